@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Everything that differs between the supported kernels. */
+#ifndef PACKPIM_COMPAT_H
+#define PACKPIM_COMPAT_H
+
+#include <linux/hrtimer.h>
+#include <linux/version.h>
+#include <net/genetlink.h>
+
+#if !defined(CONFIG_IP_PIMSM_V2) || !defined(CONFIG_IPV6_PIMSM_V2) || !defined(CONFIG_NETFILTER)
+#error "packpim needs CONFIG_IP_PIMSM_V2, CONFIG_IPV6_PIMSM_V2 and CONFIG_NETFILTER"
+#endif
+
+#ifndef GENL_MCAST_CAP_NET_ADMIN
+#define GENL_MCAST_CAP_NET_ADMIN GENL_UNS_ADMIN_PERM
+#endif
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 13, 0)
+#define hrtimer_setup compat_hrtimer_setup
+static inline void hrtimer_setup(struct hrtimer *timer,
+				 enum hrtimer_restart (*function)(struct hrtimer *),
+				 clockid_t clock, enum hrtimer_mode mode)
+{
+	hrtimer_init(timer, clock, mode);
+	timer->function = function;
+}
+#endif
+
+/* Range descriptions became const in 6.7. */
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 7, 0)
+#define compat_range_const
+#else
+#define compat_range_const const
+#endif
+
+#endif

@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef PACKPIM_EVENT_H
+#define PACKPIM_EVENT_H
+
+struct packpim_queue;
+struct sk_buff;
+
+struct sk_buff *packpim_batch_alloc(struct packpim_queue *queue);
+void packpim_batch_fill(struct packpim_queue *queue, struct sk_buff *skb);
+
+#endif

@@ -1,0 +1,392 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The commands of packpim.yaml. Each needs CAP_NET_ADMIN in the initial user
+ * namespace: no unprivileged user can reach the decoder or pin its queues.
+ */
+#include <linux/sizes.h>
+
+#include "compat.h"
+#include "datapath.h"
+#include "event.h"
+#include "netlink.h"
+#include "session.h"
+#include "socket.h"
+#include "watch.h"
+#include "wire.h"
+
+#define MONITOR_GROUP	0
+
+static compat_range_const struct netlink_range_validation hold_range = { 0, 100000 };
+static compat_range_const struct netlink_range_validation queue_range = { SZ_128K, SZ_256M };
+static compat_range_const struct netlink_range_validation ifindex_range = { 1, S32_MAX };
+
+/* Its length is checked against the family's. */
+#define ADDRESS_POLICY	NLA_POLICY_RANGE(NLA_BINARY, 4, 16)
+
+static const struct nla_policy set_policy[] = {
+	[PACKPIM_A_DSCP] = NLA_POLICY_MAX(NLA_U8, 63),
+	[PACKPIM_A_HOLD_US] = NLA_POLICY_FULL_RANGE(NLA_U32, &hold_range),
+	[PACKPIM_A_QUEUE_BYTES] = NLA_POLICY_FULL_RANGE(NLA_U32, &queue_range),
+	[PACKPIM_A_MESSAGE_RATE] = NLA_POLICY_MIN(NLA_U32, 1),
+	[PACKPIM_A_PENDING_FLOWS] = NLA_POLICY_MIN(NLA_U32, 1),
+};
+
+static const struct nla_policy attach_policy[] = {
+	[PACKPIM_A_AGENT_NAME] = { .type = NLA_NUL_STRING, .len = PACKPIM_MAX_AGENT_NAME },
+};
+
+static const struct nla_policy send_policy[] = {
+	[PACKPIM_A_IFINDEX] = NLA_POLICY_FULL_RANGE(NLA_U32, &ifindex_range),
+	[PACKPIM_A_SOURCE] = ADDRESS_POLICY,
+	[PACKPIM_A_DESTINATION] = ADDRESS_POLICY,
+	[PACKPIM_A_PAYLOAD] = { .type = NLA_BINARY, .len = PACKPIM_MAX_MESSAGE },
+	[PACKPIM_A_TOS] = { .type = NLA_U8 },
+	[PACKPIM_A_FRAGMENT] = { .type = NLA_FLAG },
+};
+
+static const struct nla_policy one_watch_policy[] = {
+	[PACKPIM_A_WATCH_GROUP] = ADDRESS_POLICY,
+	[PACKPIM_A_WATCH_SOURCE] = ADDRESS_POLICY,
+	[PACKPIM_A_WATCH_IFINDEX] = NLA_POLICY_FULL_RANGE(NLA_U32, &ifindex_range),
+};
+
+static const struct nla_policy watch_policy[] = {
+	[PACKPIM_A_WATCH] = NLA_POLICY_NESTED(one_watch_policy),
+};
+
+static const struct nla_policy inject_policy[] = {
+	[PACKPIM_A_PAYLOAD] = { .type = NLA_BINARY, .len = PACKPIM_MAX_MESSAGE },
+};
+
+static struct packpim_net *shared_of(struct genl_info *info)
+{
+	return packpim_net(genl_info_net(info));
+}
+
+static int put_counters(struct sk_buff *skb, struct packpim_net *shared)
+{
+	struct nlattr *nest = nla_nest_start(skb, PACKPIM_A_COUNTERS);
+	int id;
+
+	if (!nest)
+		return -EMSGSIZE;
+	for (id = PACKPIM_A_COUNTER_PAD + 1; id <= PACKPIM_A_COUNTER_MAX; id++) {
+		if (nla_put_u64_64bit(skb, id, atomic_long_read(&shared->counters[id]),
+				      PACKPIM_A_COUNTER_PAD))
+			return -EMSGSIZE;
+	}
+	nla_nest_end(skb, nest);
+	return 0;
+}
+
+static int get(struct packpim_net *shared, struct genl_info *info)
+{
+	const struct packpim_settings *settings = &shared->settings;
+	struct packpim_session *session = shared->session;
+	struct sk_buff *skb;
+	void *header;
+
+	skb = genlmsg_new(GENLMSG_DEFAULT_SIZE, GFP_KERNEL);
+	if (!skb)
+		return -ENOMEM;
+	header = genlmsg_put_reply(skb, info, &packpim_genl, 0, PACKPIM_CMD_GET);
+	if (!header || put_counters(skb, shared) ||
+	    nla_put_u8(skb, PACKPIM_A_DSCP, settings->dscp) ||
+	    nla_put_u32(skb, PACKPIM_A_HOLD_US, settings->hold_us) ||
+	    nla_put_u32(skb, PACKPIM_A_QUEUE_BYTES, settings->queue_bytes) ||
+	    nla_put_u32(skb, PACKPIM_A_MESSAGE_RATE, settings->message_rate) ||
+	    nla_put_u32(skb, PACKPIM_A_PENDING_FLOWS, settings->pending_flows) ||
+	    (session &&
+	     (nla_put_string(skb, PACKPIM_A_AGENT_NAME, session->name) ||
+	      nla_put_u32(skb, PACKPIM_A_QUEUED_BYTES, packpim_queue_bytes(&session->queue))))) {
+		nlmsg_free(skb);
+		return -EMSGSIZE;
+	}
+	genlmsg_end(skb, header);
+	return genlmsg_reply(skb, info);
+}
+
+static void set_u32(u32 *setting, const struct nlattr *attr)
+{
+	if (attr)
+		WRITE_ONCE(*setting, nla_get_u32(attr));
+}
+
+static int set(struct packpim_net *shared, struct genl_info *info)
+{
+	struct packpim_settings *settings = &shared->settings;
+
+	if (info->attrs[PACKPIM_A_DSCP])
+		settings->dscp = nla_get_u8(info->attrs[PACKPIM_A_DSCP]);
+	set_u32(&settings->hold_us, info->attrs[PACKPIM_A_HOLD_US]);
+	set_u32(&settings->queue_bytes, info->attrs[PACKPIM_A_QUEUE_BYTES]);
+	set_u32(&settings->message_rate, info->attrs[PACKPIM_A_MESSAGE_RATE]);
+	set_u32(&settings->pending_flows, info->attrs[PACKPIM_A_PENDING_FLOWS]);
+	return 0;
+}
+
+static int clear_counters(struct packpim_net *shared, struct genl_info *info)
+{
+	int id;
+
+	for (id = 0; id <= PACKPIM_A_COUNTER_MAX; id++)
+		atomic_long_set(&shared->counters[id], 0);
+	return 0;
+}
+
+static int attach(struct packpim_net *shared, struct genl_info *info)
+{
+	const struct nlattr *name = info->attrs[PACKPIM_A_AGENT_NAME];
+
+	if (shared->session) {
+		GENL_SET_ERR_MSG(info, "this network namespace already has an agent");
+		return -EBUSY;
+	}
+	return packpim_session_start(genl_info_net(info), info->snd_portid,
+				     name ? nla_data(name) : "");
+}
+
+int packpim_notify_ready(const struct packpim_session *session)
+{
+	struct sk_buff *skb = genlmsg_new(0, GFP_ATOMIC | __GFP_NOWARN);
+
+	if (!skb)
+		return -ENOMEM;
+	if (!genlmsg_put(skb, 0, 0, &packpim_genl, 0, PACKPIM_CMD_READY)) {
+		nlmsg_free(skb);
+		return -EMSGSIZE;
+	}
+	return genlmsg_unicast(session->net, skb, session->portid);
+}
+
+static void copy_to_monitors(struct net *net, const struct sk_buff *batch)
+{
+	struct genlmsghdr *header;
+	struct sk_buff *copy;
+
+	if (!genl_has_listeners(&packpim_genl, net, MONITOR_GROUP))
+		return;
+	copy = skb_copy(batch, GFP_KERNEL | __GFP_NOWARN);
+	if (!copy) {
+		genl_set_err(&packpim_genl, net, 0, MONITOR_GROUP, -ENOBUFS);
+		return;
+	}
+	nlmsg_hdr(copy)->nlmsg_seq = 0;
+	nlmsg_hdr(copy)->nlmsg_pid = 0;
+	header = nlmsg_data(nlmsg_hdr(copy));
+	header->cmd = PACKPIM_CMD_EVENTS;
+	genlmsg_multicast_netns(&packpim_genl, net, copy, 0, MONITOR_GROUP, GFP_KERNEL);
+}
+
+static int pull(struct packpim_net *shared, struct genl_info *info)
+{
+	struct packpim_session *session = shared->session;
+	struct sk_buff *skb = packpim_batch_alloc(&session->queue);
+	void *header = NULL;
+
+	if (skb)
+		header = genlmsg_put_reply(skb, info, &packpim_genl, 0, PACKPIM_CMD_PULL);
+	if (!header) {
+		/* Nothing was taken, so this rings again. */
+		packpim_queue_end_pull(&session->queue, 0);
+		nlmsg_free(skb);
+		return -ENOMEM;
+	}
+	packpim_batch_fill(&session->queue, skb);
+	genlmsg_end(skb, header);
+	packpim_count(session, PACKPIM_A_COUNTER_BATCHES);
+	copy_to_monitors(session->net, skb);
+	return genlmsg_reply(skb, info);
+}
+
+static struct packpim_family *family_of(struct genl_info *info, const struct nlattr *attr,
+					int addr_len)
+{
+	struct packpim_session *session = shared_of(info)->session;
+
+	if (addr_len == 4)
+		return &session->ipv4;
+	if (addr_len == 16 && session->ipv6.socket)
+		return &session->ipv6;
+	NL_SET_ERR_MSG_ATTR(info->extack, attr, "not an address family of this kernel");
+	return NULL;
+}
+
+static struct packpim_family *read_addresses(struct genl_info *info,
+					     const struct nlattr *attr1, union pim_addr *addr1,
+					     const struct nlattr *attr2, union pim_addr *addr2)
+{
+	if (nla_len(attr1) != nla_len(attr2)) {
+		NL_SET_ERR_MSG_ATTR(info->extack, attr2, "addresses of different families");
+		return NULL;
+	}
+	nla_memcpy(addr1, attr1, sizeof(*addr1));
+	nla_memcpy(addr2, attr2, sizeof(*addr2));
+	return family_of(info, attr1, nla_len(attr1));
+}
+
+static int send(struct packpim_net *shared, struct genl_info *info)
+{
+	struct packpim_envelope envelope = { .tos = -1 };
+	struct nlattr **attrs = info->attrs;
+	struct pim_message message = {};
+	struct packpim_family *family;
+	u8 *data;
+	int err;
+
+	if (GENL_REQ_ATTR_CHECK(info, PACKPIM_A_SOURCE) ||
+	    GENL_REQ_ATTR_CHECK(info, PACKPIM_A_DESTINATION) ||
+	    GENL_REQ_ATTR_CHECK(info, PACKPIM_A_PAYLOAD))
+		return -EINVAL;
+	family = read_addresses(info, attrs[PACKPIM_A_SOURCE], &message.sender,
+				attrs[PACKPIM_A_DESTINATION], &message.destination);
+	if (!family)
+		return -EINVAL;
+	if (pim_addr_is_multicast(&message.destination, family->addr_len) &&
+	    GENL_REQ_ATTR_CHECK(info, PACKPIM_A_IFINDEX))
+		return -EINVAL;
+	message.addr_len = family->addr_len;
+	message.len = nla_len(attrs[PACKPIM_A_PAYLOAD]);
+	if (message.len < WIRE_HEADER_LEN) {
+		NL_SET_ERR_MSG_ATTR(info->extack, attrs[PACKPIM_A_PAYLOAD],
+				    "shorter than a PIM header");
+		return -EINVAL;
+	}
+
+	if (attrs[PACKPIM_A_IFINDEX])
+		envelope.ifindex = nla_get_u32(attrs[PACKPIM_A_IFINDEX]);
+	if (attrs[PACKPIM_A_TOS])
+		envelope.tos = nla_get_u8(attrs[PACKPIM_A_TOS]);
+	envelope.fragment = nla_get_flag(attrs[PACKPIM_A_FRAGMENT]);
+
+	data = kmemdup(nla_data(attrs[PACKPIM_A_PAYLOAD]), message.len, GFP_KERNEL | __GFP_NOWARN);
+	if (!data)
+		return -ENOMEM;
+	message.data = data;
+	pim_fill_checksum(&message, data);
+	err = packpim_socket_send(family, &message, &envelope);
+	kfree(data);
+	if (err)
+		GENL_SET_ERR_MSG(info, "the IP layer did not send the message");
+	return err;
+}
+
+static int one_watch(struct genl_info *info, const struct nlattr *nest, bool apply)
+{
+	struct nlattr *attrs[PACKPIM_A_WATCH_MAX + 1];
+	struct packpim_family *family;
+	struct packpim_flow flow;
+	int err;
+
+	err = nla_parse_nested(attrs, PACKPIM_A_WATCH_MAX, nest, NULL, info->extack);
+	if (err)
+		return err;
+	if (NL_REQ_ATTR_CHECK(info->extack, nest, attrs, PACKPIM_A_WATCH_GROUP) ||
+	    NL_REQ_ATTR_CHECK(info->extack, nest, attrs, PACKPIM_A_WATCH_SOURCE))
+		return -EINVAL;
+	family = read_addresses(info, attrs[PACKPIM_A_WATCH_GROUP], &flow.group,
+				attrs[PACKPIM_A_WATCH_SOURCE], &flow.source);
+	if (!family)
+		return -EINVAL;
+	if (!apply)
+		return 0;
+	return packpim_watch_set(family, &flow, attrs[PACKPIM_A_WATCH_IFINDEX] ?
+				 nla_get_u32(attrs[PACKPIM_A_WATCH_IFINDEX]) : 0);
+}
+
+static int each_watch(struct genl_info *info, bool apply)
+{
+	const struct nlattr *nest;
+	int left, err;
+
+	nlmsg_for_each_attr(nest, info->nlhdr, GENL_HDRLEN, left) {
+		err = one_watch(info, nest, apply);
+		if (err)
+			return err;
+		cond_resched();
+	}
+	return 0;
+}
+
+static int watch(struct packpim_net *shared, struct genl_info *info)
+{
+	return each_watch(info, false) ?: each_watch(info, true);
+}
+
+static int inject(struct packpim_net *shared, struct genl_info *info)
+{
+	const struct nlattr *packet = info->attrs[PACKPIM_A_PAYLOAD];
+	struct packpim_family *family;
+	int version, err;
+
+	if (GENL_REQ_ATTR_CHECK(info, PACKPIM_A_PAYLOAD))
+		return -EINVAL;
+	version = nla_len(packet) ? nla_get_u8(packet) >> 4 : 0;
+	family = family_of(info, packet, version == 4 ? 4 : version == 6 ? 16 : 0);
+	if (!family)
+		return -EINVAL;
+	err = packpim_datapath_inject(family, nla_data(packet), nla_len(packet));
+	if (err == -ENODEV)
+		GENL_SET_ERR_MSG(info, "there is no register vif");
+	return err;
+}
+
+static const struct {
+	int (*run)(struct packpim_net *shared, struct genl_info *info);
+	bool agent_only;
+} commands[] = {
+	[PACKPIM_CMD_GET] = { get },
+	[PACKPIM_CMD_SET] = { set },
+	[PACKPIM_CMD_CLEAR_COUNTERS] = { clear_counters },
+	[PACKPIM_CMD_ATTACH] = { attach },
+	[PACKPIM_CMD_PULL] = { pull, true },
+	[PACKPIM_CMD_SEND] = { send, true },
+	[PACKPIM_CMD_WATCH] = { watch, true },
+	[PACKPIM_CMD_INJECT] = { inject, true },
+};
+
+static int run_locked(struct sk_buff *request, struct genl_info *info)
+{
+	struct packpim_net *shared = shared_of(info);
+	u8 cmd = info->genlhdr->cmd;
+	int err = -EPERM;
+
+	mutex_lock(&shared->lock);
+	if (!commands[cmd].agent_only ||
+	    (shared->session && shared->session->portid == info->snd_portid))
+		err = commands[cmd].run(shared, info);
+	else
+		GENL_SET_ERR_MSG(info, "only the attached socket may do this");
+	mutex_unlock(&shared->lock);
+	return err;
+}
+
+#define COMMAND(name)	.cmd = (name), .doit = run_locked, .flags = GENL_ADMIN_PERM
+#define POLICY(name)	.policy = (name), .maxattr = ARRAY_SIZE(name) - 1
+
+static const struct genl_ops ops[] = {
+	{ COMMAND(PACKPIM_CMD_GET) },
+	{ COMMAND(PACKPIM_CMD_SET), POLICY(set_policy) },
+	{ COMMAND(PACKPIM_CMD_CLEAR_COUNTERS) },
+	{ COMMAND(PACKPIM_CMD_ATTACH), POLICY(attach_policy) },
+	{ COMMAND(PACKPIM_CMD_PULL) },
+	{ COMMAND(PACKPIM_CMD_SEND), POLICY(send_policy) },
+	{ COMMAND(PACKPIM_CMD_WATCH), POLICY(watch_policy) },
+	{ COMMAND(PACKPIM_CMD_INJECT), POLICY(inject_policy) },
+};
+
+static const struct genl_multicast_group groups[] = {
+	[MONITOR_GROUP] = { .name = PACKPIM_MCGRP_MONITOR, .flags = GENL_MCAST_CAP_NET_ADMIN },
+};
+
+struct genl_family packpim_genl __ro_after_init = {
+	.name = PACKPIM_FAMILY_NAME,
+	.version = PACKPIM_FAMILY_VERSION,
+	.module = THIS_MODULE,
+	.netnsok = true,
+	.parallel_ops = true,
+	.ops = ops,
+	.n_ops = ARRAY_SIZE(ops),
+	.mcgrps = groups,
+	.n_mcgrps = ARRAY_SIZE(groups),
+};

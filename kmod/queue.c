@@ -1,0 +1,169 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What waits for the agent, and when to tell it. */
+#include <linux/slab.h>
+
+#include "compat.h"
+#include "netlink.h"
+#include "session.h"
+
+#define REPORT_SLOTS	32768
+#define RING_AGAIN_MS	10
+
+static struct packpim_session *session_of(struct packpim_queue *queue)
+{
+	return container_of(queue, struct packpim_session, queue);
+}
+
+static enum hrtimer_restart ring(struct hrtimer *timer)
+{
+	struct packpim_queue *queue = container_of(timer, struct packpim_queue, doorbell);
+
+	if (packpim_notify_ready(session_of(queue))) {
+		/* Not HRTIMER_RESTART: another CPU may be starting the timer. */
+		hrtimer_start(timer, ktime_add_ms(ktime_get(), RING_AGAIN_MS),
+			      HRTIMER_MODE_ABS_SOFT);
+	}
+	return HRTIMER_NORESTART;
+}
+
+static void ring_at(struct packpim_queue *queue, ktime_t when)
+{
+	queue->ringing = true;
+	hrtimer_start(&queue->doorbell, when, HRTIMER_MODE_ABS_SOFT);
+}
+
+/*
+ * The first event of a burst rings at once. Later ones wait for a quarter of
+ * the burst's age, so that they pack (RFC 9466 section 3.3.1.1). While a burst
+ * still brings new flows, its age is below their packet interval, and so the
+ * wait, once at each of two routers, does not cost a second duplicate.
+ */
+static void schedule_ring(struct packpim_queue *queue)
+{
+	ktime_t limit, now, hold;
+
+	if (queue->ringing)
+		return;
+	limit = (u64)READ_ONCE(session_of(queue)->shared->settings.hold_us) * NSEC_PER_USEC;
+	now = ktime_get();
+	if (now - queue->last_pull > limit)
+		queue->burst_began = now;
+	hold = min(limit, (now - queue->burst_began) >> 2);
+	ring_at(queue, max(now, queue->last_pull + hold));
+}
+
+static u32 footprint(const struct packpim_message *message)
+{
+	return kmalloc_size_roundup(struct_size(message, data, message->pim.len));
+}
+
+bool packpim_queue_message(struct packpim_queue *queue, struct packpim_message *message)
+{
+	u32 room = READ_ONCE(session_of(queue)->shared->settings.queue_bytes);
+	u32 size = footprint(message);
+	bool fits;
+
+	spin_lock_bh(&queue->lock);
+	fits = queue->bytes[message->class] + size <= room;
+	if (fits) {
+		queue->bytes[message->class] += size;
+		list_add_tail(&message->link, &queue->messages);
+		schedule_ring(queue);
+	}
+	spin_unlock_bh(&queue->lock);
+	return fits;
+}
+
+bool packpim_queue_report(struct packpim_queue *queue, const struct packpim_report *report)
+{
+	bool fits;
+
+	spin_lock_bh(&queue->lock);
+	fits = queue->reports_added - queue->reports_removed < REPORT_SLOTS;
+	if (fits) {
+		queue->reports[queue->reports_added++ % REPORT_SLOTS] = *report;
+		schedule_ring(queue);
+	}
+	spin_unlock_bh(&queue->lock);
+	if (!fits)
+		packpim_count(session_of(queue), PACKPIM_A_COUNTER_REPORT_OVERFLOW);
+	return fits;
+}
+
+struct packpim_message *packpim_queue_first_message(struct packpim_queue *queue)
+{
+	struct packpim_message *message;
+
+	spin_lock_bh(&queue->lock);
+	message = list_first_entry_or_null(&queue->messages, struct packpim_message, link);
+	spin_unlock_bh(&queue->lock);
+	return message;
+}
+
+void packpim_queue_drop_message(struct packpim_queue *queue, struct packpim_message *message)
+{
+	spin_lock_bh(&queue->lock);
+	list_del(&message->link);
+	queue->bytes[message->class] -= footprint(message);
+	spin_unlock_bh(&queue->lock);
+	kfree(message);
+}
+
+u32 packpim_queue_count_reports(struct packpim_queue *queue)
+{
+	u32 count;
+
+	spin_lock_bh(&queue->lock);
+	count = queue->reports_added - queue->reports_removed;
+	spin_unlock_bh(&queue->lock);
+	return count;
+}
+
+/* Reports that were counted stay in place until packpim_queue_end_pull(). */
+const struct packpim_report *packpim_queue_peek_report(const struct packpim_queue *queue, u32 nth)
+{
+	return &queue->reports[(queue->reports_removed + nth) % REPORT_SLOTS];
+}
+
+void packpim_queue_end_pull(struct packpim_queue *queue, u32 reports_taken)
+{
+	spin_lock_bh(&queue->lock);
+	queue->reports_removed += reports_taken;
+	queue->last_pull = ktime_get();
+	queue->ringing = false;
+	if (!list_empty(&queue->messages) || queue->reports_added != queue->reports_removed)
+		ring_at(queue, queue->last_pull);
+	spin_unlock_bh(&queue->lock);
+}
+
+u32 packpim_queue_bytes(struct packpim_queue *queue)
+{
+	u32 bytes = 0;
+	int class;
+
+	spin_lock_bh(&queue->lock);
+	for (class = 0; class < PACKPIM_CLASSES; class++)
+		bytes += queue->bytes[class];
+	spin_unlock_bh(&queue->lock);
+	return bytes;
+}
+
+/* The queue can be destroyed even if this fails. */
+int packpim_queue_init(struct packpim_queue *queue)
+{
+	spin_lock_init(&queue->lock);
+	INIT_LIST_HEAD(&queue->messages);
+	hrtimer_setup(&queue->doorbell, ring, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_SOFT);
+	queue->reports = kvmalloc_array(REPORT_SLOTS, sizeof(*queue->reports), GFP_KERNEL_ACCOUNT);
+	return queue->reports ? 0 : -ENOMEM;
+}
+
+void packpim_queue_destroy(struct packpim_queue *queue)
+{
+	struct packpim_message *message, *next;
+
+	hrtimer_cancel(&queue->doorbell);
+	list_for_each_entry_safe(message, next, &queue->messages, link)
+		kfree(message);
+	kvfree(queue->reports);
+}

@@ -1,0 +1,72 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef PACKPIM_QUEUE_H
+#define PACKPIM_QUEUE_H
+
+#include <linux/hrtimer.h>
+#include <linux/list.h>
+#include <linux/spinlock.h>
+
+#include "decode.h"
+
+/* Each class has room of its own, so that none can crowd out another. */
+enum packpim_class {
+	PACKPIM_CLASS_HELLO,
+	PACKPIM_CLASS_RECORDS,
+	PACKPIM_CLASS_REGISTER,
+	PACKPIM_CLASSES
+};
+
+/* A valid PIM message. It is unpacked only when the agent pulls it. */
+struct packpim_message {
+	struct list_head link;
+	struct pim_message pim;
+	unsigned int delivered;		/* records */
+	int ifindex;
+	u8 class;
+	u8 tos;
+	u8 data[];
+};
+
+struct packpim_flow {
+	union pim_addr group;
+	union pim_addr source;
+};
+
+/* A data packet that the agent should know of. */
+struct packpim_report {
+	struct packpim_flow flow;
+	int ifindex;
+	u8 type;
+	u8 addr_len;
+	u8 ttl;
+};
+
+/* Any CPU adds. Only the holder of packpim_net.lock removes. */
+struct packpim_queue {
+	spinlock_t lock;		/* all fields */
+	struct list_head messages;
+	u32 bytes[PACKPIM_CLASSES];
+	struct packpim_report *reports;
+	u32 reports_added;
+	u32 reports_removed;
+
+	struct hrtimer doorbell;
+	bool ringing;			/* from the timer's start to the next pull */
+	ktime_t burst_began;
+	ktime_t last_pull;
+};
+
+int packpim_queue_init(struct packpim_queue *queue);
+void packpim_queue_destroy(struct packpim_queue *queue);
+
+bool packpim_queue_message(struct packpim_queue *queue, struct packpim_message *message);
+bool packpim_queue_report(struct packpim_queue *queue, const struct packpim_report *report);
+
+struct packpim_message *packpim_queue_first_message(struct packpim_queue *queue);
+void packpim_queue_drop_message(struct packpim_queue *queue, struct packpim_message *message);
+u32 packpim_queue_count_reports(struct packpim_queue *queue);
+const struct packpim_report *packpim_queue_peek_report(const struct packpim_queue *queue, u32 nth);
+void packpim_queue_end_pull(struct packpim_queue *queue, u32 reports_taken);
+u32 packpim_queue_bytes(struct packpim_queue *queue);
+
+#endif

@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef PACKPIM_SOCKET_H
+#define PACKPIM_SOCKET_H
+
+#include "decode.h"
+
+struct packpim_family;
+
+struct packpim_envelope {
+	int ifindex;			/* zero to follow the routing table */
+	int tos;			/* negative for a control message */
+	bool fragment;
+};
+
+int packpim_socket_open(struct packpim_family *family);
+void packpim_socket_close(struct packpim_family *family);
+int packpim_socket_send(struct packpim_family *family, const struct pim_message *message,
+			const struct packpim_envelope *envelope);
+
+#endif

@@ -1,0 +1,51 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* PIM's numbers on the wire, shared by the decoder and the agent's encoders. */
+#ifndef PACKPIM_WIRE_H
+#define PACKPIM_WIRE_H
+
+#define WIRE_VERSION		2
+#define WIRE_PROTOCOL		103
+#define WIRE_HEADER_LEN		4
+#define WIRE_REGISTER_LEN	8
+
+enum wire_type {
+	WIRE_HELLO = 0,
+	WIRE_REGISTER = 1,
+	WIRE_REGISTER_STOP = 2,
+	WIRE_JOIN_PRUNE = 3,
+	WIRE_ASSERT = 5,
+	WIRE_PFM = 12,
+	WIRE_PACKED_REGISTER = 13,
+};
+
+/* The second byte of the header (RFC 9436) */
+#define WIRE_ASSERT_PACKED	0x01
+#define WIRE_ASSERT_AGGREGATED	0x02
+#define WIRE_STOP_CAN_PACK	0x01
+#define WIRE_PFM_NO_FORWARD	0x80
+#define WIRE_SUBTYPE_MASK	0xf0
+#define WIRE_SUBTYPE_NULL	0x00
+#define WIRE_SUBTYPE_STOP	0x10
+
+enum wire_hello_option {
+	WIRE_OPTION_HOLDTIME = 1,
+	WIRE_OPTION_PRUNE_DELAY = 2,
+	WIRE_OPTION_DR_PRIORITY = 19,
+	WIRE_OPTION_GENERATION_ID = 20,
+	WIRE_OPTION_ADDRESS_LIST = 24,
+	WIRE_OPTION_PACKED_ASSERT = 40,
+};
+
+#define WIRE_FAMILY_IPV4	1
+#define WIRE_FAMILY_IPV6	2
+#define WIRE_GROUP_BIDIR	0x80
+#define WIRE_SOURCE_SPARSE	0x04
+#define WIRE_SOURCE_WILDCARD	0x02
+#define WIRE_SOURCE_RPT		0x01
+#define WIRE_DELAY_TRACKING	0x8000
+#define WIRE_ASSERT_RPT		0x80000000U
+#define WIRE_REGISTER_NULL	0x40000000U
+#define WIRE_TLV_TRANSITIVE	0x8000
+#define WIRE_TLV_SOURCES	1
+
+#endif
