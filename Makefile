@@ -1,0 +1,35 @@
+# SPDX-License-Identifier: GPL-2.0
+# make [KDIR=...]   packpim.ko, packpimd and packpimctl
+# make agent        only the two programs
+# make demo | test | test-debug | test-package | fuzz | bench | lint
+
+# Without headers for the running kernel, the newest installed ones will do.
+KDIR ?= $(firstword $(wildcard /lib/modules/$(shell uname -r)/build) \
+	$(shell ls -dvr /lib/modules/*/build 2>/dev/null))
+PREFIX ?= /usr/local
+SYSCONFDIR ?= /etc
+UNITDIR ?= $(PREFIX)/lib/systemd/system
+
+.PHONY: all agent module clean install install-agent install-module uninstall
+all: agent module
+
+agent: packpimd packpimctl
+
+include agent/build.mk
+
+packpimd packpimctl: %: $(O)/%
+	install -m 755 $< $@
+
+need-kdir = $(if $(KDIR),,$(error no kernel headers: install linux-headers-amd64, or set KDIR))
+
+module:
+	$(need-kdir)
+	$(MAKE) -C $(KDIR) M=$(CURDIR) modules
+
+clean:
+	rm -rf build packpimd packpimctl packpim.* .packpim.* .module-common.* \
+		Module.symvers modules.order .Module.symvers.cmd .modules.order.cmd
+	rm -f kmod/*.o kmod/.*.cmd
+
+include agent/dist/install.mk
+-include selftests/targets.mk

@@ -1,0 +1,31 @@
+# SPDX-License-Identifier: GPL-2.0
+# Builds the programs into $(O). The tests set O and SANITIZE for builds of their own.
+O ?= build/agent
+CFLAGS ?= -O2 -g
+WERROR ?= -Werror
+
+# Callbacks have to take arguments that they do not use.
+AGENT_CFLAGS = -std=gnu11 -D_GNU_SOURCE -iquote . -iquote agent -Wall -Wextra $(WERROR) \
+	-Wno-unused-parameter -Wshadow -Wmissing-prototypes -Wvla -fno-strict-aliasing \
+	$(SANITIZE) $(CPPFLAGS) $(CFLAGS)
+
+objects = $(patsubst %.c,$(O)/%.o,$(sort $(wildcard $(1))))
+BASE_OBJS := $(call objects,agent/base/*.c)
+# All that needs no system: the daemon, the tests and the fuzzers link it.
+CORE_OBJS := $(BASE_OBJS) $(call objects,kmod/decode.c agent/config/*.c agent/wire/*.c \
+	agent/core/*.c agent/control/*.c)
+
+link = $(CC) $(SANITIZE) $(CFLAGS) $(LDFLAGS) -o $@ $^
+
+$(O)/packpimd: $(CORE_OBJS) $(call objects,agent/linux/*.c agent/daemon/*.c)
+	$(link) -lmnl -lev -ljson-c -lcap -lbsd
+
+$(O)/packpimctl: $(BASE_OBJS) $(call objects,agent/linux/netlink.c agent/linux/module.c agent/cli/*.c)
+	$(link) -lmnl -ljson-c -lbsd
+
+$(O)/%.o: %.c
+	@mkdir -p $(@D)
+	@echo "  CC      $@"
+	@$(CC) $(AGENT_CFLAGS) -MMD -MP -c -o $@ $<
+
+-include $(wildcard $(O)/*/*.d $(O)/*/*/*.d)

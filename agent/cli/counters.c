@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The module's counters and the agent's, as a table, as JSON, or for Prometheus. */
+#include <stdio.h>
+
+#include "cli/cli.h"
+
+static const char *const module_counters[] = {
+	[PACKPIM_A_COUNTER_RX_MESSAGES] = "rx-messages",
+	[PACKPIM_A_COUNTER_RX_RECORDS] = "rx-records",
+	[PACKPIM_A_COUNTER_TX_MESSAGES] = "tx-messages",
+	[PACKPIM_A_COUNTER_TX_ERRORS] = "tx-errors",
+	[PACKPIM_A_COUNTER_BAD_VERSION] = "bad-version",
+	[PACKPIM_A_COUNTER_BAD_TYPE] = "bad-type",
+	[PACKPIM_A_COUNTER_BAD_CHECKSUM] = "bad-checksum",
+	[PACKPIM_A_COUNTER_BAD_DESTINATION] = "bad-destination",
+	[PACKPIM_A_COUNTER_BAD_SENDER] = "bad-sender",
+	[PACKPIM_A_COUNTER_BAD_LENGTH] = "bad-length",
+	[PACKPIM_A_COUNTER_BAD_FAMILY] = "bad-family",
+	[PACKPIM_A_COUNTER_BAD_GROUP] = "bad-group",
+	[PACKPIM_A_COUNTER_BAD_SOURCE] = "bad-source",
+	[PACKPIM_A_COUNTER_BAD_FIELD] = "bad-field",
+	[PACKPIM_A_COUNTER_NOT_ENABLED] = "not-enabled",
+	[PACKPIM_A_COUNTER_RATE_LIMITED] = "rate-limited",
+	[PACKPIM_A_COUNTER_NO_MEMORY] = "no-memory",
+	[PACKPIM_A_COUNTER_HELLO_OVERFLOW] = "hello-overflow",
+	[PACKPIM_A_COUNTER_RECORD_OVERFLOW] = "record-overflow",
+	[PACKPIM_A_COUNTER_REGISTER_OVERFLOW] = "register-overflow",
+	[PACKPIM_A_COUNTER_REPORT_OVERFLOW] = "report-overflow",
+	[PACKPIM_A_COUNTER_PENDING_OVERFLOW] = "pending-overflow",
+	[PACKPIM_A_COUNTER_DUPLICATES] = "duplicates",
+	[PACKPIM_A_COUNTER_DUPLICATE_REPORTS] = "duplicate-reports",
+	[PACKPIM_A_COUNTER_BATCHES] = "batches",
+};
+
+_Static_assert(ARRAY_SIZE(module_counters) == PACKPIM_A_COUNTER_MAX + 1, "a counter has no name");
+
+static void add_family(struct json_object *row, void *all)
+{
+	json_object_object_add(all, text_of(row, "address-family"), json_object_get(row));
+	json_object_object_del(row, "address-family");
+}
+
+static struct json_object *gather(const struct cli *cli, struct json_object *request)
+{
+	struct json_object *all = checked(json_object_new_object());
+	struct json_object *module = checked(json_object_new_object());
+
+	for (int id = PACKPIM_A_COUNTER_PAD + 1; id <= PACKPIM_A_COUNTER_MAX; id++)
+		json_object_object_add(module, module_counters[id],
+				       checked(json_object_new_uint64(cli->status.counters[id])));
+	json_object_object_add(all, "module", module);
+	/* The module's counters outlive the agent, and may say why it left. */
+	if (*cli->status.agent_name)
+		ask(cli, request, add_family, all);
+	else
+		json_object_put(request);
+	return all;
+}
+
+static void print_sample(const char *metric, const char *labels, struct json_object *counters,
+			 const char *name)
+{
+	if (counters)
+		printf("%s%s %s\n", metric, labels, text_of(counters, name));
+}
+
+static void print_metric(struct json_object *all, const char *name, bool of_module)
+{
+	char metric[96];
+
+	snprintf(metric, sizeof(metric), "packpim_%s%s_total", of_module ? "module_" : "", name);
+	for (char *dash = metric; (dash = strchr(dash, '-'));)
+		*dash = '_';
+	printf("# TYPE %s counter\n", metric);
+	if (of_module) {
+		print_sample(metric, "", json_object_object_get(all, "module"), name);
+		return;
+	}
+	print_sample(metric, "{family=\"ipv4\"}", json_object_object_get(all, "ipv4"), name);
+	print_sample(metric, "{family=\"ipv6\"}", json_object_object_get(all, "ipv6"), name);
+}
+
+static void print_section(const struct cli *cli, struct json_object *all, bool of_module)
+{
+	static const struct column module[] = { { "MODULE", "" }, { "TOTAL", "" }, {} };
+	static const struct column agent[] = { { "AGENT", "" }, { "IPV4", "" }, { "IPV6", "" }, {} };
+	struct json_object *first = json_object_object_get(all, of_module ? "module" : "ipv4");
+	struct listing listing = { .columns = of_module ? module : agent };
+	struct json_object_iter counter;
+
+	if (!first)
+		return;
+	json_object_object_foreachC(first, counter) {
+		if (cli->style == STYLE_PROMETHEUS) {
+			print_metric(all, counter.key, of_module);
+			continue;
+		}
+		listing_add_cell(&listing, counter.key);
+		listing_add_cell(&listing, text_of(first, counter.key));
+		if (!of_module)
+			listing_add_cell(&listing,
+					 text_of(json_object_object_get(all, "ipv6"), counter.key));
+	}
+	if (cli->style == STYLE_PROMETHEUS)
+		return;
+	if (!of_module)
+		putchar('\n');
+	listing_print(&listing);
+}
+
+void run_counters(const struct cli *cli, struct json_object *request)
+{
+	struct json_object *all = gather(cli, request);
+
+	if (cli->style == STYLE_JSON) {
+		print_json(all);
+		putchar('\n');
+	} else {
+		print_section(cli, all, true);
+		print_section(cli, all, false);
+	}
+	json_object_put(all);
+}

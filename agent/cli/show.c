@@ -1,0 +1,156 @@
+// SPDX-License-Identifier: GPL-2.0
+/* show, why and the bare status. */
+#include <stdio.h>
+#include <unistd.h>
+
+#include "cli/cli.h"
+#include "kmod/version.h"
+
+#define STATUS_INTERFACES	12
+#define SAMPLE_WAIT_US		300000
+
+#define FLOW_COLUMNS { "SOURCE", "source-address" }, { "GROUP", "group" }
+
+static const struct column *const columns[TABLES] = {
+	[TABLE_INTERFACES] = (const struct column[]){
+		{ "INTERFACE", "name" }, { "FAMILY", "address-family" }, { "ADDRESS", "address" },
+		{ "DR", "dr-address" }, { "NEIGHBORS", "neighbors" },
+		{ "PACKING", "assert-packing" }, { "NOTE", "note" }, {}
+	},
+	[TABLE_NEIGHBORS] = (const struct column[]){
+		{ "INTERFACE", "interface" }, { "NEIGHBOR", "address" },
+		{ "PRIORITY", "dr-priority" }, { "DR", "is-dr" }, { "PACKS", "assert-packing" },
+		{ "UP", "up-time" }, { "EXPIRES", "expiration" }, {}
+	},
+	[TABLE_GROUPS] = (const struct column[]){
+		{ "INTERFACE", "interface" }, FLOW_COLUMNS, { "MODE", "filter-mode" },
+		{ "WANTED", "wanted" }, { "VERSION", "version" }, { "EXPIRES", "expiration" }, {}
+	},
+	[TABLE_ROUTES] = (const struct column[]){
+		FLOW_COLUMNS, { "MODE", "mode" }, { "IN", "incoming-interface" },
+		{ "UPSTREAM", "rpf-neighbor" }, { "JOINED", "joined" }, { "SPT", "is-spt" },
+		{ "OUT", "outgoing-interface" }, {}
+	},
+	[TABLE_ASSERTS] = (const struct column[]){
+		{ "INTERFACE", "interface" }, FLOW_COLUMNS, { "STATE", "state" },
+		{ "WINNER", "winner" }, { "PREFERENCE", "winner-metric-preference" },
+		{ "METRIC", "winner-metric" }, { "EXPIRES", "expiration" }, {}
+	},
+	[TABLE_REGISTERS] = (const struct column[]){
+		FLOW_COLUMNS, { "RP", "rp-address" }, { "ROLE", "role" }, { "STATE", "state" },
+		{ "PACKING", "register-packing" }, { "EXPIRES", "expiration" }, {}
+	},
+	[TABLE_SOURCES] = (const struct column[]){
+		FLOW_COLUMNS, { "ORIGINATOR", "originator" }, { "LOCAL", "local" },
+		{ "EXPIRES", "expiration" }, {}
+	},
+};
+
+static void add_interface_row(struct json_object *row, void *listing)
+{
+	char note[128];
+
+	if (json_object_object_get(row, "packing-prevented-by"))
+		snprintf(note, sizeof(note), "%s cannot pack", text_of(row, "packing-prevented-by"));
+	else if (json_object_get_boolean(json_object_object_get(row, "passive")) &&
+		 !json_object_object_get(row, "problem"))
+		snprintf(note, sizeof(note), "passive");
+	else
+		snprintf(note, sizeof(note), "%s", text_of(row, "problem"));
+	object_set(row, "note", note);
+	listing_add_row(row, listing);
+}
+
+static void stream_row(struct json_object *row, void *context)
+{
+	bool *started = context;
+
+	fputs(*started ? ",\n" : "[\n", stdout);
+	*started = true;
+	print_json(row);
+}
+
+static void stream_json(const struct cli *cli, struct json_object *request)
+{
+	bool started = false;
+
+	ask(cli, request, stream_row, &started);
+	puts(started ? "\n]" : "[]");
+}
+
+void run_show(const struct cli *cli, enum table table, struct json_object *request)
+{
+	struct listing listing = { .columns = columns[table] };
+
+	if (cli->style == STYLE_JSON) {
+		stream_json(cli, request);
+		return;
+	}
+	ask(cli, request, table == TABLE_INTERFACES ? add_interface_row : listing_add_row, &listing);
+	listing_print(&listing);
+}
+
+static void print_some_interfaces(const struct cli *cli)
+{
+	struct json_object *request = request_new("show"), *rows = checked(json_object_new_array());
+	struct listing listing = { .columns = columns[TABLE_INTERFACES] };
+	size_t count;
+
+	object_set(request, "table", "interfaces");
+	ask(cli, request, collect_row, rows);
+	count = json_object_array_length(rows);
+	for (size_t i = 0; i < count && i < STATUS_INTERFACES; i++)
+		add_interface_row(json_object_array_get_idx(rows, i), &listing);
+	listing_print(&listing);
+	if (count > STATUS_INTERFACES)
+		printf("and %zu more in 'packpimctl show interfaces'\n", count - STATUS_INTERFACES);
+	json_object_put(rows);
+}
+
+void run_status(const struct cli *cli)
+{
+	static const struct column totals[] = {
+		{ "FAMILY", "address-family" }, { "INTERFACES", "interfaces" },
+		{ "NEIGHBORS", "neighbors" }, { "MEMBERSHIPS", "memberships" },
+		{ "ROUTES", "routes" }, { "PACKETS SAVED BY PACKING", "packets-saved" }, {}
+	};
+	struct listing listing = { .columns = totals };
+
+	if (cli->style == STYLE_JSON) {
+		stream_json(cli, request_new("status"));
+		return;
+	}
+	ask(cli, request_new("status"), listing_add_row, &listing);
+	printf("packpim %s, %llu duplicate packets seen\n\n", PACKPIM_VERSION,
+	       (unsigned long long)cli->status.counters[PACKPIM_A_COUNTER_DUPLICATES]);
+	listing_print(&listing);
+	putchar('\n');
+	print_some_interfaces(cli);
+}
+
+static void print_reason(struct json_object *row, void *context)
+{
+	struct addr_text *last_source = context;
+	const char *source = text_of(row, "source-address");
+
+	if (strcmp(last_source->text, source))
+		printf("(%s, %s)\n", source, text_of(row, "group"));
+	snprintf(last_source->text, sizeof(last_source->text), "%s", source);
+	if (json_object_object_get(row, "interface"))
+		printf("  %s: %s\n", text_of(row, "interface"), text_of(row, "text"));
+	else
+		printf("  %s\n", text_of(row, "text"));
+}
+
+/* The first question has the agent look at the flow's next packet. */
+void run_why(const struct cli *cli, struct json_object *request)
+{
+	struct addr_text last_source = {};
+
+	ask(cli, json_object_get(request), NULL, NULL);
+	usleep(SAMPLE_WAIT_US);
+	if (cli->style == STYLE_JSON)
+		stream_json(cli, request);
+	else
+		ask(cli, request, print_reason, &last_source);
+}

@@ -1,0 +1,127 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The configuration. It never changes once it is read; a reload makes a new one. */
+#ifndef PACKPIM_CONFIG_CONFIG_H
+#define PACKPIM_CONFIG_CONFIG_H
+
+#include <net/if.h>
+#include <stdio.h>
+
+#include "base/addr.h"
+#include "base/array.h"
+
+#define CONFIG_DEFAULT_PATH "/etc/packpim.conf"
+
+enum assert_packing { PACKING_AUTO, PACKING_SIMPLE, PACKING_AGGREGATED, PACKING_OFF };
+enum spt_switch { SPT_FIRST_PACKET, SPT_NEVER };
+
+enum direction {
+	DIRECTION_IN = 1,
+	DIRECTION_OUT = 2,
+};
+
+#define MAX_KEYWORDS		48
+#define ALL_TLVS		(-1)
+#define OTHER_PROTOCOLS		256
+
+/* One use of a keyword that may be repeated. What a keyword does not use is zero. */
+struct rule {
+	struct prefix prefix;
+	struct prefix address;
+	int key;
+	u32 value;
+	unsigned int line;
+};
+
+struct rules {
+	struct rule *items;
+	size_t count;
+	size_t capacity;
+};
+
+struct iface_config {
+	char name[IFNAMSIZ];
+	unsigned int lines[MAX_KEYWORDS];	/* where each keyword was given */
+	u32 passive;
+	u32 dr_priority;
+	u32 hello_interval;
+	u32 propagation_delay_ms;
+	u32 override_interval_ms;
+	u32 igmp_version;
+	u32 mld_version;
+	u32 query_interval;
+	u32 query_response;
+	u32 last_member_interval_ms;
+	u32 robustness;
+	struct rules neighbors;
+	struct rules joins;		/* prefix: the group; address: the source */
+	struct rules boundaries;
+	struct rules pfm_boundaries;	/* key: TLV type; value: direction */
+};
+
+struct config {
+	ARRAY(struct iface_config) interfaces;
+	unsigned int lines[MAX_KEYWORDS];
+	u32 assert_packing;
+	u32 assert_ahead;
+	u32 assert_max_size;
+	u32 assert_send_twice;
+	u32 assert_hold_us;
+	u32 dscp;
+	u32 join_prune_interval;
+	u32 spt_switch;
+	u32 register_packing;
+	u32 register_suppression_time;
+	u32 packed_register_probe_time;
+	u32 pfm_rate;
+	u32 pfm_gap_ms;
+	u32 pfm_period;
+	u32 pfm_holdtime;
+	u32 max_neighbors;
+	u32 max_routes;
+	u32 max_memberships;
+	u32 max_sources;
+	u32 max_sources_per_originator;
+	u32 max_message_rate;
+	u32 max_queue_bytes;
+	u32 max_pending_flows;
+	struct rules rps;		/* prefix: the groups; address: the RP */
+	struct rules pfm_ranges;
+	struct rules ssm_ranges;
+	struct rules register_sources;
+	struct rules register_accepts;
+	struct rules pfm_originators;
+	struct rules pfm_ignores;	/* prefix: groups; address: sources; neither: all */
+	struct rules preferences;	/* key: routing protocol */
+};
+
+struct config_error {
+	char text[768];
+};
+
+enum group_mode {
+	GROUP_SSM,
+	GROUP_RP,
+	GROUP_PFM,
+	GROUP_UNMAPPED,
+};
+
+struct config *config_read(const char *path, struct config_error *error);
+struct config *config_parse(const char *name, const char *bytes, size_t len,
+			    struct config_error *error);
+void config_free(struct config *config);
+void config_print(const struct config *config, FILE *out);
+
+const struct iface_config *config_interface(const struct config *config, const char *name);
+enum group_mode config_group_mode(const struct config *config, const union pim_addr *group,
+				  unsigned int addr_len, const union pim_addr **rp);
+u32 config_preference(const struct config *config, u8 protocol);
+bool config_ignores_source(const struct config *config, const union pim_addr *source,
+			   const union pim_addr *group, unsigned int addr_len);
+bool config_is_pfm_boundary(const struct iface_config *config, enum direction direction, int type);
+
+bool rules_equal(const struct rules *a, const struct rules *b);
+bool rules_match(const struct rules *rules, const union pim_addr *addr, unsigned int addr_len);
+bool rules_allow(const struct rules *rules, const union pim_addr *addr, unsigned int addr_len);
+const union pim_addr *rules_address(const struct rules *rules, unsigned int addr_len);
+
+#endif

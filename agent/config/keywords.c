@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Every keyword, with its default and its range. docs/configuration.md explains them. */
+#include <linux/rtnetlink.h>
+
+#include "config/syntax.h"
+
+#define GLOBAL(word, field)	.name = (word), .offset = offsetof(struct config, field)
+#define IFACE(word, field)	.name = (word), .offset = offsetof(struct iface_config, field)
+#define NUMBER(usual, low, high, of) .initial = (usual), .min = (low), .max = (high), .unit = (of)
+
+/* 3.5 times this still fits a holdtime field. */
+#define MAX_PERIOD	18724
+#define MAX_ENTRIES	4000000
+
+static const char *const off_on[] = { "off", "on", NULL };
+static const char *const packings[] = { "auto", "simple", "aggregated", "off", NULL };
+static const char *const spt_switches[] = { "first-packet", "never", NULL };
+
+const struct keyword global_keywords[] = {
+	{ GLOBAL("rp", rps), .rule = &rp_syntax },
+	{ GLOBAL("pfm", pfm_ranges), .rule = &pfm_syntax },
+	{ GLOBAL("ssm-range", ssm_ranges), .rule = &groups_syntax },
+	{ GLOBAL("assert-packing", assert_packing), .choices = packings },
+	{ GLOBAL("assert-ahead", assert_ahead), .choices = off_on },
+	{ GLOBAL("assert-send-twice", assert_send_twice), .choices = off_on },
+	{ GLOBAL("assert-max-size", assert_max_size), NUMBER(65000, 128, 65000, "bytes") },
+	{ GLOBAL("assert-hold", assert_hold_us), NUMBER(4000, 0, 100000, "microseconds") },
+	{ GLOBAL("dscp", dscp), NUMBER(48, 0, 63, NULL) },
+	{ GLOBAL("join-prune-interval", join_prune_interval),
+	  NUMBER(60, 1, MAX_PERIOD, "seconds") },
+	{ GLOBAL("spt-switch", spt_switch), .choices = spt_switches },
+	{ GLOBAL("register-packing", register_packing), .choices = off_on, .initial = true },
+	{ GLOBAL("register-source", register_sources), .rule = &address_syntax },
+	{ GLOBAL("register-accept", register_accepts), .rule = &hosts_syntax },
+	{ GLOBAL("register-suppression-time", register_suppression_time),
+	  NUMBER(60, 11, MAX_PERIOD, "seconds") },
+	{ GLOBAL("packed-register-probe-time", packed_register_probe_time),
+	  NUMBER(60, 1, 65535, "seconds") },
+	{ GLOBAL("pfm-originator", pfm_originators), .rule = &address_syntax },
+	{ GLOBAL("pfm-ignore", pfm_ignores), .rule = &ignore_syntax },
+	{ GLOBAL("pfm-rate", pfm_rate), NUMBER(6, 1, 60000, "messages a minute") },
+	{ GLOBAL("pfm-gap", pfm_gap_ms), NUMBER(1000, 0, 60000, "milliseconds") },
+	{ GLOBAL("pfm-period", pfm_period), NUMBER(60, 1, 65534, "seconds") },
+	{ GLOBAL("pfm-holdtime", pfm_holdtime), NUMBER(210, 2, 65535, "seconds") },
+	{ GLOBAL("max-neighbors", max_neighbors), NUMBER(256, 1, 4096, NULL) },
+	{ GLOBAL("max-routes", max_routes), NUMBER(250000, 1, MAX_ENTRIES, NULL) },
+	{ GLOBAL("max-memberships", max_memberships), NUMBER(250000, 1, MAX_ENTRIES, NULL) },
+	{ GLOBAL("max-sources", max_sources), NUMBER(250000, 1, MAX_ENTRIES, NULL) },
+	{ GLOBAL("max-sources-per-originator", max_sources_per_originator),
+	  NUMBER(125000, 1, MAX_ENTRIES, NULL) },
+	{ GLOBAL("max-message-rate", max_message_rate),
+	  NUMBER(500000, 1, UINT32_MAX, "messages a second") },
+	{ GLOBAL("max-queue-bytes", max_queue_bytes),
+	  NUMBER(16 << 20, 128 << 10, 256 << 20, "bytes") },
+	{ GLOBAL("max-pending-flows", max_pending_flows), NUMBER(1024, 1, MAX_ENTRIES, NULL) },
+	{ GLOBAL("route-preference", preferences), .rule = &preference_syntax },
+	{}
+};
+
+const struct keyword iface_keywords[] = {
+	{ IFACE("passive", passive) },
+	{ IFACE("dr-priority", dr_priority), NUMBER(1, 0, UINT32_MAX, NULL) },
+	{ IFACE("hello-interval", hello_interval), NUMBER(30, 1, MAX_PERIOD, "seconds") },
+	{ IFACE("propagation-delay", propagation_delay_ms),
+	  NUMBER(500, 50, 32767, "milliseconds") },
+	{ IFACE("override-interval", override_interval_ms),
+	  NUMBER(2500, 0, 65535, "milliseconds") },
+	{ IFACE("igmp-version", igmp_version), NUMBER(3, 1, 3, NULL) },
+	{ IFACE("mld-version", mld_version), NUMBER(2, 1, 2, NULL) },
+	{ IFACE("query-interval", query_interval), NUMBER(125, 2, 31744, "seconds") },
+	{ IFACE("query-response", query_response), NUMBER(10, 1, 25, "seconds") },
+	{ IFACE("last-member-interval", last_member_interval_ms),
+	  NUMBER(1000, 100, 25500, "milliseconds") },
+	{ IFACE("robustness", robustness), NUMBER(2, 1, 7, NULL) },
+	{ IFACE("neighbor", neighbors), .rule = &hosts_syntax },
+	{ IFACE("join", joins), .rule = &join_syntax },
+	{ IFACE("boundary", boundaries), .rule = &groups_syntax },
+	{ IFACE("pfm-boundary", pfm_boundaries), .rule = &pfm_boundary_syntax },
+	{}
+};
+
+_Static_assert(ARRAY_SIZE(global_keywords) < MAX_KEYWORDS, "lines[] holds them all");
+
+/* The customary administrative distances */
+const struct protocol protocols[] = {
+	{ "kernel", RTPROT_KERNEL, 0 },
+	{ "boot", RTPROT_BOOT, 1 },
+	{ "static", RTPROT_STATIC, 1 },
+	{ "frr-static", 196, 1 },
+	{ "dhcp", RTPROT_DHCP, 1 },
+	{ "ra", RTPROT_RA, 2 },
+	{ "bgp", RTPROT_BGP, 20 },
+	{ "eigrp", RTPROT_EIGRP, 90 },
+	{ "babel", RTPROT_BABEL, 100 },
+	{ "ospf", RTPROT_OSPF, 110 },
+	{ "bird", RTPROT_BIRD, 110 },
+	{ "zebra", RTPROT_ZEBRA, 110 },
+	{ "isis", RTPROT_ISIS, 115 },
+	{ "rip", RTPROT_RIP, 120 },
+	{ "ripng", 190, 120 },
+	{ "other", OTHER_PROTOCOLS, 255 },
+	{}
+};

@@ -1,0 +1,136 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Questions that the router asks of its configuration. */
+#include "config/config.h"
+#include "config/syntax.h"
+
+const struct iface_config *config_interface(const struct config *config, const char *name)
+{
+	array_for_each(iface, &config->interfaces) {
+		if (!strcmp(iface->name, name))
+			return iface;
+	}
+	return NULL;
+}
+
+bool rule_equal(const struct rule *a, const struct rule *b)
+{
+	return prefix_equal(&a->prefix, &b->prefix) && prefix_equal(&a->address, &b->address) &&
+	       a->key == b->key && a->value == b->value;
+}
+
+bool rules_equal(const struct rules *a, const struct rules *b)
+{
+	if (a->count != b->count)
+		return false;
+	for (size_t i = 0; i < a->count; i++) {
+		if (!rule_equal(&a->items[i], &b->items[i]))
+			return false;
+	}
+	return true;
+}
+
+/* A rule without a prefix covers everything in its address's family, or in both. */
+static bool covers(const struct rule *rule, const union pim_addr *addr, unsigned int addr_len)
+{
+	if (rule->prefix.addr_len)
+		return prefix_contains(&rule->prefix, addr, addr_len);
+	return !rule->address.addr_len || rule->address.addr_len == addr_len;
+}
+
+static const struct rule *longest_match(const struct rules *rules, const union pim_addr *addr,
+					unsigned int addr_len)
+{
+	const struct rule *best = NULL;
+
+	array_for_each(rule, rules) {
+		if (covers(rule, addr, addr_len) && (!best || rule->prefix.bits > best->prefix.bits))
+			best = rule;
+	}
+	return best;
+}
+
+bool rules_match(const struct rules *rules, const union pim_addr *addr, unsigned int addr_len)
+{
+	return longest_match(rules, addr, addr_len);
+}
+
+/* An allow list: once it has any entry, it holds for both families. */
+bool rules_allow(const struct rules *rules, const union pim_addr *addr, unsigned int addr_len)
+{
+	return !rules->count || rules_match(rules, addr, addr_len);
+}
+
+const union pim_addr *rules_address(const struct rules *rules, unsigned int addr_len)
+{
+	array_for_each(rule, rules) {
+		if (rule->address.addr_len == addr_len)
+			return &rule->address.addr;
+	}
+	return NULL;
+}
+
+bool config_is_ssm(const struct config *config, const union pim_addr *group,
+		   unsigned int addr_len)
+{
+	const u8 *byte = group->bytes;
+
+	array_for_each(rule, &config->ssm_ranges) {
+		if (rule->prefix.addr_len == addr_len)
+			return rules_match(&config->ssm_ranges, group, addr_len);
+	}
+	/* 232.0.0.0/8 and ff3x::/32 (RFC 4607) */
+	return addr_len == 4 ? byte[0] == 232 : byte[1] >> 4 == 3 && !byte[2] && !byte[3];
+}
+
+/* SSM comes first. Then the longest prefix wins, and an RP wins a tie. */
+enum group_mode config_group_mode(const struct config *config, const union pim_addr *group,
+				  unsigned int addr_len, const union pim_addr **rp)
+{
+	const struct rule *by_rp, *by_pfm;
+
+	if (config_is_ssm(config, group, addr_len))
+		return GROUP_SSM;
+	by_rp = longest_match(&config->rps, group, addr_len);
+	by_pfm = longest_match(&config->pfm_ranges, group, addr_len);
+	if (by_pfm && (!by_rp || by_pfm->prefix.bits > by_rp->prefix.bits))
+		return GROUP_PFM;
+	if (!by_rp)
+		return GROUP_UNMAPPED;
+	if (rp)
+		*rp = &by_rp->address.addr;
+	return GROUP_RP;
+}
+
+u32 config_preference(const struct config *config, u8 protocol)
+{
+	u32 other = 0;
+
+	array_for_each(rule, &config->preferences) {
+		if (rule->key == protocol)
+			return rule->value;
+		if (rule->key == OTHER_PROTOCOLS)
+			other = rule->value;
+	}
+	return other;
+}
+
+bool config_ignores_source(const struct config *config, const union pim_addr *source,
+			   const union pim_addr *group, unsigned int addr_len)
+{
+	array_for_each(rule, &config->pfm_ignores) {
+		if (rule->address.addr_len ? prefix_contains(&rule->address, source, addr_len) :
+					     covers(rule, group, addr_len))
+			return true;
+	}
+	return false;
+}
+
+/* With ALL_TLVS, asks whether whole messages are stopped. */
+bool config_is_pfm_boundary(const struct iface_config *config, enum direction direction, int type)
+{
+	array_for_each(rule, &config->pfm_boundaries) {
+		if (rule->value & direction && (rule->key == ALL_TLVS || rule->key == type))
+			return true;
+	}
+	return false;
+}

@@ -1,0 +1,203 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The values of the keywords that may be repeated: each reader beside its printer. */
+#include "config/syntax.h"
+
+static bool read_prefix(struct parser *parser, bool of_groups, struct prefix *prefix)
+{
+	const char *word = parser_word(parser);
+	struct prefix masked;
+
+	if (!word || !prefix_parse(word, prefix))
+		return parser_expected(parser, of_groups ? "a group prefix" : "a prefix", word);
+	masked = prefix_of(&prefix->addr, prefix->addr_len, prefix->bits);
+	if (of_groups != pim_addr_is_multicast(&masked.addr, masked.addr_len) ||
+	    (of_groups && masked.bits < (masked.addr_len == 4 ? 4 : 8)))
+		return parser_expected(parser, of_groups ? "a prefix in 224.0.0.0/4 or ff00::/8" :
+							   "a unicast prefix", word);
+	return prefix_equal(prefix, &masked) ||
+	       parser_fail(parser, "'%s' has bits set beyond its length; did you mean '%s'?",
+			   word, prefix_text(&masked).text);
+}
+
+static bool read_address(struct parser *parser, bool group, struct prefix *host)
+{
+	const char *word = parser_word(parser);
+	unsigned int len = word ? addr_parse(word, &host->addr) : 0;
+
+	host->addr_len = len;
+	host->bits = len * 8;
+	if (group)
+		return (len && addr_is_routable_group(&host->addr, len)) ||
+		       parser_expected(parser, "a routable group address", word);
+	return (len && pim_addr_is_unicast(&host->addr, len) &&
+		!addr_is_link_local(&host->addr, len)) ||
+	       parser_expected(parser, "a routable unicast address", word);
+}
+
+static bool same_family(struct parser *parser, const struct rule *rule)
+{
+	return rule->prefix.addr_len == rule->address.addr_len ||
+	       parser_fail(parser, "expected addresses of one family, not IPv4 and IPv6");
+}
+
+static void print_host(const struct prefix *host, FILE *out)
+{
+	fprintf(out, " %s", addr_text(&host->addr, host->addr_len).text);
+}
+
+static void print_rule(const struct rule *rule, FILE *out)
+{
+	if (rule->address.addr_len)
+		print_host(&rule->address, out);
+	if (rule->prefix.addr_len)
+		fprintf(out, " %s", prefix_text(&rule->prefix).text);
+}
+
+static bool read_groups(struct parser *parser, struct rule *rule)
+{
+	return read_prefix(parser, true, &rule->prefix);
+}
+
+static bool read_hosts(struct parser *parser, struct rule *rule)
+{
+	return read_prefix(parser, false, &rule->prefix);
+}
+
+/* All groups are all groups, whether the prefix is written out or not. */
+static bool read_rp(struct parser *parser, struct rule *rule)
+{
+	if (!read_address(parser, false, &rule->address))
+		return false;
+	if (parser_has_word(parser))
+		return read_groups(parser, rule) && same_family(parser, rule);
+	return prefix_parse(rule->address.addr_len == 4 ? "224.0.0.0/4" : "ff00::/8",
+			    &rule->prefix);
+}
+
+static bool same_prefix(const struct rule *a, const struct rule *b)
+{
+	return prefix_equal(&a->prefix, &b->prefix);
+}
+
+static bool read_pfm(struct parser *parser, struct rule *rule)
+{
+	return !parser_has_word(parser) || read_groups(parser, rule);
+}
+
+static bool read_own_address(struct parser *parser, struct rule *rule)
+{
+	return read_address(parser, false, &rule->address);
+}
+
+static bool same_address_family(const struct rule *a, const struct rule *b)
+{
+	return a->address.addr_len == b->address.addr_len;
+}
+
+static bool read_ignore(struct parser *parser, struct rule *rule)
+{
+	static const char *const kinds[] = { "all", "group", "source", NULL };
+	u32 kind;
+
+	if (!parser_choice(parser, kinds, &kind))
+		return false;
+	return !kind || read_prefix(parser, kind == 1, kind == 1 ? &rule->prefix : &rule->address);
+}
+
+static void print_ignore(const struct rule *rule, FILE *out)
+{
+	if (rule->prefix.addr_len)
+		fprintf(out, " group %s", prefix_text(&rule->prefix).text);
+	else if (rule->address.addr_len)
+		fprintf(out, " source %s", prefix_text(&rule->address).text);
+	else
+		fputs(" all", out);
+}
+
+static bool read_preference(struct parser *parser, struct rule *rule)
+{
+	char first = parser->rest[strspn(parser->rest, " ")];
+	const char *names[MAX_KEYWORDS] = {};
+	u32 which;
+
+	for (int i = 0; protocols[i].name; i++)
+		names[i] = protocols[i].name;
+	if (first >= '0' && first <= '9') {
+		if (!parser_number(parser, 0, 255, NULL, &which))
+			return false;
+		rule->key = which;
+	} else {
+		if (!parser_choice(parser, names, &which))
+			return false;
+		rule->key = protocols[which].number;
+	}
+	return parser_number(parser, 0, INT32_MAX - 1, NULL, &rule->value);
+}
+
+static void print_preference(const struct rule *rule, FILE *out)
+{
+	const struct protocol *protocol = protocols;
+
+	while (protocol->name && protocol->number != rule->key)
+		protocol++;
+	if (protocol->name)
+		fprintf(out, " %s %u", protocol->name, rule->value);
+	else
+		fprintf(out, " %d %u", rule->key, rule->value);
+}
+
+static bool same_key(const struct rule *a, const struct rule *b)
+{
+	return a->key == b->key;
+}
+
+static bool read_join(struct parser *parser, struct rule *rule)
+{
+	return read_address(parser, true, &rule->prefix) &&
+	       (!parser_accept(parser, "source") ||
+		(read_address(parser, false, &rule->address) && same_family(parser, rule)));
+}
+
+static void print_join(const struct rule *rule, FILE *out)
+{
+	print_host(&rule->prefix, out);
+	if (rule->address.addr_len) {
+		fputs(" source", out);
+		print_host(&rule->address, out);
+	}
+}
+
+static const char *const directions[] = { "in", "out", "both", NULL };
+
+static bool read_pfm_boundary(struct parser *parser, struct rule *rule)
+{
+	u32 type;
+
+	if (!parser_choice(parser, directions, &rule->value))
+		return false;
+	rule->value += DIRECTION_IN;
+	rule->key = ALL_TLVS;
+	if (!parser_accept(parser, "type"))
+		return true;
+	if (!parser_number(parser, 0, 32767, NULL, &type))
+		return false;
+	rule->key = type;
+	return true;
+}
+
+static void print_pfm_boundary(const struct rule *rule, FILE *out)
+{
+	fprintf(out, " %s", directions[rule->value - DIRECTION_IN]);
+	if (rule->key != ALL_TLVS)
+		fprintf(out, " type %d", rule->key);
+}
+
+const struct rule_syntax rp_syntax = { read_rp, print_rule, same_prefix };
+const struct rule_syntax pfm_syntax = { read_pfm, print_rule, NULL };
+const struct rule_syntax groups_syntax = { read_groups, print_rule, NULL };
+const struct rule_syntax hosts_syntax = { read_hosts, print_rule, NULL };
+const struct rule_syntax address_syntax = { read_own_address, print_rule, same_address_family };
+const struct rule_syntax ignore_syntax = { read_ignore, print_ignore, NULL };
+const struct rule_syntax preference_syntax = { read_preference, print_preference, same_key };
+const struct rule_syntax join_syntax = { read_join, print_join, NULL };
+const struct rule_syntax pfm_boundary_syntax = { read_pfm_boundary, print_pfm_boundary, NULL };

@@ -1,0 +1,70 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the parser, the table of keywords and the printer share. */
+#ifndef PACKPIM_CONFIG_SYNTAX_H
+#define PACKPIM_CONFIG_SYNTAX_H
+
+#include "config/config.h"
+
+struct parser {
+	const char *name;
+	unsigned int line;
+	char *rest;			/* of the line */
+	const char *keyword;		/* whose value is being read */
+	struct config_error *error;
+};
+
+/* Reading and printing the value of a keyword that may be repeated. */
+struct rule_syntax {
+	bool (*read)(struct parser *parser, struct rule *rule);
+	void (*print)(const struct rule *rule, FILE *out);
+	/* Whether two different rules contradict each other. May be NULL. */
+	bool (*conflict)(const struct rule *a, const struct rule *b);
+};
+
+/* Its value is a rule, one of @choices, nothing if @max is zero, or else a number. */
+struct keyword {
+	const char *name;
+	size_t offset;
+	const struct rule_syntax *rule;
+	const char *const *choices;
+	u32 initial;
+	u32 min;
+	u32 max;
+	const char *unit;
+};
+
+struct protocol {
+	const char *name;
+	int number;
+	u32 preference;
+};
+
+extern const struct keyword global_keywords[], iface_keywords[];
+extern const struct protocol protocols[];
+
+extern const struct rule_syntax rp_syntax, pfm_syntax, groups_syntax, hosts_syntax,
+	address_syntax, ignore_syntax, preference_syntax, join_syntax, pfm_boundary_syntax;
+
+static inline void *field_of(const void *section, const struct keyword *keyword)
+{
+	return (char *)section + keyword->offset;
+}
+
+bool rule_equal(const struct rule *a, const struct rule *b);
+bool config_is_ssm(const struct config *config, const union pim_addr *group,
+		   unsigned int addr_len);
+
+char *text_decode(const char *bytes, size_t len, struct parser *parser);
+bool text_clean_line(struct parser *parser);
+
+bool parser_fail(struct parser *parser, const char *format, ...) __printf(2, 3);
+bool parser_expected(struct parser *parser, const char *what, const char *found);
+const char *parser_word(struct parser *parser);
+bool parser_has_word(const struct parser *parser);
+bool parser_accept(struct parser *parser, const char *word);
+bool parser_number(struct parser *parser, u32 min, u32 max, const char *unit, u32 *value);
+bool parser_choice(struct parser *parser, const char *const *choices, u32 *value);
+bool parser_unknown(struct parser *parser, const char *what, const char *const *known,
+		    const char *found);
+
+#endif

@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: GPL-2.0
+/* From the bytes of a file, however it was saved, to lines of plain words. */
+#include <iconv.h>
+#include <stdlib.h>
+
+#include "base/words.h"
+#include "config/syntax.h"
+
+static bool starts_with(const char *bytes, size_t len, const char *mark, size_t mark_len)
+{
+	return len >= mark_len && !memcmp(bytes, mark, mark_len);
+}
+
+/* Without a byte-order mark, a first character in ASCII gives the encoding away. */
+static const char *wide_encoding(const char *bytes, size_t len)
+{
+	if (starts_with(bytes, len, "\xff\xfe\0\0", 4))
+		return "UTF-32LE";
+	if (starts_with(bytes, len, "\0\0\xfe\xff", 4))
+		return "UTF-32BE";
+	if (len < 2)
+		return NULL;
+	if (starts_with(bytes, len, "\xff\xfe", 2) || (bytes[0] && !bytes[1]))
+		return "UTF-16LE";
+	if (starts_with(bytes, len, "\xfe\xff", 2) || (!bytes[0] && bytes[1]))
+		return "UTF-16BE";
+	return NULL;
+}
+
+static unsigned int line_at(const char *text, size_t len)
+{
+	unsigned int line = 1;
+
+	while (len--)
+		line += *text++ == '\n';
+	return line;
+}
+
+static bool convert(const char *encoding, const char *bytes, size_t *len, char *text,
+		    struct parser *parser)
+{
+	iconv_t converter = iconv_open("UTF-8", encoding);
+	size_t left = *len, room = *len * 2;
+	char *in = (char *)bytes, *out = text;
+	bool whole;
+
+	if (converter == (iconv_t)-1)
+		return parser_fail(parser, "cannot convert from %s; save the file as UTF-8",
+				   encoding);
+	whole = iconv(converter, &in, &left, &out, &room) != (size_t)-1;
+	iconv_close(converter);
+	*len = out - text;
+	parser->line = line_at(text, *len);
+	return whole || parser_fail(parser, "the file begins as %s but does not go on so; %s",
+				    encoding, "save it as UTF-8");
+}
+
+/* Returns a string in which every line ends with LF alone, or NULL. */
+char *text_decode(const char *bytes, size_t len, struct parser *parser)
+{
+	const char *encoding = wide_encoding(bytes, len);
+	char *text = calloc(len + 1, 2), *out = text;
+
+	if (!text) {
+		parser_fail(parser, "out of memory");
+		return NULL;
+	}
+	if (!encoding)
+		memcpy(text, bytes, len);
+	else if (!convert(encoding, bytes, &len, text, parser))
+		goto fail;
+	if (strlen(text) < len) {
+		parser->line = line_at(text, strlen(text));
+		parser_fail(parser, "a NUL byte: this is not text, or it mixes encodings");
+		goto fail;
+	}
+
+	/* DOS editors end a file with Ctrl-Z. */
+	if (len && text[len - 1] == '\x1a')
+		text[len - 1] = '\0';
+	for (const char *in = text; *in; in++) {
+		if (*in != '\r')
+			*out++ = *in;
+		else if (in[1] != '\n')
+			*out++ = '\n';
+	}
+	*out = '\0';
+	return text;
+
+fail:
+	free(text);
+	return NULL;
+}
+
+/* The length of the blank at @p: any Unicode space, or a byte-order mark. */
+static size_t blank_len(const char *p)
+{
+	static const char *const blanks[] = {
+		"\t", "\v", "\f", "\u00a0", "\u2002", "\u2003", "\u2007", "\u2009", "\u200b",
+		"\u202f", "\u3000", "\ufeff",
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(blanks); i++) {
+		if (!strncmp(p, blanks[i], strlen(blanks[i])))
+			return strlen(blanks[i]);
+	}
+	return 0;
+}
+
+/* Drops the comment, whatever its encoding, and turns every blank into spaces. */
+bool text_clean_line(struct parser *parser)
+{
+	char *p = parser->rest;
+
+	p[strcspn(p, "#")] = '\0';
+	while (*p) {
+		size_t len = blank_len(p);
+
+		memset(p, ' ', len);
+		len = character_len(p);
+		/* The non-breaking space of Latin-1 and the Windows code pages */
+		if (!len && *p == '\xa0')
+			*p = ' ';
+		else if (!len)
+			return parser_fail(parser, "byte 0x%02x is not UTF-8 text; %s", (u8)*p,
+					   "retype the line, or save the file as UTF-8");
+		p += len ?: 1;
+	}
+	return true;
+}

@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Carries out a request, a slice at a time. */
+#include "control/control.h"
+
+/* About a millisecond of work, so that no election waits for a listing */
+#define ITEMS_PER_TURN 32
+
+void answer_begin(struct answer *answer, const char *line)
+{
+	*answer = (struct answer){};
+	answer->error = request_parse(line, &answer->request);
+}
+
+void answer_free(struct answer *answer)
+{
+	free(answer->text);
+	answer->text = NULL;
+}
+
+/* Returns whether more is to come. */
+static bool walk(struct answer *answer, const struct subject *subject, show_fn *show)
+{
+	struct cursor *cursor = &answer->cursor;
+
+	for (int items = 0; items < ITEMS_PER_TURN && cursor->family < FAMILIES; items++) {
+		struct router *router = subject->routers[cursor->family];
+
+		if (!router || !show(answer, subject, router))
+			*cursor = (struct cursor){ .family = cursor->family + 1 };
+	}
+	return cursor->family < FAMILIES;
+}
+
+static bool clear_counters(struct answer *answer, const struct subject *subject,
+			   struct router *router)
+{
+	memset(router->counters, 0, sizeof(router->counters));
+	return false;
+}
+
+static bool carry_out(struct answer *answer, const struct subject *subject,
+		      struct config_error *error)
+{
+	static show_fn *const shows[TABLES] = {
+		[TABLE_INTERFACES] = show_interface,
+		[TABLE_NEIGHBORS] = show_neighbor,
+		[TABLE_GROUPS] = show_group,
+		[TABLE_ROUTES] = show_route,
+		[TABLE_ASSERTS] = show_assert,
+		[TABLE_REGISTERS] = show_register,
+		[TABLE_SOURCES] = show_source,
+		[TABLE_COUNTERS] = show_counters,
+	};
+	const struct request *request = &answer->request;
+	struct router *router = subject->routers[request->group.addr_len == 16];
+
+	switch (request->command) {
+	case COMMAND_SHOW:
+		return walk(answer, subject, shows[request->table]);
+	case COMMAND_STATUS:
+		return walk(answer, subject, show_status);
+	case COMMAND_CLEAR:
+		return walk(answer, subject, clear_counters);
+	case COMMAND_WHY:
+		if (router)
+			explain(answer, router);
+		else
+			answer->error = "this kernel has no IPv6";
+		break;
+	case COMMAND_RELOAD:
+		if (!subject->reload(subject->context, error))
+			answer->error = error->text;
+		break;
+	case COMMAND_DEBUG:
+		log_topics = request->enable ? log_topics | request->topics :
+					       log_topics & ~request->topics;
+		break;
+	}
+	return false;
+}
+
+/* Replaces answer->text with the next part, which may be empty. Returns false after the last. */
+bool answer_continue(struct answer *answer, const struct subject *subject)
+{
+	struct config_error reload_error;
+	const char *error;
+
+	answer->len = 0;
+	if (answer->finished)
+		return false;
+	if (!answer->error && carry_out(answer, subject, &reload_error))
+		return true;
+
+	error = answer->error;
+	answer->error = NULL;
+	answer->finished = true;
+	row_begin(answer, NULL);
+	if (error)
+		row_text(answer, "error", error);
+	else
+		row_bool(answer, "end", true);
+	row_end(answer);
+	return true;
+}

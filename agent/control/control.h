@@ -1,0 +1,90 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Answers to packpimctl. A request is one line of JSON. Its answer is a line
+ * for each row, and then {"end":true} or {"error":TEXT}.
+ */
+#ifndef PACKPIM_CONTROL_CONTROL_H
+#define PACKPIM_CONTROL_CONTROL_H
+
+#include <json-c/json.h>
+
+#include "control/tables.h"
+#include "core/router.h"
+
+#define FAMILIES	2
+#define MAX_REQUEST_LEN	512
+
+/* What is asked about. A family's router may be NULL. */
+struct subject {
+	struct router *routers[FAMILIES];
+	void *context;
+	const char *(*link_problem)(void *context, size_t link, size_t family);
+	bool (*reload)(void *context, struct config_error *error);
+};
+
+enum command { COMMAND_SHOW, COMMAND_STATUS, COMMAND_WHY, COMMAND_RELOAD, COMMAND_CLEAR, COMMAND_DEBUG };
+
+struct request {
+	enum command command;
+	enum table table;
+	char interface[IFNAMSIZ];	/* the filters are zero if not given */
+	struct prefix group;
+	struct prefix source;
+	u32 topics;
+	bool enable;
+};
+
+/* By key and not by pointer, since the tables change between turns. */
+struct cursor {
+	size_t family;
+	size_t position;		/* a vif, or a link */
+	union pim_addr group;
+	union pim_addr address;
+};
+
+struct answer {
+	struct request request;
+	struct cursor cursor;
+	const char *error;
+	bool finished;
+	struct json_object *row;
+	char *text;			/* the part that is ready to be sent */
+	size_t len;
+	size_t capacity;
+};
+
+/* request.c */
+const char *request_parse(const char *line, struct request *request);
+
+/* answer.c */
+void answer_begin(struct answer *answer, const char *line);
+bool answer_continue(struct answer *answer, const struct subject *subject);
+void answer_free(struct answer *answer);
+
+/* row.c. A row is built in answer->row, and any failure shows in answer->error. */
+void row_begin(struct answer *answer, const struct router *router);
+void row_add(struct answer *answer, const char *key, struct json_object *value);
+void row_text(struct answer *answer, const char *key, const char *text);
+void row_number(struct answer *answer, const char *key, u64 number);
+void row_bool(struct answer *answer, const char *key, bool value);
+void row_address(struct answer *answer, const char *key, const struct router *router,
+		 const union pim_addr *address);
+void row_time_left(struct answer *answer, const char *key, const struct router *router,
+		   msec_t deadline);
+void row_append(struct answer *answer, struct json_object *array, const char *text);
+void row_end(struct answer *answer);
+
+/* Each looks at one more item, and returns false when the family has no more. */
+typedef bool show_fn(struct answer *answer, const struct subject *subject, struct router *router);
+show_fn show_interface, show_neighbor, show_group, show_counters, show_status;
+show_fn show_route, show_assert, show_register, show_source;
+
+bool request_matches(const struct request *request, const struct router *router,
+		     const union pim_addr *source, const union pim_addr *group);
+bool request_matches_interface(const struct request *request, const char *name);
+const char *vif_name(const struct router *router, int vif);
+
+/* why.c */
+void explain(struct answer *answer, struct router *router);
+
+#endif

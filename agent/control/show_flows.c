@@ -1,0 +1,169 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The tables that go by flow. Field names follow RFC 9128 where it has one. */
+#include "control/control.h"
+#include "core/pfm.h"
+#include "core/register.h"
+
+typedef void flow_rows_fn(struct answer *answer, struct router *router, const struct flow *flow);
+
+/* A filter on the group bounds the walk, since the tables are in its order. */
+static bool seek(struct answer *answer, const struct router *router)
+{
+	const struct prefix *group = &answer->request.group;
+	struct cursor *cursor = &answer->cursor;
+
+	if (!cursor->position++)
+		cursor->group = group->addr;
+	return !group->addr_len || prefix_contains(group, &cursor->group, router->addr_len);
+}
+
+static bool show_flow(struct answer *answer, struct router *router, flow_rows_fn *rows)
+{
+	struct cursor *cursor = &answer->cursor;
+	const struct flow *flow = NULL;
+
+	if (!seek(answer, router))
+		return false;
+	if (cursor->position == 1)
+		flow = flow_find(router, &addr_any, &cursor->group);
+	flow = flow ?: flow_after(router, &cursor->address, &cursor->group);
+	if (!flow)
+		return false;
+	cursor->group = flow->group;
+	cursor->address = flow->source;
+	if (request_matches(&answer->request, router, &flow->source, &flow->group))
+		rows(answer, router, flow);
+	return true;
+}
+
+static void begin_flow_row(struct answer *answer, const struct router *router,
+			   const union pim_addr *source, const union pim_addr *group)
+{
+	row_begin(answer, router);
+	row_address(answer, "source-address", router, source);
+	row_address(answer, "group", router, group);
+}
+
+static bool uses_interface(const struct request *request, const struct router *router, vifs_t vifs)
+{
+	for_each_vif(vif, vifs) {
+		if (request_matches_interface(request, vif_name(router, vif)))
+			return true;
+	}
+	return !request->interface[0];
+}
+
+static void route_row(struct answer *answer, struct router *router, const struct flow *flow)
+{
+	static const char *const modes[] = { "ssm", "rp", "pfm", "none" };
+	struct json_object *outgoing;
+	const struct neighbor *upstream;
+	struct macros macros;
+	vifs_t oifs;
+	int iif;
+
+	macros_compute(router, flow, &macros);
+	iif = is_star(flow) || (macros.rpf_vif == NO_VIF && !flow->oifs) ? macros.rpf_vif : flow->iif;
+	oifs = is_star(flow) ? macros.inherited_olist & ~vif_bit(iif) : flow->oifs;
+	upstream = iif == macros.rpf_vif ? macros.upstream : macros.upstream_rpt;
+	if (!uses_interface(&answer->request, router, oifs | vif_bit(iif)))
+		return;
+	outgoing = json_object_new_array();
+	for_each_vif(vif, oifs)
+		row_append(answer, outgoing, vif_name(router, vif) ?: "?");
+
+	begin_flow_row(answer, router, &flow->source, &flow->group);
+	row_text(answer, "mode", modes[flow->mode]);
+	row_address(answer, "rp-address", router, flow->rp ? &flow->rp->rpf->address : NULL);
+	row_text(answer, "incoming-interface", vif_name(router, iif));
+	row_address(answer, "rpf-neighbor", router, upstream ? &upstream->address : NULL);
+	row_add(answer, "outgoing-interface", outgoing);
+	row_bool(answer, "joined", flow->joined);
+	row_bool(answer, "is-spt", flow->spt);
+	row_bool(answer, "pruned-from-rpt", flow->rpt_state == RPT_PRUNED);
+	row_time_left(answer, "expiration", router, flow->keepalive ? flow->keepalive_at : 0);
+	row_end(answer);
+}
+
+static void assert_rows(struct answer *answer, struct router *router, const struct flow *flow)
+{
+	for (const struct port *port = flow->ports; port; port = port->next) {
+		const struct iface *iface = router->ifaces[port->vif];
+
+		if (port->assert_state == ASSERT_NO_INFO ||
+		    !request_matches_interface(&answer->request, iface_name(iface)))
+			continue;
+		begin_flow_row(answer, router, &flow->source, &flow->group);
+		row_text(answer, "interface", iface_name(iface));
+		row_text(answer, "state", port->winner ? "loser" : "winner");
+		row_address(answer, "winner", router,
+			    port->winner ? &port->winner->address : &iface->link.primary);
+		row_number(answer, "winner-metric-preference", port->winner_preference);
+		row_number(answer, "winner-metric", port->winner_metric);
+		row_time_left(answer, "expiration", router, port->assert_at);
+		row_end(answer);
+	}
+}
+
+static void register_row(struct answer *answer, struct router *router, const struct flow *flow)
+{
+	static const char *const states[] = { NULL, "join", "join-pending", "prune" };
+	bool is_dr = flow->register_state != REGISTER_NO_INFO;
+
+	if (!flow->rp || (!is_dr && !flow->registered) ||
+	    !uses_interface(&answer->request, router, vif_bit(flow->rpf->vif)))
+		return;
+	begin_flow_row(answer, router, &flow->source, &flow->group);
+	row_text(answer, "role", is_dr ? "dr" : "rp");
+	row_address(answer, "rp-address", router, &flow->rp->rpf->address);
+	row_text(answer, "state", is_dr ? states[flow->register_state] :
+					  flow->registering ? "receiving" : "stopped");
+	row_bool(answer, "register-packing", is_dr ? register_packs(router, flow->rp) :
+						     router->config->register_packing);
+	row_time_left(answer, "expiration", router, is_dr ? flow->register_at : flow->keepalive_at);
+	row_end(answer);
+}
+
+bool show_route(struct answer *answer, const struct subject *subject, struct router *router)
+{
+	return show_flow(answer, router, route_row);
+}
+
+bool show_assert(struct answer *answer, const struct subject *subject, struct router *router)
+{
+	return show_flow(answer, router, assert_rows);
+}
+
+bool show_register(struct answer *answer, const struct subject *subject, struct router *router)
+{
+	return show_flow(answer, router, register_row);
+}
+
+bool show_source(struct answer *answer, const struct subject *subject, struct router *router)
+{
+	struct cursor *cursor = &answer->cursor;
+	const struct pfm *pfm = router->pfm;
+	const struct mapping *mapping;
+	msec_t expires = 0;
+
+	mapping = seek(answer, router) ? pfm_after(router, &cursor->address, &cursor->group) : NULL;
+	if (!mapping)
+		return false;
+	cursor->group = mapping->group;
+	cursor->address = mapping->source;
+	if (mapping->list == &pfm->withdrawn ||
+	    !request_matches(&answer->request, router, &mapping->source, &mapping->group))
+		return true;
+
+	if (mapping->originator)
+		expires = mapping->expiry.when;
+	else if (mapping->list == &pfm->announced)
+		expires = mapping->since + SECONDS(router->config->pfm_holdtime);
+	begin_flow_row(answer, router, &mapping->source, &mapping->group);
+	row_address(answer, "originator", router,
+		    mapping->originator ? &mapping->originator->address : pfm_own_address(router));
+	row_bool(answer, "local", !mapping->originator);
+	row_time_left(answer, "expiration", router, expires);
+	row_end(answer);
+	return true;
+}

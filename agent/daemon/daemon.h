@@ -1,0 +1,82 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* packpimd: one event loop that ties the protocol core to Linux. */
+#ifndef PACKPIM_DAEMON_DAEMON_H
+#define PACKPIM_DAEMON_DAEMON_H
+
+#include <ev.h>
+
+#include "control/control.h"
+#include "linux/mroute.h"
+#include "linux/session.h"
+
+#define LOOPBACK_IFINDEX 1
+
+/* One address family. It is unused if @router is NULL. */
+struct stack {
+	struct daemon *daemon;
+	struct router *router;
+	struct mroute mroute;
+	ev_io readable;
+};
+
+/* A configured interface, whether or not it exists. */
+struct link {
+	const struct iface_config *config;
+	int ifindex;
+	bool dirty;			/* to be read again */
+	bool interrupted;		/* it was down, even if it is up again */
+	struct iface *ifaces[FAMILIES];
+	const char *problems[FAMILIES];
+};
+
+struct daemon {
+	struct ev_loop *loop;
+	const char *config_path;
+	struct config *config;
+	struct stack stacks[FAMILIES];
+	struct link *links;		/* one for each interface of @config */
+	bool links_dirty;
+	bool loopback_dirty;
+	msec_t links_retry_at;
+	msec_t rp_filter_check_at;
+	bool changes_lost;
+	bool pull_wanted;
+
+	struct session session;
+	struct netlink rtnl;
+	struct netlink changes;
+	struct server *server;
+	ev_io events_ready;
+	ev_io changes_ready;
+	ev_prepare before_sleep;
+	ev_timer alarm;
+	ev_signal signals[3];
+};
+
+#define for_each_stack(it, daemon)							\
+	for (struct stack *it = (daemon)->stacks;					\
+	     it < (daemon)->stacks + FAMILIES && it->router; it++)
+
+/* loop.c */
+msec_t daemon_clock(struct daemon *daemon);
+void daemon_start_loop(struct daemon *daemon);
+bool daemon_reload(struct daemon *daemon, struct config_error *error);
+
+/* links.c */
+struct link *links_create(const struct config *config);
+void links_replace(struct daemon *daemon, struct link *links, const struct config *config);
+void links_sync(struct daemon *daemon);
+
+/* changes.c */
+int changes_subscribe(struct netlink *changes);
+void changes_receive(struct daemon *daemon);
+
+/* platform.c */
+void daemon_check_rp_filter(struct daemon *daemon);
+
+/* server.c */
+struct server *server_open(char *name, size_t size);
+void server_start(struct server *server, struct daemon *daemon);
+void server_close(struct server *server);
+
+#endif

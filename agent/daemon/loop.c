@@ -1,0 +1,178 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Each turn takes a bounded amount of input, and then lets the routers act. */
+#include <signal.h>
+#include <time.h>
+
+#include "core/membership.h"
+#include "core/register.h"
+#include "daemon/daemon.h"
+
+#define PACKETS_PER_TURN	64
+#define RETRY_MS		10
+
+static u64 microseconds(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return now.tv_sec * 1000000ULL + now.tv_nsec / 1000;
+}
+
+/* Tells the routers the time, and returns it. */
+msec_t daemon_clock(struct daemon *daemon)
+{
+	msec_t now = microseconds() / 1000;
+
+	for_each_stack(stack, daemon)
+		stack->router->now = now;
+	return now;
+}
+
+static void take_event(const struct event *event, void *context)
+{
+	struct daemon *daemon = context;
+	struct router *router = daemon->stacks[event->addr_len == 16].router;
+
+	if (router && event->addr_len)
+		router_event(router, event);
+}
+
+static void events_ready(struct ev_loop *loop, ev_io *watcher, int events)
+{
+	((struct daemon *)ev_userdata(loop))->pull_wanted = true;
+}
+
+static void changes_ready(struct ev_loop *loop, ev_io *watcher, int events)
+{
+	changes_receive(ev_userdata(loop));
+}
+
+static void take_packet(struct router *router, const struct mroute_input *input)
+{
+	const struct packet *packet = &input->packet;
+	struct iface *iface = iface_by_ifindex(router, packet->ifindex);
+
+	router->counters[UPCALLS_LOST] += input->lost_before;
+	if (input->kind == MROUTE_TO_REGISTER)
+		register_encapsulate(router, packet->data, packet->len);
+	else if (input->kind == MROUTE_MEMBERSHIP && iface)
+		querier_receive(router, iface, &packet->source, packet->data, packet->len);
+	else if (input->kind == MROUTE_BAD_MEMBERSHIP && iface)
+		router->counters[DROP_GMP_MALFORMED]++;
+}
+
+static void packets_ready(struct ev_loop *loop, ev_io *watcher, int events)
+{
+	struct stack *stack = container_of(watcher, struct stack, readable);
+	struct mroute_input input;
+
+	daemon_clock(stack->daemon);
+	for (int i = 0; i < PACKETS_PER_TURN && mroute_receive(&stack->mroute, &input); i++)
+		take_packet(stack->router, &input);
+}
+
+static void set_alarm(struct daemon *daemon, msec_t when)
+{
+	ev_timer_stop(daemon->loop, &daemon->alarm);
+	if (when == NEVER)
+		return;
+	ev_now_update(daemon->loop);
+	ev_timer_set(&daemon->alarm, when / 1e3 - microseconds() / 1e6, 0);
+	ev_timer_start(daemon->loop, &daemon->alarm);
+}
+
+static void before_sleep(struct ev_loop *loop, ev_prepare *watcher, int events)
+{
+	struct daemon *daemon = ev_userdata(loop);
+	struct session *session = &daemon->session;
+	msec_t next = NEVER, now;
+
+	links_sync(daemon);
+	if (daemon->pull_wanted)
+		daemon->pull_wanted = session_pull(session, take_event, daemon);
+	now = daemon_clock(daemon);
+	for_each_stack(stack, daemon)
+		next = earlier(next, router_run(stack->router));
+
+	if (session_flush_watches(session) || daemon->pull_wanted)
+		next = earlier(next, now + RETRY_MS);
+	if (daemon->links_dirty)
+		next = earlier(next, max_u64(now, daemon->links_retry_at));
+	/* A request may have read the module's notification along with its answer. */
+	if (session->module.netlink.notified) {
+		session->module.netlink.notified = false;
+		daemon->pull_wanted = true;
+		next = now;
+	}
+	set_alarm(daemon, next);
+}
+
+/* Waking up is all that it is for. */
+static void alarm_rang(struct ev_loop *loop, ev_timer *watcher, int events)
+{
+}
+
+/* On failure nothing has changed. */
+bool daemon_reload(struct daemon *daemon, struct config_error *error)
+{
+	struct config *config = config_read(daemon->config_path, error);
+	struct link *links = config ? links_create(config) : NULL;
+	int err = links ? session_configure(&daemon->session, config) : -ENOMEM;
+
+	if (err) {
+		if (config)
+			snprintf(error->text, sizeof(error->text), "%s", strerror(-err));
+		log_line("not reloaded: %s", error->text);
+		free(links);
+		config_free(config);
+		return false;
+	}
+
+	daemon_clock(daemon);
+	links_replace(daemon, links, config);
+	for_each_stack(stack, daemon)
+		router_configure(stack->router, config);
+	config_free(daemon->config);
+	daemon->config = config;
+	links_sync(daemon);
+	daemon_check_rp_filter(daemon);
+	log_line("configuration reloaded");
+	return true;
+}
+
+static void signalled(struct ev_loop *loop, ev_signal *watcher, int events)
+{
+	struct config_error error;
+
+	if (watcher->signum == SIGHUP)
+		daemon_reload(ev_userdata(loop), &error);
+	else
+		ev_break(loop, EVBREAK_ALL);
+}
+
+static void watch(struct daemon *daemon, ev_io *watcher, int fd,
+		  void (*ready)(struct ev_loop *, ev_io *, int))
+{
+	ev_io_init(watcher, ready, fd, EV_READ);
+	ev_io_start(daemon->loop, watcher);
+}
+
+void daemon_start_loop(struct daemon *daemon)
+{
+	static const int signals[] = { SIGHUP, SIGINT, SIGTERM };
+
+	ev_set_userdata(daemon->loop, daemon);
+	watch(daemon, &daemon->events_ready, netlink_fd(&daemon->session.module.netlink),
+	      events_ready);
+	watch(daemon, &daemon->changes_ready, netlink_fd(&daemon->changes), changes_ready);
+	for_each_stack(stack, daemon)
+		watch(daemon, &stack->readable, stack->mroute.fd, packets_ready);
+	for (size_t i = 0; i < ARRAY_SIZE(signals); i++) {
+		ev_signal_init(&daemon->signals[i], signalled, signals[i]);
+		ev_signal_start(daemon->loop, &daemon->signals[i]);
+	}
+	ev_init(&daemon->alarm, alarm_rang);
+	ev_prepare_init(&daemon->before_sleep, before_sleep);
+	ev_prepare_start(daemon->loop, &daemon->before_sleep);
+	server_start(daemon->server, daemon);
+}

@@ -1,0 +1,209 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <getopt.h>
+#include <signal.h>
+#include <sys/capability.h>
+#include <sys/prctl.h>
+#include <sys/random.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+#include "base/words.h"
+#include "daemon/daemon.h"
+#include "kmod/version.h"
+
+#define EXIT_USAGE 2
+
+static const char usage[] =
+	"usage: packpimd [-t] [-c FILE]\n"
+	"A PIM sparse-mode router. It stays in the foreground and logs to stderr.\n"
+	"\n"
+	"  -c, --config FILE  read FILE instead of " CONFIG_DEFAULT_PATH "\n"
+	"  -t, --test         check the file, print the effective configuration and exit\n"
+	"  -h, --help\n"
+	"  -V, --version\n";
+
+static bool failed(const char *what, int err)
+{
+	if (err)
+		log_line("cannot %s: %s", what, strerror(-err));
+	return err;
+}
+
+static bool start_stack(struct daemon *daemon, struct stack *stack, unsigned int addr_len)
+{
+	int err = mroute_open(&stack->mroute, addr_len);
+	u64 seed;
+
+	if (err == -EAFNOSUPPORT && addr_len == 16)
+		return true;
+	if (err == -EADDRINUSE) {
+		log_line("another multicast routing daemon (%s) runs here: stop it first",
+			 addr_family_name(addr_len));
+		return false;
+	}
+	if (failed(err == -EPERM ? "open the routing socket without CAP_NET_RAW" :
+				   "open the routing socket", err) ||
+	    failed("get random numbers", getrandom(&seed, sizeof(seed), 0) < 0 ? -errno : 0))
+		return false;
+	stack->daemon = daemon;
+	stack->router = router_create(addr_len, daemon->config, stack, seed, daemon_clock(daemon));
+	return !failed("start", stack->router ? 0 : -ENOMEM);
+}
+
+/* The raw sockets are open by now. */
+static int keep_only_net_admin(void)
+{
+	cap_t kept = cap_from_text("cap_net_admin=ep");
+	int err = !kept || cap_set_proc(kept) || prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) ? -errno : 0;
+
+	cap_free(kept);
+	return err;
+}
+
+/* The readiness protocol of sd_notify(3) */
+static void tell_systemd(const char *state)
+{
+	struct sockaddr_un to = { .sun_family = AF_UNIX };
+	const char *path = getenv("NOTIFY_SOCKET");
+	size_t len = path ? strlen(path) : 0;
+	int fd;
+
+	if (!len || len > sizeof(to.sun_path))
+		return;
+	memcpy(to.sun_path, path, len);
+	if (*path == '@')
+		to.sun_path[0] = '\0';
+	fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+	if (fd < 0)
+		return;
+	sendto(fd, state, strlen(state), 0, (struct sockaddr *)&to,
+	       offsetof(struct sockaddr_un, sun_path) + len);
+	close(fd);
+}
+
+/* libev aborts if its few small allocations fail. Waiting is the lesser evil. */
+static void *patient_realloc(void *memory, long size)
+{
+	void *resized;
+
+	if (!size) {
+		free(memory);
+		return NULL;
+	}
+	while (!(resized = realloc(memory, size)))
+		usleep(10000);
+	return resized;
+}
+
+static bool start(struct daemon *daemon)
+{
+	char name[PACKPIM_MAX_AGENT_NAME + 1];
+	int err;
+
+	daemon->server = server_open(name, sizeof(name));
+	if (failed("open the control socket", daemon->server ? 0 : -errno))
+		return false;
+	err = session_attach(&daemon->session, name);
+	if (err) {
+		log_line("%s", module_advice(err));
+		return false;
+	}
+	ev_set_allocator(patient_realloc);
+	daemon->loop = ev_default_loop(EVFLAG_NOENV | EVFLAG_SIGNALFD);
+	daemon->links = links_create(daemon->config);
+	if (failed("start", daemon->loop && daemon->links ? 0 : -ENOMEM) ||
+	    failed("configure the module", session_configure(&daemon->session, daemon->config)) ||
+	    failed("open rtnetlink", netlink_open(&daemon->rtnl, NETLINK_ROUTE) ?:
+				     changes_subscribe(&daemon->changes)) ||
+	    !start_stack(daemon, &daemon->stacks[0], 4) ||
+	    !start_stack(daemon, &daemon->stacks[1], 16) ||
+	    failed("drop capabilities", keep_only_net_admin()))
+		return false;
+
+	daemon->links_dirty = true;
+	daemon->loopback_dirty = true;
+	daemon_start_loop(daemon);
+	links_sync(daemon);
+	daemon_check_rp_filter(daemon);
+	return true;
+}
+
+static void finish(struct daemon *daemon)
+{
+	server_close(daemon->server);
+	for (int family = 0; family < FAMILIES; family++) {
+		mroute_close(&daemon->stacks[family].mroute);
+		router_destroy(daemon->stacks[family].router);
+	}
+	netlink_close(&daemon->changes);
+	netlink_close(&daemon->rtnl);
+	netlink_close(&daemon->session.module.netlink);
+	free(daemon->links);
+	if (daemon->loop)
+		ev_loop_destroy(daemon->loop);
+}
+
+static int run(struct daemon *daemon)
+{
+	bool started;
+
+	signal(SIGPIPE, SIG_IGN);
+	started = start(daemon);
+	if (started) {
+		if (!daemon->config->interfaces.count)
+			log_line("no interface is configured: add 'interface NAME' lines and reload");
+		tell_systemd("READY=1");
+		ev_run(daemon->loop, 0);
+		daemon_clock(daemon);
+		for_each_stack(stack, daemon)
+			router_stop(stack->router);
+	}
+	finish(daemon);
+	return started ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+int main(int argc, char **argv)
+{
+	static const struct option options[] = {
+		{ "config", required_argument, NULL, 'c' },
+		{ "test", no_argument, NULL, 't' },
+		{ "help", no_argument, NULL, 'h' },
+		{ "version", no_argument, NULL, 'V' },
+		{}
+	};
+	static struct daemon daemon;
+	struct config_error error;
+	bool only_test = false;
+	int option, status;
+
+	daemon.config_path = CONFIG_DEFAULT_PATH;
+	while ((option = getopt_long(argc, argv, "c:thV", options, NULL)) != -1) {
+		if (option == 'c')
+			daemon.config_path = optarg;
+		else if (option == 't')
+			only_test = true;
+		else if (option == 'h' || option == 'V')
+			return fputs(option == 'h' ? usage : "packpimd " PACKPIM_VERSION "\n",
+				     stdout) < 0 || fflush(stdout);
+		else
+			break;
+	}
+	if (option != -1 || optind < argc) {
+		fputs(usage, stderr);
+		return EXIT_USAGE;
+	}
+
+	daemon.config = config_read(daemon.config_path, &error);
+	if (!daemon.config) {
+		log_line("%s", error.text);
+		return EXIT_FAILURE;
+	}
+	if (only_test) {
+		config_print(daemon.config, stdout);
+		status = failed("write", fflush(stdout) || ferror(stdout) ? -errno : 0);
+	} else {
+		status = run(&daemon);
+	}
+	config_free(daemon.config);
+	return status;
+}

@@ -1,0 +1,194 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <bsd/string.h>
+#include <errno.h>
+#include <linux/genetlink.h>
+
+#include "linux/module.h"
+
+static struct nlmsghdr *begin(void *buffer, u16 family, u8 command)
+{
+	struct nlmsghdr *message = netlink_begin(buffer, family, 0);
+	struct genlmsghdr *header = mnl_nlmsg_put_extra_header(message, sizeof(*header));
+
+	header->cmd = command;
+	header->version = PACKPIM_FAMILY_VERSION;
+	return message;
+}
+
+struct nlmsghdr *module_begin(const struct module *module, void *buffer, u8 command)
+{
+	return begin(buffer, module->family, command);
+}
+
+static void index_nest(const struct nlattr *nest, const struct nlattr **table, unsigned int max)
+{
+	netlink_index(nest + 1, nest->nla_len - NLA_HDRLEN, table, max);
+}
+
+static void read_family(const struct nlmsghdr *message, void *context)
+{
+	const struct nlattr *family[CTRL_ATTR_MAX + 1], *group[CTRL_ATTR_MCAST_GRP_MAX + 1], *nest;
+	struct module *module = context;
+
+	netlink_index_message(message, GENL_HDRLEN, family, CTRL_ATTR_MAX);
+	module->family = netlink_u32(family[CTRL_ATTR_FAMILY_ID], 0);
+	if (!family[CTRL_ATTR_MCAST_GROUPS])
+		return;
+	mnl_attr_for_each_nested(nest, family[CTRL_ATTR_MCAST_GROUPS]) {
+		index_nest(nest, group, CTRL_ATTR_MCAST_GRP_MAX);
+		if (group[CTRL_ATTR_MCAST_GRP_NAME] &&
+		    !strcmp(mnl_attr_get_str(group[CTRL_ATTR_MCAST_GRP_NAME]), PACKPIM_MCGRP_MONITOR))
+			module->monitor_group = netlink_u32(group[CTRL_ATTR_MCAST_GRP_ID], 0);
+	}
+}
+
+int module_open(struct module *module)
+{
+	u32 buffer[32] = {};
+	struct nlmsghdr *request = begin(buffer, GENL_ID_CTRL, CTRL_CMD_GETFAMILY);
+
+	mnl_attr_put_strz(request, CTRL_ATTR_FAMILY_NAME, PACKPIM_FAMILY_NAME);
+	return netlink_open(&module->netlink, NETLINK_GENERIC) ?:
+	       netlink_request(&module->netlink, request, read_family, module);
+}
+
+/* What to do about an error of module_open() or of the first request */
+const char *module_advice(int err)
+{
+	switch (-err) {
+	case ENOENT:
+		return "the packpim module is not loaded: run 'modprobe packpim' as root";
+	case EPERM:
+	case EACCES:
+		return "permission denied: run as root (CAP_NET_ADMIN), outside any user namespace";
+	case EBUSY:
+		return "an agent already runs in this network namespace: stop it first";
+	}
+	return strerror(-err);
+}
+
+static void read_status(const struct nlmsghdr *message, void *context)
+{
+	const struct nlattr *top[PACKPIM_A_MAX + 1], *counters[PACKPIM_A_COUNTER_MAX + 1] = {};
+	struct module_status *status = context;
+
+	netlink_index_message(message, GENL_HDRLEN, top, PACKPIM_A_MAX);
+	status->has_agent = top[PACKPIM_A_AGENT_NAME];
+	if (status->has_agent)
+		strlcpy(status->agent_name, mnl_attr_get_str(top[PACKPIM_A_AGENT_NAME]),
+			sizeof(status->agent_name));
+	if (top[PACKPIM_A_COUNTERS])
+		index_nest(top[PACKPIM_A_COUNTERS], counters, PACKPIM_A_COUNTER_MAX);
+	for (int id = PACKPIM_A_COUNTER_PAD + 1; id <= PACKPIM_A_COUNTER_MAX; id++)
+		status->counters[id] = counters[id] ? mnl_attr_get_u64(counters[id]) : 0;
+}
+
+int module_get(struct module *module, struct module_status *status)
+{
+	u32 buffer[8];
+
+	*status = (struct module_status){};
+	return netlink_request(&module->netlink, module_begin(module, buffer, PACKPIM_CMD_GET),
+			       read_status, status);
+}
+
+int module_clear_counters(struct module *module)
+{
+	u32 buffer[8];
+
+	return netlink_request(&module->netlink,
+			       module_begin(module, buffer, PACKPIM_CMD_CLEAR_COUNTERS), NULL, NULL);
+}
+
+static void read_record_field(const struct nlattr *attr, struct pim_record *record)
+{
+	switch (attr->nla_type) {
+	case PACKPIM_A_EVENT_TYPE:
+		record->type = mnl_attr_get_u8(attr);
+		break;
+	case PACKPIM_A_EVENT_FLAGS:
+		record->flags = mnl_attr_get_u32(attr);
+		break;
+	case PACKPIM_A_EVENT_FORMAT:
+		record->format = min_u64(mnl_attr_get_u8(attr), PACKPIM_FORMAT_AGGREGATED);
+		break;
+	case PACKPIM_A_EVENT_SOURCE:
+		netlink_addr(attr, &record->source);
+		break;
+	case PACKPIM_A_EVENT_ROUTER:
+		record->router_len = netlink_addr(attr, &record->router);
+		break;
+	case PACKPIM_A_EVENT_PREFERENCE:
+		record->preference = mnl_attr_get_u32(attr);
+		break;
+	case PACKPIM_A_EVENT_METRIC:
+		record->metric = mnl_attr_get_u32(attr);
+		break;
+	case PACKPIM_A_EVENT_HOLDTIME:
+		record->has |= PIM_HAS_HOLDTIME;
+		record->holdtime = mnl_attr_get_u16(attr);
+		break;
+	case PACKPIM_A_EVENT_DR_PRIORITY:
+		record->has |= PIM_HAS_DR_PRIORITY;
+		record->dr_priority = mnl_attr_get_u32(attr);
+		break;
+	case PACKPIM_A_EVENT_GENERATION_ID:
+		record->has |= PIM_HAS_GENERATION_ID;
+		record->generation_id = mnl_attr_get_u32(attr);
+		break;
+	case PACKPIM_A_EVENT_PROPAGATION_DELAY:
+		record->has |= PIM_HAS_PRUNE_DELAY;
+		record->propagation_delay = mnl_attr_get_u16(attr);
+		break;
+	case PACKPIM_A_EVENT_OVERRIDE_INTERVAL:
+		record->override_interval = mnl_attr_get_u16(attr);
+		break;
+	case PACKPIM_A_EVENT_PAYLOAD:
+		record->payload = mnl_attr_get_payload(attr);
+		record->payload_len = mnl_attr_get_payload_len(attr);
+		break;
+	}
+}
+
+static void read_field(const struct nlattr *attr, struct event *event)
+{
+	switch (attr->nla_type) {
+	case PACKPIM_A_EVENT_IFINDEX:
+		event->ifindex = mnl_attr_get_u32(attr);
+		break;
+	case PACKPIM_A_EVENT_SENDER:
+		event->addr_len = netlink_addr(attr, &event->sender);
+		break;
+	case PACKPIM_A_EVENT_DESTINATION:
+		netlink_addr(attr, &event->destination);
+		break;
+	case PACKPIM_A_EVENT_GROUP:
+		event->addr_len = netlink_addr(attr, &event->record.group);
+		break;
+	case PACKPIM_A_EVENT_TTL:
+		event->ttl = mnl_attr_get_u8(attr);
+		break;
+	case PACKPIM_A_EVENT_TOS:
+		event->tos = mnl_attr_get_u8(attr);
+		break;
+	default:
+		read_record_field(attr, &event->record);
+	}
+}
+
+void module_read_events(const struct nlmsghdr *batch, event_fn *take, void *context)
+{
+	const struct nlattr *nest;
+
+	mnl_attr_for_each(nest, batch, GENL_HDRLEN) {
+		const char *at = mnl_attr_get_payload(nest), *end = (char *)nest + nest->nla_len;
+		struct event event = {};
+
+		if (mnl_attr_get_type(nest) != PACKPIM_A_EVENT)
+			continue;
+		/* libmnl's iterator costs five calls an attribute, and this runs for each record. */
+		for (; at < end; at += NLA_ALIGN(((const struct nlattr *)at)->nla_len))
+			read_field((const struct nlattr *)at, &event);
+		take(&event, context);
+	}
+}

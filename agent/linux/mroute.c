@@ -1,0 +1,151 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <netinet/in.h>
+#include <unistd.h>
+
+#include <linux/mroute.h>
+#include <linux/mroute6.h>
+
+#include "linux/mroute.h"
+
+int mroute_option(const struct mroute *mroute, int option4, int option6, const void *value,
+		  size_t len)
+{
+	bool ipv4 = mroute->addr_len == 4;
+
+	return setsockopt(mroute->fd, ipv4 ? IPPROTO_IP : IPPROTO_IPV6, ipv4 ? option4 : option6,
+			  value, len) ? -errno : 0;
+}
+
+/* Fills a struct sockaddr_in or sockaddr_in6, and returns its length. */
+size_t socket_address(void *storage, const union pim_addr *addr, unsigned int addr_len)
+{
+	struct sockaddr_in6 *in6 = storage;
+	struct sockaddr_in *in = storage;
+
+	if (addr_len == 4) {
+		*in = (struct sockaddr_in){ .sin_family = AF_INET, .sin_addr = { addr->words[0] } };
+		return sizeof(*in);
+	}
+	*in6 = (struct sockaddr_in6){ .sin6_family = AF_INET6 };
+	memcpy(&in6->sin6_addr, addr, 16);
+	return sizeof(*in6);
+}
+
+/* Without @ifindex, the register vif */
+static int change_vif(const struct mroute *mroute, int option4, int option6, int vif, int ifindex)
+{
+	struct vifctl vif4 = {
+		.vifc_vifi = vif,
+		.vifc_flags = ifindex ? VIFF_USE_IFINDEX : VIFF_REGISTER,
+		.vifc_threshold = 1,
+		.vifc_lcl_ifindex = ifindex,
+	};
+	struct mif6ctl vif6 = {
+		.mif6c_mifi = vif,
+		.mif6c_flags = ifindex ? 0 : MIFF_REGISTER,
+		.vifc_threshold = 1,
+		.mif6c_pifi = ifindex,
+	};
+
+	if (mroute->addr_len == 4)
+		return mroute_option(mroute, option4, option6, &vif4, sizeof(vif4));
+	if (ifindex > UINT16_MAX)
+		return -ERANGE;
+	return mroute_option(mroute, option4, option6, &vif6, sizeof(vif6));
+}
+
+int mroute_open(struct mroute *mroute, unsigned int addr_len)
+{
+	int on = 1;
+
+	*mroute = (struct mroute){ .addr_len = addr_len };
+	mroute->fd = socket(addr_family(addr_len), SOCK_RAW | SOCK_CLOEXEC | SOCK_NONBLOCK,
+			    addr_len == 4 ? IPPROTO_IGMP : IPPROTO_ICMPV6);
+	if (mroute->fd < 0)
+		return -errno;
+	return mroute_prepare_io(mroute) ?:
+	       mroute_option(mroute, MRT_INIT, MRT6_INIT, &on, sizeof(on)) ?:
+	       change_vif(mroute, MRT_ADD_VIF, MRT6_ADD_MIF, REGISTER_VIF, 0);
+}
+
+/* The kernel then removes every vif and entry. */
+void mroute_close(struct mroute *mroute)
+{
+	if (mroute->fd > 0)
+		close(mroute->fd);
+}
+
+/* ALL-PIM-ROUTERS, all routers (for leaves), and where current reports go */
+static int join_router_groups(int fd, unsigned int addr_len, int ifindex)
+{
+	static const u8 last_bytes[] = { 13, 2, 22 };
+
+	for (size_t i = 0; i < ARRAY_SIZE(last_bytes); i++) {
+		union pim_addr group = { .bytes = { addr_len == 4 ? 224 : 0xff } };
+		struct group_req request = { .gr_interface = ifindex };
+
+		group.bytes[1] = addr_len == 4 ? 0 : 2;
+		group.bytes[addr_len - 1] = last_bytes[i];
+		socket_address(&request.gr_group, &group, addr_len);
+		if (setsockopt(fd, addr_len == 4 ? IPPROTO_IP : IPPROTO_IPV6, MCAST_JOIN_GROUP,
+			       &request, sizeof(request)))
+			return -errno;
+	}
+	return 0;
+}
+
+int mroute_add_vif(struct mroute *mroute, int vif, int ifindex)
+{
+	int fd = socket(addr_family(mroute->addr_len), SOCK_DGRAM | SOCK_CLOEXEC, 0), err;
+
+	if (fd < 0)
+		return -errno;
+	err = join_router_groups(fd, mroute->addr_len, ifindex) ?:
+	      change_vif(mroute, MRT_ADD_VIF, MRT6_ADD_MIF, vif, ifindex);
+	if (err)
+		close(fd);
+	else
+		mroute->memberships[vif] = fd;
+	return err;
+}
+
+/* The kernel has done this itself if the device is gone. */
+void mroute_delete_vif(struct mroute *mroute, int vif)
+{
+	change_vif(mroute, MRT_DEL_VIF, MRT6_DEL_MIF, vif, 0);
+	close(mroute->memberships[vif]);
+}
+
+static int change_entry(const struct mroute *mroute, int option4, int option6,
+			const union pim_addr *source, const union pim_addr *group, int iif,
+			vifs_t oifs)
+{
+	struct mf6cctl entry6 = { .mf6cc_parent = iif, .mf6cc_ifset.ifs_bits = { oifs } };
+	struct mfcctl entry4 = {
+		.mfcc_origin = { source->words[0] },
+		.mfcc_mcastgrp = { group->words[0] },
+		.mfcc_parent = iif,
+	};
+
+	if (mroute->addr_len == 4) {
+		for (; oifs; oifs &= oifs - 1)
+			entry4.mfcc_ttls[__builtin_ctz(oifs)] = 1;
+		return mroute_option(mroute, option4, option6, &entry4, sizeof(entry4));
+	}
+	socket_address(&entry6.mf6cc_origin, source, 16);
+	socket_address(&entry6.mf6cc_mcastgrp, group, 16);
+	return mroute_option(mroute, option4, option6, &entry6, sizeof(entry6));
+}
+
+int mroute_set_entry(const struct mroute *mroute, const union pim_addr *source,
+		     const union pim_addr *group, int iif, vifs_t oifs)
+{
+	return change_entry(mroute, MRT_ADD_MFC, MRT6_ADD_MFC, source, group, iif, oifs);
+}
+
+int mroute_delete_entry(const struct mroute *mroute, const union pim_addr *source,
+			const union pim_addr *group)
+{
+	return change_entry(mroute, MRT_DEL_MFC, MRT6_DEL_MFC, source, group, 0, 0);
+}

@@ -1,0 +1,45 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The multicast routing socket of one family: the kernel's tables, and IGMP or MLD. */
+#ifndef PACKPIM_LINUX_MROUTE_H
+#define PACKPIM_LINUX_MROUTE_H
+
+#include "core/platform.h"
+
+struct mroute {
+	unsigned int addr_len;
+	int fd;
+	u32 drops;			/* as last reported by the socket */
+	int memberships[MAX_VIFS];	/* a socket for each vif, as one may join only 20 groups */
+};
+
+enum mroute_input_kind {
+	MROUTE_IGNORED,
+	MROUTE_MEMBERSHIP,
+	MROUTE_BAD_MEMBERSHIP,
+	MROUTE_TO_REGISTER,
+};
+
+struct mroute_input {
+	enum mroute_input_kind kind;
+	struct packet packet;
+	u32 lost_before;
+};
+
+int mroute_open(struct mroute *mroute, unsigned int addr_len);
+void mroute_close(struct mroute *mroute);
+int mroute_add_vif(struct mroute *mroute, int vif, int ifindex);
+void mroute_delete_vif(struct mroute *mroute, int vif);
+int mroute_set_entry(const struct mroute *mroute, const union pim_addr *source,
+		     const union pim_addr *group, int iif, vifs_t oifs);
+int mroute_delete_entry(const struct mroute *mroute, const union pim_addr *source,
+			const union pim_addr *group);
+
+/* mroute_io.c */
+int mroute_prepare_io(const struct mroute *mroute);
+bool mroute_receive(struct mroute *mroute, struct mroute_input *input);
+int mroute_send(const struct mroute *mroute, const struct packet *packet);
+int mroute_option(const struct mroute *mroute, int option4, int option6, const void *value,
+		  size_t len);
+size_t socket_address(void *storage, const union pim_addr *addr, unsigned int addr_len);
+
+#endif

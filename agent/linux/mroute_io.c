@@ -1,0 +1,184 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Packets on the routing socket: IGMP and MLD, and data for the register vif. */
+#include <errno.h>
+#include <netinet/icmp6.h>
+#include <netinet/ip.h>
+#include <netinet/ip6.h>
+
+#include <linux/mroute.h>
+#include <linux/mroute6.h>
+
+#include "linux/mroute.h"
+#include "linux/netlink.h"
+
+#define MLD_V2_REPORT 143
+
+/* What came beside a packet */
+struct ancillary {
+	int ifindex;
+	int hop_limit;
+	bool router_alert;
+	bool to_multicast;
+};
+
+static int set_int(const struct mroute *mroute, int option4, int option6, int value)
+{
+	return mroute_option(mroute, option4, option6, &value, sizeof(value));
+}
+
+static int prepare_mld(const struct mroute *mroute)
+{
+	static const u8 router_alert[] = { 0, 0, IP6OPT_ROUTER_ALERT, 2, 0, 0, IP6OPT_PADN, 0 };
+	struct icmp6_filter filter;
+
+	ICMP6_FILTER_SETBLOCKALL(&filter);
+	ICMP6_FILTER_SETPASS(MLD_LISTENER_QUERY, &filter);
+	ICMP6_FILTER_SETPASS(MLD_LISTENER_REPORT, &filter);
+	ICMP6_FILTER_SETPASS(MLD_LISTENER_REDUCTION, &filter);
+	ICMP6_FILTER_SETPASS(MLD_V2_REPORT, &filter);
+	if (setsockopt(mroute->fd, IPPROTO_ICMPV6, ICMP6_FILTER, &filter, sizeof(filter)))
+		return -errno;
+	return mroute_option(mroute, 0, IPV6_HOPOPTS, router_alert, sizeof(router_alert)) ?:
+	       set_int(mroute, 0, IPV6_RECVHOPLIMIT, 1) ?: set_int(mroute, 0, IPV6_RECVHOPOPTS, 1);
+}
+
+int mroute_prepare_io(const struct mroute *mroute)
+{
+	static const u8 router_alert[] = { IPOPT_RA, 4, 0, 0 };
+	int on = 1, bytes = 4 << 20;
+
+	socket_set_receive_buffer(mroute->fd, 16 << 20);
+	setsockopt(mroute->fd, SOL_SOCKET, SO_SNDBUFFORCE, &bytes, sizeof(bytes));
+	if (setsockopt(mroute->fd, SOL_SOCKET, SO_RXQ_OVFL, &on, sizeof(on)))
+		return -errno;
+	return set_int(mroute, IP_PKTINFO, IPV6_RECVPKTINFO, 1) ?:
+	       set_int(mroute, IP_TOS, IPV6_TCLASS, IPTOS_PREC_INTERNETCONTROL) ?:
+	       (mroute->addr_len == 16 ? prepare_mld(mroute) :
+		mroute_option(mroute, IP_OPTIONS, 0, router_alert, sizeof(router_alert)));
+}
+
+static bool has_router_alert(const u8 *options, size_t len)
+{
+	for (size_t at = 2; at + 1 < len; at += options[at] ? options[at + 1] + 2 : 1) {
+		if (options[at] == IP6OPT_ROUTER_ALERT)
+			return true;
+	}
+	return false;
+}
+
+static void read_ancillary(struct mroute *mroute, struct msghdr *header, struct ancillary *found,
+			   struct mroute_input *input)
+{
+	for (struct cmsghdr *c = CMSG_FIRSTHDR(header); c; c = CMSG_NXTHDR(header, c)) {
+		const void *data = CMSG_DATA(c);
+
+		if (c->cmsg_level == SOL_SOCKET && c->cmsg_type == SO_RXQ_OVFL) {
+			input->lost_before = *(const u32 *)data - mroute->drops;
+			mroute->drops += input->lost_before;
+		} else if (c->cmsg_level == IPPROTO_IP && c->cmsg_type == IP_PKTINFO) {
+			found->ifindex = ((const struct in_pktinfo *)data)->ipi_ifindex;
+		} else if (c->cmsg_type == IPV6_PKTINFO) {
+			const struct in6_pktinfo *info = data;
+
+			found->ifindex = info->ipi6_ifindex;
+			found->to_multicast = IN6_IS_ADDR_MULTICAST(&info->ipi6_addr);
+		} else if (c->cmsg_type == IPV6_HOPLIMIT) {
+			found->hop_limit = *(const int *)data;
+		} else if (c->cmsg_type == IPV6_HOPOPTS) {
+			found->router_alert = has_router_alert(data, c->cmsg_len - CMSG_LEN(0));
+		}
+	}
+}
+
+static void set_input(struct mroute_input *input, enum mroute_input_kind kind, size_t header_len)
+{
+	if (input->packet.len < header_len)
+		return;
+	input->kind = kind;
+	input->packet.data += header_len;
+	input->packet.len -= header_len;
+}
+
+/* The kernel's other upcalls say nothing that the module has not said. */
+static void classify4(struct mroute_input *input)
+{
+	const struct igmpmsg *upcall = (const void *)input->packet.data;
+	const struct iphdr *ip = (const void *)upcall;
+
+	if (input->packet.len < sizeof(*ip))
+		return;
+	input->packet.source.words[0] = ip->saddr;
+	if (upcall->im_mbz)
+		set_input(input, ip->ttl == 1 && IN_MULTICAST(ntohl(ip->daddr)) ?
+			  MROUTE_MEMBERSHIP : MROUTE_BAD_MEMBERSHIP, ip->ihl * 4);
+	else if (upcall->im_msgtype == IGMPMSG_WHOLEPKT)
+		set_input(input, MROUTE_TO_REGISTER, sizeof(*upcall));
+}
+
+/* RFC 9777 sections 5.1.14, 5.2.14 and 7.4. A host without an address yet reports from ::. */
+static void classify6(struct mroute_input *input, const struct sockaddr_in6 *from,
+		      const struct ancillary *found)
+{
+	const struct mrt6msg *upcall = (const void *)input->packet.data;
+
+	input->packet.source = addr_from(&from->sin6_addr, 16);
+	if (!upcall->im6_mbz) {
+		if (upcall->im6_msgtype == MRT6MSG_WHOLEPKT)
+			set_input(input, MROUTE_TO_REGISTER, sizeof(*upcall));
+	} else if (!IN6_IS_ADDR_UNSPECIFIED(&from->sin6_addr)) {
+		set_input(input, found->hop_limit == 1 && found->router_alert &&
+			  found->to_multicast && IN6_IS_ADDR_LINKLOCAL(&from->sin6_addr) ?
+			  MROUTE_MEMBERSHIP : MROUTE_BAD_MEMBERSHIP, 0);
+	}
+}
+
+/* Returns false if nothing waits. The packet is valid until the next call. */
+bool mroute_receive(struct mroute *mroute, struct mroute_input *input)
+{
+	static u64 buffer[(1 << 16) / sizeof(u64) + 16], control[512];
+	struct iovec vector = { buffer, sizeof(buffer) };
+	struct sockaddr_in6 from = {};
+	struct ancillary found = {};
+	struct msghdr header = {
+		.msg_name = &from, .msg_namelen = sizeof(from),
+		.msg_iov = &vector, .msg_iovlen = 1,
+		.msg_control = control, .msg_controllen = sizeof(control),
+	};
+	ssize_t len = recvmsg(mroute->fd, &header, 0);
+
+	if (len < 0)
+		return false;
+	*input = (struct mroute_input){ .packet = { .data = (u8 *)buffer, .len = len } };
+	read_ancillary(mroute, &header, &found, input);
+	input->packet.ifindex = found.ifindex;
+	if (mroute->addr_len == 4)
+		classify4(input);
+	else if (len >= 2)
+		classify6(input, &from, &found);
+	return true;
+}
+
+int mroute_send(const struct mroute *mroute, const struct packet *packet)
+{
+	u64 control[CMSG_SPACE(sizeof(struct in6_pktinfo)) / sizeof(u64)] = {};
+	struct iovec vector = { (void *)packet->data, packet->len };
+	struct cmsghdr *c = (struct cmsghdr *)control;
+	bool ipv4 = mroute->addr_len == 4;
+	struct in_pktinfo from4 = { packet->ifindex, { packet->source.words[0] }, {} };
+	struct in6_pktinfo from6 = { .ipi6_ifindex = packet->ifindex };
+	size_t from_len = ipv4 ? sizeof(from4) : sizeof(from6);
+	struct sockaddr_in6 to;
+	struct msghdr header = {
+		.msg_name = &to,
+		.msg_namelen = socket_address(&to, &packet->destination, mroute->addr_len),
+		.msg_iov = &vector, .msg_iovlen = 1,
+		.msg_control = control, .msg_controllen = CMSG_SPACE(from_len),
+	};
+
+	memcpy(&from6.ipi6_addr, &packet->source, 16);
+	c->cmsg_level = ipv4 ? IPPROTO_IP : IPPROTO_IPV6;
+	c->cmsg_type = ipv4 ? IP_PKTINFO : IPV6_PKTINFO;
+	c->cmsg_len = CMSG_LEN(from_len);
+	memcpy(CMSG_DATA(c), ipv4 ? (void *)&from4 : &from6, from_len);
+	return sendmsg(mroute->fd, &header, 0) < 0 ? -errno : 0;
+}

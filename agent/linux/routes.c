@@ -1,0 +1,199 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <linux/nexthop.h>
+#include <linux/rtnetlink.h>
+#include <netinet/in.h>
+#include <unistd.h>
+
+#include "linux/mroute.h"
+#include "linux/routes.h"
+
+struct lookup {
+	struct route *route;
+	/* Nexthop objects still to be read, if nexthop_compat_mode is off */
+	u32 objects[MAX_PATHS + 1];
+	size_t object_count;
+};
+
+static struct path *add_path(struct route *route, int ifindex, const struct nlattr *gateway)
+{
+	struct path *path = &route->paths[route->path_count];
+
+	if (!ifindex || route->path_count == MAX_PATHS)
+		return NULL;
+	route->path_count++;
+	*path = (struct path){ .ifindex = ifindex };
+	path->gateway_len = netlink_addr(gateway, &path->gateway);
+	return path;
+}
+
+static void read_path(struct route *route, int ifindex, unsigned int flags,
+		      const struct nlattr *const *attrs)
+{
+	struct path *path = flags & RTNH_F_DEAD ? NULL : add_path(route, ifindex,
+								   attrs[RTA_GATEWAY]);
+
+	if (path && attrs[RTA_VIA]) {
+		const struct rtvia *via = mnl_attr_get_payload(attrs[RTA_VIA]);
+
+		path->gateway_len = via->rtvia_family == AF_INET ? 4 : 16;
+		path->gateway = addr_from(via->rtvia_addr, path->gateway_len);
+	}
+}
+
+static void read_multipath(struct route *route, const struct nlattr *multipath)
+{
+	const struct rtnexthop *hop = mnl_attr_get_payload(multipath);
+	int left = mnl_attr_get_payload_len(multipath);
+	const struct nlattr *attrs[RTA_MAX + 1];
+
+	for (; left >= (int)sizeof(*hop) && RTNH_OK(hop, left);
+	     left -= RTNH_ALIGN(hop->rtnh_len), hop = RTNH_NEXT(hop)) {
+		netlink_index(RTNH_DATA(hop), hop->rtnh_len - RTNH_LENGTH(0), attrs, RTA_MAX);
+		read_path(route, hop->rtnh_ifindex, hop->rtnh_flags, attrs);
+	}
+}
+
+static void read_route(const struct nlmsghdr *message, void *context)
+{
+	const struct rtmsg *header = mnl_nlmsg_get_payload(message);
+	const struct nlattr *attrs[RTA_MAX + 1];
+	struct lookup *lookup = context;
+	struct route *route = lookup->route;
+
+	if (header->rtm_type != RTN_UNICAST && header->rtm_type != RTN_LOCAL)
+		return;
+	netlink_index_message(message, sizeof(*header), attrs, RTA_MAX);
+	route->local = header->rtm_type == RTN_LOCAL;
+	route->protocol = header->rtm_protocol;
+	route->metric = netlink_u32(attrs[RTA_PRIORITY], 0);
+	if (attrs[RTA_MULTIPATH])
+		read_multipath(route, attrs[RTA_MULTIPATH]);
+	else if (attrs[RTA_OIF])
+		read_path(route, netlink_u32(attrs[RTA_OIF], 0), header->rtm_flags, attrs);
+	else if (attrs[RTA_NH_ID])
+		lookup->objects[lookup->object_count++] = netlink_u32(attrs[RTA_NH_ID], 0);
+}
+
+static void read_object(const struct nlmsghdr *message, void *context)
+{
+	const struct nlattr *attrs[NHA_MAX + 1];
+	struct lookup *lookup = context;
+	const struct nexthop_grp *members;
+
+	netlink_index_message(message, sizeof(struct nhmsg), attrs, NHA_MAX);
+	if (!attrs[NHA_GROUP]) {
+		add_path(lookup->route, netlink_u32(attrs[NHA_OIF], 0), attrs[NHA_GATEWAY]);
+		return;
+	}
+	members = mnl_attr_get_payload(attrs[NHA_GROUP]);
+	for (size_t i = 0; i < mnl_attr_get_payload_len(attrs[NHA_GROUP]) / sizeof(*members) &&
+	     lookup->object_count < ARRAY_SIZE(lookup->objects); i++)
+		lookup->objects[lookup->object_count++] = members[i].id;
+}
+
+static struct nlmsghdr *begin_route_request(void *buffer, struct rtmsg header,
+					    unsigned int addr_len, const union pim_addr *destination)
+{
+	struct nlmsghdr *request = netlink_begin(buffer, RTM_GETROUTE, 0);
+
+	header.rtm_dst_len = addr_len * 8;
+	*(struct rtmsg *)mnl_nlmsg_put_extra_header(request, sizeof(header)) = header;
+	mnl_attr_put(request, RTA_DST, addr_len, destination);
+	return request;
+}
+
+int routes_lookup(struct netlink *rtnl, unsigned int addr_len, const union pim_addr *destination,
+		  struct route *route)
+{
+	struct rtmsg header = { .rtm_family = addr_family(addr_len), .rtm_flags = RTM_F_FIB_MATCH };
+	struct lookup lookup = { .route = route };
+	u32 buffer[32];
+	int err;
+
+	memset(route, 0, offsetof(struct route, paths));
+	err = netlink_request(rtnl, begin_route_request(buffer, header, addr_len, destination),
+			      read_route, &lookup);
+	for (size_t i = 0; !err && i < lookup.object_count; i++) {
+		struct nlmsghdr *request = netlink_begin(buffer, RTM_GETNEXTHOP, 0);
+
+		mnl_nlmsg_put_extra_header(request, sizeof(struct nhmsg));
+		mnl_attr_put_u32(request, NHA_ID, lookup.objects[i]);
+		err = netlink_request(rtnl, request, read_object, &lookup);
+	}
+	/* No route, or one of type unreachable, blackhole or prohibit */
+	return err == -ENETUNREACH || err == -EHOSTUNREACH || err == -EINVAL || err == -EACCES ?
+	       0 : err;
+}
+
+static void read_stats(const struct nlmsghdr *message, void *context)
+{
+	const struct nlattr *attrs[RTA_MAX + 1];
+	struct entry_stats *stats = context;
+	struct rta_mfc_stats counts;
+
+	netlink_index_message(message, sizeof(struct rtmsg), attrs, RTA_MAX);
+	if (!attrs[RTA_MFC_STATS] || !attrs[RTA_EXPIRES])
+		return;
+	memcpy(&counts, mnl_attr_get_payload(attrs[RTA_MFC_STATS]), sizeof(counts));
+	stats->accepted = counts.mfcs_packets - counts.mfcs_wrong_if;
+	stats->wrong_interface = counts.mfcs_wrong_if;
+	/* For a multicast route, this is the time since its last use. */
+	stats->idle_ms = mnl_attr_get_u64(attrs[RTA_EXPIRES]) * 1000 / sysconf(_SC_CLK_TCK);
+}
+
+int routes_entry_stats(struct netlink *rtnl, unsigned int addr_len, const union pim_addr *source,
+		       const union pim_addr *group, struct entry_stats *stats)
+{
+	struct rtmsg header = {
+		.rtm_family = addr_len == 4 ? RTNL_FAMILY_IPMR : RTNL_FAMILY_IP6MR,
+		.rtm_src_len = addr_len * 8,
+	};
+	u32 buffer[32];
+	struct nlmsghdr *request = begin_route_request(buffer, header, addr_len, group);
+
+	*stats = (struct entry_stats){};
+	mnl_attr_put(request, RTA_SRC, addr_len, source);
+	mnl_attr_put_u32(request, RTA_TABLE, addr_len == 4 ? RT_TABLE_DEFAULT : RT_TABLE_MAIN);
+	return netlink_request(rtnl, request, read_stats, stats);
+}
+
+/* Connecting a UDP socket sends nothing, and tells the source address and the path MTU. */
+int routes_path(unsigned int addr_len, const union pim_addr *destination, union pim_addr *source,
+		unsigned int *mtu)
+{
+	int fd = socket(addr_family(addr_len), SOCK_DGRAM | SOCK_CLOEXEC, 0), err = 0;
+	union {
+		struct sockaddr any;
+		struct sockaddr_in in;
+		struct sockaddr_in6 in6;
+	} address;
+	socklen_t len = socket_address(&address, destination, addr_len), mtu_len = sizeof(*mtu);
+	bool ipv4 = addr_len == 4;
+
+	if (fd < 0)
+		return -errno;
+	if (connect(fd, &address.any, len) || getsockname(fd, &address.any, &len) ||
+	    getsockopt(fd, ipv4 ? IPPROTO_IP : IPPROTO_IPV6, ipv4 ? IP_MTU : IPV6_MTU, mtu, &mtu_len))
+		err = -errno;
+	*source = addr_from(ipv4 ? (void *)&address.in.sin_addr : &address.in6.sin6_addr, addr_len);
+	close(fd);
+	return err;
+}
+
+/* For RTM_NEWROUTE and RTM_DELROUTE */
+bool routes_changed_prefix(const struct nlmsghdr *message, struct prefix *prefix)
+{
+	const struct rtmsg *header = mnl_nlmsg_get_payload(message);
+	const struct nlattr *attrs[RTA_MAX + 1];
+	union pim_addr destination = {};
+
+	if ((header->rtm_family != AF_INET && header->rtm_family != AF_INET6) ||
+	    header->rtm_flags & RTM_F_CLONED)
+		return false;
+	netlink_index_message(message, sizeof(*header), attrs, RTA_MAX);
+	netlink_addr(attrs[RTA_DST], &destination);
+	*prefix = prefix_of(&destination, header->rtm_family == AF_INET ? 4 : 16,
+			    header->rtm_dst_len);
+	return true;
+}

@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Questions to the kernel's routing tables. It does the look-ups, so nothing is mirrored. */
+#ifndef PACKPIM_LINUX_ROUTES_H
+#define PACKPIM_LINUX_ROUTES_H
+
+#include "core/platform.h"
+#include "linux/netlink.h"
+
+int routes_lookup(struct netlink *rtnl, unsigned int addr_len, const union pim_addr *destination,
+		  struct route *route);
+int routes_entry_stats(struct netlink *rtnl, unsigned int addr_len, const union pim_addr *source,
+		       const union pim_addr *group, struct entry_stats *stats);
+int routes_path(unsigned int addr_len, const union pim_addr *destination, union pim_addr *source,
+		unsigned int *mtu);
+bool routes_changed_prefix(const struct nlmsghdr *message, struct prefix *prefix);
+
+#endif
