@@ -1,0 +1,148 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Fetch what is missing from Debian's packages. Tools are installed. Kernels
+# and peer routers are only unpacked into the cache, because installing them
+# would change the boot loader or start a service.
+#
+# usage: fetch.sh {build|guest|test|debug|package|6.1|6.12|source|full-source|peers}...
+set -euo pipefail
+# shellcheck source=selftests/guest/common.sh
+. "$(dirname "$0")/common.sh"
+
+update_lists()
+{
+	[ -z "${updated-}" ] || return 0
+	say "updating the package lists"
+	as_root apt-get -qq update || say "some lists are stale; trying anyway"
+	updated=1
+}
+
+install_tools()
+{
+	local package missing=()
+
+	for package; do
+		[ "$(dpkg-query -W -f '${db:Status-Status}' "$package" \
+			2>/dev/null)" = installed ] || missing+=("$package")
+	done
+	[ ${#missing[@]} -gt 0 ] || return 0
+	update_lists
+	say "installing ${missing[*]}"
+	as_root env DEBIAN_FRONTEND=noninteractive \
+		apt-get -q install -y --no-install-recommends "${missing[@]}" >&2
+}
+
+# dependencies PACKAGE PATTERN
+dependencies()
+{
+	apt-cache depends "$1" | awk -v want="$2" '$1 ~ /Depends:/ && $2 ~ want { print $2 }'
+}
+
+# unpack DIRECTORY PACKAGE...
+unpack()
+{
+	local into=$1 deb
+
+	shift
+	say "unpacking $* into ${into%.part}"
+	(cd "$into" && apt-get -q -o APT::Sandbox::User=root download "$@" >&2)
+	for deb in "$into"/*.deb; do
+		dpkg -x "$deb" "$into"
+		rm "$deb"
+	done
+}
+
+# cached NAME FUNCTION [ARGUMENT]: an interrupted fetch never looks complete.
+cached()
+{
+	local dir=$CACHE/$1
+
+	[ ! -d "$dir" ] || return 0
+	update_lists
+	rm -rf "$dir.part"
+	mkdir -p "$dir.part"
+	"$2" "$dir.part" "${@:3}"
+	mv "$dir.part" "$dir"
+}
+
+# Leaves vmlinuz, lib/modules and build, as debug-kernel.sh does.
+fetch_kernel()
+{
+	local dir=$1 image release headers support
+
+	image=$(dependencies "$2" '^linux-image-')
+	[ -n "$image" ] || die "apt does not know $2; Debian 12 with security updates has it"
+	release=${image#linux-image-}
+	headers=linux-headers-$release
+	mapfile -t support < <(dependencies "$headers" '^linux-(headers|kbuild)-')
+	unpack "$dir" "$image" "$headers" "${support[@]}"
+
+	if [ -d "$dir/usr/lib/modules" ]; then
+		mkdir -p "$dir/lib/modules"
+		cp -al "$dir/usr/lib/modules/." "$dir/lib/modules"
+	fi
+	depmod -b "$dir" "$release"
+	sed -i "s| /usr/src/| ${dir%.part}/usr/src/|" "$dir/usr/src/$headers/Makefile"
+	ln -s "usr/src/$headers" "$dir/build"
+	ln -s "boot/vmlinuz-$release" "$dir/vmlinuz"
+}
+
+# fetch_source DIRECTORY [PATH...]
+fetch_source()
+{
+	local dir=$1 tree=linux-source-6.12
+
+	shift
+	unpack "$dir" $tree
+	say "extracting $tree"
+	tar -C "$dir" -xf "$dir/usr/src/$tree.tar.xz" --strip-components=1 "${@/#/$tree/}"
+	rm -r "${dir:?}/usr/src" "${dir:?}/usr/share"
+}
+
+mkdir -p "$CACHE"
+exec 9>"$CACHE/lock"
+flock 9
+
+for what; do
+	case $what in
+	build)
+		install_tools gcc make libc6-dev pkgconf libmnl-dev libev-dev \
+			libbsd-dev libjson-c-dev libcap-dev
+		;;
+	guest)
+		install_tools qemu-system-x86 busybox-static cpio kmod xz-utils \
+			libelf1 iproute2 nftables procps python3
+		;;
+	test)
+		install_tools tshark ethtool wireguard-tools python3-yaml \
+			python3-jsonschema libcmocka-dev clang libclang-rt-14-dev \
+			sparse cppcheck shellcheck flake8 perl git rsync mandoc \
+			libc-ares2 libpcre2-8-0
+		;;
+	debug)
+		install_tools flex bison bc libelf-dev
+		;;
+	package)
+		install_tools debhelper dh-dkms lintian fakeroot mmdebstrap
+		;;
+	6.1)
+		cached kernel-6.1 fetch_kernel linux-image-amd64
+		;;
+	6.12)
+		cached kernel-6.12 fetch_kernel linux-image-6.12-amd64
+		;;
+	source)
+		cached source fetch_source scripts tools/testing/selftests \
+			tools/net/ynl Documentation/netlink
+		;;
+	full-source)
+		cached full-source fetch_source
+		;;
+	peers)
+		cached peers unpack frr libyang2 pimd
+		;;
+	*)
+		die "fetch.sh: unknown item '$what'"
+		;;
+	esac
+done

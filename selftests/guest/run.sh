@@ -1,0 +1,82 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Run a command in a QEMU guest that has no network card and sees this
+# machine's files, read-only. A hang or any kernel report fails the run.
+#
+# usage: run.sh [-s] [-t SECONDS] [-o DIRECTORY] [-r ROOT] KERNEL COMMAND...
+#   -s  two CPUs in real time, instead of one on the instruction clock
+#   -t  time limit on this machine's clock
+#   -o  receives the files that the command leaves in /run/job/out
+#   -r  root file system of the guest, instead of this machine's
+set -euo pipefail
+here=$(dirname "$(realpath "$0")")
+# shellcheck source=selftests/guest/common.sh
+. "$here/common.sh"
+
+cpu=(-smp 1 -icount "shift=0,sleep=off" -rtc clock=vm)
+limit=3000 out='' root=/
+while getopts st:o:r: option; do
+	case $option in
+	s) cpu=(-smp 2 -accel "tcg,thread=multi") ;;
+	t) limit=$OPTARG ;;
+	o) out=$OPTARG ;;
+	r) root=$OPTARG ;;
+	*) exit 2 ;;
+	esac
+done
+shift $((OPTIND - 1))
+kernel=$CACHE/kernel-$1
+shift
+
+job=$(mktemp -d)
+trap 'rm -rf "$job"' EXIT
+
+make_initramfs()
+{
+	local tree=$job/initramfs release path name
+
+	release=$(ls "$kernel/lib/modules")
+	mkdir -p "$tree/bin" "$tree/modules"
+	cp /bin/busybox "$tree/bin"
+	cp "$here/init" "$tree"
+	modprobe -d "$kernel" -S "$release" -a --show-depends \
+		virtio_pci 9pnet_virtio 9p overlay |
+		awk '$1 == "insmod" && !seen[$2]++ { print $2 }' |
+		while read -r path; do
+			name=$(basename "$path" .xz)
+			xz -dcf "$path" >"$tree/modules/$name"
+			echo "$name"
+		done >"$tree/modules/order"
+	(cd "$tree" && find . | cpio --quiet -o -H newc) >"$job/initramfs.cpio"
+}
+
+share()
+{
+	echo "local,path=$2,mount_tag=$1,security_model=none,multidevs=remap${3-}"
+}
+
+make_initramfs
+mkdir "$job/out"
+cp "$here/main" /bin/busybox "$job"
+{
+	[ "$root" != / ] || printf 'export PACKPIM_CACHE=%q; cd %q\n' "$CACHE" "$PWD"
+	printf '%q ' "$@"
+} >"$job/command"
+
+timeout --foreground "$limit" qemu-system-x86_64 "${cpu[@]}" -m 4G \
+	-nodefaults -nic none -display none -no-reboot \
+	-serial "file:$job/console" -serial stdio \
+	-kernel "$kernel/vmlinuz" -initrd "$job/initramfs.cpio" \
+	-append "console=ttyS0 loglevel=5 panic=-1 oops=panic tsc=reliable no_timer_check" \
+	-virtfs "$(share root "$root" ,readonly=on)" \
+	-virtfs "$(share modules "$kernel/lib/modules" ,readonly=on)" \
+	-virtfs "$(share job "$job")" </dev/null || say "QEMU failed or took over $limit s"
+
+[ -z "$out" ] || cp -r "$job/out/." "$out"
+reports='WARNING:|BUG:|Oops|Call Trace|UBSAN:|Kernel panic|unreferenced object'
+reports+='|unregister_netdevice: waiting'
+if [ ! -s "$job/status" ] || grep -Eq "$reports" "$job/console"; then
+	tail -n 300 "$job/console" >&2
+	die "the guest hung, or its kernel reported a fault"
+fi
+exit "$(cat "$job/status")"
