@@ -21,10 +21,12 @@ packpimd packpimctl: %: $(O)/%
 	install -m 755 $< $@
 
 need-kdir = $(if $(KDIR),,$(error no kernel headers: install linux-headers-amd64, or set KDIR))
+# BTF for the module is optional, so pahole is too.
+KBUILD_FLAGS := $(if $(shell command -v pahole),,CONFIG_DEBUG_INFO_BTF_MODULES=)
 
 module:
 	$(need-kdir)
-	$(MAKE) -C $(KDIR) M=$(CURDIR) modules
+	$(MAKE) -C $(KDIR) M=$(CURDIR) $(KBUILD_FLAGS) modules
 
 clean:
 	rm -rf build packpimd packpimctl packpim.* .packpim.* .module-common.* \

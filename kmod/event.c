@@ -6,9 +6,10 @@
 #include "event.h"
 #include "queue.h"
 
-/* Bounds on one event, apart from its payload */
-#define RECORD_ROOM	160
-#define REPORT_ROOM	72
+/* An event with every attribute, apart from the bytes of its payload */
+#define RECORD_ROOM	(NLA_HDRLEN + 5 * nla_total_size(16) + \
+			 (PACKPIM_A_EVENT_MAX - 5) * nla_total_size(4))
+#define REPORT_ROOM	(NLA_HDRLEN + 2 * nla_total_size(16) + 3 * nla_total_size(4))
 
 #define BATCH_SIZE	(SZ_32K - SZ_1K)
 
@@ -18,58 +19,39 @@ struct batch {
 	int reserved;			/* bytes kept back for reports */
 };
 
-static int put_addr(struct sk_buff *skb, int type, const union pim_addr *addr, int len)
+/*
+ * An event's room is checked once, and its attributes are then written in
+ * place. With nla_put(), they took over a quarter of an election's CPU time.
+ */
+static __always_inline void *put(void *at, int type, const void *value, int len)
 {
-	return nla_put(skb, type, len, addr);
+	struct nlattr *attr = at;
+
+	*(u32 *)(at + nla_total_size(len) - sizeof(u32)) = 0;	/* the padding */
+	attr->nla_type = type;
+	attr->nla_len = nla_attr_size(len);
+	memcpy(at + NLA_HDRLEN, value, len);
+	return at + nla_total_size(len);
 }
 
-static bool put_hello_options(struct sk_buff *skb, const struct pim_record *r)
+static __always_inline void *put_u8(void *at, int type, u8 value)
 {
-	return (r->has & PIM_HAS_DR_PRIORITY &&
-		nla_put_u32(skb, PACKPIM_A_EVENT_DR_PRIORITY, r->dr_priority)) ||
-	       (r->has & PIM_HAS_GENERATION_ID &&
-		nla_put_u32(skb, PACKPIM_A_EVENT_GENERATION_ID, r->generation_id)) ||
-	       (r->has & PIM_HAS_PRUNE_DELAY &&
-		(nla_put_u16(skb, PACKPIM_A_EVENT_PROPAGATION_DELAY, r->propagation_delay) ||
-		 nla_put_u16(skb, PACKPIM_A_EVENT_OVERRIDE_INTERVAL, r->override_interval)));
+	return put(at, type, &value, sizeof(value));
 }
 
-static bool put_record_fields(struct sk_buff *skb, const struct packpim_message *m,
-			      const struct pim_record *r)
+static __always_inline void *put_u16(void *at, int type, u16 value)
 {
-	int len = m->pim.addr_len;
-
-	return nla_put_u8(skb, PACKPIM_A_EVENT_TYPE, r->type) ||
-	       nla_put_u32(skb, PACKPIM_A_EVENT_IFINDEX, m->ifindex) ||
-	       put_addr(skb, PACKPIM_A_EVENT_SENDER, &m->pim.sender, len) ||
-	       (r->flags && nla_put_u32(skb, PACKPIM_A_EVENT_FLAGS, r->flags)) ||
-	       (r->format && nla_put_u8(skb, PACKPIM_A_EVENT_FORMAT, r->format)) ||
-	       (m->class == PACKPIM_CLASS_REGISTER &&
-		put_addr(skb, PACKPIM_A_EVENT_DESTINATION, &m->pim.destination, len)) ||
-	       (!pim_addr_is_zero(&r->group) &&
-		(put_addr(skb, PACKPIM_A_EVENT_GROUP, &r->group, len) ||
-		 put_addr(skb, PACKPIM_A_EVENT_SOURCE, &r->source, len))) ||
-	       (r->router_len &&
-		put_addr(skb, PACKPIM_A_EVENT_ROUTER, &r->router, r->router_len)) ||
-	       (r->type == PACKPIM_EVENT_TYPE_ASSERT &&
-		(nla_put_u32(skb, PACKPIM_A_EVENT_PREFERENCE, r->preference) ||
-		 nla_put_u32(skb, PACKPIM_A_EVENT_METRIC, r->metric))) ||
-	       (r->has & PIM_HAS_HOLDTIME &&
-		nla_put_u16(skb, PACKPIM_A_EVENT_HOLDTIME, r->holdtime)) ||
-	       put_hello_options(skb, r) ||
-	       (r->type == PACKPIM_EVENT_TYPE_REGISTER &&
-		nla_put_u8(skb, PACKPIM_A_EVENT_TOS, m->tos)) ||
-	       (r->payload_len &&
-		nla_put(skb, PACKPIM_A_EVENT_PAYLOAD, r->payload_len, r->payload));
+	return put(at, type, &value, sizeof(value));
 }
 
-static bool put_report_fields(struct sk_buff *skb, const struct packpim_report *r)
+static __always_inline void *put_u32(void *at, int type, u32 value)
 {
-	return nla_put_u8(skb, PACKPIM_A_EVENT_TYPE, r->type) ||
-	       nla_put_u32(skb, PACKPIM_A_EVENT_IFINDEX, r->ifindex) ||
-	       put_addr(skb, PACKPIM_A_EVENT_GROUP, &r->flow.group, r->addr_len) ||
-	       put_addr(skb, PACKPIM_A_EVENT_SOURCE, &r->flow.source, r->addr_len) ||
-	       nla_put_u8(skb, PACKPIM_A_EVENT_TTL, r->ttl);
+	return put(at, type, &value, sizeof(value));
+}
+
+static __always_inline void *put_addr(void *at, int type, const union pim_addr *addr, int len)
+{
+	return len == 4 ? put(at, type, addr, 4) : put(at, type, addr, 16);
 }
 
 /* The skb may be larger than was asked for, but the agent's buffer is not. */
@@ -78,35 +60,83 @@ static int room(const struct sk_buff *skb)
 	return min_t(int, skb_tailroom(skb), PACKPIM_MAX_REPLY - skb->len);
 }
 
-static bool end_event(struct sk_buff *skb, struct nlattr *nest, bool failed)
+static void *begin_event(const struct sk_buff *skb, u8 type, int ifindex)
 {
-	if (failed)
-		nla_nest_cancel(skb, nest);
-	else
-		nla_nest_end(skb, nest);
-	return !failed;
+	void *at = put_u8(skb_tail_pointer(skb) + NLA_HDRLEN, PACKPIM_A_EVENT_TYPE, type);
+
+	return put_u32(at, PACKPIM_A_EVENT_IFINDEX, ifindex);
 }
 
-static bool put_record(void *context, const struct pim_record *record)
+static void end_event(struct sk_buff *skb, const u8 *end)
 {
-	struct batch *batch = context;
-	struct sk_buff *skb = batch->skb;
-	struct nlattr *nest;
+	int len = end - skb_tail_pointer(skb);
+	struct nlattr *nest = skb_put(skb, len);
 
-	if (room(skb) < batch->reserved + RECORD_ROOM + record->payload_len)
+	nest->nla_type = PACKPIM_A_EVENT | NLA_F_NESTED;
+	nest->nla_len = len;
+}
+
+static void *put_options(void *at, const struct pim_record *r)
+{
+	if (r->has & PIM_HAS_HOLDTIME)
+		at = put_u16(at, PACKPIM_A_EVENT_HOLDTIME, r->holdtime);
+	if (r->has & PIM_HAS_DR_PRIORITY)
+		at = put_u32(at, PACKPIM_A_EVENT_DR_PRIORITY, r->dr_priority);
+	if (r->has & PIM_HAS_GENERATION_ID)
+		at = put_u32(at, PACKPIM_A_EVENT_GENERATION_ID, r->generation_id);
+	if (r->has & PIM_HAS_PRUNE_DELAY) {
+		at = put_u16(at, PACKPIM_A_EVENT_PROPAGATION_DELAY, r->propagation_delay);
+		at = put_u16(at, PACKPIM_A_EVENT_OVERRIDE_INTERVAL, r->override_interval);
+	}
+	return at;
+}
+
+static bool put_record(void *context, const struct pim_record *r)
+{
+	const struct batch *batch = context;
+	const struct packpim_message *message = batch->message;
+	int len = message->pim.addr_len;
+	void *at;
+
+	if (room(batch->skb) < batch->reserved + RECORD_ROOM + r->payload_len)
 		return false;
-	nest = nla_nest_start(skb, PACKPIM_A_EVENT);
-	return nest && end_event(skb, nest, put_record_fields(skb, batch->message, record));
+	at = begin_event(batch->skb, r->type, message->ifindex);
+	at = put_addr(at, PACKPIM_A_EVENT_SENDER, &message->pim.sender, len);
+	if (message->class == PACKPIM_CLASS_REGISTER)
+		at = put_addr(at, PACKPIM_A_EVENT_DESTINATION, &message->pim.destination, len);
+	if (r->flags)
+		at = put_u32(at, PACKPIM_A_EVENT_FLAGS, r->flags);
+	if (r->format)
+		at = put_u8(at, PACKPIM_A_EVENT_FORMAT, r->format);
+	if (!pim_addr_is_zero(&r->group)) {
+		at = put_addr(at, PACKPIM_A_EVENT_GROUP, &r->group, len);
+		at = put_addr(at, PACKPIM_A_EVENT_SOURCE, &r->source, len);
+	}
+	if (r->router_len)
+		at = put_addr(at, PACKPIM_A_EVENT_ROUTER, &r->router, r->router_len);
+	if (r->type == PACKPIM_EVENT_TYPE_ASSERT) {
+		at = put_u32(at, PACKPIM_A_EVENT_PREFERENCE, r->preference);
+		at = put_u32(at, PACKPIM_A_EVENT_METRIC, r->metric);
+	}
+	if (r->type == PACKPIM_EVENT_TYPE_REGISTER)
+		at = put_u8(at, PACKPIM_A_EVENT_TOS, message->tos);
+	if (r->payload_len)
+		at = put(at, PACKPIM_A_EVENT_PAYLOAD, r->payload, r->payload_len);
+	end_event(batch->skb, put_options(at, r));
+	return true;
 }
 
-static bool put_report(struct sk_buff *skb, const struct packpim_report *report)
+static bool put_report(struct sk_buff *skb, const struct packpim_report *r)
 {
-	struct nlattr *nest;
+	void *at;
 
 	if (room(skb) < REPORT_ROOM)
 		return false;
-	nest = nla_nest_start(skb, PACKPIM_A_EVENT);
-	return nest && end_event(skb, nest, put_report_fields(skb, report));
+	at = begin_event(skb, r->type, r->ifindex);
+	at = put_addr(at, PACKPIM_A_EVENT_GROUP, &r->flow.group, r->addr_len);
+	at = put_addr(at, PACKPIM_A_EVENT_SOURCE, &r->flow.source, r->addr_len);
+	end_event(skb, put_u8(at, PACKPIM_A_EVENT_TTL, r->ttl));
+	return true;
 }
 
 /* Large enough for the first record, and no larger than the backlog needs. */

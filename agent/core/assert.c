@@ -6,7 +6,6 @@
 #define ASSERT_OVERRIDE_INTERVAL	SECONDS(3)
 /* A refresh may come this much early, to share a packet (RFC 9466 section 3.3.1.2). */
 #define REFRESH_SLACK			SECONDS(3)
-#define AHEAD_HOLD_DOWN			SECONDS(5)
 
 enum event_kind {
 	NO_EVENT,
@@ -74,23 +73,25 @@ struct cause {
 	union pim_addr source;		/* of the data */
 };
 
+/* A repetition only moves the timer further away, and leaves nothing to settle. */
 static void set_state(struct router *router, struct port *port, enum assert_state state,
 		      struct neighbor *winner, const struct assert_metric *metric)
 {
-	if (state != port->assert_state || winner != port->winner)
-		log_debug(LOG_ASSERT, "%s: %s Assert winner: %s",
-			  iface_name(router->ifaces[port->vif]), flow_text(router, port->flow).text,
-			  winner ? TEXT(router, &winner->address) : state ? "this router" : "none");
+	if (state == port->assert_state && winner == port->winner &&
+	    metric->preference == port->winner_preference && metric->metric == port->winner_metric)
+		return;
+	log_debug(LOG_ASSERT, "%s: %s Assert winner: %s", iface_name(router->ifaces[port->vif]),
+		  flow_text(router, port->flow).text,
+		  winner ? TEXT(router, &winner->address) : state ? "this router" : "none");
 	if (port->winner)
 		port->winner->wins--;
 	if (winner)
 		winner->wins++;
 	port->assert_state = state;
 	port->winner = winner;
-	port->winner_rpt = metric->rpt;
+	port->was_upstream &= !!winner;
 	port->winner_preference = metric->preference;
 	port->winner_metric = metric->metric;
-	port->was_upstream = false;
 	port->assert_at = 0;
 	flow_touch(router, port->flow);
 }
@@ -241,37 +242,17 @@ void assert_data_arrived(struct router *router, struct iface *iface, struct flow
 		hello_introduce(router, iface);
 }
 
-static void assert_flow_ahead(struct router *router, struct iface *iface, struct flow *flow)
+void assert_without_duplicate(struct router *router, struct iface *iface, struct flow *flow)
 {
+	struct port *port = port_find(flow, iface->vif);
 	struct macros macros;
-	struct port *port;
 
+	if (port ? port->assert_state != ASSERT_NO_INFO : !port_find(flow->star, iface->vif))
+		return;
 	macros_compute(router, flow, &macros);
 	port = macros.could_assert & BIT(iface->vif) ? port_get(router, flow, iface) : NULL;
 	if (port && step(router, port, ASSERT_AHEAD, NULL))
 		router->counters[ASSERTS_AHEAD]++;
-}
-
-/*
- * Our own trigger: one duplicate starts the election for every flow of the
- * interface. A Winner state is true whether or not anyone contests it.
- */
-void assert_ahead(struct router *router, struct iface *iface)
-{
-	struct port *port;
-
-	if (!router->config->assert_ahead || router->now < iface->ahead_held_until ||
-	    !assert_may_pack(router, iface))
-		return;
-	iface->ahead_held_until = router->now + AHEAD_HOLD_DOWN;
-	LIST_FOREACH(port, &iface->ports, by_iface) {
-		assert_flow_ahead(router, iface, port->flow);
-		if (!is_star(port->flow))
-			continue;
-		for_each_source(flow, router, &port->flow->group)
-			assert_flow_ahead(router, iface, flow);
-	}
-	iface->asserts[ASSERTS_PACED].due = router->now;
 }
 
 void assert_winner_gone(struct router *router, struct neighbor *neighbor)

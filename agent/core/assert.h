@@ -10,10 +10,13 @@ void assert_receive(struct router *router, struct neighbor *sender,
 void assert_receive_join(struct router *router, struct port *port);
 void assert_data_arrived(struct router *router, struct iface *iface, struct flow *flow,
 			 const union pim_addr *source);
-void assert_ahead(struct router *router, struct iface *iface);
+void assert_without_duplicate(struct router *router, struct iface *iface, struct flow *flow);
 void assert_winner_gone(struct router *router, struct neighbor *neighbor);
 void assert_withdraw(struct router *router, struct port *port);
 void assert_run_timer(struct router *router, struct port *port);
 bool assert_review(struct router *router, struct flow *flow, const struct macros *macros);
+
+/* assert_ahead.c */
+void assert_ahead(struct router *router, struct iface *iface, const struct flow *trigger);
 
 #endif

@@ -48,6 +48,12 @@ struct flow *flow_after(struct router *router, const union pim_addr *source,
 	return TREE_AFTER(flows, &router->flows, &key, by_group_and_source);
 }
 
+/* After NULL comes the first flow. */
+struct flow *flow_next(struct router *router, struct flow *flow)
+{
+	return flow ? RB_NEXT(flows, &router->flows, flow) : RB_MIN(flows, &router->flows);
+}
+
 static struct flow *if_in_group(struct flow *flow, const union pim_addr *group)
 {
 	return flow && addr_equal(&flow->group, group) ? flow : NULL;
@@ -60,7 +66,7 @@ struct flow *flow_first_source(struct router *router, const union pim_addr *grou
 
 struct flow *flow_next_source(struct router *router, struct flow *flow)
 {
-	return if_in_group(RB_NEXT(flows, &router->flows, flow), &flow->group);
+	return if_in_group(flow_next(router, flow), &flow->group);
 }
 
 void flow_touch(struct router *router, struct flow *flow)

@@ -35,7 +35,6 @@ struct port {
 	msec_t assert_at;
 	u32 winner_preference;
 	u32 winner_metric;
-	bool winner_rpt;
 	bool was_upstream;
 	u8 vif;
 	u8 local;			/* enum local_interest */
@@ -105,6 +104,7 @@ struct flow *flow_find(struct router *router, const union pim_addr *source,
 		       const union pim_addr *group);
 struct flow *flow_after(struct router *router, const union pim_addr *source,
 			const union pim_addr *group);
+struct flow *flow_next(struct router *router, struct flow *flow);
 struct flow *flow_first_source(struct router *router, const union pim_addr *group);
 struct flow *flow_next_source(struct router *router, struct flow *flow);
 struct flow *flow_get(struct router *router, const union pim_addr *source,

@@ -102,7 +102,7 @@ static void data_arrived(struct router *router, struct flow *flow, struct iface 
 	asserting = contested(flow, &m, iface->vif);
 	if (asserting) {
 		assert_data_arrived(router, iface, asserting, &flow->source);
-		assert_ahead(router, iface);
+		assert_ahead(router, iface, flow);
 	}
 }
 

@@ -225,6 +225,7 @@ void iface_remove(struct router *router, struct iface *iface, bool say_goodbye)
 	timer_set(router, &iface->triggered_hello, 0);
 	timer_set(router, &iface->querier.timer, 0);
 	timer_set(router, &iface->pfm_sync, 0);
+	timer_set(router, &iface->ahead.timer, 0);
 	assert_queues_free(iface);
 	bulk_free(iface);
 	array_free(&iface->joins);

@@ -30,6 +30,15 @@ struct election {
 	bool suppression;
 };
 
+/* A round of assert-ahead through the table of flows, from its trigger back to it */
+struct ahead {
+	struct timer timer;
+	msec_t held_until;
+	union pim_addr group;		/* of the flow that was looked at last */
+	union pim_addr source;
+	size_t left;
+};
+
 struct querier {
 	struct timer timer;		/* next query, or Other Querier Present */
 	union pim_addr other;		/* zero if it is this router */
@@ -61,7 +70,7 @@ struct iface {
 	msec_t assert_refresh_at;
 
 	struct assert_queue asserts[ASSERT_QUEUES];
-	msec_t ahead_held_until;
+	struct ahead ahead;
 	ARRAY(struct pending_join) joins;
 	STAILQ_HEAD(, bulk_message) bulk;
 	size_t bulk_bytes;

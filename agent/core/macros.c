@@ -37,7 +37,7 @@ struct assert_metric route_metric(const struct router *router, const struct flow
 struct assert_metric winner_metric(const struct port *port)
 {
 	return (struct assert_metric){
-		port->winner_rpt, port->winner_preference, port->winner_metric,
+		is_star(port->flow), port->winner_preference, port->winner_metric,
 		&port->winner->address
 	};
 }

@@ -4,7 +4,8 @@
 # and peer routers are only unpacked into the cache, because installing them
 # would change the boot loader or start a service.
 #
-# usage: fetch.sh {build|guest|test|debug|package|6.1|6.12|source|full-source|peers}...
+# usage: fetch.sh {build|guest|test|debug|bench|package}...
+#        fetch.sh {6.1|6.12|source|full-source|peers}...
 set -euo pipefail
 # shellcheck source=selftests/guest/common.sh
 . "$(dirname "$0")/common.sh"
@@ -121,6 +122,9 @@ for what; do
 		;;
 	debug)
 		install_tools flex bison bc libelf-dev
+		;;
+	bench)
+		install_tools linux-perf python3-matplotlib
 		;;
 	package)
 		install_tools debhelper dh-dkms lintian fakeroot mmdebstrap

@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * assert-ahead, our own trigger: one duplicate starts the election for every
+ * flow of the interface. A Winner state is true whether or not anyone contests
+ * it, because CouldAssert means that this router does forward the flow.
+ */
+#include "core/assert.h"
+
+#define HOLD_DOWN	SECONDS(5)
+/* A few packets a millisecond. Between two slices, the other router's answers are read. */
+#define FLOWS_PER_SLICE	512
+
+static void run_slice(struct router *router, struct timer *timer)
+{
+	struct iface *iface = container_of(timer, struct iface, ahead.timer);
+	struct ahead *ahead = &iface->ahead;
+	struct flow *flow = flow_after(router, &ahead->source, &ahead->group);
+
+	if (!router->config->assert_ahead || !assert_may_pack(router, iface) || !router->flow_count)
+		return;
+	for (int i = 0; i < FLOWS_PER_SLICE && ahead->left; i++, ahead->left--) {
+		flow = flow ?: flow_next(router, NULL);
+		assert_without_duplicate(router, iface, flow);
+		ahead->group = flow->group;
+		ahead->source = flow->source;
+		flow = flow_next(router, flow);
+	}
+	iface->asserts[ASSERTS_PACED].due = router->now;
+	ahead->held_until = router->now + HOLD_DOWN;
+	if (ahead->left)
+		timer_set(router, timer, router->now + 1);
+}
+
+/* It starts behind @trigger, since a sender that goes through its groups sends those next. */
+void assert_ahead(struct router *router, struct iface *iface, const struct flow *trigger)
+{
+	struct ahead *ahead = &iface->ahead;
+
+	if (!router->config->assert_ahead || ahead->timer.when || router->now < ahead->held_until)
+		return;
+	ahead->group = trigger->group;
+	ahead->source = trigger->source;
+	ahead->left = router->flow_count;
+	ahead->timer.expire = run_slice;
+	timer_set(router, &ahead->timer, router->now);
+}

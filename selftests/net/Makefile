@@ -1,0 +1,10 @@
+# SPDX-License-Identifier: GPL-2.0
+# ../environment.sh says where the kernel's framework is.
+CFLAGS += -O2 -Wall -Wextra -Werror
+
+TEST_GEN_FILES := traffic
+TEST_PROGS := $(sort $(wildcard *.py))
+TEST_FILES := settings
+TEST_INCLUDES := $(wildcard lib/*.py)
+
+include $(KSELFTEST)/lib.mk

@@ -1,0 +1,43 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Where things are, and how slow the machine is. selftests/environment.sh sets these."""
+import os
+import subprocess
+import time
+
+PROGRAMS = os.environ["PACKPIM_PROGRAMS"]
+MODULE = os.environ["PACKPIM_MODULE"]
+TRAFFIC = os.environ["PACKPIM_TRAFFIC"]
+CACHE = os.environ["PACKPIM_CACHE"]
+# On a debug kernel in real time, deadlines stretch and loads shrink by this factor.
+SLOWDOWN = int(os.environ.get("PACKPIM_SLOWDOWN", "1"))
+FAMILIES = (4, 6)
+
+
+def scaled(load):
+    return max(1, load // SLOWDOWN)
+
+
+def load_module():
+    if not os.path.exists("/sys/module/packpim"):
+        subprocess.run(["insmod", MODULE], check=True)
+
+
+def wait_for(condition, what, timeout=10, every=0.05):
+    """Returns the first true value of condition()."""
+    deadline = time.monotonic() + timeout + (SLOWDOWN - 1) * min(timeout, 10)
+    while True:
+        late = time.monotonic() > deadline
+        value = condition()
+        if value:
+            return value
+        if late:
+            raise AssertionError(f"waited {timeout} s in vain for {what}")
+        time.sleep(every)
+
+
+def equal(found, expected, what=""):
+    assert found == expected, f"{what}: expected {expected!r}, found {found!r}"
+
+
+def between(found, low, high, what=""):
+    assert low <= found <= high, f"{what}: expected {low} to {high}, found {found}"

@@ -1,0 +1,83 @@
+# SPDX-License-Identifier: GPL-2.0
+"""A namespace that runs packpimd."""
+import json
+import os
+import signal
+
+from .env import FAMILIES, PROGRAMS, equal, wait_for
+from .node import Node
+
+
+class Router(Node):
+    forwards = True
+    families = FAMILIES
+
+    def __init__(self, lab, name, number, *config):
+        super().__init__(lab, name, number)
+        self.config = list(config)
+        self.interfaces = None  # None: all of its links
+        self.process = None
+        self.config_path = f"{lab.directory}/{name}.conf"
+        self.log_path = f"{lab.directory}/{name}.log"
+
+    def write_config(self):
+        names = [link.name for link in self.links] if self.interfaces is None else self.interfaces
+        with open(self.config_path, "w") as file:
+            file.write("\n".join([f"interface {name}" for name in names] + self.config) + "\n")
+
+    def start(self, *wrapper, **options):
+        self.write_config()
+        with open(self.log_path, "a") as log:
+            self.process = self.spawn(*wrapper, f"{PROGRAMS}/packpimd", "-c", self.config_path,
+                                      stderr=log, **options)
+        wait_for(lambda: not self.ctl("-j", check=False).returncode, f"{self.name} to start")
+
+    def stop(self, how=signal.SIGTERM):
+        process, self.process = self.process, None
+        if process:
+            process.send_signal(signal.SIGCONT)
+            process.send_signal(how)
+            equal(process.wait(120), 0 if how == signal.SIGTERM else -how,
+                  f"exit status of {self.name}, which said {self.log()[-3000:]}")
+
+    def reload(self, *config):
+        self.config = list(config)
+        self.write_config()
+        self.ctl("reload")
+
+    def log(self):
+        if not os.path.exists(self.log_path):
+            return ""
+        with open(self.log_path, errors="replace") as file:
+            return file.read()
+
+    def ctl(self, *words, **options):
+        return self.run(f"{PROGRAMS}/packpimctl", *words, **options)
+
+    def show(self, table, *filters, family=None):
+        return [row for row in json.loads(self.ctl("-j", "show", table, *filters).stdout)
+                if not family or row["address-family"] == f"ipv{family}"]
+
+    def status(self, family):
+        return json.loads(self.ctl("-j").stdout)[family == 6]
+
+    def counters(self, family=None):
+        """The agent's counters for a family, or the module's."""
+        counters = json.loads(self.ctl("-j", "show", "counters").stdout)
+        return counters[f"ipv{family}" if family else "module"]
+
+    def neighbors(self):
+        return {(row["interface"], row["address"]) for row in self.show("neighbors")}
+
+    def why(self, *flow):
+        """The reasons, by interface; None stands for the way in."""
+        reasons = {}
+        for row in json.loads(self.ctl("-j", "why", *flow).stdout):
+            reasons.setdefault(row["interface"], []).append(row["reason"])
+        return reasons
+
+    def kernel_routes(self, family):
+        """What the kernel forwards: (source, group) -> (in, [out])."""
+        rows = json.loads(self.run("ip", f"-{family}", "-j", "mroute").stdout or "[]")
+        return {(row["src"], row["dst"]): (row["iif"], [out["oif"] for out in row["multipath"]])
+                for row in rows if row.get("state") != "unresolved" and "multipath" in row}

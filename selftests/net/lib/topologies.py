@@ -1,0 +1,69 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Networks that several tests share. None is started."""
+import types
+
+from .env import FAMILIES
+from .wire import Speaker
+
+
+def rp_lines(node):
+    return [f"rp {node.loopback(family)}" for family in FAMILIES]
+
+
+def use_rp(lab, rp):
+    for node in lab.nodes:
+        if node.families == FAMILIES:
+            node.config += rp_lines(rp)
+
+
+def chain(lab, routers, *config, mtu=1500):
+    """source - r0 - r1 ... - receiver, over links l0, l1, ..."""
+    source, receiver = lab.hosts("source receiver")
+    made = lab.routers(" ".join(f"r{i}" for i in range(routers)), *config)
+    path = [source, *made, receiver]
+    for i in range(routers + 1):
+        lab.link(f"l{i}", path[i], path[i + 1], mtu=mtu)
+    return source, made, receiver
+
+
+def facing_speaker(lab, *config):
+    """source - origin - router - lan - speaker"""
+    source, = lab.hosts("source")
+    router, = lab.routers("router", *config)
+    speaker = lab.add(Speaker, "speaker")
+    lab.link("origin", source, router)
+    return source, router, speaker, lab.link("lan", router, speaker)
+
+
+class Transit(types.SimpleNamespace):
+    """
+    source - first - core -+- a -+- lan -+- c - hc
+                           +- b -+       +- d - hd
+
+    c's routes lead through a, and d's through b. With equal metrics, b wins.
+    """
+
+    def __init__(self, lab, *config, kinds=None):
+        super().__init__(lab=lab)
+        self.source, self.hc, self.hd = lab.hosts("source hc hd")
+        for name in ("first", "a", "b", "c", "d"):
+            kind = (kinds or {}).get(name)
+            setattr(self, name, lab.add(kind, name) if kind else lab.routers(name, *config)[0])
+        self.origin = lab.link("origin", self.source, self.first)
+        self.to_a = lab.link("to-a", self.first, self.a)
+        self.to_b = lab.link("to-b", self.first, self.b)
+        self.lan = lab.link("lan", self.a, self.b, self.c, self.d)
+        lab.link("edge-c", self.c, self.hc)
+        lab.link("edge-d", self.d, self.hd)
+
+    def start(self):
+        self.lab.build()
+        for target in (self.origin, self.first):
+            self.d.route(target, self.b)
+        for node in self.lab.nodes:
+            node.start()
+        self.lab.meet()
+        return self
+
+    def receive(self, flows, **options):
+        return [flows.receive(host, **options) for host in (self.hc, self.hd)]
