@@ -156,8 +156,9 @@ struct sk_buff *packpim_batch_alloc(struct packpim_queue *queue)
 /*
  * Messages go first, because an Assert may settle a duplicate that is reported
  * in the same batch. Reports get up to half of the room whatever the backlog.
+ * Returns the number of reports, for packpim_queue_end_pull().
  */
-void packpim_batch_fill(struct packpim_queue *queue, struct sk_buff *skb)
+u32 packpim_batch_fill(struct packpim_queue *queue, struct sk_buff *skb)
 {
 	struct packpim_message *message = packpim_queue_first_message(queue);
 	u32 reports = packpim_queue_count_reports(queue), taken = 0;
@@ -177,5 +178,5 @@ void packpim_batch_fill(struct packpim_queue *queue, struct sk_buff *skb)
 	}
 	while (taken < reports && put_report(skb, packpim_queue_peek_report(queue, taken)))
 		taken++;
-	packpim_queue_end_pull(queue, taken);
+	return taken;
 }

@@ -2,10 +2,12 @@
 #ifndef PACKPIM_EVENT_H
 #define PACKPIM_EVENT_H
 
+#include <linux/types.h>
+
 struct packpim_queue;
 struct sk_buff;
 
 struct sk_buff *packpim_batch_alloc(struct packpim_queue *queue);
-void packpim_batch_fill(struct packpim_queue *queue, struct sk_buff *skb);
+u32 packpim_batch_fill(struct packpim_queue *queue, struct sk_buff *skb);
 
 #endif

@@ -183,20 +183,23 @@ static int pull(struct packpim_net *shared, struct genl_info *info)
 	struct packpim_session *session = shared->session;
 	struct sk_buff *skb = packpim_batch_alloc(&session->queue);
 	void *header = NULL;
+	int err = -ENOMEM;
+	u32 reports = 0;
 
 	if (skb)
 		header = genlmsg_put_reply(skb, info, &packpim_genl, 0, PACKPIM_CMD_PULL);
-	if (!header) {
-		/* Nothing was taken, so this rings again. */
-		packpim_queue_end_pull(&session->queue, 0);
+	if (header) {
+		reports = packpim_batch_fill(&session->queue, skb);
+		genlmsg_end(skb, header);
+		packpim_count(session, PACKPIM_A_COUNTER_BATCHES);
+		copy_to_monitors(session->net, skb);
+		err = genlmsg_reply(skb, info);
+	} else {
 		nlmsg_free(skb);
-		return -ENOMEM;
 	}
-	packpim_batch_fill(&session->queue, skb);
-	genlmsg_end(skb, header);
-	packpim_count(session, PACKPIM_A_COUNTER_BATCHES);
-	copy_to_monitors(session->net, skb);
-	return genlmsg_reply(skb, info);
+	/* Only now may it ring again: an agent takes a ring ahead of a batch as answered. */
+	packpim_queue_end_pull(&session->queue, reports);
+	return err;
 }
 
 static struct packpim_family *family_of(struct genl_info *info, const struct nlattr *attr,

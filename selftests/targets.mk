@@ -1,14 +1,24 @@
 # SPDX-License-Identifier: GPL-2.0
+# Everything that tests or measures. docs/contributing.md says what each target does.
 PACKPIM_CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/packpim
 export PACKPIM_CACHE
 KSELFTEST := $(PACKPIM_CACHE)/source/tools/testing/selftests
+FETCH := selftests/guest/fetch.sh
+GUEST := selftests/guest/run.sh
+SUBMAKE = $(MAKE) -s -j$(shell nproc)
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
+FUZZ_SECONDS ?= 600
+
+.PHONY: demo test test-native test-debug test-package lint fuzz bench \
+	programs unit-programs fuzz-programs sanitized fuzzers
 
 # One module for each guest kernel, each built beside links to the sources.
 module-%:
 	@mkdir -p build/$*/kmod
 	@ln -sfr Kbuild uapi build/$*
 	@ln -sfr kmod/*.[ch] build/$*/kmod
-	@$(MAKE) -s -C $(PACKPIM_CACHE)/kernel-$*/build M=$(CURDIR)/build/$* $(KBUILD_FLAGS) modules
+	@$(MAKE) -s -C $(PACKPIM_CACHE)/kernel-$*/build M=$(CURDIR)/build/$* \
+		CONFIG_DEBUG_INFO_BTF_MODULES= modules
 
 $(O)/watch-asserts: $(O)/docs/watch-asserts.o
 	$(link) -lmnl
@@ -16,3 +26,79 @@ $(O)/watch-asserts: $(O)/docs/watch-asserts.o
 programs: $(O)/packpimd $(O)/packpimctl $(O)/watch-asserts
 	@mkdir -p build/selftests
 	@$(MAKE) -s -C selftests/net KSELFTEST=$(KSELFTEST) OUTPUT=$(CURDIR)/build/selftests
+
+WORLD_OBJS := $(CORE_OBJS) $(call objects,$(addprefix selftests/unit/,world.c platform.c allocator.c))
+WORLD_LIBS := -Wl,--wrap=calloc,--wrap=reallocarray -ljson-c -lbsd
+FIXTURE_OBJ := $(O)/selftests/unit/fixture.o
+UNIT_TESTS := $(patsubst selftests/unit/%.c,$(O)/%,$(wildcard selftests/unit/test_*.c))
+FUZZERS := $(patsubst selftests/fuzz/%.c,$(O)/%,$(wildcard selftests/fuzz/fuzz_*.c))
+
+$(O)/simulate: $(WORLD_OBJS) $(O)/selftests/unit/simulate.o
+	$(link) $(WORLD_LIBS)
+
+$(UNIT_TESTS): $(O)/%: $(WORLD_OBJS) $(FIXTURE_OBJ) $(O)/selftests/unit/%.o
+	$(link) $(WORLD_LIBS) -lcmocka
+
+$(FUZZERS): $(O)/%: $(WORLD_OBJS) $(FIXTURE_OBJ) $(O)/selftests/fuzz/%.o
+	$(link) -fsanitize=fuzzer $(WORLD_LIBS)
+
+unit-programs: $(UNIT_TESTS) $(O)/simulate
+fuzz-programs: $(FUZZERS)
+
+sanitized:
+	@$(MAKE) -s O=build/sanitized SANITIZE="$(SANITIZERS)" CFLAGS="-O1 -g" programs unit-programs
+
+fuzzers:
+	@$(MAKE) -s O=build/fuzz CC=clang SANITIZE="$(SANITIZERS) -fsanitize=fuzzer-no-link" \
+		CFLAGS="-O1 -g" fuzz-programs
+
+demo:
+	@$(FETCH) build guest 6.12 source
+	@$(SUBMAKE) programs module-6.12
+	@echo "Booting a guest under emulation; the demo takes a few minutes."
+	@$(GUEST) -f 6.12 selftests/environment.sh build/6.12/packpim.ko selftests/bench/demo.py
+
+test:
+	@$(FETCH) build guest test 6.1 6.12 source peers
+	@$(SUBMAKE) programs $(O)/simulate sanitized fuzzers module-6.1 module-6.12
+	@selftests/run.py all
+
+# As root, on a machine that can load the module
+test-native: module
+	@$(FETCH) build guest test source peers
+	@$(SUBMAKE) programs
+	@selftests/run.py native
+
+test-debug:
+	@$(FETCH) build guest test source peers
+	@selftests/guest/debug-kernel.sh
+	@$(SUBMAKE) programs module-debug
+	@selftests/run.py debug
+
+test-package:
+	@$(FETCH) build guest package 6.1
+	@selftests/package/run.sh
+
+lint:
+	@$(FETCH) build guest test 6.1 6.12 source
+	@selftests/run.py lint
+
+fuzz:
+	@$(FETCH) build test
+	@$(SUBMAKE) fuzzers
+	@selftests/fuzz/run.sh -max_total_time=$(FUZZ_SECONDS)
+
+BENCH_RESULTS := $(patsubst %,build/bench/%.json,frr pimd ipv4 ipv6)
+
+build/bench/%.json:
+	@mkdir -p $(@D)
+	@$(GUEST) -t 7200 6.12 selftests/environment.sh build/6.12/packpim.ko \
+		selftests/bench/run.py $* | tee $@.part
+	@grep -qx '{"done": true}' $@.part && mv $@.part $@
+
+bench:
+	@$(FETCH) build guest test bench 6.12 source peers
+	@$(SUBMAKE) programs module-6.12
+	@rm -f $(BENCH_RESULTS)
+	@$(SUBMAKE) $(BENCH_RESULTS)
+	@selftests/bench/report.py $(BENCH_RESULTS)

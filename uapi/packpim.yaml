@@ -185,7 +185,9 @@ operations:
         request:
           attributes: [agent-name]
     - name: ready
-      doc: Tells the agent that events wait. Not repeated until it pulls.
+      doc: |
+        Tells the agent that events wait. It is not repeated until the agent
+        pulls, and then comes behind the reply.
       attribute-set: packpim
       event:
         attributes: []

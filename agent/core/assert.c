@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* RFC 7761 figures 8 and 9. They differ only in which Assert is which event. */
 #include "core/assert.h"
+#include "core/forwarding.h"
 
 #define ASSERT_TIME			SECONDS(180)
 #define ASSERT_OVERRIDE_INTERVAL	SECONDS(3)
@@ -90,6 +91,7 @@ static void set_state(struct router *router, struct port *port, enum assert_stat
 	port->assert_state = state;
 	port->winner = winner;
 	port->was_upstream &= !!winner;
+	port->silent = false;
 	port->winner_preference = metric->preference;
 	port->winner_metric = metric->metric;
 	port->assert_at = 0;
@@ -270,10 +272,19 @@ void assert_withdraw(struct router *router, struct port *port)
 	step(router, port, TRACKING_ENDS, NULL);
 }
 
+/*
+ * A winner whose own upstream follows it gets no data, and the RFC's refreshes
+ * would keep that loop up for ever. So one that is silent twice stands down.
+ */
 void assert_run_timer(struct router *router, struct port *port)
 {
-	if (deadline_passed(&port->assert_at, router->now))
-		step(router, port, TIMER_EXPIRES, NULL);
+	bool was_silent = port->silent;
+
+	if (!deadline_passed(&port->assert_at, router->now))
+		return;
+	port->silent = port->assert_state == ASSERT_WINNER &&
+		       forwarding_is_silent(router, port->flow);
+	step(router, port, was_silent && port->silent ? COULD_ASSERT_ENDS : TIMER_EXPIRES, NULL);
 }
 
 static enum event_kind find_change(const struct router *router, const struct port *port,

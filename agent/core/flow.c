@@ -176,6 +176,16 @@ void flow_free(struct router *router, struct flow *flow)
 	free(flow);
 }
 
+/* On any interface */
+bool flow_is_winner(const struct flow *flow)
+{
+	const struct port *port = flow->ports;
+
+	while (port && port->assert_state != ASSERT_WINNER)
+		port = port->next;
+	return port;
+}
+
 struct port *port_find(const struct flow *flow, int vif)
 {
 	struct port *port = flow ? flow->ports : NULL;

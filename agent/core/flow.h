@@ -36,6 +36,7 @@ struct port {
 	u32 winner_preference;
 	u32 winner_metric;
 	bool was_upstream;
+	bool silent;			/* no data by the winner's last refresh */
 	u8 vif;
 	u8 local;			/* enum local_interest */
 	u8 join_state;
@@ -114,6 +115,7 @@ struct flow *flow_get(struct router *router, const union pim_addr *source,
 	for (struct flow *it = flow_first_source(router, group); it;	\
 	     it = flow_next_source(router, it))
 
+bool flow_is_winner(const struct flow *flow);
 struct port *port_find(const struct flow *flow, int vif);
 struct port *port_get(struct router *router, struct flow *flow, struct iface *iface);
 void port_withdraw(struct router *router, struct port *port);

@@ -162,6 +162,22 @@ static void keepalive_expired(struct router *router, struct flow *flow)
 	flow->packets = stats.accepted;
 }
 
+/* Whether no data has been seen for a Keepalive_Period; for (*,G), from any source, anywhere. */
+bool forwarding_is_silent(struct router *router, const struct flow *flow)
+{
+	struct entry_stats stats;
+
+	if (!is_star(flow))
+		return !flow->keepalive_at;
+	for_each_source(source, router, &flow->group) {
+		if (source->keepalive_at ||
+		    (!platform_entry_stats(router, &source->source, &flow->group, &stats) &&
+		     stats.idle_ms < KEEPALIVE_PERIOD))
+			return false;
+	}
+	return true;
+}
+
 void forwarding_run_timers(struct router *router, struct flow *flow)
 {
 	if (deadline_passed(&flow->switch_at, router->now))

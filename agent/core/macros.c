@@ -175,6 +175,11 @@ static void compute_source(const struct router *router, const struct flow *flow,
 	/* To the members of a group, PFM makes each known source one that they asked for. */
 	if (flow->mode == GROUP_PFM && (flow->announced || (m->connected && flow->keepalive)))
 		own.include |= collect(flow->star, open).include & ~own.exclude;
+	/*
+	 * Beyond the RFC, a source's winner serves the group's members too. Else it
+	 * may be joined only for the loser's sake, and the two take turns for ever.
+	 */
+	own.include |= tree->sets.include & own.winner & ~own.exclude;
 
 	if (rpf_bit && !m->connected) {
 		m->follows_winner = own.loser & rpf_bit;

@@ -50,12 +50,17 @@ static void change_neighbor(struct router *router, struct flow *flow, const stru
 
 /*
  * The RFC clears the SPT bit only with JoinDesired. A router that has lost its
- * way to the source would then stay Assert winner with nothing to forward.
+ * way to the source would then stay Assert winner with nothing to forward. So
+ * would one whose new way leads through a router that follows it as the winner.
  */
 static bool has_lost_source(const struct flow *flow, const struct macros *macros)
 {
-	return macros->rpf_vif == NO_VIF ||
-	       (flow->upstream && !macros->upstream && !macros->connected);
+	if (macros->rpf_vif == NO_VIF)
+		return true;
+	if (!flow->upstream || flow->upstream == macros->upstream || macros->connected)
+		return false;
+	return !macros->upstream ||
+	       (flow->upstream->iface->vif != macros->rpf_vif && flow_is_winner(flow));
 }
 
 bool upstream_review(struct router *router, struct flow *flow, const struct macros *macros)

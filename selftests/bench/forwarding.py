@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """What the module adds to each forwarded packet. ipmr is filled by hand, with no agent."""
 import socket
+import statistics
 import struct
 import subprocess
 import time
@@ -10,7 +11,7 @@ from lib.env import equal, load_module
 from lib.flows import Flows
 from lib.wire import Speaker
 
-FLOWS, ROUNDS = 10_000, 4
+FLOWS, ROUNDS = 10_000, 7
 MRT_INIT, MRT_ADD_VIF, MRT_ADD_MFC, VIFF_USE_IFINDEX = 200, 202, 204, 8
 
 
@@ -43,15 +44,19 @@ def forwarding(lab, family):
     time.sleep(3)
     flows = Flows(source, count=FLOWS, families=[family], first=256, sources=10)
 
-    def per_packet():
+    def one_round():
+        """The sender never sleeps, so all of this time is instructions."""
+        time.sleep(1)
         started = time.monotonic()
-        flows.send(1e-9, interface="in", rounds=ROUNDS, burst=FLOWS, realtime=1).finish()
-        return (time.monotonic() - started) * 1e9 / FLOWS / ROUNDS
+        flows.send(1e-9, interface="in", rounds=1, burst=FLOWS).finish()
+        return (time.monotonic() - started) * 1e9 / FLOWS
+
+    def per_packet():
+        return statistics.median(one_round() for _ in range(ROUNDS))
 
     subprocess.run(["rmmod", "packpim"], check=True)
     result = {"sender": per_packet()}
     fill_table(router, family, flows.pairs(family))
-    time.sleep(1)
     result["without"] = per_packet()
     load_module()
     client = netlink.Client(router)

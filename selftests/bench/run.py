@@ -1,6 +1,6 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
-"""Runs inside a guest: one line of JSON for each case. usage: run.py FAMILY [PATTERN]"""
+"""Runs inside a guest: one line of JSON for each case. usage: run.py PART [PATTERN]"""
 import json
 import re
 import sys
@@ -11,45 +11,61 @@ from lib.lab import Lab
 from sources import sources
 from storm import storm
 
+LOADS = ((1, 10), (10, 100), (100, 10_000), (1000, 10_000), (10_000, 10_000))
 
-def cases(family):
-    ours = ["packpim", "packpim, packing off"]
-    everyone = ours + ["pimd"] * (family == 4)
-    for count, rate in ((1, 10), (10, 100), (100, 10_000), (1000, 10_000), (10_000, 10_000)):
-        for contender in everyone + ["packpim, assert-ahead"] * (count >= 1000):
-            yield "storm", storm, dict(contender=contender, count=count, rate=rate,
-                                       steady=contender == "packpim" and count >= 1000)
-    yield "storm", storm, dict(contender="packpim", count=100_000, steady=True)
+
+def pimd_cases():
+    for count, rate in LOADS:
+        yield "storm", storm, dict(family=4, contender="pimd", count=count, rate=rate)
+
+
+def frr_cases():
+    # On its own FRR never stops, so ten seconds show all that there is to see.
     for count in (1000, 10_000):
-        yield "module", storm, dict(contender="packpim", count=count, profile=True)
-        for contender in ["FRR", "FRR with downstream routers"] * (family == 4):
-            yield "storm", storm, dict(contender=contender, count=count)
-    for name, shape in (("1% loss", {"loss": 1}), ("10% loss", {"loss": 10}),
-                        ("burst", {"burst": 10_000}), ("a source each", {"sources": 10_000})):
-        for contender in ours:
-            yield name, storm, dict(contender=contender, count=10_000, **shape)
-    yield "scattered order", storm, dict(contender="packpim, assert-ahead", count=10_000,
-                                         stride=3797)
-    yield "forwarding", forwarding, {}
+        yield "storm", storm, dict(family=4, contender="FRR", count=count, longest=10)
+    yield "storm", storm, dict(family=4, contender="FRR with downstream routers", count=1000)
+
+
+def own_cases(family):
+    def one(name, contender="packpim", **shape):
+        return name, storm, dict(family=family, contender=contender, **shape)
+
+    for count, rate in LOADS:
+        yield one("storm", count=count, rate=rate, steady=count >= 1000)
+        yield one("storm", "packpim, packing off", count=count, rate=rate)
+        if count >= 1000:
+            yield one("storm", "packpim, assert-ahead", count=count, rate=rate)
+            yield one("module", count=count, profile=True)
+    yield one("storm", count=100_000, steady=True)
+    yield one("1% loss", count=10_000, loss=1)
+    yield one("10% loss", count=10_000, loss=10)
+    yield one("all at once", count=10_000, burst=10_000)
+    yield one("a source each", count=10_000, sources=10_000)
+    yield one("scattered order", "packpim, assert-ahead", count=10_000, stride=3797)
+    yield "forwarding", forwarding, dict(family=family)
     for count, packing in ((2500, "on"), (10_000, "on"), (10_000, "off")):
-        yield "sources", sources, dict(count=count, packing=packing)
+        yield "sources", sources, dict(family=family, count=count, packing=packing)
 
 
-def main(family, pattern=""):
+PARTS = {"pimd": pimd_cases(), "frr": frr_cases(), "ipv4": own_cases(4), "ipv6": own_cases(6)}
+
+
+def main(part, pattern=""):
     failures = 0
-    for name, measure, shape in cases(int(family)):
-        case = {"case": name, "family": int(family), **shape}
+    for name, measure, shape in PARTS[part]:
+        case = {"case": name, **shape}
         if not re.search(pattern, json.dumps(case)):
             continue
         load_module()
         try:
             with Lab() as lab:
-                case |= measure(lab, family=int(family), **shape)
+                case |= measure(lab, **shape)
         except AssertionError as error:
             # A peer that cannot even be set up is a result; our own failure is not.
             case["error"] = str(error)
             failures += shape.get("contender", "packpim").startswith("packpim")
         print(json.dumps(case), flush=True)
+    print(json.dumps({"done": not failures}))
     return failures
 
 

@@ -19,7 +19,6 @@ CONTENDERS = {
     "FRR": (Frr,),
     "FRR with downstream routers": (Frr,),
 }
-LONGEST = 30
 SAMPLE_NS = 50_000
 
 
@@ -73,7 +72,6 @@ class Storm:
         time.sleep(1)
         account = tap.take()[self.family]
         tap.leave()
-        print(f"# {self.contender}: {account.packets} of {2 * self.count} forwarded", flush=True)
         return account.packets == 2 * self.count and account.duplicates == self.count
 
     def prepare(self):
@@ -88,6 +86,8 @@ class Storm:
             self.greet()
         self.empty = [router.memory() for router in self.routers]
         self.lan.isolate(*self.routers)
+        if self.last_hops:
+            time.sleep(10)
         for _, host in self.last_hops:
             self.flows.receive(host, lazy=1)
         wait_for(self.both_forward_all, "both routers to forward every flow", 300)
@@ -107,7 +107,7 @@ class Storm:
     def cpu(self):
         return sum(router.cpu_seconds() for router in self.routers)
 
-    def run(self):
+    def run(self, longest):
         tap = self.flows.tap(self.lan, lazy=1)
         self.flows.send(self.interval, interface="feed", realtime=1, **self.sending)
         time.sleep(0.25)
@@ -120,7 +120,7 @@ class Storm:
         accounts = [tap.take(until=healed + window)[self.family]]
 
         # Until a whole round of every flow has passed without a duplicate
-        while accounts[-1].duplicates and time.time() < healed + LONGEST:
+        while accounts[-1].duplicates and time.time() < healed + longest:
             before = self.cpu()
             time.sleep(window)
             spent = self.cpu() - before
@@ -181,10 +181,10 @@ class Storm:
                 "elsewhere": (len(inside) - inside.count("packpimd")) * SAMPLE_NS / 1e9}
 
 
-def storm(lab, steady=False, profile=False, **shape):
+def storm(lab, steady=False, profile=False, longest=30, **shape):
     network = Storm(lab, **shape)
     network.prepare()
     if profile:
         return network.module_cpu()
-    result = network.run()
+    result = network.run(longest)
     return result | network.steady_state() if steady else result

@@ -3,8 +3,9 @@
 # Run a command in a QEMU guest that has no network card and sees this
 # machine's files, read-only. A hang or any kernel report fails the run.
 #
-# usage: run.sh [-s] [-t SECONDS] [-o DIRECTORY] [-r ROOT] KERNEL COMMAND...
+# usage: run.sh [-s] [-f] [-t SECONDS] [-o DIRECTORY] [-r ROOT] KERNEL COMMAND...
 #   -s  two CPUs in real time, instead of one on the instruction clock
+#   -f  without CPU mitigations, which are slow to emulate
 #   -t  time limit on this machine's clock
 #   -o  receives the files that the command leaves in /run/job/out
 #   -r  root file system of the guest, instead of this machine's
@@ -15,9 +16,11 @@ here=$(dirname "$(realpath "$0")")
 
 cpu=(-smp 1 -icount "shift=0,sleep=off" -rtc clock=vm)
 limit=3000 out='' root=/
-while getopts st:o:r: option; do
+arguments='console=ttyS0 loglevel=5 panic=-1 oops=panic tsc=reliable no_timer_check'
+while getopts sft:o:r: option; do
 	case $option in
 	s) cpu=(-smp 2 -accel "tcg,thread=multi") ;;
+	f) arguments+=' mitigations=off' ;;
 	t) limit=$OPTARG ;;
 	o) out=$OPTARG ;;
 	r) root=$OPTARG ;;
@@ -67,7 +70,7 @@ timeout --foreground "$limit" qemu-system-x86_64 "${cpu[@]}" -m 4G \
 	-nodefaults -nic none -display none -no-reboot \
 	-serial "file:$job/console" -serial stdio \
 	-kernel "$kernel/vmlinuz" -initrd "$job/initramfs.cpio" \
-	-append "console=ttyS0 loglevel=5 panic=-1 oops=panic tsc=reliable no_timer_check" \
+	-append "$arguments" \
 	-virtfs "$(share root "$root" ,readonly=on)" \
 	-virtfs "$(share modules "$kernel/lib/modules" ,readonly=on)" \
 	-virtfs "$(share job "$job")" </dev/null || say "QEMU failed or took over $limit s"

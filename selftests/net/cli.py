@@ -98,7 +98,7 @@ def test_tables_filters_and_counters(lab):
 
 def test_odd_interface_names_stay_text(lab):
     router, = lab.routers("router")
-    names = ['q"\\{é}', "-x%s"]
+    names = ['q"\\{é}', "-x*$"]
     router.interfaces = names
     for i, name in enumerate(names):
         router.run("ip", "link", "add", "name", name, "up", "multicast", "on", "type", "dummy")

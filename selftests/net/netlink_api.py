@@ -75,6 +75,22 @@ def test_send_fills_in_the_checksum(lab):
         assert any(frame.endswith(pim.summed(pim.hello(), source, to)) for _, frame in wire.frames)
 
 
+def test_ready_comes_behind_the_batch(lab):
+    """One that overtook the reply would count as answered, and the agent would wait forever."""
+    router, speaker, client = attached(lab)
+    message = pim.header(pim.PACKED) + pim.flow_records([("192.0.2.1", "239.1.1.1")] * 100)
+    for _ in range(200):
+        speaker.send(4, message, to=router.address(4, speaker.links[0]))
+    commands, size = [client.socket.recv(1 << 17)[16]], 0
+    while size < 200 * 100 * 60:
+        client.socket.send(struct.pack("IHHIIBBxx", 20, client.family, 1, 1, 0, PULL, 1))
+        batch = client.socket.recv(1 << 17)
+        size += len(batch) - 20
+        commands += [batch[16], client.socket.recv(1 << 17)[16]] if size < 200 * 100 * 60 else []
+    equal(commands, [netlink.READY] + [PULL, netlink.READY] * (len(commands) // 2))
+    assert len(commands) > 20
+
+
 def test_every_refusal_is_explained(lab):
     router, _, client = attached(lab)
     v4, v6, group = pim.raw("10.8.0.2"), pim.raw("fe80::2"), pim.raw("224.0.0.13")

@@ -159,7 +159,7 @@ def test_a_stop_counts_only_from_the_rp(lab):
 
 def rp_with_listener(lab, *config):
     """A speaker registers; a UDP socket behind the RP has joined the first ASM group."""
-    host, rp, speaker, lan = facing_speaker(lab, *config)
+    host, rp, speaker, _ = facing_speaker(lab, *config)
     use_rp(lab, rp)
     lab.start()
     Flows(speaker, ASM).receive(host)
@@ -170,11 +170,11 @@ def rp_with_listener(lab, *config):
         listener.bind((ASM[family], 5001))
         listener.settimeout(5 * SLOWDOWN)
     wait_for(lambda: len(rp.show("groups")) == 2, "the members")
-    return rp, speaker, listeners, Capture(lan)
+    return rp, speaker, listeners
 
 
 def test_r5_both_checksum_forms(lab):
-    rp, speaker, listeners, _ = rp_with_listener(lab)
+    rp, speaker, listeners = rp_with_listener(lab)
     for family in FAMILIES:
         for whole in (False, True):
             data = b"whole" if whole else b"header"
@@ -185,8 +185,8 @@ def test_r5_both_checksum_forms(lab):
 
 
 def test_refused_registers_forward_nothing(lab):
-    rp, speaker, listeners, wire = rp_with_listener(lab, "register-accept 10.8.0.3/32",
-                                                    "register-accept 2001:db8:2::3/128")
+    rp, speaker, listeners = rp_with_listener(lab, "register-accept 10.8.0.3/32",
+                                              "register-accept 2001:db8:2::3/128")
     for family in FAMILIES:
         source, to = speaker.loopback(family), rp.loopback(family)
         flow = pim.flow_records([(source, ASM[family])])
@@ -196,7 +196,7 @@ def test_refused_registers_forward_nothing(lab):
                 ("drop-ssm", SSM[family], to, None),
                 ("drop-not-rp", ASM[family], rp.address(family, speaker.links[0]), None),
                 ("drop-register-denied", ASM[family], to, source)):
-            wire.clear()
+            wire = Capture(speaker.links[0])
             speaker.send(family, pim.register(source, group, b"refused"), address, source=sender)
             equal(wire.wait(pim.STOP, family)[0].records, [(source, group)])
             equal(rp.counters(family)[counter], 1)
@@ -274,9 +274,13 @@ def test_r3_full_size_packets(lab):
 
 
 def test_r4_checksum_offload(lab):
-    source, first, _, receiver = register_path_only(lab)
+    source, first, rp, receiver = register_path_only(lab)
     assert "tx-checksumming: on" in source.run("ethtool", "-k", "l0").stdout
-    Flows(source, ASM).send(size=333).receive(receiver).settle().check(2)
+    flows = Flows(source, ASM)
+    listener = flows.receive(receiver)
+    wait_for(lambda: len(rp.show("groups")) == 2, "the members")
+    flows.send(size=333)
+    listener.settle().check(2)
     equal([row["state"] for row in first.show("registers")], ["join", "join"])
 
 

@@ -100,7 +100,8 @@ static struct address nth(struct address address, unsigned int n)
 
 static uint32_t key(void)
 {
-	return *low_word(&source) * 31 + *low_word(&group) + group.family;
+	return *low_word(&source) * 31 + *low_word(&group) + group.family +
+	       group.in6.sin6_addr.s6_addr32[0];
 }
 
 static uint64_t now(void)

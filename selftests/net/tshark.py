@@ -17,7 +17,9 @@ DISSECTOR = os.path.join(os.path.dirname(os.path.abspath(__file__)), "../../agen
 def busy_network(lab, *config):
     """Returns one capture that holds every kind of message."""
     net = Transit(lab, "pfm 239.1.0.128/25", "pfm ff0e::1:80/121", "spt-switch never", *config)
-    net.a.config.append("assert-packing simple" if not config else "")
+    if not config:
+        net.a.config.append("assert-packing simple")
+        net.b.config.append("assert-packing aggregated")
     use_rp(lab, net.c)
     lab.build()
     wires = [Capture(link) for link in lab.links[1:5]]
@@ -27,10 +29,11 @@ def busy_network(lab, *config):
     lab.meet()
     sets = [Flows(net.source, SSM, 6, first=256, sources=2), Flows(net.source, ASM, 2),
             Flows(net.source, ASM, 4, offset=200, first=256, sources=2, groups=2)]
-    listeners = [listener for flows in sets for listener in net.receive(flows.send(1))]
-    net.b.route(net.origin, net.first, "metric 200")
-    net.b.ip(*(f"route del {prefix} metric 100" for prefix in net.origin.prefixes()))
-    time.sleep(90)
+    listeners = [listener for flows in sets for listener in net.receive(flows.send(4))]
+    time.sleep(5)
+    # So that each of the two has won, and has had to say so.
+    net.a.route(net.origin, net.first, "metric 50")
+    time.sleep(180)
     listeners[0].leave()
     time.sleep(4)
     net.a.stop()
@@ -77,7 +80,7 @@ def test_classic_messages(lab):
             equal(frame["pim.metric"], [str(message.records[0][2][2])])
         if message.kind == pim.PFM:
             equal((frame["pim.originator" + suffix], set(frame["pim.srcholdtime"])),
-                  ([message.originator], {"210"}))
+                  ([message.originator], {str(record[2]) for record in message.records}))
 
 
 def test_the_dissector(lab):
