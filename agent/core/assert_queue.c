@@ -32,7 +32,7 @@ void assert_queue(struct router *router, struct iface *iface, enum assert_queue_
 
 static bool is_cancel(const struct assert_record *record)
 {
-	return record->preference == INFINITE_PREFERENCE;
+	return record->rpt && record->preference == INFINITE_PREFERENCE;
 }
 
 static bool is_true(struct router *router, const struct iface *iface,

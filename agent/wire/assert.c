@@ -87,7 +87,7 @@ enum packpim_format smallest_assert_format(const struct assert_record *records, 
 	simple = fit(PACKPIM_FORMAT_SIMPLE, records, count, addr_len, room, &simple_len);
 	aggregated = fit(PACKPIM_FORMAT_AGGREGATED, records, count, addr_len, room,
 			 &aggregated_len);
-	if (simple == 1 && aggregated == 1)
+	if (simple == 1 && aggregated == 1 && classic_assert_len(addr_len) <= aggregated_len)
 		return PACKPIM_FORMAT_CLASSIC;
 	if (aggregated > simple || (aggregated == simple && aggregated_len < simple_len))
 		return PACKPIM_FORMAT_AGGREGATED;

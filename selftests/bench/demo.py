@@ -1,0 +1,63 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0
+"""Runs inside a guest: 1,000 flows are duplicated on a LAN, with packing off and then on."""
+import time
+
+from lib.env import FAMILIES, load_module, wait_for
+from lib.flows import Flows
+from lib.lab import Lab
+from lib.topologies import Transit
+
+FLOWS, INTERVAL = 1000, 0.5
+ROWS = (("duplicates a flow", "{:.2f}"), ("last duplicate after", "{:.0f} ms"),
+        ("Assert packets", "{:,}"), ("Assert bytes", "{:,}"), ("routers' CPU time", "{:.0f} ms"),
+        ("packets lost", "{}"))
+
+
+def storm(net, family):
+    flows = Flows(net.source, count=FLOWS, families=[family], first=256, sources=10)
+    net.lan.isolate(net.a, net.b)
+    receivers = net.receive(flows)
+    wait_for(lambda: net.first.status(family)["routes"] == FLOWS, "the Joins", 30, 0.5)
+    time.sleep(1)
+    tap = flows.tap(net.lan, lazy=1)
+    flows.send(INTERVAL, realtime=1)
+    time.sleep(1.2 * INTERVAL)
+
+    cpu = net.a.cpu_seconds() + net.b.cpu_seconds()
+    healed = net.lan.heal(net.a)
+    time.sleep(3 * INTERVAL)
+    cpu = net.a.cpu_seconds() + net.b.cpu_seconds() - cpu
+    flows.stop()
+    assert tap.take(until=healed)[family].duplicates >= FLOWS, "the flows were not duplicated"
+    lan = tap.take(until=healed + 2 * INTERVAL)[family]
+    assert tap.is_clean(tap.take()[family]), "the election did not end"
+    accounts = [receiver.take()[family] for receiver in receivers]
+    assert all(account.flows == FLOWS for account in accounts), "a receiver missed a flow"
+    return (lan.duplicates / FLOWS, (lan.last_duplicate - healed) * 1000, lan.asserts,
+            lan.assert_bytes, cpu * 1000, sum(account.lost for account in accounts))
+
+
+def main():
+    load_module()
+    print(Transit.__doc__.split("\n\n")[0])
+    print(f"\na and b both forward {FLOWS:,} flows, each {1 / INTERVAL:.0f} packets a second, "
+          "onto a LAN that is split.\nThen it heals, and the election begins.\n")
+    columns = {}
+    for packing in ("off", "auto"):
+        with Lab() as lab:
+            net = Transit(lab, f"assert-packing {packing}").start()
+            for family in FAMILIES:
+                print(f"IPv{family}, assert-packing {packing} ...", flush=True)
+                columns[family, packing == "auto"] = storm(net, family)
+
+    order = sorted(columns)
+    print(f"\n{'':22}" + "".join(f"{f'IPv{family}':>13}" for family, _ in order))
+    print(f"{'':22}" + "".join(f"{'packing on' if on else 'packing off':>13}" for _, on in order))
+    for row, (title, form) in enumerate(ROWS):
+        print(f"{title:22}" + "".join(f"{form.format(columns[key][row]):>13}" for key in order))
+    print("\nWaiting for data costs at least one duplicate a flow and one packet interval.\n"
+          "Times are on the instruction clock: one instruction is one nanosecond.")
+
+
+main()

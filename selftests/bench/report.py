@@ -1,0 +1,114 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0
+"""Writes the results into docs/performance.md, between its markers, and draws the plot."""
+import json
+import pathlib
+import re
+import sys
+
+import matplotlib
+
+matplotlib.use("svg")
+from matplotlib import pyplot  # noqa: E402
+
+DOCS = pathlib.Path(__file__).parent / "../../docs"
+RESULTS = [json.loads(line) for path in sys.argv[1:]
+           for line in pathlib.Path(path).read_text().splitlines() if '"case"' in line]
+STORM = ["Duplicates a flow", "Last duplicate", "Assert packets", "Assert bytes", "Daemons' CPU",
+         "Lost"]
+
+
+def select(**wanted):
+    return [result for result in RESULTS if wanted.items() <= result.items()]
+
+
+def table(header, rows):
+    return "\n".join("| " + " | ".join(map(str, row)) + " |"
+                     for row in [header, ["---"] * len(header), *rows])
+
+
+def ms(seconds):
+    return f"{seconds * 1000:,.{1 if seconds < 0.01 else 0}f} ms"
+
+
+def storm_cells(result):
+    if "error" in result:
+        return ["could not be set up"] + [""] * (len(STORM) - 1)
+    over = "" if result["ended"] else "over "
+    return [f"{over}{result['duplicates']:.2f}", over + ms(result["last"]), f"{result['asserts']:,}",
+            f"{result['bytes']:,}", ms(result["cpu"]),
+            result["lost"] + result["dark"] if result["ended"] else ""]
+
+
+def storms(family):
+    results = sorted(select(case="storm", family=family),
+                     key=lambda r: (r["count"], not r["contender"].startswith("packpim")))
+    return table(["Flows", "Router", *STORM],
+                 [[f"{r['count']:,}", r["contender"], *storm_cells(r)] for r in results])
+
+
+def variations():
+    return table(["Case", "Family", *STORM],
+                 [[r["case"] + ", assert-ahead" * ("ahead" in r["contender"]), f"IPv{r['family']}",
+                   *storm_cells(r)] for r in RESULTS
+                  if r["case"] not in ("storm", "module", "forwarding", "sources")])
+
+
+def costs():
+    rows = []
+    for r in select(case="storm", steady=True):
+        module = select(case="module", family=r["family"], count=r["count"])
+        rows.append([f"{r['count']:,}", f"IPv{r['family']}", f"{r['cpu'] / r['count'] * 1e6:.1f} µs",
+                     *([ms(module[0]["in_agent"]), ms(module[0]["elsewhere"])] if module
+                       else ["", ""]),
+                     f"{r['memory']:.0f}", f"{r['fill']:.1%}", ms(r["idle"]), r["neighbors_lost"]])
+    return table(["Flows", "Family", "Agents' CPU a flow", "Module, within the agents' CPU",
+                  "Module, besides it", "Agent's bytes a flow", "Refresh packets filled",
+                  "CPU a second, idle", "Neighbours lost"], rows)
+
+
+def forwarding():
+    def added(r, name):
+        return f"{r[name] - r['without']:+,.0f} ({r[name] / r['without'] - 1:+.1%})"
+    return table(["Family", "Not forwarded", "Forwarded", "With the module", "With watches set"],
+                 [[f"IPv{r['family']}", f"{r['sender']:,.0f}", f"{r['without']:,.0f}",
+                   added(r, "with"), added(r, "watching")] for r in select(case="forwarding")])
+
+
+def sources():
+    return table(["Sources", "Family", "register-packing", "All known after", "First hop's CPU",
+                  "RP's CPU", "RP's CPU a Null-Register record"],
+                 [[f"{r['count']:,}", f"IPv{r['family']}", r["packing"], ms(r["known"]),
+                   ms(r["first_cpu"]), ms(r["rp_cpu"]), f"{r['null_cpu'] * 1e6:.1f} µs"]
+                  for r in select(case="sources")])
+
+
+def plot():
+    matplotlib.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "packpim"})
+    figure, axes = pyplot.subplots(1, 3, figsize=(11, 3.6), layout="constrained")
+    for contender in ("pimd", "packpim, packing off", "packpim", "packpim, assert-ahead"):
+        results = [r for r in select(case="storm", family=4, contender=contender)
+                   if r["count"] >= 100 and "error" not in r]
+        for axis, name, title in zip(axes, ("duplicates", "last", "asserts"),
+                                     ("Duplicates a flow", "Last duplicate (s)", "Assert packets")):
+            axis.loglog([r["count"] for r in results], [r[name] for r in results], "o-",
+                        label=contender)
+            axis.set(title=title, xlabel="IPv4 flows")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="upper center", ncol=4, frameon=False)
+    figure.get_layout_engine().set(rect=(0, 0, 1, 0.9))
+    figure.savefig(DOCS / "performance.svg", metadata={"Date": None, "Creator": None})
+
+
+def main():
+    page = DOCS / "performance.md"
+    text = page.read_text()
+    for name, content in {"ipv4": storms(4), "ipv6": storms(6), "variations": variations(),
+                          "costs": costs(), "forwarding": forwarding(), "sources": sources()}.items():
+        text = re.sub(f"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", f"\n{content}\n\n", text,
+                      count=1, flags=re.S)
+        print(content, end="\n\n")
+    page.write_text(text)
+    plot()
+
+
+main()

@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The module's decoder. The first byte chooses the family and the destination. */
+#include "selftests/fuzz/fuzz.h"
+
+struct tally {
+	const struct pim_message *message;
+	unsigned int room;
+	unsigned int last;
+};
+
+static bool take(void *context, const struct pim_record *record)
+{
+	struct tally *tally = context;
+	const struct pim_message *message = tally->message;
+
+	if (!tally->room--)
+		return false;
+	REQUIRE(pim_addr_is_zero(&record->group) ||
+		pim_addr_is_multicast(&record->group, message->addr_len));
+	REQUIRE(!record->payload_len || (record->payload >= message->data &&
+		record->payload + record->payload_len <= message->data + message->len));
+	tally->last += !!(record->flags & PACKPIM_FLAG_LAST);
+	return true;
+}
+
+int LLVMFuzzerTestOneInput(const u8 *data, size_t len)
+{
+	struct pim_message message = { .len = len - 1 };
+	struct tally tally = { .message = &message };
+	u8 *copy;
+
+	if (len < 2)
+		return 0;
+	copy = must_alloc(message.len);
+	message.data = memcpy(copy, data + 1, message.len);
+	message.addr_len = addr_parse(data[0] & 1 ? "fe80::1" : "192.0.2.1", &message.sender);
+	addr_parse(data[0] & 1 ? "ff02::d" : "224.0.0.13", &message.destination);
+	if (data[0] & 2)
+		message.destination = message.sender;
+	if (message.len >= WIRE_HEADER_LEN && !(data[0] & 4))
+		pim_fill_checksum(&message, copy);
+
+	/* In batches, as the module does it: every record comes, and only one is the last. */
+	if (!pim_validate(&message)) {
+		for (unsigned int done = 0, next; done < message.records; done = next) {
+			tally.room = 1 + (data[0] >> 3);
+			next = pim_unpack(&message, done, take, &tally);
+			REQUIRE(next > done && next <= message.records);
+		}
+		REQUIRE(tally.last == !!message.records);
+	}
+	free(copy);
+	return 0;
+}

@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Feeds IGMP or MLD messages, each behind a byte with its length, to a router. */
+#ifndef PACKPIM_FUZZ_MEMBERSHIP_H
+#define PACKPIM_FUZZ_MEMBERSHIP_H
+
+#include "selftests/fuzz/fuzz.h"
+
+static inline void fuzz_membership(unsigned int addr_len, const u8 *data, size_t len)
+{
+	fixture_start(addr_len, false, "max-memberships 40");
+	while (len > 1) {
+		size_t size = min_u64(data[0] ?: 1, len - 1);
+		union pim_addr sender = world_speaker(&f.world, STUB, size % 9);
+		u8 *copy = memcpy(must_alloc(size), data + 1, size);
+
+		if (addr_len == 4 && size >= 4) {
+			set16(copy + 2, 0);
+			set16(copy + 2, pim_checksum(copy, size, 0, NULL, NULL));
+		}
+		querier_receive(f.router, f.router->ifaces[STUB + 1], &sender, copy, size);
+		run_for(size * size);
+		free(copy);
+		data += size + 1;
+		len -= size + 1;
+	}
+	fixture_end();
+}
+
+#endif

@@ -1,0 +1,65 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0
+"""Writes the first corpus of each fuzzer. usage: seeds.py DIRECTORY"""
+import json
+import pathlib
+import random
+import struct
+import sys
+
+HERE = pathlib.Path(__file__).parent
+sys.path.insert(0, str(HERE / "../net"))
+from lib import pim  # noqa: E402
+
+
+def pim_seeds():
+    for ipv6, source, group in ((0, "192.0.2.1", "239.0.0.1"), (1, "2001:db8::1", "ff0e::1")):
+        flows, rank = [(source, group)] * 3, (0, 1, 2)
+        for message in (pim.hello(addresses=[source]), pim.join_prune(source, flows),
+                        pim.classic_assert(flows[0], rank), pim.simple_assert(flows, rank),
+                        pim.source_assert(source, [group] * 3, rank),
+                        pim.rp_assert({group: [source] * 2}, pim.CANCEL),
+                        pim.pfm(source, pim.sources_tlv(group, [source]), pim.tlv(9, b"x"))):
+            yield bytes([ipv6]) + message
+        for message in (pim.register(source, group), pim.header(pim.PACKED) + pim.flow_records(flows),
+                        pim.header(pim.STOP) + pim.flow_records(flows[:1])):
+            yield bytes([ipv6 | 2]) + message
+
+
+def membership_seeds(source, group, latest, older, padding):
+    source, group = pim.raw(source), pim.raw(group)
+    messages = [struct.pack("!BxxxxxHBxH", latest, 1, kind, 1) + group + source
+                for kind in range(1, 7)]
+    messages += [bytes([kind, 10, 0, 0]) + padding + group for kind in older]
+    messages.append(bytes([older[0], 10, 0, 0]) + padding + group + b"\2\x7d\0\1" + source)
+    for first in messages:
+        yield b"".join(bytes([len(message)]) + message for message in [first] + messages)
+
+
+def control_seeds():
+    for table in "interfaces neighbors groups routes asserts registers sources counters".split():
+        yield json.dumps({"command": "show", "table": table, "interface": "l1"}).encode()
+    for command in "status why reload clear debug".split():
+        for source, group in (("10.0.9.200", "239.0.0.1"), ("fd00:900::c8", "ff0e::1")):
+            yield json.dumps({"command": command, "source": source, "group": group,
+                              "topic": "pfm", "state": "on"}).encode()
+
+
+def main(directory):
+    released = (HERE / "../unit/released-0.1.conf").read_text()
+    chance = random.Random(1)
+    for name, seeds in {
+        "pim": pim_seeds(),
+        "igmp": membership_seeds("10.0.9.200", "239.0.0.1", 0x22, (0x11, 0x12, 0x16, 0x17), b""),
+        "mld": membership_seeds("fd00:900::c8", "ff0e::1", 143, (130, 131, 132), bytes(4)),
+        "config": [released.encode("utf-16"), *released.encode().splitlines()],
+        "control": control_seeds(),
+        "core": [chance.randbytes(301) for _ in range(50)],
+    }.items():
+        corpus = pathlib.Path(directory, name)
+        corpus.mkdir(parents=True, exist_ok=True)
+        for number, seed in enumerate(seeds):
+            (corpus / f"seed-{number}").write_bytes(seed)
+
+
+main(sys.argv[1])

@@ -1,0 +1,68 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Every linter, in TAP. Any output of one is a failure.
+set -uo pipefail
+cd "$(dirname "$0")/.." || exit
+# shellcheck source=selftests/guest/common.sh
+. selftests/guest/common.sh
+
+count=0 status=0
+
+check()
+{
+	local output
+
+	count=$((count + 1))
+	if output=$("${@:2}" 2>&1) && [ -z "$output" ]; then
+		echo "ok $count $1"
+	else
+		echo "# ${output//$'\n'/$'\n# '}"
+		echo "not ok $count $1"
+		status=1
+	fi
+}
+
+files()
+{
+	find kmod uapi agent selftests docs "$@" | sort
+}
+
+# kernel_checks KERNEL: the module with W=1 and sparse, built afresh
+kernel_checks()
+{
+	local dir result
+
+	dir=$(mktemp -d)
+	cp -r Kbuild uapi "$dir"
+	mkdir "$dir/kmod"
+	cp kmod/*.[ch] "$dir/kmod"
+	MAKEFLAGS='' make -s -C "$CACHE/kernel-$1/build" M="$dir" W=1 C=1 \
+		CONFIG_DEBUG_INFO_BTF_MODULES= modules
+	result=$?
+	rm -r "$dir"
+	return $result
+}
+
+mapfile -t c_files < <(files -name '*.[ch]')
+mapfile -t kernel_files < <(printf '%s\n' "${c_files[@]}" | grep -E '^(kmod|uapi)/')
+mapfile -t user_files < <(printf '%s\n' "${c_files[@]}" | grep -vE '^(kmod|uapi)/')
+mapfile -t scripts < <(files -name '*.sh' -o -name '*.bash')
+checkpatch=("$CACHE/source/scripts/checkpatch.pl" --no-tree --quiet --terse --show-types --file)
+
+# In user space, the advice to use the kernel's own helpers and types cannot be followed.
+kernel_only=NEW_TYPEDEFS,PREFER_DEFINED_ATTRIBUTE_MACRO,STRLCPY,ARRAY_SIZE,PREFER_FALLTHROUGH
+
+check "checkpatch on the module" "${checkpatch[@]}" --strict \
+	--ignore LINUX_VERSION_CODE,CONSTANT_COMPARISON,MACRO_ARG_REUSE "${kernel_files[@]}"
+check "checkpatch on all else" "${checkpatch[@]}" --ignore "$kernel_only" "${user_files[@]}"
+check "sparse and W=1 on 6.1" kernel_checks 6.1
+check "sparse and W=1 on 6.12" kernel_checks 6.12
+check cppcheck cppcheck --quiet --error-exitcode=1 --enable=warning,performance,portability \
+	--inline-suppr --std=c11 --library=gnu,posix,bsd -D_GNU_SOURCE -I. -Iagent \
+	--include=selftests/cppcheck.h kmod agent selftests docs
+check shellcheck shellcheck -x "${scripts[@]}" selftests/guest/{init,main} .ci/run
+check flake8 flake8 selftests
+check "manual pages" mandoc -Tlint -Wwarning agent/dist/*.[58]
+check "the netlink specification and its header" env PACKPIM_CACHE="$CACHE" selftests/check_spec.py
+echo "1..$count"
+exit $status

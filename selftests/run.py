@@ -1,0 +1,91 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0
+"""
+Runs test jobs side by side and adds up their TAP output. The Makefile has built
+what they need. usage: run.py all|lint|native|debug
+
+A job fails if it exits with an error, reports no test, or skips one.
+"""
+import concurrent.futures
+import glob
+import os
+import re
+import shlex
+import subprocess
+import sys
+
+GUEST = "selftests/guest/run.sh"
+RESULT = re.compile(r"^(?:# )?(ok|not ok) \d+ (?!selftests:)", re.M)
+SIMULATED_SEEDS = 1000
+
+
+def kselftests(module, programs=(), *settings):
+    """Through the kernel's own runner."""
+    return ["env", *settings, "selftests/environment.sh", module, "make", "-s", "-C",
+            "selftests/net", f"OUTPUT={os.getcwd()}/build/selftests", "run_tests",
+            *[f"TEST_PROGS={' '.join(programs)}"] * bool(programs)]
+
+
+def all_programs():
+    return sorted(map(os.path.basename, glob.glob("selftests/net/*.py")))
+
+
+def every_test():
+    for kernel in ("6.1", "6.12"):
+        yield kernel, [GUEST, "-f", kernel, *kselftests(f"build/{kernel}/packpim.ko")]
+    yield "6.12, sanitized agent", [GUEST, "-f", "6.12", *kselftests(
+        "build/6.12/packpim.ko", ["sanitized/tour.py"],
+        f"PACKPIM_PROGRAMS={os.getcwd()}/build/sanitized")]
+    yield from lint()
+    for test in sorted(glob.glob("build/sanitized/test_*")):
+        yield os.path.basename(test), ["env", "CMOCKA_MESSAGE_OUTPUT=TAP", test]
+    yield "simulation", ["build/agent/simulate", "1", str(SIMULATED_SEEDS)]
+    yield "sanitized simulation", ["build/sanitized/simulate", str(SIMULATED_SEEDS + 1), "50"]
+    yield "fuzzers", ["selftests/fuzz/run.sh", "-seed=1", "-runs=5000"]
+
+
+def lint():
+    yield "lint", ["selftests/lint.sh"]
+
+
+def native():
+    yield "this machine", kselftests("packpim.ko")
+
+
+def debug():
+    """In real time most of a test is waiting, so several guests share the machine."""
+    for program in all_programs() + ["debug/allocations.py"]:
+        yield f"debug {program}", [GUEST, "-s", "-f", "-t", "7200", "debug", *kselftests(
+            "build/debug/packpim.ko", [program], "PACKPIM_SLOWDOWN=10")]
+
+
+def run(name, command):
+    lines = []
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
+                          stderr=subprocess.STDOUT, text=True, errors="replace") as process:
+        for line in process.stdout:
+            lines.append(line)
+            print(f"[{name}] {line.rstrip()}", flush=True)
+    output = "".join(lines)
+    results = RESULT.findall(output)
+    failed = results.count("not ok")
+    if not failed and (process.returncode or not results
+                       or re.search(r"^not ok|# SKIP", output, re.M | re.I)):
+        print(f"[{name}] failed, skipped a test or ran none: {shlex.join(command)}", flush=True)
+        failed = 1
+    return name, results.count("ok"), failed
+
+
+def main(what):
+    jobs = {"all": every_test, "lint": lint, "native": native, "debug": debug}[what]()
+    workers = os.cpu_count() * (2 if what == "debug" else 1)
+    with concurrent.futures.ThreadPoolExecutor(workers) as pool:
+        totals = [future.result() for future in [pool.submit(run, *job) for job in jobs]]
+    for name, _, failed in totals:
+        if failed:
+            print(f"FAILED: {name}")
+    print(f"{sum(job[1] for job in totals)} passed, {sum(job[2] for job in totals)} failed")
+    return any(job[2] for job in totals)
+
+
+sys.exit(main(sys.argv[1]))
