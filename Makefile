@@ -7,7 +7,6 @@
 KDIR ?= $(firstword $(wildcard /lib/modules/$(shell uname -r)/build) \
 	$(shell ls -dvr /lib/modules/*/build 2>/dev/null))
 PREFIX ?= /usr/local
-SYSCONFDIR ?= /etc
 UNITDIR ?= $(PREFIX)/lib/systemd/system
 
 .PHONY: all agent module clean install install-agent install-module uninstall

@@ -270,7 +270,7 @@ static int send(struct packpim_net *shared, struct genl_info *info)
 	err = packpim_socket_send(family, &message, &envelope);
 	kfree(data);
 	if (err)
-		GENL_SET_ERR_MSG(info, "the IP layer did not send the message");
+		GENL_SET_ERR_MSG(info, "the IP layer refused the message");
 	return err;
 }
 

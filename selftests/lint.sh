@@ -47,17 +47,19 @@ mapfile -t c_files < <(files -name '*.[ch]')
 mapfile -t kernel_files < <(printf '%s\n' "${c_files[@]}" | grep -E '^(kmod|uapi)/')
 mapfile -t user_files < <(printf '%s\n' "${c_files[@]}" | grep -vE '^(kmod|uapi)/')
 mapfile -t scripts < <(files -name '*.sh' -o -name '*.bash')
-checkpatch=("$CACHE/source/scripts/checkpatch.pl" --no-tree --quiet --terse --show-types --file)
+checkpatch=("$CACHE/source/scripts/checkpatch.pl" --no-tree --no-summary --quiet --terse --show-types --file)
 
-# In user space, the advice to use the kernel's own helpers and types cannot be followed.
+# In user space, the advice to use the kernel's own helpers and types cannot be followed,
+# and the fields that libbsd's macros declare are taken for statements.
 kernel_only=NEW_TYPEDEFS,PREFER_DEFINED_ATTRIBUTE_MACRO,STRLCPY,ARRAY_SIZE,PREFER_FALLTHROUGH
 
 check "checkpatch on the module" "${checkpatch[@]}" --strict \
 	--ignore LINUX_VERSION_CODE,CONSTANT_COMPARISON,MACRO_ARG_REUSE "${kernel_files[@]}"
-check "checkpatch on all else" "${checkpatch[@]}" --ignore "$kernel_only" "${user_files[@]}"
+check "checkpatch on all else" "${checkpatch[@]}" --ignore "$kernel_only,LINE_SPACING" \
+	"${user_files[@]}"
 check "sparse and W=1 on 6.1" kernel_checks 6.1
 check "sparse and W=1 on 6.12" kernel_checks 6.12
-check cppcheck cppcheck --quiet --error-exitcode=1 --enable=warning,performance,portability \
+check cppcheck cppcheck --quiet -j2 --error-exitcode=1 --enable=warning,performance,portability \
 	--inline-suppr --std=c11 --library=gnu,posix,bsd -D_GNU_SOURCE -I. -Iagent \
 	--include=selftests/cppcheck.h kmod agent selftests docs
 check shellcheck shellcheck -x "${scripts[@]}" selftests/guest/{init,main} .ci/run

@@ -54,9 +54,13 @@ def native():
 
 def debug():
     """In real time most of a test is waiting, so several guests share the machine."""
-    for program in all_programs() + ["debug/allocations.py"]:
-        yield f"debug {program}", [GUEST, "-s", "-f", "-t", "7200", "debug", *kselftests(
-            "build/debug/packpim.ko", [program], "PACKPIM_SLOWDOWN=10")]
+    longest = {"asserts.py": 4, "registers.py": 2}
+    for program in sorted(all_programs() + ["debug/allocations.py"], key=lambda p: p not in longest):
+        shards = longest.get(program, 1)
+        for shard in range(shards):
+            yield f"{program} {shard}", [GUEST, "-s", "-f", "-t", "7200", "debug", *kselftests(
+                "build/debug/packpim.ko", [program], "PACKPIM_SLOWDOWN=10",
+                f"PACKPIM_SHARD={shard}/{shards}")]
 
 
 def run(name, command):
@@ -78,7 +82,7 @@ def run(name, command):
 
 def main(what):
     jobs = {"all": every_test, "lint": lint, "native": native, "debug": debug}[what]()
-    workers = os.cpu_count() * (2 if what == "debug" else 1)
+    workers = os.cpu_count() * (3 if what == "debug" else 1)
     with concurrent.futures.ThreadPoolExecutor(workers) as pool:
         totals = [future.result() for future in [pool.submit(run, *job) for job in jobs]]
     for name, _, failed in totals:

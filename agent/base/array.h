@@ -7,7 +7,7 @@
 
 #include "base/types.h"
 
-#define ARRAY(type) struct { type *items; size_t count; size_t capacity; }
+#define ARRAY(type) struct { typeof(type) (*items); size_t count; size_t capacity; }
 
 void *array_grow(void *items, size_t count, size_t *capacity, size_t item_size);
 
@@ -28,7 +28,7 @@ void *array_grow(void *items, size_t count, size_t *capacity, size_t item_size);
 } while (0)
 
 #define array_for_each(item, array)						\
-	for (typeof(*(array)->items) *item = (array)->items;		\
+	for (__auto_type item = (array)->items;			\
 	     item && item < (array)->items + (array)->count; item++)
 
 #endif

@@ -9,7 +9,8 @@
 #define STATUS_INTERFACES	12
 #define SAMPLE_WAIT_US		300000
 
-#define FLOW_COLUMNS { "SOURCE", "source-address" }, { "GROUP", "group" }
+#define SOURCE	{ "SOURCE", "source-address" }
+#define GROUP	{ "GROUP", "group" }
 
 static const struct column *const columns[TABLES] = {
 	[TABLE_INTERFACES] = (const struct column[]){
@@ -23,25 +24,25 @@ static const struct column *const columns[TABLES] = {
 		{ "UP", "up-time" }, { "EXPIRES", "expiration" }, {}
 	},
 	[TABLE_GROUPS] = (const struct column[]){
-		{ "INTERFACE", "interface" }, FLOW_COLUMNS, { "MODE", "filter-mode" },
+		{ "INTERFACE", "interface" }, SOURCE, GROUP, { "MODE", "filter-mode" },
 		{ "WANTED", "wanted" }, { "VERSION", "version" }, { "EXPIRES", "expiration" }, {}
 	},
 	[TABLE_ROUTES] = (const struct column[]){
-		FLOW_COLUMNS, { "MODE", "mode" }, { "IN", "incoming-interface" },
+		SOURCE, GROUP, { "MODE", "mode" }, { "IN", "incoming-interface" },
 		{ "UPSTREAM", "rpf-neighbor" }, { "JOINED", "joined" }, { "SPT", "is-spt" },
 		{ "OUT", "outgoing-interface" }, {}
 	},
 	[TABLE_ASSERTS] = (const struct column[]){
-		{ "INTERFACE", "interface" }, FLOW_COLUMNS, { "STATE", "state" },
+		{ "INTERFACE", "interface" }, SOURCE, GROUP, { "STATE", "state" },
 		{ "WINNER", "winner" }, { "PREFERENCE", "winner-metric-preference" },
 		{ "METRIC", "winner-metric" }, { "EXPIRES", "expiration" }, {}
 	},
 	[TABLE_REGISTERS] = (const struct column[]){
-		FLOW_COLUMNS, { "RP", "rp-address" }, { "ROLE", "role" }, { "STATE", "state" },
+		SOURCE, GROUP, { "RP", "rp-address" }, { "ROLE", "role" }, { "STATE", "state" },
 		{ "PACKING", "register-packing" }, { "EXPIRES", "expiration" }, {}
 	},
 	[TABLE_SOURCES] = (const struct column[]){
-		FLOW_COLUMNS, { "ORIGINATOR", "originator" }, { "LOCAL", "local" },
+		SOURCE, GROUP, { "ORIGINATOR", "originator" }, { "LOCAL", "local" },
 		{ "EXPIRES", "expiration" }, {}
 	},
 };

@@ -45,7 +45,7 @@ static bool convert(const char *encoding, const char *bytes, size_t *len, char *
 	bool whole;
 
 	if (converter == (iconv_t)-1)
-		return parser_fail(parser, "cannot convert from %s; save the file as UTF-8",
+		return parser_fail(parser, "cannot read %s; save the file as UTF-8",
 				   encoding);
 	whole = iconv(converter, &in, &left, &out, &room) != (size_t)-1;
 	iconv_close(converter);

@@ -239,8 +239,9 @@ void assert_data_arrived(struct router *router, struct iface *iface, struct flow
 			 const union pim_addr *source)
 {
 	struct port *port = port_get(router, flow, iface);
+	struct cause cause = { .source = *source };
 
-	if (port && step(router, port, DATA_ARRIVES, &(struct cause){ .source = *source }))
+	if (port && step(router, port, DATA_ARRIVES, &cause))
 		hello_introduce(router, iface);
 }
 

@@ -127,7 +127,7 @@ for what; do
 		install_tools linux-perf python3-matplotlib
 		;;
 	package)
-		install_tools debhelper dh-dkms lintian fakeroot mmdebstrap
+		install_tools build-essential debhelper dh-dkms lintian fakeroot mmdebstrap git
 		;;
 	6.1)
 		cached kernel-6.1 fetch_kernel linux-image-amd64

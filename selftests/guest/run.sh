@@ -3,27 +3,28 @@
 # Run a command in a QEMU guest that has no network card and sees this
 # machine's files, read-only. A hang or any kernel report fails the run.
 #
-# usage: run.sh [-s] [-f] [-t SECONDS] [-o DIRECTORY] [-r ROOT] KERNEL COMMAND...
+# usage: run.sh [-s] [-f] [-t SECONDS] [-r ROOT] KERNEL COMMAND...
 #   -s  two CPUs in real time, instead of one on the instruction clock
 #   -f  without CPU mitigations, which are slow to emulate
 #   -t  time limit on this machine's clock
-#   -o  receives the files that the command leaves in /run/job/out
-#   -r  root file system of the guest, instead of this machine's
+#   -r  a root file system of its own, whose systemd has a job.service
 set -euo pipefail
 here=$(dirname "$(realpath "$0")")
 # shellcheck source=selftests/guest/common.sh
 . "$here/common.sh"
 
 cpu=(-smp 1 -icount "shift=0,sleep=off" -rtc clock=vm)
-limit=3000 out='' root=/
+limit=3000 root=/
 arguments='console=ttyS0 loglevel=5 panic=-1 oops=panic tsc=reliable no_timer_check'
-while getopts sft:o:r: option; do
+while getopts sft:r: option; do
 	case $option in
 	s) cpu=(-smp 2 -accel "tcg,thread=multi") ;;
 	f) arguments+=' mitigations=off' ;;
 	t) limit=$OPTARG ;;
-	o) out=$OPTARG ;;
-	r) root=$OPTARG ;;
+	r)
+		root=$OPTARG
+		arguments+=' first_process=/lib/systemd/systemd systemd.unit=job.service'
+		;;
 	*) exit 2 ;;
 	esac
 done
@@ -59,7 +60,6 @@ share()
 }
 
 make_initramfs
-mkdir "$job/out"
 cp "$here/main" /bin/busybox "$job"
 {
 	[ "$root" != / ] || printf 'export PACKPIM_CACHE=%q; cd %q\n' "$CACHE" "$PWD"
@@ -75,7 +75,6 @@ timeout --foreground "$limit" qemu-system-x86_64 "${cpu[@]}" -m 4G \
 	-virtfs "$(share modules "$kernel/lib/modules" ,readonly=on)" \
 	-virtfs "$(share job "$job")" </dev/null || say "QEMU failed or took over $limit s"
 
-[ -z "$out" ] || cp -r "$job/out/." "$out"
 reports='WARNING:|BUG:|Oops|Call Trace|UBSAN:|Kernel panic|unreferenced object'
 reports+='|unregister_netdevice: waiting'
 if [ ! -s "$job/status" ] || grep -Eq "$reports" "$job/console"; then

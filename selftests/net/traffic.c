@@ -92,10 +92,10 @@ static uint32_t *low_word(struct address *address)
 					    &address->in6.sin6_addr.s6_addr32[3];
 }
 
-static struct address nth(struct address address, unsigned int n)
+static struct address nth(struct address base, unsigned int n)
 {
-	*low_word(&address) = htonl(ntohl(*low_word(&address)) + n);
-	return address;
+	*low_word(&base) = htonl(ntohl(*low_word(&base)) + n);
+	return base;
 }
 
 static uint32_t key(void)

@@ -9,6 +9,7 @@
 #define S1	"0100 c0000201 "
 #define S2	"0100 c0000202 "
 #define S0	"0100 00000000 "
+#define ONE	"00010000 "
 #define METRIC	"0000006e 00000014 "
 #define RPT_METRIC "8000006e 00000014 "
 #define MAX_RECORDS 600
@@ -108,7 +109,7 @@ static void rfc_9466_figures(void **state)
 	ipv6 = record_of("2001:db8::1", "ff3e::2", false);
 	expect_asserts(PACKPIM_FORMAT_AGGREGATED, &ipv6, 1,
 		       "25030000 00000000" METRIC "0200 20010db8 00000000 00000000 00000001"
-		       "00010000 02000080 ff3e0000 00000000 00000000 00000002");
+		       ONE "02000080 ff3e0000 00000000 00000000 00000002");
 }
 
 static void other_figures(void **state)
@@ -135,13 +136,15 @@ static void other_figures(void **state)
 
 static const struct row {
 	const char *hex;
-	int error;
-	size_t records;
-	u8 last_type;
-	u32 last_flags;
+	struct {
+		int error;
+		size_t records;
+		u8 last_type;
+		u32 last_flags;
+	} is;
 } rows[] = {
-#define OK(count, type, flags)	0, count, PACKPIM_EVENT_TYPE_##type, flags
-#define BAD(reason)		PACKPIM_A_COUNTER_BAD_##reason, 0, 0, 0
+#define OK(count, type, flags)	{ 0, count, PACKPIM_EVENT_TYPE_##type, flags }
+#define BAD(reason)		{ .error = PACKPIM_A_COUNTER_BAD_##reason }
 	{ "20000000 00010002 0069 00280000",		OK(1, HELLO, PACKPIM_FLAG_CAN_PACK) },
 	{ "20000000 00280001 01 fde90001 00",		OK(1, HELLO, 0) },
 	{ "20000000 0018000c" S1 S2,			OK(3, HELLO, 0) },
@@ -179,14 +182,14 @@ static const struct row {
 static void what_is_accepted_and_why_not(void **state)
 {
 	for_each_case(row, rows) {
-		check_row(row, rows, decode(bytes, from_hex(row->hex), 4) == row->error);
-		check_row(row, rows, decoded_count == row->records);
-		if (row->error)
+		check_row(row, rows, decode(bytes, from_hex(row->hex), 4) == row->is.error);
+		check_row(row, rows, decoded_count == row->is.records);
+		if (row->is.error)
 			continue;
 		check_row(row, rows, decoded[0].flags & PACKPIM_FLAG_FIRST);
-		check_row(row, rows, decoded[decoded_count - 1].type == row->last_type);
+		check_row(row, rows, decoded[decoded_count - 1].type == row->is.last_type);
 		check_row(row, rows, (decoded[decoded_count - 1].flags & ~PACKPIM_FLAG_FIRST) ==
-				     (row->last_flags | PACKPIM_FLAG_LAST));
+				     (row->is.last_flags | PACKPIM_FLAG_LAST));
 	}
 }
 

@@ -58,7 +58,7 @@ static void however_it_was_saved(void **state)
 	} files[] = {
 		SAVED("interface e0\r\npfm\r\n"),
 		SAVED("interface e0\rpfm"),
-		SAVED("\xef\xbb\xbfinterface\te0 \n\n\tpfm#x\n\x1a"),
+		SAVED("\xef\xbb\xbfinterface\te0\t\n\n\tpfm#x\n\x1a"),
 		SAVED("INTERFACE\u00a0e0\nPfm # caf\xe9 \x93quoted\x94\n"),
 		SAVED("interface\240e0\npfm\n"),
 		SAVED("\xff\xfei\0n\0t\0e\0r\0f\0a\0c\0e\0 \0e\0000\0\r\0\n\0p\0f\0m\0"),

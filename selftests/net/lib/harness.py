@@ -28,6 +28,8 @@ def main(namespace):
     wanted = os.environ.get("PACKPIM_ONLY", "")
     tests = [(name[5:], test) for name, test in namespace.items()
              if name.startswith("test_") and re.search(wanted, name)]
+    shard, shards = map(int, os.environ.get("PACKPIM_SHARD", "0/1").split("/"))
+    tests = tests[shard::shards]
     sys.stdout.reconfigure(line_buffering=True)
     ksft.print_header()
     ksft.set_plan(len(tests))

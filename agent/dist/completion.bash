@@ -1,0 +1,26 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+
+_packpimctl()
+{
+	local word words=() choices=
+
+	for word in "${COMP_WORDS[@]:1:COMP_CWORD-1}"; do
+		[[ $word = -* ]] || words+=("$word")
+	done
+	case "${#words[@]} ${words[*]}" in
+	"0 ") choices="show why monitor reload clear debug --json --prometheus --help --version" ;;
+	"1 show") choices="interfaces neighbors groups routes asserts registers sources counters" ;;
+	"1 clear") choices=counters ;;
+	"1 debug") choices="all assert join membership pfm register route" ;;
+	"2 debug "*) choices="on off" ;;
+	*" show "*" interface") choices=$(basename -a /sys/class/net/* | grep -x '[[:alnum:]._-]*') ;;
+	"2 show counters" | "2 show interfaces" | "2 show neighbors")
+		[ "${words[1]}" = counters ] || choices=interface
+		;;
+	[246]" show "*) choices="interface group source" ;;
+	esac
+	mapfile -t COMPREPLY < <(compgen -W "$choices" -- "${COMP_WORDS[COMP_CWORD]}")
+}
+
+complete -F _packpimctl packpimctl

@@ -1,0 +1,74 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Installs packpim both ways, as the README says, and routes multicast with each.
+set -euo pipefail
+trap 'journalctl --no-pager -n 30 -u packpim; echo "not ok: line $LINENO"' ERR
+
+add_host()
+{
+	ip netns add "$1"
+	ip link add "$1" up type veth peer name eth0 netns "$1"
+	ip address add "10.0.$2.1/24" dev "$1"
+	ip address add "fd00:$2::1/64" dev "$1" nodad
+	ip -n "$1" link set eth0 up
+	ip -n "$1" address add "10.0.$2.2/24" dev eth0
+	ip -n "$1" address add "fd00:$2::2/64" dev eth0 nodad
+	ip -n "$1" route add default via "10.0.$2.1"
+}
+
+routes_multicast()
+{
+	local flow
+
+	for flow in "10.0.1.2 232.1.1.1" "fd00:1::2 ff3e::1"; do
+		# shellcheck disable=SC2086 # two words
+		ip netns exec sender /srv/probe.py send $flow &
+		# shellcheck disable=SC2086
+		ip netns exec receiver /srv/probe.py receive $flow
+		kill $!
+	done
+}
+
+configure_and_route()
+{
+	printf 'interface sender\ninterface receiver\n' >>/etc/packpim.conf
+	systemctl reload packpim
+	routes_multicast
+}
+
+add_host sender 1
+add_host receiver 2
+ln -sfn "/usr/src/linux-headers-$(uname -r)" "/lib/modules/$(uname -r)/build"
+echo 1..4
+
+dpkg -i /srv/packpim_*.deb /srv/packpim-dkms_*.deb
+systemctl is-active packpim
+configure_and_route
+echo "ok 1 the packages route multicast"
+
+systemctl kill -s KILL packpim
+routes_multicast
+echo "ok 2 the unit restarts after a crash"
+
+echo nonsense >>/etc/packpim.conf
+if systemctl reload packpim; then
+	false
+fi
+routes_multicast
+dpkg --purge packpim packpim-dkms
+rmmod packpim
+echo "ok 3 a bad reload fails and harms nothing, and the packages come off"
+
+git clone -q file:///srv/packpim.git /root/packpim
+cd /root/packpim
+make -s -j2 CFLAGS=-O0 >/dev/null
+make -s install CFLAGS=-O0
+systemctl daemon-reload
+systemctl enable --now packpim
+PATH=$PATH:/usr/local/sbin
+configure_and_route
+packpimctl
+systemctl disable --now packpim
+make -s uninstall
+[ -z "$(find /usr/local /lib/modules/*/updates -name '*packpim*')" ]
+echo "ok 4 make install routes multicast, and make uninstall leaves nothing"

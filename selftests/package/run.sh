@@ -1,0 +1,36 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Build the Debian packages from the last commit, and try them and "make install"
+# in a guest: a fresh Debian 12 under systemd, which cannot see this checkout.
+set -euo pipefail
+here=$(dirname "$(realpath "$0")")
+# shellcheck source=selftests/guest/common.sh
+. "$here/../guest/common.sh"
+[ "$(id -u)" = 0 ] || die "making the guest's file system needs root"
+
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+git clone -q "$here/../.." "$work/packpim"
+(cd "$work/packpim" && MAKEFLAGS='' dpkg-buildpackage --no-sign >"$work/log" 2>&1) ||
+	die "the packages do not build: $(tail -n 30 "$work/log")"
+lintian --allow-root --fail-on error,warning "$work"/*.changes
+
+release=$(ls "$CACHE/kernel-6.1/lib/modules")
+root=$CACHE/root-$release
+if [ ! -d "$root" ]; then
+	say "making a Debian 12 file system in $root"
+	rm -rf "$root.part"
+	# shellcheck disable=SC2016 # apt expands these itself
+	apt-get indextargets --format 'deb $(REPO_URI) $(RELEASE) main' 'Origin: Debian' | sort -u |
+		mmdebstrap --quiet --variant=apt --include="linux-headers-$release" \
+			--include=systemd,dkms,iproute2,procps,git,python3,libc6-dev,libmnl-dev \
+			--include=libev-dev,libbsd-dev,libjson-c-dev,libcap-dev bookworm "$root.part" -
+	mv "$root.part" "$root"
+fi
+
+rm -rf "${root:?}/srv"
+mkdir "$root/srv"
+cp "$work"/*.deb "$here"/{inside.sh,probe.py} "$root/srv"
+git clone -q --bare "$work/packpim" "$root/srv/packpim.git"
+cp "$here/job.service" "$root/etc/systemd/system"
+"$here/../guest/run.sh" -s -f -r "$root" 6.1 /srv/inside.sh
