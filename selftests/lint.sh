@@ -28,6 +28,7 @@ files()
 }
 
 # kernel_checks KERNEL: the module with W=1 and sparse, built afresh
+# shellcheck disable=SC2317 # called through check
 kernel_checks()
 {
 	local dir result
@@ -40,7 +41,7 @@ kernel_checks()
 		CONFIG_DEBUG_INFO_BTF_MODULES= modules
 	result=$?
 	rm -r "$dir"
-	return $result
+	return "$result"
 }
 
 mapfile -t c_files < <(files -name '*.[ch]')

@@ -55,7 +55,8 @@ def native():
 def debug():
     """In real time most of a test is waiting, so several guests share the machine."""
     longest = {"asserts.py": 4, "registers.py": 2}
-    for program in sorted(all_programs() + ["debug/allocations.py"], key=lambda p: p not in longest):
+    for program in sorted(all_programs() + ["debug/allocations.py"],
+                          key=lambda p: p not in longest):
         shards = longest.get(program, 1)
         for shard in range(shards):
             yield f"{program} {shard}", [GUEST, "-s", "-f", "-t", "7200", "debug", *kselftests(

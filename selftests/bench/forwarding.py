@@ -66,6 +66,7 @@ def forwarding(lab, family):
     equal(client.request(netlink.WATCH, b"".join(
         netlink.watch(*map(pim.raw, pair), router.ifindex("in")) for pair in idle)), 0)
     result["watching"] = per_packet()
-    received = next(int(line.split()[2]) for line in sink.read("dev").splitlines() if "out:" in line)
+    received = next(int(line.split()[2]) for line in sink.read("dev").splitlines()
+                    if "out:" in line)
     assert received >= 3 * FLOWS * ROUNDS, "the router did not forward everything"
     return result

@@ -35,7 +35,8 @@ def storm_cells(result):
     if "error" in result:
         return ["could not be set up"] + [""] * (len(STORM) - 1)
     over = "" if result["ended"] else "over "
-    return [f"{over}{result['duplicates']:.2f}", over + ms(result["last"]), f"{result['asserts']:,}",
+    return [f"{over}{result['duplicates']:.2f}", over + ms(result["last"]),
+            f"{result['asserts']:,}",
             f"{result['bytes']:,}", ms(result["cpu"]),
             result["lost"] + result["dark"] if result["ended"] else ""]
 
@@ -58,7 +59,8 @@ def costs():
     rows = []
     for r in select(case="storm", steady=True):
         module = select(case="module", family=r["family"], count=r["count"])
-        rows.append([f"{r['count']:,}", f"IPv{r['family']}", f"{r['cpu'] / r['count'] * 1e6:.1f} µs",
+        rows.append([f"{r['count']:,}", f"IPv{r['family']}",
+                     f"{r['cpu'] / r['count'] * 1e6:.1f} µs",
                      *([ms(module[0]["in_agent"]), ms(module[0]["elsewhere"])] if module
                        else ["", ""]),
                      f"{r['memory']:.0f}", f"{r['fill']:.1%}", ms(r["idle"]), r["neighbors_lost"]])
@@ -103,7 +105,8 @@ def main():
     page = DOCS / "performance.md"
     text = page.read_text()
     for name, content in {"ipv4": storms(4), "ipv6": storms(6), "variations": variations(),
-                          "costs": costs(), "forwarding": forwarding(), "sources": sources()}.items():
+                          "costs": costs(), "forwarding": forwarding(),
+                          "sources": sources()}.items():
         text = re.sub(f"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", f"\n{content}\n\n", text,
                       count=1, flags=re.S)
         print(content, end="\n\n")

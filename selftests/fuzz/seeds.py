@@ -21,7 +21,8 @@ def pim_seeds():
                         pim.rp_assert({group: [source] * 2}, pim.CANCEL),
                         pim.pfm(source, pim.sources_tlv(group, [source]), pim.tlv(9, b"x"))):
             yield bytes([ipv6]) + message
-        for message in (pim.register(source, group), pim.header(pim.PACKED) + pim.flow_records(flows),
+        for message in (pim.register(source, group),
+                        pim.header(pim.PACKED) + pim.flow_records(flows),
                         pim.header(pim.STOP) + pim.flow_records(flows[:1])):
             yield bytes([ipv6 | 2]) + message
 

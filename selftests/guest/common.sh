@@ -2,7 +2,7 @@
 # shellcheck shell=bash
 # Shared by the scripts that prepare and run guests.
 
-CACHE=${PACKPIM_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/packpim}
+export CACHE=${PACKPIM_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/packpim}
 PATH=$PATH:/usr/sbin:/sbin
 
 say()

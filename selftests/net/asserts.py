@@ -173,7 +173,8 @@ def test_a2_mover_wins_one_source(lab):
     moved, other = Flows(net.source, ASM), Flows(net.source, ASM, first=99)
     receivers, tap = elect(net, moved)
     other_tap = other.send(0.5).tap(net.lan).settle()
-    equal({(row["source-address"], row["state"]) for row in net.a.show("asserts")}, {("*", "loser")})
+    equal({(row["source-address"], row["state"]) for row in net.a.show("asserts")},
+          {("*", "loser")})
 
     mover.greet(net.a)
     mover.join(net.a, moved)

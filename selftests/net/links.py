@@ -29,7 +29,8 @@ def test_l1_a_link_that_never_rests(lab):
                   "address add 192.0.2.1/24 dev restless", "address add fe80::a/64 dev restless")
         visitor.ip("link set far up", "address add 192.0.2.9/24 dev far",
                    "address add fe80::9/64 dev far")
-        wait_for(lambda: running(router, "restless") == ["192.0.2.1", "fe80::a"], "the link", 5, 0.2)
+        wait_for(lambda: running(router, "restless") == ["192.0.2.1", "fe80::a"], "the link", 5,
+                 0.2)
 
     for round_ in range(max(10, scaled(100))):
         create()
@@ -150,7 +151,8 @@ def test_l4_wireguard(lab):
         near.ip("link add tunnel type wireguard")
         near.run("wg", "set", "tunnel", "listen-port", 1, "private-key", "/dev/stdin", "peer",
                  near.run("wg", "pubkey", input=keys[far]).stdout.strip(), "allowed-ips",
-                 "0.0.0.0/0,::/0", "endpoint", f"{far.address(4, lab.links[1])}:1", input=keys[near])
+                 "0.0.0.0/0,::/0", "endpoint", f"{far.address(4, lab.links[1])}:1",
+                 input=keys[near])
     across_a_tunnel(lab, create)
 
 
@@ -253,7 +255,8 @@ def test_renumbering_says_goodbye(lab):
     last.sysctl("ipv4/conf/l1/promote_secondaries", 1)
     last.ip("address add 10.8.0.99/14 dev l1", "address add fe80::99/64 dev l1",
             "address del 10.8.0.4/14 dev l1", "address del fe80::4/64 dev l1")
-    wait_for(lambda: first.neighbors() == {("l1", "10.8.0.99"), ("l1", "fe80::99")}, "the change", 2)
+    wait_for(lambda: first.neighbors() == {("l1", "10.8.0.99"), ("l1", "fe80::99")}, "the change",
+             2)
     listener.check()
 
 

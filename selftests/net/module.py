@@ -75,8 +75,10 @@ def test_a_reassembled_message_spans_batches(lab):
     router, speaker, flows, tap = forwarding(lab)
     for family, count in ((4, 8000), (6, 3000)):
         pairs = Flows(flows.sender, count=count).pairs(family)
-        speaker.send(family, pim.source_assert(pairs[0][0], [g for _, g in reversed(pairs)], BETTER))
-        wait_for(lambda: router.counters(family)["assert-aggregated-records-rx"] == count, "records")
+        speaker.send(family,
+                     pim.source_assert(pairs[0][0], [g for _, g in reversed(pairs)], BETTER))
+        wait_for(lambda: router.counters(family)["assert-aggregated-records-rx"] == count,
+                 "records")
         equal(router.counters(family)["assert-aggregated-rx"], 1)
     tap.check_silent()
 

@@ -134,7 +134,8 @@ def test_initial_checks(lab):
         net.speaker.send(family, pim.pfm(net.router.loopback(family), net.source(family)))
         equal((net.relayed(net.on, family), known(net.router, family)), ([], set()))
         counters = net.router.counters(family)
-        equal([counters[f"drop-{name}"] for name in ("pfm-rpf", "not-neighbor", "pfm-own")], [1] * 3)
+        equal([counters[f"drop-{name}"] for name in ("pfm-rpf", "not-neighbor", "pfm-own")],
+              [1] * 3)
 
         net.announce(family, net.source(family, 2), by=net.other, no_forward=True)
         equal((net.relayed(net.on, family), len(known(net.router, family))), ([], 1))
@@ -211,7 +212,8 @@ def test_cache_limits(lab):
             net.announce(family, net.source(family, group, 50))
         kept = wait_for(lambda: known(net.router, family), "sources")
         for group in range(4, 10):
-            net.other.send(family, pim.pfm(net.other.loopback(family), net.source(family, group, 50)))
+            net.other.send(family,
+                           pim.pfm(net.other.loopback(family), net.source(family, group, 50)))
         wait_for(lambda: net.router.counters(family)["limit-sources"] == 290, "refusals")
         equal(net.router.counters(family)["limit-sources-per-originator"], 180)
         assert len(kept) == 20 and kept < known(net.router, family)

@@ -125,7 +125,8 @@ def test_longest_prefix_chooses_the_rp(lab):
     for family in FAMILIES:
         equal([(row["group"], row["rp-address"]) for row in last.show("routes", family=family)
                if row["source-address"] == "*"],
-              [(ASM[family], first.loopback(family)), (nth(ASM[family], 1), second.loopback(family))])
+              [(ASM[family], first.loopback(family)),
+               (nth(ASM[family], 1), second.loopback(family))])
 
 
 def test_a_join_for_another_rp_is_dropped(lab):

@@ -57,7 +57,8 @@ def test_classic_messages(lab):
     frames = fields(wire, ["pim.type", "pim.cksum.status", "_ws.expert.severity", "_ws.malformed",
                            "igmp.checksum.status", "icmpv6.checksum.status", "pim.group",
                            "pim.group_ip6", "pim.source", "pim.source_ip6", "pim.srcholdtime",
-                           "pim.originator", "pim.originator_ip6", "pim.metric", "_ws.expert.message"],
+                           "pim.originator", "pim.originator_ip6", "pim.metric",
+                           "_ws.expert.message"],
                     "-Y", "pim || igmp || icmpv6")
     for frame in frames:
         assert not frame["_ws.malformed"], frame
@@ -86,7 +87,8 @@ def test_classic_messages(lab):
 def test_the_dissector(lab):
     wire = busy_network(lab)
     names = ["kind", "source", "group", "rpt", "preference", "metric", "malformed"]
-    packed = [m for m in wire.messages() if m.kind == pim.PACKED or m.kind == pim.ASSERT and m.flags]
+    packed = [m for m in wire.messages() if m.kind == pim.PACKED or m.kind == pim.ASSERT
+              and m.flags]
     aggregate = pim.rp_assert({"239.1.1.1": [], "239.1.1.2": ["0.0.0.0", "192.0.2.1"]}, pim.CANCEL)
     template = next(frame for _, frame in wire.frames if frame[23] == 103 and frame[12] == 8)
     for message in (aggregate, aggregate[:-1]):

@@ -65,7 +65,8 @@ class Flows:
 
     def receive(self, host, interface=None, **options):
         options.setdefault("any", int(self.any_source))
-        return Counter(self, self.spawn(host, "receive", interface or host.links[0].name, **options))
+        return Counter(self,
+                       self.spawn(host, "receive", interface or host.links[0].name, **options))
 
     def tap(self, link, **options):
         return Counter(self, self.spawn(link.lab.switch, "tap", link.name, **options))

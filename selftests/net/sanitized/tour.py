@@ -16,7 +16,8 @@ def test_every_kind_of_flow_and_request(lab):
     config = rp_lines(last) + ["pfm 239.1.0.2/32", "pfm ff0e::1:2/128"]
     first.config, last.config = list(config), list(config)
     lab.start()
-    listeners = [flows.send(1).receive(receiver) for flows in (Flows(source), Flows(source, ASM, 2))]
+    listeners = [flows.send(1).receive(receiver)
+                 for flows in (Flows(source), Flows(source, ASM, 2))]
     for listener in listeners:
         listener.settle()
 
