@@ -99,8 +99,14 @@ static void data_ready(struct sock *sk)
 	spin_lock_bh(&family->receive_lock);
 	while ((skb = skb_dequeue(&sk->sk_receive_queue))) {
 		struct packpim_message *message = copy_message(skb, family->addr_len);
-		int error = message ? admit(family, message) : PACKPIM_A_COUNTER_NO_MEMORY;
+		int error = PACKPIM_A_COUNTER_NO_MEMORY;
 
+		/* The decoder cannot tell a subnet's broadcast address from one of ours. */
+		if (skb->pkt_type == PACKET_BROADCAST && message &&
+		    message->class == PACKPIM_CLASS_REGISTER)
+			error = PACKPIM_A_COUNTER_BAD_DESTINATION;
+		else if (message)
+			error = admit(family, message);
 		if (error) {
 			packpim_count(family->session, error);
 			kfree(message);

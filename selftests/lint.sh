@@ -44,6 +44,16 @@ kernel_checks()
 	return "$result"
 }
 
+# shellcheck disable=SC2317 # called through check
+tidy()
+{
+	local output
+
+	output=$(printf '%s\n' "${user_files[@]}" | grep '\.c$' | xargs -P "$(nproc)" -I{} \
+		clang-tidy --quiet {} -- -std=gnu11 -D_GNU_SOURCE -iquote . -iquote agent 2>&1) ||
+		echo "$output"
+}
+
 mapfile -t c_files < <(files -name '*.[ch]')
 mapfile -t kernel_files < <(printf '%s\n' "${c_files[@]}" | grep -E '^(kmod|uapi)/')
 mapfile -t user_files < <(printf '%s\n' "${c_files[@]}" | grep -vE '^(kmod|uapi)/')
@@ -60,9 +70,10 @@ check "checkpatch on all else" "${checkpatch[@]}" --ignore "$kernel_only,LINE_SP
 	"${user_files[@]}"
 check "sparse and W=1 on 6.1" kernel_checks 6.1
 check "sparse and W=1 on 6.12" kernel_checks 6.12
-check cppcheck cppcheck --quiet -j2 --error-exitcode=1 --enable=warning,performance,portability \
-	--inline-suppr --std=c11 --library=gnu,posix,bsd -D_GNU_SOURCE -I. -Iagent \
-	--include=selftests/cppcheck.h kmod agent selftests docs
+check "cppcheck on the module" cppcheck --quiet --error-exitcode=1 --enable=warning,performance \
+	--std=c11 -I. -DCONFIG_IP_PIMSM_V2 -DCONFIG_IPV6_PIMSM_V2 -DCONFIG_NETFILTER \
+	'-DKERNEL_VERSION(a,b,c)=0' '-Dlist_for_each_entry_safe(a,b,c,d)=while((a=next(&b)))' kmod
+check "clang-tidy on all else" tidy
 check shellcheck shellcheck -x "${scripts[@]}" selftests/guest/{init,main} .ci/run
 check flake8 flake8 selftests
 check "manual pages" mandoc -Tlint -Wwarning agent/dist/*.[58]

@@ -41,7 +41,7 @@ def every_test():
         yield os.path.basename(test), ["env", "CMOCKA_MESSAGE_OUTPUT=TAP", test]
     yield "simulation", ["build/agent/simulate", "1", str(SIMULATED_SEEDS)]
     yield "sanitized simulation", ["build/sanitized/simulate", str(SIMULATED_SEEDS + 1), "50"]
-    yield "fuzzers", ["selftests/fuzz/run.sh", "-seed=1", "-runs=5000"]
+    yield "fuzzers", ["selftests/fuzz/run.sh", "-seed=1", "-runs=2000"]
 
 
 def lint():

@@ -34,10 +34,10 @@ static char **arguments;
 
 static int next_word(const char *const *words)
 {
-	const char *typed = *arguments, *nearest;
-	int found = typed ? word_find_abbreviated(words, typed) : -1;
+	const char *typed = *arguments ?: "", *nearest;
+	int found = word_find_abbreviated(words, typed);
 
-	if (!typed)
+	if (!*arguments)
 		fail(EXIT_USAGE, "expected %s", word_list(words).text);
 	nearest = word_nearest(words, typed);
 	if (found < 0)

@@ -142,24 +142,23 @@ static void explain_interface(struct inquiry *q, const struct iface *iface, vifs
 	const struct port *star = port_find(q->flow->star, iface->vif);
 	const struct neighbor *winner = winner_of(own) ?: winner_of(star), *dr = iface->election.dr;
 	const char *name = iface_name(iface);
+	bool listed = oifs & BIT(iface->vif);
 
-	if (oifs & BIT(iface->vif) && !q->blocked)
+	if (listed && !q->blocked)
 		say(q, name, "forwarded", "forwarded");
-	else if (oifs & BIT(iface->vif))
-		say(q, name, "waiting", "wanted, but not forwarded for the reason above");
 	else if (iface_is_boundary(q->router, iface, q->group))
 		say(q, name, "boundary", "not forwarded: a boundary for the group");
-	else if (winner)
+	else if (winner && !listed)
 		say(q, name, "lost-assert", "not forwarded: lost an Assert to %s",
 		    TEXT(q->router, &winner->address));
-	else if (own && own->local & LOCAL_EXCLUDE)
+	else if (own && own->local & LOCAL_EXCLUDE && !listed)
 		say(q, name, "excluded", "not forwarded: the members exclude this source");
-	else if (own && own->rpt_state == RPT_PRUNE)
+	else if (own && own->rpt_state == RPT_PRUNE && !listed)
 		say(q, name, "pruned", "not forwarded: pruned from the shared tree");
-	else if ((has_members(own) || has_members(star)) && dr)
+	else if ((has_members(own) || has_members(star)) && dr && !listed)
 		say(q, name, "not-dr", "not forwarded: has members, but %s is the DR",
 		    TEXT(q->router, &dr->address));
-	else if (has_members(own) || has_members(star) || (own && own->join_state))
+	else if (listed || has_members(own) || has_members(star) || (own && own->join_state))
 		say(q, name, "waiting", "wanted, but not forwarded for the reason above");
 	else
 		say(q, name, "no-member", "not forwarded: no member and no Join");

@@ -74,6 +74,8 @@ struct cause {
 	union pim_addr source;		/* of the data */
 };
 
+static const struct cause no_cause;
+
 /* A repetition only moves the timer further away, and leaves nothing to settle. */
 static void set_state(struct router *router, struct port *port, enum assert_state state,
 		      struct neighbor *winner, const struct assert_metric *metric)
@@ -118,7 +120,7 @@ static void win(struct router *router, struct port *port, const struct cause *ca
 	port->assert_at = refresh_deadline(router, iface);
 	assert_queue(router, iface, queue, &(struct assert_record){
 		.group = flow->group,
-		.source = is_star(flow) && cause ? cause->source : flow->source,
+		.source = is_star(flow) ? cause->source : flow->source,
 		.rpt = mine.rpt,
 		.preference = mine.preference,
 		.metric = mine.metric,
@@ -231,7 +233,7 @@ void assert_receive(struct router *router, struct neighbor *sender,
 
 void assert_receive_join(struct router *router, struct port *port)
 {
-	step(router, port, RECEIVE_JOIN, NULL);
+	step(router, port, RECEIVE_JOIN, &no_cause);
 }
 
 /* The caller has found CouldAssert to be true. */
@@ -254,7 +256,7 @@ void assert_without_duplicate(struct router *router, struct iface *iface, struct
 		return;
 	macros_compute(router, flow, &macros);
 	port = macros.could_assert & BIT(iface->vif) ? port_get(router, flow, iface) : NULL;
-	if (port && step(router, port, ASSERT_AHEAD, NULL))
+	if (port && step(router, port, ASSERT_AHEAD, &no_cause))
 		router->counters[ASSERTS_AHEAD]++;
 }
 
@@ -263,14 +265,14 @@ void assert_winner_gone(struct router *router, struct neighbor *neighbor)
 	for (struct port *port = LIST_FIRST(&neighbor->iface->ports); port && neighbor->wins;
 	     port = LIST_NEXT(port, by_iface)) {
 		if (port->winner == neighbor)
-			step(router, port, WINNER_GONE, NULL);
+			step(router, port, WINNER_GONE, &no_cause);
 	}
 }
 
 void assert_withdraw(struct router *router, struct port *port)
 {
-	step(router, port, COULD_ASSERT_ENDS, NULL);
-	step(router, port, TRACKING_ENDS, NULL);
+	step(router, port, COULD_ASSERT_ENDS, &no_cause);
+	step(router, port, TRACKING_ENDS, &no_cause);
 }
 
 /*
@@ -285,7 +287,8 @@ void assert_run_timer(struct router *router, struct port *port)
 		return;
 	port->silent = port->assert_state == ASSERT_WINNER &&
 		       forwarding_is_silent(router, port->flow);
-	step(router, port, was_silent && port->silent ? COULD_ASSERT_ENDS : TIMER_EXPIRES, NULL);
+	step(router, port, was_silent && port->silent ? COULD_ASSERT_ENDS : TIMER_EXPIRES,
+	     &no_cause);
 }
 
 static enum event_kind find_change(const struct router *router, const struct port *port,
@@ -313,7 +316,7 @@ bool assert_review(struct router *router, struct flow *flow, const struct macros
 	for (struct port *port = flow->ports; port; port = port->next) {
 		if (port->assert_state == ASSERT_NO_INFO)
 			continue;
-		if (step(router, port, find_change(router, port, macros), NULL))
+		if (step(router, port, find_change(router, port, macros), &no_cause))
 			return true;
 		port->was_upstream = macros->rpf_vif == port->vif;
 	}

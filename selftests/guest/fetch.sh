@@ -117,8 +117,8 @@ for what; do
 	test)
 		install_tools tshark ethtool wireguard-tools python3-yaml \
 			python3-jsonschema libcmocka-dev clang libclang-rt-14-dev \
-			sparse cppcheck shellcheck flake8 perl git rsync mandoc \
-			libc-ares2 libpcre2-8-0
+			sparse cppcheck clang-tidy shellcheck flake8 perl git rsync \
+			mandoc libc-ares2 libpcre2-8-0
 		;;
 	debug)
 		install_tools flex bison bc libelf-dev

@@ -16,6 +16,8 @@ here=$(dirname "$(realpath "$0")")
 cpu=(-smp 1 -icount "shift=0,sleep=off" -rtc clock=vm)
 limit=3000 root=/
 arguments='console=ttyS0 loglevel=5 panic=-1 oops=panic tsc=reliable no_timer_check'
+# Under KASAN, interpreting ACPI's interrupt routing takes minutes.
+arguments+=' pci=noacpi'
 while getopts sft:r: option; do
 	case $option in
 	s) cpu=(-smp 2 -accel "tcg,thread=multi") ;;

@@ -118,6 +118,14 @@ def test_malformed_messages_have_no_effect(lab):
     tap.wait_silent()
 
 
+def test_a_broadcast_register_gets_no_answer(lab):
+    router, speaker, _, _ = forwarding(lab)
+    speaker.sockets[4].setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
+    speaker.send(4, pim.register(speaker.address(4), ASM[4]), to="10.11.255.255")
+    wait_for(lambda: router.counters()["bad-destination"], "the refusal")
+    equal(router.counters(4)["register-rx"], 0)
+
+
 def test_only_neighbours_count(lab):
     router, speaker, flows, tap = forwarding(lab)
     for family, stranger in ((4, speaker.links[0].host(4, 77)), (6, "fe80::77")):

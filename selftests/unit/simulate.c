@@ -93,6 +93,13 @@ static void route_everything(struct scenario *s)
 		route_to(s, WORLD_LINKS + n);
 }
 
+static u32 one_or_two_links(struct scenario *s)
+{
+	u32 first = BIT(roll(s, s->links));
+
+	return first | BIT(roll(s, s->links));
+}
+
 static void draw_topology(struct scenario *s)
 {
 	struct node *nodes = s->world.nodes;
@@ -101,7 +108,7 @@ static void draw_topology(struct scenario *s)
 	s->nodes = 4 + roll(s, 5);
 	s->links = 4 + roll(s, 5);
 	for (int n = 0; n < s->nodes; n++) {
-		nodes[n].links = BIT(roll(s, s->links)) | BIT(roll(s, s->links));
+		nodes[n].links = one_or_two_links(s);
 		/* Sharing a link with an earlier node keeps the network in one piece. */
 		if (n)
 			nodes[n].links |= BIT(__builtin_ctz(nodes[roll(s, n)].links));
@@ -113,7 +120,7 @@ static void draw_topology(struct scenario *s)
 	for (int i = 0; i < SOURCES; i++)
 		s->source_links[i] = roll(s, s->links);
 	for (int group = 0; group < GROUPS; group++)
-		s->members[group] = BIT(roll(s, s->links)) | BIT(roll(s, s->links));
+		s->members[group] = one_or_two_links(s);
 }
 
 static void write_configs(struct scenario *s, bool packed)

@@ -95,6 +95,7 @@ void *must_alloc(size_t size);
 								\
 	failing_allocations = 0;				\
 	__item = array_push(array);				\
+	REQUIRE(__item);					\
 	failing_allocations = __failing;			\
 	__item;							\
 })

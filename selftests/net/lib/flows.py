@@ -48,7 +48,9 @@ class Flows:
             stdin=subprocess.PIPE, stdout=subprocess.PIPE) for family in self.families}
 
     def send(self, interval=0.1, interface=None, **options):
-        """Each flow sends a packet every interval."""
+        """Each flow sends a packet every interval. A debug kernel takes only a few a second."""
+        if SLOWDOWN > 1 and "rounds" not in options:
+            interval = max(interval, self.count * SLOWDOWN / 50)
         self.interval = interval
         self.senders = self.spawn(self.sender, "send", interface or self.sender.links[0].name,
                                   rate=self.count / interval, **options).values()
