@@ -42,11 +42,11 @@ $(UNIT_TESTS): $(O)/%: $(WORLD_OBJS) $(FIXTURE_OBJ) $(O)/selftests/unit/%.o
 $(FUZZERS): $(O)/%: $(WORLD_OBJS) $(FIXTURE_OBJ) $(O)/selftests/fuzz/%.o
 	$(link) -fsanitize=fuzzer $(WORLD_LIBS)
 
-unit-programs: $(UNIT_TESTS) $(O)/simulate
+unit-programs: $(UNIT_TESTS) $(O)/simulate $(O)/packpimd $(O)/packpimctl
 fuzz-programs: $(FUZZERS)
 
 sanitized:
-	@$(MAKE) -s O=build/sanitized SANITIZE="$(SANITIZERS)" CFLAGS="-O1 -g" programs unit-programs
+	@$(MAKE) -s O=build/sanitized SANITIZE="$(SANITIZERS)" CFLAGS="-O1 -g" unit-programs
 
 fuzzers:
 	@$(MAKE) -s O=build/fuzz CC=clang SANITIZE="$(SANITIZERS) -fsanitize=fuzzer-no-link" \

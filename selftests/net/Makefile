@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # ../environment.sh says where the kernel's framework is.
-CFLAGS += -O2 -Wall -Wextra -Werror
+override CFLAGS += -D_GNU_SOURCE= -O2 -Wall -Wextra -Werror
 
 TEST_GEN_FILES := traffic
 TEST_PROGS := $(sort $(wildcard *.py))
