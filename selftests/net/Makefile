@@ -4,7 +4,9 @@ override CFLAGS += -D_GNU_SOURCE= -O2 -Wall -Wextra -Werror
 
 TEST_GEN_FILES := traffic
 TEST_PROGS := $(sort $(wildcard *.py))
-TEST_FILES := settings
 TEST_INCLUDES := $(wildcard lib/*.py)
+
+# The runner finds a settings file only inside the kernel's tree.
+export kselftest_override_timeout := 7200
 
 include $(KSELFTEST)/lib.mk
