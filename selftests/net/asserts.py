@@ -24,7 +24,7 @@ def transit(lab, base, *config):
 def split_and_join(net, flows):
     """Until the LAN heals, both upstream routers forward everything."""
     net.lan.isolate(net.a, net.b)
-    receivers = net.receive(flows.send(0.5))
+    receivers = net.receive(flows.send(0.5, burst=min(flows.count, 20)))
     tap = flows.tap(net.lan)
     wait_for(lambda: all(account.flows == flows.count and len(account.senders) == 2
                          and account.duplicates >= flows.count
