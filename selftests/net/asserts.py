@@ -177,10 +177,13 @@ def test_a2_mover_wins_one_source(lab):
           {("*", "loser")})
 
     mover.greet(net.a)
-    mover.join(net.a, moved)
+    mover.join(net.a, moved, holdtime=3600)
     wait_for(lambda: tap.forwarders() == {net.a.number}, "the source tree to win")
     for counter in receivers + [tap]:
-        counter.settle().check(70)
+        counter.settle()
+    time.sleep(200)
+    for counter in receivers + [tap]:
+        counter.check()
     equal(other_tap.forwarders(), {net.b.number})
 
 
