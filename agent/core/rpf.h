@@ -16,12 +16,12 @@ struct rpf {
 	u32 preference;
 	u32 metric;
 	vifs_t choices;			/* enabled interfaces with a path */
-	int vif;			/* NO_VIF without a route over one */
-	bool routed;			/* over any interface */
-	bool multipath;
-	bool local;
-	bool connected;
-	bool stale;
+	int8_t vif;			/* NO_VIF without a route over one */
+	bool routed : 1;		/* over any interface */
+	bool multipath : 1;
+	bool local : 1;
+	bool connected : 1;
+	bool stale : 1;
 };
 
 struct rpf *rpf_get(struct router *router, const union pim_addr *address);
