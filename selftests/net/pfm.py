@@ -106,6 +106,7 @@ class Relay:
         lab.start()
         for speaker in (self.speaker, self.other, self.listener):
             speaker.greet(self.router)
+        time.sleep(3.5)  # for the held-down update of the second new neighbour
         self.back, self.on = Capture(lab.links[0]), Capture(lab.links[1])
 
     def announce(self, family, *tlvs, by=None, **options):
