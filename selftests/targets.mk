@@ -45,8 +45,10 @@ $(FUZZERS): $(O)/%: $(WORLD_OBJS) $(FIXTURE_OBJ) $(O)/selftests/fuzz/%.o
 unit-programs: $(UNIT_TESTS) $(O)/simulate $(O)/packpimd $(O)/packpimctl
 fuzz-programs: $(FUZZERS)
 
+# The kselftest runner preloads a library, which a shared ASan refuses to follow.
 sanitized:
-	@$(MAKE) -s O=build/sanitized SANITIZE="$(SANITIZERS)" CFLAGS="-O1 -g" unit-programs
+	@$(MAKE) -s O=build/sanitized SANITIZE="$(SANITIZERS) -static-libasan" CFLAGS="-O1 -g" \
+		unit-programs
 
 fuzzers:
 	@$(MAKE) -s O=build/fuzz CC=clang SANITIZE="$(SANITIZERS) -fsanitize=fuzzer-no-link" \

@@ -37,8 +37,8 @@ def facing_speaker(lab, *config):
 
 class Transit(types.SimpleNamespace):
     """
-    source - first - core -+- a -+- lan -+- c - hc
-                           +- b -+       +- d - hd
+    source - first -+- a -+- lan -+- c - hc
+                    +- b -+       +- d - hd
 
     c's routes lead through a, and d's through b. With equal metrics, b wins.
     """

@@ -24,6 +24,10 @@ def test_every_kind_of_flow_and_request(lab):
     last.ip(*(f"route add {lab.links[0].prefixes()[family == 6]} metric 1 " + " ".join(
         f"nexthop via {first.link_address(family, link)} dev {link.name}"
         for link in (lab.links[1], spare)) for family in FAMILIES))
+    # With a link, the kernel deletes each IPv4 route that has any path over it.
+    for router, other, targets in ((last, first, [lab.links[0], first]), (first, last, [last])):
+        for target in targets:
+            router.ip(*router.route_commands(target.prefixes(), other, spare, "metric 50"))
     last.ip("link del l1")
     last.reload(*config, "interface absent", "interface l2 join 239.1.0.9")
     last.process.send_signal(signal.SIGHUP)
