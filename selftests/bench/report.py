@@ -52,7 +52,7 @@ def variations():
     return table(["Case", "Family", *STORM],
                  [[r["case"] + ", assert-ahead" * ("ahead" in r["contender"]), f"IPv{r['family']}",
                    *storm_cells(r)] for r in RESULTS
-                  if r["case"] not in ("storm", "module", "forwarding", "sources")])
+                  if "contender" in r and r["case"] not in ("storm", "module")])
 
 
 def costs():
@@ -85,6 +85,13 @@ def sources():
                   for r in select(case="sources")])
 
 
+def listing():
+    return table(["Routes", "Family", "Listed in", "Answer, idle", "While listing", "At worst"],
+                 [[f"{r['count']:,}", f"IPv{r['family']}", ms(r["seconds"]),
+                   *(f"{r[name] * 1000:.2f} ms" for name in ("idle", "median", "worst"))]
+                  for r in select(case="listing")])
+
+
 def plot():
     matplotlib.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "packpim"})
     figure, axes = pyplot.subplots(1, 3, figsize=(11, 3.6), layout="constrained")
@@ -106,7 +113,7 @@ def main():
     text = page.read_text()
     for name, content in {"ipv4": storms(4), "ipv6": storms(6), "variations": variations(),
                           "costs": costs(), "forwarding": forwarding(),
-                          "sources": sources()}.items():
+                          "sources": sources(), "listing": listing()}.items():
         text = re.sub(f"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", f"\n{content}\n\n", text,
                       count=1, flags=re.S)
         print(content, end="\n\n")

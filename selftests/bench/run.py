@@ -8,6 +8,7 @@ import sys
 from forwarding import forwarding
 from lib.env import load_module
 from lib.lab import Lab
+from listing import listing
 from sources import sources
 from storm import storm
 
@@ -45,6 +46,7 @@ def own_cases(family):
     yield one("a source each", count=10_000, sources=10_000)
     yield one("scattered order", "packpim, assert-ahead", count=10_000, stride=3797)
     yield "forwarding", forwarding, dict(family=family)
+    yield "listing", listing, dict(family=family)
     for count, packing in ((2500, "on"), (10_000, "on"), (10_000, "off")):
         yield "sources", sources, dict(family=family, count=count, packing=packing)
 
