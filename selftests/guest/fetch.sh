@@ -107,7 +107,7 @@ flock 9
 for what; do
 	case $what in
 	build)
-		install_tools gcc make libc6-dev pkgconf libmnl-dev libev-dev \
+		install_tools gcc make libc6-dev libmnl-dev libev-dev \
 			libbsd-dev libjson-c-dev libcap-dev
 		;;
 	guest)

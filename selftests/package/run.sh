@@ -23,7 +23,7 @@ if [ ! -d "$root" ]; then
 	# shellcheck disable=SC2016 # apt expands these itself
 	apt-get indextargets --format 'deb $(REPO_URI) $(RELEASE) main' 'Origin: Debian' | sort -u |
 		mmdebstrap --quiet --variant=apt --include="linux-headers-$release" \
-			--include=systemd,dkms,iproute2,procps,git,python3,libc6-dev,libmnl-dev \
+			--include=systemd,dkms,iproute2,procps,git,python3,gcc,make,libc6-dev,libmnl-dev \
 			--include=libev-dev,libbsd-dev,libjson-c-dev,libcap-dev bookworm "$root.part" -
 	mv "$root.part" "$root"
 fi
