@@ -3,8 +3,9 @@
 # Run a command in a QEMU guest that has no network card and sees this
 # machine's files, read-only. A hang or any kernel report fails the run.
 #
-# usage: run.sh [-s] [-f] [-t SECONDS] [-r ROOT] KERNEL COMMAND...
-#   -s  two CPUs in real time, instead of one on the instruction clock
+# usage: run.sh [-2 | -s] [-f] [-t SECONDS] [-r ROOT] KERNEL COMMAND...
+#   -2  two CPUs that take turns on the instruction clock, instead of one
+#   -s  two CPUs that run at once, in real time
 #   -f  without CPU mitigations, which are slow to emulate
 #   -t  time limit on this machine's clock
 #   -r  a root file system of its own, whose systemd has a job.service
@@ -13,14 +14,13 @@ here=$(dirname "$(realpath "$0")")
 # shellcheck source=selftests/guest/common.sh
 . "$here/common.sh"
 
-cpu=(-smp 1 -icount "shift=0,sleep=off" -rtc clock=vm)
-limit=3000 root=/
+clock=(-icount "shift=0,sleep=off" -rtc clock=vm)
+cpus=1 limit=3000 root=/
 arguments='console=ttyS0 loglevel=5 panic=-1 oops=panic tsc=reliable no_timer_check'
-# Under KASAN, interpreting ACPI's interrupt routing takes minutes.
-arguments+=' pci=noacpi'
-while getopts sft:r: option; do
+while getopts 2sft:r: option; do
 	case $option in
-	s) cpu=(-smp 2 -accel "tcg,thread=multi") ;;
+	2) cpus=2 ;;
+	s) cpus=2 clock=(-accel "tcg,thread=multi") ;;
 	f) arguments+=' mitigations=off' ;;
 	t) limit=$OPTARG ;;
 	r)
@@ -65,10 +65,12 @@ make_initramfs
 cp "$here/main" /bin/busybox "$job"
 {
 	[ "$root" != / ] || printf 'export PACKPIM_CACHE=%q; cd %q\n' "$CACHE" "$PWD"
+	echo "[ \$(nproc) = $cpus ] || { echo a CPU of the guest is missing; exit 1; }"
 	printf '%q ' "$@"
 } >"$job/command"
 
-timeout --foreground "$limit" qemu-system-x86_64 "${cpu[@]}" -m 4G \
+# Under KASAN, interpreting the default machine's ACPI tables takes minutes.
+timeout --foreground "$limit" qemu-system-x86_64 -machine q35 -smp $cpus "${clock[@]}" -m 4G \
 	-nodefaults -nic none -display none -no-reboot \
 	-serial "file:$job/console" -serial stdio \
 	-kernel "$kernel/vmlinuz" -initrd "$job/initramfs.cpio" \
