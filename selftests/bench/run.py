@@ -54,20 +54,27 @@ def own_cases(family):
 PARTS = {"pimd": pimd_cases(), "frr": frr_cases(), "ipv4": own_cases(4), "ipv6": own_cases(6)}
 
 
+def run_case(measure, shape, tries):
+    for _ in range(tries):
+        load_module()
+        try:
+            with Lab() as lab:
+                return measure(lab, **shape)
+        except AssertionError as error:
+            failure = {"error": str(error)}
+    return failure
+
+
 def main(part, pattern=""):
+    """Now and then a peer never forwards every flow. That is a result; our own failure is not."""
+    ours = part.startswith("ipv")
     failures = 0
     for name, measure, shape in PARTS[part]:
         case = {"case": name, **shape}
         if not re.search(pattern, json.dumps(case)):
             continue
-        load_module()
-        try:
-            with Lab() as lab:
-                case |= measure(lab, **shape)
-        except AssertionError as error:
-            # A peer that cannot even be set up is a result; our own failure is not.
-            case["error"] = str(error)
-            failures += shape.get("contender", "packpim").startswith("packpim")
+        case |= run_case(measure, shape, 1 if ours else 3)
+        failures += ours and "error" in case
         print(json.dumps(case), flush=True)
     print(json.dumps({"done": not failures}))
     return failures

@@ -66,6 +66,7 @@ class Storm:
             time.sleep(0.001 if isinstance(self.routers[0], Router) else 0.05)
 
     def both_forward_all(self):
+        self.greet()
         self.join()
         tap = self.flows.tap(self.lan, lazy=1)
         self.flows.send(max(1, self.count / self.warm_rate), interface="feed", rounds=1).finish()
