@@ -17,6 +17,7 @@ import sys
 GUEST = "selftests/guest/run.sh"
 RESULT = re.compile(r"^(?:# )?(ok|not ok) \d+ (?!selftests:)", re.M)
 SIMULATED_SEEDS = 1000
+DEBUG_SHARDS = 3
 
 
 def kselftests(module, programs=(), *settings):
@@ -53,15 +54,16 @@ def native():
 
 
 def debug():
-    """In real time most of a test is waiting, so several guests share the machine."""
-    longest = {"asserts.py": 4, "registers.py": 2}
-    for program in sorted(all_programs() + ["debug/allocations.py"],
-                          key=lambda p: p not in longest):
-        shards = longest.get(program, 1)
-        for shard in range(shards):
-            yield f"{program} {shard}", [GUEST, "-s", "-f", "-t", "7200", "debug", *kselftests(
-                "build/debug/packpim.ko", [program], "PACKPIM_SLOWDOWN=10",
-                f"PACKPIM_SHARD={shard}/{shards}")]
+    """Races need CPUs that run at once. The other tests mostly wait, which the clock skips."""
+    def job(clock, programs, *settings):
+        return [GUEST, clock, "-f", "-t", "14400", "debug", *kselftests(
+            "build/debug/packpim.ko", programs, "PACKPIM_SLOWDOWN=10", *settings)]
+
+    racing = ["debug/allocations.py", "faults.py", "module.py", "netlink_api.py"]
+    yield "real time", job("-s", racing)
+    for shard in (f"{n}/{DEBUG_SHARDS}" for n in range(DEBUG_SHARDS)):
+        yield shard, job("-2", [p for p in all_programs() if p not in racing],
+                         f"PACKPIM_SHARD={shard}")
 
 
 def run(name, command):
@@ -83,8 +85,7 @@ def run(name, command):
 
 def main(what):
     jobs = {"all": every_test, "lint": lint, "native": native, "debug": debug}[what]()
-    workers = os.cpu_count() * (3 if what == "debug" else 1)
-    with concurrent.futures.ThreadPoolExecutor(workers) as pool:
+    with concurrent.futures.ThreadPoolExecutor(os.cpu_count()) as pool:
         totals = [future.result() for future in [pool.submit(run, *job) for job in jobs]]
     for name, _, failed in totals:
         if failed:

@@ -8,7 +8,7 @@ PROGRAMS = os.environ["PACKPIM_PROGRAMS"]
 MODULE = os.environ["PACKPIM_MODULE"]
 TRAFFIC = os.environ["PACKPIM_TRAFFIC"]
 CACHE = os.environ["PACKPIM_CACHE"]
-# On a debug kernel in real time, deadlines stretch and loads shrink by this factor.
+# On a debug kernel, deadlines stretch and loads shrink by this factor.
 SLOWDOWN = int(os.environ.get("PACKPIM_SLOWDOWN", "1"))
 FAMILIES = (4, 6)
 
@@ -32,7 +32,7 @@ def wait_for(condition, what, timeout=10, every=0.05):
             return value
         if late:
             raise AssertionError(f"waited {timeout} s in vain for {what}")
-        time.sleep(every)
+        time.sleep(every * min(SLOWDOWN, 3))
 
 
 def equal(found, expected, what=""):

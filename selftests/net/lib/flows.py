@@ -89,9 +89,13 @@ class Counter:
             accounts[family] = types.SimpleNamespace(**json.loads(process.stdout.readline()))
         return accounts
 
+    def wait(self, seconds):
+        """By default, long enough for three packets of each flow."""
+        time.sleep(seconds or 3 * self.flows.interval + 0.1 * (SLOWDOWN - 1))
+
     def measure(self, seconds=None):
         self.take()
-        time.sleep(seconds or 3 * self.flows.interval * min(SLOWDOWN, 3))
+        self.wait(seconds)
         return self.take()
 
     def is_clean(self, account):
@@ -112,7 +116,7 @@ class Counter:
 
     def check(self, seconds=None):
         """Since the last account and for a while longer, each packet arrives exactly once."""
-        time.sleep(seconds or 3 * self.flows.interval * min(SLOWDOWN, 3))
+        self.wait(seconds)
         accounts = self.take()
         for family, account in accounts.items():
             assert self.is_clean(account), f"IPv{family}: {account}"
