@@ -117,7 +117,7 @@ class Storm:
         window = max(0.5, 1.5 * self.interval)
         time.sleep(window)
         cpu = self.cpu() - cpu
-        tap.take(until=healed)
+        assert tap.take(until=healed)[self.family].duplicates, "the flows were not duplicated"
         accounts = [tap.take(until=healed + window)[self.family]]
 
         # Until a whole round of every flow has passed without a duplicate

@@ -63,6 +63,7 @@ share()
 
 make_initramfs
 cp "$here/main" /bin/busybox "$job"
+[ "$root" != / ] || "$here/resident.sh" >"$job/resident"
 {
 	[ "$root" != / ] || printf 'export PACKPIM_CACHE=%q; cd %q\n' "$CACHE" "$PWD"
 	echo "[ \$(nproc) = $cpus ] || { echo a CPU of the guest is missing; exit 1; }"

@@ -1,0 +1,38 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# List what tests open again and again, for a guest to copy into its memory.
+# Each open of a shared file waits for this machine. The instruction clock
+# takes that wait for idle time, and may skip minutes of it.
+set -euo pipefail
+shopt -s nullglob
+top=$(realpath "$(dirname "$0")/../..")
+# shellcheck source=selftests/guest/common.sh
+. "$top/selftests/guest/common.sh"
+
+# A path, and the chain of symbolic links behind it
+follow()
+{
+	local path
+
+	while read -r path; do
+		while [ -L "$path" ]; do
+			echo "$path"
+			path=$(cd -P "${path%/*}/" && realpath -s "$(readlink "$path")")
+		done
+		echo "$path"
+	done
+}
+
+mapfile -t programs < <(type -P ip bridge tc nft ethtool wg sh insmod rmmod unshare mount \
+	mkdir prlimit chrt head)
+programs+=("$top"/build/*/{packpimd,packpimctl,traffic}
+	"$CACHE"/peers/usr/{sbin/pimd,lib/frr/{zebra,pimd}})
+libraries=$CACHE/peers/usr/lib/x86_64-linux-gnu
+
+{
+	printf '%s\n' "${programs[@]}" "$top"/build/*/packpim.ko /{bin,sbin,lib,lib64} \
+		/etc/{ld.so.cache,nsswitch.conf,passwd,group,protocols,services,localtime} \
+		/etc/iproute2/{*,*/*} /usr/lib/locale/C.utf8/{*,*/*}
+	LD_LIBRARY_PATH=$libraries:$libraries/frr ldd "${programs[@]}" 2>/dev/null |
+		grep -oP '/\S+(?= \(0x)' || true
+} | sort -u | follow
