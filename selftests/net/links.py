@@ -253,8 +253,11 @@ def test_renumbering_says_goodbye(lab):
     lab.start()
     listener = Flows(source).send().receive(receiver).settle()
     last.sysctl("ipv4/conf/l1/promote_secondaries", 1)
-    last.ip("address add 10.8.0.99/14 dev l1", "address add fe80::99/64 dev l1",
-            "address del 10.8.0.4/14 dev l1", "address del fe80::4/64 dev l1")
+    last.ip("address add 10.8.0.99/14 dev l1", "address add fe80::99/64 dev l1")
+    # Even without DAD an address starts out tentative, and the link must never lack a usable one.
+    wait_for(lambda: "::99" not in last.run("ip", "address", "show", "l1", "tentative").stdout,
+             "the new address")
+    last.ip("address del 10.8.0.4/14 dev l1", "address del fe80::4/64 dev l1")
     wait_for(lambda: first.neighbors() == {("l1", "10.8.0.99"), ("l1", "fe80::99")}, "the change",
              2)
     listener.check()
