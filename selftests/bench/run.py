@@ -24,9 +24,9 @@ def frr_cases():
     # On its own FRR never stops, so ten seconds show all that there is to see.
     for count in (1000, 10_000):
         yield "storm", storm, dict(family=4, contender="FRR", count=count, longest=10)
-    # With four routers, the full rate would take more than the whole CPU.
-    yield "storm", storm, dict(family=4, contender="FRR with downstream routers", count=100,
-                               rate=1000)
+    # Long enough for the loser's Joins to expire. At the full rate four routers outrun the CPU.
+    yield "storm", storm, dict(family=4, contender="FRR with downstream routers", count=10,
+                               rate=100, longest=240)
 
 
 def own_cases(family):
