@@ -28,17 +28,17 @@ def table(header, rows):
 
 
 def ms(seconds):
-    return f"{seconds * 1000:,.{1 if seconds < 0.01 else 0}f} ms"
+    return f"{seconds * 1000:,.{1 if seconds < 0.00995 else 0}f} ms"
 
 
 def storm_cells(result):
     if "error" in result:
         return ["could not be set up"] + [""] * (len(STORM) - 1)
     over = "" if result["ended"] else "over "
-    return [f"{over}{result['duplicates']:.2f}", over + ms(result["last"]),
+    return [f"{over}{result['duplicates']:,.2f}", over + ms(result["last"]),
             f"{result['asserts']:,}",
             f"{result['bytes']:,}", ms(result["cpu"]),
-            result["lost"] + result["dark"] if result["ended"] else ""]
+            f"{result['lost'] + result['dark']:,}" if result["ended"] else ""]
 
 
 def storms(family):
