@@ -80,7 +80,8 @@ def test_delete_namespaces_under_traffic(lab):
     router.reload("interface guest", *joins)
     for round_ in range(100):
         with Lab() as brief:
-            guest, = brief.routers("guest", "interface uplink")
+            # Only the DR serves the static joins, so the guest must not take over.
+            guest, = brief.routers("guest", "interface uplink dr-priority 0")
             name = f"guest{round_}"
             router.ip(f"link add {name} type veth peer name uplink netns {guest.path}")
             wait_for(lambda: router.run("ip", "link", "set", name, "name", "guest", "up",

@@ -260,7 +260,7 @@ def test_rate_and_gap_under_overload(lab):
     Flows(source, ASM, 100).send(1, rounds=1).finish()
     time.sleep(60)
     Flows(source, ASM, 100).send(100)
-    Flows(source, ASM, 2000, offset=100).send(100)
+    Flows(source, ASM, 2000, offset=100).send(100, rounds=4)
     for _ in range(10):
         time.sleep(30)
         for family in FAMILIES:

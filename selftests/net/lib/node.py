@@ -5,6 +5,7 @@ import ctypes
 import os
 import socket
 import subprocess
+import time
 
 CLONE_NEWNET = 0x40000000
 libc = ctypes.CDLL(None, use_errno=True)
@@ -112,8 +113,10 @@ class Node:
 
     def cpu_seconds(self):
         """Of its routing daemon."""
-        with open(f"/proc/{self.process.pid}/schedstat") as file:
-            return int(file.read().split()[0]) / 1e9
+        clock = ctypes.c_int()
+        if error := libc.clock_getcpuclockid(self.process.pid, ctypes.byref(clock)):
+            raise OSError(error, os.strerror(error))
+        return time.clock_gettime(clock.value)
 
     def memory(self):
         with open(f"/proc/{self.process.pid}/smaps_rollup") as file:
