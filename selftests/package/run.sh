@@ -10,7 +10,8 @@ here=$(dirname "$(realpath "$0")")
 
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-git clone -q "$here/../.." "$work/packpim"
+# --no-local, or a checkout that borrows objects would leave the guest without them.
+git clone -q --no-local "$here/../.." "$work/packpim"
 (cd "$work/packpim" && MAKEFLAGS='' dpkg-buildpackage --no-sign >"$work/log" 2>&1) ||
 	die "the packages do not build: $(tail -n 30 "$work/log")"
 lintian --allow-root --fail-on error,warning "$work"/*.changes
