@@ -89,6 +89,8 @@ def test_j3_a_shorter_path_appears(lab):
     flows = Flows(source, ASM).send(0.1 * SLOWDOWN)
     listener = flows.receive(receiver).settle()
     wire, through_rp = Capture(lab.links[2]), flows.tap(lab.links[2]).settle()
+    # The old path is pruned as the new one is joined, so change between two packets.
+    wait_for(lambda: through_rp.take()[6].packets, "the next packet", every=0.005)
     last.route(lab.links[0], first)
     listener.check(SLOWDOWN)
     through_rp.check_silent()

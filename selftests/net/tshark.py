@@ -37,8 +37,9 @@ def busy_network(lab, *config):
     listeners[0].leave()
     time.sleep(4)
     net.a.stop()
+    for wire in wires:
+        wire.stop()
     for wire in wires[1:]:
-        wire.read()
         wires[0].frames += wire.frames
         wires[0].decoded += wire.decoded
     return wires[0]

@@ -28,8 +28,12 @@ class Capture:
         self.socket.setblocking(False)
         self.frames, self.decoded, self.fragments = [], [], 0
 
+    def stop(self):
+        self.read()
+        self.socket.close()
+
     def read(self):
-        while True:
+        while self.socket.fileno() >= 0:
             try:
                 frame, control, _, _ = self.socket.recvmsg(65536, 64)
             except BlockingIOError:
