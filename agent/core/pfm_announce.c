@@ -5,7 +5,7 @@
 
 /* The limits hold on the wire, where a message may be a little later than we think. */
 #define RATE_WINDOW	(SECONDS(60) + 100)
-#define GAP_MARGIN(gap)	((gap) ? 1 + (gap) / 100 : 0)
+#define GAP_MARGIN(gap)	((gap) ? 1 + (gap) / 20 : 0)
 
 #define RETRY_MS	1000
 
