@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # make [KDIR=...]   packpim.ko, packpimd and packpimctl
 # make agent        only the two programs
-# make demo | test | test-debug | test-package | fuzz | bench | lint
+# make demo | check | test | test-debug | test-package | fuzz | bench | lint
 
 # Without headers for the running kernel, the newest installed ones will do.
 KDIR ?= $(firstword $(wildcard /lib/modules/$(shell uname -r)/build) \
@@ -30,7 +30,7 @@ module:
 clean:
 	rm -rf build packpimd packpimctl packpim.* .packpim.* .module-common.* \
 		Module.symvers modules.order .Module.symvers.cmd .modules.order.cmd
-	rm -f kmod/*.o kmod/.*.cmd
+	rm -f kmod/*.o kmod/.*.cmd kmod/codec/*.o kmod/codec/.*.cmd
 
 include agent/dist/install.mk
 -include selftests/targets.mk

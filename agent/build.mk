@@ -10,17 +10,18 @@ AGENT_CFLAGS = -std=gnu11 -D_GNU_SOURCE -iquote . -iquote agent -Wall -Wextra $(
 	$(SANITIZE) $(CPPFLAGS) $(CFLAGS)
 
 objects = $(patsubst %.c,$(O)/%.o,$(sort $(wildcard $(1))))
-BASE_OBJS := $(call objects,agent/base/*.c)
 # All that needs no system: the daemon, the tests and the fuzzers link it.
-CORE_OBJS := $(BASE_OBJS) $(call objects,kmod/decode.c agent/config/*.c agent/wire/*.c \
-	agent/core/*.c agent/control/*.c)
+PROTOCOLS := assert join membership pfm register
+CORE_OBJS := $(call objects,kmod/codec/*.c \
+	$(patsubst %,agent/%/*.c,base config link tree $(PROTOCOLS) router control))
 
 link = $(CC) $(SANITIZE) $(CFLAGS) $(LDFLAGS) -o $@ $^
 
 $(O)/packpimd: $(CORE_OBJS) $(call objects,agent/linux/*.c agent/daemon/*.c)
 	$(link) -lmnl -lev -ljson-c -lcap -lbsd
 
-$(O)/packpimctl: $(BASE_OBJS) $(call objects,agent/linux/netlink.c agent/linux/module.c agent/cli/*.c)
+$(O)/packpimctl: $(call objects,$(addprefix agent/,base/addr.c base/array.c base/log.c \
+		base/words.c linux/module.c linux/netlink.c linux/socket.c cli/*.c))
 	$(link) -lmnl -ljson-c -lbsd
 
 $(O)/%.o: %.c
@@ -28,4 +29,4 @@ $(O)/%.o: %.c
 	@echo "  CC      $@"
 	@$(CC) $(AGENT_CFLAGS) -MMD -MP -c -o $@ $<
 
--include $(wildcard $(O)/*/*.d $(O)/*/*/*.d)
+-include $(wildcard $(O)/*/*.d $(O)/*/*/*.d $(O)/*/*/*/*.d)

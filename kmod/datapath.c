@@ -13,7 +13,7 @@
 #include <net/ipv6.h>
 
 #include "datapath.h"
-#include "session.h"
+#include "family.h"
 #include "watch.h"
 
 /* Reports of one flow on one interface come after 10, 20, ... 2560 ms. */
@@ -64,7 +64,7 @@ static unsigned int new_flow(struct packpim_family *family, struct packpim_repor
 	if ((u32)atomic_read(&family->table->cache_resolve_queue_len) <
 	    READ_ONCE(session->shared->settings.pending_flows))
 		return NF_ACCEPT;
-	packpim_count(session, PACKPIM_A_COUNTER_PENDING_OVERFLOW);
+	packpim_count(session->shared, PACKPIM_A_COUNTER_PENDING_OVERFLOW);
 	return NF_DROP;
 }
 
@@ -84,10 +84,10 @@ static noinline unsigned int inspect(struct packpim_family *family, const struct
 		packpim_watch_check(family, report);
 
 	if (READ_ONCE(entry->mfc_un.res.ttls[vif]) < 255 && skb->pkt_type != PACKET_LOOPBACK) {
-		packpim_count(family->session, PACKPIM_A_COUNTER_DUPLICATES);
+		packpim_count(family->session->shared, PACKPIM_A_COUNTER_DUPLICATES);
 		report->type = PACKPIM_EVENT_TYPE_DUPLICATE;
 		if (report_with_backoff(family->session, report))
-			packpim_count(family->session, PACKPIM_A_COUNTER_DUPLICATE_REPORTS);
+			packpim_count(family->session->shared, PACKPIM_A_COUNTER_DUPLICATE_REPORTS);
 	}
 	return NF_ACCEPT;
 }

@@ -1,41 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/module.h>
 #include <linux/netlink.h>
-#include <linux/sizes.h>
-#include <net/net_namespace.h>
-#include <net/netns/generic.h>
 
 #include "netlink.h"
 #include "session.h"
-#include "version.h"
-
-static unsigned int packpim_net_id __read_mostly;
-
-struct packpim_net *packpim_net(const struct net *net)
-{
-	return net_generic(net, packpim_net_id);
-}
-
-static int __net_init packpim_net_init(struct net *net)
-{
-	struct packpim_net *shared = packpim_net(net);
-
-	mutex_init(&shared->lock);
-	shared->settings = (struct packpim_settings){
-		.dscp = 48,
-		.hold_us = 4000,
-		.queue_bytes = SZ_16M,
-		.message_rate = 500000,
-		.pending_flows = 1024,
-	};
-	return 0;
-}
-
-static struct pernet_operations packpim_pernet = {
-	.init = packpim_net_init,
-	.id = &packpim_net_id,
-	.size = sizeof(struct packpim_net),
-};
+#include "codec/version.h"
 
 static int socket_released(struct notifier_block *block, unsigned long event, void *data)
 {
@@ -47,7 +16,7 @@ static int socket_released(struct notifier_block *block, unsigned long event, vo
 
 	shared = packpim_net(notify->net);
 	mutex_lock(&shared->lock);
-	if (shared->session && shared->session->portid == notify->portid)
+	if (shared->session && shared->session->queue.agent.portid == notify->portid)
 		packpim_session_end(shared);
 	mutex_unlock(&shared->lock);
 	return NOTIFY_DONE;

@@ -12,7 +12,7 @@
 #include "session.h"
 #include "socket.h"
 #include "watch.h"
-#include "wire.h"
+#include "codec/wire.h"
 
 #define MONITOR_GROUP	0
 
@@ -136,27 +136,14 @@ static int clear_counters(struct packpim_net *shared, struct genl_info *info)
 
 static int attach(struct packpim_net *shared, struct genl_info *info)
 {
+	struct packpim_agent agent = { &packpim_genl, genl_info_net(info), info->snd_portid };
 	const struct nlattr *name = info->attrs[PACKPIM_A_AGENT_NAME];
 
 	if (shared->session) {
 		GENL_SET_ERR_MSG(info, "this network namespace already has an agent");
 		return -EBUSY;
 	}
-	return packpim_session_start(genl_info_net(info), info->snd_portid,
-				     name ? nla_data(name) : "");
-}
-
-int packpim_notify_ready(const struct packpim_session *session)
-{
-	struct sk_buff *skb = genlmsg_new(0, GFP_ATOMIC | __GFP_NOWARN);
-
-	if (!skb)
-		return -ENOMEM;
-	if (!genlmsg_put(skb, 0, 0, &packpim_genl, 0, PACKPIM_CMD_READY)) {
-		nlmsg_free(skb);
-		return -EMSGSIZE;
-	}
-	return genlmsg_unicast(session->net, skb, session->portid);
+	return packpim_session_start(&agent, name ? nla_data(name) : "");
 }
 
 static void copy_to_monitors(struct net *net, const struct sk_buff *batch)
@@ -191,7 +178,7 @@ static int pull(struct packpim_net *shared, struct genl_info *info)
 	if (header) {
 		reports = packpim_batch_fill(&session->queue, skb);
 		genlmsg_end(skb, header);
-		packpim_count(session, PACKPIM_A_COUNTER_BATCHES);
+		packpim_count(session->shared, PACKPIM_A_COUNTER_BATCHES);
 		copy_to_monitors(session->net, skb);
 		err = genlmsg_reply(skb, info);
 	} else {
@@ -356,7 +343,7 @@ static int run_locked(struct sk_buff *request, struct genl_info *info)
 
 	mutex_lock(&shared->lock);
 	if (!commands[cmd].agent_only ||
-	    (shared->session && shared->session->portid == info->snd_portid))
+	    (shared->session && shared->session->queue.agent.portid == info->snd_portid))
 		err = commands[cmd].run(shared, info);
 	else
 		GENL_SET_ERR_MSG(info, "only the attached socket may do this");

@@ -4,10 +4,6 @@
 
 #include <net/genetlink.h>
 
-struct packpim_session;
-
 extern struct genl_family packpim_genl;
-
-int packpim_notify_ready(const struct packpim_session *session);
 
 #endif

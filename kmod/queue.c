@@ -3,22 +3,29 @@
 #include <linux/slab.h>
 
 #include "compat.h"
-#include "netlink.h"
-#include "session.h"
+#include "queue.h"
 
 #define REPORT_SLOTS	32768
 #define RING_AGAIN_MS	10
 
-static struct packpim_session *session_of(struct packpim_queue *queue)
+static int notify_ready(const struct packpim_agent *agent)
 {
-	return container_of(queue, struct packpim_session, queue);
+	struct sk_buff *skb = genlmsg_new(0, GFP_ATOMIC | __GFP_NOWARN);
+
+	if (!skb)
+		return -ENOMEM;
+	if (!genlmsg_put(skb, 0, 0, agent->genl, 0, PACKPIM_CMD_READY)) {
+		nlmsg_free(skb);
+		return -EMSGSIZE;
+	}
+	return genlmsg_unicast(agent->net, skb, agent->portid);
 }
 
 static enum hrtimer_restart ring(struct hrtimer *timer)
 {
 	struct packpim_queue *queue = container_of(timer, struct packpim_queue, doorbell);
 
-	if (packpim_notify_ready(session_of(queue))) {
+	if (notify_ready(&queue->agent)) {
 		/* Not HRTIMER_RESTART: another CPU may be starting the timer. */
 		hrtimer_start(timer, ktime_add_ms(ktime_get(), RING_AGAIN_MS),
 			      HRTIMER_MODE_ABS_SOFT);
@@ -44,7 +51,7 @@ static void schedule_ring(struct packpim_queue *queue)
 
 	if (queue->ringing)
 		return;
-	limit = (u64)READ_ONCE(session_of(queue)->shared->settings.hold_us) * NSEC_PER_USEC;
+	limit = (u64)READ_ONCE(queue->shared->settings.hold_us) * NSEC_PER_USEC;
 	now = ktime_get();
 	if (now - queue->last_pull > limit)
 		queue->burst_began = now;
@@ -59,7 +66,7 @@ static u32 footprint(const struct packpim_message *message)
 
 bool packpim_queue_message(struct packpim_queue *queue, struct packpim_message *message)
 {
-	u32 room = READ_ONCE(session_of(queue)->shared->settings.queue_bytes);
+	u32 room = READ_ONCE(queue->shared->settings.queue_bytes);
 	u32 size = footprint(message);
 	bool fits;
 
@@ -86,7 +93,7 @@ bool packpim_queue_report(struct packpim_queue *queue, const struct packpim_repo
 	}
 	spin_unlock_bh(&queue->lock);
 	if (!fits)
-		packpim_count(session_of(queue), PACKPIM_A_COUNTER_REPORT_OVERFLOW);
+		packpim_count(queue->shared, PACKPIM_A_COUNTER_REPORT_OVERFLOW);
 	return fits;
 }
 
@@ -149,8 +156,11 @@ u32 packpim_queue_bytes(struct packpim_queue *queue)
 }
 
 /* The queue can be destroyed even if this fails. */
-int packpim_queue_init(struct packpim_queue *queue)
+int packpim_queue_init(struct packpim_queue *queue, struct packpim_net *shared,
+		       const struct packpim_agent *agent)
 {
+	queue->shared = shared;
+	queue->agent = *agent;
 	spin_lock_init(&queue->lock);
 	INIT_LIST_HEAD(&queue->messages);
 	hrtimer_setup(&queue->doorbell, ring, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_SOFT);

@@ -6,7 +6,8 @@
 #include <linux/list.h>
 #include <linux/spinlock.h>
 
-#include "decode.h"
+#include "codec/decode.h"
+#include "net.h"
 
 /* Each class has room of its own, so that none can crowd out another. */
 enum packpim_class {
@@ -41,9 +42,19 @@ struct packpim_report {
 	u8 ttl;
 };
 
+/* The netlink socket that is told of events */
+struct packpim_agent {
+	const struct genl_family *genl;
+	struct net *net;
+	u32 portid;
+};
+
 /* Any CPU adds. Only the holder of packpim_net.lock removes. */
 struct packpim_queue {
-	spinlock_t lock;		/* all fields */
+	struct packpim_net *shared;
+
+	spinlock_t lock;		/* all fields below */
+	struct packpim_agent agent;
 	struct list_head messages;
 	u32 bytes[PACKPIM_CLASSES];
 	struct packpim_report *reports;
@@ -56,7 +67,8 @@ struct packpim_queue {
 	ktime_t last_pull;
 };
 
-int packpim_queue_init(struct packpim_queue *queue);
+int packpim_queue_init(struct packpim_queue *queue, struct packpim_net *shared,
+		       const struct packpim_agent *agent);
 void packpim_queue_destroy(struct packpim_queue *queue);
 
 bool packpim_queue_message(struct packpim_queue *queue, struct packpim_message *message);

@@ -3,14 +3,23 @@
 #include <linux/module.h>
 #include <linux/random.h>
 #include <linux/rtnetlink.h>
+#include <linux/sizes.h>
 #include <linux/slab.h>
 #include <net/ip6_fib.h>
 #include <net/ipv6.h>
+#include <net/netns/generic.h>
 
 #include "datapath.h"
 #include "session.h"
 #include "socket.h"
 #include "watch.h"
+
+static unsigned int packpim_net_id __read_mostly;
+
+struct packpim_net *packpim_net(const struct net *net)
+{
+	return net_generic(net, packpim_net_id);
+}
 
 static struct mr_table *__maybe_unused find_table(struct list_head *tables, u32 id)
 {
@@ -93,8 +102,9 @@ static void session_free(struct packpim_session *session)
 	kfree(session);
 }
 
-int packpim_session_start(struct net *net, u32 portid, const char *name)
+int packpim_session_start(const struct packpim_agent *agent, const char *name)
 {
+	struct net *net = agent->net;
 	struct packpim_session *session;
 	int err;
 
@@ -103,13 +113,12 @@ int packpim_session_start(struct net *net, u32 portid, const char *name)
 		return -ENOMEM;
 	session->net = net;
 	session->shared = packpim_net(net);
-	session->portid = portid;
 	strscpy(session->name, name, sizeof(session->name));
 	get_random_bytes(&session->backoff_key, sizeof(session->backoff_key));
 	session->backoffs = kvcalloc(PACKPIM_BACKOFF_SLOTS, sizeof(*session->backoffs),
 				     GFP_KERNEL_ACCOUNT);
 
-	err = packpim_queue_init(&session->queue);
+	err = packpim_queue_init(&session->queue, session->shared, agent);
 	if (!err && !session->backoffs)
 		err = -ENOMEM;
 	if (!err)
@@ -133,3 +142,24 @@ void packpim_session_end(struct packpim_net *shared)
 	/* Unloading still waits for our caller, a notifier, to return. */
 	module_put(THIS_MODULE);
 }
+
+static int __net_init packpim_net_init(struct net *net)
+{
+	struct packpim_net *shared = packpim_net(net);
+
+	mutex_init(&shared->lock);
+	shared->settings = (struct packpim_settings){
+		.dscp = 48,
+		.hold_us = 4000,
+		.queue_bytes = SZ_16M,
+		.message_rate = 500000,
+		.pending_flows = 1024,
+	};
+	return 0;
+}
+
+struct pernet_operations packpim_pernet = {
+	.init = packpim_net_init,
+	.id = &packpim_net_id,
+	.size = sizeof(struct packpim_net),
+};

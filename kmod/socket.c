@@ -11,9 +11,9 @@
 #include <net/dsfield.h>
 #include <net/sock.h>
 
-#include "session.h"
+#include "family.h"
 #include "socket.h"
-#include "wire.h"
+#include "codec/wire.h"
 
 static enum packpim_class classify(const struct pim_message *pim)
 {
@@ -83,7 +83,7 @@ static int admit(struct packpim_family *family, struct packpim_message *message)
 	records = message->pim.records;
 	if (!packpim_queue_message(&session->queue, message))
 		return PACKPIM_A_COUNTER_HELLO_OVERFLOW + message->class;
-	packpim_count(session, PACKPIM_A_COUNTER_RX_MESSAGES);
+	packpim_count(session->shared, PACKPIM_A_COUNTER_RX_MESSAGES);
 	atomic_long_add(records, &session->shared->counters[PACKPIM_A_COUNTER_RX_RECORDS]);
 	return 0;
 }
@@ -108,7 +108,7 @@ static void data_ready(struct sock *sk)
 		else if (message)
 			error = admit(family, message);
 		if (error) {
-			packpim_count(family->session, error);
+			packpim_count(family->session->shared, error);
 			kfree(message);
 		}
 		consume_skb(skb);
@@ -254,7 +254,7 @@ int packpim_socket_send(struct packpim_family *family, const struct pim_message 
 
 	err = prepare_socket(family, envelope->fragment) ?:
 	      kernel_sendmsg(family->socket, &msg, &vector, 1, message->len);
-	packpim_count(family->session, err < 0 ? PACKPIM_A_COUNTER_TX_ERRORS :
-						 PACKPIM_A_COUNTER_TX_MESSAGES);
+	packpim_count(family->session->shared, err < 0 ? PACKPIM_A_COUNTER_TX_ERRORS :
+							 PACKPIM_A_COUNTER_TX_MESSAGES);
 	return min(err, 0);
 }

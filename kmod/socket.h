@@ -2,7 +2,7 @@
 #ifndef PACKPIM_SOCKET_H
 #define PACKPIM_SOCKET_H
 
-#include "decode.h"
+#include "codec/decode.h"
 
 struct packpim_family;
 

@@ -2,7 +2,7 @@
 #ifndef PACKPIM_WATCH_H
 #define PACKPIM_WATCH_H
 
-#include "session.h"
+#include "family.h"
 
 int packpim_watch_init(struct packpim_family *family);
 void packpim_watch_destroy(struct packpim_family *family);

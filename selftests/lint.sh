@@ -35,8 +35,7 @@ kernel_checks()
 
 	dir=$(mktemp -d)
 	cp -r Kbuild uapi "$dir"
-	mkdir "$dir/kmod"
-	cp kmod/*.[ch] "$dir/kmod"
+	cp --parents kmod/*.[ch] kmod/codec/*.[ch] "$dir"
 	MAKEFLAGS='' make -s -C "$CACHE/kernel-$1/build" M="$dir" W=1 C=1 \
 		CONFIG_DEBUG_INFO_BTF_MODULES= modules
 	result=$?
@@ -76,6 +75,7 @@ check "cppcheck on the module" cppcheck --quiet --error-exitcode=1 --enable=warn
 check "clang-tidy on all else" tidy
 check shellcheck shellcheck -x "${scripts[@]}" selftests/guest/{init,main} .ci/run
 check flake8 flake8 selftests
+check "includes point downward" selftests/check_floors.py
 check "manual pages" mandoc -Tlint -Wwarning agent/dist/*.[58]
 check "the netlink specification and its header" env PACKPIM_CACHE="$CACHE" selftests/check_spec.py
 echo "1..$count"

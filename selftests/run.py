@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """
 Runs test jobs side by side and adds up their TAP output. The Makefile has built
-what they need. usage: run.py all|lint|native|debug
+what they need. usage: run.py all|check|lint|native|debug
 
 A job fails if it exits with an error, reports no test, or skips one.
 """
@@ -28,7 +28,8 @@ def kselftests(module, programs=(), *settings):
 
 
 def all_programs():
-    return sorted(map(os.path.basename, glob.glob("selftests/net/*.py")))
+    return [path for path in sorted(glob.glob("*/*.py", root_dir="selftests/net"))
+            if not path.startswith(("lib/", "debug/", "sanitized/"))]
 
 
 def every_test():
@@ -38,11 +39,16 @@ def every_test():
         "build/6.12/packpim.ko", ["sanitized/tour.py"],
         f"PACKPIM_PROGRAMS={os.getcwd()}/build/sanitized")]
     yield from lint()
-    for test in sorted(glob.glob("build/sanitized/test_*")):
-        yield os.path.basename(test), ["env", "CMOCKA_MESSAGE_OUTPUT=TAP", test]
+    yield from check()
     yield "simulation", ["build/agent/simulate", "1", str(SIMULATED_SEEDS)]
-    yield "sanitized simulation", ["build/sanitized/simulate", str(SIMULATED_SEEDS + 1), "50"]
     yield "fuzzers", ["selftests/fuzz/run.sh", "-seed=1", "-runs=2000"]
+
+
+def check():
+    yield "sanitized simulation", ["build/sanitized/simulate", str(SIMULATED_SEEDS + 1), "50"]
+    for source in sorted(glob.glob("selftests/unit/*/test_*.c")):
+        yield os.path.basename(source), ["env", "CMOCKA_MESSAGE_OUTPUT=TAP",
+                                         f"build/sanitized/{source.removesuffix('.c')}"]
 
 
 def lint():
@@ -59,7 +65,8 @@ def debug():
         return [GUEST, clock, "-f", "-t", "14400", "debug", *kselftests(
             "build/debug/packpim.ko", programs, "PACKPIM_SLOWDOWN=10", *settings)]
 
-    racing = ["debug/allocations.py", "faults.py", "module.py", "netlink_api.py"]
+    racing = ["debug/allocations.py", "system/faults.py", "module/messages.py",
+              "module/netlink_api.py"]
     yield "real time", job("-s", racing)
     for shard in (f"{n}/{DEBUG_SHARDS}" for n in range(DEBUG_SHARDS)):
         yield shard, job("-2", [p for p in all_programs() if p not in racing],
@@ -84,7 +91,8 @@ def run(name, command):
 
 
 def main(what):
-    jobs = {"all": every_test, "lint": lint, "native": native, "debug": debug}[what]()
+    jobs = {"all": every_test, "check": check, "lint": lint, "native": native,
+            "debug": debug}[what]()
     with concurrent.futures.ThreadPoolExecutor(os.cpu_count()) as pool:
         totals = [future.result() for future in [pool.submit(run, *job) for job in jobs]]
     for name, _, failed in totals:

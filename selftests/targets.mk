@@ -9,14 +9,15 @@ SUBMAKE = $(MAKE) -s -j$(shell nproc)
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
 FUZZ_SECONDS ?= 600
 
-.PHONY: demo test test-native test-debug test-package lint fuzz bench \
+.PHONY: demo check test test-native test-debug test-package lint fuzz bench \
 	programs unit-programs fuzz-programs sanitized fuzzers
 
 # One module for each guest kernel, each built beside links to the sources.
 module-%:
-	@mkdir -p build/$*/kmod
+	@mkdir -p build/$*/kmod/codec
 	@ln -sfr Kbuild uapi build/$*
 	@ln -sfr kmod/*.[ch] build/$*/kmod
+	@ln -sfr kmod/codec/*.[ch] build/$*/kmod/codec
 	@$(MAKE) -s -C $(PACKPIM_CACHE)/kernel-$*/build M=$(CURDIR)/build/$* \
 		CONFIG_DEBUG_INFO_BTF_MODULES= modules
 
@@ -27,16 +28,16 @@ programs: $(O)/packpimd $(O)/packpimctl $(O)/watch-asserts
 	@mkdir -p build/selftests
 	@$(MAKE) -s -C selftests/net KSELFTEST=$(KSELFTEST) OUTPUT=$(CURDIR)/build/selftests
 
-WORLD_OBJS := $(CORE_OBJS) $(call objects,$(addprefix selftests/unit/,world.c platform.c allocator.c))
+WORLD_OBJS := $(CORE_OBJS) $(call objects,$(addprefix selftests/world/,world.c platform.c allocator.c))
 WORLD_LIBS := -Wl,--wrap=calloc,--wrap=reallocarray -ljson-c -lbsd
-FIXTURE_OBJ := $(O)/selftests/unit/fixture.o
-UNIT_TESTS := $(patsubst selftests/unit/%.c,$(O)/%,$(wildcard selftests/unit/test_*.c))
+FIXTURE_OBJ := $(O)/selftests/world/fixture.o
+UNIT_TESTS := $(patsubst %.c,$(O)/%,$(wildcard selftests/unit/*/test_*.c))
 FUZZERS := $(patsubst selftests/fuzz/%.c,$(O)/%,$(wildcard selftests/fuzz/fuzz_*.c))
 
-$(O)/simulate: $(WORLD_OBJS) $(O)/selftests/unit/simulate.o
+$(O)/simulate: $(WORLD_OBJS) $(O)/selftests/world/simulate.o
 	$(link) $(WORLD_LIBS)
 
-$(UNIT_TESTS): $(O)/%: $(WORLD_OBJS) $(FIXTURE_OBJ) $(O)/selftests/unit/%.o
+$(UNIT_TESTS): $(O)/%: $(WORLD_OBJS) $(FIXTURE_OBJ) $(O)/%.o
 	$(link) $(WORLD_LIBS) -lcmocka
 
 $(FUZZERS): $(O)/%: $(WORLD_OBJS) $(FIXTURE_OBJ) $(O)/selftests/fuzz/%.o
@@ -59,6 +60,11 @@ demo:
 	@$(SUBMAKE) programs module-6.12
 	@echo "Booting a guest under emulation; the demo takes a few minutes."
 	@$(GUEST) -f 6.12 selftests/environment.sh build/6.12/packpim.ko selftests/bench/demo.py
+
+check:
+	@$(FETCH) build unit
+	@$(SUBMAKE) sanitized
+	@selftests/run.py check
 
 test:
 	@$(FETCH) build guest test 6.1 6.12 source peers

@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "base/types.h"
-#include "kmod/decode.h"
+#include "kmod/codec/decode.h"
 
 struct prefix {
 	union pim_addr addr;

@@ -82,7 +82,7 @@ struct printable word_list(const char *const *words)
 }
 
 /* The length of the UTF-8 character at @text, or zero if it is invalid or a control. */
-size_t character_len(const char *text)
+size_t word_character_len(const char *text)
 {
 	static const u32 smallest[] = { 0, 0, 0xa0, 0x800, 0x10000 };
 	const u8 *p = (const u8 *)text;
@@ -99,13 +99,13 @@ size_t character_len(const char *text)
 	return code < smallest[len] || code > 0x10ffff || code >> 11 == 0xd800 >> 11 ? 0 : len;
 }
 
-struct printable printable(const char *bytes)
+struct printable word_printable(const char *bytes)
 {
 	struct printable out = {};
 	size_t used = 0;
 
 	while (*bytes && used + 5 < sizeof(out.text)) {
-		size_t len = character_len(bytes);
+		size_t len = word_character_len(bytes);
 
 		memcpy(out.text + used, bytes, len);
 		used += len ?: (size_t)sprintf(out.text + used, "\\x%02x", (u8)*bytes);

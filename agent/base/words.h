@@ -14,7 +14,7 @@ int word_find(const char *const *words, const char *typed);
 int word_find_abbreviated(const char *const *words, const char *typed);
 const char *word_nearest(const char *const *words, const char *typed);
 struct printable word_list(const char *const *words);
-size_t character_len(const char *text);
-struct printable printable(const char *bytes);
+size_t word_character_len(const char *text);
+struct printable word_printable(const char *bytes);
 
 #endif

@@ -32,27 +32,31 @@ struct listing {
 
 typedef void row_fn(struct json_object *row, void *context);
 
-/* client.c. Failures print one line and exit. */
-_Noreturn void fail(int status, const char *format, ...) __printf(2, 3);
-void *checked(void *allocated);
+/* fail.c */
+_Noreturn void cli_fail(int status, const char *format, ...) __printf(2, 3);
+void *cli_checked(void *allocated);
+
+/* json.c */
+void cli_print_json(struct json_object *value);
+const char *cli_text(struct json_object *row, const char *key);
+void cli_set(struct json_object *object, const char *key, const char *text);
+void cli_collect_row(struct json_object *row, void *array);
+
+/* client.c */
 void cli_connect(struct cli *cli);
-struct json_object *request_new(const char *command);
-void object_set(struct json_object *object, const char *key, const char *text);
-void ask(const struct cli *cli, struct json_object *request, row_fn *take, void *context);
-void collect_row(struct json_object *row, void *array);
+struct json_object *cli_request(const char *command);
+void cli_ask(const struct cli *cli, struct json_object *request, row_fn *take, void *context);
 
 /* listing.c */
 void listing_add_cell(struct listing *listing, const char *text);
 void listing_add_row(struct json_object *row, void *listing);
 void listing_print(struct listing *listing);
-void print_json(struct json_object *value);
-const char *text_of(struct json_object *row, const char *key);
 
 /* The commands */
-void run_show(const struct cli *cli, enum table table, struct json_object *request);
-void run_status(const struct cli *cli);
-void run_why(const struct cli *cli, struct json_object *request);
-void run_counters(const struct cli *cli, struct json_object *request);
-void run_monitor(struct cli *cli);
+void cli_show(const struct cli *cli, enum table table, struct json_object *request);
+void cli_show_status(const struct cli *cli);
+void cli_why(const struct cli *cli, struct json_object *request);
+void cli_show_counters(const struct cli *cli, struct json_object *request);
+void cli_monitor(struct cli *cli);
 
 #endif

@@ -36,22 +36,23 @@ _Static_assert(ARRAY_SIZE(module_counters) == PACKPIM_A_COUNTER_MAX + 1, "a coun
 
 static void add_family(struct json_object *row, void *all)
 {
-	json_object_object_add(all, text_of(row, "address-family"), json_object_get(row));
+	json_object_object_add(all, cli_text(row, "address-family"), json_object_get(row));
 	json_object_object_del(row, "address-family");
 }
 
 static struct json_object *gather(const struct cli *cli, struct json_object *request)
 {
-	struct json_object *all = checked(json_object_new_object());
-	struct json_object *module = checked(json_object_new_object());
+	struct json_object *all = cli_checked(json_object_new_object());
+	struct json_object *module = cli_checked(json_object_new_object());
 
 	for (int id = PACKPIM_A_COUNTER_PAD + 1; id <= PACKPIM_A_COUNTER_MAX; id++)
-		json_object_object_add(module, module_counters[id],
-				       checked(json_object_new_uint64(cli->status.counters[id])));
+		json_object_object_add(
+			module, module_counters[id],
+			cli_checked(json_object_new_uint64(cli->status.counters[id])));
 	json_object_object_add(all, "module", module);
 	/* The module's counters outlive the agent, and may say why it left. */
 	if (*cli->status.agent_name)
-		ask(cli, request, add_family, all);
+		cli_ask(cli, request, add_family, all);
 	else
 		json_object_put(request);
 	return all;
@@ -61,7 +62,7 @@ static void print_sample(const char *metric, const char *labels, struct json_obj
 			 const char *name)
 {
 	if (counters)
-		printf("%s%s %s\n", metric, labels, text_of(counters, name));
+		printf("%s%s %s\n", metric, labels, cli_text(counters, name));
 }
 
 static void print_metric(struct json_object *all, const char *name, bool of_module)
@@ -96,10 +97,10 @@ static void print_section(const struct cli *cli, struct json_object *all, bool o
 			continue;
 		}
 		listing_add_cell(&listing, counter.key);
-		listing_add_cell(&listing, text_of(first, counter.key));
+		listing_add_cell(&listing, cli_text(first, counter.key));
 		if (!of_module)
-			listing_add_cell(&listing,
-					 text_of(json_object_object_get(all, "ipv6"), counter.key));
+			listing_add_cell(&listing, cli_text(json_object_object_get(all, "ipv6"),
+							    counter.key));
 	}
 	if (cli->style == STYLE_PROMETHEUS)
 		return;
@@ -108,12 +109,12 @@ static void print_section(const struct cli *cli, struct json_object *all, bool o
 	listing_print(&listing);
 }
 
-void run_counters(const struct cli *cli, struct json_object *request)
+void cli_show_counters(const struct cli *cli, struct json_object *request)
 {
 	struct json_object *all = gather(cli, request);
 
 	if (cli->style == STYLE_JSON) {
-		print_json(all);
+		cli_print_json(all);
 		putchar('\n');
 	} else {
 		print_section(cli, all, true);

@@ -1,36 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Aligned tables, and JSON. */
+/* Aligned tables. */
 #include <stdio.h>
 
 #include "cli/cli.h"
 
 #define MAX_COLUMNS 12
 
-void print_json(struct json_object *value)
-{
-	fputs(json_object_to_json_string_ext(value, JSON_C_TO_STRING_PLAIN |
-					     JSON_C_TO_STRING_NOSLASHESCAPE), stdout);
-}
-
-const char *text_of(struct json_object *row, const char *key)
-{
-	struct json_object *value = json_object_object_get(row, key);
-
-	if (json_object_is_type(value, json_type_boolean))
-		return json_object_get_boolean(value) ? "yes" : "no";
-	return value ? json_object_get_string(value) : "-";
-}
-
 void listing_add_cell(struct listing *listing, const char *text)
 {
-	*(char **)checked(array_push(&listing->cells)) = checked(strdup(text));
+	*(char **)cli_checked(array_push(&listing->cells)) = cli_checked(strdup(text));
 }
 
 static void add_list(struct listing *listing, struct json_object *items)
 {
 	char *text = NULL;
 	size_t len;
-	FILE *out = checked(open_memstream(&text, &len));
+	FILE *out = cli_checked(open_memstream(&text, &len));
 
 	for (size_t i = 0; i < json_object_array_length(items); i++)
 		fprintf(out, "%s%s", i ? "," : "",
@@ -50,7 +35,7 @@ void listing_add_row(struct json_object *row, void *context)
 		if (json_object_is_type(value, json_type_array))
 			add_list(listing, value);
 		else
-			listing_add_cell(listing, text_of(row, column->key));
+			listing_add_cell(listing, cli_text(row, column->key));
 	}
 }
 

@@ -7,7 +7,7 @@
 #include "base/log.h"
 #include "base/words.h"
 #include "cli/cli.h"
-#include "kmod/version.h"
+#include "kmod/codec/version.h"
 
 enum verb { SHOW, WHY, MONITOR, RELOAD, CLEAR, DEBUG };
 
@@ -38,12 +38,12 @@ static int next_word(const char *const *words)
 	int found = word_find_abbreviated(words, typed);
 
 	if (!*arguments)
-		fail(EXIT_USAGE, "expected %s", word_list(words).text);
+		cli_fail(EXIT_USAGE, "expected %s", word_list(words).text);
 	nearest = word_nearest(words, typed);
 	if (found < 0)
-		fail(EXIT_USAGE, "expected %s, not '%s'%s%s%s", word_list(words).text,
-		     printable(typed).text, nearest ? "; did you mean '" : "", nearest ?: "",
-		     nearest ? "'?" : "");
+		cli_fail(EXIT_USAGE, "expected %s, not '%s'%s%s%s", word_list(words).text,
+			 word_printable(typed).text, nearest ? "; did you mean '" : "",
+			 nearest ?: "", nearest ? "'?" : "");
 	arguments++;
 	return found;
 }
@@ -54,13 +54,13 @@ static void read_value(struct json_object *request, const char *key)
 	struct prefix prefix;
 
 	if (!*arguments)
-		fail(EXIT_USAGE, "expected the %s", key);
+		cli_fail(EXIT_USAGE, "expected the %s", key);
 	if (strcmp(key, "interface") &&
 	    (!prefix_parse(*arguments, &prefix) ||
 	     pim_addr_is_multicast(&prefix.addr, prefix.addr_len) != is_group))
-		fail(EXIT_USAGE, "expected a %s address as the %s, not '%s'",
-		     is_group ? "multicast" : "unicast", key, printable(*arguments).text);
-	object_set(request, key, *arguments++);
+		cli_fail(EXIT_USAGE, "expected a %s address as the %s, not '%s'",
+			 is_group ? "multicast" : "unicast", key, word_printable(*arguments).text);
+	cli_set(request, key, *arguments++);
 }
 
 static enum table read_show(struct json_object *request)
@@ -69,13 +69,14 @@ static enum table read_show(struct json_object *request)
 	static const char *const tables[] = TABLE_NAMES;
 	enum table table = next_word(tables);
 
-	object_set(request, "table", tables[table]);
+	cli_set(request, "table", tables[table]);
 	while (*arguments) {
 		int filter = next_word(filters);
 
 		if (table == TABLE_COUNTERS ||
 		    (filter ? table <= TABLE_NEIGHBORS : table == TABLE_SOURCES))
-			fail(EXIT_USAGE, "%s cannot be filtered by %s", tables[table], filters[filter]);
+			cli_fail(EXIT_USAGE, "%s cannot be filtered by %s", tables[table],
+				 filters[filter]);
 		read_value(request, filters[filter]);
 	}
 	return table;
@@ -87,16 +88,17 @@ static void read_debug(struct json_object *request)
 	const char *topics[LOG_TOPICS + 2] = { "all" };
 
 	memcpy(topics + 1, log_topic_names, sizeof(log_topic_names));
-	object_set(request, "topic", topics[next_word(topics)]);
-	object_set(request, "state", states[next_word(states)]);
+	cli_set(request, "topic", topics[next_word(topics)]);
+	cli_set(request, "state", states[next_word(states)]);
 }
 
 static void connect_for(struct cli *cli, bool counters)
 {
 	if (*arguments)
-		fail(EXIT_USAGE, "unexpected '%s'; see --help", printable(*arguments).text);
+		cli_fail(EXIT_USAGE, "unexpected '%s'; see --help",
+			 word_printable(*arguments).text);
 	if (cli->style == STYLE_PROMETHEUS && !counters)
-		fail(EXIT_USAGE, "--prometheus goes with 'show counters'");
+		cli_fail(EXIT_USAGE, "--prometheus goes with 'show counters'");
 	cli_connect(cli);
 }
 
@@ -105,9 +107,9 @@ static void clear_counters(struct cli *cli, struct json_object *request)
 	int err = module_clear_counters(&cli->module);
 
 	if (err)
-		fail(EXIT_FAILURE, "%s", module_advice(err));
+		cli_fail(EXIT_FAILURE, "%s", module_advice(err));
 	if (*cli->status.agent_name)
-		ask(cli, request, NULL, NULL);
+		cli_ask(cli, request, NULL, NULL);
 	else
 		json_object_put(request);
 }
@@ -118,7 +120,7 @@ static void run_command(struct cli *cli)
 		"show", "why", "monitor", "reload", "clear", "debug", NULL
 	};
 	enum verb verb = next_word(verbs);
-	struct json_object *request = request_new(verbs[verb]);
+	struct json_object *request = cli_request(verbs[verb]);
 	enum table table = verb == SHOW ? read_show(request) : TABLES;
 
 	if (verb == WHY && arguments[0] && arguments[1])
@@ -132,23 +134,23 @@ static void run_command(struct cli *cli)
 	connect_for(cli, table == TABLE_COUNTERS);
 
 	if (table == TABLE_COUNTERS)
-		run_counters(cli, request);
+		cli_show_counters(cli, request);
 	else if (verb == SHOW)
-		run_show(cli, table, request);
+		cli_show(cli, table, request);
 	else if (verb == WHY)
-		run_why(cli, request);
+		cli_why(cli, request);
 	else if (verb == MONITOR)
-		run_monitor(cli);
+		cli_monitor(cli);
 	else if (verb == CLEAR)
 		clear_counters(cli, request);
 	else
-		ask(cli, request, NULL, NULL);
+		cli_ask(cli, request, NULL, NULL);
 }
 
 static int finish(void)
 {
 	if (fflush(stdout) || ferror(stdout))
-		fail(EXIT_FAILURE, "cannot write: %s", strerror(errno));
+		cli_fail(EXIT_FAILURE, "cannot write: %s", strerror(errno));
 	return EXIT_SUCCESS;
 }
 
@@ -166,7 +168,7 @@ int main(int argc, char **argv)
 
 	while ((option = getopt_long(argc, argv, "jphV", options, NULL)) != -1) {
 		if (option == '?')
-			fail(EXIT_USAGE, "see --help");
+			cli_fail(EXIT_USAGE, "see --help");
 		if (option == 'h' || option == 'V') {
 			fputs(option == 'h' ? usage : "packpimctl " PACKPIM_VERSION "\n", stdout);
 			return finish();
@@ -179,7 +181,7 @@ int main(int argc, char **argv)
 		run_command(&cli);
 	} else {
 		connect_for(&cli, false);
-		run_status(&cli);
+		cli_show_status(&cli);
 	}
 	return finish();
 }

@@ -21,25 +21,25 @@ static const char *const flags[] = {
 static void set_address(struct json_object *row, const char *key, const union pim_addr *address,
 			unsigned int addr_len)
 {
-	object_set(row, key, pim_addr_is_zero(address) ? "*" : addr_text(address, addr_len).text);
+	cli_set(row, key, pim_addr_is_zero(address) ? "*" : addr_text(address, addr_len).text);
 }
 
 static void set_number(struct json_object *row, const char *key, bool present, u64 number)
 {
 	if (present)
-		json_object_object_add(row, key, checked(json_object_new_uint64(number)));
+		json_object_object_add(row, key, cli_checked(json_object_new_uint64(number)));
 }
 
 static struct json_object *describe(const struct event *event)
 {
-	struct json_object *row = checked(json_object_new_object());
+	struct json_object *row = cli_checked(json_object_new_object());
 	const struct pim_record *record = &event->record;
 	bool is_assert = record->type == PACKPIM_EVENT_TYPE_ASSERT;
 	bool is_data = pim_addr_is_zero(&event->sender);
 	char name[IF_NAMESIZE];
 
-	object_set(row, "type", types[record->type < ARRAY_SIZE(types) ? record->type : 0]);
-	object_set(row, "interface", printable(if_indextoname(event->ifindex, name) ?: "?").text);
+	cli_set(row, "type", types[record->type < ARRAY_SIZE(types) ? record->type : 0]);
+	cli_set(row, "interface", word_printable(if_indextoname(event->ifindex, name) ?: "?").text);
 	if (!is_data)
 		set_address(row, "sender", &event->sender, event->addr_len);
 	if (!pim_addr_is_zero(&record->group)) {
@@ -49,7 +49,7 @@ static struct json_object *describe(const struct event *event)
 	if (record->router_len)
 		set_address(row, "router", &record->router, record->router_len);
 	if (is_assert || record->format)
-		object_set(row, "format", formats[record->format]);
+		cli_set(row, "format", formats[record->format]);
 	set_number(row, "preference", is_assert, record->preference);
 	set_number(row, "metric", is_assert, record->metric);
 	set_number(row, "holdtime", record->has & PIM_HAS_HOLDTIME, record->holdtime);
@@ -58,7 +58,8 @@ static struct json_object *describe(const struct event *event)
 	set_number(row, "ttl", is_data, event->ttl);
 	for (size_t bit = 0; bit < ARRAY_SIZE(flags); bit++) {
 		if (flags[bit] && record->flags & BIT(bit))
-			json_object_object_add(row, flags[bit], checked(json_object_new_boolean(true)));
+			json_object_object_add(row, flags[bit],
+					       cli_checked(json_object_new_boolean(true)));
 	}
 	return row;
 }
@@ -70,9 +71,9 @@ static void print_event(const struct event *event, void *context)
 	struct json_object_iter field;
 
 	if (cli->style == STYLE_JSON) {
-		print_json(row);
+		cli_print_json(row);
 	} else {
-		fputs(text_of(row, "type"), stdout);
+		fputs(cli_text(row, "type"), stdout);
 		json_object_object_foreachC(row, field) {
 			if (json_object_is_type(field.val, json_type_boolean))
 				printf(" %s", field.key);
@@ -89,7 +90,7 @@ static void print_batch(const struct nlmsghdr *batch, void *cli)
 	module_read_events(batch, print_event, cli);
 }
 
-void run_monitor(struct cli *cli)
+void cli_monitor(struct cli *cli)
 {
 	struct netlink *netlink = &cli->module.netlink;
 	struct pollfd readable = { .fd = netlink_fd(netlink), .events = POLLIN };
@@ -101,9 +102,9 @@ void run_monitor(struct cli *cli)
 		if (err == -ENOBUFS)
 			fputs("packpimctl: too slow, some events are not shown\n", stderr);
 		if (fflush(stdout))
-			fail(EXIT_FAILURE, "cannot write: %s", strerror(errno));
+			cli_fail(EXIT_FAILURE, "cannot write: %s", strerror(errno));
 		poll(&readable, 1, -1);
 		err = netlink_receive(netlink, print_batch, cli);
 	}
-	fail(EXIT_FAILURE, "%s", module_advice(err));
+	cli_fail(EXIT_FAILURE, "%s", module_advice(err));
 }

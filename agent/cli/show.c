@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "cli/cli.h"
-#include "kmod/version.h"
+#include "kmod/codec/version.h"
 
 #define STATUS_INTERFACES	12
 #define SAMPLE_WAIT_US		300000
@@ -52,13 +52,14 @@ static void add_interface_row(struct json_object *row, void *listing)
 	char note[128];
 
 	if (json_object_object_get(row, "packing-prevented-by"))
-		snprintf(note, sizeof(note), "%s cannot pack", text_of(row, "packing-prevented-by"));
+		snprintf(note, sizeof(note), "%s cannot pack",
+			 cli_text(row, "packing-prevented-by"));
 	else if (json_object_get_boolean(json_object_object_get(row, "passive")) &&
 		 !json_object_object_get(row, "problem"))
 		snprintf(note, sizeof(note), "passive");
 	else
-		snprintf(note, sizeof(note), "%s", text_of(row, "problem"));
-	object_set(row, "note", note);
+		snprintf(note, sizeof(note), "%s", cli_text(row, "problem"));
+	cli_set(row, "note", note);
 	listing_add_row(row, listing);
 }
 
@@ -68,18 +69,18 @@ static void stream_row(struct json_object *row, void *context)
 
 	fputs(*started ? ",\n" : "[\n", stdout);
 	*started = true;
-	print_json(row);
+	cli_print_json(row);
 }
 
 static void stream_json(const struct cli *cli, struct json_object *request)
 {
 	bool started = false;
 
-	ask(cli, request, stream_row, &started);
+	cli_ask(cli, request, stream_row, &started);
 	puts(started ? "\n]" : "[]");
 }
 
-void run_show(const struct cli *cli, enum table table, struct json_object *request)
+void cli_show(const struct cli *cli, enum table table, struct json_object *request)
 {
 	struct listing listing = { .columns = columns[table] };
 
@@ -87,18 +88,20 @@ void run_show(const struct cli *cli, enum table table, struct json_object *reque
 		stream_json(cli, request);
 		return;
 	}
-	ask(cli, request, table == TABLE_INTERFACES ? add_interface_row : listing_add_row, &listing);
+	cli_ask(cli, request, table == TABLE_INTERFACES ? add_interface_row : listing_add_row,
+		&listing);
 	listing_print(&listing);
 }
 
 static void print_some_interfaces(const struct cli *cli)
 {
-	struct json_object *request = request_new("show"), *rows = checked(json_object_new_array());
+	struct json_object *request = cli_request("show"),
+			   *rows = cli_checked(json_object_new_array());
 	struct listing listing = { .columns = columns[TABLE_INTERFACES] };
 	size_t count;
 
-	object_set(request, "table", "interfaces");
-	ask(cli, request, collect_row, rows);
+	cli_set(request, "table", "interfaces");
+	cli_ask(cli, request, cli_collect_row, rows);
 	count = json_object_array_length(rows);
 	for (size_t i = 0; i < count && i < STATUS_INTERFACES; i++)
 		add_interface_row(json_object_array_get_idx(rows, i), &listing);
@@ -108,7 +111,7 @@ static void print_some_interfaces(const struct cli *cli)
 	json_object_put(rows);
 }
 
-void run_status(const struct cli *cli)
+void cli_show_status(const struct cli *cli)
 {
 	static const struct column totals[] = {
 		{ "FAMILY", "address-family" }, { "INTERFACES", "interfaces" },
@@ -118,10 +121,10 @@ void run_status(const struct cli *cli)
 	struct listing listing = { .columns = totals };
 
 	if (cli->style == STYLE_JSON) {
-		stream_json(cli, request_new("status"));
+		stream_json(cli, cli_request("status"));
 		return;
 	}
-	ask(cli, request_new("status"), listing_add_row, &listing);
+	cli_ask(cli, cli_request("status"), listing_add_row, &listing);
 	printf("packpim %s, %llu duplicate packets seen\n\n", PACKPIM_VERSION,
 	       (unsigned long long)cli->status.counters[PACKPIM_A_COUNTER_DUPLICATES]);
 	listing_print(&listing);
@@ -132,26 +135,26 @@ void run_status(const struct cli *cli)
 static void print_reason(struct json_object *row, void *context)
 {
 	struct addr_text *last_source = context;
-	const char *source = text_of(row, "source-address");
+	const char *source = cli_text(row, "source-address");
 
 	if (strcmp(last_source->text, source))
-		printf("(%s, %s)\n", source, text_of(row, "group"));
+		printf("(%s, %s)\n", source, cli_text(row, "group"));
 	snprintf(last_source->text, sizeof(last_source->text), "%s", source);
 	if (json_object_object_get(row, "interface"))
-		printf("  %s: %s\n", text_of(row, "interface"), text_of(row, "text"));
+		printf("  %s: %s\n", cli_text(row, "interface"), cli_text(row, "text"));
 	else
-		printf("  %s\n", text_of(row, "text"));
+		printf("  %s\n", cli_text(row, "text"));
 }
 
 /* The first question has the agent look at the flow's next packet. */
-void run_why(const struct cli *cli, struct json_object *request)
+void cli_why(const struct cli *cli, struct json_object *request)
 {
 	struct addr_text last_source = {};
 
-	ask(cli, json_object_get(request), NULL, NULL);
+	cli_ask(cli, json_object_get(request), NULL, NULL);
 	usleep(SAMPLE_WAIT_US);
 	if (cli->style == STYLE_JSON)
 		stream_json(cli, request);
 	else
-		ask(cli, request, print_reason, &last_source);
+		cli_ask(cli, request, print_reason, &last_source);
 }

@@ -11,7 +11,7 @@ static void set_defaults(const struct keyword *keyword, void *values)
 {
 	for (; keyword->name; keyword++) {
 		if (!keyword->rule)
-			*(u32 *)field_of(values, keyword) = keyword->initial;
+			*(u32 *)keyword_field(values, keyword) = keyword->initial;
 	}
 }
 
@@ -19,7 +19,7 @@ static void free_rules(const struct keyword *keyword, void *values)
 {
 	for (; keyword->name; keyword++) {
 		if (keyword->rule)
-			array_free((struct rules *)field_of(values, keyword));
+			array_free((struct rules *)keyword_field(values, keyword));
 	}
 }
 
@@ -64,11 +64,11 @@ static bool read_rule(struct parser *parser, const struct rule_syntax *syntax, s
 static bool read_value(struct parser *parser, const struct keyword *keyword, void *values,
 		       unsigned int *line)
 {
-	u32 *field = field_of(values, keyword), value = true;
+	u32 *field = keyword_field(values, keyword), value = true;
 
 	parser->keyword = keyword->name;
 	if (keyword->rule)
-		return read_rule(parser, keyword->rule, field_of(values, keyword));
+		return read_rule(parser, keyword->rule, keyword_field(values, keyword));
 	if (keyword->choices && !parser_choice(parser, keyword->choices, &value))
 		return false;
 	if (keyword->max && !parser_number(parser, keyword->min, keyword->max, keyword->unit,
@@ -169,8 +169,8 @@ static bool require_above(struct parser *parser, const struct keyword *keywords,
 			  const char *high_name, const char *low_name)
 {
 	int high = find_keyword(keywords, high_name), low = find_keyword(keywords, low_name);
-	u32 high_value = *(u32 *)field_of(values, &keywords[high]);
-	u32 low_value = *(u32 *)field_of(values, &keywords[low]);
+	u32 high_value = *(u32 *)keyword_field(values, &keywords[high]);
+	u32 low_value = *(u32 *)keyword_field(values, &keywords[low]);
 
 	parser->line = max_u64(lines[high], lines[low]);
 	return high_value > low_value ||
@@ -193,7 +193,7 @@ static bool check_interface(struct parser *parser, const struct config *config,
 
 static bool add_default_preferences(struct parser *parser, struct rules *rules)
 {
-	for (const struct protocol *protocol = protocols; protocol->name; protocol++) {
+	for (const struct protocol *protocol = config_protocols; protocol->name; protocol++) {
 		struct rule usual = { .key = protocol->number, .value = protocol->preference };
 		bool given = false;
 
@@ -251,7 +251,7 @@ struct config *config_read(const char *path, struct config_error *error)
 
 	if (!bytes || ferror(file) || len == MAX_FILE_SIZE)
 		snprintf(error->text, sizeof(error->text), "cannot read %s: %s%s",
-			 printable(path).text, strerror(len == MAX_FILE_SIZE ? EFBIG : errno),
+			 word_printable(path).text, strerror(len == MAX_FILE_SIZE ? EFBIG : errno),
 			 errno == ENOENT ? "; create it, or name another file with -c" : "");
 	else
 		config = config_parse(path, bytes, len, error);

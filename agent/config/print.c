@@ -6,8 +6,8 @@ static void print_section(const struct keyword *keyword, const void *values, con
 			  FILE *out)
 {
 	for (; keyword->name; keyword++) {
-		const struct rules *rules = field_of(values, keyword);
-		const u32 *value = field_of(values, keyword);
+		const struct rules *rules = keyword_field(values, keyword);
+		const u32 *value = keyword_field(values, keyword);
 		size_t lines = keyword->rule ? rules->count :
 					       keyword->choices || keyword->max || *value;
 

@@ -120,8 +120,8 @@ static bool read_preference(struct parser *parser, struct rule *rule)
 	const char *names[MAX_KEYWORDS] = {};
 	u32 which;
 
-	for (int i = 0; protocols[i].name; i++)
-		names[i] = protocols[i].name;
+	for (int i = 0; config_protocols[i].name; i++)
+		names[i] = config_protocols[i].name;
 	if (first >= '0' && first <= '9') {
 		if (!parser_number(parser, 0, 255, NULL, &which))
 			return false;
@@ -129,14 +129,14 @@ static bool read_preference(struct parser *parser, struct rule *rule)
 	} else {
 		if (!parser_choice(parser, names, &which))
 			return false;
-		rule->key = protocols[which].number;
+		rule->key = config_protocols[which].number;
 	}
 	return parser_number(parser, 0, INT32_MAX - 1, NULL, &rule->value);
 }
 
 static void print_preference(const struct rule *rule, FILE *out)
 {
-	const struct protocol *protocol = protocols;
+	const struct protocol *protocol = config_protocols;
 
 	while (protocol->name && protocol->number != rule->key)
 		protocol++;

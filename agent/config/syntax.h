@@ -40,12 +40,12 @@ struct protocol {
 };
 
 extern const struct keyword global_keywords[], iface_keywords[];
-extern const struct protocol protocols[];
+extern const struct protocol config_protocols[];
 
 extern const struct rule_syntax rp_syntax, pfm_syntax, groups_syntax, hosts_syntax,
 	address_syntax, ignore_syntax, preference_syntax, join_syntax, pfm_boundary_syntax;
 
-static inline void *field_of(const void *section, const struct keyword *keyword)
+static inline void *keyword_field(const void *section, const struct keyword *keyword)
 {
 	return (char *)section + keyword->offset;
 }

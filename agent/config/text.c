@@ -117,7 +117,7 @@ bool text_clean_line(struct parser *parser)
 		size_t len = blank_len(p);
 
 		memset(p, ' ', len);
-		len = character_len(p);
+		len = word_character_len(p);
 		/* The non-breaking space of Latin-1 and the Windows code pages */
 		if (!len && *p == '\xa0')
 			*p = ' ';

@@ -12,7 +12,7 @@ bool parser_fail(struct parser *parser, const char *format, ...)
 	size_t size = sizeof(parser->error->text), used;
 	va_list args;
 
-	used = snprintf(text, size, "%s:%u: ", printable(parser->name).text, parser->line);
+	used = snprintf(text, size, "%s:%u: ", word_printable(parser->name).text, parser->line);
 	va_start(args, format);
 	vsnprintf(text + used, size - used, format, args);
 	va_end(args);
@@ -32,7 +32,7 @@ bool parser_expected(struct parser *parser, const char *what, const char *found)
 	if (!found)
 		return parser_fail(parser, "expected %s after '%s'", what, parser->keyword);
 	return parser_fail(parser, "expected %s after '%s', not '%s'%s", what, parser->keyword,
-			   printable(found).text, look_alike_hint(found));
+			   word_printable(found).text, look_alike_hint(found));
 }
 
 bool parser_unknown(struct parser *parser, const char *what, const char *const *known,
@@ -40,9 +40,10 @@ bool parser_unknown(struct parser *parser, const char *what, const char *const *
 {
 	const char *nearest = word_nearest(known, found);
 
-	return parser_fail(parser, "expected %s, not '%s'%s; %s%s%s", what, printable(found).text,
-			   look_alike_hint(found), nearest ? "did you mean '" : "see ",
-			   nearest ?: "packpim.conf(5)", nearest ? "'?" : "");
+	return parser_fail(parser, "expected %s, not '%s'%s; %s%s%s", what,
+			   word_printable(found).text, look_alike_hint(found),
+			   nearest ? "did you mean '" : "see ", nearest ?: "packpim.conf(5)",
+			   nearest ? "'?" : "");
 }
 
 bool parser_has_word(const struct parser *parser)

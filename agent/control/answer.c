@@ -34,7 +34,10 @@ static bool walk(struct answer *answer, const struct subject *subject, show_fn *
 static bool clear_counters(struct answer *answer, const struct subject *subject,
 			   struct router *router)
 {
-	memset(router->counters, 0, sizeof(router->counters));
+	struct counters counters;
+
+	for (size_t part = 0; router_counters(router, part, &counters); part++)
+		memset(counters.values, 0, counters.count * sizeof(*counters.values));
 	return false;
 }
 
@@ -63,7 +66,7 @@ static bool carry_out(struct answer *answer, const struct subject *subject,
 		return walk(answer, subject, clear_counters);
 	case COMMAND_WHY:
 		if (router)
-			explain(answer, router);
+			why_explain(answer, router);
 		else
 			answer->error = "this kernel has no IPv6";
 		break;

@@ -9,7 +9,7 @@
 #include <json-c/json.h>
 
 #include "control/tables.h"
-#include "core/router.h"
+#include "router/router.h"
 
 #define FAMILIES	2
 #define MAX_REQUEST_LEN	512
@@ -82,9 +82,8 @@ show_fn show_route, show_assert, show_register, show_source;
 bool request_matches(const struct request *request, const struct router *router,
 		     const union pim_addr *source, const union pim_addr *group);
 bool request_matches_interface(const struct request *request, const char *name);
-const char *vif_name(const struct router *router, int vif);
 
 /* why.c */
-void explain(struct answer *answer, struct router *router);
+void why_explain(struct answer *answer, struct router *router);
 
 #endif

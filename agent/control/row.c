@@ -1,19 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "base/words.h"
 #include "control/control.h"
-#include "core/iface.h"
 
 static void check(struct answer *answer, bool succeeded)
 {
 	if (!succeeded)
 		answer->error = "the agent is out of memory";
-}
-
-const char *vif_name(const struct router *router, int vif)
-{
-	if (vif == REGISTER_VIF)
-		return router->addr_len == 4 ? "pimreg" : "pim6reg";
-	return vif == NO_VIF || !router->ifaces[vif] ? NULL : iface_name(router->ifaces[vif]);
 }
 
 void row_begin(struct answer *answer, const struct router *router)
@@ -64,7 +56,7 @@ void row_address(struct answer *answer, const char *key, const struct router *ro
 		 const union pim_addr *address)
 {
 	row_text(answer, key, !address ? NULL : pim_addr_is_zero(address) ? "*" :
-						TEXT(router, address));
+						router_text(router, address));
 }
 
 /* In seconds, or null for a timer that is not running */

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The tables that go by flow. Field names follow RFC 9128 where it has one. */
 #include "control/control.h"
-#include "core/pfm.h"
-#include "core/register.h"
+#include "pfm/pfm.h"
+#include "register/register.h"
 
 typedef void flow_rows_fn(struct answer *answer, struct router *router, const struct flow *flow);
 
@@ -47,7 +47,7 @@ static void begin_flow_row(struct answer *answer, const struct router *router,
 static bool uses_interface(const struct request *request, const struct router *router, vifs_t vifs)
 {
 	for_each_vif(vif, vifs) {
-		if (request_matches_interface(request, vif_name(router, vif)))
+		if (request_matches_interface(request, iface_vif_name(router, vif)))
 			return true;
 	}
 	return !request->interface[0];
@@ -63,19 +63,20 @@ static void route_row(struct answer *answer, struct router *router, const struct
 	int iif;
 
 	macros_compute(router, flow, &macros);
-	iif = is_star(flow) || (macros.rpf_vif == NO_VIF && !flow->oifs) ? macros.rpf_vif : flow->iif;
-	oifs = is_star(flow) ? macros.inherited_olist & ~vif_bit(iif) : flow->oifs;
+	iif = flow_is_star(flow) || (macros.rpf_vif == NO_VIF && !flow->oifs) ? macros.rpf_vif :
+										flow->iif;
+	oifs = flow_is_star(flow) ? macros.inherited_olist & ~vif_bit(iif) : flow->oifs;
 	upstream = iif == macros.rpf_vif ? macros.upstream : macros.upstream_rpt;
 	if (!uses_interface(&answer->request, router, oifs | vif_bit(iif)))
 		return;
 	outgoing = json_object_new_array();
 	for_each_vif(vif, oifs)
-		row_append(answer, outgoing, vif_name(router, vif) ?: "?");
+		row_append(answer, outgoing, iface_vif_name(router, vif) ?: "?");
 
 	begin_flow_row(answer, router, &flow->source, &flow->group);
 	row_text(answer, "mode", modes[flow->mode]);
 	row_address(answer, "rp-address", router, flow->rp ? &flow->rp->rpf->address : NULL);
-	row_text(answer, "incoming-interface", vif_name(router, iif));
+	row_text(answer, "incoming-interface", iface_vif_name(router, iif));
 	row_address(answer, "rpf-neighbor", router, upstream ? &upstream->address : NULL);
 	row_add(answer, "outgoing-interface", outgoing);
 	row_bool(answer, "joined", flow->joined);
@@ -142,28 +143,23 @@ bool show_register(struct answer *answer, const struct subject *subject, struct 
 bool show_source(struct answer *answer, const struct subject *subject, struct router *router)
 {
 	struct cursor *cursor = &answer->cursor;
-	const struct pfm *pfm = router->pfm;
-	const struct mapping *mapping;
-	msec_t expires = 0;
+	struct pfm_source found;
 
-	mapping = seek(answer, router) ? pfm_after(router, &cursor->address, &cursor->group) : NULL;
-	if (!mapping)
+	if (!seek(answer, router))
 		return false;
-	cursor->group = mapping->group;
-	cursor->address = mapping->source;
-	if (mapping->list == &pfm->withdrawn ||
-	    !request_matches(&answer->request, router, &mapping->source, &mapping->group))
+	found = (struct pfm_source){ .group = cursor->group, .source = cursor->address };
+	if (!pfm_next_source(router, &found))
+		return false;
+	cursor->group = found.group;
+	cursor->address = found.source;
+	if (found.withdrawn ||
+	    !request_matches(&answer->request, router, &found.source, &found.group))
 		return true;
 
-	if (mapping->originator)
-		expires = mapping->expiry.when;
-	else if (mapping->list == &pfm->announced)
-		expires = mapping->since + SECONDS(router->config->pfm_holdtime);
-	begin_flow_row(answer, router, &mapping->source, &mapping->group);
-	row_address(answer, "originator", router,
-		    mapping->originator ? &mapping->originator->address : pfm_own_address(router));
-	row_bool(answer, "local", !mapping->originator);
-	row_time_left(answer, "expiration", router, expires);
+	begin_flow_row(answer, router, &found.source, &found.group);
+	row_address(answer, "originator", router, found.originator);
+	row_bool(answer, "local", found.local);
+	row_time_left(answer, "expiration", router, found.expires);
 	row_end(answer);
 	return true;
 }

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The tables that go by interface. Field names follow RFC 9128 where it has one. */
+#include "assert/assert.h"
 #include "control/control.h"
-#include "core/membership.h"
-#include "core/pfm.h"
+#include "membership/membership.h"
+#include "pfm/pfm.h"
 
 static const struct iface *running_iface(const struct router *router,
 					 const struct iface_config *config)
@@ -18,11 +19,11 @@ static void describe_running(struct answer *answer, const struct router *router,
 			     const struct iface *iface)
 {
 	const struct neighbor *dr = iface->election.dr, *blocker = iface->election.cannot_pack;
-	const union pim_addr *own = &iface->link.primary, *querier = &iface->querier.other;
+	const union pim_addr *own = &iface->link.primary;
 
 	row_address(answer, "address", router, own);
 	row_address(answer, "dr-address", router, dr ? &dr->address : own);
-	row_address(answer, "querier", router, pim_addr_is_zero(querier) ? own : querier);
+	row_address(answer, "querier", router, membership_querier(iface));
 	row_number(answer, "neighbors", iface->neighbor_count);
 	row_bool(answer, "assert-packing", assert_may_pack(router, iface));
 	row_address(answer, "packing-prevented-by", router, blocker ? &blocker->address : NULL);
@@ -109,52 +110,42 @@ bool show_neighbor(struct answer *answer, const struct subject *subject, struct 
 	return true;
 }
 
-static void membership_row(struct answer *answer, const struct router *router,
-			   const struct member_group *group, const union pim_addr *source,
-			   msec_t expires)
-{
-	if (!request_matches(&answer->request, router, source, &group->address))
-		return;
-	row_begin(answer, router);
-	row_text(answer, "interface", iface_name(group->iface));
-	row_address(answer, "group", router, &group->address);
-	row_address(answer, "source-address", router, source);
-	row_text(answer, "filter-mode", group->timer.when ? "exclude" : "include");
-	row_bool(answer, "wanted", expires);
-	row_number(answer, "version", membership_version(router, group) - (router->addr_len == 16));
-	row_time_left(answer, "expiration", router, expires);
-	row_end(answer);
-}
-
 /* A row for each source, and in EXCLUDE mode one for all other sources. */
 bool show_group(struct answer *answer, const struct subject *subject, struct router *router)
 {
 	struct iface *iface = current_iface(answer, router);
 	struct cursor *cursor = &answer->cursor;
-	struct member_group *group = iface ? membership_find(iface, &cursor->group) : NULL;
-	const struct member_source *source = group ?
-		membership_source_after(group, &cursor->address) : NULL;
+	struct member member = { .group = cursor->group, .source = cursor->address };
 
-	if (source) {
-		cursor->address = source->address;
-		membership_row(answer, router, group, &source->address, source->timer.when);
-		return true;
-	}
-	group = iface ? membership_group_after(iface, &cursor->group) : NULL;
-	if (!group)
+	if (!iface || !membership_next(router, iface, &member))
 		return next_iface(cursor);
-	cursor->group = group->address;
-	cursor->address = addr_any;
-	if (group->timer.when)
-		membership_row(answer, router, group, &addr_any, group->timer.when);
+	cursor->group = member.group;
+	cursor->address = member.source;
+	if ((pim_addr_is_zero(&member.source) && !member.excluding) ||
+	    !request_matches(&answer->request, router, &member.source, &member.group))
+		return true;
+
+	row_begin(answer, router);
+	row_text(answer, "interface", iface_name(iface));
+	row_address(answer, "group", router, &member.group);
+	row_address(answer, "source-address", router, &member.source);
+	row_text(answer, "filter-mode", member.excluding ? "exclude" : "include");
+	row_bool(answer, "wanted", member.expires);
+	row_number(answer, "version", member.version);
+	row_time_left(answer, "expiration", router, member.expires);
+	row_end(answer);
 	return true;
 }
 
 bool show_counters(struct answer *answer, const struct subject *subject, struct router *router)
 {
+	struct counters counters;
+
 	row_begin(answer, router);
-	for (int i = 0; i < COUNTERS; i++)
-		row_number(answer, counter_names[i], router->counters[i]);
+	for (size_t part = 0; router_counters(router, part, &counters); part++) {
+		for (size_t i = 0; i < counters.count; i++)
+			row_number(answer, counters.names[i], counters.values[i]);
+	}
 	row_end(answer);
 	return false;
 }
@@ -168,9 +159,9 @@ bool show_status(struct answer *answer, const struct subject *subject, struct ro
 	row_begin(answer, router);
 	row_number(answer, "interfaces", __builtin_popcount(router->vifs));
 	row_number(answer, "neighbors", neighbors);
-	row_number(answer, "memberships", router->membership_count);
-	row_number(answer, "routes", router->flow_count);
-	row_number(answer, "sources", router->pfm->learned);
+	row_number(answer, "memberships", membership_count(router));
+	row_number(answer, "routes", flows_count(router));
+	row_number(answer, "sources", pfm_count_learned(router));
 	row_number(answer, "packets-saved", router->counters[PACKETS_SAVED]);
 	row_end(answer);
 	return false;

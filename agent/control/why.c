@@ -3,9 +3,9 @@
 #include <stdarg.h>
 
 #include "control/control.h"
-#include "core/forwarding.h"
-#include "core/pfm.h"
-#include "core/register.h"
+#include "membership/membership.h"
+#include "pfm/pfm.h"
+#include "tree/forwarding.h"
 
 #define MAX_SOURCES	8
 #define SILENT_MS	5000
@@ -44,11 +44,11 @@ static void explain_limits(struct inquiry *q)
 {
 	const struct router *router = q->router;
 
-	if (router->membership_count >= router->config->max_memberships)
+	if (membership_count(router) >= router->config->max_memberships)
 		say(q, NULL, "limit", "new members are refused: raise max-memberships");
-	if (router->counters[LIMIT_SOURCES] || router->counters[LIMIT_ORIGINATOR])
-		say(q, NULL, "limit", "announced sources have been refused: raise max-sources%s",
-		    router->counters[LIMIT_SOURCES] ? "" : "-per-originator");
+	if (pfm_limit_reached(router))
+		say(q, NULL, "limit", "announced sources have been refused: raise %s",
+		    pfm_limit_reached(router));
 }
 
 static void explain_mapping(struct inquiry *q)
@@ -57,7 +57,7 @@ static void explain_mapping(struct inquiry *q)
 
 	if (flow->mode == GROUP_UNMAPPED && !flow->joined)
 		block(q, "no-rp", "the group has no RP: add an 'rp' or 'pfm' line, or join a source");
-	else if (flow->mode == GROUP_SSM && is_star(flow))
+	else if (flow->mode == GROUP_SSM && flow_is_star(flow))
 		block(q, "ssm", "this is an SSM group: a receiver must name its source");
 	else if (flow->mode == GROUP_PFM && !flow->joined && !flow->announced && !q->macros.connected)
 		block(q, "not-announced", "PFM has announced no such source");
@@ -78,16 +78,17 @@ static void explain_path(struct inquiry *q, const struct rpf *rpf, int vif,
 		      address.text);
 	else if (vif == NO_VIF)
 		block(q, "boundary", "%s, toward the %s, is a boundary for the group",
-		      vif_name(router, rpf->vif), root);
+		      iface_vif_name(router, rpf->vif), root);
 	else if (upstream)
 		say(q, NULL, "upstream", "the %s is reached through %s on %s", root,
-		    TEXT(router, &upstream->address), vif_name(router, vif));
+		    router_text(router, &upstream->address), iface_vif_name(router, vif));
 	else if (q->macros.connected)
-		say(q, NULL, "upstream", "the source is connected to %s", vif_name(router, vif));
+		say(q, NULL, "upstream", "the source is connected to %s",
+		    iface_vif_name(router, vif));
 	else
 		block(q, "not-a-neighbor", "next hop %s on %s, toward the %s, is not a PIM neighbor",
 		      addr_text(&rpf->next_hop.address, rpf->next_hop.len).text,
-		      vif_name(router, vif), root);
+		      iface_vif_name(router, vif), root);
 }
 
 static void explain_silence(struct inquiry *q, const char *iif, const struct entry_stats *stats)
@@ -110,7 +111,7 @@ static void explain_silence(struct inquiry *q, const char *iif, const struct ent
 static void explain_data(struct inquiry *q)
 {
 	struct flow *flow = q->flow;
-	const char *iif = vif_name(q->router, flow->iif);
+	const char *iif = iface_vif_name(q->router, flow->iif);
 	struct entry_stats stats = {};
 
 	if (!iif || platform_entry_stats(q->router, q->source, q->group, &stats)) {
@@ -150,14 +151,14 @@ static void explain_interface(struct inquiry *q, const struct iface *iface, vifs
 		say(q, name, "boundary", "not forwarded: a boundary for the group");
 	else if (winner && !listed)
 		say(q, name, "lost-assert", "not forwarded: lost an Assert to %s",
-		    TEXT(q->router, &winner->address));
+		    router_text(q->router, &winner->address));
 	else if (own && own->local & LOCAL_EXCLUDE && !listed)
 		say(q, name, "excluded", "not forwarded: the members exclude this source");
 	else if (own && own->rpt_state == RPT_PRUNE && !listed)
 		say(q, name, "pruned", "not forwarded: pruned from the shared tree");
 	else if ((has_members(own) || has_members(star)) && dr && !listed)
 		say(q, name, "not-dr", "not forwarded: has members, but %s is the DR",
-		    TEXT(q->router, &dr->address));
+		    router_text(q->router, &dr->address));
 	else if (listed || has_members(own) || has_members(star) || (own && own->join_state))
 		say(q, name, "waiting", "wanted, but not forwarded for the reason above");
 	else
@@ -169,17 +170,18 @@ static void explain_state(struct inquiry *q)
 	const struct macros *m = &q->macros;
 	struct flow *flow = q->flow;
 	bool installed = flow->iif != NO_VIF;
-	bool shared = flow->rp && (is_star(flow) || (installed ? flow->iif != m->rpf_vif && flow->oifs :
-						      !m->connected && m->inherited_olist_rpt));
+	bool shared = flow->rp &&
+		      (flow_is_star(flow) || (installed ? flow->iif != m->rpf_vif && flow->oifs :
+							  !m->connected && m->inherited_olist_rpt));
 	vifs_t oifs = installed ? flow->oifs : m->inherited_olist;
 
 	explain_mapping(q);
 	explain_limits(q);
 	if (shared)
 		explain_path(q, flow->rp->rpf, m->rp_vif, m->upstream_star, "RP");
-	else if (!is_star(flow))
+	else if (!flow_is_star(flow))
 		explain_path(q, flow->rpf, m->rpf_vif, m->upstream, "source");
-	if (!q->blocked && is_star(flow))
+	if (!q->blocked && flow_is_star(flow))
 		block(q, "no-data", "no data is arriving from any source");
 	else if (!q->blocked || (flow->ttl && flow->ttl - 1 <= 1))
 		explain_data(q);
@@ -199,7 +201,7 @@ static void explain_flow(struct answer *answer, struct router *router, const uni
 	};
 
 	q.flow = flow_find(router, source, q.group);
-	if (!q.flow && router->flow_count < router->config->max_routes)
+	if (!q.flow && flows_count(router) < router->config->max_routes)
 		q.flow = flow_get(router, source, q.group);
 	if (!q.flow) {
 		say(&q, NULL, "limit", "there is no room for its route: raise max-routes");
@@ -207,11 +209,11 @@ static void explain_flow(struct answer *answer, struct router *router, const uni
 	}
 	macros_compute(router, q.flow, &q.macros);
 	explain_state(&q);
-	if (!is_star(q.flow))
+	if (!flow_is_star(q.flow))
 		forwarding_sample(router, q.flow);
 }
 
-void explain(struct answer *answer, struct router *router)
+void why_explain(struct answer *answer, struct router *router)
 {
 	const union pim_addr *group = &answer->request.group.addr;
 	const union pim_addr *source = &answer->request.source.addr;

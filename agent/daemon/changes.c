@@ -2,7 +2,7 @@
 /* A notification only says what to read again, so a lost one is easily made good. */
 #include <linux/rtnetlink.h>
 
-#include "core/rpf.h"
+#include "tree/rpf.h"
 #include "daemon/daemon.h"
 #include "linux/device.h"
 #include "linux/routes.h"

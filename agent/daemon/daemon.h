@@ -57,9 +57,14 @@ struct daemon {
 	for (struct stack *it = (daemon)->stacks;					\
 	     it < (daemon)->stacks + FAMILIES && it->router; it++)
 
-/* loop.c */
+/* clock.c */
+u64 daemon_microseconds(void);
 msec_t daemon_clock(struct daemon *daemon);
+
+/* loop.c */
 void daemon_start_loop(struct daemon *daemon);
+
+/* reload.c */
 bool daemon_reload(struct daemon *daemon, struct config_error *error);
 
 /* links.c */

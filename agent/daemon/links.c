@@ -38,7 +38,7 @@ static void disable(struct stack *stack, struct link *link, bool say_goodbye)
 	if (!iface)
 		return;
 	vif = iface->vif;
-	iface_remove(stack->router, iface, say_goodbye);
+	router_remove_iface(stack->router, iface, say_goodbye);
 	mroute_delete_vif(&stack->mroute, vif);
 	link->ifaces[family] = NULL;
 
@@ -65,7 +65,7 @@ static int enable(struct stack *stack, struct link *link, struct link_info *info
 		set_problem(stack, link, strerrordesc_np(-err));
 		return err;
 	}
-	link->ifaces[family] = iface_add(stack->router, vif, link->config, info);
+	link->ifaces[family] = router_add_iface(stack->router, vif, link->config, info);
 	if (!link->ifaces[family]) {
 		mroute_delete_vif(&stack->mroute, vif);
 		return -ENOMEM;
@@ -113,7 +113,7 @@ static int sync_family(struct stack *stack, struct link *link, const struct devi
 		set_problem(stack, link, problem);
 		disable(stack, link, device->flags & IFF_RUNNING);
 	} else if (!err && iface) {
-		iface_update(stack->router, iface, &info);
+		router_update_iface(stack->router, iface, &info);
 	} else if (!err) {
 		err = enable(stack, link, &info);
 	}

@@ -1,32 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Each turn takes a bounded amount of input, and then lets the routers act. */
 #include <signal.h>
-#include <time.h>
 
-#include "core/membership.h"
-#include "core/register.h"
 #include "daemon/daemon.h"
+#include "membership/membership.h"
+#include "register/register.h"
 
 #define PACKETS_PER_TURN	64
 #define RETRY_MS		10
-
-static u64 microseconds(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return now.tv_sec * 1000000ULL + now.tv_nsec / 1000;
-}
-
-/* Tells the routers the time, and returns it. */
-msec_t daemon_clock(struct daemon *daemon)
-{
-	msec_t now = microseconds() / 1000;
-
-	for_each_stack(stack, daemon)
-		stack->router->now = now;
-	return now;
-}
 
 static void take_event(const struct event *event, void *context)
 {
@@ -56,9 +37,9 @@ static void take_packet(struct router *router, const struct mroute_input *input)
 	if (input->kind == MROUTE_TO_REGISTER)
 		register_encapsulate(router, packet->data, packet->len);
 	else if (input->kind == MROUTE_MEMBERSHIP && iface)
-		querier_receive(router, iface, &packet->source, packet->data, packet->len);
+		membership_receive(router, iface, &packet->source, packet->data, packet->len);
 	else if (input->kind == MROUTE_BAD_MEMBERSHIP && iface)
-		router->counters[DROP_GMP_MALFORMED]++;
+		membership_count_malformed(router);
 }
 
 static void packets_ready(struct ev_loop *loop, ev_io *watcher, int events)
@@ -77,7 +58,7 @@ static void set_alarm(struct daemon *daemon, msec_t when)
 	if (when == NEVER)
 		return;
 	ev_now_update(daemon->loop);
-	ev_timer_set(&daemon->alarm, when / 1e3 - microseconds() / 1e6, 0);
+	ev_timer_set(&daemon->alarm, when / 1e3 - daemon_microseconds() / 1e6, 0);
 	ev_timer_start(daemon->loop, &daemon->alarm);
 }
 
@@ -92,12 +73,12 @@ static void before_sleep(struct ev_loop *loop, ev_prepare *watcher, int events)
 		daemon->pull_wanted = session_pull(session, take_event, daemon);
 	now = daemon_clock(daemon);
 	for_each_stack(stack, daemon)
-		next = earlier(next, router_run(stack->router));
+		next = deadline_earlier(next, router_run(stack->router));
 
 	if (session_flush_watches(session) || daemon->pull_wanted)
-		next = earlier(next, now + RETRY_MS);
+		next = deadline_earlier(next, now + RETRY_MS);
 	if (daemon->links_dirty)
-		next = earlier(next, max_u64(now, daemon->links_retry_at));
+		next = deadline_earlier(next, max_u64(now, daemon->links_retry_at));
 	/* A request may have read the module's notification along with its answer. */
 	if (session->module.netlink.notified) {
 		session->module.netlink.notified = false;
@@ -110,34 +91,6 @@ static void before_sleep(struct ev_loop *loop, ev_prepare *watcher, int events)
 /* Waking up is all that it is for. */
 static void alarm_rang(struct ev_loop *loop, ev_timer *watcher, int events)
 {
-}
-
-/* On failure nothing has changed. */
-bool daemon_reload(struct daemon *daemon, struct config_error *error)
-{
-	struct config *config = config_read(daemon->config_path, error);
-	struct link *links = config ? links_create(config) : NULL;
-	int err = links ? session_configure(&daemon->session, config) : -ENOMEM;
-
-	if (err) {
-		if (config)
-			snprintf(error->text, sizeof(error->text), "%s", strerror(-err));
-		log_line("not reloaded: %s", error->text);
-		free(links);
-		config_free(config);
-		return false;
-	}
-
-	daemon_clock(daemon);
-	links_replace(daemon, links, config);
-	for_each_stack(stack, daemon)
-		router_configure(stack->router, config);
-	config_free(daemon->config);
-	daemon->config = config;
-	links_sync(daemon);
-	daemon_check_rp_filter(daemon);
-	log_line("configuration reloaded");
-	return true;
 }
 
 static void signalled(struct ev_loop *loop, ev_signal *watcher, int events)

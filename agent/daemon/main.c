@@ -9,7 +9,7 @@
 
 #include "base/words.h"
 #include "daemon/daemon.h"
-#include "kmod/version.h"
+#include "kmod/codec/version.h"
 
 #define EXIT_USAGE 2
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* core/platform.h on Linux. */
+/* base/platform.h on Linux. */
 #include "daemon/daemon.h"
 #include "linux/device.h"
 #include "linux/routes.h"

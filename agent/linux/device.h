@@ -3,7 +3,7 @@
 #ifndef PACKPIM_LINUX_DEVICE_H
 #define PACKPIM_LINUX_DEVICE_H
 
-#include "core/iface.h"
+#include "link/iface.h"
 #include "linux/netlink.h"
 
 struct device {

@@ -3,7 +3,7 @@
 #ifndef PACKPIM_LINUX_MODULE_H
 #define PACKPIM_LINUX_MODULE_H
 
-#include "core/platform.h"
+#include "base/platform.h"
 #include "linux/netlink.h"
 
 struct module {

@@ -7,30 +7,7 @@
 #include <linux/mroute6.h>
 
 #include "linux/mroute.h"
-
-int mroute_option(const struct mroute *mroute, int option4, int option6, const void *value,
-		  size_t len)
-{
-	bool ipv4 = mroute->addr_len == 4;
-
-	return setsockopt(mroute->fd, ipv4 ? IPPROTO_IP : IPPROTO_IPV6, ipv4 ? option4 : option6,
-			  value, len) ? -errno : 0;
-}
-
-/* Fills a struct sockaddr_in or sockaddr_in6, and returns its length. */
-size_t socket_address(void *storage, const union pim_addr *addr, unsigned int addr_len)
-{
-	struct sockaddr_in6 *in6 = storage;
-	struct sockaddr_in *in = storage;
-
-	if (addr_len == 4) {
-		*in = (struct sockaddr_in){ .sin_family = AF_INET, .sin_addr = { addr->words[0] } };
-		return sizeof(*in);
-	}
-	*in6 = (struct sockaddr_in6){ .sin6_family = AF_INET6 };
-	memcpy(&in6->sin6_addr, addr, 16);
-	return sizeof(*in6);
-}
+#include "linux/socket.h"
 
 /* Without @ifindex, the register vif */
 static int change_vif(const struct mroute *mroute, int option4, int option6, int vif, int ifindex)

@@ -3,7 +3,7 @@
 #ifndef PACKPIM_LINUX_MROUTE_H
 #define PACKPIM_LINUX_MROUTE_H
 
-#include "core/platform.h"
+#include "base/platform.h"
 
 struct mroute {
 	unsigned int addr_len;
@@ -40,6 +40,5 @@ bool mroute_receive(struct mroute *mroute, struct mroute_input *input);
 int mroute_send(const struct mroute *mroute, const struct packet *packet);
 int mroute_option(const struct mroute *mroute, int option4, int option6, const void *value,
 		  size_t len);
-size_t socket_address(void *storage, const union pim_addr *addr, unsigned int addr_len);
 
 #endif

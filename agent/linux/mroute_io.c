@@ -9,7 +9,7 @@
 #include <linux/mroute6.h>
 
 #include "linux/mroute.h"
-#include "linux/netlink.h"
+#include "linux/socket.h"
 
 #define MLD_V2_REPORT 143
 
@@ -20,6 +20,15 @@ struct ancillary {
 	bool router_alert;
 	bool to_multicast;
 };
+
+int mroute_option(const struct mroute *mroute, int option4, int option6, const void *value,
+		  size_t len)
+{
+	bool ipv4 = mroute->addr_len == 4;
+
+	return setsockopt(mroute->fd, ipv4 ? IPPROTO_IP : IPPROTO_IPV6, ipv4 ? option4 : option6,
+			  value, len) ? -errno : 0;
+}
 
 static int set_int(const struct mroute *mroute, int option4, int option6, int value)
 {

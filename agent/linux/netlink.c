@@ -2,15 +2,9 @@
 #include <errno.h>
 
 #include "linux/netlink.h"
+#include "linux/socket.h"
 
 static struct netlink_buffer scratch;
-
-/* Without the privilege to force it, the system's limit applies. */
-void socket_set_receive_buffer(int fd, int bytes)
-{
-	if (setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &bytes, sizeof(bytes)))
-		setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &bytes, sizeof(bytes));
-}
 
 int netlink_open(struct netlink *netlink, int protocol)
 {

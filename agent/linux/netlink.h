@@ -37,6 +37,5 @@ void netlink_index_message(const struct nlmsghdr *message, size_t header_len,
 			   const struct nlattr **table, unsigned int max);
 u32 netlink_u32(const struct nlattr *attribute, u32 otherwise);
 unsigned int netlink_addr(const struct nlattr *attribute, union pim_addr *addr);
-void socket_set_receive_buffer(int fd, int bytes);
 
 #endif

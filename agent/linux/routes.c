@@ -5,8 +5,8 @@
 #include <netinet/in.h>
 #include <unistd.h>
 
-#include "linux/mroute.h"
 #include "linux/routes.h"
+#include "linux/socket.h"
 
 struct lookup {
 	struct route *route;

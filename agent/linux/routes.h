@@ -3,7 +3,7 @@
 #ifndef PACKPIM_LINUX_ROUTES_H
 #define PACKPIM_LINUX_ROUTES_H
 
-#include "core/platform.h"
+#include "base/platform.h"
 #include "linux/netlink.h"
 
 int routes_lookup(struct netlink *rtnl, unsigned int addr_len, const union pim_addr *destination,

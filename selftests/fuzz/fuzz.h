@@ -2,7 +2,7 @@
 #ifndef PACKPIM_FUZZ_FUZZ_H
 #define PACKPIM_FUZZ_FUZZ_H
 
-#include "selftests/unit/fixture.h"
+#include "selftests/world/fixture.h"
 
 int LLVMFuzzerTestOneInput(const u8 *data, size_t len);
 

@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The protocol core under any order of events. Three bytes make one event. */
-#include "core/pfm.h"
+#include "pfm/encode.h"
 #include "selftests/fuzz/ask.h"
-#include "wire/pfm.h"
 
 static const int hosts[] = { 1, 2, 3, 9 };
 
@@ -75,7 +74,8 @@ static void ask_about_flow(u8 choice)
 	char line[256];
 
 	snprintf(line, sizeof(line), "{\"command\":\"%s\",\"table\":\"%s\",\"group\":\"%s\"}",
-		 choice & 8 ? "why" : "show", tables[choice % TABLES], TEXT(f.router, &f.group));
+		 choice & 8 ? "why" : "show", tables[choice % TABLES],
+		 router_text(f.router, &f.group));
 	failing_allocations = 0;
 	ask(line);
 	failing_allocations = failing;

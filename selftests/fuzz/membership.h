@@ -14,10 +14,10 @@ static inline void fuzz_membership(unsigned int addr_len, const u8 *data, size_t
 		u8 *copy = memcpy(must_alloc(size), data + 1, size);
 
 		if (addr_len == 4 && size >= 4) {
-			set16(copy + 2, 0);
-			set16(copy + 2, pim_checksum(copy, size, 0, NULL, NULL));
+			wire_set16(copy + 2, 0);
+			wire_set16(copy + 2, pim_checksum(copy, size, 0, NULL, NULL));
 		}
-		querier_receive(f.router, f.router->ifaces[STUB + 1], &sender, copy, size);
+		membership_receive(f.router, f.router->ifaces[STUB + 1], &sender, copy, size);
 		run_for(size * size);
 		free(copy);
 		data += size + 1;

@@ -47,7 +47,7 @@ def control_seeds():
 
 
 def main(directory):
-    released = (HERE / "../unit/released-0.1.conf").read_text()
+    released = (HERE / "../unit/config/released-0.1.conf").read_text()
     chance = random.Random(1)
     for name, seeds in {
         "pim": pim_seeds(),

@@ -4,7 +4,7 @@
 # and peer routers are only unpacked into the cache, because installing them
 # would change the boot loader or start a service.
 #
-# usage: fetch.sh {build|guest|test|debug|bench|package}...
+# usage: fetch.sh {build|unit|guest|test|debug|bench|package}...
 #        fetch.sh {6.1|6.12|source|full-source|peers}...
 set -euo pipefail
 # shellcheck source=selftests/guest/common.sh
@@ -109,6 +109,9 @@ for what; do
 	build)
 		install_tools gcc make libc6-dev libmnl-dev libev-dev \
 			libbsd-dev libjson-c-dev libcap-dev
+		;;
+	unit)
+		install_tools libcmocka-dev python3
 		;;
 	guest)
 		install_tools qemu-system-x86 busybox-static cpio kmod xz-utils \

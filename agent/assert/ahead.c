@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * assert-ahead, our own trigger: one duplicate starts the election for every
+ * flow of the interface. A Winner state is true whether or not anyone contests
+ * it, because CouldAssert means that this router does forward the flow.
+ */
+#include "assert/internal.h"
+
+#define HOLD_DOWN	SECONDS(5)
+/* A few packets a millisecond. Between two slices, the other router's answers are read. */
+#define FLOWS_PER_SLICE	512
+
+static void run_slice(struct router *router, struct timer *timer)
+{
+	struct iface *iface = container_of(timer, struct assert_link, ahead.timer)->iface;
+	struct ahead *ahead = &iface->asserts->ahead;
+	struct flow *flow = flow_after(router, &ahead->source, &ahead->group);
+
+	if (!router->config->assert_ahead || !assert_may_pack(router, iface) ||
+	    !flows_count(router))
+		return;
+	for (int i = 0; i < FLOWS_PER_SLICE && ahead->left; i++, ahead->left--) {
+		flow = flow ?: flow_next(router, NULL);
+		assert_without_duplicate(router, iface, flow);
+		ahead->group = flow->group;
+		ahead->source = flow->source;
+		flow = flow_next(router, flow);
+	}
+	iface->asserts->queues[ASSERTS_PACED].due = router->now;
+	ahead->held_until = router->now + HOLD_DOWN;
+	if (ahead->left)
+		timer_set(router, timer, router->now + 1);
+}
+
+/* It starts behind @trigger, since a sender that goes through its groups sends those next. */
+void assert_ahead(struct router *router, struct iface *iface, const struct flow *trigger)
+{
+	struct ahead *ahead = &iface->asserts->ahead;
+
+	if (!router->config->assert_ahead || ahead->timer.when || router->now < ahead->held_until)
+		return;
+	ahead->group = trigger->group;
+	ahead->source = trigger->source;
+	ahead->left = flows_count(router);
+	ahead->timer.expire = run_slice;
+	timer_set(router, &ahead->timer, router->now);
+}

@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The protocol's state, its counters, and how it follows the interfaces. */
+#include "assert/internal.h"
+
+static const char *const names[ASSERT_COUNTERS] = {
+	[ASSERT_RX] = "assert-classic-rx",
+	[ASSERT_SIMPLE_RX] = "assert-simple-rx",
+	[ASSERT_AGGREGATED_RX] = "assert-aggregated-rx",
+	[ASSERT_RECORDS_RX] = "assert-classic-records-rx",
+	[ASSERT_SIMPLE_RECORDS_RX] = "assert-simple-records-rx",
+	[ASSERT_AGGREGATED_RECORDS_RX] = "assert-aggregated-records-rx",
+	[ASSERT_TX] = "assert-classic-tx",
+	[ASSERT_SIMPLE_TX] = "assert-simple-tx",
+	[ASSERT_AGGREGATED_TX] = "assert-aggregated-tx",
+	[ASSERT_RECORDS_TX] = "assert-classic-records-tx",
+	[ASSERT_SIMPLE_RECORDS_TX] = "assert-simple-records-tx",
+	[ASSERT_AGGREGATED_RECORDS_TX] = "assert-aggregated-records-tx",
+	[ASSERTS_OBSOLETE] = "assert-records-obsolete",
+	[ASSERTS_AHEAD] = "assert-records-ahead",
+};
+
+struct counters assert_counters(const struct router *router)
+{
+	return (struct counters){ names, router->asserts->counters, ASSERT_COUNTERS };
+}
+
+bool assert_create(struct router *router)
+{
+	router->asserts = calloc(1, sizeof(*router->asserts));
+	return router->asserts;
+}
+
+void assert_destroy(struct router *router)
+{
+	free(router->asserts);
+}
+
+bool assert_add_iface(struct router *router, struct iface *iface)
+{
+	iface->asserts = router_alloc(router, sizeof(*iface->asserts));
+	if (iface->asserts)
+		iface->asserts->iface = iface;
+	return iface->asserts;
+}
+
+void assert_remove_iface(struct router *router, struct iface *iface)
+{
+	if (!iface->asserts)
+		return;
+	timer_set(router, &iface->asserts->ahead.timer, 0);
+	for (int kind = 0; kind < ASSERT_QUEUES; kind++)
+		array_free(&iface->asserts->queues[kind].records);
+	free(iface->asserts);
+}

@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Asserts: the machines of RFC 7761 section 4.6, and the packing of RFC 9466. */
+#ifndef PACKPIM_ASSERT_ASSERT_H
+#define PACKPIM_ASSERT_ASSERT_H
+
+#include "tree/macros.h"
+
+bool assert_create(struct router *router);
+void assert_destroy(struct router *router);
+struct counters assert_counters(const struct router *router);
+bool assert_add_iface(struct router *router, struct iface *iface);
+void assert_remove_iface(struct router *router, struct iface *iface);
+
+void assert_receive(struct router *router, struct neighbor *sender,
+		    const struct pim_record *record);
+void assert_receive_join(struct router *router, struct port *port);
+void assert_see_duplicate(struct router *router, struct iface *iface, const struct flow *data,
+			  struct flow *asserting);
+void assert_winner_gone(struct router *router, struct neighbor *neighbor);
+void assert_withdraw(struct router *router, struct port *port);
+void assert_run_timer(struct router *router, struct port *port);
+bool assert_review(struct router *router, struct flow *flow, const struct macros *macros);
+
+bool assert_may_pack(const struct router *router, const struct iface *iface);
+void assert_send_urgent(struct router *router, struct iface *iface);
+void assert_send_paced(struct router *router, struct iface *iface);
+void assert_send_all(struct router *router, struct iface *iface);
+
+#endif

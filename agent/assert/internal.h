@@ -1,0 +1,58 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef PACKPIM_ASSERT_INTERNAL_H
+#define PACKPIM_ASSERT_INTERNAL_H
+
+#include "assert/assert.h"
+#include "assert/encode.h"
+
+#define ASSERT_FORMATS 3
+
+enum assert_counter {
+	ASSERT_RX, ASSERT_SIMPLE_RX, ASSERT_AGGREGATED_RX, ASSERT_RECORDS_RX,
+	ASSERT_SIMPLE_RECORDS_RX, ASSERT_AGGREGATED_RECORDS_RX, ASSERT_TX, ASSERT_SIMPLE_TX,
+	ASSERT_AGGREGATED_TX, ASSERT_RECORDS_TX, ASSERT_SIMPLE_RECORDS_TX,
+	ASSERT_AGGREGATED_RECORDS_TX, ASSERTS_OBSOLETE, ASSERTS_AHEAD,
+	ASSERT_COUNTERS
+};
+
+struct asserts {
+	u64 counters[ASSERT_COUNTERS];
+};
+
+/* Records on their way into packets (RFC 9466 section 3.3.1) */
+enum assert_queue_kind {
+	ASSERTS_URGENT,			/* triggered by reception: leave in this turn */
+	ASSERTS_PACED,			/* refreshes, cancels and assert-ahead */
+	ASSERTS_REPEATED,		/* assert-send-twice */
+	ASSERT_QUEUES
+};
+
+struct assert_queue {
+	ARRAY(struct assert_record) records;
+	size_t sent;			/* records before this are done with */
+	size_t sorted;
+	msec_t due;
+};
+
+/* A round of assert-ahead through the table of flows, from its trigger back to it */
+struct ahead {
+	struct timer timer;
+	msec_t held_until;
+	union pim_addr group;		/* of the flow that was looked at last */
+	union pim_addr source;
+	size_t left;
+};
+
+struct assert_link {
+	struct iface *iface;
+	msec_t refresh_at;		/* shared by the link's flows, so that they pack */
+	struct assert_queue queues[ASSERT_QUEUES];
+	struct ahead ahead;
+};
+
+void assert_without_duplicate(struct router *router, struct iface *iface, struct flow *flow);
+void assert_ahead(struct router *router, struct iface *iface, const struct flow *trigger);
+void assert_queue(struct router *router, struct iface *iface, enum assert_queue_kind kind,
+		  const struct assert_record *record);
+
+#endif

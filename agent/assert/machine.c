@@ -1,0 +1,327 @@
+// SPDX-License-Identifier: GPL-2.0
+/* RFC 7761 figures 8 and 9. They differ only in which Assert is which event. */
+#include "assert/internal.h"
+#include "tree/forwarding.h"
+
+#define ASSERT_TIME			SECONDS(180)
+#define ASSERT_OVERRIDE_INTERVAL	SECONDS(3)
+/* A refresh may come this much early, to share a packet (RFC 9466 section 3.3.1.2). */
+#define REFRESH_SLACK			SECONDS(3)
+
+enum event_kind {
+	NO_EVENT,
+	RECEIVE_INFERIOR,
+	RECEIVE_PREFERRED,		/* in NoInfo: acceptable, and tracking desired */
+	WINNER_REPEATS,
+	WINNER_YIELDS,			/* with an inferior Assert or a cancel */
+	WINNER_GONE,			/* its GenID changes, or its NLT expires */
+	DATA_ARRIVES,
+	TIMER_EXPIRES,
+	COULD_ASSERT_ENDS,
+	TRACKING_ENDS,
+	MY_METRIC_CHANGES,		/* as loser: to better than the winner's */
+	RPF_INTERFACE_MOVES,
+	RECEIVE_JOIN,
+	ASSERT_AHEAD,
+	EVENTS
+};
+
+enum action {
+	NOTHING,
+	WIN_AT_ONCE,			/* A1 or A3, triggered by reception */
+	WIN,				/* A1 or A3 */
+	LOSE,				/* A2 or A6 */
+	CANCEL,				/* A4 */
+	FORGET,				/* A5 */
+};
+
+/*
+ * Beyond the figures: data in Winner repeats the Assert, as section 4.2 says;
+ * a winner announces a change of its metric; and assert-ahead.
+ */
+static const u8 actions[][EVENTS] = {
+	[ASSERT_NO_INFO] = {
+		[RECEIVE_INFERIOR] = WIN_AT_ONCE,
+		[DATA_ARRIVES] = WIN_AT_ONCE,
+		[RECEIVE_PREFERRED] = LOSE,
+		[ASSERT_AHEAD] = WIN,
+	},
+	[ASSERT_WINNER] = {
+		[TIMER_EXPIRES] = WIN,
+		[RECEIVE_INFERIOR] = WIN_AT_ONCE,
+		[RECEIVE_PREFERRED] = LOSE,
+		[COULD_ASSERT_ENDS] = CANCEL,
+		[DATA_ARRIVES] = WIN_AT_ONCE,
+		[MY_METRIC_CHANGES] = WIN,
+	},
+	[ASSERT_LOSER] = {
+		[RECEIVE_PREFERRED] = LOSE,
+		[WINNER_REPEATS] = LOSE,
+		[WINNER_YIELDS] = FORGET,
+		[TIMER_EXPIRES] = FORGET,
+		[WINNER_GONE] = FORGET,
+		[TRACKING_ENDS] = FORGET,
+		[MY_METRIC_CHANGES] = FORGET,
+		[RPF_INTERFACE_MOVES] = FORGET,
+		[RECEIVE_JOIN] = FORGET,
+	},
+};
+
+/* What an event brings along. */
+struct cause {
+	struct neighbor *sender;
+	struct assert_metric metric;	/* the sender's */
+	union pim_addr source;		/* of the data */
+};
+
+static const struct cause no_cause;
+
+/* A repetition only moves the timer further away, and leaves nothing to settle. */
+static void set_state(struct router *router, struct port *port, enum assert_state state,
+		      struct neighbor *winner, const struct assert_metric *metric)
+{
+	if (state == port->assert_state && winner == port->winner &&
+	    metric->preference == port->winner_preference && metric->metric == port->winner_metric)
+		return;
+	log_debug(LOG_ASSERT, "%s: %s Assert winner: %s", iface_name(router->ifaces[port->vif]),
+		  flow_text(router, port->flow).text,
+		  winner ? router_text(router, &winner->address) : state ? "this router" : "none");
+	if (port->winner)
+		port->winner->wins--;
+	if (winner)
+		winner->wins++;
+	port->assert_state = state;
+	port->winner = winner;
+	port->was_upstream &= !!winner;
+	port->silent = false;
+	port->winner_preference = metric->preference;
+	port->winner_metric = metric->metric;
+	port->assert_at = 0;
+	flow_touch(router, port->flow);
+}
+
+static msec_t refresh_deadline(const struct router *router, struct iface *iface)
+{
+	msec_t latest = router->now + ASSERT_TIME - ASSERT_OVERRIDE_INTERVAL;
+
+	if (iface->asserts->refresh_at + REFRESH_SLACK < latest)
+		iface->asserts->refresh_at = latest;
+	return iface->asserts->refresh_at;
+}
+
+static void win(struct router *router, struct port *port, const struct cause *cause,
+		enum assert_queue_kind queue)
+{
+	struct assert_metric mine = metric_of_route(router, port->flow, port->vif);
+	struct iface *iface = router->ifaces[port->vif];
+	const struct flow *flow = port->flow;
+
+	set_state(router, port, ASSERT_WINNER, NULL, &mine);
+	port->assert_at = refresh_deadline(router, iface);
+	assert_queue(router, iface, queue, &(struct assert_record){
+		.group = flow->group,
+		.source = flow_is_star(flow) ? cause->source : flow->source,
+		.rpt = mine.rpt,
+		.preference = mine.preference,
+		.metric = mine.metric,
+	});
+}
+
+/* Returns whether the event meant anything in this state. */
+static bool step(struct router *router, struct port *port, enum event_kind event,
+		 const struct cause *cause)
+{
+	enum action action = actions[port->assert_state][event];
+
+	switch (action) {
+	case WIN_AT_ONCE:
+	case WIN:
+		win(router, port, cause, action == WIN ? ASSERTS_PACED : ASSERTS_URGENT);
+		break;
+	case LOSE:
+		set_state(router, port, ASSERT_LOSER, cause->sender, &cause->metric);
+		port->assert_at = router->now + ASSERT_TIME;
+		break;
+	case CANCEL:
+		assert_queue(router, router->ifaces[port->vif], ASSERTS_PACED,
+			     &(struct assert_record){ port->flow->group, port->flow->source,
+						      INFINITE_PREFERENCE, INFINITE_METRIC, true });
+		__attribute__((fallthrough));
+	case FORGET:
+		set_state(router, port, ASSERT_NO_INFO, NULL, &(struct assert_metric){});
+		break;
+	case NOTHING:
+		break;
+	}
+	return action != NOTHING;
+}
+
+static enum event_kind classify_as_loser(const struct port *port, const struct cause *cause,
+					 const struct assert_metric *mine, bool own_tree)
+{
+	struct assert_metric winner = metric_of_winner(port);
+
+	if (cause->sender != port->winner)
+		return own_tree && metric_is_better(&cause->metric, &winner) ? RECEIVE_PREFERRED :
+									       NO_EVENT;
+	if (metric_is_infinite(&cause->metric) || metric_is_better(mine, &cause->metric))
+		return WINNER_YIELDS;
+	return own_tree ? WINNER_REPEATS : NO_EVENT;
+}
+
+static enum event_kind classify(const struct router *router, const struct flow *flow,
+				const struct macros *macros, const struct cause *cause)
+{
+	int vif = cause->sender->iface->vif;
+	struct assert_metric mine = macros_my_assert_metric(router, flow, macros, vif);
+	const struct port *port = port_find(flow, vif);
+	bool own_tree = cause->metric.rpt == flow_is_star(flow);
+
+	if (port && port->assert_state == ASSERT_LOSER)
+		return classify_as_loser(port, cause, &mine, own_tree);
+	if (macros->could_assert & BIT(vif) && metric_is_better(&mine, &cause->metric))
+		return RECEIVE_INFERIOR;
+	if (own_tree && !metric_is_infinite(&cause->metric) && macros->tracking_desired & BIT(vif))
+		return RECEIVE_PREFERRED;
+	return NO_EVENT;
+}
+
+/* Returns whether the flow's machine has, or had, anything to do with the Assert. */
+static bool offer(struct router *router, struct flow *flow, const struct cause *cause)
+{
+	struct iface *iface = cause->sender->iface;
+	struct macros macros;
+	enum event_kind event;
+	struct port *port;
+
+	macros_compute(router, flow, &macros);
+	event = classify(router, flow, &macros, cause);
+	port = event ? port_get(router, flow, iface) : port_find(flow, iface->vif);
+	if (!port)
+		return event;
+
+	/* A6 */
+	if (event == RECEIVE_PREFERRED && port->assert_state == ASSERT_NO_INFO &&
+	    !flow_is_star(flow) && flow->joined && macros.rpf_vif == iface->vif) {
+		flow->spt = true;
+		flow->switch_at = 0;
+	}
+	return step(router, port, event, cause) || port->assert_state != ASSERT_NO_INFO;
+}
+
+/* The (S,G) machine comes first, and the (*,G) one sees only what it ignores (section 4.6.2). */
+void assert_receive(struct router *router, struct neighbor *sender,
+		    const struct pim_record *record)
+{
+	struct cause cause = {
+		.sender = sender,
+		.metric = { record->flags & PACKPIM_FLAG_RPT, record->preference, record->metric,
+			    &sender->address },
+	};
+	struct flow *flow = NULL, *star;
+
+	router_count_received(&router->asserts->counters[ASSERT_RX], ASSERT_FORMATS, record);
+	if (!pim_addr_is_zero(&record->source))
+		flow = flow_find(router, &record->source, &record->group);
+	star = flow ? flow->star : flow_find(router, &addr_any, &record->group);
+	if (!flow && star && star->rp && !cause.metric.rpt &&
+	    flow_is_routable(router, &record->source, &record->group))
+		flow = flow_get(router, &record->source, &record->group);
+
+	if ((!flow || !offer(router, flow, &cause)) && star && cause.metric.rpt)
+		offer(router, star, &cause);
+}
+
+void assert_receive_join(struct router *router, struct port *port)
+{
+	step(router, port, RECEIVE_JOIN, &no_cause);
+}
+
+/* The caller has found CouldAssert to be true of @asserting, which is @data or its (*,G). */
+void assert_see_duplicate(struct router *router, struct iface *iface, const struct flow *data,
+			  struct flow *asserting)
+{
+	struct port *port = port_get(router, asserting, iface);
+	struct cause cause = { .source = data->source };
+
+	if (port && step(router, port, DATA_ARRIVES, &cause))
+		hello_introduce(router, iface);
+	assert_ahead(router, iface, data);
+}
+
+void assert_without_duplicate(struct router *router, struct iface *iface, struct flow *flow)
+{
+	struct port *port = port_find(flow, iface->vif);
+	struct macros macros;
+
+	if (port ? port->assert_state != ASSERT_NO_INFO : !port_find(flow->star, iface->vif))
+		return;
+	macros_compute(router, flow, &macros);
+	port = macros.could_assert & BIT(iface->vif) ? port_get(router, flow, iface) : NULL;
+	if (port && step(router, port, ASSERT_AHEAD, &no_cause))
+		router->asserts->counters[ASSERTS_AHEAD]++;
+}
+
+void assert_winner_gone(struct router *router, struct neighbor *neighbor)
+{
+	for (struct port *port = LIST_FIRST(&neighbor->iface->ports); port && neighbor->wins;
+	     port = LIST_NEXT(port, by_iface)) {
+		if (port->winner == neighbor)
+			step(router, port, WINNER_GONE, &no_cause);
+	}
+}
+
+void assert_withdraw(struct router *router, struct port *port)
+{
+	step(router, port, COULD_ASSERT_ENDS, &no_cause);
+	step(router, port, TRACKING_ENDS, &no_cause);
+}
+
+/*
+ * A winner whose own upstream follows it gets no data, and the RFC's refreshes
+ * would keep that loop up for ever. So one that is silent twice stands down.
+ */
+void assert_run_timer(struct router *router, struct port *port)
+{
+	bool was_silent = port->silent;
+
+	if (!deadline_passed(&port->assert_at, router->now))
+		return;
+	port->silent = port->assert_state == ASSERT_WINNER &&
+		       forwarding_is_silent(router, port->flow);
+	step(router, port, was_silent && port->silent ? COULD_ASSERT_ENDS : TIMER_EXPIRES,
+	     &no_cause);
+}
+
+static enum event_kind find_change(const struct router *router, const struct port *port,
+				   const struct macros *macros)
+{
+	struct assert_metric mine = macros_my_assert_metric(router, port->flow, macros, port->vif),
+			     winner;
+
+	if (port->assert_state == ASSERT_WINNER) {
+		if (!(macros->could_assert & BIT(port->vif)))
+			return COULD_ASSERT_ENDS;
+		return mine.preference != port->winner_preference ||
+		       mine.metric != port->winner_metric ? MY_METRIC_CHANGES : NO_EVENT;
+	}
+	if (!(macros->tracking_desired & BIT(port->vif)))
+		return TRACKING_ENDS;
+	if (port->was_upstream && macros->rpf_vif != port->vif)
+		return RPF_INTERFACE_MOVES;
+	winner = metric_of_winner(port);
+	return metric_is_better(&mine, &winner) ? MY_METRIC_CHANGES : NO_EVENT;
+}
+
+/* The events that are changes of a macro */
+bool assert_review(struct router *router, struct flow *flow, const struct macros *macros)
+{
+	for (struct port *port = flow->ports; port; port = port->next) {
+		if (port->assert_state == ASSERT_NO_INFO)
+			continue;
+		if (step(router, port, find_change(router, port, macros), &no_cause))
+			return true;
+		port->was_upstream = macros->rpf_vif == port->vif;
+	}
+	return false;
+}

@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "base/context.h"
+
+/* SplitMix64: seedable, so that a simulation can be repeated. */
+u32 router_random(struct router *router)
+{
+	u64 z = router->random_state += 0x9e3779b97f4a7c15;
+
+	z = (z ^ z >> 30) * 0xbf58476d1ce4e5b9;
+	z = (z ^ z >> 27) * 0x94d049bb133111eb;
+	return (z ^ z >> 31) >> 32;
+}
+
+/*
+ * A random deadline between @least and @most from now. Timers that draw from
+ * the same @shared get the same one while it is in range, so their messages pack.
+ */
+msec_t router_shared_deadline(struct router *router, msec_t *shared, msec_t least, msec_t most)
+{
+	if (*shared < router->now + least || *shared > router->now + most)
+		*shared = router->now + least + router_random(router) % (most - least + 1);
+	return *shared;
+}
+
+void *router_alloc(struct router *router, size_t size)
+{
+	void *memory = calloc(1, size);
+
+	if (!memory)
+		router_no_memory(router);
+	return memory;
+}
+
+void router_no_memory(struct router *router)
+{
+	router->counters[NO_MEMORY]++;
+	log_limited("out of memory: new state is refused");
+}
+
+int router_send(struct router *router, const struct packet *packet)
+{
+	int err = platform_send_pim(router, packet);
+
+	if (err) {
+		router->counters[SEND_ERRORS]++;
+		log_limited("cannot send from %s to %s: %s", router_text(router, &packet->source),
+			    router_text(router, &packet->destination), strerror(-err));
+	}
+	return err;
+}
+
+void router_count_sent(struct router *router, u64 *classic, unsigned int formats,
+		       enum packpim_format format, size_t records)
+{
+	classic[format]++;
+	classic[formats + format] += records;
+	router->counters[PACKETS_SAVED] += records - 1;
+}

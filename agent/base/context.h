@@ -1,0 +1,87 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What every part of a router shares, for one address family. A router does no
+ * I/O: events and the time go in, and what it does comes out through platform.h.
+ */
+#ifndef PACKPIM_BASE_CONTEXT_H
+#define PACKPIM_BASE_CONTEXT_H
+
+#include <bsd/sys/queue.h>
+#include <errno.h>
+
+#include "base/array.h"
+#include "base/counters.h"
+#include "base/log.h"
+#include "base/news.h"
+#include "base/platform.h"
+#include "base/timer.h"
+#include "base/writer.h"
+
+struct router {
+	unsigned int addr_len;
+	const struct config *config;
+	void *platform;
+	void (*hear)(struct router *router, const struct news *news);
+	msec_t now;
+	u64 random_state;
+	struct timers timers;
+	msec_t output_due;		/* the earliest paced or held transmission */
+	bool stopping;
+
+	struct iface *ifaces[MAX_VIFS];
+	vifs_t vifs;
+	vifs_t dr_vifs;
+	vifs_t bounded_vifs;
+	msec_t enabled_at;		/* when the first interface came up */
+	ARRAY(union pim_addr) loopbacks;
+
+	/* Only the part's own folder knows what is behind each. */
+	struct hellos *hellos;
+	struct flow_table *flows;
+	struct asserts *asserts;
+	struct joins *joins;
+	struct registers *registers;
+	struct pfm *pfm;
+	struct membership *membership;
+
+	u64 counters[COUNTERS];
+	struct writer out;		/* the message that is being built */
+};
+
+#define for_each_vif(vif, set) \
+	for (vifs_t __left = (set), vif; __left && (vif = __builtin_ctz(__left), true); \
+	     __left &= __left - 1)
+
+#define router_announce(router, ...) \
+	(router)->hear((router), &(struct news){ .kind = __VA_ARGS__ })
+
+u32 router_random(struct router *router);
+msec_t router_shared_deadline(struct router *router, msec_t *shared, msec_t least, msec_t most);
+void *router_alloc(struct router *router, size_t size);
+void router_no_memory(struct router *router);
+int router_send(struct router *router, const struct packet *packet);
+void router_count_sent(struct router *router, u64 *classic, unsigned int formats,
+		       enum packpim_format format, size_t records);
+
+/* From @classic on lie the counters of messages in each format, and then of their records. */
+static inline void router_count_received(u64 *classic, unsigned int formats,
+					 const struct pim_record *record)
+{
+	classic[record->format] += !!(record->flags & PACKPIM_FLAG_FIRST);
+	classic[formats + record->format]++;
+}
+
+static inline vifs_t vif_bit(int vif)
+{
+	return vif < 0 ? 0 : BIT(vif);
+}
+
+static inline void router_wake_at(struct router *router, msec_t when)
+{
+	router->output_due = deadline_earlier(router->output_due, when);
+}
+
+/* An address as text, for a log line */
+#define router_text(router, addr) (addr_text((addr), (router)->addr_len).text)
+
+#endif

@@ -1,0 +1,39 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * How a lower part tells a higher one that something has happened. It calls
+ * router_announce(), and router/news.c has told whom it concerns when that returns.
+ */
+#ifndef PACKPIM_BASE_NEWS_H
+#define PACKPIM_BASE_NEWS_H
+
+enum news_kind {
+	NEWS_DR_CHANGED,		/* @iface: this router has gained or lost the role */
+	NEWS_HELLO_PERIOD,		/* @iface */
+	NEWS_NEIGHBORS_CHANGED,		/* @iface: who is there, or under which addresses */
+	NEWS_NEIGHBOR_UP,		/* @neighbor */
+	NEWS_NEIGHBOR_RESTARTED,	/* @neighbor */
+	NEWS_NEIGHBOR_GONE,		/* @neighbor, which is freed afterwards */
+	NEWS_ROUTE_CHANGED,		/* @rpf */
+	NEWS_ADDRESS_MOVED,		/* @rpf: it has become ours, or stopped being so */
+	NEWS_RP_ADDED,			/* @rp */
+	NEWS_RP_GONE,			/* @rp, which is freed afterwards */
+	NEWS_FLOW_MAPPED,		/* @flow is new, or the group ranges have changed */
+	NEWS_FLOW_HAS_NEW_RP,		/* @flow */
+	NEWS_FLOW_TIMER,		/* @flow */
+	NEWS_FLOWS_TOUCHED,		/* and have to be settled now */
+	NEWS_DUPLICATE,			/* of @flow on @iface, for @asserting to contest */
+	NEWS_JOIN_RECEIVED,		/* @port */
+};
+
+struct news {
+	enum news_kind kind;
+	struct iface *iface;
+	struct neighbor *neighbor;
+	struct rpf *rpf;
+	struct rp *rp;
+	struct flow *flow;
+	struct flow *asserting;
+	struct port *port;
+};
+
+#endif

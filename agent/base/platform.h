@@ -1,0 +1,82 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * All that the protocol core asks of the world. The daemon provides it in
+ * daemon/platform.c, and the tests provide a simulation. Errors are -errno.
+ */
+#ifndef PACKPIM_BASE_PLATFORM_H
+#define PACKPIM_BASE_PLATFORM_H
+
+#include "base/addr.h"
+
+#define MAX_VIFS	32
+#define REGISTER_VIF	0
+#define NO_VIF		(-1)
+#define MAX_PATHS	64
+
+/* A set of interfaces, one bit for each vif */
+typedef u32 vifs_t;
+
+struct router;
+
+/* One event of the module; see uapi/packpim.yaml. */
+struct event {
+	struct pim_record record;
+	unsigned int addr_len;
+	int ifindex;
+	union pim_addr sender;
+	union pim_addr destination;
+	u8 ttl;
+	u8 tos;
+};
+
+struct packet {
+	int ifindex;			/* zero for unicast */
+	union pim_addr source;
+	union pim_addr destination;
+	const u8 *data;
+	size_t len;
+	bool carries_data;		/* a data Register, with the packet's own @tos */
+	u8 tos;
+};
+
+struct path {
+	int ifindex;
+	u8 gateway_len;			/* zero if there is none */
+	union pim_addr gateway;
+};
+
+/* No route is one without paths. */
+struct route {
+	bool local;
+	u8 protocol;
+	u32 metric;
+	size_t path_count;
+	struct path paths[MAX_PATHS];
+};
+
+struct entry_stats {
+	u64 accepted;
+	u64 wrong_interface;
+	u64 idle_ms;
+};
+
+int platform_send_pim(struct router *router, const struct packet *packet);
+int platform_send_gmp(struct router *router, const struct packet *packet);
+int platform_inject(struct router *router, const u8 *ip, size_t len);
+
+int platform_set_entry(struct router *router, const union pim_addr *source,
+		       const union pim_addr *group, int iif, vifs_t oifs);
+int platform_delete_entry(struct router *router, const union pim_addr *source,
+			  const union pim_addr *group);
+int platform_entry_stats(struct router *router, const union pim_addr *source,
+			 const union pim_addr *group, struct entry_stats *stats);
+/* An @ifindex of zero cancels the watch. */
+int platform_watch(struct router *router, const union pim_addr *source,
+		   const union pim_addr *group, int ifindex);
+
+int platform_route(struct router *router, const union pim_addr *destination, struct route *route);
+int platform_path(struct router *router, const union pim_addr *destination,
+		  union pim_addr *source, unsigned int *mtu);
+int platform_rp_filter(struct router *router, const char *interface);
+
+#endif

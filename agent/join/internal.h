@@ -1,0 +1,104 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef PACKPIM_JOIN_INTERNAL_H
+#define PACKPIM_JOIN_INTERNAL_H
+
+#include "join/encode.h"
+#include "join/join.h"
+
+/* An entry that waits for the end of the turn, to share a message */
+struct pending_join {
+	union pim_addr upstream;
+	union pim_addr group;
+	union pim_addr source;
+	u32 order;
+	u8 tree;
+	bool join;
+};
+
+enum join_counter {
+	JOIN_PRUNE_RX, JOIN_PRUNE_RECORDS_RX, JOIN_PRUNE_TX, JOIN_PRUNE_RECORDS_TX,
+	DROP_WRONG_RP,
+	JOIN_COUNTERS
+};
+
+/* A Join/Prune message whose group set is still being received */
+struct open_group {
+	union pim_addr group;
+	int vif;
+	bool shared_joined;
+};
+
+struct joins {
+	struct open_group open_group;
+	u64 counters[JOIN_COUNTERS];
+};
+
+struct join_link {
+	ARRAY(struct pending_join) pending;
+	/* Deadlines that the link's flows share, so that their messages pack */
+	msec_t override_at;
+	msec_t suppressed_until;
+};
+
+/* send.c */
+void join_prune_queue(struct router *router, const struct neighbor *upstream,
+		      const struct flow *flow, enum tree tree, bool join);
+void join_prune_echo(struct router *router, struct iface *iface, const struct flow *flow);
+
+/* downstream.c */
+void downstream_join(struct router *router, struct port *port, u16 holdtime);
+void downstream_prune(struct router *router, struct port *port);
+void downstream_run_timers(struct router *router, struct port *port);
+
+/* downstream_rpt.c */
+enum rpt_event {
+	RPT_RECEIVE_STAR_JOIN,
+	RPT_RECEIVE_JOIN,
+	RPT_RECEIVE_PRUNE,
+	RPT_END_OF_MESSAGE,
+	RPT_PRUNE_PENDING_EXPIRES,
+	RPT_EXPIRY_TIMER_EXPIRES,
+	RPT_EVENTS
+};
+
+void downstream_rpt_event(struct router *router, struct port *port, enum rpt_event event,
+			  u16 holdtime);
+void downstream_rpt_run_timers(struct router *router, struct port *port);
+
+/* upstream.c */
+void upstream_see_join(struct router *router, struct flow *flow, u16 holdtime);
+void upstream_override(struct router *router, struct flow *flow);
+void upstream_run_timer(struct router *router, struct flow *flow);
+
+/* upstream_rpt.c */
+void upstream_rpt_see(struct router *router, struct flow *flow, const struct neighbor *target,
+		      bool join);
+void upstream_rpt_run_timer(struct router *router, struct flow *flow);
+bool upstream_rpt_prunes_with_join(const struct flow *flow);
+
+static inline enum tree join_tree_of(const struct flow *flow)
+{
+	return flow_is_star(flow) ? TREE_SHARED : TREE_SOURCE;
+}
+
+/* t_override */
+static inline msec_t join_override_deadline(struct router *router, struct iface *iface)
+{
+	return router_shared_deadline(router, &iface->joins->override_at, 0,
+				      iface->election.override_interval);
+}
+
+/* J/P_Override_Interval(I), or zero where nobody could override */
+static inline msec_t join_prune_pending_time(const struct iface *iface)
+{
+	const struct election *link = &iface->election;
+
+	return iface->neighbor_count > 1 ? link->propagation_delay + link->override_interval : 0;
+}
+
+static inline msec_t join_holdtime_deadline(const struct router *router, u16 holdtime)
+{
+	return holdtime == HOLD_FOREVER ? NEVER : router->now + SECONDS(holdtime);
+}
+
+#endif

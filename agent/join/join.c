@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The protocol's state, its counters, and how it follows the interfaces. */
+#include "join/internal.h"
+
+static const char *const names[JOIN_COUNTERS] = {
+	[JOIN_PRUNE_RX] = "join-prune-rx",
+	[JOIN_PRUNE_RECORDS_RX] = "join-prune-records-rx",
+	[JOIN_PRUNE_TX] = "join-prune-tx",
+	[JOIN_PRUNE_RECORDS_TX] = "join-prune-records-tx",
+	[DROP_WRONG_RP] = "drop-wrong-rp",
+};
+
+struct counters join_counters(const struct router *router)
+{
+	return (struct counters){ names, router->joins->counters, JOIN_COUNTERS };
+}
+
+bool join_create(struct router *router)
+{
+	router->joins = calloc(1, sizeof(*router->joins));
+	return router->joins;
+}
+
+void join_destroy(struct router *router)
+{
+	free(router->joins);
+}
+
+bool join_add_iface(struct router *router, struct iface *iface)
+{
+	iface->joins = router_alloc(router, sizeof(*iface->joins));
+	return iface->joins;
+}
+
+void join_remove_iface(struct router *router, struct iface *iface)
+{
+	if (!iface->joins)
+		return;
+	array_free(&iface->joins->pending);
+	free(iface->joins);
+}
+
+void join_run_port_timers(struct router *router, struct port *port)
+{
+	downstream_run_timers(router, port);
+	downstream_rpt_run_timers(router, port);
+}
+
+void join_run_flow_timers(struct router *router, struct flow *flow)
+{
+	upstream_run_timer(router, flow);
+	upstream_rpt_run_timer(router, flow);
+}

@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Joins and Prunes: the machines of RFC 7761 section 4.5, one to a file, and their messages. */
+#ifndef PACKPIM_JOIN_JOIN_H
+#define PACKPIM_JOIN_JOIN_H
+
+#include "tree/macros.h"
+
+bool join_create(struct router *router);
+void join_destroy(struct router *router);
+struct counters join_counters(const struct router *router);
+bool join_add_iface(struct router *router, struct iface *iface);
+void join_remove_iface(struct router *router, struct iface *iface);
+
+void join_receive(struct router *router, struct iface *iface, const struct pim_record *record);
+void join_end_group(struct router *router);
+bool join_is_within_group(const struct router *router);
+void join_neighbor_restarted(struct router *router, const struct neighbor *neighbor);
+void join_run_port_timers(struct router *router, struct port *port);
+void join_run_flow_timers(struct router *router, struct flow *flow);
+bool join_review(struct router *router, struct flow *flow, const struct macros *macros);
+void join_review_rpt(struct router *router, struct flow *flow, const struct macros *macros);
+void join_flush(struct router *router, struct iface *iface);
+
+#endif

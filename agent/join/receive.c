@@ -1,0 +1,153 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Hands each entry of a Join/Prune message to the machines that it concerns. */
+#include "join/internal.h"
+
+static void rpt_event_for_group(struct router *router, enum rpt_event event)
+{
+	for_each_source(flow, router, &router->joins->open_group.group) {
+		struct port *port = port_find(flow, router->joins->open_group.vif);
+
+		if (port)
+			downstream_rpt_event(router, port, event, 0);
+	}
+}
+
+/* A group's entries stand together, so its end serves as the End of Message. */
+void join_end_group(struct router *router)
+{
+	if (router->joins->open_group.shared_joined)
+		rpt_event_for_group(router, RPT_END_OF_MESSAGE);
+	router->joins->open_group = (struct open_group){};
+}
+
+bool join_is_within_group(const struct router *router)
+{
+	return !pim_addr_is_zero(&router->joins->open_group.group);
+}
+
+/* RFC 7761 sections 4.5.1 and 4.8.1 */
+static bool accepts_shared_tree(struct router *router, const struct pim_record *record,
+				enum tree tree, bool join)
+{
+	const union pim_addr *rp = NULL;
+	enum group_mode mode = config_group_mode(router->config, &record->group, router->addr_len,
+						 &rp);
+
+	if (rp && (tree != TREE_SHARED || !join || addr_equal(rp, &record->source)))
+		return true;
+	if (mode == GROUP_SSM)
+		router->counters[DROP_SSM]++;
+	else
+		router->joins->counters[DROP_WRONG_RP]++;
+	if (mode != GROUP_SSM && tree == TREE_SHARED && join)
+		log_limited("a Join for %s names the RP %s, which is not configured for it here",
+			    router_text(router, &record->group),
+			    router_text(router, &record->source));
+	return false;
+}
+
+static void receive_for_us(struct router *router, struct iface *iface,
+			   const struct pim_record *record, enum tree tree, bool join)
+{
+	const union pim_addr *source = tree == TREE_SHARED ? &addr_any : &record->source;
+	bool creates_state = join != (tree == TREE_RPT);
+	struct port *port;
+
+	if (iface_is_boundary(router, iface, &record->group)) {
+		router->counters[DROP_BOUNDARY]++;
+		return;
+	}
+	if (tree != TREE_SOURCE && !accepts_shared_tree(router, record, tree, join))
+		return;
+	port = creates_state ? port_get(router, flow_get(router, source, &record->group), iface) :
+			       port_find(flow_find(router, source, &record->group), iface->vif);
+	if (!port)
+		return;
+
+	if (tree == TREE_RPT) {
+		downstream_rpt_event(router, port, join ? RPT_RECEIVE_JOIN : RPT_RECEIVE_PRUNE,
+				     record->holdtime);
+	} else if (join) {
+		downstream_join(router, port, record->holdtime);
+		router_announce(router, NEWS_JOIN_RECEIVED, .port = port);
+	} else {
+		downstream_prune(router, port);
+	}
+	if (tree == TREE_SHARED && join) {
+		router->joins->open_group.shared_joined = true;
+		rpt_event_for_group(router, RPT_RECEIVE_STAR_JOIN);
+	}
+}
+
+static void see_for_shared_tree(struct router *router, const struct neighbor *target,
+				const struct pim_record *record, bool join)
+{
+	struct flow *star = flow_find(router, &addr_any, &record->group);
+
+	if (join) {
+		/* A Join to another RP will be dropped, and must not suppress ours. */
+		if (star && star->upstream == target && star->rp &&
+		    addr_equal(&star->rp->rpf->address, &record->source))
+			upstream_see_join(router, star, record->holdtime);
+		return;
+	}
+	if (star && star->upstream == target)
+		upstream_override(router, star);
+	for_each_source(flow, router, &record->group) {
+		if (flow->upstream == target)
+			upstream_override(router, flow);
+	}
+}
+
+static void see_for_source(struct router *router, const struct neighbor *target,
+			   const struct pim_record *record, enum tree tree, bool join)
+{
+	struct flow *flow = flow_find(router, &record->source, &record->group), *star;
+
+	if (flow && flow->upstream == target) {
+		if (!join)
+			upstream_override(router, flow);
+		else if (tree == TREE_SOURCE)
+			upstream_see_join(router, flow, record->holdtime);
+	}
+	if (!flow && !join) {
+		star = flow_find(router, &addr_any, &record->group);
+		if (star && star->upstream == target)
+			flow = flow_get(router, &record->source, &record->group);
+	}
+	if (flow && flow->star && (!join || tree == TREE_RPT))
+		upstream_rpt_see(router, flow, target, join);
+}
+
+void join_receive(struct router *router, struct iface *iface,
+		  const struct pim_record *record)
+{
+	enum tree tree = record->flags & PACKPIM_FLAG_WILDCARD ? TREE_SHARED :
+			 record->flags & PACKPIM_FLAG_RPT ? TREE_RPT : TREE_SOURCE;
+	bool join = record->type == PACKPIM_EVENT_TYPE_JOIN;
+	const struct neighbor *target;
+
+	router_count_received(&router->joins->counters[JOIN_PRUNE_RX], 1, record);
+	if (!addr_equal(&router->joins->open_group.group, &record->group)) {
+		join_end_group(router);
+		flows_settle(router);
+		router->joins->open_group = (struct open_group){ .group = record->group,
+								 .vif = iface->vif };
+	}
+	if (tree == TREE_SHARED ? !addr_is_routable_group(&record->group, router->addr_len) :
+				  !flow_is_routable(router, &record->source, &record->group)) {
+		router->counters[DROP_UNROUTABLE]++;
+		return;
+	}
+
+	if (addr_equal(&record->router, &iface->link.primary) ||
+	    (iface->link.point_to_point && pim_addr_is_zero(&record->router))) {
+		receive_for_us(router, iface, record, tree, join);
+		return;
+	}
+	target = neighbor_find(iface, &record->router);
+	if (target && tree == TREE_SHARED)
+		see_for_shared_tree(router, target, record, join);
+	else if (target)
+		see_for_source(router, target, record, tree, join);
+}

@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Pruning a source off the shared tree: RFC 7761 sections 4.5.6 and 4.5.7, figure 7. */
+#include "join/internal.h"
+
+static bool prune_desired(const struct flow *flow, const struct macros *macros)
+{
+	return !macros->inherited_olist_rpt ||
+	       (flow->spt && macros->upstream_star != macros->upstream);
+}
+
+static void start_override(struct router *router, struct flow *flow, struct iface *iface)
+{
+	flow->override_at = deadline_earlier(flow->override_at,
+					     join_override_deadline(router, iface));
+	flow_touch(router, flow);
+}
+
+void join_review_rpt(struct router *router, struct flow *flow, const struct macros *macros)
+{
+	enum upstream_rpt_state old = flow->rpt_state;
+	bool was_diverted = flow->rpt_diverted;
+
+	if (!macros->rpt_join_desired)
+		flow->rpt_state = RPT_NOT_JOINED;
+	else
+		flow->rpt_state = prune_desired(flow, macros) ? RPT_PRUNED : RPT_NOT_PRUNED;
+	flow->rpt_diverted = !flow->spt && macros->upstream_rpt != macros->upstream_star;
+
+	/* From RPTNotJoined, the Join(*,G) itself carries the prune. */
+	if (old != flow->rpt_state && old != RPT_NOT_JOINED && flow->rpt_state != RPT_NOT_JOINED)
+		join_prune_queue(router, flow->spt ? macros->upstream_star : macros->upstream_rpt,
+				 flow, TREE_RPT, flow->rpt_state == RPT_NOT_PRUNED);
+	if (flow->rpt_state != RPT_NOT_PRUNED)
+		flow->override_at = 0;
+	else if (was_diverted && !flow->rpt_diverted && macros->upstream_star)
+		start_override(router, flow, macros->upstream_star->iface);
+}
+
+/* Another router has sent Join(S,G,rpt), or else Prune(S,G,rpt) or Prune(S,G), to @target. */
+void upstream_rpt_see(struct router *router, struct flow *flow, const struct neighbor *target,
+		      bool join)
+{
+	struct macros macros;
+
+	macros_compute(router, flow, &macros);
+	if (flow->rpt_state != RPT_NOT_PRUNED || macros.upstream_rpt != target)
+		return;
+	if (join) {
+		flow->override_at = 0;
+		flow_touch(router, flow);
+	} else {
+		start_override(router, flow, target->iface);
+	}
+}
+
+void upstream_rpt_run_timer(struct router *router, struct flow *flow)
+{
+	if (deadline_passed(&flow->override_at, router->now) && flow->star && !flow->rpt_diverted)
+		join_prune_queue(router, flow->star->upstream, flow, TREE_RPT, true);
+}
+
+/* Whether each Join(*,G) carries a Prune(S,G,rpt) for this settled flow */
+bool upstream_rpt_prunes_with_join(const struct flow *flow)
+{
+	return flow->rpt_state == RPT_PRUNED || flow->rpt_diverted;
+}

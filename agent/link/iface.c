@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "link/iface.h"
+
+/* IPv4 allows links that are too small for PIM's records. The kernel fragments there. */
+#define LEAST_MTU 256
+
+struct iface *iface_by_ifindex(const struct router *router, int ifindex)
+{
+	for_each_vif(vif, router->vifs) {
+		if (router->ifaces[vif]->link.ifindex == ifindex)
+			return router->ifaces[vif];
+	}
+	return NULL;
+}
+
+bool iface_owns(const struct iface *iface, const union pim_addr *addr)
+{
+	array_for_each(own, &iface->link.addresses) {
+		if (addr_equal(&own->address, addr))
+			return true;
+	}
+	return false;
+}
+
+const struct link_address *iface_subnet_of(const struct router *router, const struct iface *iface,
+					   const union pim_addr *addr)
+{
+	array_for_each(own, &iface->link.addresses) {
+		if (prefix_contains(&own->subnet, addr, router->addr_len))
+			return own;
+	}
+	return NULL;
+}
+
+/* Prefers the subnet of @near, since the whole domain has a route to a source. */
+const union pim_addr *iface_routable_address(const struct router *router,
+					     const struct iface *iface, const union pim_addr *near)
+{
+	const struct link_address *best = iface_subnet_of(router, iface, near);
+
+	if (best && !addr_is_link_local(&best->address, router->addr_len))
+		return &best->address;
+	array_for_each(own, &iface->link.addresses) {
+		if (!addr_is_link_local(&own->address, router->addr_len))
+			return &own->address;
+	}
+	return NULL;
+}
+
+bool iface_is_boundary(const struct router *router, const struct iface *iface,
+		       const union pim_addr *group)
+{
+	return rules_match(&iface->config->boundaries, group, router->addr_len);
+}
+
+/* The longest message that leaves unfragmented */
+size_t iface_room(const struct router *router, const struct iface *iface)
+{
+	return min_u64(max_u64(iface->link.mtu, LEAST_MTU) - wire_ip_header_len(router->addr_len),
+		       PACKPIM_MAX_MESSAGE);
+}
+
+int iface_multicast(struct router *router, struct iface *iface, const u8 *data, size_t len)
+{
+	static const union pim_addr all_routers4 = { .bytes = { 224, 0, 0, 13 } };
+	static const union pim_addr all_routers6 = { .bytes = { 0xff, 2, [15] = 13 } };
+
+	if (iface->config->passive)
+		return -EPERM;
+	return router_send(router, &(struct packet){
+		.ifindex = iface->link.ifindex,
+		.source = iface->link.primary,
+		.destination = router->addr_len == 4 ? all_routers4 : all_routers6,
+		.data = data,
+		.len = len,
+	});
+}
+
+const char *iface_vif_name(const struct router *router, int vif)
+{
+	if (vif == REGISTER_VIF)
+		return router->addr_len == 4 ? "pimreg" : "pim6reg";
+	return vif == NO_VIF || !router->ifaces[vif] ? NULL : iface_name(router->ifaces[vif]);
+}

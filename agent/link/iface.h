@@ -1,0 +1,79 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* An interface on which PIM and group membership run, in one family. */
+#ifndef PACKPIM_LINK_IFACE_H
+#define PACKPIM_LINK_IFACE_H
+
+#include "base/context.h"
+#include "config/config.h"
+
+struct link_address {
+	union pim_addr address;
+	struct prefix subnet;		/* the peer's, if it has one */
+};
+
+/* What the system says of a link. */
+struct link_info {
+	int ifindex;
+	unsigned int mtu;
+	bool point_to_point;
+	union pim_addr primary;
+	union pim_addr ipv6_link_local;	/* zero if there is none */
+	ARRAY(struct link_address) addresses;
+};
+
+/* What all routers of a link settle between them. neighbor.c keeps it current. */
+struct election {
+	struct neighbor *dr;		/* NULL if it is this router */
+	struct neighbor *cannot_pack;	/* one that lacks Hello option 40 */
+	u16 propagation_delay;
+	u16 override_interval;
+	bool suppression;
+};
+
+struct iface {
+	int vif;
+	const struct iface_config *config;
+	struct link_info link;
+	msec_t up_since;
+	LIST_HEAD(, port) ports;
+
+	u32 generation_id;
+	struct timer hello_timer;
+	struct timer triggered_hello;	/* running: a neighbour may not know us */
+	msec_t introduced_at;
+	msec_t introduction_gap;
+	RB_HEAD(neighbors, neighbor) neighbors;
+	RB_HEAD(aliases, alias) aliases;
+	unsigned int neighbor_count;
+	struct election election;
+
+	STAILQ_HEAD(, bulk_message) bulk;
+	size_t bulk_bytes;
+	msec_t bulk_due;
+
+	/* Only the protocol's own folder knows what is behind each. */
+	struct assert_link *asserts;
+	struct join_link *joins;
+	struct pfm_link *pfm;
+	struct member_link *members;
+};
+
+/* For a log line. The configuration holds nothing but printable text. */
+static inline const char *iface_name(const struct iface *iface)
+{
+	return iface->config->name;
+}
+
+struct iface *iface_by_ifindex(const struct router *router, int ifindex);
+bool iface_owns(const struct iface *iface, const union pim_addr *addr);
+const struct link_address *iface_subnet_of(const struct router *router, const struct iface *iface,
+					   const union pim_addr *addr);
+const union pim_addr *iface_routable_address(const struct router *router,
+					     const struct iface *iface, const union pim_addr *near);
+bool iface_is_boundary(const struct router *router, const struct iface *iface,
+		       const union pim_addr *group);
+size_t iface_room(const struct router *router, const struct iface *iface);
+int iface_multicast(struct router *router, struct iface *iface, const u8 *data, size_t len);
+const char *iface_vif_name(const struct router *router, int vif);
+
+#endif

@@ -1,0 +1,67 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Hellos, and the neighbours that they make known (RFC 7761 section 4.3). */
+#ifndef PACKPIM_LINK_NEIGHBOR_H
+#define PACKPIM_LINK_NEIGHBOR_H
+
+#include "link/iface.h"
+
+#define HOLD_FOREVER 0xffff
+
+/* An address from a Hello's list. An IPv4 neighbour may list IPv6 ones. */
+struct hello_address {
+	union pim_addr address;
+	u8 len;
+};
+
+struct alias {
+	RB_ENTRY(alias) node;
+	LIST_ENTRY(alias) by_neighbor;
+	struct hello_address key;
+	struct neighbor *neighbor;
+	bool listed;
+};
+
+struct neighbor {
+	RB_ENTRY(neighbor) node;
+	union pim_addr address;
+	struct iface *iface;
+	struct timer liveness;
+	msec_t up_since;
+	LIST_HEAD(, alias) aliases;
+	unsigned int wins;		/* Asserts that we lost to it */
+	bool gone;
+
+	u8 options;			/* PIM_HAS_* */
+	bool can_pack;
+	bool tracking;
+	u16 propagation_delay;
+	u16 override_interval;
+	u32 dr_priority;
+	u32 generation_id;
+};
+
+struct neighbor *neighbor_find(struct iface *iface, const union pim_addr *address);
+struct neighbor *neighbor_after(struct iface *iface, const union pim_addr *address);
+struct neighbor *neighbor_for_next_hop(const struct router *router, struct iface *iface,
+				       const struct hello_address *next_hop);
+void neighbor_receive(struct router *router, struct iface *iface, const struct event *event);
+void neighbors_elect(struct router *router, struct iface *iface);
+void neighbors_expel(struct router *router, struct iface *iface, bool all);
+
+bool hello_create(struct router *router);
+void hello_destroy(struct router *router);
+void hello_start(struct router *router, struct iface *iface);
+void hello_stop(struct router *router, struct iface *iface);
+void hello_restart_period(struct router *router, struct iface *iface);
+void hello_trigger(struct router *router, struct iface *iface);
+void hello_introduce(struct router *router, struct iface *iface);
+void hello_send(struct router *router, struct iface *iface);
+void hello_goodbye(struct router *router, struct iface *iface);
+int iface_send(struct router *router, struct iface *iface, const u8 *data, size_t len);
+
+static inline u16 hello_holdtime_for(u32 period)
+{
+	return (period * 7 + 1) / 2;
+}
+
+#endif

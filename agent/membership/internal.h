@@ -1,0 +1,78 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef PACKPIM_MEMBERSHIP_INTERNAL_H
+#define PACKPIM_MEMBERSHIP_INTERNAL_H
+
+#include "membership/gmp.h"
+#include "membership/membership.h"
+
+enum membership_counter {
+	QUERY_RX, QUERY_TX, REPORT_RECORDS_RX, DROP_GMP_MALFORMED, LIMIT_MEMBERSHIPS,
+	MEMBERSHIP_COUNTERS
+};
+
+struct membership {
+	size_t count;			/* of groups and sources */
+	u64 counters[MEMBERSHIP_COUNTERS];
+};
+
+struct querier {
+	struct timer timer;		/* next query, or Other Querier Present */
+	union pim_addr other;		/* zero if it is this router */
+	u32 robustness;
+	u32 interval;
+	u32 startup_queries;
+};
+
+struct member_link {
+	struct iface *iface;
+	struct querier querier;
+	RB_HEAD(member_groups, member_group) groups;
+};
+
+/* In EXCLUDE mode, a source whose timer is not running is excluded. */
+struct member_source {
+	RB_ENTRY(member_source) node;
+	union pim_addr address;
+	struct timer timer;
+	struct member_group *group;
+	u8 queries_left;
+	bool listed;			/* by the record that is being applied */
+	bool requested;			/* by name, and not just waiting to be excluded */
+};
+
+/* A group is in EXCLUDE mode while its timer runs. */
+struct member_group {
+	RB_ENTRY(member_group) node;
+	union pim_addr address;
+	struct iface *iface;
+	RB_HEAD(member_sources, member_source) sources;
+	struct timer timer;
+	struct timer query_timer;
+	msec_t old_hosts_until[GMP_LATEST - 1];
+	u8 queries_left;
+};
+
+/* groups.c */
+struct member_group *membership_find(struct iface *iface, const union pim_addr *address);
+struct member_group *membership_group_after(struct iface *iface, const union pim_addr *address);
+struct member_source *membership_source_after(struct member_group *group,
+					      const union pim_addr *address);
+struct member_source *membership_next_source(struct member_group *group,
+					     struct member_source *source);
+unsigned int membership_version(const struct router *router, const struct member_group *group);
+void membership_report(struct router *router, struct iface *iface,
+		       const struct gmp_record *record);
+void membership_lower_timers(struct router *router, struct iface *iface,
+			     const struct gmp_record *query);
+
+/* interest.c */
+void interest_set(struct router *router, struct iface *iface, const union pim_addr *source,
+		  const union pim_addr *group, enum local_interest interest);
+
+/* querier.c */
+void querier_ask_group(struct router *router, struct member_group *group);
+void querier_ask_source(struct router *router, struct member_source *source);
+unsigned int querier_version(const struct router *router, const struct iface *iface);
+msec_t querier_membership_interval(const struct iface *iface);
+
+#endif

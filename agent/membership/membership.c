@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The protocol's state, its counters, and how it follows the interfaces. */
+#include "membership/internal.h"
+
+static const char *const names[MEMBERSHIP_COUNTERS] = {
+	[QUERY_RX] = "query-rx",
+	[QUERY_TX] = "query-tx",
+	[REPORT_RECORDS_RX] = "report-records-rx",
+	[DROP_GMP_MALFORMED] = "drop-membership-malformed",
+	[LIMIT_MEMBERSHIPS] = "limit-memberships",
+};
+
+struct counters membership_counters(const struct router *router)
+{
+	return (struct counters){ names, router->membership->counters, MEMBERSHIP_COUNTERS };
+}
+
+bool membership_create(struct router *router)
+{
+	router->membership = calloc(1, sizeof(*router->membership));
+	return router->membership;
+}
+
+void membership_destroy(struct router *router)
+{
+	free(router->membership);
+}
+
+bool membership_add_iface(struct router *router, struct iface *iface)
+{
+	iface->members = router_alloc(router, sizeof(*iface->members));
+	if (iface->members)
+		iface->members->iface = iface;
+	return iface->members;
+}
+
+void membership_remove_iface(struct router *router, struct iface *iface)
+{
+	if (!iface->members)
+		return;
+	timer_set(router, &iface->members->querier.timer, 0);
+	free(iface->members);
+}
+
+void membership_count_malformed(struct router *router)
+{
+	router->membership->counters[DROP_GMP_MALFORMED]++;
+}
+
+/* Replaces @member with the one after it. */
+bool membership_next(const struct router *router, struct iface *iface, struct member *member)
+{
+	struct member_group *group = membership_find(iface, &member->group);
+	const struct member_source *source = group ?
+		membership_source_after(group, &member->source) : NULL;
+
+	if (!source)
+		group = membership_group_after(iface, &member->group);
+	if (!group)
+		return false;
+	*member = (struct member){
+		.group = group->address,
+		.source = source ? source->address : addr_any,
+		.excluding = group->timer.when,
+		.version = membership_version(router, group) - (router->addr_len == 16),
+		.expires = source ? source->timer.when : group->timer.when,
+	};
+	return true;
+}
+
+const union pim_addr *membership_querier(const struct iface *iface)
+{
+	const union pim_addr *other = &iface->members->querier.other;
+
+	return pim_addr_is_zero(other) ? &iface->link.primary : other;
+}
+
+size_t membership_count(const struct router *router)
+{
+	return router->membership->count;
+}

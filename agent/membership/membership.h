@@ -1,0 +1,35 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the hosts of a link want: the router side of IGMPv3 (RFC 9776) and MLDv2 (RFC 9777). */
+#ifndef PACKPIM_MEMBERSHIP_MEMBERSHIP_H
+#define PACKPIM_MEMBERSHIP_MEMBERSHIP_H
+
+#include "tree/flow.h"
+
+/* A group with a zero source, or one source of it, for those who list them */
+struct member {
+	union pim_addr group;
+	union pim_addr source;
+	bool excluding;			/* the group is in EXCLUDE mode */
+	unsigned int version;
+	msec_t expires;			/* zero if it is not wanted */
+};
+
+bool membership_create(struct router *router);
+void membership_destroy(struct router *router);
+struct counters membership_counters(const struct router *router);
+bool membership_add_iface(struct router *router, struct iface *iface);
+void membership_remove_iface(struct router *router, struct iface *iface);
+
+void membership_start_querier(struct router *router, struct iface *iface);
+void membership_advertise(struct router *router, struct iface *iface);
+void membership_apply_static(struct router *router, struct iface *iface);
+void membership_receive(struct router *router, struct iface *iface, const union pim_addr *sender,
+			const u8 *data, size_t len);
+void membership_count_malformed(struct router *router);
+void membership_flush(struct router *router, struct iface *iface);
+
+bool membership_next(const struct router *router, struct iface *iface, struct member *member);
+const union pim_addr *membership_querier(const struct iface *iface);
+size_t membership_count(const struct router *router);
+
+#endif

@@ -1,0 +1,240 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Sending queries, and electing who sends them (RFC 9776 section 6.6). */
+#include "membership/internal.h"
+
+/* Hosts answer the first query sooner, so that a restart costs little traffic. */
+#define FIRST_RESPONSE_MS 1000
+
+struct reception {
+	struct router *router;
+	struct iface *iface;
+	const union pim_addr *sender;
+};
+
+static bool is_querier(const struct iface *iface)
+{
+	return pim_addr_is_zero(&iface->members->querier.other);
+}
+
+unsigned int querier_version(const struct router *router, const struct iface *iface)
+{
+	return router->addr_len == 4 ? iface->config->igmp_version : iface->config->mld_version + 1;
+}
+
+msec_t querier_membership_interval(const struct iface *iface)
+{
+	return SECONDS(iface->members->querier.robustness * iface->members->querier.interval +
+		       2 * iface->config->query_response);
+}
+
+static msec_t last_member_deadline(const struct router *router, const struct iface *iface)
+{
+	return router->now +
+	       iface->members->querier.robustness * iface->config->last_member_interval_ms;
+}
+
+static struct gmp_record query_for(const struct router *router, const struct iface *iface)
+{
+	return (struct gmp_record){
+		.version = querier_version(router, iface),
+		.robustness = iface->members->querier.robustness,
+		.interval = iface->members->querier.interval,
+		.max_response_ms = iface->config->last_member_interval_ms,
+	};
+}
+
+static bool transmit(struct router *router, const struct iface *iface, const union pim_addr *to)
+{
+	int err = platform_send_gmp(router, &(struct packet){
+		.ifindex = iface->link.ifindex,
+		.source = iface->link.primary,
+		.destination = *to,
+		.data = router->out.data,
+		.len = router->out.len,
+	});
+
+	router->counters[SEND_ERRORS] += !!err;
+	return !err;
+}
+
+static void send_query(struct router *router, const struct iface *iface,
+		       const struct gmp_record *query)
+{
+	static const union pim_addr all_hosts4 = { .bytes = { 224, 0, 0, 1 } };
+	static const union pim_addr all_hosts6 = { .bytes = { 0xff, 2, [15] = 1 } };
+	const union pim_addr *to = router->addr_len == 4 ? &all_hosts4 : &all_hosts6;
+
+	gmp_encode_query(&router->out, query);
+	if (transmit(router, iface, pim_addr_is_zero(&query->group) ? to : &query->group))
+		router->membership->counters[QUERY_TX]++;
+}
+
+/* Also ends the wait for another querier. */
+static void general_query_due(struct router *router, struct timer *timer)
+{
+	struct iface *iface = container_of(timer, struct member_link, querier.timer)->iface;
+	const struct iface_config *config = iface->config;
+	struct querier *querier = &iface->members->querier;
+	msec_t interval = SECONDS(config->query_interval);
+	struct gmp_record query;
+
+	if (!is_querier(iface))
+		log_limited("%s: querier %s is silent; taking over", iface_name(iface),
+			    router_text(router, &querier->other));
+	querier->other = addr_any;
+	querier->robustness = config->robustness;
+	querier->interval = config->query_interval;
+
+	query = query_for(router, iface);
+	query.max_response_ms = querier->startup_queries == config->robustness ?
+				FIRST_RESPONSE_MS : SECONDS(config->query_response);
+	send_query(router, iface, &query);
+	if (querier->startup_queries && --querier->startup_queries)
+		interval /= 4;
+	timer_set(router, timer, router->now + interval);
+}
+
+void membership_start_querier(struct router *router, struct iface *iface)
+{
+	struct querier *querier = &iface->members->querier;
+
+	querier->other = addr_any;
+	querier->robustness = iface->config->robustness;
+	querier->interval = iface->config->query_interval;
+	querier->startup_queries = querier->robustness;
+	querier->timer.expire = general_query_due;
+	timer_set(router, &querier->timer, router->now);
+}
+
+/* Snooping bridges find IPv4 routers by their Hellos, but an IPv6 non-querier only by this. */
+void membership_advertise(struct router *router, struct iface *iface)
+{
+	static const union pim_addr all_snoopers = { .bytes = { 0xff, 2, [15] = 0x6a } };
+	struct gmp_record query = query_for(router, iface);
+
+	if (router->addr_len == 4)
+		return;
+	gmp_encode_advertisement(&router->out, &query,
+				 max_u64(4, min_u64(iface->config->hello_interval, 180)));
+	transmit(router, iface, &all_snoopers);
+}
+
+/* One of the two messages of section 6.6.3.2. Returns whether more are to follow later. */
+static bool send_source_queries(struct router *router, struct member_group *group, bool suppress)
+{
+	struct iface *iface = group->iface;
+	struct gmp_record query = query_for(router, iface);
+	msec_t deadline = last_member_deadline(router, iface);
+	struct member_source *source = NULL;
+	bool more = false;
+	u8 sources[1400];
+	/* The IP header carries a Router Alert. */
+	size_t most = min_u64(iface_room(router, iface) - 8 - gmp_query_len(router->addr_len),
+			      sizeof(sources)) / router->addr_len;
+
+	query.group = group->address;
+	query.suppress = suppress;
+	query.sources = sources;
+	do {
+		source = membership_next_source(group, source);
+		if (source && source->queries_left && (source->timer.when > deadline) == suppress) {
+			memcpy(sources + query.source_count++ * router->addr_len, &source->address,
+			       router->addr_len);
+			more |= --source->queries_left;
+		}
+		if (query.source_count == most || (!source && query.source_count)) {
+			send_query(router, iface, &query);
+			query.source_count = 0;
+		}
+	} while (source);
+	return more;
+}
+
+static void specific_queries_due(struct router *router, struct timer *timer)
+{
+	struct member_group *group = container_of(timer, struct member_group, query_timer);
+	struct iface *iface = group->iface;
+	struct gmp_record query = query_for(router, iface);
+	bool more = false;
+
+	if (group->queries_left) {
+		query.group = group->address;
+		query.suppress = group->timer.when > last_member_deadline(router, iface);
+		send_query(router, iface, &query);
+		more = --group->queries_left;
+	}
+	more |= send_source_queries(router, group, true);
+	more |= send_source_queries(router, group, false);
+	if (more)
+		timer_set(router, timer, router->now + iface->config->last_member_interval_ms);
+}
+
+/* A timer that is already this low is being asked about. */
+static void ask(struct router *router, struct member_group *group, struct timer *timer,
+		u8 *queries_left)
+{
+	msec_t deadline = last_member_deadline(router, group->iface);
+
+	if (!is_querier(group->iface) || timer->when <= deadline)
+		return;
+	timer_set(router, timer, deadline);
+	*queries_left = group->iface->members->querier.robustness;
+	group->query_timer.expire = specific_queries_due;
+	timer_set(router, &group->query_timer, router->now);
+}
+
+void querier_ask_group(struct router *router, struct member_group *group)
+{
+	ask(router, group, &group->timer, &group->queries_left);
+}
+
+void querier_ask_source(struct router *router, struct member_source *source)
+{
+	if (querier_version(router, source->group->iface) == GMP_LATEST)
+		ask(router, source->group, &source->timer, &source->queries_left);
+}
+
+static void receive_query(struct router *router, struct iface *iface, const union pim_addr *sender,
+			  const struct gmp_record *query)
+{
+	struct querier *querier = &iface->members->querier;
+	bool general = pim_addr_is_zero(&query->group);
+
+	router->membership->counters[QUERY_RX]++;
+	if (general && query->version != querier_version(router, iface))
+		log_limited("%s: %s queries in another version; set %s-version to the lowest in use",
+			    iface_name(iface), router_text(router, sender),
+			    router->addr_len == 4 ? "igmp" : "mld");
+	if (!general && !query->suppress)
+		membership_lower_timers(router, iface, query);
+
+	/* A snooping switch queries from the zero address, and takes no part (RFC 4541). */
+	if (!general || pim_addr_is_zero(sender) || addr_compare(sender, &iface->link.primary) > 0)
+		return;
+	querier->other = *sender;
+	querier->startup_queries = 0;
+	querier->robustness = query->robustness ?: iface->config->robustness;
+	querier->interval = query->interval ?: iface->config->query_interval;
+	timer_set(router, &querier->timer,
+		  router->now + SECONDS(querier->robustness * querier->interval) +
+		  SECONDS(iface->config->query_response) / 2);
+}
+
+static void take_record(void *context, const struct gmp_record *record)
+{
+	const struct reception *r = context;
+
+	if (record->type != GMP_QUERY)
+		membership_report(r->router, r->iface, record);
+	else if (!iface_owns(r->iface, r->sender))
+		receive_query(r->router, r->iface, r->sender, record);
+}
+
+void membership_receive(struct router *router, struct iface *iface, const union pim_addr *sender,
+			const u8 *data, size_t len)
+{
+	struct reception reception = { router, iface, sender };
+
+	if (!gmp_decode(data, len, router->addr_len, take_record, &reception))
+		router->membership->counters[DROP_GMP_MALFORMED]++;
+}

@@ -1,0 +1,79 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef PACKPIM_PFM_INTERNAL_H
+#define PACKPIM_PFM_INTERNAL_H
+
+#include "pfm/encode.h"
+#include "pfm/pfm.h"
+
+enum pfm_counter {
+	PFM_RX, PFM_RECORDS_RX, PFM_ORIGINATED, PFM_FORWARDED, PFM_SYNCED, PFM_OVERDUE,
+	DROP_PFM_BOUNDARY, DROP_PFM_RPF, DROP_PFM_NO_FORWARD, DROP_PFM_OWN, DROP_PFM_IGNORED,
+	LIMIT_SOURCES, LIMIT_ORIGINATOR,
+	PFM_COUNTERS
+};
+
+TAILQ_HEAD(mapping_list, mapping);
+
+struct originator {
+	RB_ENTRY(originator) node;
+	union pim_addr address;
+	struct rpf *rpf;
+	struct mapping_list mappings;
+	size_t count;
+};
+
+/* An SG mapping: a source that is known to be active. */
+struct mapping {
+	RB_ENTRY(mapping) node;
+	union pim_addr group;
+	union pim_addr source;
+	struct originator *originator;	/* NULL for our own */
+	struct mapping_list *list;	/* the originator's, or one of the three in struct pfm */
+	TAILQ_ENTRY(mapping) link;
+	struct timer expiry;
+	msec_t since;			/* our own: when it joined its list */
+};
+
+struct pfm {
+	RB_HEAD(mappings, mapping) mappings;
+	RB_HEAD(originators, originator) originators;
+	size_t learned;
+	/* Whose message is being received. Zero if it was refused. */
+	union pim_addr receiving;
+
+	/* Our own sources, the oldest first */
+	struct mapping_list unannounced;
+	struct mapping_list announced;
+	struct mapping_list withdrawn;
+	union pim_addr own_address;
+	ARRAY(msec_t) sent_at;		/* the last minute's messages */
+	msec_t retry_at;
+	msec_t warned_at;
+
+	u64 counters[PFM_COUNTERS];
+};
+
+struct pfm_link {
+	struct iface *iface;
+	struct timer sync;
+	msec_t synced_at;
+};
+
+/* cache.c */
+struct mapping *pfm_lookup(struct router *router, const union pim_addr *source,
+			   const union pim_addr *group);
+struct mapping *pfm_after(struct router *router, const union pim_addr *source,
+			  const union pim_addr *group);
+struct originator *pfm_next_originator(struct router *router, struct originator *originator);
+struct mapping *pfm_claim(struct router *router, const struct flow *flow);
+void pfm_move(struct router *router, struct mapping *mapping, struct mapping_list *list);
+void pfm_delete(struct router *router, struct mapping *mapping);
+void pfm_delete_all(struct router *router);
+
+/* flood.c */
+bool pfm_may_announce_on(const struct iface *iface);
+
+/* announce.c */
+const union pim_addr *pfm_own_address(struct router *router);
+
+#endif

@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The protocol's state, its counters, and how it follows the interfaces. */
+#include "pfm/internal.h"
+
+static const char *const names[PFM_COUNTERS] = {
+	[PFM_RX] = "pfm-rx",
+	[PFM_RECORDS_RX] = "pfm-records-rx",
+	[PFM_ORIGINATED] = "pfm-originated",
+	[PFM_FORWARDED] = "pfm-forwarded",
+	[PFM_SYNCED] = "pfm-no-forward-tx",
+	[PFM_OVERDUE] = "pfm-sources-overdue",
+	[DROP_PFM_BOUNDARY] = "drop-pfm-boundary",
+	[DROP_PFM_RPF] = "drop-pfm-rpf",
+	[DROP_PFM_NO_FORWARD] = "drop-pfm-no-forward",
+	[DROP_PFM_OWN] = "drop-pfm-own",
+	[DROP_PFM_IGNORED] = "drop-pfm-ignored",
+	[LIMIT_SOURCES] = "limit-sources",
+	[LIMIT_ORIGINATOR] = "limit-sources-per-originator",
+};
+
+struct counters pfm_counters(const struct router *router)
+{
+	return (struct counters){ names, router->pfm->counters, PFM_COUNTERS };
+}
+
+bool pfm_create(struct router *router)
+{
+	struct pfm *pfm = calloc(1, sizeof(*pfm));
+
+	if (pfm) {
+		TAILQ_INIT(&pfm->unannounced);
+		TAILQ_INIT(&pfm->announced);
+		TAILQ_INIT(&pfm->withdrawn);
+	}
+	router->pfm = pfm;
+	return pfm;
+}
+
+void pfm_destroy(struct router *router)
+{
+	if (!router->pfm)
+		return;
+	pfm_delete_all(router);
+	array_free(&router->pfm->sent_at);
+	free(router->pfm);
+}
+
+bool pfm_add_iface(struct router *router, struct iface *iface)
+{
+	iface->pfm = router_alloc(router, sizeof(*iface->pfm));
+	if (iface->pfm)
+		iface->pfm->iface = iface;
+	return iface->pfm;
+}
+
+void pfm_remove_iface(struct router *router, struct iface *iface)
+{
+	if (!iface->pfm)
+		return;
+	timer_set(router, &iface->pfm->sync, 0);
+	free(iface->pfm);
+}
+
+/* Replaces @source with the one after it. */
+bool pfm_next_source(struct router *router, struct pfm_source *source)
+{
+	const struct mapping *mapping = pfm_after(router, &source->source, &source->group);
+
+	if (!mapping)
+		return false;
+	*source = (struct pfm_source){
+		.group = mapping->group,
+		.source = mapping->source,
+		.local = !mapping->originator,
+		.withdrawn = mapping->list == &router->pfm->withdrawn,
+	};
+	source->originator = source->local ? pfm_own_address(router) :
+					     &mapping->originator->address;
+	if (!source->local)
+		source->expires = mapping->expiry.when;
+	else if (mapping->list == &router->pfm->announced)
+		source->expires = mapping->since + SECONDS(router->config->pfm_holdtime);
+	return true;
+}
+
+size_t pfm_count_learned(const struct router *router)
+{
+	return router->pfm->learned;
+}
+
+/* The keyword of a limit that has refused a source, or NULL */
+const char *pfm_limit_reached(const struct router *router)
+{
+	if (router->pfm->counters[LIMIT_SOURCES])
+		return "max-sources";
+	return router->pfm->counters[LIMIT_ORIGINATOR] ? "max-sources-per-originator" : NULL;
+}

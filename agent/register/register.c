@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The protocol's state, its counters, and how it follows the RPs. */
+#include "register/internal.h"
+
+static const char *const names[REGISTER_COUNTERS] = {
+	[REGISTER_RX] = "register-rx",
+	[REGISTER_TX] = "register-tx",
+	[NULL_RX] = "null-register-classic-rx",
+	[NULL_PACKED_RX] = "null-register-packed-rx",
+	[NULL_RECORDS_RX] = "null-register-classic-records-rx",
+	[NULL_PACKED_RECORDS_RX] = "null-register-packed-records-rx",
+	[NULL_TX] = "null-register-classic-tx",
+	[NULL_PACKED_TX] = "null-register-packed-tx",
+	[NULL_RECORDS_TX] = "null-register-classic-records-tx",
+	[NULL_PACKED_RECORDS_TX] = "null-register-packed-records-tx",
+	[STOP_RX] = "register-stop-classic-rx",
+	[STOP_PACKED_RX] = "register-stop-packed-rx",
+	[STOP_RECORDS_RX] = "register-stop-classic-records-rx",
+	[STOP_PACKED_RECORDS_RX] = "register-stop-packed-records-rx",
+	[STOP_TX] = "register-stop-classic-tx",
+	[STOP_PACKED_TX] = "register-stop-packed-tx",
+	[STOP_RECORDS_TX] = "register-stop-classic-records-tx",
+	[STOP_PACKED_RECORDS_TX] = "register-stop-packed-records-tx",
+	[DROP_NOT_RP] = "drop-not-rp",
+	[DROP_REGISTER_DENIED] = "drop-register-denied",
+	[DROP_STOP_NOT_FROM_RP] = "drop-stop-not-from-rp",
+	[DROP_REGISTER_UNSENT] = "drop-register-unsent",
+};
+
+struct counters register_counters(const struct router *router)
+{
+	return (struct counters){ names, router->registers->counters, REGISTER_COUNTERS };
+}
+
+bool register_create(struct router *router)
+{
+	router->registers = calloc(1, sizeof(*router->registers));
+	if (router->registers)
+		router->registers->stops.message.addr_len = router->addr_len;
+	return router->registers;
+}
+
+void register_destroy(struct router *router)
+{
+	free(router->registers);
+}
+
+void register_add_rp(struct router *router, struct rp *rp)
+{
+	rp->registers = router_alloc(router, sizeof(*rp->registers));
+	if (rp->registers)
+		rp->registers->rp = rp;
+}
+
+void register_remove_rp(struct router *router, struct rp *rp)
+{
+	timer_set(router, &rp->registers->packed_probe, 0);
+	array_free(&rp->registers->probes);
+	free(rp->registers);
+}

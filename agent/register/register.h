@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Registers: RFC 7761 section 4.4 and RFC 9465. */
+#ifndef PACKPIM_REGISTER_REGISTER_H
+#define PACKPIM_REGISTER_REGISTER_H
+
+#include "tree/macros.h"
+
+bool register_create(struct router *router);
+void register_destroy(struct router *router);
+struct counters register_counters(const struct router *router);
+void register_add_rp(struct router *router, struct rp *rp);
+void register_remove_rp(struct router *router, struct rp *rp);
+
+void register_receive(struct router *router, const struct event *event);
+void register_receive_stop(struct router *router, const struct event *event);
+void register_encapsulate(struct router *router, const u8 *ip, size_t len);
+void register_rp_changed(struct router *router, struct flow *flow);
+void register_run_timer(struct router *router, struct flow *flow);
+bool register_review(struct router *router, struct flow *flow, const struct macros *macros);
+
+bool register_packs(const struct router *router, const struct rp *rp);
+void register_send_probes(struct router *router);
+
+#endif

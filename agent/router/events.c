@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Hands each of the module's events to its owner. */
+#include "router/internal.h"
+
+static void drop_message(struct router *router, const struct event *event, enum counter reason)
+{
+	router->counters[reason] += !!(event->record.flags & PACKPIM_FLAG_FIRST);
+}
+
+/* Only a neighbour is listened to (RFC 7761 sections 4.5 and 4.6, RFC 8364 section 3.4.1). */
+static void from_neighbor(struct router *router, struct iface *iface, const struct event *event)
+{
+	struct neighbor *neighbor = neighbor_find(iface, &event->sender);
+	const struct pim_record *record = &event->record;
+
+	if (!neighbor) {
+		drop_message(router, event, DROP_NOT_NEIGHBOR);
+		return;
+	}
+	switch (record->type) {
+	case PACKPIM_EVENT_TYPE_JOIN:
+	case PACKPIM_EVENT_TYPE_PRUNE:
+		join_receive(router, iface, record);
+		break;
+	case PACKPIM_EVENT_TYPE_ASSERT:
+		assert_receive(router, neighbor, record);
+		break;
+	case PACKPIM_EVENT_TYPE_PFM:
+		pfm_receive(router, neighbor, record);
+		break;
+	case PACKPIM_EVENT_TYPE_PFM_SOURCE:
+		pfm_receive_source(router, record);
+		break;
+	}
+}
+
+static void from_link(struct router *router, const struct event *event)
+{
+	struct iface *iface = iface_by_ifindex(router, event->ifindex);
+
+	if (!iface) {
+		drop_message(router, event, DROP_NOT_ENABLED);
+		return;
+	}
+	switch (event->record.type) {
+	case PACKPIM_EVENT_TYPE_DUPLICATE:
+	case PACKPIM_EVENT_TYPE_NEW_FLOW:
+	case PACKPIM_EVENT_TYPE_WATCHED:
+		forwarding_receive(router, iface, event);
+		break;
+	case PACKPIM_EVENT_TYPE_HELLO:
+	case PACKPIM_EVENT_TYPE_HELLO_ADDRESS:
+		neighbor_receive(router, iface, event);
+		break;
+	default:
+		from_neighbor(router, iface, event);
+	}
+}
+
+void router_event(struct router *router, const struct event *event)
+{
+	const struct pim_record *record = &event->record;
+
+	switch (record->type) {
+	case PACKPIM_EVENT_TYPE_REGISTER:
+	case PACKPIM_EVENT_TYPE_NULL_REGISTER:
+		register_receive(router, event);
+		break;
+	case PACKPIM_EVENT_TYPE_REGISTER_STOP:
+		register_receive_stop(router, event);
+		break;
+	default:
+		from_link(router, event);
+	}
+
+	if (record->flags & PACKPIM_FLAG_LAST)
+		join_end_group(router);
+	/* A group set takes effect as a whole. */
+	if (!join_is_within_group(router))
+		flows_settle(router);
+}

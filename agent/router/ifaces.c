@@ -1,0 +1,185 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The life of an interface, through every part that has state on it. */
+#include "router/internal.h"
+
+static void apply_boundaries(struct router *router, struct iface *iface)
+{
+	router->bounded_vifs &= ~BIT(iface->vif);
+	if (iface->config->boundaries.count)
+		router->bounded_vifs |= BIT(iface->vif);
+}
+
+static void iface_free(struct router *router, struct iface *iface)
+{
+	for_each_part(part) {
+		if (part->remove_iface)
+			part->remove_iface(router, iface);
+	}
+	bulk_free(iface);
+	array_free(&iface->link.addresses);
+	free(iface);
+}
+
+/* Takes over link->addresses if it succeeds. */
+struct iface *router_add_iface(struct router *router, int vif, const struct iface_config *config,
+			       struct link_info *link)
+{
+	struct iface *iface = router_alloc(router, sizeof(*iface));
+
+	if (!iface)
+		return NULL;
+	for_each_part(part) {
+		if (part->add_iface && !part->add_iface(router, iface)) {
+			iface_free(router, iface);
+			return NULL;
+		}
+	}
+	iface->vif = vif;
+	iface->config = config;
+	iface->link = *link;
+	*link = (struct link_info){};
+	iface->up_since = router->now;
+	STAILQ_INIT(&iface->bulk);
+	if (!router->vifs)
+		router->enabled_at = router->now;
+	router->ifaces[vif] = iface;
+	router->vifs |= BIT(vif);
+
+	apply_boundaries(router, iface);
+	neighbors_elect(router, iface);
+	hello_start(router, iface);
+	membership_start_querier(router, iface);
+	rpf_invalidate_all(router);
+	membership_apply_static(router, iface);
+	flows_settle(router);
+	return iface;
+}
+
+static bool same_addresses(const struct link_info *a, const struct link_info *b)
+{
+	if (a->addresses.count != b->addresses.count || a->point_to_point != b->point_to_point ||
+	    !addr_equal(&a->ipv6_link_local, &b->ipv6_link_local))
+		return false;
+	for (size_t i = 0; i < a->addresses.count; i++) {
+		const struct link_address *x = &a->addresses.items[i], *y = &b->addresses.items[i];
+
+		if (!addr_equal(&x->address, &y->address) || !prefix_equal(&x->subnet, &y->subnet))
+			return false;
+	}
+	return true;
+}
+
+/* Takes over link->addresses. RFC 7761 section 4.3.1 says what to announce. */
+void router_update_iface(struct router *router, struct iface *iface, struct link_info *link)
+{
+	bool renumbered = !addr_equal(&iface->link.primary, &link->primary);
+	bool changed = !same_addresses(&iface->link, link);
+
+	if (renumbered) {
+		router_drain_iface(router, iface);
+		hello_goodbye(router, iface);
+	}
+	array_free(&iface->link.addresses);
+	iface->link = *link;
+	*link = (struct link_info){};
+
+	if (renumbered) {
+		iface->generation_id = router_random(router);
+		neighbors_elect(router, iface);
+		membership_start_querier(router, iface);
+		flows_touch_link(router, iface);
+	}
+	if (renumbered || changed) {
+		hello_send(router, iface);
+		rpf_invalidate_link(router, iface);
+	}
+	flows_settle(router);
+}
+
+static bool hello_differs(const struct iface_config *a, const struct iface_config *b)
+{
+	return a->passive != b->passive || a->dr_priority != b->dr_priority ||
+	       a->hello_interval != b->hello_interval ||
+	       a->propagation_delay_ms != b->propagation_delay_ms ||
+	       a->override_interval_ms != b->override_interval_ms;
+}
+
+static bool queries_differ(const struct iface_config *a, const struct iface_config *b)
+{
+	return a->igmp_version != b->igmp_version || a->mld_version != b->mld_version ||
+	       a->query_interval != b->query_interval || a->robustness != b->robustness;
+}
+
+void router_configure_iface(struct router *router, struct iface *iface,
+			    const struct iface_config *config)
+{
+	const struct iface_config *old = iface->config;
+	bool new_boundaries = !rules_equal(&old->boundaries, &config->boundaries);
+	bool new_joins = !rules_equal(&old->joins, &config->joins);
+
+	if (config->passive && !old->passive)
+		hello_goodbye(router, iface);
+	iface->config = config;
+	neighbors_expel(router, iface, false);
+	neighbors_elect(router, iface);
+	if (hello_differs(old, config)) {
+		hello_send(router, iface);
+		hello_restart_period(router, iface);
+	}
+	if (queries_differ(old, config) || new_boundaries)
+		membership_start_querier(router, iface);
+	if (new_boundaries) {
+		apply_boundaries(router, iface);
+		flows_touch_link(router, iface);
+		rpf_touch_link(router, iface, false);
+	}
+	if (new_joins)
+		membership_apply_static(router, iface);
+}
+
+static void port_withdraw(struct router *router, struct port *port)
+{
+	assert_withdraw(router, port);
+	port->local = 0;
+	port->join_state = JOIN_NO_INFO;
+	port->rpt_state = RPT_NO_INFO;
+	flow_touch(router, port->flow);
+}
+
+/* Ends everything downstream of the interface, which queues cancels and prunes. */
+void router_withdraw_iface(struct router *router, struct iface *iface)
+{
+	struct port *port;
+
+	membership_flush(router, iface);
+	LIST_FOREACH(port, &iface->ports, by_iface)
+		port_withdraw(router, port);
+	flows_settle(router);
+}
+
+/* Sends all that is queued, without pacing. */
+void router_drain_iface(struct router *router, struct iface *iface)
+{
+	assert_send_all(router, iface);
+	join_flush(router, iface);
+	bulk_send_all(router, iface);
+}
+
+void router_remove_iface(struct router *router, struct iface *iface, bool say_goodbye)
+{
+	router_withdraw_iface(router, iface);
+	router->vifs &= ~BIT(iface->vif);
+	router->dr_vifs &= ~BIT(iface->vif);
+	router->bounded_vifs &= ~BIT(iface->vif);
+	rpf_forget_link(router, iface);
+	flows_settle(router);
+	if (say_goodbye) {
+		router_drain_iface(router, iface);
+		hello_goodbye(router, iface);
+	}
+	neighbors_expel(router, iface, true);
+
+	hello_stop(router, iface);
+	router->ifaces[iface->vif] = NULL;
+	iface_free(router, iface);
+}

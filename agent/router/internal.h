@@ -1,0 +1,41 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef PACKPIM_ROUTER_INTERNAL_H
+#define PACKPIM_ROUTER_INTERNAL_H
+
+#include "assert/assert.h"
+#include "join/join.h"
+#include "link/bulk.h"
+#include "membership/membership.h"
+#include "pfm/pfm.h"
+#include "register/register.h"
+#include "router/router.h"
+#include "tree/forwarding.h"
+
+/* What every protocol does alike */
+struct protocol_part {
+	bool (*create)(struct router *router);
+	void (*destroy)(struct router *router);
+	struct counters (*counters)(const struct router *router);
+	/* May be NULL. Each removal has to cope with an addition that failed or never came. */
+	bool (*add_iface)(struct router *router, struct iface *iface);
+	void (*remove_iface)(struct router *router, struct iface *iface);
+};
+
+extern const struct protocol_part router_parts[];
+
+#define for_each_part(it) for (const struct protocol_part *it = router_parts; it->create; it++)
+
+/* ifaces.c */
+void router_configure_iface(struct router *router, struct iface *iface,
+			    const struct iface_config *config);
+void router_withdraw_iface(struct router *router, struct iface *iface);
+void router_drain_iface(struct router *router, struct iface *iface);
+
+/* news.c */
+void router_hear(struct router *router, const struct news *news);
+
+/* settle.c */
+void router_run_flow_timers(struct router *router, struct flow *flow);
+void router_settle(struct router *router);
+
+#endif

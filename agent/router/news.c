@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Who hears of what, and in which order. */
+#include "router/internal.h"
+
+void router_hear(struct router *router, const struct news *news)
+{
+	switch (news->kind) {
+	case NEWS_DR_CHANGED:
+		flows_touch_link(router, news->iface);
+		rpf_touch_link(router, news->iface, true);
+		break;
+	case NEWS_HELLO_PERIOD:
+		membership_advertise(router, news->iface);
+		break;
+	case NEWS_NEIGHBORS_CHANGED:
+		rpf_neighbors_changed(router, news->iface);
+		break;
+	case NEWS_NEIGHBOR_UP:
+		pfm_neighbor_started(router, news->neighbor->iface);
+		break;
+	case NEWS_NEIGHBOR_RESTARTED:
+		assert_winner_gone(router, news->neighbor);
+		join_neighbor_restarted(router, news->neighbor);
+		break;
+	case NEWS_NEIGHBOR_GONE:
+		/* Between them these reach every flow that points at the neighbour. */
+		assert_winner_gone(router, news->neighbor);
+		rpf_neighbors_changed(router, news->neighbor->iface);
+		router_settle(router);
+		break;
+	case NEWS_ROUTE_CHANGED:
+		flows_touch_rpf(router, news->rpf);
+		break;
+	case NEWS_ADDRESS_MOVED:
+		flows_touch_rp(router, news->rpf);
+		break;
+	case NEWS_RP_ADDED:
+		register_add_rp(router, news->rp);
+		break;
+	case NEWS_RP_GONE:
+		register_remove_rp(router, news->rp);
+		break;
+	case NEWS_FLOW_MAPPED:
+		pfm_flow_mapped(router, news->flow);
+		break;
+	case NEWS_FLOW_HAS_NEW_RP:
+		register_rp_changed(router, news->flow);
+		break;
+	case NEWS_FLOW_TIMER:
+		router_run_flow_timers(router, news->flow);
+		break;
+	case NEWS_FLOWS_TOUCHED:
+		router_settle(router);
+		break;
+	case NEWS_DUPLICATE:
+		assert_see_duplicate(router, news->iface, news->flow, news->asserting);
+		break;
+	case NEWS_JOIN_RECEIVED:
+		assert_receive_join(router, news->port);
+		break;
+	}
+}

@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The router's life, and the order of its output. */
+#include "router/internal.h"
+
+/* Bounds on one turn, so that events never wait long behind housekeeping */
+#define TIMERS_PER_TURN		1024
+#define LOOKUPS_PER_TURN	128
+
+/* Does what is due and sends what is queued. Returns when to be called next. */
+msec_t router_run(struct router *router)
+{
+	unsigned int timers = 0;
+	bool busy;
+
+	router->output_due = 0;
+	pfm_originate(router);
+	for_each_vif(vif, router->vifs)
+		assert_send_urgent(router, router->ifaces[vif]);
+
+	rpf_refresh_stale(router, LOOKUPS_PER_TURN);
+	flows_settle(router);
+	while (timers < TIMERS_PER_TURN && timer_expire_one(router)) {
+		flows_settle(router);
+		timers++;
+	}
+
+	/* Timers that are due together fill their packets together. */
+	busy = timers == TIMERS_PER_TURN;
+	if (!busy)
+		register_send_probes(router);
+	for_each_vif(vif, router->vifs) {
+		struct iface *iface = router->ifaces[vif];
+
+		if (!busy) {
+			assert_send_paced(router, iface);
+			join_flush(router, iface);
+		}
+		bulk_send_paced(router, iface);
+	}
+	if (busy)
+		return router->now;
+	router_wake_at(router, pfm_next_message(router));
+	router_wake_at(router, rpf_next_refresh(router));
+	return deadline_earlier(router->output_due, timer_next(router));
+}
+
+/* The old configuration must stay valid until this returns. */
+void router_configure(struct router *router, const struct config *config)
+{
+	const struct config *old = router->config;
+	bool remap = !rules_equal(&old->rps, &config->rps) ||
+		     !rules_equal(&old->pfm_ranges, &config->pfm_ranges) ||
+		     !rules_equal(&old->ssm_ranges, &config->ssm_ranges);
+
+	router->config = config;
+	if (remap || old->spt_switch != config->spt_switch)
+		flows_remap(router);
+	if (remap || !rules_equal(&old->pfm_ignores, &config->pfm_ignores))
+		pfm_drop_unwanted(router);
+	if (!rules_equal(&old->preferences, &config->preferences))
+		rpf_invalidate_all(router);
+	for_each_vif(vif, router->vifs) {
+		struct iface *iface = router->ifaces[vif];
+
+		router_configure_iface(router, iface,
+				       config_interface(config, iface->config->name));
+		if ((old->assert_packing == PACKING_OFF) != (config->assert_packing == PACKING_OFF))
+			hello_send(router, iface);
+	}
+	flows_settle(router);
+}
+
+struct router *router_create(unsigned int addr_len, const struct config *config, void *platform,
+			     u64 seed, msec_t now)
+{
+	struct router *router = calloc(1, sizeof(*router));
+	bool whole;
+
+	if (!router)
+		return NULL;
+	router->addr_len = addr_len;
+	router->out.addr_len = addr_len;
+	router->hear = router_hear;
+	router->config = config;
+	router->platform = platform;
+	router->random_state = seed;
+	router->now = now;
+	whole = hello_create(router) && flows_create(router);
+	for_each_part(part)
+		whole = whole && part->create(router);
+	if (whole)
+		return router;
+	router_destroy(router);
+	return NULL;
+}
+
+/* Cancels Asserts, prunes and says goodbye. Forwarding goes on until the tables close. */
+void router_stop(struct router *router)
+{
+	router->stopping = true;
+	for_each_vif(vif, router->vifs)
+		router_withdraw_iface(router, router->ifaces[vif]);
+	for_each_vif(vif, router->vifs)
+		router_drain_iface(router, router->ifaces[vif]);
+	for_each_vif(vif, router->vifs)
+		router_remove_iface(router, router->ifaces[vif], true);
+}
+
+void router_destroy(struct router *router)
+{
+	if (!router)
+		return;
+	router->stopping = true;
+	for_each_vif(vif, router->vifs)
+		router_remove_iface(router, router->ifaces[vif], false);
+	for_each_part(part)
+		part->destroy(router);
+	flows_destroy(router);
+	hello_destroy(router);
+	array_free(&router->loopbacks);
+	free(router);
+}

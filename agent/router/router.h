@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A whole router for one address family: it creates the parts and hands each event to its owner. */
+#ifndef PACKPIM_ROUTER_ROUTER_H
+#define PACKPIM_ROUTER_ROUTER_H
+
+#include "link/iface.h"
+
+struct router *router_create(unsigned int addr_len, const struct config *config, void *platform,
+			     u64 seed, msec_t now);
+void router_configure(struct router *router, const struct config *config);
+void router_stop(struct router *router);
+void router_destroy(struct router *router);
+
+void router_event(struct router *router, const struct event *event);
+msec_t router_run(struct router *router);
+bool router_counters(struct router *router, size_t part, struct counters *counters);
+
+/* ifaces.c */
+struct iface *router_add_iface(struct router *router, int vif, const struct iface_config *config,
+			       struct link_info *link);
+void router_update_iface(struct router *router, struct iface *iface, struct link_info *link);
+void router_remove_iface(struct router *router, struct iface *iface, bool say_goodbye);
+
+#endif

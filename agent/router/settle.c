@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Carries a change of a flow through all of its state machines. */
+#include "router/internal.h"
+
+#define RESYNC_MS 500
+
+static msec_t next_deadline(const struct router *router, const struct flow *flow)
+{
+	msec_t next = deadline_earlier(deadline_earlier(flow->join_at, flow->override_at),
+				       deadline_earlier(flow->register_at, flow->keepalive_at));
+
+	next = deadline_earlier(next, flow->switch_at);
+	if (flow->unsynced)
+		next = deadline_earlier(next, router->now + RESYNC_MS);
+	for (const struct port *port = flow->ports; port; port = port->next) {
+		next = deadline_earlier(next, deadline_earlier(port->join_expires, port->prune_at));
+		next = deadline_earlier(next,
+					deadline_earlier(port->rpt_expires, port->rpt_prune_at));
+		next = deadline_earlier(next, port->assert_at);
+	}
+	return next;
+}
+
+/* A deadline that was moved further away may leave this to fire early, to no effect. */
+void router_run_flow_timers(struct router *router, struct flow *flow)
+{
+	for (struct port *port = flow->ports; port; port = port->next) {
+		join_run_port_timers(router, port);
+		assert_run_timer(router, port);
+	}
+	join_run_flow_timers(router, flow);
+	register_run_timer(router, flow);
+	forwarding_run_timers(router, flow);
+	flow_touch(router, flow);
+}
+
+static bool is_needed(const struct flow *flow, const struct macros *macros)
+{
+	return flow->ports || flow->joined || flow->keepalive_at || flow->override_at ||
+	       macros->members;
+}
+
+static void update(struct router *router, struct flow *flow)
+{
+	struct macros macros;
+
+	/* Each review says whether it has changed anything that the macros read. */
+	do {
+		macros_compute(router, flow, &macros);
+	} while (register_review(router, flow, &macros) || assert_review(router, flow, &macros) ||
+		 join_review(router, flow, &macros));
+	flow_free_idle_ports(flow);
+	flow->unsynced = false;
+
+	if (flow_is_star(flow)) {
+		if (flow->mode == GROUP_PFM && flow->ports)
+			pfm_create_flows(router, &flow->group);
+		for_each_source(source, router, &flow->group)
+			flow_touch(router, source);
+	} else {
+		join_review_rpt(router, flow, &macros);
+		pfm_review(router, flow, &macros);
+	}
+
+	if (!is_needed(flow, &macros)) {
+		forwarding_remove(router, flow);
+		flow_free(router, flow);
+		return;
+	}
+	if (!flow_is_star(flow))
+		forwarding_sync(router, flow, &macros);
+	timer_set(router, &flow->timer, next_deadline(router, flow));
+	/* Only now, so that what it did to itself has not queued it again. */
+	flow->dirty = false;
+}
+
+void router_settle(struct router *router)
+{
+	for (struct flow *flow; (flow = flows_take_touched(router));)
+		update(router, flow);
+}

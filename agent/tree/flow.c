@@ -1,0 +1,324 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The table of flows, ordered by group and then by source. */
+#include "tree/internal.h"
+
+static int by_group_and_source(const struct flow *a, const struct flow *b)
+{
+	return addr_compare(&a->group, &b->group) ?: addr_compare(&a->source, &b->source);
+}
+
+DEFINE_TREE(flows, flow, by_group_and_source)
+
+struct flow_text flow_text(const struct router *router, const struct flow *flow)
+{
+	struct flow_text out;
+
+	snprintf(out.text, sizeof(out.text), "(%.46s,%.46s)",
+		 flow_is_star(flow) ? "*" : router_text(router, &flow->source),
+		 router_text(router, &flow->group));
+	return out;
+}
+
+bool flow_is_routable(const struct router *router, const union pim_addr *source,
+		      const union pim_addr *group)
+{
+	return addr_is_routable_group(group, router->addr_len) &&
+	       pim_addr_is_unicast(source, router->addr_len) &&
+	       (router->addr_len == 4 || !addr_is_link_local(source, router->addr_len));
+}
+
+struct flow *flow_find(struct router *router, const union pim_addr *source,
+		       const union pim_addr *group)
+{
+	struct flow key;
+
+	key.group = *group;
+	key.source = *source;
+	return RB_FIND(flows, &router->flows->flows, &key);
+}
+
+struct flow *flow_after(struct router *router, const union pim_addr *source,
+			const union pim_addr *group)
+{
+	struct flow key;
+
+	key.group = *group;
+	key.source = *source;
+	return TREE_AFTER(flows, &router->flows->flows, &key, by_group_and_source);
+}
+
+/* After NULL comes the first flow. */
+struct flow *flow_next(struct router *router, struct flow *flow)
+{
+	return flow ? RB_NEXT(flows, &router->flows->flows, flow) :
+		      RB_MIN(flows, &router->flows->flows);
+}
+
+static struct flow *if_in_group(struct flow *flow, const union pim_addr *group)
+{
+	return flow && addr_equal(&flow->group, group) ? flow : NULL;
+}
+
+struct flow *flow_first_source(struct router *router, const union pim_addr *group)
+{
+	return if_in_group(flow_after(router, &addr_any, group), group);
+}
+
+struct flow *flow_next_source(struct router *router, struct flow *flow)
+{
+	return if_in_group(flow_next(router, flow), &flow->group);
+}
+
+void flow_touch(struct router *router, struct flow *flow)
+{
+	if (flow->dirty)
+		return;
+	flow->dirty = true;
+	flow->next_dirty = router->flows->touched;
+	router->flows->touched = flow;
+}
+
+struct flow *flows_take_touched(struct router *router)
+{
+	struct flow *flow = router->flows->touched;
+
+	if (flow)
+		router->flows->touched = flow->next_dirty;
+	return flow;
+}
+
+void flows_settle(struct router *router)
+{
+	if (router->flows->touched)
+		router_announce(router, NEWS_FLOWS_TOUCHED);
+}
+
+static void timer_expired(struct router *router, struct timer *timer)
+{
+	router_announce(router, NEWS_FLOW_TIMER, .flow = container_of(timer, struct flow, timer));
+}
+
+static void set_rpf(struct flow *flow, struct rpf *rpf)
+{
+	if (flow->rpf)
+		LIST_REMOVE(flow, by_rpf);
+	flow->rpf = rpf;
+	if (rpf)
+		LIST_INSERT_HEAD(&rpf->flows, flow, by_rpf);
+}
+
+static void set_rp(struct router *router, struct flow *flow, struct rp *rp)
+{
+	if (flow_is_star(flow))
+		set_rpf(flow, rp ? rp->rpf : NULL);
+	if (flow->rp)
+		rp_put(router, flow->rp);
+	flow->rp = rp;
+}
+
+/* Without memory for its RP, the group is left unmapped. */
+static bool map_group(struct router *router, struct flow *flow)
+{
+	const union pim_addr *address = NULL;
+	enum group_mode mode = config_group_mode(router->config, &flow->group, router->addr_len,
+						 &address);
+	struct rp *rp = address ? rp_get(router, address) : NULL;
+
+	set_rp(router, flow, rp);
+	flow->mode = address && !rp ? GROUP_UNMAPPED : mode;
+	router_announce(router, NEWS_FLOW_MAPPED, .flow = flow);
+	return flow->mode == mode;
+}
+
+static void link_sources(struct router *router, const union pim_addr *group, struct flow *star)
+{
+	for_each_source(flow, router, group)
+		flow->star = star;
+}
+
+static struct flow *flow_create(struct router *router, const union pim_addr *source,
+				const union pim_addr *group)
+{
+	struct flow *flow = router_alloc(router, sizeof(*flow));
+
+	if (!flow)
+		return NULL;
+	flow->group = *group;
+	flow->source = *source;
+	flow->iif = NO_VIF;
+	flow->watch_vif = NO_VIF;
+	flow->timer.expire = timer_expired;
+	if (!flow_is_star(flow))
+		set_rpf(flow, rpf_get(router, source));
+	RB_INSERT(flows, &router->flows->flows, flow);
+	router->flows->count++;
+	if ((!flow_is_star(flow) && !flow->rpf) || !map_group(router, flow)) {
+		flow_free(router, flow);
+		return NULL;
+	}
+
+	if (flow_is_star(flow)) {
+		link_sources(router, group, flow);
+	} else {
+		flow->star = flow_find(router, &addr_any, group);
+		flow->rpt_state = flow->star && flow->star->joined ? RPT_NOT_PRUNED : RPT_NOT_JOINED;
+	}
+	flow_touch(router, flow);
+	return flow;
+}
+
+/* A new flow that gains no state is gone again once it is settled. */
+struct flow *flow_get(struct router *router, const union pim_addr *source,
+		      const union pim_addr *group)
+{
+	struct flow *flow = flow_find(router, source, group);
+
+	if (flow || router->flows->count < router->config->max_routes)
+		return flow ?: flow_create(router, source, group);
+	router->counters[LIMIT_ROUTES]++;
+	log_limited("no room for a route to %s: raise max-routes", router_text(router, group));
+	return NULL;
+}
+
+void flow_free(struct router *router, struct flow *flow)
+{
+	struct rpf *own_rpf = flow_is_star(flow) ? NULL : flow->rpf;
+
+	RB_REMOVE(flows, &router->flows->flows, flow);
+	router->flows->count--;
+	if (flow_is_star(flow))
+		link_sources(router, &flow->group, NULL);
+	timer_set(router, &flow->timer, 0);
+	set_rp(router, flow, NULL);
+	set_rpf(flow, NULL);
+	if (own_rpf)
+		rpf_put(router, own_rpf);
+	free(flow);
+}
+
+/* On any interface */
+bool flow_is_winner(const struct flow *flow)
+{
+	const struct port *port = flow->ports;
+
+	while (port && port->assert_state != ASSERT_WINNER)
+		port = port->next;
+	return port;
+}
+
+struct port *port_find(const struct flow *flow, int vif)
+{
+	struct port *port = flow ? flow->ports : NULL;
+
+	while (port && port->vif != vif)
+		port = port->next;
+	return port;
+}
+
+struct port *port_get(struct router *router, struct flow *flow, struct iface *iface)
+{
+	struct port *port = port_find(flow, iface->vif);
+
+	if (port || !flow)
+		return port;
+	port = router_alloc(router, sizeof(*port));
+	if (!port)
+		return NULL;
+	port->flow = flow;
+	port->vif = iface->vif;
+	port->next = flow->ports;
+	flow->ports = port;
+	LIST_INSERT_HEAD(&iface->ports, port, by_iface);
+	flow_touch(router, flow);
+	return port;
+}
+
+void flow_free_idle_ports(struct flow *flow)
+{
+	struct port **link = &flow->ports;
+
+	while (*link) {
+		struct port *port = *link;
+
+		if (port->local || port->join_state || port->rpt_state || port->assert_state) {
+			link = &port->next;
+			continue;
+		}
+		*link = port->next;
+		LIST_REMOVE(port, by_iface);
+		free(port);
+	}
+}
+
+void flows_touch_link(struct router *router, struct iface *iface)
+{
+	struct port *port;
+
+	LIST_FOREACH(port, &iface->ports, by_iface)
+		flow_touch(router, port->flow);
+}
+
+void flows_touch_rpf(struct router *router, const struct rpf *rpf)
+{
+	struct flow *flow;
+
+	LIST_FOREACH(flow, &rpf->flows, by_rpf)
+		flow_touch(router, flow);
+}
+
+/* This router has gained or lost an address that may be an RP's. */
+void flows_touch_rp(struct router *router, const struct rpf *rpf)
+{
+	const struct rp *rp = rp_find(router, &rpf->address);
+	struct flow *flow;
+
+	if (!rp)
+		return;
+	RB_FOREACH(flow, flows, &router->flows->flows) {
+		if (flow->rp == rp)
+			flow_touch(router, flow);
+	}
+}
+
+/* The group ranges have changed. Flows that keep their mapping notice nothing. */
+void flows_remap(struct router *router)
+{
+	struct flow *flow;
+
+	RB_FOREACH(flow, flows, &router->flows->flows) {
+		union pim_addr old_rp = flow->rp ? flow->rp->rpf->address : addr_any;
+
+		map_group(router, flow);
+		flow_touch(router, flow);
+		if (!flow->rp || addr_equal(&old_rp, &flow->rp->rpf->address))
+			continue;
+		router_announce(router, NEWS_FLOW_HAS_NEW_RP, .flow = flow);
+		if (flow_is_star(flow) && flow->joined)
+			flow->join_at = router->now;
+	}
+}
+
+size_t flows_count(const struct router *router)
+{
+	return router->flows->count;
+}
+
+bool flows_create(struct router *router)
+{
+	router->flows = calloc(1, sizeof(*router->flows));
+	if (router->flows)
+		TAILQ_INIT(&router->flows->stale_rpfs);
+	return router->flows;
+}
+
+/* The interfaces are gone, and with them the ports. */
+void flows_destroy(struct router *router)
+{
+	struct flow *flow, *next;
+
+	if (!router->flows)
+		return;
+	RB_FOREACH_SAFE(flow, flows, &router->flows->flows, next)
+		flow_free(router, flow);
+	free(router->flows);
+}

@@ -1,0 +1,137 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The state of one (S,G), or of one (*,G) with a zero source.
+ *
+ * An event changes state and touches the flow. flows_settle() then works out
+ * what follows, and is the only place where a flow or a port is freed.
+ */
+#ifndef PACKPIM_TREE_FLOW_H
+#define PACKPIM_TREE_FLOW_H
+
+#include "tree/rp.h"
+
+enum join_state { JOIN_NO_INFO, JOIN_JOINED, JOIN_PRUNE_PENDING };
+enum rpt_state { RPT_NO_INFO, RPT_PRUNE, RPT_PRUNE_PENDING, RPT_PRUNE_TMP, RPT_PENDING_TMP };
+enum assert_state { ASSERT_NO_INFO, ASSERT_WINNER, ASSERT_LOSER };
+enum upstream_rpt_state { RPT_NOT_JOINED, RPT_PRUNED, RPT_NOT_PRUNED };
+enum register_state { REGISTER_NO_INFO, REGISTER_JOIN, REGISTER_JOIN_PENDING, REGISTER_PRUNE };
+
+enum local_interest {
+	LOCAL_INCLUDE = 1,
+	LOCAL_EXCLUDE = 2,
+	LOCAL_STATIC = 4,
+};
+
+/* A flow's state on one interface */
+struct port {
+	struct port *next;
+	struct flow *flow;
+	LIST_ENTRY(port) by_iface;
+	struct neighbor *winner;	/* set in ASSERT_LOSER only */
+	msec_t join_expires;
+	msec_t prune_at;
+	msec_t rpt_expires;
+	msec_t rpt_prune_at;
+	msec_t assert_at;
+	u32 winner_preference;
+	u32 winner_metric;
+	bool was_upstream;
+	bool silent;			/* no data by the winner's last refresh */
+	u8 vif;
+	u8 local;			/* enum local_interest */
+	u8 join_state;
+	u8 rpt_state;
+	u8 assert_state;
+};
+
+struct flow {
+	RB_ENTRY(flow) node;
+	union pim_addr group;
+	union pim_addr source;
+	struct timer timer;		/* the earliest deadline here or in a port */
+	struct flow *next_dirty;
+	struct flow *star;		/* the group's (*,G), if there is one */
+	struct port *ports;
+	struct rp *rp;			/* set in GROUP_RP only */
+	struct rpf *rpf;		/* toward S; for (*,G) toward the RP, or NULL */
+	LIST_ENTRY(flow) by_rpf;
+	struct neighbor *upstream;	/* the RPF' that we have joined */
+
+	msec_t join_at;
+	msec_t override_at;
+	msec_t register_at;
+	msec_t switch_at;		/* data has come on the SPT; see forwarding.c */
+	msec_t keepalive_at;		/* also holds the entry of unwanted data */
+	u64 packets;			/* accepted by the kernel, when last asked */
+
+	vifs_t oifs;			/* as installed */
+	int8_t iif;			/* as installed, or NO_VIF */
+	int8_t watch_vif;
+	u8 ttl;				/* of the last packet reported, plus one; or zero */
+	u8 mode;			/* enum group_mode */
+	u8 rpt_state;			/* enum upstream_rpt_state */
+	u8 register_state;
+	u8 probes;			/* packed Null-Registers without an answer */
+	bool dirty : 1;
+	bool joined : 1;
+	bool follows_winner : 1;	/* @upstream was chosen by an Assert */
+	bool rpt_diverted : 1;		/* RPF'(S,G,rpt) != RPF'(*,G) */
+	bool spt : 1;
+	bool keepalive : 1;		/* KeepaliveTimer(S,G) is running */
+	bool registered : 1;		/* at the RP: a DR has told of this source */
+	bool registering : 1;		/* at the RP: data comes in Registers */
+	bool announced : 1;		/* by PFM */
+	bool announcing : 1;
+	bool sampling : 1;		/* someone wants to see the next packet */
+	bool ever_watched : 1;
+	bool unsynced : 1;		/* the last update failed in part, and is retried */
+};
+
+static inline bool flow_is_star(const struct flow *flow)
+{
+	return pim_addr_is_zero(&flow->source);
+}
+
+/* "(S,G)", for a log line */
+struct flow_text {
+	char text[2 * sizeof(struct addr_text)];
+};
+
+struct flow_text flow_text(const struct router *router, const struct flow *flow);
+bool flow_is_routable(const struct router *router, const union pim_addr *source,
+		      const union pim_addr *group);
+
+struct flow *flow_find(struct router *router, const union pim_addr *source,
+		       const union pim_addr *group);
+struct flow *flow_after(struct router *router, const union pim_addr *source,
+			const union pim_addr *group);
+struct flow *flow_next(struct router *router, struct flow *flow);
+struct flow *flow_first_source(struct router *router, const union pim_addr *group);
+struct flow *flow_next_source(struct router *router, struct flow *flow);
+struct flow *flow_get(struct router *router, const union pim_addr *source,
+		      const union pim_addr *group);
+
+#define for_each_source(it, router, group)				\
+	for (struct flow *it = flow_first_source(router, group); it;	\
+	     it = flow_next_source(router, it))
+
+bool flow_is_winner(const struct flow *flow);
+struct port *port_find(const struct flow *flow, int vif);
+struct port *port_get(struct router *router, struct flow *flow, struct iface *iface);
+
+void flow_touch(struct router *router, struct flow *flow);
+void flows_touch_link(struct router *router, struct iface *iface);
+void flows_touch_rpf(struct router *router, const struct rpf *rpf);
+void flows_touch_rp(struct router *router, const struct rpf *rpf);
+void flows_settle(struct router *router);
+void flows_remap(struct router *router);
+size_t flows_count(const struct router *router);
+bool flows_create(struct router *router);
+void flows_destroy(struct router *router);
+
+/* For the settle loop */
+struct flow *flows_take_touched(struct router *router);
+void flow_free_idle_ports(struct flow *flow);
+void flow_free(struct router *router, struct flow *flow);
+
+#endif

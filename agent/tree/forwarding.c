@@ -1,0 +1,271 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The agent does not see each packet. It asks the module for the next one
+ * whenever a packet would change state, and reads the kernel's count when the
+ * Keepalive Timer runs out.
+ */
+#include "tree/forwarding.h"
+
+/* How long the shared tree may lag behind the first packet on the source tree */
+#define SWITCH_WAIT_MS 50
+
+/* Whether data on RPF_interface(S) restarts the Keepalive Timer */
+static bool source_data_keeps_alive(const struct macros *m)
+{
+	return m->connected || (m->join_desired && m->inherited_olist);
+}
+
+/* Update_SPTbit(S,G,RPF_interface(S)) */
+static bool source_data_sets_spt(const struct macros *m)
+{
+	return m->join_desired &&
+	       (m->connected || m->rpf_vif != m->rp_vif || !m->inherited_olist_rpt ||
+		(m->upstream && m->upstream == m->upstream_star) || m->follows_winner);
+}
+
+/* CheckSwitchToSpt(S,G) */
+static bool shared_data_keeps_alive(const struct router *router, const struct flow *flow,
+				    const struct macros *m)
+{
+	return !flow->spt && m->served && router->config->spt_switch == SPT_FIRST_PACKET;
+}
+
+static bool data_keeps_alive(const struct router *router, const struct flow *flow,
+			     const struct macros *m, int vif)
+{
+	return (vif == m->rpf_vif && source_data_keeps_alive(m)) ||
+	       (vif == m->rp_vif && shared_data_keeps_alive(router, flow, m));
+}
+
+void forwarding_keep_alive(struct router *router, struct flow *flow, msec_t period)
+{
+	flow->keepalive_at = router->now + period;
+	if (!flow->keepalive)
+		flow_touch(router, flow);
+	flow->keepalive = true;
+}
+
+void forwarding_finish_switch(struct router *router, struct flow *flow)
+{
+	flow->spt = true;
+	flow->switch_at = 0;
+	flow_touch(router, flow);
+}
+
+/*
+ * An entry has one incoming interface, so the kernel has dropped the packet
+ * that showed the source tree to be ready. Its copy on the shared tree has to
+ * pass before the entry changes, or receivers would miss it.
+ */
+static void update_spt_bit(struct router *router, struct flow *flow, const struct macros *m,
+			   int vif)
+{
+	if (flow->switch_at && vif == flow->iif) {
+		forwarding_finish_switch(router, flow);
+	} else if (!flow->spt && !flow->switch_at && vif == m->rpf_vif && source_data_sets_spt(m)) {
+		if (flow->iif != vif && flow->oifs)
+			flow->switch_at = router->now + SWITCH_WAIT_MS;
+		else
+			forwarding_finish_switch(router, flow);
+	}
+}
+
+/* The RPF check has failed. Returns the flow whose Assert machine is concerned, if any. */
+static struct flow *contested(struct flow *flow, const struct macros *m, int vif)
+{
+	if (flow->spt)
+		return m->inherited_olist & m->could_assert & BIT(vif) ? flow : NULL;
+	if (flow->switch_at && vif == m->rpf_vif)
+		return NULL;
+	return m->inherited_olist_rpt & m->could_assert_star & BIT(vif) ? flow->star : NULL;
+}
+
+static void data_arrived(struct router *router, struct flow *flow, struct iface *iface)
+{
+	struct flow *asserting;
+	struct macros m;
+
+	macros_compute(router, flow, &m);
+	if (data_keeps_alive(router, flow, &m, iface->vif)) {
+		forwarding_keep_alive(router, flow, KEEPALIVE_PERIOD);
+		/* Starting the timer may start Registers and Joins, which the SPT bit needs. */
+		if (flow->rp || m.connected) {
+			flows_settle(router);
+			macros_compute(router, flow, &m);
+		}
+	}
+	if (!flow->spt) {
+		update_spt_bit(router, flow, &m, iface->vif);
+		flow_touch(router, flow);
+	}
+	asserting = contested(flow, &m, iface->vif);
+	if (asserting)
+		router_announce(router, NEWS_DUPLICATE, .iface = iface, .flow = flow,
+				.asserting = asserting);
+}
+
+void forwarding_receive(struct router *router, struct iface *iface, const struct event *event)
+{
+	const struct pim_record *record = &event->record;
+	struct flow *flow;
+
+	if (!flow_is_routable(router, &record->source, &record->group)) {
+		router->counters[DROP_UNROUTABLE]++;
+		return;
+	}
+	flow = record->type == PACKPIM_EVENT_TYPE_NEW_FLOW ?
+	       flow_get(router, &record->source, &record->group) :
+	       flow_find(router, &record->source, &record->group);
+	if (!flow)
+		return;
+
+	if (record->type != PACKPIM_EVENT_TYPE_DUPLICATE) {
+		flow->ttl = min_u64(event->ttl + 1, UINT8_MAX);
+		flow->sampling = false;
+		flow_touch(router, flow);
+	}
+	/* Unwanted data gets an entry too, or ipmr would hold it and ask again and again. */
+	if (record->type == PACKPIM_EVENT_TYPE_NEW_FLOW && !flow->keepalive_at)
+		flow->keepalive_at = router->now + KEEPALIVE_PERIOD;
+	if (record->type == PACKPIM_EVENT_TYPE_WATCHED && flow->watch_vif == iface->vif)
+		flow->watch_vif = NO_VIF;
+	data_arrived(router, flow, iface);
+}
+
+/* Has flow->ttl refreshed by the next packet. */
+void forwarding_sample(struct router *router, struct flow *flow)
+{
+	flow->sampling = true;
+	flow_touch(router, flow);
+}
+
+static void keepalive_expired(struct router *router, struct flow *flow)
+{
+	struct entry_stats stats;
+	struct macros m;
+
+	if (platform_entry_stats(router, &flow->source, &flow->group, &stats)) {
+		router->counters[KERNEL_ERRORS]++;
+		stats = (struct entry_stats){ .accepted = flow->packets };
+	}
+	macros_compute(router, flow, &m);
+	if (stats.accepted != flow->packets && stats.idle_ms < KEEPALIVE_PERIOD) {
+		flow->keepalive_at = router->now + KEEPALIVE_PERIOD - stats.idle_ms;
+		flow->keepalive = data_keeps_alive(router, flow, &m, flow->iif);
+	} else {
+		flow->keepalive = false;
+		flow->registered = false;
+		flow->registering = false;
+	}
+	flow->packets = stats.accepted;
+}
+
+/* Whether no data has been seen for a Keepalive_Period; for (*,G), from any source, anywhere. */
+bool forwarding_is_silent(struct router *router, const struct flow *flow)
+{
+	struct entry_stats stats;
+
+	if (!flow_is_star(flow))
+		return !flow->keepalive_at;
+	for_each_source(source, router, &flow->group) {
+		if (source->keepalive_at ||
+		    (!platform_entry_stats(router, &source->source, &flow->group, &stats) &&
+		     stats.idle_ms < KEEPALIVE_PERIOD))
+			return false;
+	}
+	return true;
+}
+
+void forwarding_run_timers(struct router *router, struct flow *flow)
+{
+	if (deadline_passed(&flow->switch_at, router->now))
+		forwarding_finish_switch(router, flow);
+	if (deadline_passed(&flow->keepalive_at, router->now))
+		keepalive_expired(router, flow);
+}
+
+/* Where no packet can come down the shared tree, the first one on the source tree must pass. */
+static bool takes_source_tree(const struct flow *flow, const struct macros *m)
+{
+	if (flow->spt || m->connected || !m->inherited_olist_rpt || m->rp_vif == NO_VIF)
+		return true;
+	if (m->rp_vif == REGISTER_VIF)
+		return !flow->registering;
+	return m->rp_vif == m->rpf_vif && source_data_sets_spt(m);
+}
+
+static int vif_to_watch(const struct router *router, const struct flow *flow,
+			const struct macros *m, int iif)
+{
+	if (flow->switch_at)
+		return iif;
+	if ((!flow->spt && source_data_sets_spt(m)) ||
+	    (!flow->keepalive && source_data_keeps_alive(m)))
+		return m->rpf_vif;
+	if (!flow->keepalive && m->rp_vif > REGISTER_VIF && shared_data_keeps_alive(router, flow, m))
+		return m->rp_vif;
+	return flow->sampling ? iif : NO_VIF;
+}
+
+static bool kernel_did(struct router *router, const struct flow *flow, int err)
+{
+	if (err) {
+		router->counters[KERNEL_ERRORS]++;
+		log_limited("cannot update %s in the kernel: %s", flow_text(router, flow).text,
+			    strerror(-err));
+	}
+	return !err;
+}
+
+static bool sync_watch(struct router *router, struct flow *flow, int vif)
+{
+	int ifindex = vif > REGISTER_VIF ? router->ifaces[vif]->link.ifindex : 0;
+
+	vif = ifindex ? vif : NO_VIF;
+	if (vif != flow->watch_vif &&
+	    !kernel_did(router, flow, platform_watch(router, &flow->source, &flow->group, ifindex)))
+		return false;
+	flow->watch_vif = vif;
+	flow->ever_watched |= !!ifindex;
+	return true;
+}
+
+static bool sync_entry(struct router *router, struct flow *flow, int iif, vifs_t oifs)
+{
+	if ((iif != flow->iif || oifs != flow->oifs) &&
+	    !kernel_did(router, flow,
+			platform_set_entry(router, &flow->source, &flow->group, iif, oifs)))
+		return false;
+	flow->iif = iif;
+	flow->oifs = oifs;
+	return true;
+}
+
+void forwarding_sync(struct router *router, struct flow *flow, const struct macros *m)
+{
+	vifs_t oifs = m->inherited_olist_rpt;
+	int iif = m->rp_vif;
+
+	if (router->stopping)
+		return;
+	if (takes_source_tree(flow, m)) {
+		iif = m->rpf_vif;
+		oifs = iif != NO_VIF && (m->connected || m->join_desired) ? m->inherited_olist : 0;
+	}
+	/* An entry must name some interface, even to drop everything. */
+	if (iif == NO_VIF)
+		iif = REGISTER_VIF;
+	flow->unsynced |= !sync_entry(router, flow, iif, oifs & ~BIT(iif));
+	flow->unsynced |= !sync_watch(router, flow, vif_to_watch(router, flow, m, iif));
+}
+
+void forwarding_remove(struct router *router, struct flow *flow)
+{
+	if (router->stopping)
+		return;
+	/* An event that crossed a renewal may have left a watch that we do not know of. */
+	if (flow->ever_watched)
+		kernel_did(router, flow, platform_watch(router, &flow->source, &flow->group, 0));
+	if (flow->iif != NO_VIF)
+		kernel_did(router, flow, platform_delete_entry(router, &flow->source, &flow->group));
+}

@@ -1,0 +1,19 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What data does to a flow (RFC 7761 section 4.2), and the flow's entry in the kernel. */
+#ifndef PACKPIM_TREE_FORWARDING_H
+#define PACKPIM_TREE_FORWARDING_H
+
+#include "tree/macros.h"
+
+#define KEEPALIVE_PERIOD SECONDS(210)
+
+void forwarding_receive(struct router *router, struct iface *iface, const struct event *event);
+void forwarding_keep_alive(struct router *router, struct flow *flow, msec_t period);
+void forwarding_finish_switch(struct router *router, struct flow *flow);
+void forwarding_sample(struct router *router, struct flow *flow);
+bool forwarding_is_silent(struct router *router, const struct flow *flow);
+void forwarding_run_timers(struct router *router, struct flow *flow);
+void forwarding_sync(struct router *router, struct flow *flow, const struct macros *macros);
+void forwarding_remove(struct router *router, struct flow *flow);
+
+#endif

@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef PACKPIM_TREE_INTERNAL_H
+#define PACKPIM_TREE_INTERNAL_H
+
+#include "tree/flow.h"
+
+struct flow_table {
+	RB_HEAD(flows, flow) flows;
+	size_t count;
+	struct flow *touched;
+	RB_HEAD(rpfs, rpf) rpfs;
+	TAILQ_HEAD(, rpf) stale_rpfs;
+	msec_t rpf_retry_at;
+	LIST_HEAD(, rp) rps;
+};
+
+#endif

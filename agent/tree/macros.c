@@ -1,0 +1,219 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "tree/macros.h"
+
+/* The interfaces on which a flow's ports are in each state */
+struct port_sets {
+	vifs_t joins, prunes, include, exclude, winner, loser;
+};
+
+/* RFC 7761 section 4.6.3 */
+bool metric_is_better(const struct assert_metric *a, const struct assert_metric *b)
+{
+	return (a->rpt - b->rpt ?: compare_u64(a->preference, b->preference) ?:
+		compare_u64(a->metric, b->metric) ?: addr_compare(b->address, a->address)) < 0;
+}
+
+bool metric_is_infinite(const struct assert_metric *metric)
+{
+	return metric->rpt && metric->preference == INFINITE_PREFERENCE &&
+	       metric->metric == INFINITE_METRIC;
+}
+
+/* spt_assert_metric(S,I), or for a (*,G) flow rpt_assert_metric(G,I) */
+struct assert_metric metric_of_route(const struct router *router, const struct flow *flow, int vif)
+{
+	const struct rpf *rpf = flow->rpf;
+	bool routed = rpf && (rpf->vif != NO_VIF || rpf->local);
+
+	return (struct assert_metric){
+		.rpt = flow_is_star(flow),
+		.preference = routed ? rpf->preference : INFINITE_PREFERENCE,
+		.metric = routed ? rpf->metric : INFINITE_METRIC,
+		.address = &router->ifaces[vif]->link.primary,
+	};
+}
+
+struct assert_metric metric_of_winner(const struct port *port)
+{
+	return (struct assert_metric){
+		flow_is_star(port->flow), port->winner_preference, port->winner_metric,
+		&port->winner->address
+	};
+}
+
+struct assert_metric macros_my_assert_metric(const struct router *router, const struct flow *flow,
+					     const struct macros *macros, int vif)
+{
+	if (macros->could_assert & BIT(vif))
+		return metric_of_route(router, flow, vif);
+	if (macros->could_assert_star & BIT(vif))
+		return metric_of_route(router, flow->star, vif);
+	return (struct assert_metric){ true, INFINITE_PREFERENCE, INFINITE_METRIC, &addr_any };
+}
+
+static vifs_t open_vifs(const struct router *router, const union pim_addr *group)
+{
+	vifs_t open = router->vifs | BIT(REGISTER_VIF);
+
+	for_each_vif(vif, router->bounded_vifs) {
+		if (iface_is_boundary(router, router->ifaces[vif], group))
+			open &= ~BIT(vif);
+	}
+	return open;
+}
+
+static struct port_sets collect(const struct flow *flow, vifs_t open)
+{
+	struct port_sets sets = {};
+
+	for (const struct port *port = flow ? flow->ports : NULL; port; port = port->next) {
+		vifs_t bit = BIT(port->vif) & open;
+
+		if (port->join_state != JOIN_NO_INFO)
+			sets.joins |= bit;
+		if (port->rpt_state == RPT_PRUNE || port->rpt_state == RPT_PRUNE_TMP)
+			sets.prunes |= bit;
+		if (port->local & (LOCAL_INCLUDE | LOCAL_STATIC))
+			sets.include |= bit;
+		if (port->local & LOCAL_EXCLUDE)
+			sets.exclude |= bit;
+		if (port->assert_state == ASSERT_WINNER)
+			sets.winner |= bit;
+		if (port->assert_state == ASSERT_LOSER)
+			sets.loser |= bit;
+	}
+	return sets;
+}
+
+static int if_open(int vif, vifs_t open)
+{
+	return vif_bit(vif) & open ? vif : NO_VIF;
+}
+
+static struct neighbor *winner_on(const struct flow *flow, int vif)
+{
+	const struct port *port = port_find(flow, vif);
+
+	return port ? port->winner : NULL;
+}
+
+/* The shared tree, as far as the group's sources inherit from it */
+struct shared_tree {
+	struct port_sets sets;
+	vifs_t responsible;		/* where this router serves (*,G) members */
+	vifs_t lost;			/* lost_assert(*,G) */
+};
+
+static struct shared_tree compute_shared(const struct router *router, const struct flow *star,
+					 const struct rp *rp, vifs_t open, struct macros *m)
+{
+	struct shared_tree tree = {};
+	vifs_t rp_bit, wanted;
+
+	m->rp_vif = !rp ? NO_VIF : rp->rpf->local ? REGISTER_VIF : if_open(rp->rpf->vif, open);
+	if (!rp || !star)
+		return tree;
+	rp_bit = vif_bit(m->rp_vif);
+	tree.sets = collect(star, open);
+	tree.lost = tree.sets.loser & ~rp_bit;
+	tree.responsible = (router->dr_vifs & ~tree.lost) | tree.sets.winner;
+	wanted = tree.sets.joins | (tree.responsible & tree.sets.include);
+
+	m->rpt_join_desired = wanted & ~tree.lost;
+	/* A router that cannot reach the RP would win only to forward nothing. */
+	m->could_assert_star = rp_bit ? wanted & ~rp_bit : 0;
+	if (m->rp_vif > REGISTER_VIF)
+		m->upstream_star = winner_on(star, m->rp_vif) ?: rp->rpf->neighbor;
+	return tree;
+}
+
+static void compute_star(const struct router *router, const struct flow *star,
+			 const struct shared_tree *tree, struct macros *m)
+{
+	m->rpf_vif = m->rp_vif;
+	m->upstream = m->upstream_star;
+	m->follows_winner = winner_on(star, m->rp_vif);
+	m->join_desired = m->rpt_join_desired;
+	m->could_assert = m->could_assert_star;
+	m->inherited_olist = (tree->sets.joins | (tree->responsible & tree->sets.include)) &
+			     ~tree->lost;
+	m->tracking_desired = m->could_assert | tree->sets.joins |
+			      (tree->sets.include & (router->dr_vifs | tree->sets.winner)) |
+			      (m->join_desired ? vif_bit(m->rp_vif) : 0);
+}
+
+/* lost_assert(S,G) */
+static vifs_t lost_on_source_tree(const struct router *router, const struct flow *flow,
+				  vifs_t loser)
+{
+	vifs_t lost = 0;
+
+	for_each_vif(vif, loser) {
+		struct assert_metric theirs = metric_of_winner(port_find(flow, vif));
+		struct assert_metric mine = metric_of_route(router, flow, vif);
+
+		if (metric_is_better(&theirs, &mine))
+			lost |= BIT(vif);
+	}
+	return lost;
+}
+
+static void compute_source(const struct router *router, const struct flow *flow,
+			   const struct shared_tree *tree, vifs_t open, struct macros *m)
+{
+	struct port_sets own = collect(flow, open);
+	vifs_t rpf_bit, rp_bit, star_served, from_shared, lost, pim_include, immediate;
+
+	m->rpf_vif = if_open(flow->rpf->vif, open);
+	rpf_bit = vif_bit(m->rpf_vif);
+	rp_bit = vif_bit(m->rp_vif);
+	m->connected = rpf_bit && flow->rpf->connected;
+	m->could_register = m->connected && flow->keepalive && router->dr_vifs & rpf_bit;
+	if (flow->register_state == REGISTER_JOIN)
+		own.joins |= BIT(REGISTER_VIF);
+	/* To the members of a group, PFM makes each known source one that they asked for. */
+	if (flow->mode == GROUP_PFM && (flow->announced || (m->connected && flow->keepalive)))
+		own.include |= collect(flow->star, open).include & ~own.exclude;
+	/*
+	 * Beyond the RFC, a source's winner serves the group's members too. Else it
+	 * may be joined only for the loser's sake, and the two take turns for ever.
+	 */
+	own.include |= tree->sets.include & own.winner & ~own.exclude;
+
+	if (rpf_bit && !m->connected) {
+		m->follows_winner = own.loser & rpf_bit;
+		m->upstream = winner_on(flow, m->rpf_vif) ?: flow->rpf->neighbor;
+	}
+	m->upstream_rpt = winner_on(flow, m->rp_vif) ?: m->upstream_star;
+
+	star_served = tree->responsible & tree->sets.include & ~own.exclude;
+	from_shared = ((tree->sets.joins & ~own.prunes) | star_served) & ~tree->lost;
+	lost = lost_on_source_tree(router, flow, own.loser & ~rpf_bit);
+	pim_include = own.include & ((router->dr_vifs & ~lost) | own.winner);
+	immediate = (own.joins | pim_include) & ~lost;
+
+	m->members = own.include;
+	m->served = star_served | pim_include;
+	m->inherited_olist_rpt = from_shared & ~(own.loser & ~rp_bit & ~(flow->spt ? rpf_bit : 0));
+	m->inherited_olist = (m->inherited_olist_rpt | immediate) & ~lost;
+	m->join_desired = immediate || (flow->keepalive && m->inherited_olist);
+	m->could_assert = flow->spt ? (from_shared | own.joins | pim_include) & ~rpf_bit : 0;
+	m->tracking_desired = from_shared | own.joins |
+			      (own.include & (router->dr_vifs | own.winner)) |
+			      (m->join_desired ? rpf_bit : 0) |
+			      (m->rpt_join_desired && !flow->spt ? rp_bit : 0);
+}
+
+void macros_compute(const struct router *router, const struct flow *flow, struct macros *macros)
+{
+	vifs_t open = open_vifs(router, &flow->group);
+	struct shared_tree tree;
+
+	*macros = (struct macros){};
+	tree = compute_shared(router, flow_is_star(flow) ? flow : flow->star, flow->rp, open,
+			      macros);
+	if (flow_is_star(flow))
+		compute_star(router, flow, &tree, macros);
+	else
+		compute_source(router, flow, &tree, open, macros);
+}

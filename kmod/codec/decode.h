@@ -1,0 +1,55 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The PIM decoder. Freestanding, so that tests and fuzzers run the same code. */
+#ifndef PACKPIM_CODEC_DECODE_H
+#define PACKPIM_CODEC_DECODE_H
+
+#include "addr.h"
+#include "uapi/packpim.h"
+
+struct pim_message {
+	const __u8 *data;
+	unsigned int len;
+	unsigned int addr_len;
+	union pim_addr sender;
+	union pim_addr destination;
+	unsigned int records;		/* set by pim_validate() */
+};
+
+#define PIM_HAS_HOLDTIME	0x01
+#define PIM_HAS_DR_PRIORITY	0x02
+#define PIM_HAS_GENERATION_ID	0x04
+#define PIM_HAS_PRUNE_DELAY	0x08
+
+/* The fields are those of the netlink event; see packpim.yaml. */
+struct pim_record {
+	__u8 type;
+	__u8 format;
+	__u8 has;
+	__u8 router_len;		/* zero if there is none */
+	__u32 flags;
+	union pim_addr group;
+	union pim_addr source;
+	union pim_addr router;
+	__u32 preference;
+	__u32 metric;
+	__u32 dr_priority;
+	__u32 generation_id;
+	__u16 holdtime;
+	__u16 propagation_delay;
+	__u16 override_interval;
+	__u16 payload_len;
+	const __u8 *payload;
+};
+
+/* Returns false if it cannot take the record now. */
+typedef bool pim_record_fn(void *context, const struct pim_record *record);
+
+__u16 pim_checksum(const __u8 *data, unsigned int len, unsigned int protocol,
+		   const union pim_addr *source6, const union pim_addr *destination6);
+void pim_fill_checksum(const struct pim_message *message, __u8 *data);
+bool pim_checksum_is_valid(const struct pim_message *message);
+int pim_validate(struct pim_message *message);
+unsigned int pim_unpack(const struct pim_message *message, unsigned int start,
+			pim_record_fn *take, void *context);
+
+#endif

@@ -1,7 +1,0 @@
-/* SPDX-License-Identifier: GPL-2.0 */
-#ifndef PACKPIM_VERSION_H
-#define PACKPIM_VERSION_H
-
-#define PACKPIM_VERSION "0.1.0"
-
-#endif

@@ -1,0 +1,209 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0
+"""The netlink family, as another daemon and as an unwelcome user would meet it."""
+import errno
+import os
+import random
+import socket
+import struct
+import subprocess
+import sys
+
+from lib import harness, netlink, pim
+from lib.env import CACHE, PROGRAMS, equal, scaled, wait_for
+from lib.netlink import ATTACH, CLEAR, GET, INJECT, PULL, SEND, SET, WATCH, attribute
+from lib.topologies import facing_speaker
+from lib.wire import Capture
+
+TOP = os.path.join(os.path.dirname(os.path.abspath(__file__)), "../../..")
+
+
+def u32(value):
+    return struct.pack("I", value)
+
+
+def attached(lab):
+    _, router, speaker, lan = facing_speaker(lab)
+    lab.build()
+    client = netlink.Client(router)
+    equal(client.request(ATTACH), 0)
+    return router, speaker, client
+
+
+def test_the_kernels_own_client_reads_the_specification(lab):
+    sys.path.insert(0, f"{CACHE}/source/tools/net")
+    from ynl.lib import YnlFamily
+
+    _, router, speaker, lan = facing_speaker(lab)
+    lab.build()
+    with router.inside():
+        family = YnlFamily(f"{TOP}/uapi/packpim.yaml", schema="")
+    lab.closing(family.sock)
+    family.do("set", {"dscp": 10})
+    family.do("attach", {"agent-name": "other"})
+    status = family.do("get", {})
+    equal((status["dscp"], status["agent-name"], status["hold-us"]), (10, "other", 4000))
+
+    flows = [("192.0.2.1", "239.1.1.1"), ("192.0.2.2", "239.1.1.2")]
+    speaker.send(4, pim.header(pim.PACKED) + pim.flow_records(flows), to=router.address(4, lan))
+    wait_for(lambda: family.check_ntf() or family.async_msg_queue, "the notification")
+    equal(family.async_msg_queue[0]["name"], "ready")
+    equal([(event["type"], event["flags"], pim.text(event["source"]), pim.text(event["group"]))
+           for event in family.do("pull", {})["event"]],
+          [("null-register", {"first"}, *flows[0]), ("null-register", {"last"}, *flows[1])])
+
+
+def test_the_example_client(lab):
+    _, router, speaker, lan = facing_speaker(lab)
+    lab.start()
+    example = router.spawn(f"{PROGRAMS}/watch-asserts", stdout=subprocess.PIPE, text=True)
+    equal(example.stdout.readline(), "listening\n")
+    speaker.send(6, pim.source_assert("2001:db8::1", ["ff3e::1", "ff3e::2"], (0, 110, 20)))
+    equal([example.stdout.readline() for _ in range(2)],
+          [f"fe80::3 asserts (2001:db8::1, ff3e::{n}) with 110/20\n" for n in (1, 2)])
+
+
+def test_send_fills_in_the_checksum(lab):
+    router, speaker, client = attached(lab)
+    wire = Capture(speaker.links[0])
+    for family in (4, 6):
+        source, to = router.link_address(family, speaker.links[0]), pim.ALL_ROUTERS[family]
+        equal(client.request(SEND, attribute(1, u32(router.ifindex("lan")))
+                             + attribute(2, pim.raw(source)) + attribute(3, pim.raw(to))
+                             + attribute(4, pim.hello())), 0)
+        wire.wait(pim.HELLO, family)
+        assert any(frame.endswith(pim.summed(pim.hello(), source, to)) for _, frame in wire.frames)
+
+
+def test_ready_comes_behind_the_batch(lab):
+    """One that overtook the reply would count as answered, and the agent would wait forever."""
+    router, speaker, client = attached(lab)
+    message = pim.header(pim.PACKED) + pim.flow_records([("192.0.2.1", "239.1.1.1")] * 100)
+    for _ in range(200):
+        speaker.send(4, message, to=router.address(4, speaker.links[0]))
+    commands, size = [client.socket.recv(1 << 17)[16]], 0
+    while size < 200 * 100 * 60:
+        client.socket.send(struct.pack("IHHIIBBxx", 20, client.family, 1, 1, 0, PULL, 1))
+        batch = client.socket.recv(1 << 17)
+        size += len(batch) - 20
+        commands += [batch[16], client.socket.recv(1 << 17)[16]] if size < 200 * 100 * 60 else []
+    equal(commands, [netlink.READY] + [PULL, netlink.READY] * (len(commands) // 2))
+    assert len(commands) > 20
+
+
+def test_every_refusal_is_explained(lab):
+    router, _, client = attached(lab)
+    v4, v6, group = pim.raw("10.8.0.2"), pim.raw("fe80::2"), pim.raw("224.0.0.13")
+    hello = attribute(4, pim.hello())
+    stranger = netlink.Client(router)
+    for who, command, body, error in [
+        (client, ATTACH, b"", errno.EBUSY),
+        (stranger, ATTACH, b"", errno.EBUSY),
+        (stranger, PULL, b"", errno.EPERM),
+        (stranger, SEND, b"", errno.EPERM),
+        (client, GET, attribute(1, u32(1)), errno.EINVAL),
+        (client, SET, attribute(11, b"\x40"), errno.ERANGE),
+        (client, SET, attribute(11, b"\1") + attribute(13, u32(1)), errno.ERANGE),
+        (client, SET, attribute(99, b""), errno.EINVAL),
+        (client, SEND, attribute(2, v4) + hello, errno.EINVAL),
+        (client, SEND, attribute(2, v4) + attribute(3, group) + hello, errno.EINVAL),
+        (client, SEND, attribute(2, v6) + attribute(3, v4) + hello, errno.EINVAL),
+        (client, SEND, attribute(2, v6[:5]) + attribute(3, v6[:5]) + hello, errno.EINVAL),
+        (client, SEND, attribute(2, v4) + attribute(3, v4) + attribute(4, b"\x20"), errno.EINVAL),
+        (client, WATCH, netlink.watch(v4, v6, 1), errno.EINVAL),
+        (client, WATCH, attribute(8 | netlink.NESTED, attribute(1, group)), errno.EINVAL),
+        (client, INJECT, attribute(4, b"\x55" * 40), errno.EINVAL),
+        (client, INJECT, attribute(4, b"\x45" * 40), errno.ENODEV),
+    ]:
+        equal(who.request(command, body), error, f"command {command}, {body.hex()}")
+        assert who.explanation, f"no extended ack for command {command}, {body.hex()}"
+    equal(client.request(GET), 0)
+    equal(client.reply[11], b"\x30", "the DSCP after a refused change")
+
+    client.close()
+    equal(stranger.request(ATTACH), 0, "attaching after the agent has gone")
+
+
+def test_namespaces_are_apart(lab):
+    router, speaker, client = attached(lab)
+    other = netlink.Client(speaker)
+    equal(client.request(SET, attribute(11, b"\1")), 0)
+    equal(other.request(GET), 0)
+    equal((other.reply[11], 10 in other.reply), (b"\x30", False))
+    equal(other.request(ATTACH), 0)
+
+
+def as_nobody(function):
+    child = os.fork()
+    if not child:
+        status = 1
+        try:
+            os.setresuid(65534, 65534, 65534)
+            function()
+            status = 0
+        finally:
+            os._exit(status)
+    equal(os.waitpid(child, 0)[1], 0, function.__name__)
+
+
+def test_an_unprivileged_user_can_do_nothing(lab):
+    _, router, _, _ = facing_speaker(lab)
+    lab.start()
+    client = netlink.Client(router)
+    equal(client.request(GET), 0)
+    control = b"\0" + client.reply[10].rstrip(b"\0")
+    to_agent, to_netlink = router.socket(socket.AF_UNIX), netlink.Client(router)
+
+    def is_refused_everywhere():
+        for command in (GET, SET, CLEAR, ATTACH, PULL, SEND, WATCH, INJECT):
+            equal(client.request(command), errno.EPERM)
+        for attempt in (lambda: client.socket.setsockopt(netlink.SOL_NETLINK, 1,
+                                                         client.monitor_group),
+                        lambda: to_netlink.socket.sendto(bytes(20), (router.process.pid, 0))):
+            try:
+                attempt()
+            except PermissionError:
+                continue
+            raise AssertionError
+        to_agent.connect(control)
+        equal(to_agent.recv(100), b"")
+    as_nobody(is_refused_everywhere)
+
+    with open(f"/proc/{router.process.pid}/status") as file:
+        status = dict(line.split(":\t") for line in file.read().splitlines())
+    equal((int(status["CapPrm"], 16), status["NoNewPrivs"]), (1 << 12, "1"), "CAP_NET_ADMIN only")
+
+
+def test_root_in_a_user_namespace_cannot_attach(lab):
+    _, router, _, _ = facing_speaker(lab)
+    router.write_config()
+    for wrapper in (["unshare", "--user", "--map-root-user", "--net"],
+                    ["setpriv", "--bounding-set=-net_admin"]):
+        result = router.run(*wrapper, f"{PROGRAMS}/packpimd", "-c", router.config_path, check=False)
+        equal((result.returncode, result.stderr.count("\n")), (1, 1))
+        assert "run as root" in result.stderr, result.stderr
+
+
+def test_mutated_requests(lab):
+    router, _, client = attached(lab)
+    chance = random.Random(2)
+    seeds = [(SET, attribute(11, b"\1") + attribute(12, u32(9))), (PULL, b""), (GET, b""),
+             (ATTACH, attribute(10, b"name\0"))]
+    for source, group in (("10.8.0.2", "224.0.0.13"), ("fe80::2", "ff02::d")):
+        addresses = pim.raw(source), pim.raw(group)
+        seeds += [(WATCH, netlink.watch(*addresses, 2) * 2),
+                  (INJECT, attribute(4, pim.udp_packet(source, group, b"x"))),
+                  (SEND, attribute(1, u32(router.ifindex("lan"))) + attribute(2, addresses[0])
+                   + attribute(3, addresses[1]) + attribute(4, pim.hello()) + attribute(5, b"\4"))]
+    outcomes = set()
+    for _ in range(scaled(5000) + 1000):
+        command, body = chance.choice(seeds)
+        body = bytearray(body)
+        for _ in range(chance.randrange(3) if body else 0):
+            body[chance.randrange(len(body))] = chance.choice([0, 1, 4, 8, 20, 0x80, 255])
+        outcomes.add(client.request(command, bytes(body)))
+    assert outcomes >= {0, errno.EINVAL, errno.ERANGE}, outcomes
+    equal(client.request(GET), 0)
+
+
+harness.main(globals())

@@ -1,0 +1,299 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The codec against bytes written out from the RFCs' figures, and against itself. */
+#include "assert/encode.h"
+#include "pfm/encode.h"
+#include "register/encode.h"
+#include "selftests/world/check.h"
+
+#define G1	"01000020 e8000001 "
+#define G2	"01000020 e8000002 "
+#define S1	"0100 c0000201 "
+#define S2	"0100 c0000202 "
+#define S0	"0100 00000000 "
+#define ONE	"00010000 "
+#define METRIC	"0000006e 00000014 "
+#define RPT_METRIC "8000006e 00000014 "
+#define MAX_RECORDS 600
+
+static struct writer w;
+static u8 bytes[PACKPIM_MAX_MESSAGE];
+static struct pim_record decoded[MAX_RECORDS];
+static size_t decoded_count;
+
+static size_t from_hex(const char *hex)
+{
+	size_t len = 0;
+	int used;
+
+	for (; sscanf(hex, " %2hhx%n", &bytes[len], &used) == 1; hex += used)
+		len++;
+	return len;
+}
+
+static bool keep(void *context, const struct pim_record *record)
+{
+	decoded[decoded_count++] = *record;
+	return true;
+}
+
+static int decode(u8 *data, size_t len, unsigned int addr_len)
+{
+	bool unicast = data[0] == 0x21 || data[0] == 0x22 || data[0] == 0x2d;
+	struct pim_message message = { .data = data, .len = len, .addr_len = addr_len };
+	int error;
+
+	addr_parse(addr_len == 4 ? "192.0.2.9" : "fe80::9", &message.sender);
+	addr_parse(addr_len == 4 ? "224.0.0.13" : "ff02::d", &message.destination);
+	message.destination = unicast ? message.sender : message.destination;
+	pim_fill_checksum(&message, data);
+	decoded_count = 0;
+	error = pim_validate(&message);
+	if (!error)
+		assert_int_equal(pim_unpack(&message, 0, keep, NULL), message.records);
+	return error;
+}
+
+static void expect_written(const char *hex)
+{
+	assert_int_equal(w.len, from_hex(hex));
+	assert_memory_equal(w.data, bytes, w.len);
+}
+
+static struct assert_record record_of(const char *source, const char *group, bool rpt)
+{
+	struct assert_record record = { .preference = 110, .metric = 20, .rpt = rpt };
+
+	w.addr_len = addr_parse(source, &record.source);
+	addr_parse(group, &record.group);
+	return record;
+}
+
+static void expect_decoded(const struct assert_record *records, size_t count)
+{
+	assert_int_equal(decode(w.data, w.len, w.addr_len), 0);
+	assert_int_equal(decoded_count, count);
+	for (size_t i = 0; i < count; i++) {
+		assert_memory_equal(&decoded[i].group, &records[i].group, 16);
+		assert_memory_equal(&decoded[i].source, &records[i].source, 16);
+		assert_int_equal(!!(decoded[i].flags & PACKPIM_FLAG_RPT), records[i].rpt);
+		assert_int_equal(decoded[i].preference, records[i].preference);
+		assert_int_equal(decoded[i].metric, records[i].metric);
+	}
+}
+
+static void expect_asserts(enum packpim_format format, const struct assert_record *records,
+			   size_t count, const char *hex)
+{
+	assert_int_equal(assert_encode(&w, format, records, count, 1400), count);
+	expect_written(hex);
+	expect_decoded(records, count);
+}
+
+static void rfc_9466_figures(void **state)
+{
+	struct assert_record by_source[] = {
+		record_of("192.0.2.1", "232.0.0.1", false),
+		record_of("192.0.2.1", "232.0.0.2", false),
+	}, by_rp[] = {
+		record_of("0.0.0.0", "232.0.0.1", true),
+		record_of("0.0.0.0", "232.0.0.2", true),
+		record_of("192.0.2.2", "232.0.0.2", true),
+	}, ipv6;
+
+	expect_asserts(PACKPIM_FORMAT_CLASSIC, by_source, 1, "25000000" G1 S1 METRIC);
+	expect_asserts(PACKPIM_FORMAT_SIMPLE, by_source, 2,
+		       "25010000 00000000" G1 S1 METRIC G2 S1 METRIC);
+	expect_asserts(PACKPIM_FORMAT_AGGREGATED, by_source, 2,
+		       "25030000 00000000" METRIC S1 "00020000" G1 G2);
+	expect_asserts(PACKPIM_FORMAT_AGGREGATED, by_rp, 3,
+		       "25030000 00000000" RPT_METRIC "00020000" G1 "00000000" G2 "00020000" S0 S2);
+	ipv6 = record_of("2001:db8::1", "ff3e::2", false);
+	expect_asserts(PACKPIM_FORMAT_AGGREGATED, &ipv6, 1,
+		       "25030000 00000000" METRIC "0200 20010db8 00000000 00000000 00000001"
+		       ONE "02000080 ff3e0000 00000000 00000000 00000002");
+}
+
+static void other_figures(void **state)
+{
+	struct assert_record one = record_of("192.0.2.1", "232.0.0.1", false);
+	struct assert_record two = record_of("192.0.2.2", "232.0.0.2", false);
+	struct pfm_message pfm = { .w = &w, .room = 1400 };
+	struct join_prune jp = { .w = &w, .room = 1400 };
+
+	pfm_begin(&pfm, &two.source, true);
+	pfm_add_source(&pfm, &one.source, &one.group, 210);
+	pfm_add_source(&pfm, &one.source, &two.group, 0);
+	pfm_add_source(&pfm, &two.source, &one.group, 210);
+	expect_written("2c800000" S2 "80010018" G1 "000200d2" S1 S2 "80010012" G2 "00010000" S1);
+
+	join_prune_begin(&jp, &two.source, 210);
+	join_prune_add(&jp, &one.group, &two.source, TREE_SHARED, true);
+	join_prune_add(&jp, &one.group, &one.source, TREE_RPT, false);
+	expect_written("23000000" S2 "000100d2" G1 "00010001 01000720 c0000202 01000520 c0000201");
+
+	register_encode_null(&w, &one.source, &one.group);
+	expect_written("21000000 40000000 45000014 00000000 01670f81 c0000201 e8000001");
+}
+
+static const struct row {
+	const char *hex;
+	struct {
+		int error;
+		size_t records;
+		u8 last_type;
+		u32 last_flags;
+	} is;
+} rows[] = {
+#define OK(count, type, flags)	{ 0, count, PACKPIM_EVENT_TYPE_##type, flags }
+#define BAD(reason)		{ .error = PACKPIM_A_COUNTER_BAD_##reason }
+	{ "20000000 00010002 0069 00280000",		OK(1, HELLO, PACKPIM_FLAG_CAN_PACK) },
+	{ "20000000 00280001 01 fde90001 00",		OK(1, HELLO, 0) },
+	{ "20000000 0018000c" S1 S2,			OK(3, HELLO, 0) },
+	{ "25fe0000" G1 S1 METRIC,			OK(1, ASSERT, 0) },
+	{ "25fd0000 00ffffff" G1 S0 RPT_METRIC,		OK(1, ASSERT, PACKPIM_FLAG_RPT) },
+	{ "25030000 00000000" METRIC S1 "0001ffff" G1,	OK(1, ASSERT, 0) },
+	{ "22010000" G1 S0,				OK(1, REGISTER_STOP, PACKPIM_FLAG_CAN_PACK) },
+	{ "2d0f0000" G1 S1 G2 S2,			OK(2, NULL_REGISTER, 0) },
+	{ "2d100000" G1 S1 G2 S0,			OK(2, REGISTER_STOP, PACKPIM_FLAG_CAN_PACK) },
+	{ "21000000 40000000 45000014 00000000 01670000 c0000201 e8000001",
+							OK(1, NULL_REGISTER, 0) },
+	{ "2c000000" S1 "00070000 00010012" G1 "00010000" S2,	OK(2, PFM_SOURCE, 0) },
+	{ "15000000" G1 S1 METRIC,			BAD(VERSION) },
+	{ "24000000",					BAD(TYPE) },
+	{ "2d200000" G1 S1,				BAD(TYPE) },
+	{ "20000000 00010004 00690000",			BAD(LENGTH) },
+	{ "20000000 00180018" S1 "0200 fe800000 00000000 00000000 00000001", BAD(FAMILY) },
+	{ "25000000 01010020 e8000001" S1 METRIC,	BAD(FAMILY) },
+	{ "25000000 01000018 e8000000" S1 METRIC,	BAD(GROUP) },
+	{ "25000000 01008020 e8000001" S1 METRIC,	BAD(GROUP) },
+	{ "25000000" G1 "0100 e8000001" METRIC,		BAD(SOURCE) },
+	{ "25010000" G1 S1 METRIC,			BAD(FIELD) },
+	{ "25030000 00000000" METRIC S0 "00010000" G1,	BAD(SOURCE) },
+	{ "25030000 00000000" RPT_METRIC "00010000" G1 "ffff0000" S1, BAD(LENGTH) },
+	{ "23000000" S1 "000100d2" G1 "00010000 01000620 c0000201", BAD(FIELD) },
+	{ "23000000" S1 "000100d2" G1 "00010000 01000418 c0000200", BAD(SOURCE) },
+	{ "23000000" S1 "000200d2" G1 "00000000",	BAD(LENGTH) },
+	{ "2d000000" G1 S0,				BAD(SOURCE) },
+	{ "21000000 40000000 45000014 00000000 01670001 c0000201 e8000001", BAD(CHECKSUM) },
+	{ "21000000 00000000 45000015 00000000 01110000 c0000201 e8000001", BAD(LENGTH) },
+	{ "2c000000" S1,				BAD(LENGTH) },
+	{ "2c000000" S1 "80010012" G1 "00000000" S2,	BAD(LENGTH) },
+};
+
+static void what_is_accepted_and_why_not(void **state)
+{
+	for_each_case(row, rows) {
+		check_row(row, rows, decode(bytes, from_hex(row->hex), 4) == row->is.error);
+		check_row(row, rows, decoded_count == row->is.records);
+		if (row->is.error)
+			continue;
+		check_row(row, rows, decoded[0].flags & PACKPIM_FLAG_FIRST);
+		check_row(row, rows, decoded[decoded_count - 1].type == row->is.last_type);
+		check_row(row, rows, (decoded[decoded_count - 1].flags & ~PACKPIM_FLAG_FIRST) ==
+				     (row->is.last_flags | PACKPIM_FLAG_LAST));
+	}
+}
+
+static void records_in_one_packet(void **state)
+{
+	static const size_t expected[][3] = { { 66, 181, 121 }, { 31, 71, 60 } };
+	static struct assert_record records[MAX_RECORDS];
+
+	for_each_family(addr_len) {
+		world_init(&f.world, addr_len, 0);
+		w.addr_len = addr_len;
+		for (int kind = 0; kind < 3; kind++) {
+			for (int i = 0; i < MAX_RECORDS; i++)
+				records[i] = (struct assert_record){
+					.group = world_group(&f.world, true, i), .rpt = kind == 2,
+					.source = kind == 2 ? addr_any : world_host(&f.world, 1, 1),
+				};
+			assert_int_equal(assert_encode(&w, kind ? PACKPIM_FORMAT_AGGREGATED :
+							PACKPIM_FORMAT_SIMPLE, records, MAX_RECORDS,
+							1500 - wire_ip_header_len(addr_len)),
+					 expected[addr_len == 16][kind]);
+		}
+	}
+}
+
+static size_t random_records(struct assert_record *records)
+{
+	struct world *world = &f.world;
+	size_t count = 1 + world_random(world, world_random(world, 2) ? 4 : MAX_RECORDS);
+	u32 sources = 1 + world_random(world, 200), groups = 1 + world_random(world, 300);
+
+	for (size_t i = 0; i < count; i++) {
+		bool rpt = !world_random(world, 3);
+
+		records[i] = (struct assert_record){
+			.group = world_group(world, false, world_random(world, groups)),
+			.source = rpt && world_random(world, 2) ? addr_any :
+				  world_host(world, 1, 1 + world_random(world, sources)),
+			.preference = world_random(world, 2), .metric = world_random(world, 2),
+			.rpt = rpt,
+		};
+	}
+	if (world_random(world, 4))
+		qsort(records, count, sizeof(*records), assert_record_order);
+	return count;
+}
+
+/* Every format reads back as it was written, within its room, and auto is never beaten. */
+static void seeded_round_trips(void **state)
+{
+	static struct assert_record records[MAX_RECORDS];
+
+	for (u64 seed = 1; seed <= 2000; seed++) {
+		size_t count, room, taken[3], len[3];
+		enum packpim_format best;
+
+		world_init(&f.world, seed % 2 ? 4 : 16, seed);
+		w.addr_len = f.world.addr_len;
+		count = random_records(records);
+		room = 128 + world_random(&f.world, 9000);
+		for (int format = 0; format < 3; format++) {
+			taken[format] = assert_encode(&w, format, records, count, room);
+			len[format] = w.len;
+			assert_in_range(w.len, 1, room);
+			expect_decoded(records, taken[format]);
+		}
+		best = assert_smallest_format(records, count, w.addr_len, room);
+		for (int format = 0; format < 3; format++)
+			assert_true(taken[best] > taken[format] ||
+				    (taken[best] == taken[format] && len[best] <= len[format]));
+	}
+}
+
+static void keep_query(void *context, const struct gmp_record *record)
+{
+	*(struct gmp_record *)context = *record;
+}
+
+static void queries_and_their_floating_point_codes(void **state)
+{
+	struct gmp_record query = {
+		.version = GMP_LATEST, .max_response_ms = 25000, .robustness = 2, .interval = 300,
+	};
+
+	w.addr_len = 4;
+	gmp_encode_query(&w, &query);
+	expect_written("118febde 00000000 02920000");
+	assert_true(gmp_decode(w.data, w.len, 4, keep_query, &query));
+	assert_int_equal(query.max_response_ms, 24800);
+	assert_int_equal(query.interval, 288);
+	assert_false(gmp_decode(w.data, 10, 4, keep_query, &query));
+}
+
+int main(void)
+{
+	static const struct CMUnitTest tests[] = {
+		TEST(rfc_9466_figures),
+		TEST(other_figures),
+		TEST(what_is_accepted_and_why_not),
+		TEST(records_in_one_packet),
+		TEST(seeded_round_trips),
+		TEST(queries_and_their_floating_point_codes),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,188 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Every cell of RFC 7761 figure 1, and the RP's side of section 4.4.2. */
+#include "register/internal.h"
+#include "selftests/world/check.h"
+
+#define NI	REGISTER_NO_INFO
+#define J	REGISTER_JOIN
+#define JP	REGISTER_JOIN_PENDING
+#define P	REGISTER_PRUNE
+
+enum stimulus { TIMER, BECOMES_DR, LOSES_DR, STOP, NEW_RP };
+
+static const struct cell {
+	enum register_state from;
+	enum stimulus stimulus;
+	enum register_state to;
+	int least, most;		/* seconds on the Register-Stop Timer */
+} cells[] = {
+	{ NI, BECOMES_DR,	J,  0, 0 },
+	{ NI, STOP,		NI, 0, 0 },
+	{ NI, NEW_RP,		NI, 0, 0 },
+	{ J,  LOSES_DR,		NI, 0, 0 },
+	{ J,  STOP,		P,  25, 85 },
+	{ J,  NEW_RP,		J,  0, 0 },
+	{ JP, TIMER,		J,  0, 0 },
+	{ JP, LOSES_DR,		NI, 0, 0 },
+	{ JP, STOP,		P,  25, 85 },
+	{ JP, NEW_RP,		J,  0, 0 },
+	{ P,  TIMER,		JP, 5, 5 },
+	{ P,  LOSES_DR,		NI, 0, 0 },
+	{ P,  STOP,		P,  25, 85 },
+	{ P,  NEW_RP,		J,  0, 0 },
+};
+
+static void hear_unicast(enum packpim_event_type type, union pim_addr from, union pim_addr to)
+{
+	static struct writer inner;
+	struct event event = {
+		.record = { .type = type, .flags = PACKPIM_FLAG_FIRST | PACKPIM_FLAG_LAST,
+			    .source = f.source, .group = f.group },
+		.sender = from, .destination = to,
+	};
+
+	if (type == PACKPIM_EVENT_TYPE_REGISTER) {
+		inner.addr_len = f.world.addr_len;
+		register_encode_null(&inner, &f.source, &f.group);
+		event.record.payload = inner.data + WIRE_REGISTER_LEN;
+		event.record.payload_len = inner.len - WIRE_REGISTER_LEN;
+	}
+	node_event(f.node, &event);
+	run_for(0);
+}
+
+static void move_rp(int node)
+{
+	struct config *old = f.node->config;
+	char line[64];
+
+	f.rp = world_loopback(&f.world, node);
+	snprintf(line, sizeof(line), "rp %s", addr_text(&f.rp, f.world.addr_len).text);
+	f.node->config = world_config(f.node, line);
+	router_configure(f.router, f.node->config);
+	config_free(old);
+}
+
+static void apply(enum stimulus stimulus)
+{
+	struct pim_record rival = hello_record(stimulus == LOSES_DR ? HOLD_FOREVER : 0, 1);
+
+	rival.dr_priority = 9;
+	if (stimulus == TIMER)
+		run_for(flow_on(TREE_SOURCE)->register_at - f.world.now);
+	else if (stimulus == STOP)
+		hear_unicast(PACKPIM_EVENT_TYPE_REGISTER_STOP, f.rp, addr_any);
+	else if (stimulus == NEW_RP)
+		move_rp(RP_NODE + 1);
+	else
+		hear_message(STUB, 1, &rival, 1);
+}
+
+static void check_cell(const struct cell *cell, unsigned int addr_len)
+{
+	const struct flow *flow;
+
+	fixture_start(addr_len, false, "");
+	f.source = world_host(&f.world, STUB, SOURCE_HOST);
+	data_on(STUB);
+	flow = flow_on(TREE_SOURCE);
+	if (cell->from != J)
+		apply(cell->from == NI ? LOSES_DR : STOP);
+	if (cell->from == JP)
+		apply(TIMER);
+	check_row(cell, cells, flow->register_state == cell->from);
+
+	forget_said();
+	apply(cell->stimulus);
+	data_on(STUB);
+	check_row(cell, cells, flow->register_state == cell->to);
+	check_row(cell, cells, cell->most ? flow->register_at >= f.world.now + SECONDS(cell->least) &&
+			       flow->register_at <= f.world.now + SECONDS(cell->most) :
+			       !flow->register_at);
+	check_row(cell, cells, count_said(PACKPIM_EVENT_TYPE_REGISTER) == (cell->to == J));
+	check_row(cell, cells, count_said(PACKPIM_EVENT_TYPE_NULL_REGISTER) == (cell->to == JP));
+	fixture_end();
+}
+
+static void every_cell_of_figure_1(void **state)
+{
+	for_each_family(addr_len) {
+		for_each_case(cell, cells)
+			check_cell(cell, addr_len);
+	}
+}
+
+static void expect_at_rp(enum packpim_event_type type, bool stopped, bool forwarded)
+{
+	unsigned int injected = f.world.injected;
+
+	forget_said();
+	hear_unicast(type, world_loopback(&f.world, 0), f.rp);
+	assert_int_equal(count_said(PACKPIM_EVENT_TYPE_REGISTER_STOP), stopped);
+	assert_int_equal(f.world.injected - injected, forwarded);
+}
+
+static void the_rp_stops_and_forwards(void **state)
+{
+	for_each_family(addr_len) {
+		fixture_start(addr_len, false, "");
+		move_rp(ME - 1);
+		expect_at_rp(PACKPIM_EVENT_TYPE_REGISTER, true, false);
+		hear_join(LAN, 1, ME, TREE_SHARED, true, HOLD_FOREVER);
+		assert_int_equal(count_joins(UP, 2, TREE_SOURCE, true), 1);
+		expect_at_rp(PACKPIM_EVENT_TYPE_NULL_REGISTER, false, false);
+		expect_at_rp(PACKPIM_EVENT_TYPE_REGISTER, false, true);
+		assert_int_equal(f.world.copies[LAN], 1);
+
+		/* The kernel drops the first native packet, so its Register still passes. */
+		data_on(UP);
+		expect_at_rp(PACKPIM_EVENT_TYPE_REGISTER, true, true);
+		expect_at_rp(PACKPIM_EVENT_TYPE_REGISTER, true, false);
+		assert_int_equal(f.world.copies[LAN], 2);
+		fixture_end();
+	}
+}
+
+static void erratum_5342(void **state)
+{
+	static const int periods[][2] = { { 60, 210 }, { 100, 305 } };
+	char config[96];
+
+	for_each_case(period, periods) {
+		snprintf(config, sizeof(config), "rp 10.0.255.5 239.0.0.0/8\n%s %d",
+			 "register-suppression-time", (*period)[0]);
+		fixture_start(4, false, config);
+		f.rp = world_loopback(&f.world, ME - 1);
+		expect_at_rp(PACKPIM_EVENT_TYPE_NULL_REGISTER, true, false);
+		run_for(SECONDS((*period)[1]) - 1);
+		assert_non_null(flow_on(TREE_SOURCE));
+		run_for(1);
+		assert_null(flow_on(TREE_SOURCE));
+		fixture_end();
+	}
+}
+
+static void encapsulation_lowers_the_ttl_and_carries_ecn(void **state)
+{
+	static struct writer out = { .addr_len = 4 };
+	u8 ip[20] = { 0x45, 0x2a, 0, 20, [8] = 9, 17, [12] = 10, 0, 0, 1, 239, 0, 0, 1 };
+
+	register_encode(&out, ip, sizeof(ip));
+	assert_int_equal(out.data[WIRE_REGISTER_LEN + 8], 8);
+	assert_int_equal(pim_checksum(out.data + WIRE_REGISTER_LEN, 20, 0, NULL, NULL), 0);
+	register_decapsulate(&out, ip, sizeof(ip), 0xc3);
+	assert_int_equal(out.data[1], 0x2b);
+	assert_int_equal(pim_checksum(out.data, 20, 0, NULL, NULL), 0);
+}
+
+int main(void)
+{
+	static const struct CMUnitTest tests[] = {
+		TEST(every_cell_of_figure_1),
+		TEST(the_rp_stops_and_forwards),
+		TEST(erratum_5342),
+		TEST(encapsulation_lowers_the_ttl_and_carries_ecn),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,111 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A simulated network for the real protocol core: it stands in for the module,
+ * the kernel's tables and the wires. Node n has host number n + 1 on each link.
+ */
+#ifndef PACKPIM_WORLD_WORLD_H
+#define PACKPIM_WORLD_WORLD_H
+
+#include "membership/internal.h"
+#include "router/router.h"
+
+#define WORLD_NODES	12
+#define WORLD_LINKS	16
+#define SOURCE_HOST	200
+#define MEMBER_HOST	201
+#define WORLD_MTU	1500
+
+struct entry {
+	union pim_addr source, group;
+	int iif, watch_ifindex;
+	vifs_t oifs;
+	bool installed;
+	u64 accepted;
+	msec_t last_used;
+};
+
+struct node {
+	struct world *world;
+	struct router *router;		/* NULL while it is down */
+	struct config *config;
+	u32 links;			/* link l is vif and ifindex l + 1 */
+	msec_t wakes_at;
+	ARRAY(struct entry) entries;
+	/* Toward the subnet of each link, and then toward each node's loopback */
+	struct route *routes;
+};
+
+/* A record that a router has sent */
+struct said {
+	int node, link;
+	msec_t when;
+	unsigned int message;
+	struct pim_record record;
+};
+
+struct world {
+	unsigned int addr_len;
+	msec_t now;
+	u64 random_state;
+	struct node nodes[WORLD_NODES];
+	ARRAY(struct transit *) in_transit;
+	unsigned int loss_percent, jitter_ms;
+
+	bool recording;
+	ARRAY(struct said) said;
+	ARRAY(struct gmp_record) queries;	/* without their sources */
+	unsigned int messages, injected;
+	unsigned int copies[WORLD_LINKS];	/* of the last data packet */
+};
+
+u32 world_random(struct world *world, u32 below);
+union pim_addr world_host(const struct world *world, int link, int host);
+union pim_addr world_speaker(const struct world *world, int link, int host);
+union pim_addr world_loopback(const struct world *world, int node);
+union pim_addr world_group(const struct world *world, bool ssm, int number);
+
+void world_init(struct world *world, unsigned int addr_len, u64 seed);
+void world_free(struct world *world);
+void world_run(struct world *world, msec_t duration);
+void world_data(struct world *world, int link, const union pim_addr *source,
+		const union pim_addr *group);
+void world_report(struct world *world, int link, const struct gmp_record *record);
+
+struct config *world_config(const struct node *node, const char *text);
+void node_start(struct node *node, const char *config);
+void node_stop(struct node *node, bool cleanly);
+void node_set_link(struct node *node, int link, bool up);
+void node_set_route(struct node *node, int target, int link, int via_host, u32 metric);
+void node_event(struct node *node, const struct event *event);
+void node_data(struct node *node, int vif, const union pim_addr *source,
+	       const union pim_addr *group);
+struct entry *node_entry(struct node *node, const union pim_addr *source,
+			 const union pim_addr *group);
+
+/* Between world.c and platform.c */
+int world_target(const struct world *world, const union pim_addr *address);
+void world_transmit(struct node *from, const struct packet *packet, bool is_pim);
+
+/* allocator.c: one in this many allocations of the core fails. Zero for none. */
+extern unsigned int failing_allocations;
+void *must_alloc(size_t size);
+
+#define must_push(array) ({					\
+	unsigned int __failing = failing_allocations;		\
+	typeof((array)->items) __item;				\
+								\
+	failing_allocations = 0;				\
+	__item = array_push(array);				\
+	REQUIRE(__item);					\
+	failing_allocations = __failing;			\
+	__item;							\
+})
+
+#define REQUIRE(condition) do {							\
+	if (!(condition)) {							\
+		fprintf(stderr, "%s:%d: not so: %s\n", __FILE__, __LINE__, #condition); \
+		abort();							\
+	}									\
+} while (0)
+
+#endif
