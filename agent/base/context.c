@@ -1,5 +1,26 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <stdarg.h>
+#include <stdio.h>
+
 #include "base/context.h"
+
+void router_log_refusal(const struct router *router, struct log_refusals *refusals,
+			const char *format, ...)
+{
+	const struct origin *origin = &router->heard;
+	const union pim_addr *sender = origin->sender ?: &addr_any;
+	char cause[320];
+	va_list args;
+
+	if (!log_refusal_allowed(refusals, sender->words[0] ^ sender->words[1] ^ sender->words[2] ^
+					   sender->words[3] ^ (uintptr_t)origin->interface))
+		return;
+	va_start(args, format);
+	vsnprintf(cause, sizeof(cause), format, args);
+	va_end(args);
+	log_line("%s%srefused from %s: %s", origin->interface ?: "", origin->interface ? ": " : "",
+		 router_text(router, sender), cause);
+}
 
 /* SplitMix64: seedable, so that a simulation can be repeated. */
 u32 router_random(struct router *router)

@@ -17,6 +17,11 @@
 #include "base/timer.h"
 #include "base/writer.h"
 
+struct origin {
+	const union pim_addr *sender;
+	const char *interface;		/* NULL if it is not one of ours */
+};
+
 struct router {
 	unsigned int addr_len;
 	const struct config *config;
@@ -27,6 +32,7 @@ struct router {
 	struct timers timers;
 	msec_t output_due;		/* the earliest paced or held transmission */
 	bool stopping;
+	struct origin heard;		/* of the message that is being received */
 
 	struct iface *ifaces[MAX_VIFS];
 	vifs_t vifs;
@@ -55,6 +61,16 @@ struct router {
 #define router_announce(router, ...) \
 	(router)->hear((router), &(struct news){ .kind = __VA_ARGS__ })
 
+/* Counts what is refused of the message being received, and logs its sender and the cause. */
+#define router_refuse(router, counter, ...) do {				\
+	static struct log_refusals __refusals;					\
+										\
+	++*(counter);								\
+	router_log_refusal((router), &__refusals, __VA_ARGS__);			\
+} while (0)
+
+void router_log_refusal(const struct router *router, struct log_refusals *refusals,
+			const char *format, ...) __printf(3, 4);
 u32 router_random(struct router *router);
 msec_t router_shared_deadline(struct router *router, msec_t *shared, msec_t least, msec_t most);
 void *router_alloc(struct router *router, size_t size);

@@ -34,17 +34,41 @@ void log_line(const char *format, ...)
 	fprintf(stderr, "%s: %s\n", program_invocation_short_name, line);
 }
 
-/* After a burst of lines, one for each window, for as long as the flood lasts. */
-bool log_allowed(struct log_limit *limit)
+static u64 seconds(void)
 {
 	struct timespec now;
 
 	clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
-	if ((u64)now.tv_sec >= limit->window_ends) {
+	return now.tv_sec;
+}
+
+/* After a burst of lines, one for each window, for as long as the flood lasts. */
+bool log_allowed(struct log_limit *limit)
+{
+	u64 now = seconds();
+
+	if (now >= limit->window_ends) {
 		limit->lines = limit->lines > WINDOW_LINES ? WINDOW_LINES - 1 : 0;
-		limit->window_ends = now.tv_sec + WINDOW_SECONDS;
+		limit->window_ends = now + WINDOW_SECONDS;
 	}
 	if (limit->lines <= WINDOW_LINES)
 		limit->lines++;
 	return limit->lines <= WINDOW_LINES;
+}
+
+bool log_refusal_allowed(struct log_refusals *refusals, u32 sender)
+{
+	size_t slot = refusals->next % ARRAY_SIZE(refusals->recent);
+	u64 now = seconds();
+
+	for (size_t i = 0; i < ARRAY_SIZE(refusals->recent); i++) {
+		if (refusals->recent[i].sender == sender && now < refusals->recent[i].quiet_until)
+			return false;
+	}
+	if (!log_allowed(&refusals->limit))
+		return false;
+	refusals->recent[slot].sender = sender;
+	refusals->recent[slot].quiet_until = now + WINDOW_SECONDS;
+	refusals->next++;
+	return true;
 }

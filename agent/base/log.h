@@ -19,12 +19,23 @@ struct log_limit {
 	u32 lines;
 };
 
+/* One kind of refusal. Each sender is named once a minute, so that none hides the others. */
+struct log_refusals {
+	struct log_limit limit;
+	struct {
+		u32 sender;
+		u32 quiet_until;
+	} recent[8];
+	unsigned int next;
+};
+
 extern const char *const log_topic_names[LOG_TOPICS + 1];
 extern u32 log_topics;
 extern bool log_silent;
 
 void log_line(const char *format, ...) __printf(1, 2);
 bool log_allowed(struct log_limit *limit);
+bool log_refusal_allowed(struct log_refusals *refusals, u32 sender);
 
 /* For anything that a neighbour or a host can cause at will. */
 #define log_limited(...) do {				\

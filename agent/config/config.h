@@ -54,6 +54,7 @@ struct iface_config {
 	u32 robustness;
 	struct rules neighbors;
 	struct rules joins;		/* prefix: the group; address: the source */
+	struct rules foreign_sources;
 	struct rules boundaries;
 	struct rules pfm_boundaries;	/* key: TLV type; value: direction */
 };
@@ -84,6 +85,10 @@ struct config {
 	u32 max_message_rate;
 	u32 max_queue_bytes;
 	u32 max_pending_flows;
+	u32 max_pending_bytes;
+	u32 max_path_difference_ms;
+	u32 graceful_restart;
+	u32 graceful_restart_time;
 	struct rules rps;		/* prefix: the groups; address: the RP */
 	struct rules pfm_ranges;
 	struct rules ssm_ranges;

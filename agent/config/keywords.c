@@ -52,7 +52,13 @@ const struct keyword global_keywords[] = {
 	  NUMBER(500000, 1, UINT32_MAX, "messages a second") },
 	{ GLOBAL("max-queue-bytes", max_queue_bytes),
 	  NUMBER(16 << 20, 128 << 10, 256 << 20, "bytes") },
-	{ GLOBAL("max-pending-flows", max_pending_flows), NUMBER(1024, 1, MAX_ENTRIES, NULL) },
+	{ GLOBAL("max-pending-flows", max_pending_flows), NUMBER(65536, 1, MAX_ENTRIES, NULL) },
+	{ GLOBAL("max-pending-bytes", max_pending_bytes),
+	  NUMBER(64 << 20, 128 << 10, 1 << 30, "bytes") },
+	{ GLOBAL("max-path-difference", max_path_difference_ms),
+	  NUMBER(100, 1, 2000, "milliseconds") },
+	{ GLOBAL("graceful-restart", graceful_restart), .choices = off_on, .initial = true },
+	{ GLOBAL("graceful-restart-time", graceful_restart_time), NUMBER(60, 1, 3600, "seconds") },
 	{ GLOBAL("route-preference", preferences), .rule = &preference_syntax },
 	{}
 };
@@ -74,6 +80,7 @@ const struct keyword iface_keywords[] = {
 	{ IFACE("robustness", robustness), NUMBER(2, 1, 7, NULL) },
 	{ IFACE("neighbor", neighbors), .rule = &hosts_syntax },
 	{ IFACE("join", joins), .rule = &join_syntax },
+	{ IFACE("foreign-source", foreign_sources), .rule = &hosts_syntax },
 	{ IFACE("boundary", boundaries), .rule = &groups_syntax },
 	{ IFACE("pfm-boundary", pfm_boundaries), .rule = &pfm_boundary_syntax },
 	{}

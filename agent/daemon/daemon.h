@@ -64,6 +64,9 @@ msec_t daemon_clock(struct daemon *daemon);
 /* loop.c */
 void daemon_start_loop(struct daemon *daemon);
 
+/* packets.c */
+void packets_ready(struct ev_loop *loop, ev_io *watcher, int events);
+
 /* reload.c */
 bool daemon_reload(struct daemon *daemon, struct config_error *error);
 

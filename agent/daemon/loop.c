@@ -3,11 +3,8 @@
 #include <signal.h>
 
 #include "daemon/daemon.h"
-#include "membership/membership.h"
-#include "register/register.h"
 
-#define PACKETS_PER_TURN	64
-#define RETRY_MS		10
+#define RETRY_MS 10
 
 static void take_event(const struct event *event, void *context)
 {
@@ -26,30 +23,6 @@ static void events_ready(struct ev_loop *loop, ev_io *watcher, int events)
 static void changes_ready(struct ev_loop *loop, ev_io *watcher, int events)
 {
 	changes_receive(ev_userdata(loop));
-}
-
-static void take_packet(struct router *router, const struct mroute_input *input)
-{
-	const struct packet *packet = &input->packet;
-	struct iface *iface = iface_by_ifindex(router, packet->ifindex);
-
-	router->counters[UPCALLS_LOST] += input->lost_before;
-	if (input->kind == MROUTE_TO_REGISTER)
-		register_encapsulate(router, packet->data, packet->len);
-	else if (input->kind == MROUTE_MEMBERSHIP && iface)
-		membership_receive(router, iface, &packet->source, packet->data, packet->len);
-	else if (input->kind == MROUTE_BAD_MEMBERSHIP && iface)
-		membership_count_malformed(router);
-}
-
-static void packets_ready(struct ev_loop *loop, ev_io *watcher, int events)
-{
-	struct stack *stack = container_of(watcher, struct stack, readable);
-	struct mroute_input input;
-
-	daemon_clock(stack->daemon);
-	for (int i = 0; i < PACKETS_PER_TURN && mroute_receive(&stack->mroute, &input); i++)
-		take_packet(stack->router, &input);
 }
 
 static void set_alarm(struct daemon *daemon, msec_t when)

@@ -2,9 +2,9 @@
 /* Hands each of the module's events to its owner. */
 #include "router/internal.h"
 
-static void drop_message(struct router *router, const struct event *event, enum counter reason)
+static bool is_first(const struct event *event)
 {
-	router->counters[reason] += !!(event->record.flags & PACKPIM_FLAG_FIRST);
+	return event->record.flags & PACKPIM_FLAG_FIRST;
 }
 
 /* Only a neighbour is listened to (RFC 7761 sections 4.5 and 4.6, RFC 8364 section 3.4.1). */
@@ -14,7 +14,9 @@ static void from_neighbor(struct router *router, struct iface *iface, const stru
 	const struct pim_record *record = &event->record;
 
 	if (!neighbor) {
-		drop_message(router, event, DROP_NOT_NEIGHBOR);
+		if (is_first(event))
+			router_refuse(router, &router->counters[DROP_NOT_NEIGHBOR],
+				      "a PIM message, because it is not a neighbor");
 		return;
 	}
 	switch (record->type) {
@@ -34,12 +36,10 @@ static void from_neighbor(struct router *router, struct iface *iface, const stru
 	}
 }
 
-static void from_link(struct router *router, const struct event *event)
+static void from_link(struct router *router, struct iface *iface, const struct event *event)
 {
-	struct iface *iface = iface_by_ifindex(router, event->ifindex);
-
 	if (!iface) {
-		drop_message(router, event, DROP_NOT_ENABLED);
+		router->counters[DROP_NOT_ENABLED] += is_first(event);
 		return;
 	}
 	switch (event->record.type) {
@@ -59,8 +59,10 @@ static void from_link(struct router *router, const struct event *event)
 
 void router_event(struct router *router, const struct event *event)
 {
+	struct iface *iface = iface_by_ifindex(router, event->ifindex);
 	const struct pim_record *record = &event->record;
 
+	router->heard = (struct origin){ &event->sender, iface ? iface_name(iface) : NULL };
 	switch (record->type) {
 	case PACKPIM_EVENT_TYPE_REGISTER:
 	case PACKPIM_EVENT_TYPE_NULL_REGISTER:
@@ -70,7 +72,7 @@ void router_event(struct router *router, const struct event *event)
 		register_receive_stop(router, event);
 		break;
 	default:
-		from_link(router, event);
+		from_link(router, iface, event);
 	}
 
 	if (record->flags & PACKPIM_FLAG_LAST)
@@ -78,4 +80,5 @@ void router_event(struct router *router, const struct event *event)
 	/* A group set takes effect as a whole. */
 	if (!join_is_within_group(router))
 		flows_settle(router);
+	router->heard = (struct origin){};
 }
