@@ -32,7 +32,7 @@ definitions:
       - name: register-stop
         doc: One Register-Stop record, classic or packed.
       - name: pfm
-        doc: The first event of a PFM message; payload is its TLVs, router its originator.
+        doc: The first event of a PFM message; payload is its usable TLVs, router its originator.
       - name: pfm-source
         doc: One source of a Group Source Holdtime TLV.
       - name: duplicate
@@ -41,6 +41,10 @@ definitions:
         doc: Data arrived that has no forwarding entry.
       - name: watched
         doc: Data arrived that a watch was waiting for.
+      - name: refused
+        doc: |
+          A PIM message, or a part of one, was not used. Told once a second for
+          each sender, interface and cause, and for 64 of those in a family.
   - type: enum
     name: format
     doc: Packed Null-Registers and Register-Stops count as simple.
@@ -55,6 +59,7 @@ definitions:
       - {name: can-pack, doc: "Hello option 40, or the P bit of a Register-Stop."}
       - {name: no-forward, doc: The N bit of a PFM message.}
       - {name: tracking, doc: The T bit of the LAN Prune Delay option.}
+      - {name: partial, doc: Only records or padding were refused; any other records stand.}
 
 attribute-sets:
   - name: packpim
@@ -115,6 +120,8 @@ attribute-sets:
       - {name: ttl, type: u8, doc: Of the data packet as it arrived.}
       - {name: tos, type: u8, doc: Of a Register's outer header.}
       - {name: payload, type: binary}
+      - {name: cause, type: u16, doc: The number of the counter that counted a refusal.}
+      - {name: message-type, type: u8, doc: The PIM type of a refused message.}
   - name: watch
     attributes:
       - {name: group, type: binary, checks: {min-len: 4, max-len: 16}}
@@ -151,6 +158,12 @@ attribute-sets:
       - {name: duplicates, type: u64, doc: Duplicate data packets seen.}
       - {name: duplicate-reports, type: u64}
       - {name: batches, type: u64, doc: Replies to pull.}
+      - name: skipped-records
+        type: u64
+        doc: |
+          Unusable records, options and TLVs in well-framed messages. Such a
+          message also counts once under each bad- counter that applies.
+      - {name: padding, type: u64, doc: Messages with bytes behind their last record.}
 
 operations:
   list:

@@ -27,6 +27,9 @@ struct event {
 	union pim_addr destination;
 	u8 ttl;
 	u8 tos;
+	u16 cause;
+	bool has_message_type;
+	u8 message_type;
 };
 
 struct packet {

@@ -56,6 +56,7 @@ void listing_print(struct listing *listing);
 void cli_show(const struct cli *cli, enum table table, struct json_object *request);
 void cli_show_status(const struct cli *cli);
 void cli_why(const struct cli *cli, struct json_object *request);
+const char *cli_module_counter(unsigned int id);
 void cli_show_counters(const struct cli *cli, struct json_object *request);
 void cli_monitor(struct cli *cli);
 

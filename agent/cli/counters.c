@@ -30,9 +30,17 @@ static const char *const module_counters[] = {
 	[PACKPIM_A_COUNTER_DUPLICATES] = "duplicates",
 	[PACKPIM_A_COUNTER_DUPLICATE_REPORTS] = "duplicate-reports",
 	[PACKPIM_A_COUNTER_BATCHES] = "batches",
+	[PACKPIM_A_COUNTER_SKIPPED_RECORDS] = "skipped-records",
+	[PACKPIM_A_COUNTER_PADDING] = "padding",
 };
 
 _Static_assert(ARRAY_SIZE(module_counters) == PACKPIM_A_COUNTER_MAX + 1, "a counter has no name");
+
+const char *cli_module_counter(unsigned int id)
+{
+	return id < ARRAY_SIZE(module_counters) && module_counters[id] ? module_counters[id] :
+									 "unknown";
+}
 
 static void add_family(struct json_object *row, void *all)
 {

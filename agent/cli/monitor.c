@@ -11,11 +11,12 @@
 static const char *const types[] = {
 	"unknown", "hello", "hello-address", "join", "prune", "assert", "register",
 	"null-register", "register-stop", "pfm", "pfm-source", "duplicate", "new-flow", "watched",
+	"refused",
 };
 
 static const char *const formats[] = { "classic", "simple", "aggregated" };
 static const char *const flags[] = {
-	NULL, NULL, "rpt", "wildcard", "can-pack", "no-forward", "tracking"
+	NULL, NULL, "rpt", "wildcard", "can-pack", "no-forward", "tracking", "partial"
 };
 
 static void set_address(struct json_object *row, const char *key, const union pim_addr *address,
@@ -35,7 +36,8 @@ static struct json_object *describe(const struct event *event)
 	struct json_object *row = cli_checked(json_object_new_object());
 	const struct pim_record *record = &event->record;
 	bool is_assert = record->type == PACKPIM_EVENT_TYPE_ASSERT;
-	bool is_data = pim_addr_is_zero(&event->sender);
+	bool is_refusal = record->type == PACKPIM_EVENT_TYPE_REFUSED;
+	bool is_data = !is_refusal && pim_addr_is_zero(&event->sender);
 	char name[IF_NAMESIZE];
 
 	cli_set(row, "type", types[record->type < ARRAY_SIZE(types) ? record->type : 0]);
@@ -50,6 +52,9 @@ static struct json_object *describe(const struct event *event)
 		set_address(row, "router", &record->router, record->router_len);
 	if (is_assert || record->format)
 		cli_set(row, "format", formats[record->format]);
+	if (is_refusal)
+		cli_set(row, "cause", cli_module_counter(event->cause));
+	set_number(row, "message-type", event->has_message_type, event->message_type);
 	set_number(row, "preference", is_assert, record->preference);
 	set_number(row, "metric", is_assert, record->metric);
 	set_number(row, "holdtime", record->has & PIM_HAS_HOLDTIME, record->holdtime);

@@ -171,6 +171,13 @@ static void read_field(const struct nlattr *attr, struct event *event)
 	case PACKPIM_A_EVENT_TOS:
 		event->tos = mnl_attr_get_u8(attr);
 		break;
+	case PACKPIM_A_EVENT_CAUSE:
+		event->cause = mnl_attr_get_u16(attr);
+		break;
+	case PACKPIM_A_EVENT_MESSAGE_TYPE:
+		event->has_message_type = true;
+		event->message_type = mnl_attr_get_u8(attr);
+		break;
 	default:
 		read_record_field(attr, &event->record);
 	}
