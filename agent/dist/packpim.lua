@@ -34,8 +34,14 @@ packed.experts = { malformed }
 local Reader = {}
 Reader.__index = Reader
 
+-- Zeros behind the last record are padding.
 function Reader:more()
-	return self.at < self.tvb:len()
+	for at = self.at, self.tvb:len() - 1 do
+		if self.tvb(at, 1):uint() ~= 0 then
+			return true
+		end
+	end
+	return false
 end
 
 function Reader:take(length)

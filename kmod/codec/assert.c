@@ -23,8 +23,8 @@ static void walk_assert_record(struct walk *w)
 {
 	walk_group(w);
 	walk_unicast(w, &w->record.source, true);
-	walk_require(w, read_metric(w) || !pim_addr_is_zero(&w->record.source),
-		     PACKPIM_A_COUNTER_BAD_SOURCE);
+	walk_want(w, read_metric(w) || !pim_addr_is_zero(&w->record.source),
+		  PACKPIM_A_COUNTER_BAD_SOURCE);
 	walk_emit(w, PACKPIM_EVENT_TYPE_ASSERT);
 }
 
@@ -32,9 +32,12 @@ static void walk_assert_record(struct walk *w)
 static void walk_source_aggregate(struct walk *w)
 {
 	unsigned int groups;
+	int flaw;
 
 	walk_unicast(w, &w->record.source, false);
+	flaw = walk_take_flaw(w);
 	for (groups = read_count(w); groups && !w->error; groups--) {
+		w->flaw = flaw;
 		walk_group(w);
 		walk_emit(w, PACKPIM_EVENT_TYPE_ASSERT);
 	}
@@ -44,15 +47,18 @@ static void walk_source_aggregate(struct walk *w)
 static void walk_rp_aggregate(struct walk *w)
 {
 	unsigned int groups, sources;
+	int flaw;
 
 	for (groups = read_count(w); groups && !w->error; groups--) {
 		walk_group(w);
+		flaw = w->flaw;
 		sources = read_count(w);
 		if (!sources) {
 			w->record.source = (union pim_addr){};
 			walk_emit(w, PACKPIM_EVENT_TYPE_ASSERT);
 		}
 		while (sources-- && !w->error) {
+			w->flaw = flaw;
 			walk_unicast(w, &w->record.source, true);
 			walk_emit(w, PACKPIM_EVENT_TYPE_ASSERT);
 		}
@@ -71,7 +77,7 @@ void walk_assert(struct walk *w, __u8 flags)
 	w->record.format = aggregated ? PACKPIM_FORMAT_AGGREGATED : PACKPIM_FORMAT_SIMPLE;
 	walk_require(w, !walk_u8(w), PACKPIM_A_COUNTER_BAD_FIELD);
 	walk_skip(w, 3);
-	while (w->left) {
+	while (walk_has_more(w)) {
 		if (!aggregated)
 			walk_assert_record(w);
 		else if (read_metric(w))

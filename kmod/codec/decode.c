@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * One walk over a message serves twice: first without a consumer, to validate
- * all of it, and then to hand out its records.
+ * all of it, and then to hand out the records that can be used.
  */
 #include "walk.h"
 
@@ -13,6 +13,9 @@ static void walk_message(struct walk *w, const struct pim_message *message)
 	w->at = message->data;
 	w->left = message->len;
 	w->addr_len = message->addr_len;
+	w->zeros = message->data + message->len;
+	while (w->zeros > message->data && !w->zeros[-1])
+		w->zeros--;
 	type = walk_u8(w) & 0x0f;
 	flags = walk_u8(w);
 	walk_skip(w, 2);
@@ -41,7 +44,6 @@ static void walk_message(struct walk *w, const struct pim_message *message)
 		walk_packed_register(w, flags & WIRE_SUBTYPE_MASK);
 		break;
 	}
-	walk_leave(w, 0);
 }
 
 /* RFC 7761 section 4.9 */
@@ -76,7 +78,7 @@ static int check_addresses(const struct pim_message *message)
 	return 0;
 }
 
-/* Returns zero, or the counter that names what is wrong with the message. */
+/* Returns zero, or the counter that says why none of the message may be used. */
 int pim_validate(struct pim_message *message)
 {
 	struct walk w = {};
@@ -94,7 +96,26 @@ int pim_validate(struct pim_message *message)
 
 	walk_message(&w, message);
 	message->records = w.index;
+	message->skipped = w.skipped;
+	message->padding = w.left;
+	message->flaws = w.flaws | (w.left ? 1U << PACKPIM_A_COUNTER_PADDING : 0);
 	return w.error;
+}
+
+/*
+ * The TLVs of a PFM message are handed out as they are, to be relayed. This
+ * turns what pim_validate() has skipped in them into padding, and has to come
+ * before pim_unpack(). @data is message->data, writable.
+ */
+void pim_scrub(struct pim_message *message, __u8 *data)
+{
+	struct walk w = { .scrubbed = data };
+
+	if ((data[0] & 0x0f) != WIRE_PFM || !message->records)
+		return;
+	walk_message(&w, message);
+	message->padding = data + message->len - w.scrubbed;
+	memset(w.scrubbed, 0, message->padding);
 }
 
 /*

@@ -12,7 +12,12 @@ struct pim_message {
 	unsigned int addr_len;
 	union pim_addr sender;
 	union pim_addr destination;
-	unsigned int records;		/* set by pim_validate() */
+
+	/* Set by pim_validate() */
+	unsigned int records;		/* that can be used */
+	unsigned int skipped;		/* that cannot */
+	unsigned int padding;		/* bytes */
+	__u32 flaws;			/* a bit for each counter that says why */
 };
 
 #define PIM_HAS_HOLDTIME	0x01
@@ -49,6 +54,7 @@ __u16 pim_checksum(const __u8 *data, unsigned int len, unsigned int protocol,
 void pim_fill_checksum(const struct pim_message *message, __u8 *data);
 bool pim_checksum_is_valid(const struct pim_message *message);
 int pim_validate(struct pim_message *message);
+void pim_scrub(struct pim_message *message, __u8 *data);
 unsigned int pim_unpack(const struct pim_message *message, unsigned int start,
 			pim_record_fn *take, void *context);
 

@@ -6,61 +6,78 @@
 static void read_address_list(struct walk *w)
 {
 	struct pim_record *record = &w->record;
-	unsigned int first_len = 0;
 
 	while (w->left) {
 		record->router_len = walk_any_family(w);
-		first_len = first_len ?: record->router_len;
-		walk_require(w, record->router_len == first_len, PACKPIM_A_COUNTER_BAD_FAMILY);
-		walk_addr(w, &record->router, record->router_len);
+		walk_host(w, &record->router, record->router_len, false);
 		walk_emit(w, PACKPIM_EVENT_TYPE_HELLO_ADDRESS);
 	}
-	record->router_len = 0;
+}
+
+static bool has_length(struct walk *w, unsigned int len)
+{
+	walk_require(w, w->left == len, PACKPIM_A_COUNTER_BAD_LENGTH);
+	return !w->error;
+}
+
+static void read_option(struct walk *w, unsigned int option, struct pim_record *hello)
+{
+	switch (option) {
+	case WIRE_OPTION_HOLDTIME:
+		if (!has_length(w, 2))
+			break;
+		hello->has |= PIM_HAS_HOLDTIME;
+		hello->holdtime = walk_u16(w);
+		break;
+	case WIRE_OPTION_PRUNE_DELAY:
+		if (!has_length(w, 4))
+			break;
+		hello->has |= PIM_HAS_PRUNE_DELAY;
+		hello->propagation_delay = walk_u16(w);
+		if (hello->propagation_delay & WIRE_DELAY_TRACKING)
+			hello->flags |= PACKPIM_FLAG_TRACKING;
+		hello->propagation_delay &= ~WIRE_DELAY_TRACKING;
+		hello->override_interval = walk_u16(w);
+		break;
+	case WIRE_OPTION_DR_PRIORITY:
+		if (!has_length(w, 4))
+			break;
+		hello->has |= PIM_HAS_DR_PRIORITY;
+		hello->dr_priority = walk_u32(w);
+		break;
+	case WIRE_OPTION_GENERATION_ID:
+		if (!has_length(w, 4))
+			break;
+		hello->has |= PIM_HAS_GENERATION_ID;
+		hello->generation_id = walk_u32(w);
+		break;
+	case WIRE_OPTION_ADDRESS_LIST:
+		read_address_list(w);
+		break;
+	case WIRE_OPTION_PACKED_ASSERT:
+		/* With a value it is some other format, and so unknown. */
+		if (!w->left)
+			hello->flags |= PACKPIM_FLAG_CAN_PACK;
+		walk_skip(w, w->left);
+		break;
+	default:
+		walk_skip(w, w->left);
+	}
 }
 
 /* RFC 7761 section 4.9.2, RFC 9466 section 4.1 */
 void walk_hello(struct walk *w)
 {
 	struct pim_record hello = {};
+	struct walk_part part;
 
-	while (w->left) {
+	while (walk_has_more(w)) {
 		unsigned int option = walk_u16(w);
-		unsigned int rest = walk_enter(w, walk_u16(w));
 
-		switch (option) {
-		case WIRE_OPTION_HOLDTIME:
-			hello.has |= PIM_HAS_HOLDTIME;
-			hello.holdtime = walk_u16(w);
-			break;
-		case WIRE_OPTION_PRUNE_DELAY:
-			hello.has |= PIM_HAS_PRUNE_DELAY;
-			hello.propagation_delay = walk_u16(w);
-			if (hello.propagation_delay & WIRE_DELAY_TRACKING)
-				hello.flags |= PACKPIM_FLAG_TRACKING;
-			hello.propagation_delay &= ~WIRE_DELAY_TRACKING;
-			hello.override_interval = walk_u16(w);
-			break;
-		case WIRE_OPTION_DR_PRIORITY:
-			hello.has |= PIM_HAS_DR_PRIORITY;
-			hello.dr_priority = walk_u32(w);
-			break;
-		case WIRE_OPTION_GENERATION_ID:
-			hello.has |= PIM_HAS_GENERATION_ID;
-			hello.generation_id = walk_u32(w);
-			break;
-		case WIRE_OPTION_ADDRESS_LIST:
-			read_address_list(w);
-			break;
-		case WIRE_OPTION_PACKED_ASSERT:
-			/* With a value it is some other format, and so unknown. */
-			if (!w->left)
-				hello.flags |= PACKPIM_FLAG_CAN_PACK;
-			walk_skip(w, w->left);
-			break;
-		default:
-			walk_skip(w, w->left);
-		}
-		walk_leave(w, rest);
+		if (!walk_enter(w, &part))
+			return;
+		read_option(w, option, &hello);
+		walk_leave(w, &part);
 	}
 	w->record = hello;
 	walk_emit(w, PACKPIM_EVENT_TYPE_HELLO);

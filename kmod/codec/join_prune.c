@@ -2,22 +2,49 @@
 /* Join/Prune messages */
 #include "walk.h"
 
-static void walk_source_list(struct walk *w, unsigned int count, __u8 type)
+/* We do not offer Join Attributes (RFC 5384), but can find the end of a source that has some. */
+static void skip_attributes(struct walk *w)
 {
-	while (count-- && !w->error) {
-		bool wildcard, rpt;
-		__u8 bits;
+	bool last = false;
 
-		walk_family(w);
-		bits = walk_u8(w);
-		wildcard = bits & WIRE_SOURCE_WILDCARD;
-		rpt = bits & WIRE_SOURCE_RPT;
-		walk_require(w, rpt || !wildcard, PACKPIM_A_COUNTER_BAD_FIELD);
-		walk_require(w, walk_u8(w) == w->addr_len * 8, PACKPIM_A_COUNTER_BAD_SOURCE);
-		walk_host(w, &w->record.source, wildcard);
-		w->record.flags = (wildcard ? PACKPIM_FLAG_WILDCARD : 0) |
-				  (rpt ? PACKPIM_FLAG_RPT : 0);
-		walk_emit(w, type);
+	walk_want(w, false, PACKPIM_A_COUNTER_BAD_FAMILY);
+	while (!last && !w->error) {
+		last = walk_u8(w) & WIRE_ATTRIBUTE_LAST;
+		walk_skip(w, walk_u8(w));
+	}
+}
+
+static void walk_source(struct walk *w, __u8 type)
+{
+	unsigned int len = walk_address_len(w);
+	__u8 encoding = walk_u8(w);
+	__u8 bits = walk_u8(w);
+	bool wildcard = bits & WIRE_SOURCE_WILDCARD;
+	bool rpt = bits & WIRE_SOURCE_RPT;
+
+	walk_require(w, encoding <= WIRE_ENCODING_ATTRIBUTES, PACKPIM_A_COUNTER_BAD_FAMILY);
+	walk_want(w, len == w->addr_len, PACKPIM_A_COUNTER_BAD_FAMILY);
+	walk_want(w, rpt || !wildcard, PACKPIM_A_COUNTER_BAD_FIELD);
+	walk_want(w, walk_u8(w) == len * 8, PACKPIM_A_COUNTER_BAD_SOURCE);
+	walk_host(w, &w->record.source, len, wildcard);
+	if (encoding)
+		skip_attributes(w);
+	w->record.flags = (wildcard ? PACKPIM_FLAG_WILDCARD : 0) | (rpt ? PACKPIM_FLAG_RPT : 0);
+	walk_emit(w, type);
+}
+
+static void walk_group_set(struct walk *w)
+{
+	unsigned int joins, sources, i;
+	int flaw;
+
+	walk_group(w);
+	flaw = walk_take_flaw(w);
+	joins = walk_u16(w);
+	sources = joins + walk_u16(w);
+	for (i = 0; i < sources && !w->error; i++) {
+		w->flaw = flaw;
+		walk_source(w, i < joins ? PACKPIM_EVENT_TYPE_JOIN : PACKPIM_EVENT_TYPE_PRUNE);
 	}
 }
 
@@ -25,8 +52,10 @@ static void walk_source_list(struct walk *w, unsigned int count, __u8 type)
 void walk_join_prune(struct walk *w)
 {
 	unsigned int groups;
+	int flaw;
 
 	walk_unicast(w, &w->record.router, true);
+	flaw = walk_take_flaw(w);
 	w->record.router_len = w->addr_len;
 	walk_skip(w, 1);
 	groups = walk_u8(w);
@@ -34,12 +63,7 @@ void walk_join_prune(struct walk *w)
 	w->record.holdtime = walk_u16(w);
 
 	while (groups-- && !w->error) {
-		unsigned int joins, prunes;
-
-		walk_group(w);
-		joins = walk_u16(w);
-		prunes = walk_u16(w);
-		walk_source_list(w, joins, PACKPIM_EVENT_TYPE_JOIN);
-		walk_source_list(w, prunes, PACKPIM_EVENT_TYPE_PRUNE);
+		w->flaw = flaw;
+		walk_group_set(w);
 	}
 }

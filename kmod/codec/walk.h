@@ -2,8 +2,11 @@
 /*
  * Reading the fields of a message.
  *
- * The first error sticks and empties the input, and reads past the end yield
- * zeros. So a reader needs no check of its own, and every loop ends.
+ * An error is a fault in the framing, and voids the message. The first one
+ * sticks and empties the input, and reads past the end yield zeros. So a reader
+ * needs no check of its own, and every loop ends.
+ *
+ * A flaw is a value that we cannot use, and voids only the record that it is in.
  */
 #ifndef PACKPIM_CODEC_WALK_H
 #define PACKPIM_CODEC_WALK_H
@@ -15,12 +18,17 @@ struct walk {
 	const struct pim_message *message;
 	const __u8 *at;
 	unsigned int left;
+	const __u8 *zeros;		/* from here on, the message has only those */
 	unsigned int addr_len;
 	int error;			/* a counter, or WALK_CONSUMER_FULL */
+	int flaw;			/* a counter, for the record being read */
+	__u32 flaws;
+	unsigned int skipped;
 	unsigned int index;
 	unsigned int start;
 	pim_record_fn *take;
 	void *context;
+	__u8 *scrubbed;			/* where pim_scrub() writes next */
 	struct pim_record record;
 };
 
@@ -32,6 +40,41 @@ static inline void walk_require(struct walk *w, bool condition, int error)
 		return;
 	w->error = error;
 	w->left = 0;
+}
+
+static inline void walk_want(struct walk *w, bool condition, int flaw)
+{
+	if (!condition && !w->flaw)
+		w->flaw = flaw;
+}
+
+/* Notes the flaw of what was just read, and returns it for the records that share it. */
+static inline int walk_take_flaw(struct walk *w)
+{
+	int flaw = w->flaw;
+
+	if (flaw)
+		w->flaws |= 1U << flaw;
+	w->flaw = 0;
+	return flaw;
+}
+
+/* Returns false if the record is skipped. */
+static inline bool walk_end_record(struct walk *w)
+{
+	if (!walk_take_flaw(w))
+		return true;
+	w->skipped++;
+	return false;
+}
+
+/*
+ * For records that run to the end of the message. Zeros there are padding;
+ * anything else is a record, and has to be whole.
+ */
+static inline bool walk_has_more(const struct walk *w)
+{
+	return w->left && w->at < w->zeros;
 }
 
 static inline const __u8 *walk_skip(struct walk *w, unsigned int len)
@@ -76,31 +119,45 @@ static inline void walk_addr(struct walk *w, union pim_addr *addr, unsigned int 
 		memcpy(addr, walk_skip(w, 16), 16);
 }
 
-/* Confines reading to the next @len bytes; walk_leave() takes the result. */
-static inline unsigned int walk_enter(struct walk *w, unsigned int len)
-{
+/* The bounds of an option or a TLV, which hold whatever is wrong inside it */
+struct walk_part {
+	const __u8 *end;
 	unsigned int rest;
+};
+
+/* Reads a length, and confines reading to that. Returns false if the message is shorter. */
+static inline bool walk_enter(struct walk *w, struct walk_part *part)
+{
+	unsigned int len = walk_u16(w);
 
 	walk_require(w, len <= w->left, PACKPIM_A_COUNTER_BAD_LENGTH);
 	if (w->error)
-		return 0;
-	rest = w->left - len;
+		return false;
+	*part = (struct walk_part){ w->at + len, w->left - len };
 	w->left = len;
-	return rest;
+	return true;
 }
 
-static inline void walk_leave(struct walk *w, unsigned int rest)
+/* An error within the part, or bytes left over, count as one skipped record. */
+static inline void walk_leave(struct walk *w, const struct walk_part *part)
 {
-	walk_require(w, !w->left, PACKPIM_A_COUNTER_BAD_LENGTH);
-	if (!w->error)
-		w->left = rest;
+	if (w->error == WALK_CONSUMER_FULL)
+		return;
+	w->flaw = w->error ?: w->left ? PACKPIM_A_COUNTER_BAD_LENGTH : 0;
+	walk_end_record(w);
+	w->error = 0;
+	w->at = part->end;
+	w->left = part->rest;
 }
 
-static inline void walk_emit(struct walk *w, __u8 type)
+/* Ends a record, and returns whether it could be used. */
+static inline bool walk_emit(struct walk *w, __u8 type)
 {
 	struct pim_record *record = &w->record;
 
-	if (w->take && !w->error && w->index >= w->start) {
+	if (w->error || !walk_end_record(w))
+		return false;
+	if (w->take && w->index >= w->start) {
 		record->type = type;
 		record->flags &= ~PACKPIM_FLAG_FIRST;
 		if (!w->index)
@@ -109,52 +166,65 @@ static inline void walk_emit(struct walk *w, __u8 type)
 			record->flags |= PACKPIM_FLAG_LAST;
 		walk_require(w, w->take(w->context, record), WALK_CONSUMER_FULL);
 	}
-	if (!w->error)
-		w->index++;
+	w->index += !w->error;
+	return !w->error;
 }
 
-/* RFC 7761 section 4.9.1. Returns the length of the address. */
-static inline unsigned int walk_any_family(struct walk *w)
+/* RFC 7761 section 4.9.1. Behind an address of unknown length, nothing can be found. */
+static inline unsigned int walk_address_len(struct walk *w)
 {
-	unsigned int encoding = walk_u16(w);
+	unsigned int family = walk_u8(w);
 
-	if (encoding == WIRE_FAMILY_IPV4 << 8)
+	if (family == WIRE_FAMILY_IPV4)
 		return 4;
-	walk_require(w, encoding == WIRE_FAMILY_IPV6 << 8, PACKPIM_A_COUNTER_BAD_FAMILY);
+	walk_require(w, family == WIRE_FAMILY_IPV6, PACKPIM_A_COUNTER_BAD_FAMILY);
 	return 16;
 }
 
-static inline void walk_family(struct walk *w)
+/* Family and encoding. Returns the length of the address. */
+static inline unsigned int walk_any_family(struct walk *w)
 {
-	walk_require(w, walk_any_family(w) == w->addr_len, PACKPIM_A_COUNTER_BAD_FAMILY);
+	unsigned int len = walk_address_len(w);
+
+	walk_require(w, !walk_u8(w), PACKPIM_A_COUNTER_BAD_FAMILY);
+	return len;
 }
 
-static inline void walk_host(struct walk *w, union pim_addr *addr, bool may_be_zero)
+static inline unsigned int walk_family(struct walk *w)
 {
-	walk_addr(w, addr, w->addr_len);
-	walk_require(w, pim_addr_is_unicast(addr, w->addr_len) ||
-		     (may_be_zero && pim_addr_is_zero(addr)), PACKPIM_A_COUNTER_BAD_SOURCE);
+	unsigned int len = walk_any_family(w);
+
+	walk_want(w, len == w->addr_len, PACKPIM_A_COUNTER_BAD_FAMILY);
+	return len;
+}
+
+static inline void walk_host(struct walk *w, union pim_addr *addr, unsigned int len,
+			     bool may_be_zero)
+{
+	walk_addr(w, addr, len);
+	walk_want(w, pim_addr_is_unicast(addr, len) || (may_be_zero && pim_addr_is_zero(addr)),
+		  PACKPIM_A_COUNTER_BAD_SOURCE);
 }
 
 static inline void walk_unicast(struct walk *w, union pim_addr *addr, bool may_be_zero)
 {
-	walk_family(w);
-	walk_host(w, addr, may_be_zero);
+	walk_host(w, addr, walk_family(w), may_be_zero);
 }
 
-static inline void walk_multicast(struct walk *w)
+static inline void walk_multicast(struct walk *w, unsigned int len)
 {
-	walk_addr(w, &w->record.group, w->addr_len);
-	walk_require(w, pim_addr_is_multicast(&w->record.group, w->addr_len),
-		     PACKPIM_A_COUNTER_BAD_GROUP);
+	walk_addr(w, &w->record.group, len);
+	walk_want(w, pim_addr_is_multicast(&w->record.group, len), PACKPIM_A_COUNTER_BAD_GROUP);
 }
 
+/* The Zone bit means nothing outside a Bootstrap message, and is ignored. */
 static inline void walk_group(struct walk *w)
 {
-	walk_family(w);
-	walk_require(w, !(walk_u8(w) & WIRE_GROUP_BIDIR), PACKPIM_A_COUNTER_BAD_GROUP);
-	walk_require(w, walk_u8(w) == w->addr_len * 8, PACKPIM_A_COUNTER_BAD_GROUP);
-	walk_multicast(w);
+	unsigned int len = walk_family(w);
+
+	walk_want(w, !(walk_u8(w) & WIRE_GROUP_BIDIR), PACKPIM_A_COUNTER_BAD_GROUP);
+	walk_want(w, walk_u8(w) == len * 8, PACKPIM_A_COUNTER_BAD_GROUP);
+	walk_multicast(w, len);
 }
 
 /* One file for each kind of message */

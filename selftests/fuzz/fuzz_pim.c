@@ -8,6 +8,24 @@ struct tally {
 	unsigned int last;
 };
 
+/* An agent relays these bytes unread, so they have to be a message without a flaw. */
+static void check_tlvs(const struct pim_message *message, const struct pim_record *record)
+{
+	struct pim_message relayed = *message;
+	u8 *copy;
+
+	if (!record->payload_len)
+		return;
+	relayed.len = record->payload + record->payload_len - message->data;
+	copy = must_alloc(relayed.len);
+	relayed.data = memcpy(copy, message->data, relayed.len);
+	pim_fill_checksum(&relayed, copy);
+	REQUIRE(!pim_validate(&relayed) && relayed.records == message->records);
+	/* An empty TLV of type zero that has come to stand last reads as padding. */
+	REQUIRE(!(relayed.flaws & ~BIT(PACKPIM_A_COUNTER_PADDING)) && relayed.padding % 4 == 0);
+	free(copy);
+}
+
 static bool take(void *context, const struct pim_record *record)
 {
 	struct tally *tally = context;
@@ -19,6 +37,11 @@ static bool take(void *context, const struct pim_record *record)
 		pim_addr_is_multicast(&record->group, message->addr_len));
 	REQUIRE(!record->payload_len || (record->payload >= message->data &&
 		record->payload + record->payload_len <= message->data + message->len));
+	REQUIRE(pim_addr_is_zero(&record->source) ||
+		pim_addr_is_unicast(&record->source, message->addr_len));
+	REQUIRE(!(record->flags & PACKPIM_FLAG_WILDCARD) || record->flags & PACKPIM_FLAG_RPT);
+	if (record->type == PACKPIM_EVENT_TYPE_PFM)
+		check_tlvs(message, record);
 	tally->last += !!(record->flags & PACKPIM_FLAG_LAST);
 	return true;
 }
@@ -42,6 +65,9 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t len)
 
 	/* In batches, as the module does it: every record comes, and only one is the last. */
 	if (!pim_validate(&message)) {
+		REQUIRE(message.flaws || !(message.skipped || message.padding));
+		if (message.flaws)
+			pim_scrub(&message, copy);
 		for (unsigned int done = 0, next; done < message.records; done = next) {
 			tally.room = 1 + (data[0] >> 3);
 			next = pim_unpack(&message, done, take, &tally);

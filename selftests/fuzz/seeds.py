@@ -21,6 +21,11 @@ def pim_seeds():
                         pim.rp_assert({group: [source] * 2}, pim.CANCEL),
                         pim.pfm(source, pim.sources_tlv(group, [source]), pim.tlv(9, b"x"))):
             yield bytes([ipv6]) + message
+            yield bytes([ipv6]) + message + bytes(6)
+        odd = [(source, source), (pim.ZERO[6 if ipv6 else 4], group), ("::1", "239.0.0.1")]
+        for message in (pim.join_prune(source, odd + flows), pim.simple_assert(odd + flows, rank),
+                        pim.pfm(source, *(pim.sources_tlv(g, [s, source]) for s, g in odd))):
+            yield bytes([ipv6]) + message
         for message in (pim.register(source, group),
                         pim.header(pim.PACKED) + pim.flow_records(flows),
                         pim.header(pim.STOP) + pim.flow_records(flows[:1])):

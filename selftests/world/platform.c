@@ -121,13 +121,14 @@ int platform_send_pim(struct router *router, const struct packet *packet)
 	struct sending sending = { node_of(router), packet->ifindex - 1 };
 	struct world *world = sending.node->world;
 	struct pim_message message = {
-		data, packet->len, router->addr_len, packet->source, packet->destination, 0
+		.data = data, .len = packet->len, .addr_len = router->addr_len,
+		.sender = packet->source, .destination = packet->destination,
 	};
 	struct packet summed = *packet;
 
 	memcpy(data, packet->data, packet->len);
 	pim_fill_checksum(&message, data);
-	REQUIRE(!pim_validate(&message));
+	REQUIRE(!pim_validate(&message) && !message.flaws);
 	REQUIRE(packet->len + wire_ip_header_len(router->addr_len) <= WORLD_MTU ||
 		(data[0] & 0x0f) == WIRE_PFM);
 	world->messages++;

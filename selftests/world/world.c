@@ -204,8 +204,10 @@ static void post(struct node *to, int link, const struct packet *packet, bool is
 		.node = to - world->nodes,
 		.link = link,
 		.is_pim = is_pim,
-		.message = { transit->data, packet->len, world->addr_len, packet->source,
-			     packet->destination, 0 },
+		.message = {
+			.data = transit->data, .len = packet->len, .addr_len = world->addr_len,
+			.sender = packet->source, .destination = packet->destination,
+		},
 	};
 	memcpy(transit->data, packet->data, packet->len);
 	*must_push(&world->in_transit) = transit;

@@ -203,13 +203,9 @@ def test_refused_registers_forward_nothing(lab):
             equal(rp.counters(family)[counter], 1)
 
         other = pim.flow_records([(speaker.address(family), ASM[family])])
-        for counter, tail in (("bad-length", flow[:-1]),
-                              ("bad-family", pim.flow_records([(speaker.loopback(10 - family),
-                                                                ASM[10 - family])])),
-                              ("bad-group", pim.flow_records([(source, source)]))):
-            rp.ctl("clear", "counters")
-            speaker.send(family, pim.header(pim.PACKED) + other + tail, to)
-            wait_for(lambda: rp.counters()[counter], counter)
+        rp.ctl("clear", "counters")
+        speaker.send(family, pim.header(pim.PACKED) + other + flow[:-1], to)
+        wait_for(lambda: rp.counters()["bad-length"], "the refusal")
         equal(len(rp.show("registers", family=family)), 1)
         speaker.send(family, pim.register(source, ASM[family], b"last"), to)
         equal(listeners[family].recv(100), b"last")

@@ -10,6 +10,11 @@
 #define S1	"0100 c0000201 "
 #define S2	"0100 c0000202 "
 #define S0	"0100 00000000 "
+#define BIDIR	"01008020 e8000002 "
+#define G6	"02000080 ff3e0000 00000000 00000000 00000002 "
+#define S6	"0200 20010db8 00000000 00000000 00000001 "
+#define JOIN_S1	"01000420 c0000201 "
+#define JOIN_G1	"01000020 e8000001 00010000 01000420 c0000201 "
 #define ONE	"00010000 "
 #define METRIC	"0000006e 00000014 "
 #define RPT_METRIC "8000006e 00000014 "
@@ -19,6 +24,7 @@ static struct writer w;
 static u8 bytes[PACKPIM_MAX_MESSAGE];
 static struct pim_record decoded[MAX_RECORDS];
 static size_t decoded_count;
+static struct pim_message message;
 
 static size_t from_hex(const char *hex)
 {
@@ -39,18 +45,21 @@ static bool keep(void *context, const struct pim_record *record)
 static int decode(u8 *data, size_t len, unsigned int addr_len)
 {
 	bool unicast = data[0] == 0x21 || data[0] == 0x22 || data[0] == 0x2d;
-	struct pim_message message = { .data = data, .len = len, .addr_len = addr_len };
 	int error;
 
+	message = (struct pim_message){ .data = data, .len = len, .addr_len = addr_len };
 	addr_parse(addr_len == 4 ? "192.0.2.9" : "fe80::9", &message.sender);
 	addr_parse(addr_len == 4 ? "224.0.0.13" : "ff02::d", &message.destination);
 	message.destination = unicast ? message.sender : message.destination;
 	pim_fill_checksum(&message, data);
 	decoded_count = 0;
 	error = pim_validate(&message);
-	if (!error)
-		assert_int_equal(pim_unpack(&message, 0, keep, NULL), message.records);
-	return error;
+	if (error)
+		return error;
+	if (message.flaws)
+		pim_scrub(&message, data);
+	assert_int_equal(pim_unpack(&message, 0, keep, NULL), message.records);
+	return 0;
 }
 
 static void expect_written(const char *hex)
@@ -149,6 +158,8 @@ static const struct row {
 	{ "20000000 00010002 0069 00280000",		OK(1, HELLO, PACKPIM_FLAG_CAN_PACK) },
 	{ "20000000 00280001 01 fde90001 00",		OK(1, HELLO, 0) },
 	{ "20000000 0018000c" S1 S2,			OK(3, HELLO, 0) },
+	{ "20000000 00180018" S6 S1,			OK(3, HELLO, 0) },
+	{ "25000000 01000120 e8000001" S1 METRIC,	OK(1, ASSERT, 0) },
 	{ "25fe0000" G1 S1 METRIC,			OK(1, ASSERT, 0) },
 	{ "25fd0000 00ffffff" G1 S0 RPT_METRIC,		OK(1, ASSERT, PACKPIM_FLAG_RPT) },
 	{ "25030000 00000000" METRIC S1 "0001ffff" G1,	OK(1, ASSERT, 0) },
@@ -161,23 +172,19 @@ static const struct row {
 	{ "15000000" G1 S1 METRIC,			BAD(VERSION) },
 	{ "24000000",					BAD(TYPE) },
 	{ "2d200000" G1 S1,				BAD(TYPE) },
-	{ "20000000 00010004 00690000",			BAD(LENGTH) },
-	{ "20000000 00180018" S1 "0200 fe800000 00000000 00000000 00000001", BAD(FAMILY) },
 	{ "25000000 01010020 e8000001" S1 METRIC,	BAD(FAMILY) },
-	{ "25000000 01000018 e8000000" S1 METRIC,	BAD(GROUP) },
-	{ "25000000 01008020 e8000001" S1 METRIC,	BAD(GROUP) },
-	{ "25000000" G1 "0100 e8000001" METRIC,		BAD(SOURCE) },
 	{ "25010000" G1 S1 METRIC,			BAD(FIELD) },
-	{ "25030000 00000000" METRIC S0 "00010000" G1,	BAD(SOURCE) },
 	{ "25030000 00000000" RPT_METRIC "00010000" G1 "ffff0000" S1, BAD(LENGTH) },
-	{ "23000000" S1 "000100d2" G1 "00010000 01000620 c0000201", BAD(FIELD) },
-	{ "23000000" S1 "000100d2" G1 "00010000 01000418 c0000200", BAD(SOURCE) },
 	{ "23000000" S1 "000200d2" G1 "00000000",	BAD(LENGTH) },
-	{ "2d000000" G1 S0,				BAD(SOURCE) },
 	{ "21000000 40000000 45000014 00000000 01670001 c0000201 e8000001", BAD(CHECKSUM) },
 	{ "21000000 00000000 45000015 00000000 01110000 c0000201 e8000001", BAD(LENGTH) },
 	{ "2c000000" S1,				BAD(LENGTH) },
-	{ "2c000000" S1 "80010012" G1 "00000000" S2,	BAD(LENGTH) },
+	{ "2c000000" S0 "80090000",			BAD(SOURCE) },
+	{ "2c000000" S1 "80090000 80090002 00",		BAD(LENGTH) },
+	{ "20000000 00010002 0069 00130004 0000",	BAD(LENGTH) },
+	{ "25010000 00000000" G1 S1 METRIC BIDIR S1,	BAD(LENGTH) },
+	{ "2d000000" G1 S1 "03000020 e8000001" S1,	BAD(FAMILY) },
+	{ "23000000" S1 "000200d2" JOIN_G1 G2 ONE "01010420 c0000201 0000", BAD(LENGTH) },
 };
 
 static void what_is_accepted_and_why_not(void **state)
@@ -187,11 +194,129 @@ static void what_is_accepted_and_why_not(void **state)
 		check_row(row, rows, decoded_count == row->is.records);
 		if (row->is.error)
 			continue;
+		check_row(row, rows, !message.flaws);
 		check_row(row, rows, decoded[0].flags & PACKPIM_FLAG_FIRST);
 		check_row(row, rows, decoded[decoded_count - 1].type == row->is.last_type);
 		check_row(row, rows, (decoded[decoded_count - 1].flags & ~PACKPIM_FLAG_FIRST) ==
 				     (row->is.last_flags | PACKPIM_FLAG_LAST));
 	}
+}
+
+/* Each message decodes as its healthy twin does. */
+static const struct odd_row {
+	const char *head, *odd, *healthy;
+	struct {
+		unsigned int skipped;
+		int flaw;
+	} is;
+} odd_rows[] = {
+#define FOR(count, reason)	{ count, PACKPIM_A_COUNTER_BAD_##reason }
+#define PADDED			{ 0, PACKPIM_A_COUNTER_PADDING }
+#define HOLD			"00010002 0069 "
+#define SOURCES			"80010012" G1 "000100d2" S1
+	{ "20000000", "00130002 0001" HOLD, HOLD, FOR(1, LENGTH) },
+	{ "20000000", HOLD "00010004 00000000", HOLD, FOR(1, LENGTH) },
+	{ "20000000", "00020000 00140008 00000001 00000001" HOLD, HOLD, FOR(2, LENGTH) },
+	{ "20000000", "0018000c" S0 S1 HOLD, "00180006" S1 HOLD, FOR(1, SOURCE) },
+	{ "20000000", "0018000a" S1 "0700abcd" HOLD, "00180006" S1 HOLD, FOR(1, FAMILY) },
+	{ "20000000", HOLD "0000", HOLD, PADDED },
+
+	{ "23000000" S2, "000200d2" BIDIR "00010001" JOIN_S1 JOIN_S1 JOIN_G1,
+	  "000100d2" JOIN_G1, FOR(2, GROUP) },
+	{ "23000000" S2, "000200d2" JOIN_G1 "01000004 e0000000" ONE "01000720 c0000202",
+	  "000100d2" JOIN_G1, FOR(1, GROUP) },
+	{ "23000000" S2, "000200d2" G6 ONE JOIN_S1 JOIN_G1, "000100d2" JOIN_G1, FOR(1, FAMILY) },
+	{ "23000000" S2, "000200d2" BIDIR "00000000" JOIN_G1, "000100d2" JOIN_G1, FOR(0, GROUP) },
+	{ "23000000" S2, "000100d2" G1 "00020000 01000620 c0000202" JOIN_S1,
+	  "000100d2" JOIN_G1, FOR(1, FIELD) },
+	{ "23000000" S2, "000100d2" G1 "00010001 01000418 c0000200" JOIN_S1,
+	  "000100d2" G1 "00000001" JOIN_S1, FOR(1, SOURCE) },
+	{ "23000000" S2, "000100d2" G1 "00020000 01010420 c0000202 0001aa 4502bbbb" JOIN_S1,
+	  "000100d2" JOIN_G1, FOR(1, FAMILY) },
+	{ "23000000" S2, "000100d2" JOIN_G1 "abcdef", "000100d2" JOIN_G1, PADDED },
+	{ "23000000", S6 "000200d2" JOIN_G1 JOIN_G1, S2 "000000d2", FOR(2, FAMILY) },
+
+	{ "25000000", G1 S1 METRIC "0000", G1 S1 METRIC, PADDED },
+	{ "25000000", G1 S1 METRIC G2 S1 METRIC, G1 S1 METRIC, PADDED },
+	{ "25", "000000" BIDIR S1 METRIC, "010000 00000000", FOR(1, GROUP) },
+	{ "25010000 00000000", G2 S0 METRIC G1 S1 METRIC, G1 S1 METRIC, FOR(1, SOURCE) },
+	{ "25010000 00000000", G1 S1 METRIC G6 S6 METRIC, G1 S1 METRIC, FOR(1, FAMILY) },
+	{ "25010000 00000000", G1 S1 METRIC "000000", G1 S1 METRIC, PADDED },
+	{ "25030000 00000000" METRIC, S0 "00020000" G1 G2 METRIC S1 ONE G1, S1 ONE G1,
+	  FOR(2, SOURCE) },
+	{ "25030000 00000000" METRIC S1, "00020000 01000020 c0000201" G1, ONE G1, FOR(1, GROUP) },
+	{ "25030000 00000000" METRIC S1, ONE G1 "00000000 00000000 00000000 00000000 00000000",
+	  ONE G1, PADDED },
+	{ "25030000 00000000" RPT_METRIC,
+	  "00030000" BIDIR "00020000" S1 S2 BIDIR "00000000" G1 "00000000", ONE G1 "00000000",
+	  FOR(3, GROUP) },
+	{ "25030000 00000000" RPT_METRIC ONE G1, "00020000 0100 ffffffff" S1, ONE S1,
+	  FOR(1, SOURCE) },
+
+	{ "22000000" G1 S1, "ffff", "", PADDED },
+	{ "2d000000", G1 S0 G1 S1, G1 S1, FOR(1, SOURCE) },
+	{ "2d100000", G1 S1 BIDIR S1, G1 S1, FOR(1, GROUP) },
+	{ "2d100000" G1 S1, "00", "", PADDED },
+	{ "21000000 00000000 45000014 00000000 01110000 c0000201 e8000001", "0000", "", PADDED },
+
+	{ "2c000000" S2, "80010012" G2 "000100d2" S0 SOURCES, SOURCES, FOR(1, SOURCE) },
+	{ "2c000000" S2, "80010018" G1 "000200d2" S0 S1 "80090001 aa", SOURCES "80090001 aa",
+	  FOR(1, SOURCE) },
+	{ "2c000000" S2, "80010024" G1 "000200d2" S6 S1, SOURCES, FOR(1, FAMILY) },
+	{ "2c000000" S2, SOURCES "80010012" BIDIR "000100d2" S1, SOURCES, FOR(1, GROUP) },
+	{ "2c000000" S2, "80010012" G2 "000200d2" S1 SOURCES, SOURCES, FOR(1, LENGTH) },
+	{ "2c000000" S2, "80010000" SOURCES, SOURCES, FOR(1, LENGTH) },
+	{ "2c000000" S2, "80010014" G1 "000100d2" S1 "0000", SOURCES, FOR(1, LENGTH) },
+	{ "2c000000" S2, SOURCES "00000000 00", SOURCES, PADDED },
+};
+
+static int decode_parts(u8 *data, const char *head, const char *body)
+{
+	size_t len = from_hex(head);
+
+	memcpy(data, bytes, len);
+	memcpy(data + len, bytes, from_hex(body));
+	return decode(data, len + from_hex(body), 4);
+}
+
+static bool same_record(const struct pim_record *a, const struct pim_record *b)
+{
+	return a->type == b->type && a->flags == b->flags && a->has == b->has &&
+	       a->holdtime == b->holdtime && a->metric == b->metric &&
+	       addr_equal(&a->group, &b->group) && addr_equal(&a->source, &b->source) &&
+	       addr_equal(&a->router, &b->router) && a->payload_len == b->payload_len &&
+	       (!a->payload_len || !memcmp(a->payload, b->payload, a->payload_len));
+}
+
+static void an_odd_part_costs_only_itself(void **state)
+{
+	for_each_case(row, odd_rows) {
+		struct pim_record expected[4];
+		u8 healthy[128], odd[128];
+		size_t count;
+
+		check_row(row, odd_rows, !decode_parts(healthy, row->head, row->healthy));
+		check_row(row, odd_rows, !message.flaws && !message.skipped);
+		count = decoded_count;
+		memcpy(expected, decoded, sizeof(expected));
+
+		check_row(row, odd_rows, !decode_parts(odd, row->head, row->odd));
+		check_row(row, odd_rows, message.flaws == BIT(row->is.flaw));
+		check_row(row, odd_rows, message.skipped == row->is.skipped);
+		check_row(row, odd_rows, decoded_count == count);
+		for (size_t i = 0; i < count; i++)
+			check_row(row, odd_rows, same_record(&decoded[i], &expected[i]));
+	}
+}
+
+/* Padding is not taken for the dummy PIM header, which would fail its checksum. */
+static void a_padded_ipv6_null_register(void **state)
+{
+#define ADDRESSES "20010db8 00000000 00000000 00000001 ff0e0000 00000000 00000000 00000001 "
+	size_t len = from_hex("21000000 40000000 60000000 00006701" ADDRESSES "00000000");
+
+	assert_int_equal(decode(bytes, len, 16), 0);
+	assert_int_equal(decoded_count, 1);
 }
 
 static void records_in_one_packet(void **state)
@@ -290,6 +415,8 @@ int main(void)
 		TEST(rfc_9466_figures),
 		TEST(other_figures),
 		TEST(what_is_accepted_and_why_not),
+		TEST(an_odd_part_costs_only_itself),
+		TEST(a_padded_ipv6_null_register),
 		TEST(records_in_one_packet),
 		TEST(seeded_round_trips),
 		TEST(queries_and_their_floating_point_codes),
