@@ -126,6 +126,33 @@ static bool put_record(void *context, const struct pim_record *r)
 	return true;
 }
 
+static bool put_refusal(const struct batch *batch)
+{
+	const struct packpim_message *message = batch->message;
+	void *at;
+
+	if (room(batch->skb) < batch->reserved + RECORD_ROOM)
+		return false;
+	at = begin_event(batch->skb, PACKPIM_EVENT_TYPE_REFUSED, message->ifindex);
+	at = put_addr(at, PACKPIM_A_EVENT_SENDER, &message->pim.sender, message->pim.addr_len);
+	if (message->partial)
+		at = put_u32(at, PACKPIM_A_EVENT_FLAGS, PACKPIM_FLAG_PARTIAL);
+	if (message->pim.len)
+		at = put_u8(at, PACKPIM_A_EVENT_MESSAGE_TYPE, message->data[0] & 0x0f);
+	end_event(batch->skb, put_u16(at, PACKPIM_A_EVENT_CAUSE, message->cause));
+	return true;
+}
+
+/* Returns whether all of the message is in the batch. */
+static bool put_message(struct batch *batch, struct packpim_message *message)
+{
+	batch->message = message;
+	if (message->class == PACKPIM_CLASS_REFUSAL)
+		return put_refusal(batch);
+	message->delivered = pim_unpack(&message->pim, message->delivered, put_record, batch);
+	return message->delivered == message->pim.records;
+}
+
 static bool put_report(struct sk_buff *skb, const struct packpim_report *r)
 {
 	void *at;
@@ -169,10 +196,7 @@ u32 packpim_batch_fill(struct packpim_queue *queue, struct sk_buff *skb)
 	};
 
 	for (; message; message = packpim_queue_first_message(queue)) {
-		batch.message = message;
-		message->delivered = pim_unpack(&message->pim, message->delivered,
-						put_record, &batch);
-		if (message->delivered < message->pim.records)
+		if (!put_message(&batch, message))
 			break;
 		packpim_queue_drop_message(queue, message);
 	}

@@ -9,6 +9,7 @@
 #include <linux/siphash.h>
 
 #include "queue.h"
+#include "refusal.h"
 
 struct packpim_rate {
 	unsigned long second_ends;
@@ -24,8 +25,9 @@ struct packpim_family {
 	struct socket *socket;
 	int dscp;			/* what the socket is set to, or -1 */
 	int fragment;			/* likewise */
-	spinlock_t receive_lock;	/* keeps messages in order; @rates */
+	spinlock_t receive_lock;	/* keeps messages in order; @rates, @refusals */
 	struct packpim_rate rates[MAXVIFS + 1][PACKPIM_CLASSES];
+	struct packpim_refusals refusals;
 
 	struct nf_hook_ops hook;
 	spinlock_t watch_lock;		/* changes to @watches */

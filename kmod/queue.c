@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What waits for the agent, and when to tell it. */
+#include <linux/sizes.h>
 #include <linux/slab.h>
 
 #include "compat.h"
 #include "queue.h"
 
 #define REPORT_SLOTS	32768
+#define REFUSAL_BYTES	SZ_32K
 #define RING_AGAIN_MS	10
 
 static int notify_ready(const struct packpim_agent *agent)
@@ -66,7 +68,8 @@ static u32 footprint(const struct packpim_message *message)
 
 bool packpim_queue_message(struct packpim_queue *queue, struct packpim_message *message)
 {
-	u32 room = READ_ONCE(queue->shared->settings.queue_bytes);
+	u32 room = message->class == PACKPIM_CLASS_REFUSAL ? REFUSAL_BYTES :
+		   READ_ONCE(queue->shared->settings.queue_bytes);
 	u32 size = footprint(message);
 	bool fits;
 

@@ -14,6 +14,7 @@ enum packpim_class {
 	PACKPIM_CLASS_HELLO,
 	PACKPIM_CLASS_RECORDS,
 	PACKPIM_CLASS_REGISTER,
+	PACKPIM_CLASS_REFUSAL,		/* only the first byte of a refused message */
 	PACKPIM_CLASSES
 };
 
@@ -25,6 +26,8 @@ struct packpim_message {
 	int ifindex;
 	u8 class;
 	u8 tos;
+	u8 cause;			/* of a refusal: a counter */
+	bool partial;
 	u8 data[];
 };
 

@@ -62,7 +62,7 @@ static bool within_rate(struct packpim_rate *rate, u32 limit)
 	return rate->messages++ < limit;
 }
 
-/* Returns zero if the queue took the message, and otherwise a counter. */
+/* Returns zero if it has disposed of the message, and otherwise a counter. */
 static int admit(struct packpim_family *family, struct packpim_message *message)
 {
 	struct packpim_session *session = family->session;
@@ -79,8 +79,16 @@ static int admit(struct packpim_family *family, struct packpim_message *message)
 	error = pim_validate(&message->pim);
 	if (error)
 		return error;
+	if (message->pim.flaws) {
+		packpim_refuse_parts(family, message);
+		pim_scrub(&message->pim, message->data);
+	}
 
 	records = message->pim.records;
+	if (!records) {
+		kfree(message);
+		return 0;
+	}
 	if (!packpim_queue_message(&session->queue, message))
 		return PACKPIM_A_COUNTER_HELLO_OVERFLOW + message->class;
 	packpim_count(session->shared, PACKPIM_A_COUNTER_RX_MESSAGES);
@@ -107,8 +115,10 @@ static void data_ready(struct sock *sk)
 			error = PACKPIM_A_COUNTER_BAD_DESTINATION;
 		else if (message)
 			error = admit(family, message);
-		if (error) {
+		if (!message) {
 			packpim_count(family->session->shared, error);
+		} else if (error) {
+			packpim_refuse_message(family, message, error);
 			kfree(message);
 		}
 		consume_skb(skb);
