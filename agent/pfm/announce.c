@@ -10,7 +10,8 @@
 
 void pfm_review(struct router *router, struct flow *flow, const struct macros *macros)
 {
-	bool announce = flow->mode == GROUP_PFM && macros->could_register;
+	bool announce = flow->mode == GROUP_PFM && macros->could_register &&
+			!iface_is_boundary(router, router->ifaces[macros->rpf_vif], &flow->group);
 	struct pfm *pfm = router->pfm;
 	struct mapping *mapping;
 
@@ -202,6 +203,28 @@ static void check_overdue(struct router *router, const struct mapping *oldest)
 		 " and lower pfm-gap" : "");
 }
 
+/* Sends a copy of the message without the groups that must not cross. */
+static void send_across_boundary(struct router *router, struct iface *iface,
+				 const struct pfm_message *message)
+{
+	const struct writer *w = message->w;
+	u8 *copy = router_alloc(router, w->len);
+	size_t len = message->body;
+
+	if (!copy)
+		return;
+	memcpy(copy, w->data, len);
+	pfm_for_each_tlv(tlv, w->data + message->body, w->len - message->body) {
+		if (pfm_is_bounded(router, iface, tlv))
+			continue;
+		memcpy(copy + len, tlv, pfm_tlv_len(tlv));
+		len += pfm_tlv_len(tlv);
+	}
+	if (len > message->body)
+		iface_send(router, iface, copy, len);
+	free(copy);
+}
+
 static void send_one(struct router *router, vifs_t vifs, const union pim_addr *own)
 {
 	struct pfm_message message = { .w = &router->out, .room = SIZE_MAX };
@@ -212,8 +235,10 @@ static void send_one(struct router *router, vifs_t vifs, const union pim_addr *o
 	check_overdue(router, TAILQ_FIRST(&router->pfm->unannounced));
 	pfm_begin(&message, own, false);
 	fill(router, &message);
-	for_each_vif(vif, vifs)
+	for_each_vif(vif, vifs & ~router->bounded_vifs)
 		iface_send(router, router->ifaces[vif], router->out.data, router->out.len);
+	for_each_vif(vif, vifs & router->bounded_vifs)
+		send_across_boundary(router, router->ifaces[vif], &message);
 	router->pfm->counters[PFM_ORIGINATED]++;
 }
 

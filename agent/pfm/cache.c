@@ -39,6 +39,13 @@ void pfm_flow_mapped(struct router *router, struct flow *flow)
 	flow->announced = mapping && mapping->originator;
 }
 
+struct originator *pfm_find_originator(struct router *router, const union pim_addr *address)
+{
+	struct originator key = { .address = *address };
+
+	return RB_FIND(originators, &router->pfm->originators, &key);
+}
+
 struct originator *pfm_next_originator(struct router *router, struct originator *originator)
 {
 	return originator ? RB_NEXT(originators, &router->pfm->originators, originator) :
@@ -166,29 +173,31 @@ static bool is_wanted(const struct router *router, const union pim_addr *source,
 	       !config_ignores_source(router->config, source, group, router->addr_len);
 }
 
-static bool has_room(struct router *router, const struct originator *originator,
-		     const struct mapping *existing)
+#define refuse_source(router, counter, record, cause)					\
+	pfm_refuse(router, counter, &(record)->router, "source %s of %s: " cause,	\
+		   router_text(router, &(record)->source), router_text(router, &(record)->group))
+
+static bool has_room(struct router *router, const struct pim_record *record,
+		     const struct originator *originator, const struct mapping *existing)
 {
 	const struct config *config = router->config;
+	struct pfm *pfm = router->pfm;
 
-	if (originator && originator->count >= config->max_sources_per_originator) {
-		router->pfm->counters[LIMIT_ORIGINATOR]++;
-		log_limited("a source from %s is refused: raise max-sources-per-originator",
-			    router_text(router, &originator->address));
-		return false;
-	}
-	if (!(existing && existing->originator) && router->pfm->learned >= config->max_sources) {
-		router->pfm->counters[LIMIT_SOURCES]++;
-		log_limited("an announced source is refused: raise max-sources");
-		return false;
-	}
-	return true;
+	if (originator && originator->count >= config->max_sources_per_originator)
+		refuse_source(router, &pfm->counters[LIMIT_ORIGINATOR], record,
+			      "raise max-sources-per-originator");
+	else if (!(existing && existing->originator) && pfm->learned >= config->max_sources)
+		refuse_source(router, &pfm->counters[LIMIT_SOURCES], record,
+			      "raise max-sources, or lower max-sources-per-originator");
+	else
+		return true;
+	return false;
 }
 
 static struct mapping *learn(struct router *router, const struct pim_record *record,
 			     struct originator *originator, struct mapping *mapping)
 {
-	if (!has_room(router, originator, mapping))
+	if (!has_room(router, record, originator, mapping))
 		return NULL;
 	originator = originator ?: add_originator(router, &record->router);
 	if (!originator)
@@ -201,34 +210,45 @@ static struct mapping *learn(struct router *router, const struct pim_record *rec
 	return mapping;
 }
 
-void pfm_receive_source(struct router *router, const struct pim_record *record)
+static bool is_usable(struct router *router, const struct iface *iface,
+		      const struct pim_record *record)
 {
-	struct originator key = { .address = record->router }, *originator;
+	if (!flow_is_routable(router, &record->source, &record->group))
+		refuse_source(router, &router->counters[DROP_UNROUTABLE], record,
+			      "link-local, and never routed");
+	else if (iface_is_boundary(router, iface, &record->group))
+		refuse_source(router, &router->counters[DROP_BOUNDARY], record,
+			      "the interface is a boundary for the group");
+	else if (!is_wanted(router, &record->source, &record->group))
+		refuse_source(router, &router->pfm->counters[DROP_PFM_IGNORED], record,
+			      "outside the pfm ranges, or under pfm-ignore");
+	else
+		return true;
+	return false;
+}
+
+void pfm_receive_source(struct router *router, const struct iface *iface,
+			const struct pim_record *record)
+{
+	struct originator *originator;
 	struct pfm *pfm = router->pfm;
 	struct mapping *mapping;
 
 	pfm->counters[PFM_RECORDS_RX]++;
-	if (!addr_equal(&pfm->receiving, &record->router))
+	if (!addr_equal(&pfm->receiving, &record->router) || !is_usable(router, iface, record))
 		return;
-	if (!flow_is_routable(router, &record->source, &record->group)) {
-		router->counters[DROP_UNROUTABLE]++;
-		return;
-	}
-	if (!is_wanted(router, &record->source, &record->group)) {
-		router->pfm->counters[DROP_PFM_IGNORED]++;
-		return;
-	}
 	mapping = pfm_lookup(router, &record->source, &record->group);
 	if (mapping && !mapping->originator && mapping->list != &pfm->withdrawn)
 		return;
 
 	/* After a change of DR, the old one must not withdraw what the new one announces. */
-	originator = RB_FIND(originators, &pfm->originators, &key);
+	originator = pfm_find_originator(router, &record->router);
 	if (!mapping || !originator || mapping->originator != originator)
 		mapping = record->holdtime ? learn(router, record, originator, mapping) : NULL;
 	if (mapping && !record->holdtime) {
 		pfm_delete(router, mapping);
 	} else if (mapping) {
+		mapping->ifindex = iface->link.ifindex;
 		timer_set(router, &mapping->expiry, router->now + SECONDS(record->holdtime));
 		tell_flow(router, mapping, true);
 	}
@@ -245,13 +265,21 @@ void pfm_create_flows(struct router *router, const union pim_addr *group)
 	}
 }
 
+static bool has_crossed_boundary(const struct router *router, const struct mapping *mapping)
+{
+	const struct iface *iface = iface_by_ifindex(router, mapping->ifindex);
+
+	return iface && iface_is_boundary(router, iface, &mapping->group);
+}
+
 /* The configuration has changed. */
 void pfm_drop_unwanted(struct router *router)
 {
 	struct mapping *mapping, *next;
 
 	RB_FOREACH_SAFE(mapping, mappings, &router->pfm->mappings, next) {
-		if (mapping->originator && !is_wanted(router, &mapping->source, &mapping->group))
+		if (mapping->originator && (!is_wanted(router, &mapping->source, &mapping->group) ||
+					    has_crossed_boundary(router, mapping)))
 			pfm_delete(router, mapping);
 	}
 }

@@ -18,8 +18,7 @@ static u8 *find_tlv(const struct pfm_message *message, const union pim_addr *gro
 	struct writer *w = message->w;
 	size_t fixed = pfm_source_tlv_len(w->addr_len, 0);
 
-	for (u8 *tlv = w->data + message->body; tlv < w->data + w->len;
-	     tlv += TLV_HEADER_LEN + wire_get16(tlv + 2)) {
+	for (u8 *tlv = w->data + message->body; tlv < w->data + w->len; tlv += pfm_tlv_len(tlv)) {
 		if (wire_get16(tlv + fixed - 2) == holdtime &&
 		    !memcmp(tlv + TLV_HEADER_LEN + 4, group, w->addr_len))
 			return tlv;
@@ -47,7 +46,7 @@ bool pfm_add_source(struct pfm_message *message, const union pim_addr *source,
 		wire_put16(w, holdtime);
 	}
 
-	end = tlv - w->data + TLV_HEADER_LEN + wire_get16(tlv + 2);
+	end = tlv - w->data + pfm_tlv_len(tlv);
 	total = w->len + step;
 	memmove(w->data + end + step, w->data + end, w->len - end);
 	w->len = end;

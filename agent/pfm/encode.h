@@ -18,6 +18,19 @@ void pfm_begin(struct pfm_message *message, const union pim_addr *originator, bo
 bool pfm_add_source(struct pfm_message *message, const union pim_addr *source,
 		    const union pim_addr *group, u16 holdtime);
 
+static inline int pfm_tlv_type(const u8 *tlv)
+{
+	return wire_get16(tlv) & ~WIRE_TLV_TRANSITIVE;
+}
+
+static inline size_t pfm_tlv_len(const u8 *tlv)
+{
+	return TLV_HEADER_LEN + wire_get16(tlv + 2);
+}
+
+#define pfm_for_each_tlv(tlv, first, len) \
+	for (const u8 *tlv = (first); (size_t)(tlv - (first)) < (len); tlv += pfm_tlv_len(tlv))
+
 static inline bool pfm_is_empty(const struct pfm_message *message)
 {
 	return message->w->len == message->body;

@@ -2,6 +2,8 @@
 #ifndef PACKPIM_PFM_INTERNAL_H
 #define PACKPIM_PFM_INTERNAL_H
 
+#include <endian.h>
+
 #include "pfm/encode.h"
 #include "pfm/pfm.h"
 
@@ -31,6 +33,7 @@ struct mapping {
 	struct mapping_list *list;	/* the originator's, or one of the three in struct pfm */
 	TAILQ_ENTRY(mapping) link;
 	struct timer expiry;
+	int ifindex;			/* learned: where it was last heard */
 	msec_t since;			/* our own: when it joined its list */
 };
 
@@ -40,6 +43,7 @@ struct pfm {
 	size_t learned;
 	/* Whose message is being received. Zero if it was refused. */
 	union pim_addr receiving;
+	union pim_addr last_accepted;
 
 	/* Our own sources, the oldest first */
 	struct mapping_list unannounced;
@@ -53,17 +57,47 @@ struct pfm {
 	u64 counters[PFM_COUNTERS];
 };
 
+#define RELAY_SHARES 64
+
 struct pfm_link {
 	struct iface *iface;
 	struct timer sync;
 	msec_t synced_at;
+	/* Bytes relayed into a backlog in this second, by a hash of the originator */
+	u32 shares[RELAY_SHARES];
+	msec_t shares_end;
 };
+
+/*
+ * As router_refuse(). One neighbour relays for many originators, so each of
+ * those is named, and none hides the others.
+ */
+#define pfm_refuse(router, counter, originator, ...) do {			\
+	static struct log_refusals __refusals;					\
+										\
+	++*(counter);								\
+	pfm_log_refusal((router), &__refusals, (originator), __VA_ARGS__);	\
+} while (0)
+
+static inline u32 pfm_hash(const union pim_addr *address)
+{
+	u32 hash = 0;
+
+	for (size_t i = 0; i < ARRAY_SIZE(address->words); i++)
+		hash = (hash ^ be32toh(address->words[i])) * 0x9e3779b1;
+	return hash;
+}
+
+/* pfm.c */
+void pfm_log_refusal(const struct router *router, struct log_refusals *refusals,
+		     const union pim_addr *originator, const char *format, ...) __printf(4, 5);
 
 /* cache.c */
 struct mapping *pfm_lookup(struct router *router, const union pim_addr *source,
 			   const union pim_addr *group);
 struct mapping *pfm_after(struct router *router, const union pim_addr *source,
 			  const union pim_addr *group);
+struct originator *pfm_find_originator(struct router *router, const union pim_addr *address);
 struct originator *pfm_next_originator(struct router *router, struct originator *originator);
 struct mapping *pfm_claim(struct router *router, const struct flow *flow);
 void pfm_move(struct router *router, struct mapping *mapping, struct mapping_list *list);
@@ -72,6 +106,11 @@ void pfm_delete_all(struct router *router);
 
 /* flood.c */
 bool pfm_may_announce_on(const struct iface *iface);
+bool pfm_is_bounded(const struct router *router, const struct iface *iface, const u8 *tlv);
+
+/* relay.c */
+void pfm_relay(struct router *router, const struct iface *in, struct iface *out,
+	       const struct pim_record *record);
 
 /* announce.c */
 const union pim_addr *pfm_own_address(struct router *router);

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The protocol's state, its counters, and how it follows the interfaces. */
+#include <stdarg.h>
+#include <stdio.h>
+
 #include "pfm/internal.h"
 
 static const char *const names[PFM_COUNTERS] = {
@@ -21,6 +24,23 @@ static const char *const names[PFM_COUNTERS] = {
 struct counters pfm_counters(const struct router *router)
 {
 	return (struct counters){ names, router->pfm->counters, PFM_COUNTERS };
+}
+
+void pfm_log_refusal(const struct router *router, struct log_refusals *refusals,
+		     const union pim_addr *originator, const char *format, ...)
+{
+	struct log_refusals unlimited = {};
+	char cause[256];
+	va_list args;
+
+	if (!log_refusal_allowed(refusals, pfm_hash(originator) +
+					   pfm_hash(router->heard.sender ?: &addr_any) / 2))
+		return;
+	va_start(args, format);
+	vsnprintf(cause, sizeof(cause), format, args);
+	va_end(args);
+	router_log_refusal(router, &unlimited, "PFM of originator %s: %s",
+			   router_text(router, originator), cause);
 }
 
 bool pfm_create(struct router *router)

@@ -22,7 +22,8 @@ bool pfm_add_iface(struct router *router, struct iface *iface);
 void pfm_remove_iface(struct router *router, struct iface *iface);
 
 void pfm_receive(struct router *router, struct neighbor *sender, const struct pim_record *record);
-void pfm_receive_source(struct router *router, const struct pim_record *record);
+void pfm_receive_source(struct router *router, const struct iface *iface,
+			const struct pim_record *record);
 void pfm_neighbor_started(struct router *router, struct iface *iface);
 void pfm_flow_mapped(struct router *router, struct flow *flow);
 void pfm_create_flows(struct router *router, const union pim_addr *group);

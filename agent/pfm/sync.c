@@ -11,8 +11,13 @@
 static void flush(struct router *router, struct iface *iface, struct pfm_message *message,
 		  const union pim_addr *originator)
 {
-	if (!pfm_is_empty(message) && bulk_queue(router, iface, BULK_RELAY_LIMIT))
+	if (pfm_is_empty(message))
+		return;
+	if (bulk_queue(router, iface, BULK_RELAY_LIMIT))
 		router->pfm->counters[PFM_SYNCED]++;
+	else
+		log_limited("%s: too much waits to be sent: a new neighbor learns of %s's sources later",
+			    iface_name(iface), router_text(router, originator));
 	pfm_begin(message, originator, true);
 }
 
@@ -27,6 +32,8 @@ static void send_list(struct router *router, struct iface *iface, const union pi
 	TAILQ_FOREACH(mapping, list, link) {
 		u16 holdtime = router->config->pfm_holdtime;
 
+		if (iface_is_boundary(router, iface, &mapping->group))
+			continue;
 		if (mapping->originator)
 			holdtime = (max_u64(mapping->expiry.when, router->now + 1) - router->now +
 				    999) / 1000;

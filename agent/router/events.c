@@ -2,11 +2,6 @@
 /* Hands each of the module's events to its owner. */
 #include "router/internal.h"
 
-static bool is_first(const struct event *event)
-{
-	return event->record.flags & PACKPIM_FLAG_FIRST;
-}
-
 /* Only a neighbour is listened to (RFC 7761 sections 4.5 and 4.6, RFC 8364 section 3.4.1). */
 static void from_neighbor(struct router *router, struct iface *iface, const struct event *event)
 {
@@ -14,9 +9,7 @@ static void from_neighbor(struct router *router, struct iface *iface, const stru
 	const struct pim_record *record = &event->record;
 
 	if (!neighbor) {
-		if (is_first(event))
-			router_refuse(router, &router->counters[DROP_NOT_NEIGHBOR],
-				      "a PIM message, because it is not a neighbor");
+		router_refuse_stranger(router, event);
 		return;
 	}
 	switch (record->type) {
@@ -31,7 +24,7 @@ static void from_neighbor(struct router *router, struct iface *iface, const stru
 		pfm_receive(router, neighbor, record);
 		break;
 	case PACKPIM_EVENT_TYPE_PFM_SOURCE:
-		pfm_receive_source(router, record);
+		pfm_receive_source(router, iface, record);
 		break;
 	}
 }
@@ -39,7 +32,7 @@ static void from_neighbor(struct router *router, struct iface *iface, const stru
 static void from_link(struct router *router, struct iface *iface, const struct event *event)
 {
 	if (!iface) {
-		router->counters[DROP_NOT_ENABLED] += is_first(event);
+		router_refuse_link(router, event);
 		return;
 	}
 	switch (event->record.type) {
@@ -70,6 +63,9 @@ void router_event(struct router *router, const struct event *event)
 		break;
 	case PACKPIM_EVENT_TYPE_REGISTER_STOP:
 		register_receive_stop(router, event);
+		break;
+	case PACKPIM_EVENT_TYPE_REFUSED:
+		router_log_module_refusal(router, event);
 		break;
 	default:
 		from_link(router, iface, event);

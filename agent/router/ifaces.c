@@ -132,6 +132,7 @@ void router_configure_iface(struct router *router, struct iface *iface,
 		apply_boundaries(router, iface);
 		flows_touch_link(router, iface);
 		rpf_touch_link(router, iface, false);
+		pfm_drop_unwanted(router);
 	}
 	if (new_joins)
 		membership_apply_static(router, iface);

@@ -34,6 +34,11 @@ void router_drain_iface(struct router *router, struct iface *iface);
 /* news.c */
 void router_hear(struct router *router, const struct news *news);
 
+/* refusals.c */
+void router_log_module_refusal(const struct router *router, const struct event *event);
+void router_refuse_stranger(struct router *router, const struct event *event);
+void router_refuse_link(struct router *router, const struct event *event);
+
 /* settle.c */
 void router_run_flow_timers(struct router *router, struct flow *flow);
 void router_settle(struct router *router);

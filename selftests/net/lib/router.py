@@ -51,6 +51,12 @@ class Router(Node):
         with open(self.log_path, errors="replace") as file:
             return file.read()
 
+    def wait_refusal(self, interface, sender, *words):
+        """Waits for a log line that names the sender, and has all the words."""
+        words += (f"{interface}: refused from {sender}: ",)
+        wait_for(lambda: any(all(word in line for word in words)
+                             for line in self.log().splitlines()), f"a log line with {words}")
+
     def ctl(self, *words, **options):
         return self.run(f"{PROGRAMS}/packpimctl", *words, **options)
 

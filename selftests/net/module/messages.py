@@ -87,7 +87,6 @@ def test_malformed_messages_have_no_effect(lab):
     router, speaker, flows, tap = forwarding(lab)
     for family in FAMILIES:
         flow, = flows.pairs(family)
-        foreign, = flows.pairs(10 - family)
         # Each begins with a record that would stop the flow.
         good = pim.simple_assert([flow], BETTER)
         aggregate = pim.source_assert(flow[0], [flow[1]] * 2, BETTER)
@@ -99,11 +98,8 @@ def test_malformed_messages_have_no_effect(lab):
             ("bad-length", b"\x25\x01", {"summed": False}),
             ("bad-length", good + pim.assert_body(flow, BETTER)[:-1], {}),
             ("bad-length", aggregate[:-len(pim.masked(flow[1]))], {}),
-            ("bad-length", pim.classic_assert(flow, BETTER) + bytes(2), {}),
-            ("bad-family", good + pim.assert_body(foreign, BETTER), {}),
-            ("bad-group", good + pim.assert_body((flow[0], flow[0]), BETTER), {}),
-            ("bad-source", good + pim.assert_body((pim.ZERO[family], flow[1]), BETTER), {}),
-            ("bad-source", aggregate + pim.source_assert(pim.ZERO[family], [], BETTER)[8:], {}),
+            ("bad-length", pim.classic_assert(flow, BETTER)[:-1], {}),
+            ("bad-family", good + b"\7" + pim.assert_body(flow, BETTER)[1:], {}),
             ("bad-field", good[:4] + b"\1" + good[5:], {}),
         ] + [("bad-sender", good, {"source": speaker.address(6)})] * (family == 6)
         for reason, message, options in cases:
@@ -111,11 +107,105 @@ def test_malformed_messages_have_no_effect(lab):
             speaker.send(family, message, **options)
             equal(wait_for(lambda: {name: count for name, count in router.counters().items()
                                     if count and name.startswith("bad")}, reason), {reason: 1})
+            sender = (options.get("source") or "to" in options and speaker.address(family)
+                      or speaker.link_address(family))
+            router.wait_refusal("lan", sender, reason.replace("-", " ").replace(
+                "family", "address family"))
     tap.check()
     equal(router.show("asserts"), [])
     for family in FAMILIES:
         speaker.send(family, pim.simple_assert(flows.pairs(family), BETTER))
     tap.wait_silent()
+
+
+def test_m1_a_join_stands_beside_odd_ones(lab):
+    source, router, speaker, lan = facing_speaker(lab)
+    lab.start()
+    flows = Flows(source).send(0.25)
+    refused = Flows(source, offset=1).send(0.25)
+    speaker.greet(router)
+    monitor = Monitor(router, speaker)
+    for family in FAMILIES:
+        (origin, bidir), = refused.pairs(family)
+        sets = [(origin, bidir), *flows.pairs(10 - family), *flows.pairs(family), (bidir, bidir)]
+        message = pim.join_prune(router.link_address(family, lan), sets)
+        speaker.send(family, message.replace(pim.masked(bidir), pim.masked(bidir, 0x80), 1)
+                     + b"\xff\xff")
+    flows.tap(lan).settle()
+    refused.tap(lan).check_silent()
+    equal([router.counters()[name] for name in ("skipped-records", "bad-group", "padding")],
+          [6, 2, 2])
+    equal(monitor.expect("refused", 8), [
+        {"type": "refused", "interface": "lan", "sender": speaker.link_address(family),
+         "cause": cause, "message-type": pim.JOIN_PRUNE, "partial": True}
+        for family in FAMILIES for cause in ("bad-family", "bad-group", "bad-source", "padding")])
+    for family in FAMILIES:
+        for cause in ("Bidir", "family", "bad source", "padding"):
+            router.wait_refusal("lan", speaker.link_address(family), "part of a Join/Prune", cause)
+
+
+def test_m1_an_assert_stands_beside_padding_and_odd_records(lab):
+    router, speaker, flows, tap = forwarding(lab, count=4)
+    for family in FAMILIES:
+        classic, simple, (source, by_source), (_, by_rp) = flows.pairs(family)
+        for message in (
+                pim.classic_assert(classic, BETTER),
+                pim.simple_assert([(pim.ZERO[family], by_rp), simple, (source, source)], BETTER),
+                pim.source_assert(source, [source, by_source], BETTER),
+                pim.source_assert(pim.ZERO[family], [by_source], WORSE)
+                + pim.source_assert(source, [by_rp], BETTER)[8:]):
+            speaker.send(family, message + bytes(6))
+    tap.wait_silent()
+    equal([router.counters()[name] for name in ("skipped-records", "padding")], [8, 8])
+
+
+def test_m1_a_hello_stands_beside_an_odd_option(lab):
+    _, router, speaker, _ = facing_speaker(lab)
+    lab.start()
+    for family in FAMILIES:
+        speaker.send(family, pim.hello(priority=7) + pim.tlv(19, b"\1\1") + bytes(2))
+        router.wait_refusal("lan", speaker.link_address(family), "part of a Hello", "length")
+    equal([row["dr-priority"] for row in wait_for(
+        lambda: len(router.neighbors()) == 2 and router.show("neighbors"), "both")], [7, 7])
+
+
+def test_m1_packed_null_registers_stand_beside_odd_ones(lab):
+    router, speaker, _, _ = forwarding(lab)
+    wire = Capture(speaker.links[0])
+    for family in FAMILIES:
+        source = speaker.address(family)
+        records = [(source, source), (source, ASM[family]), (pim.ZERO[family], ASM[family])]
+        speaker.send(family, pim.header(pim.PACKED) + pim.flow_records(records),
+                     to=router.loopback(family))
+        equal(wait_for(lambda: wire.records(family=family, by=router), "a Register-Stop"),
+              records[1:2])
+        router.wait_refusal("lan", source, "Null-Register", "bad group")
+
+
+def test_a_flood_of_bad_messages_hides_nothing(lab):
+    router, speaker, flows, tap = forwarding(lab, "max-queue-bytes 131072")
+    monitor = Monitor(router, speaker)
+    stranger = speaker.links[0].host(4, 77)
+    useless = pim.simple_assert([(stranger, stranger)] * 60, BETTER)
+    router.process.send_signal(signal.SIGSTOP)
+    began = time.monotonic()
+    for _ in range(300):
+        speaker.send(4, useless)
+        speaker.send(4, useless, summed=False)
+    speaker.send(4, useless, summed=False, source=stranger)
+    for number in range(300):
+        speaker.send(6, b"\x24\0\0\0", source=f"fe80::1:{number}")
+    seconds = int(time.monotonic() - began) + 2
+    for family in FAMILIES:
+        speaker.send(family, pim.classic_assert(*flows.pairs(family), BETTER))
+    router.process.send_signal(signal.SIGCONT)
+
+    tap.wait_silent()
+    router.wait_refusal("lan", stranger, "checksum")
+    equal([router.counters()[name] for name in ("bad-checksum", "bad-type", "record-overflow")],
+          [301, 300, 0])
+    between(len(monitor.events("refused")), 3 + 64, (3 + 64) * seconds, "events")
+    equal(router.log().count(f"refused from {speaker.link_address(4)}:"), 2)
 
 
 def test_a_broadcast_register_gets_no_answer(lab):
@@ -133,6 +223,7 @@ def test_only_neighbours_count(lab):
         speaker.send(family, pim.join_prune(router.link_address(family, speaker.links[0]),
                                             flows.pairs(family), join=False), source=stranger)
         wait_for(lambda: router.counters(family)["drop-not-neighbor"] == 2, "the drops")
+        router.wait_refusal("lan", stranger, "an Assert", "not a neighbor")
     tap.check()
 
     router.reload("interface lan neighbor 192.0.2.0/24")
@@ -177,6 +268,7 @@ def test_message_rate(lab):
     speaker.send(4, pim.hello(), source=speaker.links[0].host(4, 77))
     wait_for(lambda: len(router.neighbors()) == 3, "a Hello")
     between(router.counters()["rate-limited"], 200 - 20 * min(SLOWDOWN, 9), 180, "refused")
+    router.wait_refusal("lan", speaker.link_address(4), "max-message-rate")
     tap.check()
 
 

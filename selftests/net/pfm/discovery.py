@@ -137,6 +137,8 @@ def test_initial_checks(lab):
         counters = net.router.counters(family)
         equal([counters[f"drop-{name}"] for name in ("pfm-rpf", "not-neighbor", "pfm-own")],
               [1] * 3)
+        net.router.wait_refusal("in", net.other.link_address(family), "RPF check")
+        net.router.wait_refusal("in", net.speaker.link_address(family), "our own")
 
         net.announce(family, net.source(family, 2), by=net.other, no_forward=True)
         equal((net.relayed(net.on, family), len(known(net.router, family))), ([], 1))
@@ -168,6 +170,72 @@ def test_unknown_tlvs_and_boundaries(lab):
                 equal(net.on.wait(pim.PFM, family)[0].tlvs[1], (0x8009, b"odd"))
             equal((net.relayed(net.back, family), net.relayed(net.on, family),
                    bool(known(net.router, family))), (back, on, stored), boundary)
+
+
+def test_m1_healthy_tlvs_are_stored_and_relayed(lab):
+    net = Relay(lab)
+    for family in FAMILIES:
+        source, groups = net.speaker.address(family), series(ASM[family], 4)
+        overcounted = pim.sources_tlv(groups[3], [source] * 2)[4:-len(pim.unicast(source))]
+        net.announce(family, pim.sources_tlv(groups[0], [pim.ZERO[family]]),
+                     pim.sources_tlv(groups[1], [source]), pim.tlv(0x8001, overcounted),
+                     pim.sources_tlv(groups[2], [pim.ZERO[family], source]),
+                     pim.tlv(0x8009, b"odd"), bytes(3))
+        relayed, = net.on.wait(pim.PFM, family)
+        healthy = [(source, group) for group in groups[1:3]]
+        equal(([record[:2] for record in relayed.records], relayed.tlvs[2:]),
+              (healthy, [(0x8009, b"odd")]))
+        equal(known(net.router, family), set(healthy))
+        net.router.wait_refusal("in", net.speaker.link_address(family), "PFM", "bad source")
+
+
+BOUNDARY = " ".join(f"boundary {ASM[family]}/{32 if family == 4 else 128}" for family in FAMILIES)
+
+
+def groups_on(wire, family, by):
+    return {record[1] for record in wire.records(pim.PFM, family, by=by)}
+
+
+def test_a_bounded_group_is_not_relayed(lab):
+    net = Relay(lab)
+    for generation, (bounded, stored) in enumerate((("out", 2), ("in", 1)), 2):
+        net.router.reload("pfm", f"interface {bounded} {BOUNDARY}")
+        equal(len(known(net.router)), 2 * (bounded == "in"), "what the reload leaves")
+        for family in FAMILIES:
+            both = series(ASM[family], 2)
+            net.announce(family, net.source(family, 0), net.source(family, 1))
+            net.on.wait(pim.PFM, family)
+            net.back.wait(pim.PFM, family, by=net.router)
+            equal(groups_on(net.on, family, net.router), {both[1]}, "relayed")
+            equal(groups_on(net.back, family, net.router), set(both[-stored:]), "sent back")
+            equal(len(known(net.router, family)), stored)
+        net.on.clear()
+        net.listener.greet(net.router, generation=generation)
+        for family in FAMILIES:
+            equal(net.on.wait(pim.PFM, family)[0].flags, 0x80)
+            equal(groups_on(net.on, family, net.router), {nth(ASM[family], 1)}, "the update")
+        net.on.clear()
+        net.back.clear()
+    for family in FAMILIES:
+        net.router.wait_refusal("in", net.speaker.link_address(family), ASM[family], "boundary")
+
+
+def test_a_bounded_group_is_not_announced(lab):
+    inside, behind = lab.hosts("inside behind")
+    first, near, far = lab.routers("first near far", "pfm")
+    lab.link("inside", inside, first)
+    lab.link("behind", behind, first)
+    within, across = lab.link("within", first, near), lab.link("across", first, far)
+    first.config += [f"interface {name} {BOUNDARY}" for name in ("behind", "across")]
+    lab.start()
+    wires = {near: Capture(within), far: Capture(across)}
+    sets = [Flows(host, ASM, 2).send(0.5) for host in (behind, inside)]
+    bounded, free = ({flows.pairs(family)[index] for flows in among for family in FAMILIES}
+                     for index, among in ((0, sets[1:]), (1, sets)))
+    for router, expected in ((near, bounded | free), (far, free)):
+        wait_for(lambda: known(router) == expected, f"the sources at {router.name}")
+        equal({record[:2] for record in wires[router].records(pim.PFM)}, expected)
+    equal([router.name for router in (first, near, far) if "refused" in router.log()], [])
 
 
 def test_a_smaller_mtu_loses_nothing(lab):
@@ -219,6 +287,9 @@ def test_cache_limits(lab):
         equal(net.router.counters(family)["limit-sources-per-originator"], 180)
         assert len(kept) == 20 and kept < known(net.router, family)
         equal(len(known(net.router, family)), 30)
+        for speaker, limit in ((net.speaker, "max-sources-per"), (net.other, "max-sources,")):
+            net.router.wait_refusal("in", speaker.link_address(family),
+                                    f"originator {speaker.loopback(family)}", f"raise {limit}")
 
 
 def test_source_filters_and_mixed_ranges(lab):
