@@ -7,6 +7,10 @@
 #include <linux/version.h>
 #include <net/genetlink.h>
 
+#if __has_include(<net/gso.h>)
+#include <net/gso.h>
+#endif
+
 #if !defined(CONFIG_IP_PIMSM_V2) || !defined(CONFIG_IPV6_PIMSM_V2) || !defined(CONFIG_NETFILTER)
 #error "packpim needs CONFIG_IP_PIMSM_V2, CONFIG_IPV6_PIMSM_V2 and CONFIG_NETFILTER"
 #endif

@@ -3,117 +3,238 @@
  * Looks at multicast data before it is routed, and so before rp_filter can drop
  * a duplicate. The forwarding entries that it reads are ipmr's own.
  */
-#include <linux/bitfield.h>
-#include <linux/if_arp.h>
-#include <linux/ip.h>
 #include <linux/mroute.h>
 #include <linux/mroute6.h>
+#include <linux/netfilter_bridge.h>
 #include <linux/netfilter_ipv4.h>
 #include <net/addrconf.h>
 #include <net/ipv6.h>
 
+#include "backoff.h"
+#include "boundary.h"
+#include "compat.h"
+#include "copies.h"
 #include "datapath.h"
-#include "family.h"
+#include "encap.h"
+#include "entry.h"
+#include "handover.h"
+#include "hold.h"
+#include "packet.h"
 #include "watch.h"
 
-/* Reports of one flow on one interface come after 10, 20, ... 2560 ms. */
-#define BACKOFF_FIRST_MS	10
-#define BACKOFF_MAX_LEVEL	8
-#define BACKOFF_FORGET_MS	5000
-
-/* A slot is one word, so that it needs no lock. */
-#define SLOT_TAG	GENMASK_ULL(63, 36)
-#define SLOT_LEVEL	GENMASK_ULL(35, 32)
-#define SLOT_SENT_MS	GENMASK_ULL(31, 0)
-
-/*
- * Flows share a fixed number of slots. A collision costs an early report and
- * nothing else, and the secret key keeps anyone from choosing one.
- */
-static bool report_with_backoff(struct packpim_session *session,
-				const struct packpim_report *report)
-{
-	u64 hash = siphash(report, offsetof(struct packpim_report, ttl), &session->backoff_key);
-	u64 *slot = &session->backoffs[hash % PACKPIM_BACKOFF_SLOTS];
-	u32 now = ktime_to_ms(ktime_get());
-	u64 state = READ_ONCE(*slot);
-	u32 level = 0;
-
-	if (!((state ^ hash) & SLOT_TAG)) {
-		u32 age = now - FIELD_GET(SLOT_SENT_MS, state);
-
-		level = FIELD_GET(SLOT_LEVEL, state);
-		if (age < BACKOFF_FIRST_MS << level)
-			return false;
-		level = age > BACKOFF_FORGET_MS ? 0 : min_t(u32, level + 1, BACKOFF_MAX_LEVEL);
-	}
-	if (!packpim_queue_report(&session->queue, report))
-		return false;
-	WRITE_ONCE(*slot, (hash & SLOT_TAG) | FIELD_PREP(SLOT_LEVEL, level) | now);
-	return true;
-}
-
-static unsigned int new_flow(struct packpim_family *family, struct packpim_report *report)
-{
-	struct packpim_session *session = family->session;
-
-	report->type = PACKPIM_EVENT_TYPE_NEW_FLOW;
-	report_with_backoff(session, report);
-
-	/* ipmr scans its unresolved entries for each packet and each insertion. */
-	if ((u32)atomic_read(&family->table->cache_resolve_queue_len) <
-	    READ_ONCE(session->shared->settings.pending_flows))
-		return NF_ACCEPT;
-	packpim_count(session->shared, PACKPIM_A_COUNTER_PENDING_OVERFLOW);
-	return NF_DROP;
-}
-
-static noinline unsigned int inspect(struct packpim_family *family, const struct sk_buff *skb,
-				     const struct mr_mfc *entry, struct packpim_report *report)
-{
+/* A packet on an enabled interface */
+struct arrival {
+	struct packpim_report report __aligned(SIPHASH_ALIGNMENT);
+	struct sk_buff *skb;
 	int vif;
+};
 
-	report->ifindex = skb->dev->ifindex;
-	report->addr_len = family->addr_len;
-	vif = packpim_find_vif(family, report->ifindex);
-	if (vif < 0)
+/* Keeps the packet from ipmr, but not from this machine's own sockets. */
+static unsigned int deliver_only(const struct packpim_family *family, struct sk_buff *skb)
+{
+	if (packpim_is_ipv4(family))
+		IPCB(skb)->flags |= IPSKB_FORWARDED;
+	else
+		IP6CB(skb)->flags |= IP6SKB_FORWARDED;
+	return NF_ACCEPT;
+}
+
+static bool describe(const struct packpim_family *family, struct sk_buff *skb,
+		     struct arrival *arrival)
+{
+	arrival->skb = skb;
+	arrival->report = (struct packpim_report){
+		.flow = packpim_flow_of(family, skb_network_header(skb)),
+		.ifindex = skb->dev->ifindex,
+		.addr_len = family->addr_len,
+		.ttl = packpim_ttl_of(family, skb),
+	};
+	arrival->vif = packpim_find_vif(family, skb->dev->ifindex);
+	return arrival->vif >= 0;
+}
+
+/* ipmr scans its unresolved entries for each packet and each insertion. */
+static unsigned int leave_to_ipmr(struct packpim_family *family, struct sk_buff *skb)
+{
+	if ((u32)atomic_read(&family->table->cache_resolve_queue_len) <
+	    READ_ONCE(family->session->shared->settings.pending_flows))
 		return NF_ACCEPT;
-	if (!entry)
-		return new_flow(family, report);
-	if (packpim_watching(family))
-		packpim_watch_check(family, report);
+	packpim_family_count(family, PACKPIM_A_COUNTER_PENDING_OVERFLOW);
+	return deliver_only(family, skb);
+}
 
-	if (READ_ONCE(entry->mfc_un.res.ttls[vif]) < 255 && skb->pkt_type != PACKET_LOOPBACK) {
-		packpim_count(family->session->shared, PACKPIM_A_COUNTER_DUPLICATES);
-		report->type = PACKPIM_EVENT_TYPE_DUPLICATE;
-		if (report_with_backoff(family->session, report))
-			packpim_count(family->session->shared, PACKPIM_A_COUNTER_DUPLICATE_REPORTS);
+static unsigned int new_flow(struct packpim_family *family, struct arrival *arrival)
+{
+	struct packpim_report *report = &arrival->report;
+	unsigned int verdict = NF_STOLEN;
+
+	if (!(family->session->features & PACKPIM_FEATURE_HOLD))
+		verdict = leave_to_ipmr(family, arrival->skb);
+	else if (report->ttl <= 1 ||
+		 packpim_is_bounded(family, &report->flow.group, BIT(arrival->vif)) ||
+		 packpim_hold(&family->new_flows, &report->flow, arrival->skb, true) != PACKPIM_HELD)
+		verdict = deliver_only(family, arrival->skb);
+
+	/* Only now, or the agent's release could come before the hold. */
+	report->type = PACKPIM_EVENT_TYPE_NEW_FLOW;
+	/* If the entry has just come, so may the release for an earlier report. */
+	if (verdict == NF_STOLEN && packpim_entry_find(family, &report->flow))
+		packpim_queue_report(&family->session->queue, report);
+	else
+		packpim_backoff_report(family->session, report);
+	return verdict;
+}
+
+static void duplicate(struct packpim_family *family, struct packpim_report *report)
+{
+	packpim_family_count(family, PACKPIM_A_COUNTER_DUPLICATES);
+	report->type = PACKPIM_EVENT_TYPE_DUPLICATE;
+	if (packpim_backoff_report(family->session, report))
+		packpim_family_count(family, PACKPIM_A_COUNTER_DUPLICATE_REPORTS);
+}
+
+/* The first copy from either of two paths arrives on the entry's incoming interface. */
+static bool merge_paths(struct packpim_family *family, struct packpim_rule *rule,
+			const struct mr_mfc *entry, struct arrival *arrival)
+{
+	const struct packpim_orders *orders = &rule->orders;
+	unsigned int parent = READ_ONCE(entry->mfc_parent);
+	struct net_device *dev = packpim_vif_dev(family, parent);
+	bool merged, first = true;
+
+	spin_lock_bh(&rule->lock);
+	merged = dev && orders->old_vif != orders->new_vif &&
+		 (arrival->vif == orders->old_vif || arrival->vif == orders->new_vif);
+	if (merged)
+		first = packpim_merge_admit(family->session, &rule->paths,
+					    packpim_copies_hash(family, arrival->skb), arrival->vif,
+					    arrival->vif == orders->new_vif);
+	spin_unlock_bh(&rule->lock);
+
+	if (merged && first) {
+		arrival->skb->dev = dev;
+		arrival->skb->skb_iif = dev->ifindex;
+		arrival->vif = parent;
+	}
+	return first;
+}
+
+static unsigned int known_flow(struct packpim_family *family, struct packpim_rule *rule,
+			       const struct mr_mfc *entry, struct arrival *arrival)
+{
+	struct sk_buff *skb = arrival->skb;
+
+	packpim_watch_check(family, &arrival->report);
+	if (READ_ONCE(entry->mfc_un.res.ttls[arrival->vif]) < 255) {
+		if (skb->pkt_type == PACKET_LOOPBACK)
+			return NF_ACCEPT;
+		duplicate(family, &arrival->report);
+		if (rule)
+			packpim_handover_overhear(family, rule, skb, arrival->vif);
+	} else if (rule) {
+		if (!merge_paths(family, rule, entry, arrival))
+			return deliver_only(family, skb);
+		if (arrival->vif == READ_ONCE(entry->mfc_parent))
+			packpim_encap(family, rule, skb);
 	}
 	return NF_ACCEPT;
 }
 
-/* The usual packet: on its entry's incoming interface, and unwatched. */
+/* A rule works on packets as they are on the wire, so it gets a GSO packet's segments. */
+static unsigned int apply_rule(struct packpim_family *family, const struct mr_mfc *entry,
+			       struct arrival *arrival)
+{
+	struct packpim_rule *rule = packpim_rule_find(family, &arrival->report.flow);
+	struct sk_buff *skb = arrival->skb, *segments = NULL, *segment, *next;
+
+	if (rule && skb_is_gso(skb))
+		segments = skb_gso_segment(skb, 0);
+	if (IS_ERR_OR_NULL(segments))
+		return known_flow(family, skb_is_gso(skb) ? NULL : rule, entry, arrival);
+
+	skb_list_walk_safe(segments, segment, next) {
+		struct arrival part = *arrival;
+
+		skb_mark_not_on_list(segment);
+		part.skb = segment;
+		known_flow(family, rule, entry, &part);
+		family->okfn(family->session->net, NULL, segment);
+	}
+	consume_skb(skb);
+	return NF_STOLEN;
+}
+
+/* Takes a held packet on from where the hook stole it. */
+void packpim_datapath_resume(struct packpim_family *family, struct sk_buff *skb)
+{
+	struct net *net = family->session->net;
+	const struct mr_mfc *entry;
+	struct arrival arrival;
+
+	skb->dev = dev_get_by_index_rcu(net, skb->skb_iif);
+	if (!skb->dev || !describe(family, skb, &arrival)) {
+		kfree_skb(skb);
+		return;
+	}
+	entry = packpim_entry_find(family, &arrival.report.flow);
+	if ((entry ? apply_rule(family, entry, &arrival) : deliver_only(family, skb)) == NF_ACCEPT)
+		family->okfn(net, NULL, skb);
+}
+
+static noinline unsigned int inspect(struct packpim_family *family, struct sk_buff *skb,
+				     const struct nf_hook_state *state, const struct mr_mfc *entry)
+{
+	struct arrival arrival;
+
+	if (!describe(family, skb, &arrival))
+		return NF_ACCEPT;
+	/* Such a source is never routed. MLD has to pass untouched. */
+	if (!packpim_is_ipv4(family) &&
+	    (ipv6_addr_any(&ipv6_hdr(skb)->saddr) ||
+	     ipv6_addr_type(&ipv6_hdr(skb)->saddr) & IPV6_ADDR_LINKLOCAL))
+		return IP6CB(skb)->flags & IP6SKB_ROUTERALERT ? NF_ACCEPT : deliver_only(family, skb);
+	if (packpim_is_ipv4(family) && ipv4_is_zeronet(ip_hdr(skb)->saddr))
+		return NF_ACCEPT;
+
+	/* It is the same for every packet that gets here. */
+	if (unlikely(!READ_ONCE(family->okfn)))
+		WRITE_ONCE(family->okfn, state->okfn);
+	if (!entry)
+		return new_flow(family, &arrival);
+	if (packpim_hold(&family->new_flows, &arrival.report.flow, skb, false) == PACKPIM_HELD)
+		return NF_STOLEN;
+	return apply_rule(family, entry, &arrival);
+}
+
+/*
+ * br_netfilter runs PRE_ROUTING early, on the bridge, for a frame that may be
+ * another VLAN's and that other ports get too. It would then skip the run for our
+ * own copy on the real interface, unless it believes that it has done so before.
+ */
+static bool defer_bridged(struct sk_buff *skb)
+{
+#if IS_ENABLED(CONFIG_BRIDGE_NETFILTER)
+	struct nf_bridge_info *bridge = nf_bridge_info_get(skb);
+
+	if (unlikely(bridge) && bridge->in_prerouting) {
+		bridge->sabotage_in_done = 1;
+		return true;
+	}
+#endif
+	return false;
+}
+
+/* The usual packet: on its entry's incoming interface, with nothing armed. */
 static bool expected(const struct packpim_family *family, const struct sk_buff *skb,
 		     const struct mr_mfc *entry)
 {
 	unsigned int parent;
 
-	if (!entry || packpim_watching(family))
+	if (!entry || atomic_read(&family->armed))
 		return false;
 	parent = READ_ONCE(entry->mfc_parent);
 	return parent < MAXVIFS &&
 	       rcu_access_pointer(family->table->vif_table[parent].dev) == skb->dev;
-}
-
-/*
- * ipmr decapsulates every Register, whoever sent it and for whichever RP, and
- * marks the result PACKET_HOST. Only what the agent has accepted may pass.
- */
-static unsigned int filter_register(const struct packpim_family *family, const struct sk_buff *skb)
-{
-	if (skb->pkt_type == PACKET_MULTICAST || packpim_find_vif(family, skb->dev->ifindex) < 0)
-		return NF_ACCEPT;
-	return NF_DROP;
 }
 
 static unsigned int hook4(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
@@ -123,37 +244,14 @@ static unsigned int hook4(void *priv, struct sk_buff *skb, const struct nf_hook_
 	struct mfc_cache_cmp_arg key;
 	const struct mr_mfc *entry;
 
-	if (!ipv4_is_multicast(ip->daddr))
-		return NF_ACCEPT;
-	if (unlikely(skb->dev->type == ARPHRD_PIMREG))
-		return filter_register(family, skb);
-	if (ipv4_is_local_multicast(ip->daddr) || ip->protocol == IPPROTO_IGMP)
+	if (!ipv4_is_multicast(ip->daddr) || ipv4_is_local_multicast(ip->daddr) ||
+	    ip->protocol == IPPROTO_IGMP || defer_bridged(skb))
 		return NF_ACCEPT;
 
 	key.mfc_mcastgrp = ip->daddr;
 	key.mfc_origin = ip->saddr;
 	entry = mr_mfc_find(family->table, &key);
-	if (likely(expected(family, skb, entry)))
-		return NF_ACCEPT;
-	return inspect(family, skb, entry, &(struct packpim_report){
-		.flow.group.words = { ip->daddr },
-		.flow.source.words = { ip->saddr },
-		.ttl = ip->ttl,
-	});
-}
-
-static noinline unsigned int inspect6(struct packpim_family *family, const struct sk_buff *skb,
-				      const struct mr_mfc *entry)
-{
-	const struct ipv6hdr *ip = ipv6_hdr(skb);
-	struct packpim_report report = { .ttl = ip->hop_limit };
-
-	/* Such a source is never routed. This also lets MLD pass. */
-	if (ipv6_addr_any(&ip->saddr) || ipv6_addr_type(&ip->saddr) & IPV6_ADDR_LINKLOCAL)
-		return NF_ACCEPT;
-	memcpy(&report.flow.group, &ip->daddr, 16);
-	memcpy(&report.flow.source, &ip->saddr, 16);
-	return inspect(family, skb, entry, &report);
+	return likely(expected(family, skb, entry)) ? NF_ACCEPT : inspect(family, skb, state, entry);
 }
 
 static unsigned int hook6(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
@@ -163,17 +261,14 @@ static unsigned int hook6(void *priv, struct sk_buff *skb, const struct nf_hook_
 	struct mfc6_cache_cmp_arg key;
 	const struct mr_mfc *entry;
 
-	if (!ipv6_addr_is_multicast(&ip->daddr))
-		return NF_ACCEPT;
-	if (unlikely(skb->dev->type == ARPHRD_PIMREG))
-		return filter_register(family, skb);
-	if (IPV6_ADDR_MC_SCOPE(&ip->daddr) <= IPV6_ADDR_SCOPE_LINKLOCAL)
+	if (!ipv6_addr_is_multicast(&ip->daddr) ||
+	    IPV6_ADDR_MC_SCOPE(&ip->daddr) <= IPV6_ADDR_SCOPE_LINKLOCAL || defer_bridged(skb))
 		return NF_ACCEPT;
 
 	key.mf6c_mcastgrp = ip->daddr;
 	key.mf6c_origin = ip->saddr;
 	entry = mr_mfc_find(family->table, &key);
-	return likely(expected(family, skb, entry)) ? NF_ACCEPT : inspect6(family, skb, entry);
+	return likely(expected(family, skb, entry)) ? NF_ACCEPT : inspect(family, skb, state, entry);
 }
 
 int packpim_datapath_hook(struct packpim_family *family)
@@ -191,34 +286,4 @@ int packpim_datapath_hook(struct packpim_family *family)
 void packpim_datapath_unhook(struct packpim_family *family)
 {
 	nf_unregister_net_hook(family->session->net, &family->hook);
-}
-
-int packpim_datapath_inject(struct packpim_family *family, const void *packet, unsigned int len)
-{
-	struct net_device *dev = NULL;
-	struct sk_buff *skb;
-	int vif;
-
-	skb = __netdev_alloc_skb(NULL, len, GFP_KERNEL | __GFP_NOWARN);
-	if (!skb)
-		return -ENOMEM;
-	skb_put_data(skb, packet, len);
-	skb_reset_mac_header(skb);
-	skb->protocol = htons(family->addr_len == 4 ? ETH_P_IP : ETH_P_IPV6);
-	skb->pkt_type = PACKET_MULTICAST;
-
-	local_bh_disable();
-	rcu_read_lock();
-	vif = READ_ONCE(family->table->mroute_reg_vif_num);
-	if (vif >= 0)
-		dev = rcu_dereference(family->table->vif_table[vif].dev);
-	if (dev) {
-		skb->dev = dev;
-		netif_receive_skb(skb);
-	} else {
-		kfree_skb(skb);
-	}
-	rcu_read_unlock();
-	local_bh_enable();
-	return dev ? 0 : -ENODEV;
 }

@@ -2,12 +2,10 @@
 #ifndef PACKPIM_DATAPATH_H
 #define PACKPIM_DATAPATH_H
 
-#define PACKPIM_BACKOFF_SLOTS	65536
-
-struct packpim_family;
+#include "family.h"
 
 int packpim_datapath_hook(struct packpim_family *family);
 void packpim_datapath_unhook(struct packpim_family *family);
-int packpim_datapath_inject(struct packpim_family *family, const void *packet, unsigned int len);
+void packpim_datapath_resume(struct packpim_family *family, struct sk_buff *skb);
 
 #endif

@@ -5,7 +5,7 @@
 
 #include <linux/mroute_base.h>
 #include <linux/netfilter.h>
-#include <linux/rhashtable-types.h>
+#include <linux/rtnetlink.h>
 #include <linux/siphash.h>
 
 #include "queue.h"
@@ -16,11 +16,25 @@ struct packpim_rate {
 	u32 messages;
 };
 
+struct packpim_family;
+
+/* Packets that wait for the agent's word; see hold.c. */
+struct packpim_holds {
+	struct packpim_map map;
+	u32 bytes;			/* under the map's lock */
+	struct mutex draining;		/* only its holder removes a flow */
+	struct delayed_work expiry;
+	struct packpim_family *family;
+	void (*pass)(struct packpim_family *family, struct sk_buff *skb);
+};
+
 /* One address family of a session. It is unused if @socket is NULL. */
 struct packpim_family {
 	struct packpim_session *session;
 	unsigned int addr_len;
 	struct mr_table *table;		/* lives as long as the namespace */
+	atomic_t armed;			/* no flow needs a second look while this is zero */
+	int (*okfn)(struct net *net, struct sock *sk, struct sk_buff *skb);
 
 	struct socket *socket;
 	int dscp;			/* what the socket is set to, or -1 */
@@ -30,23 +44,60 @@ struct packpim_family {
 	struct packpim_refusals refusals;
 
 	struct nf_hook_ops hook;
-	spinlock_t watch_lock;		/* changes to @watches */
-	struct rhashtable watches;
+	struct packpim_map watches;
+	struct packpim_map rules;
+	struct packpim_holds new_flows;
+	struct packpim_holds registers;
+
+	/* Under packpim_net.lock */
+	struct nf_hook_ops handover_hook;
+	unsigned int handovers;		/* rules that need that hook */
+	struct nf_hook_ops boundary_hook;
+	struct packpim_boundaries __rcu *boundaries;
+	struct socket *keeper;		/* see keeper.c */
+	bool keeping;
+	void *memo;
+	unsigned int memo_len;
 };
 
 /*
- * An attached agent. Its netlink socket pins the namespace, and the session
- * ends before that socket lets go, so @net needs no reference.
+ * An attached agent, or what it has left for the next one. The session ends
+ * before its namespace does, so @net needs no reference.
  */
 struct packpim_session {
 	struct net *net;
 	struct packpim_net *shared;
 	char name[PACKPIM_MAX_AGENT_NAME + 1];
+	u32 features;
+	u32 generation;			/* counts the agents */
+	u32 linger_ms;
+	unsigned long lingers_until;
 	struct packpim_queue queue;
 	struct packpim_family ipv4, ipv6;
-	siphash_key_t backoff_key;
+	siphash_key_t key;
 	u64 *backoffs;
+	struct packpim_copies *copies;	/* from the first rule that needs it on */
 };
+
+#define packpim_for_each_family(it, session)						\
+	for (struct packpim_family *it = &(session)->ipv4; it && it->socket;		\
+	     it = it == &(session)->ipv4 ? &(session)->ipv6 : NULL)
+
+static inline bool packpim_is_ipv4(const struct packpim_family *family)
+{
+	return family->addr_len == 4;
+}
+
+static inline void packpim_family_count(const struct packpim_family *family, int counter)
+{
+	packpim_count(family->session->shared, counter);
+}
+
+static inline struct net_device *packpim_vif_dev(const struct packpim_family *family,
+						 unsigned int vif)
+{
+	return vif < MAXVIFS ? rcu_dereference_rtnl(family->table->vif_table[vif].dev) : NULL;
+}
 
 /* An interface is enabled by being a vif. Returns its number, or -1. */
 static inline int packpim_find_vif(const struct packpim_family *family, int ifindex)

@@ -5,6 +5,7 @@
 
 #include <linux/atomic.h>
 #include <linux/mutex.h>
+#include <linux/workqueue.h>
 
 #include "uapi/packpim.h"
 
@@ -15,12 +16,15 @@ struct packpim_settings {
 	u32 queue_bytes;
 	u32 message_rate;
 	u32 pending_flows;
+	u32 pending_bytes;
+	u32 path_difference_ms;
 };
 
 /* All that a namespace without an agent costs. */
 struct packpim_net {
 	struct mutex lock;		/* every command, and the session's life */
 	struct packpim_session *session;
+	struct delayed_work expiry;	/* of a session that lingers */
 	struct packpim_settings settings;
 	atomic_long_t counters[__PACKPIM_A_COUNTER_MAX];
 };

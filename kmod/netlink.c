@@ -5,23 +5,21 @@
  */
 #include <linux/sizes.h>
 
-#include "compat.h"
-#include "datapath.h"
+#include "arm.h"
+#include "boundary.h"
 #include "event.h"
 #include "netlink.h"
-#include "session.h"
+#include "recall.h"
+#include "regvif.h"
 #include "socket.h"
-#include "watch.h"
 #include "codec/wire.h"
 
 #define MONITOR_GROUP	0
 
 static compat_range_const struct netlink_range_validation hold_range = { 0, 100000 };
 static compat_range_const struct netlink_range_validation queue_range = { SZ_128K, SZ_256M };
-static compat_range_const struct netlink_range_validation ifindex_range = { 1, S32_MAX };
-
-/* Its length is checked against the family's. */
-#define ADDRESS_POLICY	NLA_POLICY_RANGE(NLA_BINARY, 4, 16)
+static compat_range_const struct netlink_range_validation pending_range = { SZ_64K, SZ_1G };
+static compat_range_const struct netlink_range_validation linger_range = { 0, 86400000 };
 
 static const struct nla_policy set_policy[] = {
 	[PACKPIM_A_DSCP] = NLA_POLICY_MAX(NLA_U8, 63),
@@ -29,39 +27,28 @@ static const struct nla_policy set_policy[] = {
 	[PACKPIM_A_QUEUE_BYTES] = NLA_POLICY_FULL_RANGE(NLA_U32, &queue_range),
 	[PACKPIM_A_MESSAGE_RATE] = NLA_POLICY_MIN(NLA_U32, 1),
 	[PACKPIM_A_PENDING_FLOWS] = NLA_POLICY_MIN(NLA_U32, 1),
+	[PACKPIM_A_PENDING_BYTES] = NLA_POLICY_FULL_RANGE(NLA_U32, &pending_range),
+	[PACKPIM_A_PATH_DIFFERENCE_MS] = NLA_POLICY_RANGE(NLA_U32, 1, 10000),
+	[PACKPIM_A_LINGER_MS] = NLA_POLICY_FULL_RANGE(NLA_U32, &linger_range),
 };
 
 static const struct nla_policy attach_policy[] = {
 	[PACKPIM_A_AGENT_NAME] = { .type = NLA_NUL_STRING, .len = PACKPIM_MAX_AGENT_NAME },
+	[PACKPIM_A_FEATURES] = NLA_POLICY_MASK(NLA_U32, PACKPIM_FEATURE_HOLD | PACKPIM_FEATURE_TUNNEL),
 };
 
 static const struct nla_policy send_policy[] = {
-	[PACKPIM_A_IFINDEX] = NLA_POLICY_FULL_RANGE(NLA_U32, &ifindex_range),
-	[PACKPIM_A_SOURCE] = ADDRESS_POLICY,
-	[PACKPIM_A_DESTINATION] = ADDRESS_POLICY,
+	[PACKPIM_A_IFINDEX] = PACKPIM_IFINDEX_POLICY,
+	[PACKPIM_A_SOURCE] = PACKPIM_ADDRESS_POLICY,
+	[PACKPIM_A_DESTINATION] = PACKPIM_ADDRESS_POLICY,
 	[PACKPIM_A_PAYLOAD] = { .type = NLA_BINARY, .len = PACKPIM_MAX_MESSAGE },
 	[PACKPIM_A_TOS] = { .type = NLA_U8 },
 	[PACKPIM_A_FRAGMENT] = { .type = NLA_FLAG },
 };
 
-static const struct nla_policy one_watch_policy[] = {
-	[PACKPIM_A_WATCH_GROUP] = ADDRESS_POLICY,
-	[PACKPIM_A_WATCH_SOURCE] = ADDRESS_POLICY,
-	[PACKPIM_A_WATCH_IFINDEX] = NLA_POLICY_FULL_RANGE(NLA_U32, &ifindex_range),
-};
-
-static const struct nla_policy watch_policy[] = {
-	[PACKPIM_A_WATCH] = NLA_POLICY_NESTED(one_watch_policy),
-};
-
 static const struct nla_policy inject_policy[] = {
 	[PACKPIM_A_PAYLOAD] = { .type = NLA_BINARY, .len = PACKPIM_MAX_MESSAGE },
 };
-
-static struct packpim_net *shared_of(struct genl_info *info)
-{
-	return packpim_net(genl_info_net(info));
-}
 
 static int put_counters(struct sk_buff *skb, struct packpim_net *shared)
 {
@@ -79,31 +66,62 @@ static int put_counters(struct sk_buff *skb, struct packpim_net *shared)
 	return 0;
 }
 
-static int get(struct packpim_net *shared, struct genl_info *info)
+static int put_session(struct sk_buff *skb, struct packpim_net *shared)
+{
+	struct packpim_session *session = shared->session;
+	long left = session->lingers_until - jiffies;
+
+	if (!packpim_agent_of(shared))
+		return nla_put_u32(skb, PACKPIM_A_LINGER_MS, jiffies_to_msecs(max(left, 0L)));
+	return nla_put_string(skb, PACKPIM_A_AGENT_NAME, session->name) ?:
+	       nla_put_u32(skb, PACKPIM_A_QUEUED_BYTES, packpim_queue_bytes(&session->queue));
+}
+
+static int put_status(struct packpim_net *shared, struct genl_info *info, struct sk_buff *skb)
 {
 	const struct packpim_settings *settings = &shared->settings;
-	struct packpim_session *session = shared->session;
-	struct sk_buff *skb;
-	void *header;
 
-	skb = genlmsg_new(GENLMSG_DEFAULT_SIZE, GFP_KERNEL);
+	return put_counters(skb, shared) ?:
+	       nla_put_u8(skb, PACKPIM_A_DSCP, settings->dscp) ?:
+	       nla_put_u32(skb, PACKPIM_A_HOLD_US, settings->hold_us) ?:
+	       nla_put_u32(skb, PACKPIM_A_QUEUE_BYTES, settings->queue_bytes) ?:
+	       nla_put_u32(skb, PACKPIM_A_MESSAGE_RATE, settings->message_rate) ?:
+	       nla_put_u32(skb, PACKPIM_A_PENDING_FLOWS, settings->pending_flows) ?:
+	       nla_put_u32(skb, PACKPIM_A_PENDING_BYTES, settings->pending_bytes) ?:
+	       nla_put_u32(skb, PACKPIM_A_PATH_DIFFERENCE_MS, settings->path_difference_ms) ?:
+	       shared->session ? put_session(skb, shared) : 0;
+}
+
+static int reply(struct packpim_net *shared, struct genl_info *info, size_t size,
+		 int (*fill)(struct packpim_net *, struct genl_info *, struct sk_buff *))
+{
+	struct sk_buff *skb = genlmsg_new(size, GFP_KERNEL | __GFP_NOWARN);
+	void *header;
+	int err;
+
 	if (!skb)
 		return -ENOMEM;
-	header = genlmsg_put_reply(skb, info, &packpim_genl, 0, PACKPIM_CMD_GET);
-	if (!header || put_counters(skb, shared) ||
-	    nla_put_u8(skb, PACKPIM_A_DSCP, settings->dscp) ||
-	    nla_put_u32(skb, PACKPIM_A_HOLD_US, settings->hold_us) ||
-	    nla_put_u32(skb, PACKPIM_A_QUEUE_BYTES, settings->queue_bytes) ||
-	    nla_put_u32(skb, PACKPIM_A_MESSAGE_RATE, settings->message_rate) ||
-	    nla_put_u32(skb, PACKPIM_A_PENDING_FLOWS, settings->pending_flows) ||
-	    (session &&
-	     (nla_put_string(skb, PACKPIM_A_AGENT_NAME, session->name) ||
-	      nla_put_u32(skb, PACKPIM_A_QUEUED_BYTES, packpim_queue_bytes(&session->queue))))) {
+	header = genlmsg_put_reply(skb, info, &packpim_genl, 0, info->genlhdr->cmd);
+	err = header ? fill(shared, info, skb) : -EMSGSIZE;
+	if (err) {
 		nlmsg_free(skb);
-		return -EMSGSIZE;
+		return err;
 	}
 	genlmsg_end(skb, header);
 	return genlmsg_reply(skb, info);
+}
+
+static int get(struct packpim_net *shared, struct genl_info *info)
+{
+	return reply(shared, info, GENLMSG_DEFAULT_SIZE, put_status);
+}
+
+static int recall(struct packpim_net *shared, struct genl_info *info)
+{
+	size_t memo = max(shared->session->ipv4.memo_len, shared->session->ipv6.memo_len);
+
+	return reply(shared, info, SZ_256 + (info->attrs[PACKPIM_A_SOURCE] ? 0 : memo),
+		     packpim_recall);
 }
 
 static void set_u32(u32 *setting, const struct nlattr *attr)
@@ -112,16 +130,42 @@ static void set_u32(u32 *setting, const struct nlattr *attr)
 		WRITE_ONCE(*setting, nla_get_u32(attr));
 }
 
+static int check_is_agent(struct packpim_net *shared, struct genl_info *info)
+{
+	if (info->snd_portid && packpim_agent_of(shared) == info->snd_portid)
+		return 0;
+	GENL_SET_ERR_MSG(info, "only the attached socket may do this");
+	return -EPERM;
+}
+
+static int set_linger(struct packpim_net *shared, struct genl_info *info)
+{
+	int err = check_is_agent(shared, info);
+
+	if (err)
+		return err;
+	err = packpim_session_set_linger(shared->session,
+					 nla_get_u32(info->attrs[PACKPIM_A_LINGER_MS]));
+	if (err)
+		GENL_SET_ERR_MSG(info, "cannot open a routing socket on a second table");
+	return err;
+}
+
 static int set(struct packpim_net *shared, struct genl_info *info)
 {
 	struct packpim_settings *settings = &shared->settings;
+	int err = info->attrs[PACKPIM_A_LINGER_MS] ? set_linger(shared, info) : 0;
 
+	if (err)
+		return err;
 	if (info->attrs[PACKPIM_A_DSCP])
 		settings->dscp = nla_get_u8(info->attrs[PACKPIM_A_DSCP]);
 	set_u32(&settings->hold_us, info->attrs[PACKPIM_A_HOLD_US]);
 	set_u32(&settings->queue_bytes, info->attrs[PACKPIM_A_QUEUE_BYTES]);
 	set_u32(&settings->message_rate, info->attrs[PACKPIM_A_MESSAGE_RATE]);
 	set_u32(&settings->pending_flows, info->attrs[PACKPIM_A_PENDING_FLOWS]);
+	set_u32(&settings->pending_bytes, info->attrs[PACKPIM_A_PENDING_BYTES]);
+	set_u32(&settings->path_difference_ms, info->attrs[PACKPIM_A_PATH_DIFFERENCE_MS]);
 	return 0;
 }
 
@@ -138,12 +182,20 @@ static int attach(struct packpim_net *shared, struct genl_info *info)
 {
 	struct packpim_agent agent = { &packpim_genl, genl_info_net(info), info->snd_portid };
 	const struct nlattr *name = info->attrs[PACKPIM_A_AGENT_NAME];
+	const struct nlattr *features = info->attrs[PACKPIM_A_FEATURES];
 
-	if (shared->session) {
+	if (packpim_agent_of(shared)) {
 		GENL_SET_ERR_MSG(info, "this network namespace already has an agent");
 		return -EBUSY;
 	}
-	return packpim_session_start(&agent, name ? nla_data(name) : "");
+	return packpim_session_attach(&agent, name ? nla_data(name) : "",
+				      features ? nla_get_u32(features) : 0);
+}
+
+static int detach(struct packpim_net *shared, struct genl_info *info)
+{
+	packpim_session_detach(shared->session);
+	return 0;
 }
 
 static void copy_to_monitors(struct net *net, const struct sk_buff *batch)
@@ -189,32 +241,6 @@ static int pull(struct packpim_net *shared, struct genl_info *info)
 	return err;
 }
 
-static struct packpim_family *family_of(struct genl_info *info, const struct nlattr *attr,
-					int addr_len)
-{
-	struct packpim_session *session = shared_of(info)->session;
-
-	if (addr_len == 4)
-		return &session->ipv4;
-	if (addr_len == 16 && session->ipv6.socket)
-		return &session->ipv6;
-	NL_SET_ERR_MSG_ATTR(info->extack, attr, "not an address family of this kernel");
-	return NULL;
-}
-
-static struct packpim_family *read_addresses(struct genl_info *info,
-					     const struct nlattr *attr1, union pim_addr *addr1,
-					     const struct nlattr *attr2, union pim_addr *addr2)
-{
-	if (nla_len(attr1) != nla_len(attr2)) {
-		NL_SET_ERR_MSG_ATTR(info->extack, attr2, "addresses of different families");
-		return NULL;
-	}
-	nla_memcpy(addr1, attr1, sizeof(*addr1));
-	nla_memcpy(addr2, attr2, sizeof(*addr2));
-	return family_of(info, attr1, nla_len(attr1));
-}
-
 static int send(struct packpim_net *shared, struct genl_info *info)
 {
 	struct packpim_envelope envelope = { .tos = -1 };
@@ -228,8 +254,8 @@ static int send(struct packpim_net *shared, struct genl_info *info)
 	    GENL_REQ_ATTR_CHECK(info, PACKPIM_A_DESTINATION) ||
 	    GENL_REQ_ATTR_CHECK(info, PACKPIM_A_PAYLOAD))
 		return -EINVAL;
-	family = read_addresses(info, attrs[PACKPIM_A_SOURCE], &message.sender,
-				attrs[PACKPIM_A_DESTINATION], &message.destination);
+	family = packpim_request_addresses(info, attrs[PACKPIM_A_SOURCE], &message.sender,
+					   attrs[PACKPIM_A_DESTINATION], &message.destination);
 	if (!family)
 		return -EINVAL;
 	if (pim_addr_is_multicast(&message.destination, family->addr_len) &&
@@ -261,48 +287,6 @@ static int send(struct packpim_net *shared, struct genl_info *info)
 	return err;
 }
 
-static int one_watch(struct genl_info *info, const struct nlattr *nest, bool apply)
-{
-	struct nlattr *attrs[PACKPIM_A_WATCH_MAX + 1];
-	struct packpim_family *family;
-	struct packpim_flow flow;
-	int err;
-
-	err = nla_parse_nested(attrs, PACKPIM_A_WATCH_MAX, nest, NULL, info->extack);
-	if (err)
-		return err;
-	if (NL_REQ_ATTR_CHECK(info->extack, nest, attrs, PACKPIM_A_WATCH_GROUP) ||
-	    NL_REQ_ATTR_CHECK(info->extack, nest, attrs, PACKPIM_A_WATCH_SOURCE))
-		return -EINVAL;
-	family = read_addresses(info, attrs[PACKPIM_A_WATCH_GROUP], &flow.group,
-				attrs[PACKPIM_A_WATCH_SOURCE], &flow.source);
-	if (!family)
-		return -EINVAL;
-	if (!apply)
-		return 0;
-	return packpim_watch_set(family, &flow, attrs[PACKPIM_A_WATCH_IFINDEX] ?
-				 nla_get_u32(attrs[PACKPIM_A_WATCH_IFINDEX]) : 0);
-}
-
-static int each_watch(struct genl_info *info, bool apply)
-{
-	const struct nlattr *nest;
-	int left, err;
-
-	nlmsg_for_each_attr(nest, info->nlhdr, GENL_HDRLEN, left) {
-		err = one_watch(info, nest, apply);
-		if (err)
-			return err;
-		cond_resched();
-	}
-	return 0;
-}
-
-static int watch(struct packpim_net *shared, struct genl_info *info)
-{
-	return each_watch(info, false) ?: each_watch(info, true);
-}
-
 static int inject(struct packpim_net *shared, struct genl_info *info)
 {
 	const struct nlattr *packet = info->attrs[PACKPIM_A_PAYLOAD];
@@ -312,10 +296,10 @@ static int inject(struct packpim_net *shared, struct genl_info *info)
 	if (GENL_REQ_ATTR_CHECK(info, PACKPIM_A_PAYLOAD))
 		return -EINVAL;
 	version = nla_len(packet) ? nla_get_u8(packet) >> 4 : 0;
-	family = family_of(info, packet, version == 4 ? 4 : version == 6 ? 16 : 0);
+	family = packpim_request_family(info, packet, version == 4 ? 4 : version == 6 ? 16 : 0);
 	if (!family)
 		return -EINVAL;
-	err = packpim_datapath_inject(family, nla_data(packet), nla_len(packet));
+	err = packpim_regvif_inject(family, nla_data(packet), nla_len(packet));
 	if (err == -ENODEV)
 		GENL_SET_ERR_MSG(info, "there is no register vif");
 	return err;
@@ -331,22 +315,25 @@ static const struct {
 	[PACKPIM_CMD_ATTACH] = { attach },
 	[PACKPIM_CMD_PULL] = { pull, true },
 	[PACKPIM_CMD_SEND] = { send, true },
-	[PACKPIM_CMD_WATCH] = { watch, true },
+	[PACKPIM_CMD_WATCH] = { packpim_arm, true },
 	[PACKPIM_CMD_INJECT] = { inject, true },
+	[PACKPIM_CMD_ARM] = { packpim_arm, true },
+	[PACKPIM_CMD_REMEMBER] = { packpim_remember, true },
+	[PACKPIM_CMD_RECALL] = { recall, true },
+	[PACKPIM_CMD_DETACH] = { detach, true },
+	[PACKPIM_CMD_BOUND] = { packpim_bound, true },
 };
 
 static int run_locked(struct sk_buff *request, struct genl_info *info)
 {
-	struct packpim_net *shared = shared_of(info);
+	struct packpim_net *shared = packpim_net(genl_info_net(info));
 	u8 cmd = info->genlhdr->cmd;
-	int err = -EPERM;
+	int err;
 
 	mutex_lock(&shared->lock);
-	if (!commands[cmd].agent_only ||
-	    (shared->session && shared->session->queue.agent.portid == info->snd_portid))
+	err = commands[cmd].agent_only ? check_is_agent(shared, info) : 0;
+	if (!err)
 		err = commands[cmd].run(shared, info);
-	else
-		GENL_SET_ERR_MSG(info, "only the attached socket may do this");
 	mutex_unlock(&shared->lock);
 	return err;
 }
@@ -361,8 +348,13 @@ static const struct genl_ops ops[] = {
 	{ COMMAND(PACKPIM_CMD_ATTACH), POLICY(attach_policy) },
 	{ COMMAND(PACKPIM_CMD_PULL) },
 	{ COMMAND(PACKPIM_CMD_SEND), POLICY(send_policy) },
-	{ COMMAND(PACKPIM_CMD_WATCH), POLICY(watch_policy) },
+	{ COMMAND(PACKPIM_CMD_WATCH), POLICY(packpim_watch_policy) },
 	{ COMMAND(PACKPIM_CMD_INJECT), POLICY(inject_policy) },
+	{ COMMAND(PACKPIM_CMD_ARM), POLICY(packpim_arm_policy) },
+	{ COMMAND(PACKPIM_CMD_REMEMBER), POLICY(packpim_remember_policy) },
+	{ COMMAND(PACKPIM_CMD_RECALL), POLICY(packpim_recall_policy) },
+	{ COMMAND(PACKPIM_CMD_DETACH) },
+	{ COMMAND(PACKPIM_CMD_BOUND), POLICY(packpim_bound_policy) },
 };
 
 static const struct genl_multicast_group groups[] = {

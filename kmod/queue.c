@@ -12,15 +12,19 @@
 
 static int notify_ready(const struct packpim_agent *agent)
 {
-	struct sk_buff *skb = genlmsg_new(0, GFP_ATOMIC | __GFP_NOWARN);
+	u32 portid = READ_ONCE(agent->portid);
+	struct sk_buff *skb;
 
+	if (!portid)
+		return 0;
+	skb = genlmsg_new(0, GFP_ATOMIC | __GFP_NOWARN);
 	if (!skb)
 		return -ENOMEM;
 	if (!genlmsg_put(skb, 0, 0, agent->genl, 0, PACKPIM_CMD_READY)) {
 		nlmsg_free(skb);
 		return -EMSGSIZE;
 	}
-	return genlmsg_unicast(agent->net, skb, agent->portid);
+	return genlmsg_unicast(agent->net, skb, portid);
 }
 
 static enum hrtimer_restart ring(struct hrtimer *timer)
@@ -144,6 +148,13 @@ void packpim_queue_end_pull(struct packpim_queue *queue, u32 reports_taken)
 	if (!list_empty(&queue->messages) || queue->reports_added != queue->reports_removed)
 		ring_at(queue, queue->last_pull);
 	spin_unlock_bh(&queue->lock);
+}
+
+/* A new agent is told at once of what has waited for it. */
+void packpim_queue_set_agent(struct packpim_queue *queue, u32 portid)
+{
+	WRITE_ONCE(queue->agent.portid, portid);
+	packpim_queue_end_pull(queue, 0);
 }
 
 u32 packpim_queue_bytes(struct packpim_queue *queue)

@@ -7,6 +7,7 @@
 #include <linux/spinlock.h>
 
 #include "codec/decode.h"
+#include "flowmap.h"
 #include "net.h"
 
 /* Each class has room of its own, so that none can crowd out another. */
@@ -28,12 +29,7 @@ struct packpim_message {
 	u8 tos;
 	u8 cause;			/* of a refusal: a counter */
 	bool partial;
-	u8 data[];
-};
-
-struct packpim_flow {
-	union pim_addr group;
-	union pim_addr source;
+	u8 data[] __aligned(4);
 };
 
 /* A data packet that the agent should know of. */
@@ -49,7 +45,7 @@ struct packpim_report {
 struct packpim_agent {
 	const struct genl_family *genl;
 	struct net *net;
-	u32 portid;
+	u32 portid;			/* zero while the session lingers */
 };
 
 /* Any CPU adds. Only the holder of packpim_net.lock removes. */
@@ -73,6 +69,7 @@ struct packpim_queue {
 int packpim_queue_init(struct packpim_queue *queue, struct packpim_net *shared,
 		       const struct packpim_agent *agent);
 void packpim_queue_destroy(struct packpim_queue *queue);
+void packpim_queue_set_agent(struct packpim_queue *queue, u32 portid);
 
 bool packpim_queue_message(struct packpim_queue *queue, struct packpim_message *message);
 bool packpim_queue_report(struct packpim_queue *queue, const struct packpim_report *report);

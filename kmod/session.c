@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Sockets, hooks and queues exist only while an agent is attached. */
+/* Sockets, hooks and queues exist only while an agent is attached, or expected back. */
 #include <linux/module.h>
 #include <linux/random.h>
 #include <linux/rtnetlink.h>
@@ -9,10 +9,16 @@
 #include <net/ipv6.h>
 #include <net/netns/generic.h>
 
+#include "backoff.h"
+#include "boundary.h"
 #include "datapath.h"
+#include "decap.h"
+#include "handover.h"
+#include "hold.h"
+#include "keeper.h"
+#include "regvif.h"
 #include "session.h"
 #include "socket.h"
-#include "watch.h"
 
 static unsigned int packpim_net_id __read_mostly;
 
@@ -63,22 +69,16 @@ static int family_start(struct packpim_session *session, struct packpim_family *
 	family->addr_len = addr_len;
 	family->table = table;
 
-	err = packpim_watch_init(family);
+	err = packpim_map_init(&family->watches, &family->armed) ?:
+	      packpim_map_init(&family->rules, &family->armed) ?:
+	      packpim_holds_init(&family->new_flows, family, packpim_datapath_resume) ?:
+	      packpim_holds_init(&family->registers, family, packpim_decap_resume) ?:
+	      packpim_socket_open(family);
 	if (err)
 		return err;
-	err = packpim_socket_open(family);
-	if (err)
-		goto free_watches;
 	err = packpim_datapath_hook(family);
 	if (err)
-		goto close_socket;
-	return 0;
-
-close_socket:
-	packpim_socket_close(family);
-	synchronize_net();
-free_watches:
-	packpim_watch_destroy(family);
+		packpim_socket_close(family);
 	return err;
 }
 
@@ -87,22 +87,46 @@ static void family_stop(struct packpim_family *family)
 	if (!family->socket)
 		return;
 	packpim_datapath_unhook(family);
+	packpim_handover_unhook(family);
+	packpim_boundary_unhook(family);
 	packpim_socket_close(family);
-	/* The hook and the socket's callbacks run under RCU. */
-	synchronize_net();
-	packpim_watch_destroy(family);
+}
+
+/* Takes a family in any state that family_start() can leave. */
+static void family_free(struct packpim_family *family)
+{
+	packpim_holds_destroy(&family->registers);
+	packpim_holds_destroy(&family->new_flows);
+	packpim_map_destroy(&family->rules);
+	packpim_map_destroy(&family->watches);
+	kvfree(family->memo);
 }
 
 static void session_free(struct packpim_session *session)
 {
 	family_stop(&session->ipv4);
 	family_stop(&session->ipv6);
+	/* The hooks and the sockets' callbacks run under RCU. */
+	synchronize_net();
+	family_free(&session->ipv4);
+	family_free(&session->ipv6);
 	packpim_queue_destroy(&session->queue);
+	kvfree(session->copies);
 	kvfree(session->backoffs);
 	kfree(session);
 }
 
-int packpim_session_start(const struct packpim_agent *agent, const char *name)
+/* Under the RTNL too, so that the notifier of new devices needs no other lock. */
+static void publish(struct packpim_session *session, bool present)
+{
+	rtnl_lock();
+	session->shared->session = present ? session : NULL;
+	packpim_for_each_family(family, session)
+		packpim_regvif_guard(family, present);
+	rtnl_unlock();
+}
+
+static int start(const struct packpim_agent *agent, u32 features)
 {
 	struct net *net = agent->net;
 	struct packpim_session *session;
@@ -113,8 +137,8 @@ int packpim_session_start(const struct packpim_agent *agent, const char *name)
 		return -ENOMEM;
 	session->net = net;
 	session->shared = packpim_net(net);
-	strscpy(session->name, name, sizeof(session->name));
-	get_random_bytes(&session->backoff_key, sizeof(session->backoff_key));
+	session->features = features;
+	get_random_bytes(&session->key, sizeof(session->key));
 	session->backoffs = kvcalloc(PACKPIM_BACKOFF_SLOTS, sizeof(*session->backoffs),
 				     GFP_KERNEL_ACCOUNT);
 
@@ -125,22 +149,104 @@ int packpim_session_start(const struct packpim_agent *agent, const char *name)
 		err = family_start(session, &session->ipv4, 4, default_table4(net));
 	if (!err && ipv6_mod_enabled())
 		err = family_start(session, &session->ipv6, 16, default_table6(net));
-	if (err) {
+	if (err)
 		session_free(session);
-		return err;
-	}
+	else
+		publish(session, true);
+	return err;
+}
 
+static void end(struct packpim_session *session, bool flush)
+{
+	packpim_for_each_family(family, session)
+		packpim_keeper_close(family, flush);
+	publish(session, false);
+	session_free(session);
+}
+
+/* Entries, rules and held packets stay. Whatever the last agent was told is told again. */
+static void resume(struct packpim_session *session, u32 portid)
+{
+	session->generation++;
+	for (int i = 0; i < PACKPIM_BACKOFF_SLOTS; i++)
+		WRITE_ONCE(session->backoffs[i], 0);
+	packpim_for_each_family(family, session) {
+		packpim_map_clear(&family->watches);
+		packpim_holds_report(&family->new_flows);
+	}
+	packpim_queue_set_agent(&session->queue, portid);
+}
+
+/* No agent is attached. One that asks for other features could not adopt what lingers. */
+int packpim_session_attach(const struct packpim_agent *agent, const char *name, u32 features)
+{
+	struct packpim_net *shared = packpim_net(agent->net);
+	int err = 0;
+
+	if (shared->session && (!features || shared->session->features != features))
+		end(shared->session, true);
+	if (shared->session)
+		resume(shared->session, agent->portid);
+	else
+		err = start(agent, features);
+	if (err)
+		return err;
+	strscpy(shared->session->name, name, sizeof(shared->session->name));
 	__module_get(THIS_MODULE);
-	session->shared->session = session;
 	return 0;
 }
 
-void packpim_session_end(struct packpim_net *shared)
+/* From now on the static vifs and entries are the session's. */
+int packpim_session_set_linger(struct packpim_session *session, u32 ms)
 {
-	session_free(shared->session);
-	shared->session = NULL;
+	int err = 0;
+
+	packpim_for_each_family(family, session)
+		err = err ?: packpim_keeper_set(family, ms);
+	if (!err)
+		session->linger_ms = ms;
+	return err;
+}
+
+/* The agent goes on without the module, and keeps its vifs and entries. */
+void packpim_session_detach(struct packpim_session *session)
+{
+	end(session, false);
+	/* Unloading still waits for our caller, a command, to return. */
+	module_put(THIS_MODULE);
+}
+
+/* The agent's socket has closed. A session that lingers pins neither module nor namespace. */
+void packpim_session_orphan(struct packpim_session *session)
+{
+	unsigned long time = msecs_to_jiffies(session->linger_ms);
+
+	if (time) {
+		packpim_queue_set_agent(&session->queue, 0);
+		session->lingers_until = jiffies + time;
+		mod_delayed_work(system_wq, &session->shared->expiry, 0);
+	} else {
+		end(session, true);
+	}
 	/* Unloading still waits for our caller, a notifier, to return. */
 	module_put(THIS_MODULE);
+}
+
+static void expire(struct work_struct *work)
+{
+	struct packpim_net *shared = container_of(work, struct packpim_net, expiry.work);
+
+	mutex_lock(&shared->lock);
+	if (shared->session && !packpim_agent_of(shared)) {
+		long left = shared->session->lingers_until - jiffies;
+
+		/* The timer wheel is late by up to an eighth, so aim short and look again. */
+		if (left > 0)
+			mod_delayed_work(system_wq, &shared->expiry, left - left / 4);
+		else
+			end(shared->session, true);
+	}
+	mutex_unlock(&shared->lock);
 }
 
 static int __net_init packpim_net_init(struct net *net)
@@ -148,18 +254,34 @@ static int __net_init packpim_net_init(struct net *net)
 	struct packpim_net *shared = packpim_net(net);
 
 	mutex_init(&shared->lock);
+	INIT_DELAYED_WORK(&shared->expiry, expire);
 	shared->settings = (struct packpim_settings){
 		.dscp = 48,
 		.hold_us = 4000,
 		.queue_bytes = SZ_16M,
 		.message_rate = 500000,
 		.pending_flows = 1024,
+		.pending_bytes = SZ_64M,
+		.path_difference_ms = 100,
 	};
 	return 0;
 }
 
+/* An attached agent would pin both the namespace and the module. */
+static void __net_exit packpim_net_pre_exit(struct net *net)
+{
+	struct packpim_net *shared = packpim_net(net);
+
+	mutex_lock(&shared->lock);
+	if (shared->session)
+		end(shared->session, true);
+	mutex_unlock(&shared->lock);
+	cancel_delayed_work_sync(&shared->expiry);
+}
+
 struct pernet_operations packpim_pernet = {
 	.init = packpim_net_init,
+	.pre_exit = packpim_net_pre_exit,
 	.id = &packpim_net_id,
 	.size = sizeof(struct packpim_net),
 };

@@ -11,9 +11,8 @@
 #include <net/dsfield.h>
 #include <net/sock.h>
 
-#include "family.h"
+#include "decap.h"
 #include "socket.h"
-#include "codec/wire.h"
 
 static enum packpim_class classify(const struct pim_message *pim)
 {
@@ -24,11 +23,12 @@ static enum packpim_class classify(const struct pim_message *pim)
 	return PACKPIM_CLASS_RECORDS;
 }
 
-static struct packpim_message *copy_message(const struct sk_buff *skb, unsigned int addr_len)
+static struct packpim_message *copy_message(const struct packpim_family *family,
+					    const struct sk_buff *skb, int most)
 {
-	int offset = addr_len == 4 ? ip_hdr(skb)->ihl * 4 : 0;
+	int offset = packpim_pim_offset(family, skb), len = min_t(int, skb->len - offset, most);
+	unsigned int addr_len = family->addr_len;
 	struct packpim_message *message;
-	int len = skb->len - offset;
 
 	message = kmalloc(struct_size(message, data, len), GFP_ATOMIC | __GFP_NOWARN);
 	if (!message)
@@ -99,30 +99,51 @@ static int admit(struct packpim_family *family, struct packpim_message *message)
 static_assert(PACKPIM_A_COUNTER_HELLO_OVERFLOW + PACKPIM_CLASS_REGISTER ==
 	      PACKPIM_A_COUNTER_REGISTER_OVERFLOW);
 
+/* A raw socket outside any VRF also gets what arrives in one. */
+static bool is_from_vrf(const struct packpim_family *family, const struct sk_buff *skb)
+{
+	const struct net_device *dev = dev_get_by_index_rcu(family->session->net, skb->skb_iif);
+
+	return dev && (netif_is_l3_master(dev) || netif_is_l3_slave(dev));
+}
+
+static void receive(struct packpim_family *family, struct sk_buff *skb)
+{
+	bool data = packpim_decap_wants(family, skb);
+	struct packpim_message *message;
+	int error = 0;
+
+	message = copy_message(family, skb, data ? PACKPIM_REGISTER_HEAD : INT_MAX);
+	if (!message || is_from_vrf(family, skb)) {
+		packpim_family_count(family, message ? PACKPIM_A_COUNTER_NOT_ENABLED :
+						       PACKPIM_A_COUNTER_NO_MEMORY);
+		kfree(message);
+		consume_skb(skb);
+		return;
+	}
+	/* The decoder cannot tell a subnet's broadcast address from one of ours. */
+	if (skb->pkt_type == PACKET_BROADCAST && message->class == PACKPIM_CLASS_REGISTER)
+		error = PACKPIM_A_COUNTER_BAD_DESTINATION;
+
+	if (data && !error)
+		error = packpim_decap(family, skb, message);
+	else
+		consume_skb(skb);
+	error = error ?: admit(family, message);
+	if (error > 0)
+		packpim_refuse_message(family, message, error);
+	if (error)
+		kfree(message);
+}
+
 static void data_ready(struct sock *sk)
 {
 	struct packpim_family *family = sk->sk_user_data;
 	struct sk_buff *skb;
 
 	spin_lock_bh(&family->receive_lock);
-	while ((skb = skb_dequeue(&sk->sk_receive_queue))) {
-		struct packpim_message *message = copy_message(skb, family->addr_len);
-		int error = PACKPIM_A_COUNTER_NO_MEMORY;
-
-		/* The decoder cannot tell a subnet's broadcast address from one of ours. */
-		if (skb->pkt_type == PACKET_BROADCAST && message &&
-		    message->class == PACKPIM_CLASS_REGISTER)
-			error = PACKPIM_A_COUNTER_BAD_DESTINATION;
-		else if (message)
-			error = admit(family, message);
-		if (!message) {
-			packpim_count(family->session->shared, error);
-		} else if (error) {
-			packpim_refuse_message(family, message, error);
-			kfree(message);
-		}
-		consume_skb(skb);
-	}
+	while ((skb = skb_dequeue(&sk->sk_receive_queue)))
+		receive(family, skb);
 	spin_unlock_bh(&family->receive_lock);
 }
 
@@ -133,13 +154,18 @@ static void error_report(struct sock *sk)
 	skb_queue_purge(&sk->sk_error_queue);
 }
 
-static int set_option(struct packpim_family *family, int option4, int option6, int value)
+int packpim_socket_option(const struct packpim_family *family, struct socket *socket, int option4,
+			  int option6, int value)
 {
-	struct socket *socket = family->socket;
-	bool ipv4 = family->addr_len == 4;
+	bool ipv4 = packpim_is_ipv4(family);
 
 	return socket->ops->setsockopt(socket, ipv4 ? SOL_IP : SOL_IPV6, ipv4 ? option4 : option6,
 				       KERNEL_SOCKPTR(&value), sizeof(value));
+}
+
+static int set_option(struct packpim_family *family, int option4, int option6, int value)
+{
+	return packpim_socket_option(family, family->socket, option4, option6, value);
 }
 
 int packpim_socket_open(struct packpim_family *family)

@@ -5,6 +5,7 @@
 #include "codec/decode.h"
 
 struct packpim_family;
+struct socket;
 
 struct packpim_envelope {
 	int ifindex;			/* zero to follow the routing table */
@@ -12,6 +13,8 @@ struct packpim_envelope {
 	bool fragment;
 };
 
+int packpim_socket_option(const struct packpim_family *family, struct socket *socket, int option4,
+			  int option6, int value);
 int packpim_socket_open(struct packpim_family *family);
 void packpim_socket_close(struct packpim_family *family);
 int packpim_socket_send(struct packpim_family *family, const struct pim_message *message,

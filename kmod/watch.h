@@ -4,14 +4,7 @@
 
 #include "family.h"
 
-int packpim_watch_init(struct packpim_family *family);
-void packpim_watch_destroy(struct packpim_family *family);
 int packpim_watch_set(struct packpim_family *family, const struct packpim_flow *flow, int ifindex);
 void packpim_watch_check(struct packpim_family *family, struct packpim_report *report);
-
-static inline bool packpim_watching(const struct packpim_family *family)
-{
-	return atomic_read(&family->watches.nelems);
-}
 
 #endif

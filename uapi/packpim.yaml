@@ -11,6 +11,11 @@ definitions:
   - {type: const, name: max-message, value: 65000, doc: Longest PIM message.}
   - {type: const, name: max-reply, value: 69632, doc: Longest reply to pull.}
   - {type: const, name: max-agent-name, value: 107}
+  - {type: const, name: max-memo, value: 65000}
+  - type: const
+    name: keeper-table
+    value: 999999103
+    doc: The empty multicast routing table that keeps forwarding on while a session lingers.
   - type: enum
     name: event-type
     value-start: 1
@@ -26,7 +31,7 @@ definitions:
       - name: assert
         doc: One Assert record of any format.
       - name: register
-        doc: A data Register; payload is the inner packet.
+        doc: A data Register; payload is the inner packet, or with tunnel only its header.
       - name: null-register
         doc: One Null-Register record, classic or packed.
       - name: register-stop
@@ -60,6 +65,15 @@ definitions:
       - {name: no-forward, doc: The N bit of a PFM message.}
       - {name: tracking, doc: The T bit of the LAN Prune Delay option.}
       - {name: partial, doc: Only records or padding were refused; any other records stand.}
+  - type: flags
+    name: feature
+    entries:
+      - name: hold
+        doc: The module keeps a new flow's packets until release, in place of ipmr.
+      - name: tunnel
+        doc: |
+          The module decapsulates the data Registers that a rule permits, and
+          keeps the others until release. Either kind is reported with back-off.
 
 attribute-sets:
   - name: packpim
@@ -99,6 +113,43 @@ attribute-sets:
         checks: {min: 1}
         doc: Flows whose packets may wait in the kernel for an entry. Default 1024.
       - {name: queued-bytes, type: u32, doc: Held by messages that wait for the agent.}
+      - {name: features, type: u32, enum: feature}
+      - name: pending-bytes
+        type: u32
+        checks: {min: 65536, max: 1073741824}
+        doc: Room for each family's held data, and again for its Registers. Default 64 MiB.
+      - name: path-difference-ms
+        type: u32
+        checks: {min: 1, max: 10000}
+        doc: How long a rule remembers a packet, to know its second copy. Default 100.
+      - name: linger-ms
+        type: u32
+        checks: {max: 86400000}
+        doc: |
+          How long the session outlives the agent's socket. Only the agent may
+          set it. Once it has, even to zero, the default table's static vifs and
+          entries are removed when the session ends. get has it only while the
+          session lingers, and gives the time that is left.
+      - name: rule
+        type: nest
+        nested-attributes: flow
+        multi-attr: true
+        doc: Replaces the flow's rule. With only group and source, removes it.
+      - name: entry
+        type: nest
+        nested-attributes: flow
+        multi-attr: true
+        doc: Gives the flow's entry, if it has one, in-vif and out-vifs without losing a packet.
+      - name: release
+        type: nest
+        nested-attributes: flow
+        multi-attr: true
+        doc: Lets the flow's held packets and Registers go on.
+      - {name: sweep, type: flag, doc: Removes the rules that only earlier agents have set.}
+      - {name: address-length, type: u8, doc: "4 or 16: the family."}
+      - {name: memo, type: binary, checks: {max-len: 65000}, doc: The module does not read it.}
+      - {name: vifs, type: binary, sub-type: u32, doc: "The ifindex of each vif, or zero."}
+      - {name: boundary, type: nest, nested-attributes: boundary, multi-attr: true}
   - name: event
     attributes:
       - {name: type, type: u8, enum: event-type}
@@ -130,6 +181,50 @@ attribute-sets:
         type: u32
         checks: {min: 1, max: s32-max}
         doc: Leave it out to cancel the watch.
+  - name: flow
+    attributes:
+      - {name: group, type: binary, checks: {min-len: 4, max-len: 16}}
+      - {name: source, type: binary, checks: {min-len: 4, max-len: 16}}
+      - {name: in-vif, type: u8, checks: {max: 31}}
+      - {name: out-vifs, type: u32, doc: One bit for each vif.}
+      - name: rp
+        type: binary
+        checks: {min-len: 4, max-len: 16}
+        doc: The destination of the Registers that are sent or permitted.
+      - name: register-from
+        type: binary
+        checks: {min-len: 4, max-len: 16}
+        doc: Also send the flow's packets in Registers, from this address.
+      - name: sender
+        type: binary
+        checks: {min-len: 4, max-len: 16}
+        doc: Decapsulate this router's Registers, if they arrive on sender-ifindex.
+      - {name: sender-ifindex, type: u32, checks: {min: 1, max: s32-max}}
+      - name: next-sender
+        type: binary
+        checks: {min-len: 4, max-len: 16}
+        doc: And this one's. A packet that both send passes once.
+      - {name: next-sender-ifindex, type: u32, checks: {min: 1, max: s32-max}}
+      - name: old-vif
+        type: u8
+        checks: {max: 31}
+        doc: Accept the flow both here and on new-vif, each packet once.
+      - {name: new-vif, type: u8, checks: {max: 31}}
+      - {name: old-running, type: flag, doc: The entry's last use was a packet from old-vif.}
+      - name: old-closed
+        type: flag
+        doc: Accept no more from old-vif. Remove the rule path-difference-ms later.
+      - name: yield-vifs
+        type: u32
+        doc: Stop sending on each at the first packet that another router has sent there too.
+      - name: take-vifs
+        type: u32
+        doc: On each, after the first packet, leave out those that another router has sent.
+  - name: boundary
+    attributes:
+      - {name: group, type: binary, checks: {min-len: 4, max-len: 16}}
+      - {name: prefix-length, type: u8, checks: {max: 128}}
+      - {name: vifs, type: u32, doc: One bit for each vif.}
   - name: counter
     attributes:
       - {name: pad, type: pad}
@@ -154,7 +249,7 @@ attribute-sets:
       - {name: record-overflow, type: u64}
       - {name: register-overflow, type: u64}
       - {name: report-overflow, type: u64, doc: Data events that found their queue full.}
-      - {name: pending-overflow, type: u64, doc: Data dropped beyond pending-flows.}
+      - {name: pending-overflow, type: u64, doc: Packets not held for lack of room.}
       - {name: duplicates, type: u64, doc: Duplicate data packets seen.}
       - {name: duplicate-reports, type: u64}
       - {name: batches, type: u64, doc: Replies to pull.}
@@ -164,6 +259,17 @@ attribute-sets:
           Unusable records, options and TLVs in well-framed messages. Such a
           message also counts once under each bad- counter that applies.
       - {name: padding, type: u64, doc: Messages with bytes behind their last record.}
+      - {name: pending-expired, type: u64, doc: Held packets that no release came for in 5 s.}
+      - {name: second-copies, type: u64, doc: Packets that a rule has kept from passing twice.}
+      - {name: merge-overflow, type: u64, doc: Packets forgotten before path-difference-ms.}
+      - {name: register-tx-ipv4, type: u64, doc: Data Registers that a rule has sent.}
+      - {name: register-tx-ipv6, type: u64}
+      - {name: register-unsent-ipv4, type: u64, doc: Those that it could not send.}
+      - {name: register-unsent-ipv6, type: u64}
+      - {name: register-rx-ipv4, type: u64, doc: Data Registers received with tunnel.}
+      - {name: register-rx-ipv6, type: u64}
+      - {name: registers-unwanted, type: u64, doc: Those that no rule permitted.}
+      - {name: registers-bounded, type: u64, doc: "Other routers' Registers, kept from a boundary."}
 
 operations:
   list:
@@ -174,14 +280,16 @@ operations:
       do:
         reply:
           attributes: [counters, agent-name, dscp, hold-us, queue-bytes, message-rate,
-                       pending-flows, queued-bytes]
+                       pending-flows, queued-bytes, pending-bytes, path-difference-ms,
+                       linger-ms]
     - name: set
       doc: Change any of the settings.
       attribute-set: packpim
       flags: [admin-perm]
       do:
         request:
-          attributes: [dscp, hold-us, queue-bytes, message-rate, pending-flows]
+          attributes: [dscp, hold-us, queue-bytes, message-rate, pending-flows, pending-bytes,
+                       path-difference-ms, linger-ms]
     - name: clear-counters
       doc: Set every counter to zero.
       attribute-set: packpim
@@ -190,13 +298,14 @@ operations:
     - name: attach
       doc: |
         Make this socket the agent of its namespace until it is closed. EBUSY
-        if there is one. pull, send, watch and inject are refused with EPERM
-        from any other socket.
+        if there is one. pull and the commands after it are refused with EPERM
+        from any other socket. A lingering session is resumed, without its
+        watches, if it has the same features and there are any. Else it ends.
       attribute-set: packpim
       flags: [admin-perm]
       do:
         request:
-          attributes: [agent-name]
+          attributes: [agent-name, features]
     - name: ready
       doc: |
         Tells the agent that events wait. It is not repeated until the agent
@@ -242,6 +351,47 @@ operations:
       do:
         request:
           attributes: [payload]
+    - name: arm
+      doc: |
+        Check a list of changes, and then make them in their order. After ENOMEM,
+        repeat the request.
+      attribute-set: packpim
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [watch, rule, entry, release, sweep]
+    - name: remember
+      doc: Replace the family's memo, which lasts as long as the session.
+      attribute-set: packpim
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [address-length, memo]
+    - name: recall
+      doc: |
+        With address-length, read the family's vifs and memo. With source and the
+        group in destination, read rp and register-from if the flow's rule has them.
+      attribute-set: packpim
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [source, destination, address-length]
+        reply:
+          attributes: [vifs, memo, rule]
+    - name: detach
+      doc: End the session at once, and leave all vifs and entries as they are.
+      attribute-set: packpim
+      flags: [admin-perm]
+      do: {}
+    - name: bound
+      doc: |
+        Replace the family's boundaries. Registers for such a group are not routed
+        into or out of such a vif, and its new flows are not held there.
+      attribute-set: packpim
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [address-length, boundary]
 
 mcast-groups:
   list:

@@ -55,4 +55,8 @@ void assert_ahead(struct router *router, struct iface *iface, const struct flow 
 void assert_queue(struct router *router, struct iface *iface, enum assert_queue_kind kind,
 		  const struct assert_record *record);
 
+/* For recover.c, and in it */
+void assert_claim(struct router *router, struct port *port);
+bool assert_recover(struct router *router, struct flow *flow, const struct macros *macros);
+
 #endif

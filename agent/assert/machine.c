@@ -90,6 +90,7 @@ static void set_state(struct router *router, struct port *port, enum assert_stat
 		port->winner->wins--;
 	if (winner)
 		winner->wins++;
+	router->contested_vifs |= BIT(port->vif);
 	port->assert_state = state;
 	port->winner = winner;
 	port->was_upstream &= !!winner;
@@ -202,10 +203,8 @@ static bool offer(struct router *router, struct flow *flow, const struct cause *
 
 	/* A6 */
 	if (event == RECEIVE_PREFERRED && port->assert_state == ASSERT_NO_INFO &&
-	    !flow_is_star(flow) && flow->joined && macros.rpf_vif == iface->vif) {
+	    !flow_is_star(flow) && flow->joined && macros.rpf_vif == iface->vif)
 		flow->spt = true;
-		flow->switch_at = 0;
-	}
 	return step(router, port, event, cause) || port->assert_state != ASSERT_NO_INFO;
 }
 
@@ -260,6 +259,11 @@ void assert_without_duplicate(struct router *router, struct iface *iface, struct
 	port = macros.could_assert & BIT(iface->vif) ? port_get(router, flow, iface) : NULL;
 	if (port && step(router, port, ASSERT_AHEAD, &no_cause))
 		router->asserts->counters[ASSERTS_AHEAD]++;
+}
+
+void assert_claim(struct router *router, struct port *port)
+{
+	step(router, port, ASSERT_AHEAD, &no_cause);
 }
 
 void assert_winner_gone(struct router *router, struct neighbor *neighbor)
@@ -323,5 +327,5 @@ bool assert_review(struct router *router, struct flow *flow, const struct macros
 			return true;
 		port->was_upstream = macros->rpf_vif == port->vif;
 	}
-	return false;
+	return router->doubtful_vifs && assert_recover(router, flow, macros);
 }

@@ -32,12 +32,17 @@ struct router {
 	struct timers timers;
 	msec_t output_due;		/* the earliest paced or held transmission */
 	bool stopping;
+	bool restoring;			/* nothing is settled until all entries are adopted */
 	struct origin heard;		/* of the message that is being received */
 
 	struct iface *ifaces[MAX_VIFS];
 	vifs_t vifs;
 	vifs_t dr_vifs;
 	vifs_t bounded_vifs;
+	bool boundaries_changed;	/* and the module does not know yet */
+	vifs_t lending_vifs;		/* see tree/handover.c */
+	vifs_t contested_vifs;		/* have had an Assert */
+	vifs_t doubtful_vifs;		/* had one before a restart; see assert/recover.c */
 	msec_t enabled_at;		/* when the first interface came up */
 	ARRAY(union pim_addr) loopbacks;
 
@@ -49,6 +54,7 @@ struct router {
 	struct registers *registers;
 	struct pfm *pfm;
 	struct membership *membership;
+	struct restart *restart;
 
 	u64 counters[COUNTERS];
 	struct writer out;		/* the message that is being built */

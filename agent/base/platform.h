@@ -26,7 +26,6 @@ struct event {
 	union pim_addr sender;
 	union pim_addr destination;
 	u8 ttl;
-	u8 tos;
 	u16 cause;
 	bool has_message_type;
 	u8 message_type;
@@ -38,8 +37,6 @@ struct packet {
 	union pim_addr destination;
 	const u8 *data;
 	size_t len;
-	bool carries_data;		/* a data Register, with the packet's own @tos */
-	u8 tos;
 };
 
 struct path {
@@ -63,12 +60,39 @@ struct entry_stats {
 	u64 idle_ms;
 };
 
+struct register_sender {
+	union pim_addr address;
+	int ifindex;			/* zero if there is none */
+};
+
+/* What the module does to a flow's packets beside its entry; see "flow" in packpim.yaml. */
+struct orders {
+	union pim_addr rp;
+	union pim_addr register_from;
+	struct register_sender senders[2];
+	vifs_t yield_vifs;
+	vifs_t take_vifs;
+	int8_t old_vif;			/* equal to @new_vif if there is one path */
+	int8_t new_vif;
+	bool old_running;
+	bool old_closed;
+};
+
+/* Of data Registers, which the module sends and receives */
+struct register_counts {
+	u64 sent;
+	u64 unsent;
+	u64 received;
+};
+
 int platform_send_pim(struct router *router, const struct packet *packet);
 int platform_send_gmp(struct router *router, const struct packet *packet);
-int platform_inject(struct router *router, const u8 *ip, size_t len);
 
 int platform_set_entry(struct router *router, const union pim_addr *source,
 		       const union pim_addr *group, int iif, vifs_t oifs);
+/* For an entry that goes on forwarding. It takes effect behind the rules set before it. */
+int platform_update_entry(struct router *router, const union pim_addr *source,
+			  const union pim_addr *group, int iif, vifs_t oifs);
 int platform_delete_entry(struct router *router, const union pim_addr *source,
 			  const union pim_addr *group);
 int platform_entry_stats(struct router *router, const union pim_addr *source,
@@ -76,6 +100,19 @@ int platform_entry_stats(struct router *router, const union pim_addr *source,
 /* An @ifindex of zero cancels the watch. */
 int platform_watch(struct router *router, const union pim_addr *source,
 		   const union pim_addr *group, int ifindex);
+int platform_set_rule(struct router *router, const union pim_addr *source,
+		      const union pim_addr *group, const struct orders *rule);
+/* Lets the packets and Registers that the module holds go on. */
+int platform_release(struct router *router, const union pim_addr *source,
+		     const union pim_addr *group);
+/* Tells the module the boundaries of all of the router's interfaces. */
+int platform_set_boundaries(struct router *router);
+int platform_register_counts(const struct router *router, struct register_counts *counts);
+
+/* For the next agent: it gets @memo back, and can ask whether a flow was being registered. */
+int platform_remember(struct router *router, const void *memo, size_t len);
+bool platform_was_registering(struct router *router, const union pim_addr *source,
+			      const union pim_addr *group);
 
 int platform_route(struct router *router, const union pim_addr *destination, struct route *route);
 int platform_path(struct router *router, const union pim_addr *destination,

@@ -32,6 +32,17 @@ static const char *const module_counters[] = {
 	[PACKPIM_A_COUNTER_BATCHES] = "batches",
 	[PACKPIM_A_COUNTER_SKIPPED_RECORDS] = "skipped-records",
 	[PACKPIM_A_COUNTER_PADDING] = "padding",
+	[PACKPIM_A_COUNTER_PENDING_EXPIRED] = "pending-expired",
+	[PACKPIM_A_COUNTER_SECOND_COPIES] = "second-copies",
+	[PACKPIM_A_COUNTER_MERGE_OVERFLOW] = "merge-overflow",
+	[PACKPIM_A_COUNTER_REGISTER_TX_IPV4] = "register-tx-ipv4",
+	[PACKPIM_A_COUNTER_REGISTER_TX_IPV6] = "register-tx-ipv6",
+	[PACKPIM_A_COUNTER_REGISTER_UNSENT_IPV4] = "register-unsent-ipv4",
+	[PACKPIM_A_COUNTER_REGISTER_UNSENT_IPV6] = "register-unsent-ipv6",
+	[PACKPIM_A_COUNTER_REGISTER_RX_IPV4] = "register-rx-ipv4",
+	[PACKPIM_A_COUNTER_REGISTER_RX_IPV6] = "register-rx-ipv6",
+	[PACKPIM_A_COUNTER_REGISTERS_UNWANTED] = "registers-unwanted",
+	[PACKPIM_A_COUNTER_REGISTERS_BOUNDED] = "registers-bounded",
 };
 
 _Static_assert(ARRAY_SIZE(module_counters) == PACKPIM_A_COUNTER_MAX + 1, "a counter has no name");

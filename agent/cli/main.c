@@ -9,7 +9,7 @@
 #include "cli/cli.h"
 #include "kmod/codec/version.h"
 
-enum verb { SHOW, WHY, MONITOR, RELOAD, CLEAR, DEBUG };
+enum verb { SHOW, WHY, MONITOR, RELOAD, CLEAR, DEBUG, UNHOOK };
 
 static const char usage[] =
 	"usage: packpimctl [-j] [COMMAND]\n"
@@ -21,6 +21,7 @@ static const char usage[] =
 	"  why [SOURCE] GROUP  explain why a flow is or is not forwarded\n"
 	"  monitor             print records as the module receives them\n"
 	"  reload              read the configuration file again\n"
+	"  unhook              let go of the module for up to 10 s, so that it can be replaced\n"
 	"  clear counters\n"
 	"  debug TOPIC on|off  log assert, join, membership, pfm, register, route or all\n"
 	"\n"
@@ -117,7 +118,7 @@ static void clear_counters(struct cli *cli, struct json_object *request)
 static void run_command(struct cli *cli)
 {
 	static const char *const verbs[] = {
-		"show", "why", "monitor", "reload", "clear", "debug", NULL
+		"show", "why", "monitor", "reload", "clear", "debug", "unhook", NULL
 	};
 	enum verb verb = next_word(verbs);
 	struct json_object *request = cli_request(verbs[verb]);

@@ -74,6 +74,10 @@ static bool carry_out(struct answer *answer, const struct subject *subject,
 		if (!subject->reload(subject->context, error))
 			answer->error = error->text;
 		break;
+	case COMMAND_UNHOOK:
+		if (!subject->unhook || subject->unhook(subject->context))
+			answer->error = "cannot let go of the module";
+		break;
 	case COMMAND_DEBUG:
 		log_topics = request->enable ? log_topics | request->topics :
 					       log_topics & ~request->topics;

@@ -20,9 +20,13 @@ struct subject {
 	void *context;
 	const char *(*link_problem)(void *context, size_t link, size_t family);
 	bool (*reload)(void *context, struct config_error *error);
+	int (*unhook)(void *context);
 };
 
-enum command { COMMAND_SHOW, COMMAND_STATUS, COMMAND_WHY, COMMAND_RELOAD, COMMAND_CLEAR, COMMAND_DEBUG };
+enum command {
+	COMMAND_SHOW, COMMAND_STATUS, COMMAND_WHY, COMMAND_RELOAD, COMMAND_CLEAR, COMMAND_DEBUG,
+	COMMAND_UNHOOK,
+};
 
 struct request {
 	enum command command;

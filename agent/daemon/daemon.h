@@ -29,6 +29,12 @@ struct link {
 	const char *problems[FAMILIES];
 };
 
+enum ending {
+	END_FAILED,			/* forwarding goes on, as after a crash */
+	END_FOR_GOOD,
+	END_FOR_RESTART,
+};
+
 struct daemon {
 	struct ev_loop *loop;
 	const char *config_path;
@@ -41,16 +47,19 @@ struct daemon {
 	msec_t rp_filter_check_at;
 	bool changes_lost;
 	bool pull_wanted;
+	enum ending ending;
+	char name[PACKPIM_MAX_AGENT_NAME + 1];
 
 	struct session session;
 	struct netlink rtnl;
 	struct netlink changes;
+	struct netlink families;	/* open only while the module is unhooked */
 	struct server *server;
 	ev_io events_ready;
 	ev_io changes_ready;
 	ev_prepare before_sleep;
 	ev_timer alarm;
-	ev_signal signals[3];
+	ev_signal signals[4];
 };
 
 #define for_each_stack(it, daemon)							\
@@ -60,6 +69,13 @@ struct daemon {
 /* clock.c */
 u64 daemon_microseconds(void);
 msec_t daemon_clock(struct daemon *daemon);
+
+/* inherit.c */
+int daemon_inherit(struct daemon *daemon);
+
+/* unhook.c */
+int daemon_unhook(struct daemon *daemon);
+bool daemon_rehook(struct daemon *daemon);
 
 /* loop.c */
 void daemon_start_loop(struct daemon *daemon);

@@ -53,12 +53,11 @@ static int enable(struct stack *stack, struct link *link, struct link_info *info
 {
 	vifs_t vacant = ~(stack->router->vifs | BIT(REGISTER_VIF));
 	size_t family = stack - stack->daemon->stacks;
-	int vif = vacant ? __builtin_ctz(vacant) : NO_VIF;
-	int err = vacant ? mroute_add_vif(&stack->mroute, vif, info->ifindex) : 0;
+	int vif = mroute_choose_vif(&stack->mroute, vacant, info->ifindex);
+	int err = vif != NO_VIF ? mroute_add_vif(&stack->mroute, vif, info->ifindex) : 0;
 
-	if (!vacant || err == -ERANGE) {
-		set_problem(stack, link, vacant ? "refused: ip6mr takes no ifindex above 65535" :
-						  no_slot);
+	if (vif == NO_VIF || err == -ERANGE) {
+		set_problem(stack, link, err ? "refused: ip6mr takes no ifindex above 65535" : no_slot);
 		return 0;
 	}
 	if (err) {

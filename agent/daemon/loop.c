@@ -35,12 +35,37 @@ static void set_alarm(struct daemon *daemon, msec_t when)
 	ev_timer_start(daemon->loop, &daemon->alarm);
 }
 
+static bool flush_failed(struct daemon *daemon)
+{
+	int err = session_flush(&daemon->session);
+
+	if (err)
+		log_limited("cannot update the module: %s", strerror(-err));
+	return err;
+}
+
+static bool rehook(struct daemon *daemon)
+{
+	ev_io *watcher = &daemon->events_ready;
+
+	ev_io_stop(daemon->loop, watcher);
+	if (!daemon_rehook(daemon)) {
+		ev_break(daemon->loop, EVBREAK_ALL);
+		return false;
+	}
+	ev_io_set(watcher, netlink_fd(&daemon->session.module.netlink), EV_READ);
+	ev_io_start(daemon->loop, watcher);
+	return true;
+}
+
 static void before_sleep(struct ev_loop *loop, ev_prepare *watcher, int events)
 {
 	struct daemon *daemon = ev_userdata(loop);
 	struct session *session = &daemon->session;
 	msec_t next = NEVER, now;
 
+	if (daemon->families.socket && !rehook(daemon))
+		return;
 	links_sync(daemon);
 	if (daemon->pull_wanted)
 		daemon->pull_wanted = session_pull(session, take_event, daemon);
@@ -48,7 +73,7 @@ static void before_sleep(struct ev_loop *loop, ev_prepare *watcher, int events)
 	for_each_stack(stack, daemon)
 		next = deadline_earlier(next, router_run(stack->router));
 
-	if (session_flush_watches(session) || daemon->pull_wanted)
+	if (flush_failed(daemon) || daemon->pull_wanted)
 		next = deadline_earlier(next, now + RETRY_MS);
 	if (daemon->links_dirty)
 		next = deadline_earlier(next, max_u64(now, daemon->links_retry_at));
@@ -68,12 +93,16 @@ static void alarm_rang(struct ev_loop *loop, ev_timer *watcher, int events)
 
 static void signalled(struct ev_loop *loop, ev_signal *watcher, int events)
 {
+	struct daemon *daemon = ev_userdata(loop);
 	struct config_error error;
 
-	if (watcher->signum == SIGHUP)
-		daemon_reload(ev_userdata(loop), &error);
-	else
-		ev_break(loop, EVBREAK_ALL);
+	if (watcher->signum == SIGHUP) {
+		daemon_reload(daemon, &error);
+		return;
+	}
+	daemon->ending = watcher->signum == SIGUSR1 && daemon->config->graceful_restart ?
+			 END_FOR_RESTART : END_FOR_GOOD;
+	ev_break(loop, EVBREAK_ALL);
 }
 
 static void watch(struct daemon *daemon, ev_io *watcher, int fd,
@@ -85,7 +114,7 @@ static void watch(struct daemon *daemon, ev_io *watcher, int fd,
 
 void daemon_start_loop(struct daemon *daemon)
 {
-	static const int signals[] = { SIGHUP, SIGINT, SIGTERM };
+	static const int signals[] = { SIGHUP, SIGINT, SIGTERM, SIGUSR1 };
 
 	ev_set_userdata(daemon->loop, daemon);
 	watch(daemon, &daemon->events_ready, netlink_fd(&daemon->session.module.netlink),

@@ -97,13 +97,12 @@ static void *patient_realloc(void *memory, long size)
 
 static bool start(struct daemon *daemon)
 {
-	char name[PACKPIM_MAX_AGENT_NAME + 1];
 	int err;
 
-	daemon->server = server_open(name, sizeof(name));
+	daemon->server = server_open(daemon->name, sizeof(daemon->name));
 	if (failed("open the control socket", daemon->server ? 0 : -errno))
 		return false;
-	err = session_attach(&daemon->session, name);
+	err = session_attach(&daemon->session, daemon->name);
 	if (err) {
 		log_line("%s", module_advice(err));
 		return false;
@@ -112,18 +111,19 @@ static bool start(struct daemon *daemon)
 	daemon->loop = ev_default_loop(EVFLAG_NOENV | EVFLAG_SIGNALFD);
 	daemon->links = links_create(daemon->config);
 	if (failed("start", daemon->loop && daemon->links ? 0 : -ENOMEM) ||
-	    failed("configure the module", session_configure(&daemon->session, daemon->config)) ||
 	    failed("open rtnetlink", netlink_open(&daemon->rtnl, NETLINK_ROUTE) ?:
 				     changes_subscribe(&daemon->changes)) ||
 	    !start_stack(daemon, &daemon->stacks[0], 4) ||
 	    !start_stack(daemon, &daemon->stacks[1], 16) ||
+	    failed("configure the module", session_configure(&daemon->session, daemon->config)) ||
 	    failed("drop capabilities", keep_only_net_admin()))
 		return false;
 
 	daemon->links_dirty = true;
 	daemon->loopback_dirty = true;
 	daemon_start_loop(daemon);
-	links_sync(daemon);
+	if (failed("take over the kernel's tables", daemon_inherit(daemon)))
+		return false;
 	daemon_check_rp_filter(daemon);
 	return true;
 }
@@ -143,23 +143,33 @@ static void finish(struct daemon *daemon)
 		ev_loop_destroy(daemon->loop);
 }
 
+static void say_goodbye(struct daemon *daemon)
+{
+	daemon_clock(daemon);
+	for_each_stack(stack, daemon)
+		router_stop(stack->router);
+	/* Even if the module cannot be told, nothing is left to forward with. */
+	session_linger(&daemon->session, 0);
+	for_each_stack(stack, daemon)
+		mroute_flush(&stack->mroute);
+}
+
 static int run(struct daemon *daemon)
 {
-	bool started;
-
 	signal(SIGPIPE, SIG_IGN);
-	started = start(daemon);
-	if (started) {
+	if (start(daemon)) {
 		if (!daemon->config->interfaces.count)
 			log_line("no interface is configured: add 'interface NAME' lines and reload");
 		tell_systemd("READY=1");
 		ev_run(daemon->loop, 0);
-		daemon_clock(daemon);
-		for_each_stack(stack, daemon)
-			router_stop(stack->router);
 	}
+	if (daemon->ending == END_FOR_GOOD)
+		say_goodbye(daemon);
+	else if (daemon->ending == END_FOR_RESTART)
+		log_line("leaving for a restart: forwarding goes on for up to %u s",
+			 daemon->config->graceful_restart_time);
 	finish(daemon);
-	return started ? EXIT_SUCCESS : EXIT_FAILURE;
+	return daemon->ending == END_FAILED ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
 int main(int argc, char **argv)

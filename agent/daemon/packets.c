@@ -2,7 +2,6 @@
 /* Hands what arrives on a routing socket to the router. */
 #include "daemon/daemon.h"
 #include "membership/membership.h"
-#include "register/register.h"
 
 #define PACKETS_PER_TURN 64
 
@@ -12,9 +11,7 @@ static void take_packet(struct router *router, const struct mroute_input *input)
 	struct iface *iface = iface_by_ifindex(router, packet->ifindex);
 
 	router->counters[UPCALLS_LOST] += input->lost_before;
-	if (input->kind == MROUTE_TO_REGISTER)
-		register_encapsulate(router, packet->data, packet->len);
-	else if (input->kind == MROUTE_MEMBERSHIP && iface)
+	if (input->kind == MROUTE_MEMBERSHIP && iface)
 		membership_receive(router, iface, &packet->source, packet->data, packet->len);
 	else if (input->kind == MROUTE_BAD_MEMBERSHIP && iface)
 		membership_count_malformed(router);

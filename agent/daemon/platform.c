@@ -2,6 +2,7 @@
 /* base/platform.h on Linux. */
 #include "daemon/daemon.h"
 #include "linux/device.h"
+#include "linux/entries.h"
 #include "linux/routes.h"
 
 #define RP_FILTER_CHECK_PERIOD SECONDS(60)
@@ -16,9 +17,16 @@ static struct daemon *daemon_of(const struct router *router)
 	return stack_of(router)->daemon;
 }
 
+static struct session *session_of(const struct router *router)
+{
+	return &daemon_of(router)->session;
+}
+
+#define FLOW ((struct session_flow){ router->addr_len, source, group })
+
 int platform_send_pim(struct router *router, const struct packet *packet)
 {
-	return session_send(&daemon_of(router)->session, router->addr_len, packet);
+	return session_send(session_of(router), router->addr_len, packet);
 }
 
 int platform_send_gmp(struct router *router, const struct packet *packet)
@@ -47,39 +55,98 @@ void daemon_check_rp_filter(struct daemon *daemon)
 	}
 }
 
-int platform_inject(struct router *router, const u8 *ip, size_t len)
+/* The routing socket is served at once, and must not overtake the module's changes. */
+static int flush_entries(struct router *router)
 {
-	struct daemon *daemon = daemon_of(router);
-
-	if (router->addr_len == 4 && router->now >= daemon->rp_filter_check_at) {
-		daemon->rp_filter_check_at = router->now + RP_FILTER_CHECK_PERIOD;
-		warn_of_rp_filter();
-	}
-	return session_inject(&daemon->session, ip, len);
+	return session_of(router)->changes_entries ? session_flush(session_of(router)) : 0;
 }
 
 int platform_set_entry(struct router *router, const union pim_addr *source,
 		       const union pim_addr *group, int iif, vifs_t oifs)
 {
-	return mroute_set_entry(&stack_of(router)->mroute, source, group, iif, oifs);
+	return flush_entries(router) ?:
+	       mroute_set_entry(&stack_of(router)->mroute, source, group, iif, oifs);
+}
+
+int platform_update_entry(struct router *router, const union pim_addr *source,
+			  const union pim_addr *group, int iif, vifs_t oifs)
+{
+	return session_update_entry(session_of(router), FLOW, iif, oifs);
 }
 
 int platform_delete_entry(struct router *router, const union pim_addr *source,
 			  const union pim_addr *group)
 {
-	return mroute_delete_entry(&stack_of(router)->mroute, source, group);
+	return flush_entries(router) ?: mroute_delete_entry(&stack_of(router)->mroute, source, group);
 }
 
 int platform_entry_stats(struct router *router, const union pim_addr *source,
 			 const union pim_addr *group, struct entry_stats *stats)
 {
-	return routes_entry_stats(&daemon_of(router)->rtnl, router->addr_len, source, group, stats);
+	return entries_stats(&daemon_of(router)->rtnl, router->addr_len, source, group, stats);
 }
 
 int platform_watch(struct router *router, const union pim_addr *source,
 		   const union pim_addr *group, int ifindex)
 {
-	return session_watch(&daemon_of(router)->session, router->addr_len, source, group, ifindex);
+	return session_watch(session_of(router), FLOW, ifindex);
+}
+
+int platform_set_rule(struct router *router, const union pim_addr *source,
+		      const union pim_addr *group, const struct orders *rule)
+{
+	struct daemon *daemon = daemon_of(router);
+
+	if (rule->senders[0].ifindex && router->addr_len == 4 &&
+	    router->now >= daemon->rp_filter_check_at) {
+		daemon->rp_filter_check_at = router->now + RP_FILTER_CHECK_PERIOD;
+		warn_of_rp_filter();
+	}
+	return session_set_rule(&daemon->session, FLOW, rule);
+}
+
+int platform_release(struct router *router, const union pim_addr *source,
+		     const union pim_addr *group)
+{
+	return session_release(session_of(router), FLOW);
+}
+
+int platform_set_boundaries(struct router *router)
+{
+	const struct rules *by_vif[MAX_VIFS] = {};
+	int err;
+
+	for_each_vif(vif, router->bounded_vifs)
+		by_vif[vif] = &router->ifaces[vif]->config->boundaries;
+	err = session_bound(session_of(router), router->addr_len, by_vif);
+	if (err)
+		log_limited("cannot keep other routers' Registers from the boundaries: %s",
+			    strerror(-err));
+	return err == -ENOMEM ? err : 0;
+}
+
+int platform_register_counts(const struct router *router, struct register_counts *counts)
+{
+	struct module_status status;
+	int err = module_get(&session_of(router)->module, &status), ipv6 = router->addr_len == 16;
+
+	*counts = (struct register_counts){
+		.sent = status.counters[PACKPIM_A_COUNTER_REGISTER_TX_IPV4 + ipv6],
+		.unsent = status.counters[PACKPIM_A_COUNTER_REGISTER_UNSENT_IPV4 + ipv6],
+		.received = status.counters[PACKPIM_A_COUNTER_REGISTER_RX_IPV4 + ipv6],
+	};
+	return err;
+}
+
+int platform_remember(struct router *router, const void *memo, size_t len)
+{
+	return session_remember(session_of(router), router->addr_len, memo, len);
+}
+
+bool platform_was_registering(struct router *router, const union pim_addr *source,
+			      const union pim_addr *group)
+{
+	return session_was_registering(session_of(router), FLOW);
 }
 
 int platform_route(struct router *router, const union pim_addr *destination, struct route *route)

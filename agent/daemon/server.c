@@ -50,6 +50,11 @@ static bool reload(void *context, struct config_error *error)
 	return daemon_reload(context, error);
 }
 
+static int unhook(void *context)
+{
+	return daemon_unhook(context);
+}
+
 static struct subject subject_of(struct daemon *daemon)
 {
 	daemon_clock(daemon);
@@ -58,6 +63,7 @@ static struct subject subject_of(struct daemon *daemon)
 		.context = daemon,
 		.link_problem = link_problem,
 		.reload = reload,
+		.unhook = unhook,
 	};
 }
 

@@ -34,6 +34,9 @@ static void step(struct router *router, struct port *port, enum event_kind event
 
 void downstream_join(struct router *router, struct port *port, u16 holdtime)
 {
+	if (port->adopted)
+		flow_touch(router, port->flow);
+	port->adopted = false;
 	port->join_expires = max_u64(port->join_expires, join_holdtime_deadline(router, holdtime));
 	step(router, port, RECEIVE_JOIN);
 }

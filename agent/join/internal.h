@@ -70,6 +70,9 @@ void upstream_see_join(struct router *router, struct flow *flow, u16 holdtime);
 void upstream_override(struct router *router, struct flow *flow);
 void upstream_run_timer(struct router *router, struct flow *flow);
 
+/* former.c */
+bool former_defer_prune(struct router *router, struct flow *flow, const struct macros *macros);
+
 /* upstream_rpt.c */
 void upstream_rpt_see(struct router *router, struct flow *flow, const struct neighbor *target,
 		      bool join);

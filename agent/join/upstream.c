@@ -13,6 +13,14 @@ static msec_t periodic_deadline(const struct router *router)
 
 static void send_join(struct router *router, struct flow *flow)
 {
+	const struct port *port = flow->upstream && router->doubtful_vifs ?
+				  port_find(flow, flow->upstream->iface->vif) : NULL;
+
+	/* A Join to the loser of an Assert would make it forward again. */
+	if (port_is_probing(port)) {
+		flow->join_at = port->assert_at;
+		return;
+	}
 	join_prune_queue(router, flow->upstream, flow, join_tree_of(flow), true);
 	flow->join_at = flow->upstream ? periodic_deadline(router) : 0;
 }
@@ -38,7 +46,7 @@ static void change_neighbor(struct router *router, struct flow *flow, const stru
 	bool by_assert = old && old->iface->vif == macros->rpf_vif &&
 			 (flow->follows_winner || macros->follows_winner);
 
-	if (!by_assert)
+	if (!by_assert && !former_defer_prune(router, flow, macros))
 		send_prune(router, flow);
 	set_upstream(router, flow, macros);
 	/* When a winner stands down, nobody may be forwarding: take a t_override of zero. */
@@ -67,10 +75,8 @@ bool join_review(struct router *router, struct flow *flow, const struct macros *
 {
 	bool had_spt = flow->spt;
 
-	if (!macros->join_desired || has_lost_source(flow, macros)) {
+	if (!macros->join_desired || has_lost_source(flow, macros))
 		flow->spt = false;
-		flow->switch_at = 0;
-	}
 	if (macros->join_desired && !flow->joined) {
 		set_upstream(router, flow, macros);
 		send_join(router, flow);

@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Pruning a source off the shared tree: RFC 7761 sections 4.5.6 and 4.5.7, figure 7. */
 #include "join/internal.h"
+#include "tree/switchover.h"
 
 static bool prune_desired(const struct flow *flow, const struct macros *macros)
 {
+	if (switchover_waits_on(flow, macros->rp_vif))
+		return false;
 	return !macros->inherited_olist_rpt ||
 	       (flow->spt && macros->upstream_star != macros->upstream);
 }

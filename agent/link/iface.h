@@ -35,6 +35,8 @@ struct iface {
 	const struct iface_config *config;
 	struct link_info link;
 	msec_t up_since;
+	msec_t dr_since;
+	struct timer handover;		/* running: members are served for the new DR */
 	LIST_HEAD(, port) ports;
 
 	u32 generation_id;

@@ -272,6 +272,7 @@ static void receive_hello(struct router *router, struct iface *iface, const stru
 
 	restarted = !fresh && neighbor->generation_id != hello->generation_id;
 	neighbor->options = hello->has;
+	neighbor->holdtime = holdtime;
 	neighbor->can_pack = hello->flags & PACKPIM_FLAG_CAN_PACK;
 	neighbor->tracking = hello->flags & PACKPIM_FLAG_TRACKING;
 	neighbor->propagation_delay = hello->propagation_delay;

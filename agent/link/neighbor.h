@@ -34,6 +34,7 @@ struct neighbor {
 	u8 options;			/* PIM_HAS_* */
 	bool can_pack;
 	bool tracking;
+	u16 holdtime;
 	u16 propagation_delay;
 	u16 override_interval;
 	u32 dr_priority;

@@ -61,6 +61,9 @@ const char *module_advice(int err)
 	case EPERM:
 	case EACCES:
 		return "permission denied: run as root (CAP_NET_ADMIN), outside any user namespace";
+	case EINVAL:
+		return "the loaded packpim module is older than this program: "
+		       "run 'modprobe -r packpim; modprobe packpim' as root";
 	case EBUSY:
 		return "an agent already runs in this network namespace: stop it first";
 	}
@@ -74,6 +77,7 @@ static void read_status(const struct nlmsghdr *message, void *context)
 
 	netlink_index_message(message, GENL_HDRLEN, top, PACKPIM_A_MAX);
 	status->has_agent = top[PACKPIM_A_AGENT_NAME];
+	status->lingers_ms = netlink_u32(top[PACKPIM_A_LINGER_MS], 0);
 	if (status->has_agent)
 		strlcpy(status->agent_name, mnl_attr_get_str(top[PACKPIM_A_AGENT_NAME]),
 			sizeof(status->agent_name));
@@ -167,9 +171,6 @@ static void read_field(const struct nlattr *attr, struct event *event)
 		break;
 	case PACKPIM_A_EVENT_TTL:
 		event->ttl = mnl_attr_get_u8(attr);
-		break;
-	case PACKPIM_A_EVENT_TOS:
-		event->tos = mnl_attr_get_u8(attr);
 		break;
 	case PACKPIM_A_EVENT_CAUSE:
 		event->cause = mnl_attr_get_u16(attr);

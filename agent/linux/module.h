@@ -14,6 +14,7 @@ struct module {
 
 struct module_status {
 	bool has_agent;
+	u32 lingers_ms;			/* for how long forwarding goes on without one */
 	char agent_name[PACKPIM_MAX_AGENT_NAME + 1];
 	u64 counters[PACKPIM_A_COUNTER_MAX + 1];
 };

@@ -3,11 +3,21 @@
 #include <netinet/in.h>
 #include <unistd.h>
 
+#include <linux/filter.h>
 #include <linux/mroute.h>
 #include <linux/mroute6.h>
 
 #include "linux/mroute.h"
 #include "linux/socket.h"
+
+static int table_option(const struct mroute *mroute, int option4, int option6, const void *value,
+			size_t len)
+{
+	bool ipv4 = mroute->addr_len == 4;
+
+	return setsockopt(mroute->table_fd, ipv4 ? IPPROTO_IP : IPPROTO_IPV6,
+			  ipv4 ? option4 : option6, value, len) ? -errno : 0;
+}
 
 /* Without @ifindex, the register vif */
 static int change_vif(const struct mroute *mroute, int option4, int option6, int vif, int ifindex)
@@ -26,31 +36,87 @@ static int change_vif(const struct mroute *mroute, int option4, int option6, int
 	};
 
 	if (mroute->addr_len == 4)
-		return mroute_option(mroute, option4, option6, &vif4, sizeof(vif4));
+		return table_option(mroute, option4, option6, &vif4, sizeof(vif4));
 	if (ifindex > UINT16_MAX)
 		return -ERANGE;
-	return mroute_option(mroute, option4, option6, &vif6, sizeof(vif6));
+	return table_option(mroute, option4, option6, &vif6, sizeof(vif6));
+}
+
+static int open_raw(unsigned int addr_len)
+{
+	return socket(addr_family(addr_len), SOCK_RAW | SOCK_CLOEXEC | SOCK_NONBLOCK,
+		      addr_len == 4 ? IPPROTO_IGMP : IPPROTO_ICMPV6);
 }
 
 int mroute_open(struct mroute *mroute, unsigned int addr_len)
 {
+	struct sock_filter drop = BPF_STMT(BPF_RET | BPF_K, 0);
+	struct sock_fprog drop_all = { 1, &drop };
 	int on = 1;
 
-	*mroute = (struct mroute){ .addr_len = addr_len };
-	mroute->fd = socket(addr_family(addr_len), SOCK_RAW | SOCK_CLOEXEC | SOCK_NONBLOCK,
-			    addr_len == 4 ? IPPROTO_IGMP : IPPROTO_ICMPV6);
+	*mroute = (struct mroute){ .addr_len = addr_len, .fd = open_raw(addr_len) };
 	if (mroute->fd < 0)
 		return -errno;
+	mroute->table_fd = open_raw(addr_len);
+	if (mroute->table_fd < 0 ||
+	    setsockopt(mroute->table_fd, SOL_SOCKET, SO_ATTACH_FILTER, &drop_all, sizeof(drop_all)))
+		return -errno;
 	return mroute_prepare_io(mroute) ?:
-	       mroute_option(mroute, MRT_INIT, MRT6_INIT, &on, sizeof(on)) ?:
-	       change_vif(mroute, MRT_ADD_VIF, MRT6_ADD_MIF, REGISTER_VIF, 0);
+	       mroute_option(mroute, MRT_INIT, MRT6_INIT, &on, sizeof(on));
 }
 
-/* The kernel then removes every vif and entry. */
+int mroute_flush(const struct mroute *mroute)
+{
+	int what = MRT_FLUSH_MFC_STATIC | MRT_FLUSH_VIFS_STATIC;
+
+	return table_option(mroute, MRT_FLUSH, MRT6_FLUSH, &what, sizeof(what));
+}
+
+/* Keeps the vifs that an earlier agent has left, or without @ifindexes removes all that it has. */
+int mroute_inherit(struct mroute *mroute, const int *ifindexes)
+{
+	int err = ifindexes ? 0 : mroute_flush(mroute);
+
+	if (ifindexes)
+		memcpy(mroute->inherited, ifindexes, sizeof(mroute->inherited));
+	if (!err && !mroute->inherited[REGISTER_VIF])
+		err = change_vif(mroute, MRT_ADD_VIF, MRT6_ADD_MIF, REGISTER_VIF, 0);
+	mroute->inherited[REGISTER_VIF] = 0;
+	return err;
+}
+
+/* Returns the vif that the interface has inherited, or else one of @vacant, or NO_VIF. */
+int mroute_choose_vif(const struct mroute *mroute, vifs_t vacant, int ifindex)
+{
+	for (int vif = 0; vif < MAX_VIFS; vif++) {
+		if (mroute->inherited[vif] == ifindex)
+			return vif;
+		if (mroute->inherited[vif])
+			vacant &= ~BIT(vif);
+	}
+	return vacant ? __builtin_ctz(vacant) : NO_VIF;
+}
+
+/* Removes the inherited vifs that no interface has claimed. Returns whether there were any. */
+bool mroute_drop_unclaimed(struct mroute *mroute)
+{
+	bool any = false;
+
+	for (int vif = 0; vif < MAX_VIFS; vif++) {
+		if (mroute->inherited[vif])
+			any |= !change_vif(mroute, MRT_DEL_VIF, MRT6_DEL_MIF, vif, 0);
+		mroute->inherited[vif] = 0;
+	}
+	return any;
+}
+
+/* The vifs and entries stay until the module's session ends. */
 void mroute_close(struct mroute *mroute)
 {
 	if (mroute->fd > 0)
 		close(mroute->fd);
+	if (mroute->table_fd > 0)
+		close(mroute->table_fd);
 }
 
 /* ALL-PIM-ROUTERS, all routers (for leaves), and where current reports go */
@@ -78,13 +144,16 @@ int mroute_add_vif(struct mroute *mroute, int vif, int ifindex)
 
 	if (fd < 0)
 		return -errno;
-	err = join_router_groups(fd, mroute->addr_len, ifindex) ?:
-	      change_vif(mroute, MRT_ADD_VIF, MRT6_ADD_MIF, vif, ifindex);
-	if (err)
+	err = join_router_groups(fd, mroute->addr_len, ifindex);
+	if (!err && !mroute->inherited[vif])
+		err = change_vif(mroute, MRT_ADD_VIF, MRT6_ADD_MIF, vif, ifindex);
+	if (err) {
 		close(fd);
-	else
-		mroute->memberships[vif] = fd;
-	return err;
+		return err;
+	}
+	mroute->memberships[vif] = fd;
+	mroute->inherited[vif] = 0;
+	return 0;
 }
 
 /* The kernel has done this itself if the device is gone. */
@@ -108,11 +177,11 @@ static int change_entry(const struct mroute *mroute, int option4, int option6,
 	if (mroute->addr_len == 4) {
 		for (; oifs; oifs &= oifs - 1)
 			entry4.mfcc_ttls[__builtin_ctz(oifs)] = 1;
-		return mroute_option(mroute, option4, option6, &entry4, sizeof(entry4));
+		return table_option(mroute, option4, option6, &entry4, sizeof(entry4));
 	}
 	socket_address(&entry6.mf6cc_origin, source, 16);
 	socket_address(&entry6.mf6cc_mcastgrp, group, 16);
-	return mroute_option(mroute, option4, option6, &entry6, sizeof(entry6));
+	return table_option(mroute, option4, option6, &entry6, sizeof(entry6));
 }
 
 int mroute_set_entry(const struct mroute *mroute, const union pim_addr *source,

@@ -8,6 +8,8 @@
 struct mroute {
 	unsigned int addr_len;
 	int fd;
+	int table_fd;			/* what is made through a second socket outlives the first */
+	int inherited[MAX_VIFS];	/* the ifindex of each vif that is still to be claimed */
 	u32 drops;			/* as last reported by the socket */
 	int memberships[MAX_VIFS];	/* a socket for each vif, as one may join only 20 groups */
 };
@@ -27,6 +29,10 @@ struct mroute_input {
 
 int mroute_open(struct mroute *mroute, unsigned int addr_len);
 void mroute_close(struct mroute *mroute);
+int mroute_flush(const struct mroute *mroute);
+int mroute_inherit(struct mroute *mroute, const int *ifindexes);
+int mroute_choose_vif(const struct mroute *mroute, vifs_t vacant, int ifindex);
+bool mroute_drop_unclaimed(struct mroute *mroute);
 int mroute_add_vif(struct mroute *mroute, int vif, int ifindex);
 void mroute_delete_vif(struct mroute *mroute, int vif);
 int mroute_set_entry(const struct mroute *mroute, const union pim_addr *source,

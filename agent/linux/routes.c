@@ -126,38 +126,6 @@ int routes_lookup(struct netlink *rtnl, unsigned int addr_len, const union pim_a
 	       0 : err;
 }
 
-static void read_stats(const struct nlmsghdr *message, void *context)
-{
-	const struct nlattr *attrs[RTA_MAX + 1];
-	struct entry_stats *stats = context;
-	struct rta_mfc_stats counts;
-
-	netlink_index_message(message, sizeof(struct rtmsg), attrs, RTA_MAX);
-	if (!attrs[RTA_MFC_STATS] || !attrs[RTA_EXPIRES])
-		return;
-	memcpy(&counts, mnl_attr_get_payload(attrs[RTA_MFC_STATS]), sizeof(counts));
-	stats->accepted = counts.mfcs_packets - counts.mfcs_wrong_if;
-	stats->wrong_interface = counts.mfcs_wrong_if;
-	/* For a multicast route, this is the time since its last use. */
-	stats->idle_ms = mnl_attr_get_u64(attrs[RTA_EXPIRES]) * 1000 / sysconf(_SC_CLK_TCK);
-}
-
-int routes_entry_stats(struct netlink *rtnl, unsigned int addr_len, const union pim_addr *source,
-		       const union pim_addr *group, struct entry_stats *stats)
-{
-	struct rtmsg header = {
-		.rtm_family = addr_len == 4 ? RTNL_FAMILY_IPMR : RTNL_FAMILY_IP6MR,
-		.rtm_src_len = addr_len * 8,
-	};
-	u32 buffer[32];
-	struct nlmsghdr *request = begin_route_request(buffer, header, addr_len, group);
-
-	*stats = (struct entry_stats){};
-	mnl_attr_put(request, RTA_SRC, addr_len, source);
-	mnl_attr_put_u32(request, RTA_TABLE, addr_len == 4 ? RT_TABLE_DEFAULT : RT_TABLE_MAIN);
-	return netlink_request(rtnl, request, read_stats, stats);
-}
-
 /* Connecting a UDP socket sends nothing, and tells the source address and the path MTU. */
 int routes_path(unsigned int addr_len, const union pim_addr *destination, union pim_addr *source,
 		unsigned int *mtu)

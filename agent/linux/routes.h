@@ -8,8 +8,6 @@
 
 int routes_lookup(struct netlink *rtnl, unsigned int addr_len, const union pim_addr *destination,
 		  struct route *route);
-int routes_entry_stats(struct netlink *rtnl, unsigned int addr_len, const union pim_addr *source,
-		       const union pim_addr *group, struct entry_stats *stats);
 int routes_path(unsigned int addr_len, const union pim_addr *destination, union pim_addr *source,
 		unsigned int *mtu);
 bool routes_changed_prefix(const struct nlmsghdr *message, struct prefix *prefix);

@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <linux/genetlink.h>
+
 #include "linux/session.h"
 
-#define ONE_WATCH_LEN 52
+#define ONE_BOUNDARY_LEN 40
 
 struct consumer {
 	struct netlink *netlink;
@@ -28,6 +31,20 @@ int session_attach(struct session *session, const char *name)
 		return err;
 	request = begin(session, PACKPIM_CMD_ATTACH);
 	mnl_attr_put_strz(request, PACKPIM_A_AGENT_NAME, name);
+	mnl_attr_put_u32(request, PACKPIM_A_FEATURES, PACKPIM_FEATURE_HOLD | PACKPIM_FEATURE_TUNNEL);
+	return submit(session, request);
+}
+
+int session_detach(struct session *session)
+{
+	return session_flush(session) ?: submit(session, begin(session, PACKPIM_CMD_DETACH));
+}
+
+int session_linger(struct session *session, u32 seconds)
+{
+	struct nlmsghdr *request = begin(session, PACKPIM_CMD_SET);
+
+	mnl_attr_put_u32(request, PACKPIM_A_LINGER_MS, seconds * 1000);
 	return submit(session, request);
 }
 
@@ -40,6 +57,10 @@ int session_configure(struct session *session, const struct config *config)
 	mnl_attr_put_u32(request, PACKPIM_A_QUEUE_BYTES, config->max_queue_bytes);
 	mnl_attr_put_u32(request, PACKPIM_A_MESSAGE_RATE, config->max_message_rate);
 	mnl_attr_put_u32(request, PACKPIM_A_PENDING_FLOWS, config->max_pending_flows);
+	mnl_attr_put_u32(request, PACKPIM_A_PENDING_BYTES, config->max_pending_bytes);
+	mnl_attr_put_u32(request, PACKPIM_A_PATH_DIFFERENCE_MS, config->max_path_difference_ms);
+	mnl_attr_put_u32(request, PACKPIM_A_LINGER_MS,
+			 config->graceful_restart ? config->graceful_restart_time * 1000 : 0);
 	return submit(session, request);
 }
 
@@ -60,61 +81,96 @@ int session_pull(struct session *session, event_fn *take, void *context)
 				    &session->batch, read_batch, &consumer);
 }
 
-int session_flush_watches(struct session *session)
-{
-	int err = session->watches ? submit(session, session->watches) : 0;
-
-	if (!err)
-		session->watches = NULL;
-	return err;
-}
-
-int session_watch(struct session *session, unsigned int addr_len, const union pim_addr *source,
-		  const union pim_addr *group, int ifindex)
-{
-	struct nlattr *nest;
-
-	if (session->watches &&
-	    session->watches->nlmsg_len + ONE_WATCH_LEN > sizeof(session->watch_buffer)) {
-		int err = session_flush_watches(session);
-
-		if (err)
-			return err;
-	}
-	if (!session->watches)
-		session->watches = module_begin(&session->module, session->watch_buffer,
-						PACKPIM_CMD_WATCH);
-	nest = mnl_attr_nest_start(session->watches, PACKPIM_A_WATCH);
-	mnl_attr_put(session->watches, PACKPIM_A_WATCH_GROUP, addr_len, group);
-	mnl_attr_put(session->watches, PACKPIM_A_WATCH_SOURCE, addr_len, source);
-	if (ifindex)
-		mnl_attr_put_u32(session->watches, PACKPIM_A_WATCH_IFINDEX, ifindex);
-	mnl_attr_nest_end(session->watches, nest);
-	return 0;
-}
-
 int session_send(struct session *session, unsigned int addr_len, const struct packet *packet)
 {
 	struct nlmsghdr *request = begin(session, PACKPIM_CMD_SEND);
 
-	/* A Join must not bring data before its watch is set. */
-	session_flush_watches(session);
+	/* A Join must not bring data before its watch and its rule are set. */
+	session_flush(session);
 	if (packet->ifindex)
 		mnl_attr_put_u32(request, PACKPIM_A_IFINDEX, packet->ifindex);
 	mnl_attr_put(request, PACKPIM_A_SOURCE, addr_len, &packet->source);
 	mnl_attr_put(request, PACKPIM_A_DESTINATION, addr_len, &packet->destination);
 	mnl_attr_put(request, PACKPIM_A_PAYLOAD, packet->len, packet->data);
-	if (packet->carries_data) {
-		mnl_attr_put_u8(request, PACKPIM_A_TOS, packet->tos);
-		mnl_attr_put(request, PACKPIM_A_FRAGMENT, 0, "");
+	return submit(session, request);
+}
+
+/* A vif without boundaries has NULL. */
+int session_bound(struct session *session, unsigned int addr_len,
+		  const struct rules *const by_vif[MAX_VIFS])
+{
+	struct nlmsghdr *request = begin(session, PACKPIM_CMD_BOUND);
+
+	mnl_attr_put_u8(request, PACKPIM_A_ADDRESS_LENGTH, addr_len);
+	for (int vif = 0; vif < MAX_VIFS; vif++) {
+		for (size_t i = 0; by_vif[vif] && i < by_vif[vif]->count; i++) {
+			const struct prefix *range = &by_vif[vif]->items[i].prefix;
+			struct nlattr *nest;
+
+			if (range->addr_len != addr_len)
+				continue;
+			if (request->nlmsg_len + ONE_BOUNDARY_LEN > sizeof(session->request))
+				return -E2BIG;
+			nest = mnl_attr_nest_start(request, PACKPIM_A_BOUNDARY);
+			mnl_attr_put(request, PACKPIM_A_BOUNDARY_GROUP, addr_len, &range->addr);
+			mnl_attr_put_u8(request, PACKPIM_A_BOUNDARY_PREFIX_LENGTH, range->bits);
+			mnl_attr_put_u32(request, PACKPIM_A_BOUNDARY_VIFS, BIT(vif));
+			mnl_attr_nest_end(request, nest);
+		}
 	}
 	return submit(session, request);
 }
 
-int session_inject(struct session *session, const u8 *ip, size_t len)
+int session_remember(struct session *session, unsigned int addr_len, const void *memo, size_t len)
 {
-	struct nlmsghdr *request = begin(session, PACKPIM_CMD_INJECT);
+	struct nlmsghdr *request = begin(session, PACKPIM_CMD_REMEMBER);
 
-	mnl_attr_put(request, PACKPIM_A_PAYLOAD, len, ip);
+	mnl_attr_put_u8(request, PACKPIM_A_ADDRESS_LENGTH, addr_len);
+	mnl_attr_put(request, PACKPIM_A_MEMO, len, memo);
 	return submit(session, request);
+}
+
+static size_t copy_payload(void *to, size_t room, const struct nlattr *attr)
+{
+	size_t len = attr ? min_u64(mnl_attr_get_payload_len(attr), room) : 0;
+
+	if (len)
+		memcpy(to, mnl_attr_get_payload(attr), len);
+	return len;
+}
+
+static void read_recollection(const struct nlmsghdr *message, void *context)
+{
+	const struct nlattr *attrs[PACKPIM_A_MAX + 1];
+	struct recollection *kept = context;
+
+	netlink_index_message(message, GENL_HDRLEN, attrs, PACKPIM_A_MAX);
+	copy_payload(kept->ifindexes, sizeof(kept->ifindexes), attrs[PACKPIM_A_VIFS]);
+	kept->has_memo = attrs[PACKPIM_A_MEMO];
+	kept->memo_len = copy_payload(kept->memo, sizeof(kept->memo), attrs[PACKPIM_A_MEMO]);
+}
+
+int session_recall(struct session *session, unsigned int addr_len, struct recollection *kept)
+{
+	struct nlmsghdr *request = begin(session, PACKPIM_CMD_RECALL);
+
+	mnl_attr_put_u8(request, PACKPIM_A_ADDRESS_LENGTH, addr_len);
+	return netlink_request(&session->module.netlink, request, read_recollection, kept);
+}
+
+static void read_has_rule(const struct nlmsghdr *message, void *has_rule)
+{
+	*(bool *)has_rule = mnl_nlmsg_get_payload_len(message) > GENL_HDRLEN;
+}
+
+/* In doubt it was, since a needless Register costs less than a missing one. */
+bool session_was_registering(struct session *session, struct session_flow flow)
+{
+	struct nlmsghdr *request = begin(session, PACKPIM_CMD_RECALL);
+	bool has_rule = true;
+
+	mnl_attr_put(request, PACKPIM_A_SOURCE, flow.addr_len, flow.source);
+	mnl_attr_put(request, PACKPIM_A_DESTINATION, flow.addr_len, flow.group);
+	return netlink_request(&session->module.netlink, request, read_has_rule, &has_rule) ||
+	       has_rule;
 }

@@ -8,19 +8,46 @@
 
 struct session {
 	struct module module;
-	struct nlmsghdr *watches;	/* gathered and not yet sent, or NULL */
-	u32 watch_buffer[4096];
+	struct nlmsghdr *changes;	/* gathered and not yet sent, or NULL */
+	bool changes_entries;
+	u32 change_buffer[4096];
 	struct netlink_buffer request;
 	struct netlink_buffer batch;
 };
 
+/* What the module has kept of a family */
+struct recollection {
+	int ifindexes[MAX_VIFS];
+	size_t memo_len;
+	bool has_memo;
+	u8 memo[PACKPIM_MAX_MEMO];
+};
+
 int session_attach(struct session *session, const char *name);
+int session_detach(struct session *session);
 int session_configure(struct session *session, const struct config *config);
+int session_linger(struct session *session, u32 seconds);
 int session_pull(struct session *session, event_fn *take, void *context);
 int session_send(struct session *session, unsigned int addr_len, const struct packet *packet);
-int session_inject(struct session *session, const u8 *ip, size_t len);
-int session_watch(struct session *session, unsigned int addr_len, const union pim_addr *source,
-		  const union pim_addr *group, int ifindex);
-int session_flush_watches(struct session *session);
+int session_bound(struct session *session, unsigned int addr_len,
+		  const struct rules *const by_vif[MAX_VIFS]);
+int session_remember(struct session *session, unsigned int addr_len, const void *memo, size_t len);
+int session_recall(struct session *session, unsigned int addr_len, struct recollection *kept);
+
+struct session_flow {
+	unsigned int addr_len;
+	const union pim_addr *source;
+	const union pim_addr *group;
+};
+
+bool session_was_registering(struct session *session, struct session_flow flow);
+
+/* arm.c: these are gathered, and take effect in their order. */
+int session_watch(struct session *session, struct session_flow flow, int ifindex);
+int session_set_rule(struct session *session, struct session_flow flow, const struct orders *rule);
+int session_update_entry(struct session *session, struct session_flow flow, int iif, vifs_t oifs);
+int session_release(struct session *session, struct session_flow flow);
+int session_sweep(struct session *session);
+int session_flush(struct session *session);
 
 #endif

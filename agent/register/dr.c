@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The Register machine at the DR: RFC 7761 figure 1. */
 #include "register/internal.h"
+#include "tree/forwarding.h"
+#include "tree/rule.h"
 
 /*
  * One lost packed message would restart the data Registers of a hundred flows,
@@ -63,12 +65,70 @@ static bool step(struct router *router, struct flow *flow, enum event_kind event
 	return true;
 }
 
-/* A DR that is the RP itself has nobody to tell. */
+/* A DR that is the RP itself has nobody to tell, and a Register crosses no boundary. */
+static bool reaches_rp(const struct router *router, const struct flow *flow)
+{
+	if (!flow->rp || flow->rp->rpf->local)
+		return false;
+	for_each_vif(vif, flow->rp->rpf->choices & router->bounded_vifs) {
+		if (iface_is_boundary(router, router->ifaces[vif], &flow->group))
+			return false;
+	}
+	return true;
+}
+
 bool register_review(struct router *router, struct flow *flow, const struct macros *macros)
 {
-	bool could = macros->could_register && flow->rp && !flow->rp->rpf->local;
+	bool could = macros->could_register && reaches_rp(router, flow);
 
 	return step(router, flow, could ? COULD_REGISTER : CANNOT_REGISTER);
+}
+
+static bool wants_tunnel(struct router *router, struct flow *flow, const struct macros *macros)
+{
+	struct flow_rule *rule = flow->rule;
+
+	if (!macros->connected || !reaches_rp(router, flow))
+		return false;
+	/* An idle flow's next packet starts the Keepalive Timer, and has to be registered itself. */
+	if (router->dr_vifs & BIT(macros->rpf_vif))
+		return flow->register_state == J || !flow->keepalive;
+	/* The new DR may not have heard of its election yet. The RP takes each packet once. */
+	if (!rule || pim_addr_is_zero(&rule->wanted.register_from))
+		return false;
+	rule->register_until = rule->register_until ?: router->now + rule_window(router);
+	return router->now < rule->register_until;
+}
+
+void register_plan_tunnel(struct router *router, struct flow *flow, const struct macros *macros)
+{
+	union pim_addr from;
+	bool wanted = wants_tunnel(router, flow, macros) &&
+		      register_source_address(router, flow, &from);
+	struct flow_rule *rule = wanted ? rule_get(router, flow) : flow->rule;
+
+	if (!rule)
+		return;
+	rule->wanted.register_from = wanted ? from : addr_any;
+	if (!wanted || router->dr_vifs & BIT(macros->rpf_vif))
+		rule->register_until = 0;
+}
+
+/* An earlier agent's flow: a DR that had been told to stop asks before it starts again. */
+void register_adopt(struct router *router, struct flow *flow)
+{
+	struct macros macros;
+
+	macros_compute(router, flow, &macros);
+	if (flow->rp && flow->rp->rpf->local && !macros.connected) {
+		flow->registered = true;
+		flow->registering = flow->iif == REGISTER_VIF && flow->oifs;
+		forwarding_keep_alive(router, flow, KEEPALIVE_PERIOD);
+	} else if (macros.could_register && reaches_rp(router, flow) &&
+		   !platform_was_registering(router, &flow->source, &flow->group)) {
+		flow->register_state = P;
+		flow->register_at = router->now + SECONDS(1);
+	}
 }
 
 void register_rp_changed(struct router *router, struct flow *flow)
@@ -96,7 +156,9 @@ void register_receive_stop(struct router *router, const struct event *event)
 	router_count_received(&router->registers->counters[STOP_RX], REGISTER_FORMATS, record);
 	config_group_mode(router->config, &record->group, router->addr_len, &address);
 	if (!address || !addr_equal(address, &event->sender)) {
-		router->registers->counters[DROP_STOP_NOT_FROM_RP]++;
+		router_refuse(router, &router->registers->counters[DROP_STOP_NOT_FROM_RP],
+			      "a Register-Stop for %s, whose RP it is not",
+			      router_text(router, &record->group));
 		return;
 	}
 	rp = rp_find(router, address);
@@ -112,29 +174,4 @@ void register_receive_stop(struct router *router, const struct event *event)
 	named = flow_find(router, &record->source, &record->group);
 	if (named)
 		step(router, named, STOP_RECEIVED);
-}
-
-/* The kernel has forwarded this packet to the register vif. */
-void register_encapsulate(struct router *router, const u8 *ip, size_t len)
-{
-	struct packet packet = { .data = router->out.data, .carries_data = true };
-	struct data_packet inner;
-	const struct flow *flow;
-
-	if (!register_read_packet(ip, len, router->addr_len, &inner)) {
-		router->registers->counters[DROP_REGISTER_UNSENT]++;
-		return;
-	}
-	flow = flow_find(router, &inner.source, &inner.group);
-	if (!flow || flow->register_state != J || !flow->rp)
-		return;
-
-	register_encode(&router->out, ip, len);
-	packet.len = router->out.len;
-	packet.tos = inner.tos;
-	packet.destination = flow->rp->rpf->address;
-	if (register_source_address(router, flow, &packet.source) && !router_send(router, &packet))
-		router->registers->counters[REGISTER_TX]++;
-	else
-		router->registers->counters[DROP_REGISTER_UNSENT]++;
 }

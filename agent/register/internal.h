@@ -48,6 +48,10 @@ struct register_peer {
 	msec_t probes_due;
 };
 
+/* dr.c and rp.c */
+void register_plan_tunnel(struct router *router, struct flow *flow, const struct macros *macros);
+void register_plan_senders(struct router *router, struct flow *flow, const struct macros *macros);
+
 /* path.c */
 size_t register_room(struct router *router, const union pim_addr *peer);
 int register_send(struct router *router, const struct writer *message, const union pim_addr *from,

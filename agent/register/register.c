@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The protocol's state, its counters, and how it follows the RPs. */
 #include "register/internal.h"
+#include "tree/rule.h"
 
 static const char *const names[REGISTER_COUNTERS] = {
 	[REGISTER_RX] = "register-rx",
@@ -29,7 +30,30 @@ static const char *const names[REGISTER_COUNTERS] = {
 
 struct counters register_counters(const struct router *router)
 {
-	return (struct counters){ names, router->registers->counters, REGISTER_COUNTERS };
+	u64 *counters = router->registers->counters;
+	struct register_counts counts;
+
+	if (!platform_register_counts(router, &counts)) {
+		counters[REGISTER_RX] = counts.received;
+		counters[REGISTER_TX] = counts.sent;
+		counters[DROP_REGISTER_UNSENT] = counts.unsent;
+	}
+	return (struct counters){ names, counters, REGISTER_COUNTERS };
+}
+
+/* Says which data Registers the module is to send and to accept. */
+void register_plan(struct router *router, struct flow *flow, const struct macros *macros)
+{
+	struct orders *rule;
+
+	if (!flow->rp && !flow->rule)
+		return;
+	register_plan_tunnel(router, flow, macros);
+	register_plan_senders(router, flow, macros);
+	rule = flow->rule ? &flow->rule->wanted : NULL;
+	if (rule)
+		rule->rp = rule->senders[0].ifindex || !pim_addr_is_zero(&rule->register_from) ?
+			   flow->rp->rpf->address : addr_any;
 }
 
 bool register_create(struct router *router)

@@ -13,10 +13,11 @@ void register_remove_rp(struct router *router, struct rp *rp);
 
 void register_receive(struct router *router, const struct event *event);
 void register_receive_stop(struct router *router, const struct event *event);
-void register_encapsulate(struct router *router, const u8 *ip, size_t len);
+void register_adopt(struct router *router, struct flow *flow);
 void register_rp_changed(struct router *router, struct flow *flow);
 void register_run_timer(struct router *router, struct flow *flow);
 bool register_review(struct router *router, struct flow *flow, const struct macros *macros);
+void register_plan(struct router *router, struct flow *flow, const struct macros *macros);
 
 bool register_packs(const struct router *router, const struct rp *rp);
 void register_send_probes(struct router *router);

@@ -2,6 +2,7 @@
 /* Receiving Registers at the RP: RFC 7761 section 4.4.2 and RFC 9465 section 5. */
 #include "register/internal.h"
 #include "tree/forwarding.h"
+#include "tree/switchover.h"
 
 static void flush_stops(struct router *router, const struct event *event,
 			enum packpim_format format)
@@ -39,38 +40,85 @@ static void send_stop(struct router *router, const struct event *event)
 		flush_stops(router, event, PACKPIM_FORMAT_SIMPLE);
 }
 
-/* Returns the counter that says why the Register is refused, or NULL. */
-static u64 *refusal(struct router *router, const struct event *event)
+static bool crosses_boundary(const struct router *router, int ifindex, const union pim_addr *group)
+{
+	const struct iface *iface = router->bounded_vifs ? iface_by_ifindex(router, ifindex) : NULL;
+
+	return iface && iface_is_boundary(router, iface, group);
+}
+
+static bool is_accepted_sender(const struct router *router, const union pim_addr *sender)
+{
+	return rules_allow(&router->config->register_accepts, sender, router->addr_len);
+}
+
+#define refuse(counter, cause) ({							\
+	router_refuse(router, (counter), "a Register for (%s,%s): " cause,		\
+		      router_text(router, &record->source), router_text(router, &record->group)); \
+	false;										\
+})
+
+static bool is_acceptable(struct router *router, const struct event *event)
 {
 	const struct pim_record *record = &event->record;
+	u64 *counters = router->registers->counters;
 	const union pim_addr *rp = NULL;
 
 	if (!flow_is_routable(router, &record->source, &record->group))
-		return &router->counters[DROP_UNROUTABLE];
+		return refuse(&router->counters[DROP_UNROUTABLE], "it is never routed");
 	if (config_group_mode(router->config, &record->group, router->addr_len, &rp) == GROUP_SSM)
-		return &router->counters[DROP_SSM];
+		return refuse(&router->counters[DROP_SSM], "an SSM group has no RP");
 	if (!rp || !addr_equal(rp, &event->destination))
-		return &router->registers->counters[DROP_NOT_RP];
-	if (!rules_allow(&router->config->register_accepts, &event->sender, router->addr_len))
-		return &router->registers->counters[DROP_REGISTER_DENIED];
-	return NULL;
+		return refuse(&counters[DROP_NOT_RP], "this address is not the group's RP");
+	if (!is_accepted_sender(router, &event->sender))
+		return refuse(&counters[DROP_REGISTER_DENIED], "not in register-accept");
+	if (crosses_boundary(router, event->ifindex, &record->group))
+		return refuse(&router->counters[DROP_BOUNDARY], "it has crossed a boundary");
+	return true;
 }
 
-static void forward_inner_packet(struct router *router, struct flow *flow,
-				 const struct event *event)
+/* The module lets the last two senders through, so that the DR can change. */
+static void permit_sender(struct router *router, struct flow *flow, const struct event *event)
 {
-	/* The entry has to take the register vif before the packet arrives on it. */
-	if (!flow->registering) {
-		flow->registering = true;
-		flow_touch(router, flow);
+	struct register_sender sender = { event->sender, event->ifindex }, *senders;
+
+	flow->registering = true;
+	if (!rule_get(router, flow))
+		return;
+	senders = flow->rule->wanted.senders;
+	if (!memcmp(&senders[0], &sender, sizeof(sender)) ||
+	    !memcmp(&senders[1], &sender, sizeof(sender)))
+		return;
+	if (senders[1].ifindex)
+		senders[0] = senders[1];
+	senders[!!senders[0].ifindex] = sender;
+}
+
+/* The Register-Stop waits until the source tree has taken over. */
+static bool needs_registers(const struct flow *flow, const struct macros *macros)
+{
+	return macros->inherited_olist && (!flow->spt || switchover_waits_on(flow, REGISTER_VIF));
+}
+
+static bool is_still_permitted(const struct router *router, const struct flow *flow,
+			       const struct register_sender *sender)
+{
+	return sender->ifindex && flow->registering && flow->rp && flow->rp->rpf->local &&
+	       is_accepted_sender(router, &sender->address) &&
+	       !crosses_boundary(router, sender->ifindex, &flow->group);
+}
+
+void register_plan_senders(struct router *router, struct flow *flow, const struct macros *macros)
+{
+	struct register_sender *senders = flow->rule ? flow->rule->wanted.senders : NULL;
+
+	flow->registering &= needs_registers(flow, macros);
+	for (int i = 1; senders && i >= 0; i--) {
+		if (is_still_permitted(router, flow, &senders[i]))
+			continue;
+		senders[i] = senders[1];
+		senders[1] = (struct register_sender){};
 	}
-	flows_settle(router);
-	register_decapsulate(&router->out, event->record.payload, event->record.payload_len,
-			     event->tos);
-	if (platform_inject(router, router->out.data, router->out.len))
-		router->counters[KERNEL_ERRORS]++;
-	if (flow->switch_at)
-		forwarding_finish_switch(router, flow);
 }
 
 /* SwitchToSptDesired is always true at the RP. Returns whether to send a Register-Stop. */
@@ -83,32 +131,29 @@ static bool accept_register(struct router *router, struct flow *flow, const stru
 	flow->registered = true;
 	forwarding_keep_alive(router, flow, KEEPALIVE_PERIOD);
 	macros_compute(router, flow, &macros);
-	if (!flow->spt && macros.inherited_olist && event->record.payload_len)
-		forward_inner_packet(router, flow, event);
-	if (!flow->spt && macros.inherited_olist)
+	if (needs_registers(flow, &macros)) {
+		if (event->record.type == PACKPIM_EVENT_TYPE_REGISTER)
+			permit_sender(router, flow, event);
 		return false;
+	}
 
 	/* Erratum 5342 */
 	forwarding_keep_alive(router, flow, max_u64(KEEPALIVE_PERIOD, rp_period));
-	if (flow->registering) {
-		flow->registering = false;
-		flow_touch(router, flow);
-	}
 	return true;
 }
 
+/* Of a sender's data Registers, the module shows us the first and then ever fewer. */
 void register_receive(struct router *router, const struct event *event)
 {
 	const struct pim_record *record = &event->record;
-	u64 *counters = router->registers->counters, *reason = refusal(router, event);
-	struct flow *flow = reason ? NULL : flow_get(router, &record->source, &record->group);
+	struct flow *flow = is_acceptable(router, event) ?
+			    flow_get(router, &record->source, &record->group) : NULL;
 
 	if (record->type == PACKPIM_EVENT_TYPE_REGISTER)
-		counters[REGISTER_RX]++;
+		forwarding_release(router, flow, record);
 	else
-		router_count_received(&counters[NULL_RX], REGISTER_FORMATS, record);
-	if (reason)
-		++*reason;
+		router_count_received(&router->registers->counters[NULL_RX], REGISTER_FORMATS,
+				      record);
 	/* Past a limit too, stopping the DR is better than taking its data for nothing. */
 	if (!flow || accept_register(router, flow, event))
 		send_stop(router, event);

@@ -4,9 +4,12 @@
 
 static void apply_boundaries(struct router *router, struct iface *iface)
 {
+	vifs_t before = router->bounded_vifs;
+
 	router->bounded_vifs &= ~BIT(iface->vif);
-	if (iface->config->boundaries.count)
+	if (iface->config->boundaries.count && router->vifs & BIT(iface->vif))
 		router->bounded_vifs |= BIT(iface->vif);
+	router->boundaries_changed |= (before | router->bounded_vifs) & BIT(iface->vif);
 }
 
 static void iface_free(struct router *router, struct iface *iface)
@@ -142,6 +145,7 @@ static void port_withdraw(struct router *router, struct port *port)
 {
 	assert_withdraw(router, port);
 	port->local = 0;
+	port->probed = false;
 	port->join_state = JOIN_NO_INFO;
 	port->rpt_state = RPT_NO_INFO;
 	flow_touch(router, port->flow);
@@ -153,6 +157,7 @@ void router_withdraw_iface(struct router *router, struct iface *iface)
 	struct port *port;
 
 	membership_flush(router, iface);
+	handover_end(router, iface);
 	LIST_FOREACH(port, &iface->ports, by_iface)
 		port_withdraw(router, port);
 	flows_settle(router);
@@ -168,10 +173,12 @@ void router_drain_iface(struct router *router, struct iface *iface)
 
 void router_remove_iface(struct router *router, struct iface *iface, bool say_goodbye)
 {
+	router->doubtful_vifs &= ~BIT(iface->vif);
 	router_withdraw_iface(router, iface);
 	router->vifs &= ~BIT(iface->vif);
 	router->dr_vifs &= ~BIT(iface->vif);
-	router->bounded_vifs &= ~BIT(iface->vif);
+	apply_boundaries(router, iface);
+	router->contested_vifs &= ~BIT(iface->vif);
 	rpf_forget_link(router, iface);
 	flows_settle(router);
 	if (say_goodbye) {

@@ -10,6 +10,8 @@
 #include "register/register.h"
 #include "router/router.h"
 #include "tree/forwarding.h"
+#include "tree/handover.h"
+#include "tree/rule.h"
 
 /* What every protocol does alike */
 struct protocol_part {
@@ -38,6 +40,21 @@ void router_hear(struct router *router, const struct news *news);
 void router_log_module_refusal(const struct router *router, const struct event *event);
 void router_refuse_stranger(struct router *router, const struct event *event);
 void router_refuse_link(struct router *router, const struct event *event);
+
+/* adopt.c */
+struct restart {
+	struct timer adoption;		/* running: state is being relearned */
+	/* memo.c */
+	bool neighbors_changed;
+	vifs_t vifs;			/* as last remembered */
+	vifs_t contested_vifs;
+};
+
+void restart_review(struct router *router, struct flow *flow, const struct macros *macros);
+
+/* memo.c */
+void memo_save(struct router *router);
+void memo_restore(struct router *router, const void *memo, size_t len);
 
 /* settle.c */
 void router_run_flow_timers(struct router *router, struct flow *flow);

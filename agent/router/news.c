@@ -6,6 +6,7 @@ void router_hear(struct router *router, const struct news *news)
 {
 	switch (news->kind) {
 	case NEWS_DR_CHANGED:
+		handover_dr_changed(router, news->iface);
 		flows_touch_link(router, news->iface);
 		rpf_touch_link(router, news->iface, true);
 		break;
@@ -26,10 +27,14 @@ void router_hear(struct router *router, const struct news *news)
 		/* Between them these reach every flow that points at the neighbour. */
 		assert_winner_gone(router, news->neighbor);
 		rpf_neighbors_changed(router, news->neighbor->iface);
+		router->restart->neighbors_changed = true;
 		router_settle(router);
 		break;
 	case NEWS_ROUTE_CHANGED:
 		flows_touch_rpf(router, news->rpf);
+		/* Registers follow this route, and may now meet a boundary. */
+		if (router->bounded_vifs)
+			flows_touch_rp(router, news->rpf);
 		break;
 	case NEWS_ADDRESS_MOVED:
 		flows_touch_rp(router, news->rpf);

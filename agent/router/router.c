@@ -13,6 +13,8 @@ msec_t router_run(struct router *router)
 	bool busy;
 
 	router->output_due = 0;
+	if (router->boundaries_changed)
+		router->boundaries_changed = platform_set_boundaries(router);
 	pfm_originate(router);
 	for_each_vif(vif, router->vifs)
 		assert_send_urgent(router, router->ifaces[vif]);
@@ -37,11 +39,26 @@ msec_t router_run(struct router *router)
 		}
 		bulk_send_paced(router, iface);
 	}
+	memo_save(router);
 	if (busy)
 		return router->now;
 	router_wake_at(router, pfm_next_message(router));
 	router_wake_at(router, rpf_next_refresh(router));
 	return deadline_earlier(router->output_due, timer_next(router));
+}
+
+/* Whether the module's permits and tunnels have to be looked at again */
+static bool registers_differ(const struct router *router, const struct config *old,
+			     const struct config *config)
+{
+	for_each_vif(vif, config->rps.count ? router->vifs : 0) {
+		const struct iface_config *was = router->ifaces[vif]->config;
+
+		if (!rules_equal(&was->boundaries, &config_interface(config, was->name)->boundaries))
+			return true;
+	}
+	return !rules_equal(&old->register_accepts, &config->register_accepts) ||
+	       !rules_equal(&old->register_sources, &config->register_sources);
 }
 
 /* The old configuration must stay valid until this returns. */
@@ -53,7 +70,7 @@ void router_configure(struct router *router, const struct config *config)
 		     !rules_equal(&old->ssm_ranges, &config->ssm_ranges);
 
 	router->config = config;
-	if (remap || old->spt_switch != config->spt_switch)
+	if (remap || old->spt_switch != config->spt_switch || registers_differ(router, old, config))
 		flows_remap(router);
 	if (remap || !rules_equal(&old->pfm_ignores, &config->pfm_ignores))
 		pfm_drop_unwanted(router);
@@ -67,6 +84,7 @@ void router_configure(struct router *router, const struct config *config)
 		if ((old->assert_packing == PACKING_OFF) != (config->assert_packing == PACKING_OFF))
 			hello_send(router, iface);
 	}
+	router->restart->neighbors_changed = true;
 	flows_settle(router);
 }
 
@@ -85,7 +103,8 @@ struct router *router_create(unsigned int addr_len, const struct config *config,
 	router->platform = platform;
 	router->random_state = seed;
 	router->now = now;
-	whole = hello_create(router) && flows_create(router);
+	router->restart = calloc(1, sizeof(*router->restart));
+	whole = router->restart && hello_create(router) && flows_create(router);
 	for_each_part(part)
 		whole = whole && part->create(router);
 	if (whole)
@@ -98,6 +117,7 @@ struct router *router_create(unsigned int addr_len, const struct config *config,
 void router_stop(struct router *router)
 {
 	router->stopping = true;
+	router->doubtful_vifs = 0;
 	for_each_vif(vif, router->vifs)
 		router_withdraw_iface(router, router->ifaces[vif]);
 	for_each_vif(vif, router->vifs)
@@ -111,6 +131,7 @@ void router_destroy(struct router *router)
 	if (!router)
 		return;
 	router->stopping = true;
+	router->restoring = false;
 	for_each_vif(vif, router->vifs)
 		router_remove_iface(router, router->ifaces[vif], false);
 	for_each_part(part)
@@ -118,5 +139,6 @@ void router_destroy(struct router *router)
 	flows_destroy(router);
 	hello_destroy(router);
 	array_free(&router->loopbacks);
+	free(router->restart);
 	free(router);
 }

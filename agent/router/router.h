@@ -15,6 +15,20 @@ void router_event(struct router *router, const struct event *event);
 msec_t router_run(struct router *router);
 bool router_counters(struct router *router, size_t part, struct counters *counters);
 
+/* An entry that an earlier agent has left in the kernel */
+struct inherited_entry {
+	union pim_addr source;
+	union pim_addr group;
+	int iif;
+	vifs_t oifs;
+	struct entry_stats stats;
+};
+
+/* adopt.c. Set router->restoring before the interfaces are added. */
+void router_adopt(struct router *router, const void *memo, size_t memo_len,
+		  const struct inherited_entry *entries, size_t count);
+void router_rearm(struct router *router);
+
 /* ifaces.c */
 struct iface *router_add_iface(struct router *router, int vif, const struct iface_config *config,
 			       struct link_info *link);

@@ -9,7 +9,7 @@ static msec_t next_deadline(const struct router *router, const struct flow *flow
 	msec_t next = deadline_earlier(deadline_earlier(flow->join_at, flow->override_at),
 				       deadline_earlier(flow->register_at, flow->keepalive_at));
 
-	next = deadline_earlier(next, flow->switch_at);
+	next = deadline_earlier(next, rule_next_deadline(flow));
 	if (flow->unsynced)
 		next = deadline_earlier(next, router->now + RESYNC_MS);
 	for (const struct port *port = flow->ports; port; port = port->next) {
@@ -43,14 +43,18 @@ static bool is_needed(const struct flow *flow, const struct macros *macros)
 static void update(struct router *router, struct flow *flow)
 {
 	struct macros macros;
+	bool needed;
 
 	/* Each review says whether it has changed anything that the macros read. */
 	do {
 		macros_compute(router, flow, &macros);
 	} while (register_review(router, flow, &macros) || assert_review(router, flow, &macros) ||
 		 join_review(router, flow, &macros));
+	if (flow->adopted)
+		restart_review(router, flow, &macros);
 	flow_free_idle_ports(flow);
 	flow->unsynced = false;
+	needed = is_needed(flow, &macros);
 
 	if (flow_is_star(flow)) {
 		if (flow->mode == GROUP_PFM && flow->ports)
@@ -58,17 +62,21 @@ static void update(struct router *router, struct flow *flow)
 		for_each_source(source, router, &flow->group)
 			flow_touch(router, source);
 	} else {
-		join_review_rpt(router, flow, &macros);
 		pfm_review(router, flow, &macros);
+		if (needed) {
+			register_plan(router, flow, &macros);
+			forwarding_sync(router, flow, &macros);
+		}
+		join_review_rpt(router, flow, &macros);
 	}
+	join_review_former(router, flow, !needed);
 
-	if (!is_needed(flow, &macros)) {
+	if (!needed) {
 		forwarding_remove(router, flow);
 		flow_free(router, flow);
 		return;
 	}
-	if (!flow_is_star(flow))
-		forwarding_sync(router, flow, &macros);
+	rule_free_if_idle(flow);
 	timer_set(router, &flow->timer, next_deadline(router, flow));
 	/* Only now, so that what it did to itself has not queued it again. */
 	flow->dirty = false;

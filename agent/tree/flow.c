@@ -89,7 +89,7 @@ struct flow *flows_take_touched(struct router *router)
 
 void flows_settle(struct router *router)
 {
-	if (router->flows->touched)
+	if (router->flows->touched && !router->restoring)
 		router_announce(router, NEWS_FLOWS_TOUCHED);
 }
 
@@ -167,17 +167,52 @@ static struct flow *flow_create(struct router *router, const union pim_addr *sou
 	return flow;
 }
 
+bool flows_have_room(const struct router *router)
+{
+	return router->flows->count - router->flows->unwanted < router->config->max_routes;
+}
+
 /* A new flow that gains no state is gone again once it is settled. */
 struct flow *flow_get(struct router *router, const union pim_addr *source,
 		      const union pim_addr *group)
 {
 	struct flow *flow = flow_find(router, source, group);
 
-	if (flow || router->flows->count < router->config->max_routes)
-		return flow ?: flow_create(router, source, group);
-	router->counters[LIMIT_ROUTES]++;
-	log_limited("no room for a route to %s: raise max-routes", router_text(router, group));
-	return NULL;
+	if (flow && !flow->unwanted)
+		return flow;
+	if (!flows_have_room(router)) {
+		router->counters[LIMIT_ROUTES]++;
+		log_limited("no room for a route to %s: raise max-routes",
+			    router_text(router, group));
+		return NULL;
+	}
+	if (!flow)
+		return flow_create(router, source, group);
+	flow->unwanted = false;
+	router->flows->unwanted--;
+	return flow;
+}
+
+/* Data that goes nowhere gets up to max-routes entries too, but takes none from other flows. */
+struct flow *flow_get_for_data(struct router *router, const union pim_addr *source,
+			       const union pim_addr *group, bool can_be_routed)
+{
+	struct flow *flow = flow_find(router, source, group);
+	/* Held, so that one look-up serves both the question and the flow. */
+	struct rpf *rpf = flow ? NULL : rpf_get(router, source);
+
+	if (!rpf)
+		return flow;
+	if (can_be_routed && (rpf->connected || flow_find(router, &addr_any, group))) {
+		flow = flow_get(router, source, group);
+	} else if (router->flows->unwanted < router->config->max_routes) {
+		flow = flow_create(router, source, group);
+		router->flows->unwanted += !!flow;
+		if (flow)
+			flow->unwanted = true;
+	}
+	rpf_put(router, rpf);
+	return flow;
 }
 
 void flow_free(struct router *router, struct flow *flow)
@@ -186,6 +221,7 @@ void flow_free(struct router *router, struct flow *flow)
 
 	RB_REMOVE(flows, &router->flows->flows, flow);
 	router->flows->count--;
+	router->flows->unwanted -= flow->unwanted;
 	if (flow_is_star(flow))
 		link_sources(router, &flow->group, NULL);
 	timer_set(router, &flow->timer, 0);
@@ -193,6 +229,7 @@ void flow_free(struct router *router, struct flow *flow)
 	set_rpf(flow, NULL);
 	if (own_rpf)
 		rpf_put(router, own_rpf);
+	free(flow->rule);
 	free(flow);
 }
 
@@ -240,7 +277,8 @@ void flow_free_idle_ports(struct flow *flow)
 	while (*link) {
 		struct port *port = *link;
 
-		if (port->local || port->join_state || port->rpt_state || port->assert_state) {
+		if (port->local || port->join_state || port->rpt_state || port->assert_state ||
+		    port->probed) {
 			link = &port->next;
 			continue;
 		}

@@ -35,8 +35,11 @@ struct port {
 	msec_t assert_at;
 	u32 winner_preference;
 	u32 winner_metric;
-	bool was_upstream;
-	bool silent;			/* no data by the winner's last refresh */
+	bool was_upstream : 1;
+	bool silent : 1;		/* no data by the winner's last refresh */
+	bool lent : 1;			/* its members are served until the new DR does */
+	bool adopted : 1;		/* @join_state stands for an earlier agent's entry */
+	bool probed : 1;		/* the link has been asked for its Assert winner */
 	u8 vif;
 	u8 local;			/* enum local_interest */
 	u8 join_state;
@@ -56,11 +59,11 @@ struct flow {
 	struct rpf *rpf;		/* toward S; for (*,G) toward the RP, or NULL */
 	LIST_ENTRY(flow) by_rpf;
 	struct neighbor *upstream;	/* the RPF' that we have joined */
+	struct flow_rule *rule;		/* only while the module has something to do for it */
 
 	msec_t join_at;
 	msec_t override_at;
 	msec_t register_at;
-	msec_t switch_at;		/* data has come on the SPT; see forwarding.c */
 	msec_t keepalive_at;		/* also holds the entry of unwanted data */
 	u64 packets;			/* accepted by the kernel, when last asked */
 
@@ -84,12 +87,22 @@ struct flow {
 	bool announcing : 1;
 	bool sampling : 1;		/* someone wants to see the next packet */
 	bool ever_watched : 1;
+	bool held : 1;			/* the module waits for our word on its packets */
+	bool unwanted : 1;		/* made for data that goes nowhere; has room of its own */
+	bool adopted : 1;		/* from an earlier agent */
+	bool adopted_shared : 1;	/* whose entry was on the shared tree */
 	bool unsynced : 1;		/* the last update failed in part, and is retried */
 };
 
 static inline bool flow_is_star(const struct flow *flow)
 {
 	return pim_addr_is_zero(&flow->source);
+}
+
+/* Its Assert Timer then runs in NoInfo; see assert/recover.c. */
+static inline bool port_is_probing(const struct port *port)
+{
+	return port && port->assert_state == ASSERT_NO_INFO && port->assert_at;
 }
 
 /* "(S,G)", for a log line */
@@ -111,6 +124,9 @@ struct flow *flow_next_source(struct router *router, struct flow *flow);
 struct flow *flow_get(struct router *router, const union pim_addr *source,
 		      const union pim_addr *group);
 
+struct flow *flow_get_for_data(struct router *router, const union pim_addr *source,
+			       const union pim_addr *group, bool can_be_routed);
+
 #define for_each_source(it, router, group)				\
 	for (struct flow *it = flow_first_source(router, group); it;	\
 	     it = flow_next_source(router, it))
@@ -126,6 +142,7 @@ void flows_touch_rp(struct router *router, const struct rpf *rpf);
 void flows_settle(struct router *router);
 void flows_remap(struct router *router);
 size_t flows_count(const struct router *router);
+bool flows_have_room(const struct router *router);
 bool flows_create(struct router *router);
 void flows_destroy(struct router *router);
 

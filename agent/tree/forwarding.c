@@ -5,9 +5,8 @@
  * Keepalive Timer runs out.
  */
 #include "tree/forwarding.h"
-
-/* How long the shared tree may lag behind the first packet on the source tree */
-#define SWITCH_WAIT_MS 50
+#include "tree/handover.h"
+#include "tree/switchover.h"
 
 /* Whether data on RPF_interface(S) restarts the Keepalive Timer */
 static bool source_data_keeps_alive(const struct macros *m)
@@ -45,38 +44,11 @@ void forwarding_keep_alive(struct router *router, struct flow *flow, msec_t peri
 	flow->keepalive = true;
 }
 
-void forwarding_finish_switch(struct router *router, struct flow *flow)
-{
-	flow->spt = true;
-	flow->switch_at = 0;
-	flow_touch(router, flow);
-}
-
-/*
- * An entry has one incoming interface, so the kernel has dropped the packet
- * that showed the source tree to be ready. Its copy on the shared tree has to
- * pass before the entry changes, or receivers would miss it.
- */
-static void update_spt_bit(struct router *router, struct flow *flow, const struct macros *m,
-			   int vif)
-{
-	if (flow->switch_at && vif == flow->iif) {
-		forwarding_finish_switch(router, flow);
-	} else if (!flow->spt && !flow->switch_at && vif == m->rpf_vif && source_data_sets_spt(m)) {
-		if (flow->iif != vif && flow->oifs)
-			flow->switch_at = router->now + SWITCH_WAIT_MS;
-		else
-			forwarding_finish_switch(router, flow);
-	}
-}
-
 /* The RPF check has failed. Returns the flow whose Assert machine is concerned, if any. */
 static struct flow *contested(struct flow *flow, const struct macros *m, int vif)
 {
 	if (flow->spt)
 		return m->inherited_olist & m->could_assert & BIT(vif) ? flow : NULL;
-	if (flow->switch_at && vif == m->rpf_vif)
-		return NULL;
 	return m->inherited_olist_rpt & m->could_assert_star & BIT(vif) ? flow->star : NULL;
 }
 
@@ -94,28 +66,45 @@ static void data_arrived(struct router *router, struct flow *flow, struct iface 
 			macros_compute(router, flow, &m);
 		}
 	}
-	if (!flow->spt) {
-		update_spt_bit(router, flow, &m, iface->vif);
+	if (!flow->spt && iface->vif == m.rpf_vif && source_data_sets_spt(&m)) {
+		flow->spt = true;
 		flow_touch(router, flow);
+		macros_compute(router, flow, &m);
 	}
+	switchover_see_data(router, flow, iface->vif);
+	handover_see_duplicate(router, flow, iface->vif);
 	asserting = contested(flow, &m, iface->vif);
 	if (asserting)
 		router_announce(router, NEWS_DUPLICATE, .iface = iface, .flow = flow,
 				.asserting = asserting);
 }
 
+/* The record's packets go on once @flow is settled, or without it now, to be dropped. */
+void forwarding_release(struct router *router, struct flow *flow, const struct pim_record *record)
+{
+	if (flow) {
+		flow->held = true;
+		flow_touch(router, flow);
+	} else if (platform_release(router, &record->source, &record->group)) {
+		router->counters[KERNEL_ERRORS]++;
+	}
+}
+
 void forwarding_receive(struct router *router, struct iface *iface, const struct event *event)
 {
 	const struct pim_record *record = &event->record;
-	struct flow *flow;
+	bool is_new = record->type == PACKPIM_EVENT_TYPE_NEW_FLOW;
+	struct flow *flow = NULL;
 
-	if (!flow_is_routable(router, &record->source, &record->group)) {
+	if (!flow_is_routable(router, &record->source, &record->group))
 		router->counters[DROP_UNROUTABLE]++;
-		return;
-	}
-	flow = record->type == PACKPIM_EVENT_TYPE_NEW_FLOW ?
-	       flow_get(router, &record->source, &record->group) :
-	       flow_find(router, &record->source, &record->group);
+	else if (is_new)
+		flow = flow_get_for_data(router, &record->source, &record->group, event->ttl > 1 &&
+					 !iface_is_boundary(router, iface, &record->group));
+	else
+		flow = flow_find(router, &record->source, &record->group);
+	if (is_new)
+		forwarding_release(router, flow, record);
 	if (!flow)
 		return;
 
@@ -124,8 +113,8 @@ void forwarding_receive(struct router *router, struct iface *iface, const struct
 		flow->sampling = false;
 		flow_touch(router, flow);
 	}
-	/* Unwanted data gets an entry too, or ipmr would hold it and ask again and again. */
-	if (record->type == PACKPIM_EVENT_TYPE_NEW_FLOW && !flow->keepalive_at)
+	/* Unwanted data gets an entry too, or the module would hold it and ask again and again. */
+	if (is_new && !flow->keepalive_at)
 		flow->keepalive_at = router->now + KEEPALIVE_PERIOD;
 	if (record->type == PACKPIM_EVENT_TYPE_WATCHED && flow->watch_vif == iface->vif)
 		flow->watch_vif = NO_VIF;
@@ -178,8 +167,8 @@ bool forwarding_is_silent(struct router *router, const struct flow *flow)
 
 void forwarding_run_timers(struct router *router, struct flow *flow)
 {
-	if (deadline_passed(&flow->switch_at, router->now))
-		forwarding_finish_switch(router, flow);
+	switchover_run_timer(router, flow);
+	handover_run_timers(router, flow);
 	if (deadline_passed(&flow->keepalive_at, router->now))
 		keepalive_expired(router, flow);
 }
@@ -197,8 +186,8 @@ static bool takes_source_tree(const struct flow *flow, const struct macros *m)
 static int vif_to_watch(const struct router *router, const struct flow *flow,
 			const struct macros *m, int iif)
 {
-	if (flow->switch_at)
-		return iif;
+	if (switchover_awaited_vif(flow) != NO_VIF)
+		return switchover_awaited_vif(flow);
 	if ((!flow->spt && source_data_sets_spt(m)) ||
 	    (!flow->keepalive && source_data_keeps_alive(m)))
 		return m->rpf_vif;
@@ -230,33 +219,76 @@ static bool sync_watch(struct router *router, struct flow *flow, int vif)
 	return true;
 }
 
+/* A rule sends the Registers, so the kernel's entry need not know of them. */
 static bool sync_entry(struct router *router, struct flow *flow, int iif, vifs_t oifs)
 {
-	if ((iif != flow->iif || oifs != flow->oifs) &&
+	vifs_t before = flow->oifs & ~BIT(REGISTER_VIF), after = oifs & ~BIT(REGISTER_VIF);
+
+	if ((iif != flow->iif || after != before) &&
 	    !kernel_did(router, flow,
-			platform_set_entry(router, &flow->source, &flow->group, iif, oifs)))
+			(before & after ? platform_update_entry : platform_set_entry)
+			(router, &flow->source, &flow->group, iif, after)))
 		return false;
 	flow->iif = iif;
 	flow->oifs = oifs;
 	return true;
 }
 
+static bool release_held(struct router *router, struct flow *flow)
+{
+	if (flow->held && !kernel_did(router, flow,
+				      platform_release(router, &flow->source, &flow->group)))
+		return false;
+	flow->held = false;
+	return true;
+}
+
+/* Where a router that has restarted is waiting to hear whether another one forwards */
+static vifs_t withheld(const struct flow *flow)
+{
+	vifs_t vifs = 0;
+
+	for (const struct port *port = flow ? flow->ports : NULL; port; port = port->next)
+		vifs |= port_is_probing(port) ? BIT(port->vif) : 0;
+	return vifs;
+}
+
 void forwarding_sync(struct router *router, struct flow *flow, const struct macros *m)
 {
+	int iif = m->rp_vif, awaited = NO_VIF;
 	vifs_t oifs = m->inherited_olist_rpt;
-	int iif = m->rp_vif;
 
 	if (router->stopping)
 		return;
 	if (takes_source_tree(flow, m)) {
 		iif = m->rpf_vif;
 		oifs = iif != NO_VIF && (m->connected || m->join_desired) ? m->inherited_olist : 0;
+	} else if (m->upstream && source_data_sets_spt(m)) {
+		awaited = m->rpf_vif;
 	}
 	/* An entry must name some interface, even to drop everything. */
 	if (iif == NO_VIF)
 		iif = REGISTER_VIF;
-	flow->unsynced |= !sync_entry(router, flow, iif, oifs & ~BIT(iif));
+	oifs &= ~BIT(iif);
+	if (router->doubtful_vifs)
+		oifs &= flow->oifs | ~(withheld(flow) | withheld(flow->star));
+
+	switchover_plan(router, flow, iif, oifs & ~BIT(REGISTER_VIF), awaited);
+	handover_plan(router, flow, m, oifs);
+	flow->unsynced |= !kernel_did(router, flow, rule_arm(router, flow));
+	flow->unsynced |= !sync_entry(router, flow, iif, oifs);
 	flow->unsynced |= !sync_watch(router, flow, vif_to_watch(router, flow, m, iif));
+	if (!flow->unsynced)
+		flow->unsynced = !release_held(router, flow);
+}
+
+/* The module has been replaced, and knows nothing of the flow. */
+void forwarding_rearm(struct router *router, struct flow *flow)
+{
+	if (flow->rule)
+		flow->rule->armed = (struct orders){};
+	flow->watch_vif = NO_VIF;
+	flow_touch(router, flow);
 }
 
 void forwarding_remove(struct router *router, struct flow *flow)
@@ -266,6 +298,11 @@ void forwarding_remove(struct router *router, struct flow *flow)
 	/* An event that crossed a renewal may have left a watch that we do not know of. */
 	if (flow->ever_watched)
 		kernel_did(router, flow, platform_watch(router, &flow->source, &flow->group, 0));
+	if (flow->rule) {
+		flow->rule->wanted = (struct orders){};
+		kernel_did(router, flow, rule_arm(router, flow));
+	}
 	if (flow->iif != NO_VIF)
 		kernel_did(router, flow, platform_delete_entry(router, &flow->source, &flow->group));
+	release_held(router, flow);
 }

@@ -9,11 +9,12 @@
 
 void forwarding_receive(struct router *router, struct iface *iface, const struct event *event);
 void forwarding_keep_alive(struct router *router, struct flow *flow, msec_t period);
-void forwarding_finish_switch(struct router *router, struct flow *flow);
+void forwarding_release(struct router *router, struct flow *flow, const struct pim_record *record);
 void forwarding_sample(struct router *router, struct flow *flow);
 bool forwarding_is_silent(struct router *router, const struct flow *flow);
 void forwarding_run_timers(struct router *router, struct flow *flow);
 void forwarding_sync(struct router *router, struct flow *flow, const struct macros *macros);
+void forwarding_rearm(struct router *router, struct flow *flow);
 void forwarding_remove(struct router *router, struct flow *flow);
 
 #endif

@@ -7,6 +7,7 @@
 struct flow_table {
 	RB_HEAD(flows, flow) flows;
 	size_t count;
+	size_t unwanted;		/* of those */
 	struct flow *touched;
 	RB_HEAD(rpfs, rpf) rpfs;
 	TAILQ_HEAD(, rpf) stale_rpfs;

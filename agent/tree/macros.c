@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "tree/macros.h"
+#include "tree/handover.h"
 
 /* The interfaces on which a flow's ports are in each state */
 struct port_sets {
-	vifs_t joins, prunes, include, exclude, winner, loser;
+	vifs_t joins, adopted, prunes, include, exclude, winner, loser;
 };
 
 /* RFC 7761 section 4.6.3 */
@@ -69,7 +69,10 @@ static struct port_sets collect(const struct flow *flow, vifs_t open)
 	for (const struct port *port = flow ? flow->ports : NULL; port; port = port->next) {
 		vifs_t bit = BIT(port->vif) & open;
 
-		if (port->join_state != JOIN_NO_INFO)
+		/* An earlier agent's entry stands for Joins to the tree that it is on. */
+		if (port->join_state != JOIN_NO_INFO && port->adopted && flow->adopted_shared)
+			sets.adopted |= bit;
+		else if (port->join_state != JOIN_NO_INFO)
 			sets.joins |= bit;
 		if (port->rpt_state == RPT_PRUNE || port->rpt_state == RPT_PRUNE_TMP)
 			sets.prunes |= bit;
@@ -187,7 +190,7 @@ static void compute_source(const struct router *router, const struct flow *flow,
 	m->upstream_rpt = winner_on(flow, m->rp_vif) ?: m->upstream_star;
 
 	star_served = tree->responsible & tree->sets.include & ~own.exclude;
-	from_shared = ((tree->sets.joins & ~own.prunes) | star_served) & ~tree->lost;
+	from_shared = (((tree->sets.joins | own.adopted) & ~own.prunes) | star_served) & ~tree->lost;
 	lost = lost_on_source_tree(router, flow, own.loser & ~rpf_bit);
 	pim_include = own.include & ((router->dr_vifs & ~lost) | own.winner);
 	immediate = (own.joins | pim_include) & ~lost;
@@ -216,4 +219,6 @@ void macros_compute(const struct router *router, const struct flow *flow, struct
 		compute_star(router, flow, &tree, macros);
 	else
 		compute_source(router, flow, &tree, open, macros);
+	if (router->lending_vifs)
+		handover_lend(router, flow, macros);
 }

@@ -1,101 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The simulated kernel and module: entries, watches, and the way of a data packet. */
-#include "register/internal.h"
+/* base/platform.h in the simulated world. */
 #include "selftests/world/world.h"
-
-#define MAX_HOPS 16
-
-static unsigned int hops;
 
 static struct node *node_of(const struct router *router)
 {
 	return router->platform;
-}
-
-struct entry *node_entry(struct node *node, const union pim_addr *source,
-			 const union pim_addr *group)
-{
-	struct entry *fresh;
-
-	array_for_each(entry, &node->entries) {
-		if (addr_equal(&entry->source, source) && addr_equal(&entry->group, group))
-			return entry;
-	}
-	fresh = must_push(&node->entries);
-	*fresh = (struct entry){ .source = *source, .group = *group };
-	return fresh;
-}
-
-static void report(struct node *node, enum packpim_event_type type, int vif,
-		   const union pim_addr *source, const union pim_addr *group)
-{
-	node_event(node, &(struct event){
-		.record = { .type = type, .source = *source, .group = *group },
-		.addr_len = node->world->addr_len, .ifindex = vif, .ttl = 32,
-	});
-}
-
-static void to_register_vif(struct node *node, const union pim_addr *source,
-			    const union pim_addr *group)
-{
-	static struct writer dummy;
-
-	dummy.addr_len = node->world->addr_len;
-	register_encode_null(&dummy, source, group);
-	node->router->now = node->world->now;
-	register_encapsulate(node->router, dummy.data + WIRE_REGISTER_LEN,
-			     dummy.len - WIRE_REGISTER_LEN);
-}
-
-static void onto_link(struct world *world, const struct node *from, int link,
-		      const union pim_addr *source, const union pim_addr *group)
-{
-	world->copies[link]++;
-	if (hops == MAX_HOPS || world->copies[link] > MAX_HOPS)
-		return;
-	hops++;
-	for (struct node *node = world->nodes; node < world->nodes + WORLD_NODES; node++) {
-		if (node != from && node->router && node->router->ifaces[link + 1])
-			node_data(node, link + 1, source, group);
-	}
-	hops--;
-}
-
-/* A packet without an entry waits for one, as in ipmr. Any other is forwarded first. */
-void node_data(struct node *node, int vif, const union pim_addr *source,
-	       const union pim_addr *group)
-{
-	bool was_new = vif && !node_entry(node, source, group)->installed, watched;
-	struct entry *entry, seen;
-
-	if (was_new)
-		report(node, PACKPIM_EVENT_TYPE_NEW_FLOW, vif, source, group);
-	entry = node_entry(node, source, group);
-	if (!entry->installed)
-		return;
-	watched = vif && !was_new && entry->watch_ifindex == vif;
-	entry->watch_ifindex = watched ? 0 : entry->watch_ifindex;
-	entry->accepted += entry->iif == vif;
-	entry->last_used = node->world->now;
-	seen = *entry;
-
-	for_each_vif(out, seen.iif == vif ? seen.oifs : 0) {
-		if (out == REGISTER_VIF)
-			to_register_vif(node, source, group);
-		else
-			onto_link(node->world, node, out - 1, source, group);
-	}
-	if (watched)
-		report(node, PACKPIM_EVENT_TYPE_WATCHED, vif, source, group);
-	if (vif && !was_new && seen.oifs & BIT(vif))
-		report(node, PACKPIM_EVENT_TYPE_DUPLICATE, vif, source, group);
-}
-
-void world_data(struct world *world, int link, const union pim_addr *source,
-		const union pim_addr *group)
-{
-	memset(world->copies, 0, sizeof(world->copies));
-	onto_link(world, NULL, link, source, group);
 }
 
 struct sending {
@@ -115,13 +24,13 @@ static bool note_record(void *context, const struct pim_record *record)
 }
 
 /* Whatever the core sends has to be valid, and has to fit. */
-int platform_send_pim(struct router *router, const struct packet *packet)
+void world_send_pim(struct node *node, const struct packet *packet)
 {
 	static u8 data[PACKPIM_MAX_MESSAGE];
-	struct sending sending = { node_of(router), packet->ifindex - 1 };
+	struct sending sending = { node, packet->ifindex - 1 };
 	struct world *world = sending.node->world;
 	struct pim_message message = {
-		.data = data, .len = packet->len, .addr_len = router->addr_len,
+		.data = data, .len = packet->len, .addr_len = world->addr_len,
 		.sender = packet->source, .destination = packet->destination,
 	};
 	struct packet summed = *packet;
@@ -129,13 +38,18 @@ int platform_send_pim(struct router *router, const struct packet *packet)
 	memcpy(data, packet->data, packet->len);
 	pim_fill_checksum(&message, data);
 	REQUIRE(!pim_validate(&message) && !message.flaws);
-	REQUIRE(packet->len + wire_ip_header_len(router->addr_len) <= WORLD_MTU ||
+	REQUIRE(packet->len + wire_ip_header_len(world->addr_len) <= WORLD_MTU ||
 		(data[0] & 0x0f) == WIRE_PFM);
 	world->messages++;
 	if (world->recording)
 		pim_unpack(&message, 0, note_record, &sending);
 	summed.data = data;
 	world_transmit(sending.node, &summed, true);
+}
+
+int platform_send_pim(struct router *router, const struct packet *packet)
+{
+	world_send_pim(node_of(router), packet);
 	return 0;
 }
 
@@ -155,28 +69,25 @@ int platform_send_gmp(struct router *router, const struct packet *packet)
 	return 0;
 }
 
-int platform_inject(struct router *router, const u8 *ip, size_t len)
-{
-	struct data_packet inner;
-
-	node_of(router)->world->injected++;
-	if (register_read_packet(ip, len, router->addr_len, &inner))
-		node_data(node_of(router), REGISTER_VIF, &inner.source, &inner.group);
-	return 0;
-}
-
 int platform_set_entry(struct router *router, const union pim_addr *source,
 		       const union pim_addr *group, int iif, vifs_t oifs)
 {
 	struct entry *entry = node_entry(node_of(router), source, group);
 
-	REQUIRE(iif >= 0 && !(oifs & BIT(iif)));
+	REQUIRE(iif >= 0 && !(oifs & (BIT(iif) | BIT(REGISTER_VIF))));
 	REQUIRE(!((oifs | BIT(iif)) & ~(router->vifs | BIT(REGISTER_VIF))));
 	entry->installed = true;
 	entry->iif = iif;
 	entry->oifs = oifs;
 	entry->last_used = router->now;
 	return 0;
+}
+
+int platform_update_entry(struct router *router, const union pim_addr *source,
+			  const union pim_addr *group, int iif, vifs_t oifs)
+{
+	REQUIRE(node_entry(node_of(router), source, group)->installed);
+	return platform_set_entry(router, source, group, iif, oifs);
 }
 
 int platform_delete_entry(struct router *router, const union pim_addr *source,
@@ -186,6 +97,7 @@ int platform_delete_entry(struct router *router, const union pim_addr *source,
 	struct entry *entry = node_entry(node, source, group);
 
 	REQUIRE(entry->installed && !entry->watch_ifindex);
+	REQUIRE(!memcmp(&entry->orders, &(struct orders){}, sizeof(entry->orders)));
 	*entry = node->entries.items[--node->entries.count];
 	return 0;
 }
@@ -204,6 +116,54 @@ int platform_watch(struct router *router, const union pim_addr *source,
 {
 	node_entry(node_of(router), source, group)->watch_ifindex = ifindex;
 	return 0;
+}
+
+int platform_set_rule(struct router *router, const union pim_addr *source,
+		      const union pim_addr *group, const struct orders *rule)
+{
+	struct entry *entry = node_entry(node_of(router), source, group);
+
+	REQUIRE(pim_addr_is_zero(&rule->rp) ==
+		(pim_addr_is_zero(&rule->register_from) && !rule->senders[0].ifindex));
+	REQUIRE(rule->senders[0].ifindex || !rule->senders[1].ifindex);
+	entry->orders = *rule;
+	entry->yielded &= rule->yield_vifs;
+	entry->stale = false;
+	return 0;
+}
+
+int platform_release(struct router *router, const union pim_addr *source,
+		     const union pim_addr *group)
+{
+	node_of(router)->releases++;
+	return 0;
+}
+
+int platform_set_boundaries(struct router *router)
+{
+	return 0;
+}
+
+int platform_register_counts(const struct router *router, struct register_counts *counts)
+{
+	*counts = node_of(router)->registers;
+	return 0;
+}
+
+int platform_remember(struct router *router, const void *memo, size_t len)
+{
+	struct node *node = node_of(router);
+
+	free(node->memo);
+	node->memo = memcpy(must_alloc(len + 1), memo, len);
+	node->memo_len = len;
+	return 0;
+}
+
+bool platform_was_registering(struct router *router, const union pim_addr *source,
+			      const union pim_addr *group)
+{
+	return !pim_addr_is_zero(&node_entry(node_of(router), source, group)->orders.register_from);
 }
 
 int platform_route(struct router *router, const union pim_addr *destination, struct route *route)

@@ -141,6 +141,29 @@ void node_set_link(struct node *node, int link, bool up)
 	array_free(&info.addresses);
 }
 
+/* As daemon/inherit.c does */
+static void adopt_entries(struct node *node)
+{
+	ARRAY(struct inherited_entry) found = {};
+
+	array_for_each(entry, &node->entries) {
+		entry->watch_ifindex = 0;
+		entry->stale = true;
+		if (entry->installed)
+			*must_push(&found) = (struct inherited_entry){
+				entry->source, entry->group, entry->iif, entry->oifs,
+				{ entry->accepted, 0, node->world->now - entry->last_used },
+			};
+	}
+	router_adopt(wake(node), node->memo, node->memo_len, found.items, found.count);
+	array_free(&found);
+	array_for_each(entry, &node->entries) {
+		if (entry->stale)
+			entry->orders = (struct orders){};
+	}
+	node->lingering_vifs = 0;
+}
+
 void node_start(struct node *node, const char *config)
 {
 	struct world *world = node->world;
@@ -151,20 +174,34 @@ void node_start(struct node *node, const char *config)
 	node->router = router_create(world->addr_len, node->config, node,
 				     world_random(world, INT32_MAX), world->now);
 	*must_push(&node->router->loopbacks) = world_loopback(world, node - world->nodes);
-	for_each_vif(link, node->links)
+	node->router->restoring = node->lingering_vifs;
+	for_each_vif(link, node->lingering_vifs ? node->lingering_vifs >> 1 : node->links)
 		node_set_link(node, link, true);
+	if (node->lingering_vifs)
+		adopt_entries(node);
 	failing_allocations = failing;
+}
+
+/* Its kernel goes on forwarding. */
+void node_kill_agent(struct node *node)
+{
+	node->lingering_vifs = node_vifs(node);
+	router_destroy(node->router);
+	config_free(node->config);
+	node->router = NULL;
+	node->config = NULL;
 }
 
 void node_stop(struct node *node, bool cleanly)
 {
 	if (node->router && cleanly)
 		router_stop(wake(node));
-	router_destroy(node->router);
-	config_free(node->config);
+	node_kill_agent(node);
 	array_free(&node->entries);
-	node->router = NULL;
-	node->config = NULL;
+	free(node->memo);
+	node->memo = NULL;
+	node->memo_len = 0;
+	node->lingering_vifs = 0;
 }
 
 /* A negative @link removes the route, and a zero @via_host makes it direct. */
@@ -196,7 +233,7 @@ static void post(struct node *to, int link, const struct packet *packet, bool is
 	struct world *world = to->world;
 	struct transit *transit;
 
-	if (!to->router || world_random(world, 100) < world->loss_percent)
+	if (!node_vifs(to) || world_random(world, 100) < world->loss_percent)
 		return;
 	transit = must_alloc(sizeof(*transit) + packet->len);
 	*transit = (struct transit){
@@ -236,11 +273,15 @@ static bool deliver_record(void *context, const struct pim_record *record)
 {
 	const struct delivery *d = context;
 	const struct pim_message *message = &d->transit->message;
-
-	node_event(d->node, &(struct event){
+	struct event event = {
 		.record = *record, .addr_len = message->addr_len, .ifindex = d->transit->link + 1,
 		.sender = message->sender, .destination = message->destination,
-	});
+	};
+
+	if (record->type == PACKPIM_EVENT_TYPE_REGISTER)
+		node_register(d->node, &event);
+	else if (d->node->router)
+		node_event(d->node, &event);
 	return true;
 }
 
@@ -250,7 +291,7 @@ static void deliver(struct world *world, struct transit *transit)
 	struct pim_message *message = &transit->message;
 	struct router *router = delivery.node->router;
 
-	if (router && transit->is_pim) {
+	if (transit->is_pim) {
 		REQUIRE(!pim_validate(message));
 		pim_unpack(message, 0, deliver_record, &delivery);
 	} else if (router && router->ifaces[transit->link + 1]) {

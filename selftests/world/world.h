@@ -22,6 +22,12 @@ struct entry {
 	bool installed;
 	u64 accepted;
 	msec_t last_used;
+
+	struct orders orders;
+	bool stale;			/* @orders are an earlier agent's */
+	vifs_t yielded;
+	u64 merged_packet;
+	int merged_vif;
 };
 
 struct node {
@@ -31,6 +37,11 @@ struct node {
 	u32 links;			/* link l is vif and ifindex l + 1 */
 	msec_t wakes_at;
 	ARRAY(struct entry) entries;
+	vifs_t lingering_vifs;		/* while it forwards without an agent */
+	void *memo;
+	size_t memo_len;
+	unsigned int releases;
+	struct register_counts registers;
 	/* Toward the subnet of each link, and then toward each node's loopback */
 	struct route *routes;
 };
@@ -54,7 +65,8 @@ struct world {
 	bool recording;
 	ARRAY(struct said) said;
 	ARRAY(struct gmp_record) queries;	/* without their sources */
-	unsigned int messages, injected;
+	unsigned int messages, decapsulated;
+	u64 packets;
 	unsigned int copies[WORLD_LINKS];	/* of the last data packet */
 };
 
@@ -74,15 +86,23 @@ void world_report(struct world *world, int link, const struct gmp_record *record
 struct config *world_config(const struct node *node, const char *text);
 void node_start(struct node *node, const char *config);
 void node_stop(struct node *node, bool cleanly);
+void node_kill_agent(struct node *node);
 void node_set_link(struct node *node, int link, bool up);
 void node_set_route(struct node *node, int target, int link, int via_host, u32 metric);
 void node_event(struct node *node, const struct event *event);
 void node_data(struct node *node, int vif, const union pim_addr *source,
 	       const union pim_addr *group);
+void node_register(struct node *node, const struct event *event);
 struct entry *node_entry(struct node *node, const union pim_addr *source,
 			 const union pim_addr *group);
 
-/* Between world.c and platform.c */
+static inline vifs_t node_vifs(const struct node *node)
+{
+	return node->router ? node->router->vifs : node->lingering_vifs;
+}
+
+/* Between the world's own files */
+void world_send_pim(struct node *node, const struct packet *packet);
 int world_target(const struct world *world, const union pim_addr *address);
 void world_transmit(struct node *from, const struct packet *packet, bool is_pim);
 

@@ -147,22 +147,49 @@ static void overrides_in_not_pruned(void **state)
 	fixture_end();
 }
 
-static void the_switch_waits_for_the_shared_trees_copy(void **state)
+/* Returns the copies that the members get of one packet that comes on both links. */
+static unsigned int copies_of_one_packet(int first, int second)
 {
-	for (int copy_comes = 0; copy_comes < 2; copy_comes++) {
-		fixture_start(16, false, "");
-		node_set_route(f.node, REMOTE, OTHER, 2, 1);
-		hear_report(STUB, GMP_IS_EX, GMP_LATEST, "");
+	f.world.copies[STUB] = 0;
+	f.world.packets++;
+	data_on(first);
+	data_on(second);
+	return f.world.copies[STUB];
+}
+
+static void the_shared_tree_is_pruned_once_the_source_tree_delivers(void **state)
+{
+	fixture_start(16, false, "");
+	node_set_route(f.node, REMOTE, OTHER, 2, 1);
+	hear_report(STUB, GMP_IS_EX, GMP_LATEST, "");
+	data_on(UP);
+	assert_int_equal(count_joins(OTHER, 2, TREE_SOURCE, true), 1);
+	assert_int_equal(copies_of_one_packet(OTHER, UP), 1);
+	assert_int_equal(node_entry(f.node, &f.source, &f.group)->iif, OTHER + 1);
+	run_for(200);
+	assert_int_equal(copies_of_one_packet(UP, OTHER), 1);
+	expect_rpt(RPT_NOT_PRUNED, 0, 0);
+	run_for(2);
+	expect_rpt(RPT_PRUNED, 0, 1);
+	run_for(101);
+	assert_null(flow_on(TREE_SOURCE)->rule);
+	fixture_end();
+}
+
+static void the_old_path_is_pruned_once_the_new_one_delivers_or_too_late(void **state)
+{
+	for (int delivers = 0; delivers < 2; delivers++) {
+		fixture_start(4, true, "");
+		hear_report(STUB, GMP_ALLOW, GMP_LATEST, "a");
 		data_on(UP);
+		node_set_route(f.node, REMOTE, OTHER, 2, 1);
+		run_for(SECONDS(1));
 		assert_int_equal(count_joins(OTHER, 2, TREE_SOURCE, true), 1);
-		data_on(OTHER);
-		assert_int_equal(node_entry(f.node, &f.source, &f.group)->iif, UP + 1);
-		if (copy_comes)
-			data_on(UP);
-		else
-			run_for(50);
-		assert_int_equal(node_entry(f.node, &f.source, &f.group)->iif, OTHER + 1);
-		expect_rpt(RPT_PRUNED, 0, 1);
+		assert_int_equal(copies_of_one_packet(UP, delivers ? OTHER : REMOTE), 1);
+		run_for(delivers ? 201 : SECONDS(59) - 1);
+		assert_int_equal(count_joins(UP, 2, TREE_SOURCE, false), 0);
+		run_for(1);
+		assert_int_equal(count_joins(UP, 2, TREE_SOURCE, false), 1);
 		fixture_end();
 	}
 }
@@ -188,7 +215,8 @@ int main(void)
 		TEST(every_cell_of_figures_5_and_6),
 		TEST(every_transition_of_figure_7),
 		TEST(overrides_in_not_pruned),
-		TEST(the_switch_waits_for_the_shared_trees_copy),
+		TEST(the_shared_tree_is_pruned_once_the_source_tree_delivers),
+		TEST(the_old_path_is_pruned_once_the_new_one_delivers_or_too_late),
 		TEST(the_keepalive_runs_from_the_last_packet),
 	};
 

@@ -34,20 +34,13 @@ static const struct cell {
 
 static void hear_unicast(enum packpim_event_type type, union pim_addr from, union pim_addr to)
 {
-	static struct writer inner;
 	struct event event = {
 		.record = { .type = type, .flags = PACKPIM_FLAG_FIRST | PACKPIM_FLAG_LAST,
 			    .source = f.source, .group = f.group },
-		.sender = from, .destination = to,
+		.sender = from, .destination = to, .ifindex = UP + 1,
 	};
 
-	if (type == PACKPIM_EVENT_TYPE_REGISTER) {
-		inner.addr_len = f.world.addr_len;
-		register_encode_null(&inner, &f.source, &f.group);
-		event.record.payload = inner.data + WIRE_REGISTER_LEN;
-		event.record.payload_len = inner.len - WIRE_REGISTER_LEN;
-	}
-	node_event(f.node, &event);
+	(type == PACKPIM_EVENT_TYPE_REGISTER ? node_register : node_event)(f.node, &event);
 	run_for(0);
 }
 
@@ -94,6 +87,8 @@ static void check_cell(const struct cell *cell, unsigned int addr_len)
 
 	forget_said();
 	apply(cell->stimulus);
+	/* A former DR goes on registering for max-path-difference. */
+	run_for(cell->stimulus == LOSES_DR ? 101 : 0);
 	data_on(STUB);
 	check_row(cell, cells, flow->register_state == cell->to);
 	check_row(cell, cells, cell->most ? flow->register_at >= f.world.now + SECONDS(cell->least) &&
@@ -114,12 +109,12 @@ static void every_cell_of_figure_1(void **state)
 
 static void expect_at_rp(enum packpim_event_type type, bool stopped, bool forwarded)
 {
-	unsigned int injected = f.world.injected;
+	unsigned int before = f.world.decapsulated;
 
 	forget_said();
 	hear_unicast(type, world_loopback(&f.world, 0), f.rp);
 	assert_int_equal(count_said(PACKPIM_EVENT_TYPE_REGISTER_STOP), stopped);
-	assert_int_equal(f.world.injected - injected, forwarded);
+	assert_int_equal(f.world.decapsulated - before, forwarded);
 }
 
 static void the_rp_stops_and_forwards(void **state)
@@ -134,11 +129,14 @@ static void the_rp_stops_and_forwards(void **state)
 		expect_at_rp(PACKPIM_EVENT_TYPE_REGISTER, false, true);
 		assert_int_equal(f.world.copies[LAN], 1);
 
-		/* The kernel drops the first native packet, so its Register still passes. */
+		/* Registers are wanted for two windows more, and a copy in one is left out. */
+		f.world.packets++;
 		data_on(UP);
-		expect_at_rp(PACKPIM_EVENT_TYPE_REGISTER, true, true);
-		expect_at_rp(PACKPIM_EVENT_TYPE_REGISTER, true, false);
+		run_for(200);
+		expect_at_rp(PACKPIM_EVENT_TYPE_REGISTER, false, true);
 		assert_int_equal(f.world.copies[LAN], 2);
+		run_for(2);
+		expect_at_rp(PACKPIM_EVENT_TYPE_REGISTER, true, false);
 		fixture_end();
 	}
 }
@@ -162,26 +160,12 @@ static void erratum_5342(void **state)
 	}
 }
 
-static void encapsulation_lowers_the_ttl_and_carries_ecn(void **state)
-{
-	static struct writer out = { .addr_len = 4 };
-	u8 ip[20] = { 0x45, 0x2a, 0, 20, [8] = 9, 17, [12] = 10, 0, 0, 1, 239, 0, 0, 1 };
-
-	register_encode(&out, ip, sizeof(ip));
-	assert_int_equal(out.data[WIRE_REGISTER_LEN + 8], 8);
-	assert_int_equal(pim_checksum(out.data + WIRE_REGISTER_LEN, 20, 0, NULL, NULL), 0);
-	register_decapsulate(&out, ip, sizeof(ip), 0xc3);
-	assert_int_equal(out.data[1], 0x2b);
-	assert_int_equal(pim_checksum(out.data, 20, 0, NULL, NULL), 0);
-}
-
 int main(void)
 {
 	static const struct CMUnitTest tests[] = {
 		TEST(every_cell_of_figure_1),
 		TEST(the_rp_stops_and_forwards),
 		TEST(erratum_5342),
-		TEST(encapsulation_lowers_the_ttl_and_carries_ecn),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Relearns a link's Asserts after a restart, without a duplicate. Where the
+ * adopted entry forwards, we have won if anyone has, and say so again. Before we
+ * forward anywhere else or send a Join, we send a cancel: it is inferior to any
+ * Assert, so a winner answers it (RFC 7761 section 4.6.1), and losers ignore it.
+ */
+#include "assert/internal.h"
+
+#define ANSWER_TIME SECONDS(1)
+
+/* Returns whether the flow, or any of a (*,G)'s sources, is adopted. */
+static bool adopted_oifs(struct router *router, const struct flow *flow, vifs_t *oifs)
+{
+	bool adopted = flow->adopted;
+
+	*oifs = flow->oifs;
+	if (!flow_is_star(flow))
+		return adopted;
+	for_each_source(source, router, &flow->group) {
+		adopted |= source->adopted;
+		*oifs |= source->adopted_shared && !source->spt ? source->oifs : 0;
+	}
+	return adopted;
+}
+
+static void probe(struct router *router, struct port *port)
+{
+	port->assert_at = router->now + ANSWER_TIME;
+	assert_queue(router, router->ifaces[port->vif], ASSERTS_PACED,
+		     &(struct assert_record){ port->flow->group, port->flow->source,
+					      INFINITE_PREFERENCE, INFINITE_METRIC, true });
+}
+
+/* Returns whether the macros may have changed. */
+bool assert_recover(struct router *router, struct flow *flow, const struct macros *macros)
+{
+	vifs_t oifs, claimed, unknown;
+	bool changed = false;
+
+	if (!adopted_oifs(router, flow, &oifs))
+		return false;
+	claimed = macros->could_assert & oifs;
+	unknown = (macros->inherited_olist & ~oifs) |
+		  (macros->join_desired && macros->upstream ? BIT(macros->rpf_vif) : 0);
+
+	for_each_vif(vif, (claimed | unknown) & router->doubtful_vifs & router->vifs) {
+		struct port *port = port_get(router, flow, router->ifaces[vif]);
+
+		if (!port || port->probed)
+			continue;
+		port->probed = true;
+		if (port->assert_state != ASSERT_NO_INFO)
+			continue;
+		if (claimed & BIT(vif))
+			assert_claim(router, port);
+		else
+			probe(router, port);
+		changed |= claimed & BIT(vif);
+	}
+	return changed;
+}

@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Takes over what an earlier agent has left in the kernel. */
+#include "daemon/daemon.h"
+#include "linux/entries.h"
+
+struct estate {
+	struct recollection kept;
+	ARRAY(struct inherited_entry) entries;
+	bool incomplete;
+};
+
+static int vif_of(const struct estate *estate, int ifindex)
+{
+	int vif = MAX_VIFS - 1;
+
+	while (vif >= 0 && (!ifindex || estate->kept.ifindexes[vif] != ifindex))
+		vif--;
+	return vif;
+}
+
+static void note_entry(const struct kernel_entry *found, void *context)
+{
+	struct estate *estate = context;
+	struct inherited_entry *entry = array_push(&estate->entries);
+
+	estate->incomplete |= !entry;
+	if (!entry)
+		return;
+	*entry = (struct inherited_entry){
+		.source = found->source, .group = found->group, .stats = found->stats,
+		.iif = vif_of(estate, found->in_ifindex),
+	};
+	for (size_t i = 0; i < found->out_count; i++)
+		entry->oifs |= vif_bit(vif_of(estate, found->out_ifindexes[i]));
+}
+
+/* An entry still names the vif of a device that is gone, and the next interface would get it. */
+static int forget_lost_vifs(struct stack *stack, struct estate *estate)
+{
+	struct session *session = &stack->daemon->session;
+	int err = 0;
+
+	array_for_each(entry, &estate->entries) {
+		struct session_flow flow = { stack->router->addr_len, &entry->source, &entry->group };
+
+		entry->iif = entry->iif == NO_VIF ? REGISTER_VIF : entry->iif;
+		err = err ?: session_update_entry(session, flow, entry->iif, entry->oifs);
+	}
+	return err ?: session_flush(session);
+}
+
+static int read_estate(struct stack *stack, struct estate *estate)
+{
+	unsigned int addr_len = stack->router->addr_len;
+	struct daemon *daemon = stack->daemon;
+	int err = session_recall(&daemon->session, addr_len, &estate->kept);
+
+	/* Without a memo, what is there has not been forwarding for us. */
+	err = err ?: mroute_inherit(&stack->mroute, estate->kept.has_memo ? estate->kept.ifindexes :
+									    NULL);
+	if (err || !estate->kept.has_memo)
+		return err;
+	stack->router->restoring = true;
+	err = entries_list(&daemon->rtnl, addr_len, note_entry, estate);
+	return err ?: estate->incomplete ? -ENOMEM : forget_lost_vifs(stack, estate);
+}
+
+static void adopt(struct stack *stack, const struct estate *estate)
+{
+	struct daemon *daemon = stack->daemon;
+
+	/* An interface may have been refused for want of the vif that is now free. */
+	if (mroute_drop_unclaimed(&stack->mroute)) {
+		for (struct link *link = daemon->links; link->config; link++)
+			link->dirty = true;
+		daemon->links_dirty = true;
+	}
+	router_adopt(stack->router, estate->kept.memo, estate->kept.memo_len, estate->entries.items,
+		     estate->entries.count);
+	if (estate->entries.count)
+		log_line("%s: adopted %zu forwarding entries",
+			 addr_family_name(stack->router->addr_len), estate->entries.count);
+}
+
+/* Also brings the interfaces up, each on the vif that it had. */
+int daemon_inherit(struct daemon *daemon)
+{
+	struct estate *estates = calloc(FAMILIES, sizeof(*estates));
+	int err = 0;
+
+	if (!estates)
+		return -ENOMEM;
+	for_each_stack(stack, daemon)
+		err = err ?: read_estate(stack, &estates[stack - daemon->stacks]);
+	if (!err) {
+		links_sync(daemon);
+		for_each_stack(stack, daemon)
+			adopt(stack, &estates[stack - daemon->stacks]);
+		err = session_sweep(&daemon->session);
+	}
+	for (int family = 0; family < FAMILIES; family++)
+		array_free(&estates[family].entries);
+	free(estates);
+	return err;
+}

@@ -1,0 +1,136 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Gathers a turn's changes to flows into one request to the module. */
+#include <errno.h>
+
+#include "linux/session.h"
+
+#define LONGEST_CHANGE 256
+
+/* Returns -errno, and keeps the changes if another try may help. */
+int session_flush(struct session *session)
+{
+	int err = session->changes ?
+		  netlink_request(&session->module.netlink, session->changes, NULL, NULL) : 0;
+
+	if (err != -ENOMEM && err != -ENOBUFS) {
+		session->changes = NULL;
+		session->changes_entries = false;
+	}
+	return err;
+}
+
+static int make_room(struct session *session)
+{
+	int err = session->changes &&
+		  session->changes->nlmsg_len + LONGEST_CHANGE > sizeof(session->change_buffer) ?
+		  session_flush(session) : 0;
+
+	if (!session->changes)
+		session->changes = module_begin(&session->module, session->change_buffer,
+						PACKPIM_CMD_ARM);
+	return err;
+}
+
+typedef void fill_fn(struct nlmsghdr *request, unsigned int addr_len, const void *what);
+
+static int add_change(struct session *session, u16 type, struct session_flow flow, fill_fn *fill,
+		      const void *what)
+{
+	int err = make_room(session);
+	struct nlattr *nest;
+
+	if (err)
+		return err;
+	nest = mnl_attr_nest_start(session->changes, type);
+	mnl_attr_put(session->changes, PACKPIM_A_FLOW_GROUP, flow.addr_len, flow.group);
+	mnl_attr_put(session->changes, PACKPIM_A_FLOW_SOURCE, flow.addr_len, flow.source);
+	if (fill)
+		fill(session->changes, flow.addr_len, what);
+	mnl_attr_nest_end(session->changes, nest);
+	return 0;
+}
+
+static void fill_watch(struct nlmsghdr *request, unsigned int addr_len, const void *ifindex)
+{
+	mnl_attr_put(request, PACKPIM_A_WATCH_IFINDEX, sizeof(int), ifindex);
+}
+
+int session_watch(struct session *session, struct session_flow flow, int ifindex)
+{
+	return add_change(session, PACKPIM_A_WATCH, flow, ifindex ? fill_watch : NULL, &ifindex);
+}
+
+static void put_address(struct nlmsghdr *request, u16 type, unsigned int len,
+			const union pim_addr *address)
+{
+	if (!pim_addr_is_zero(address))
+		mnl_attr_put(request, type, len, address);
+}
+
+static void put_number(struct nlmsghdr *request, u16 type, u32 number)
+{
+	if (number)
+		mnl_attr_put_u32(request, type, number);
+}
+
+static void fill_rule(struct nlmsghdr *request, unsigned int len, const void *what)
+{
+	const struct orders *rule = what;
+
+	put_address(request, PACKPIM_A_FLOW_RP, len, &rule->rp);
+	put_address(request, PACKPIM_A_FLOW_REGISTER_FROM, len, &rule->register_from);
+	put_address(request, PACKPIM_A_FLOW_SENDER, len, &rule->senders[0].address);
+	put_number(request, PACKPIM_A_FLOW_SENDER_IFINDEX, rule->senders[0].ifindex);
+	put_address(request, PACKPIM_A_FLOW_NEXT_SENDER, len, &rule->senders[1].address);
+	put_number(request, PACKPIM_A_FLOW_NEXT_SENDER_IFINDEX, rule->senders[1].ifindex);
+	put_number(request, PACKPIM_A_FLOW_YIELD_VIFS, rule->yield_vifs);
+	put_number(request, PACKPIM_A_FLOW_TAKE_VIFS, rule->take_vifs);
+	if (rule->old_vif == rule->new_vif)
+		return;
+	mnl_attr_put_u8(request, PACKPIM_A_FLOW_OLD_VIF, rule->old_vif);
+	mnl_attr_put_u8(request, PACKPIM_A_FLOW_NEW_VIF, rule->new_vif);
+	if (rule->old_running)
+		mnl_attr_put(request, PACKPIM_A_FLOW_OLD_RUNNING, 0, "");
+	if (rule->old_closed)
+		mnl_attr_put(request, PACKPIM_A_FLOW_OLD_CLOSED, 0, "");
+}
+
+int session_set_rule(struct session *session, struct session_flow flow, const struct orders *rule)
+{
+	return add_change(session, PACKPIM_A_RULE, flow, fill_rule, rule);
+}
+
+struct ways {
+	int iif;
+	vifs_t oifs;
+};
+
+static void fill_entry(struct nlmsghdr *request, unsigned int addr_len, const void *what)
+{
+	const struct ways *ways = what;
+
+	mnl_attr_put_u8(request, PACKPIM_A_FLOW_IN_VIF, ways->iif);
+	mnl_attr_put_u32(request, PACKPIM_A_FLOW_OUT_VIFS, ways->oifs);
+}
+
+int session_update_entry(struct session *session, struct session_flow flow, int iif, vifs_t oifs)
+{
+	int err = add_change(session, PACKPIM_A_ENTRY, flow, fill_entry, &(struct ways){ iif, oifs });
+
+	session->changes_entries |= !err;
+	return err;
+}
+
+int session_release(struct session *session, struct session_flow flow)
+{
+	return add_change(session, PACKPIM_A_RELEASE, flow, NULL, NULL);
+}
+
+int session_sweep(struct session *session)
+{
+	int err = make_room(session);
+
+	if (!err)
+		mnl_attr_put(session->changes, PACKPIM_A_SWEEP, 0, "");
+	return err;
+}

@@ -1,0 +1,157 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * By RFC 7761 the old DR stops at the new one's first Hello, long before that one
+ * has its members and their flows. We go on serving the members that we had. This
+ * is outside the Assert machine, and ends for each flow with the new DR's first copy.
+ */
+#include "tree/handover.h"
+#include "tree/rule.h"
+
+/* Beyond the hosts' time to answer the new DR's query */
+#define JOIN_TIME SECONDS(5)
+#define TAKE_TIME SECONDS(3)
+
+static msec_t handover_time(const struct iface *iface)
+{
+	return SECONDS(iface->config->query_response) + JOIN_TIME;
+}
+
+void handover_end(struct router *router, struct iface *iface)
+{
+	struct port *port;
+
+	if (!(router->lending_vifs & BIT(iface->vif)))
+		return;
+	router->lending_vifs &= ~BIT(iface->vif);
+	timer_set(router, &iface->handover, 0);
+	LIST_FOREACH(port, &iface->ports, by_iface) {
+		if (port->lent)
+			flow_touch(router, port->flow);
+		port->lent = false;
+	}
+}
+
+static void time_is_up(struct router *router, struct timer *timer)
+{
+	handover_end(router, container_of(timer, struct iface, handover));
+}
+
+static bool has_members(const struct port *port)
+{
+	return port->local & (LOCAL_INCLUDE | LOCAL_STATIC);
+}
+
+void handover_dr_changed(struct router *router, struct iface *iface)
+{
+	struct port *port;
+
+	handover_end(router, iface);
+	if (router->dr_vifs & BIT(iface->vif)) {
+		iface->dr_since = router->now;
+		return;
+	}
+	if (router->restoring)
+		return;
+	LIST_FOREACH(port, &iface->ports, by_iface) {
+		port->lent = has_members(port) && port->assert_state == ASSERT_NO_INFO;
+		router->lending_vifs |= port->lent ? BIT(iface->vif) : 0;
+	}
+	iface->handover.expire = time_is_up;
+	if (router->lending_vifs & BIT(iface->vif))
+		timer_set(router, &iface->handover, router->now + handover_time(iface));
+}
+
+static vifs_t lent_ports(const struct router *router, const struct flow *flow)
+{
+	vifs_t lent = 0;
+
+	for (const struct port *port = flow ? flow->ports : NULL; port; port = port->next) {
+		if (port->lent && has_members(port) &&
+		    !iface_is_boundary(router, router->ifaces[port->vif], &flow->group))
+			lent |= BIT(port->vif);
+	}
+	return lent;
+}
+
+/* A source is lent where it is still being forwarded, or anywhere if it is new. */
+static vifs_t still_served(const struct flow *flow)
+{
+	vifs_t vifs = flow->iif == NO_VIF ? ~0U : flow->oifs;
+
+	for (const struct port *port = flow->ports; port; port = port->next) {
+		if (port->local & LOCAL_EXCLUDE || port->assert_state == ASSERT_LOSER)
+			vifs &= ~BIT(port->vif);
+	}
+	return flow->rule && !flow->rule->yield_at ? vifs & ~flow->rule->relieved : vifs;
+}
+
+/* Adds the lent interfaces to the outgoing lists, and to what has to stay joined. */
+void handover_lend(const struct router *router, const struct flow *flow, struct macros *m)
+{
+	vifs_t own = lent_ports(router, flow), shared = lent_ports(router, flow->star), served;
+
+	if (flow_is_star(flow)) {
+		m->join_desired |= own && flow->rp;
+		m->rpt_join_desired = m->join_desired;
+		return;
+	}
+	served = still_served(flow) & ~vif_bit(m->rpf_vif);
+	m->rpt_join_desired |= shared && flow->rp;
+	own = (own | (flow->mode == GROUP_PFM && flow->announced ? shared : 0)) & served;
+	shared &= flow->rp ? served : 0;
+
+	m->lent = (own | shared) & ~m->inherited_olist;
+	m->inherited_olist_rpt |= shared;
+	m->inherited_olist |= m->lent;
+	m->join_desired |= own || (flow->keepalive && m->lent);
+}
+
+/* The module stops at the very packet. Should the copies never match, this ends them. */
+void handover_see_duplicate(struct router *router, struct flow *flow, int vif)
+{
+	struct flow_rule *rule = flow->rule;
+
+	if (!rule || !(rule->wanted.yield_vifs & ~rule->relieved & BIT(vif)))
+		return;
+	rule->relieved |= BIT(vif);
+	rule->yield_at = router->now + 2 * rule_window(router);
+	flow_touch(router, flow);
+}
+
+/* Where the old DR may be forwarding still */
+static vifs_t just_elected(const struct router *router, vifs_t vifs)
+{
+	for_each_vif(vif, vifs) {
+		const struct iface *iface = router->ifaces[vif];
+
+		if (!iface->neighbor_count || router->now > iface->dr_since + handover_time(iface))
+			vifs &= ~BIT(vif);
+	}
+	return vifs;
+}
+
+/* The entry is about to get @oifs. */
+void handover_plan(struct router *router, struct flow *flow, const struct macros *macros,
+		   vifs_t oifs)
+{
+	vifs_t gained = flow->iif == NO_VIF ? 0 : oifs & ~flow->oifs;
+	vifs_t taken = just_elected(router, gained & macros->served & router->dr_vifs);
+	struct flow_rule *rule = taken || macros->lent & oifs ? rule_get(router, flow) : flow->rule;
+
+	if (!rule)
+		return;
+	rule->wanted.yield_vifs = macros->lent & oifs;
+	rule->relieved &= rule->wanted.yield_vifs;
+	rule->wanted.take_vifs = (rule->wanted.take_vifs | taken) & oifs & ~macros->lent;
+	if (taken)
+		rule->take_until = router->now + TAKE_TIME;
+}
+
+void handover_run_timers(struct router *router, struct flow *flow)
+{
+	if (!flow->rule)
+		return;
+	deadline_passed(&flow->rule->yield_at, router->now);
+	if (deadline_passed(&flow->rule->take_until, router->now))
+		flow->rule->wanted.take_vifs = 0;
+}

@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A change of DR that costs the LAN's members nothing. */
+#ifndef PACKPIM_TREE_HANDOVER_H
+#define PACKPIM_TREE_HANDOVER_H
+
+#include "tree/macros.h"
+
+void handover_dr_changed(struct router *router, struct iface *iface);
+void handover_end(struct router *router, struct iface *iface);
+void handover_lend(const struct router *router, const struct flow *flow, struct macros *macros);
+void handover_see_duplicate(struct router *router, struct flow *flow, int vif);
+void handover_plan(struct router *router, struct flow *flow, const struct macros *macros,
+		   vifs_t oifs);
+void handover_run_timers(struct router *router, struct flow *flow);
+
+#endif

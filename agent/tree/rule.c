@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "tree/rule.h"
+
+/* Without memory, the flow is retried and meanwhile does as plain PIM would. */
+struct flow_rule *rule_get(struct router *router, struct flow *flow)
+{
+	if (flow->rule)
+		return flow->rule;
+	flow->rule = router_alloc(router, sizeof(*flow->rule));
+	if (flow->rule)
+		flow->rule->former_vif = NO_VIF;
+	else
+		flow->unsynced = true;
+	return flow->rule;
+}
+
+int rule_arm(struct router *router, struct flow *flow)
+{
+	struct flow_rule *rule = flow->rule;
+	int err;
+
+	if (!rule || !memcmp(&rule->wanted, &rule->armed, sizeof(rule->armed)))
+		return 0;
+	err = platform_set_rule(router, &flow->source, &flow->group, &rule->wanted);
+	if (!err)
+		rule->armed = rule->wanted;
+	return err;
+}
+
+void rule_free_if_idle(struct flow *flow)
+{
+	static const struct orders none;
+	const struct flow_rule *rule = flow->rule;
+
+	if (!rule || rule->former_vif != NO_VIF || memcmp(&rule->wanted, &none, sizeof(none)) ||
+	    memcmp(&rule->armed, &none, sizeof(none)))
+		return;
+	free(flow->rule);
+	flow->rule = NULL;
+}
+
+msec_t rule_next_deadline(const struct flow *flow)
+{
+	const struct flow_rule *rule = flow->rule;
+
+	return !rule ? 0 : deadline_earlier(deadline_earlier(rule->switch_at, rule->register_until),
+					    deadline_earlier(rule->yield_at, rule->take_until));
+}

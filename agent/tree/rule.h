@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the module does for a flow at packet rate, and the deadlines that go with it. */
+#ifndef PACKPIM_TREE_RULE_H
+#define PACKPIM_TREE_RULE_H
+
+#include "tree/flow.h"
+
+struct flow_rule {
+	struct orders wanted;
+	struct orders armed;
+
+	/* switchover.c */
+	msec_t switch_at;
+	bool new_delivers;
+	int8_t former_vif;		/* NO_VIF unless a Prune for @former is held back */
+	union pim_addr former;
+
+	/* handover.c */
+	msec_t yield_at;
+	msec_t take_until;
+	vifs_t relieved;		/* the new DR's copy has been seen there */
+
+	msec_t register_until;		/* the Registers of a router that is no longer the DR */
+};
+
+struct flow_rule *rule_get(struct router *router, struct flow *flow);
+int rule_arm(struct router *router, struct flow *flow);
+void rule_free_if_idle(struct flow *flow);
+msec_t rule_next_deadline(const struct flow *flow);
+
+/* The time in which a packet's copy on another path is still to be expected */
+static inline msec_t rule_window(const struct router *router)
+{
+	return router->config->max_path_difference_ms + 1;
+}
+
+#endif

@@ -1,0 +1,139 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The state machines change paths when RFC 7761 says so. Only the message that
+ * ends the old path, a Prune or a Register-Stop, waits. Meanwhile the module
+ * takes the flow from both paths and passes each packet once:
+ *
+ *   open       until the new path delivers, and two windows more: in the first
+ *              the module may still leave packets to the old one
+ *   closed     for one window, in which the new path may repeat the old one
+ */
+#include "tree/switchover.h"
+
+static bool is_merging(const struct flow *flow)
+{
+	return flow->rule && flow->rule->wanted.old_vif != flow->rule->wanted.new_vif;
+}
+
+static bool is_open(const struct flow *flow)
+{
+	return is_merging(flow) && !flow->rule->wanted.old_closed;
+}
+
+bool switchover_waits_on(const struct flow *flow, int vif)
+{
+	return is_open(flow) && flow->rule->wanted.old_vif == vif;
+}
+
+int switchover_awaited_vif(const struct flow *flow)
+{
+	return is_open(flow) && !flow->rule->new_delivers ? flow->rule->wanted.new_vif : NO_VIF;
+}
+
+/* Where the data that we forward is coming in, or NO_VIF */
+static int live_vif(const struct flow *flow)
+{
+	if (!flow->oifs || !flow->keepalive_at)
+		return NO_VIF;
+	return is_open(flow) ? flow->rule->wanted.old_vif : flow->iif;
+}
+
+/* For (*,G): whether any source on the shared tree does */
+bool switchover_relies_on(struct router *router, const struct flow *flow, int vif)
+{
+	if (!flow_is_star(flow))
+		return live_vif(flow) == vif;
+	for_each_source(source, router, &flow->group) {
+		if (live_vif(source) == vif && (!source->spt || is_open(source)))
+			return true;
+	}
+	return false;
+}
+
+static bool may_enter_by(const struct router *router, const struct flow *flow, int vif, vifs_t oifs)
+{
+	if (vif == NO_VIF || !oifs || oifs & BIT(vif))
+		return false;
+	return vif == REGISTER_VIF ||
+	       (router->vifs & BIT(vif) && !iface_is_boundary(router, router->ifaces[vif],
+							      &flow->group));
+}
+
+static void set_paths(struct flow_rule *rule, int old_vif, int new_vif, bool running)
+{
+	rule->wanted.old_vif = old_vif;
+	rule->wanted.new_vif = new_vif;
+	rule->wanted.old_running = running;
+	rule->wanted.old_closed = false;
+	rule->new_delivers = false;
+	rule->switch_at = 0;
+}
+
+static void close_old(const struct router *router, struct flow_rule *rule)
+{
+	rule->wanted.old_closed = true;
+	rule->switch_at = router->now + rule_window(router);
+}
+
+static void end_merge(const struct router *router, struct flow *flow, int iif, vifs_t oifs)
+{
+	struct flow_rule *rule = flow->rule;
+	int old_vif = rule->wanted.old_vif, new_vif = rule->wanted.new_vif;
+
+	if (!may_enter_by(router, flow, old_vif, oifs) || !may_enter_by(router, flow, new_vif, oifs)) {
+		set_paths(rule, 0, 0, false);
+	} else if (old_vif == iif && rule->new_delivers && is_open(flow)) {
+		/* Back to the old path, which may still repeat what the other has brought */
+		set_paths(rule, new_vif, old_vif, false);
+		close_old(router, rule);
+	} else if (is_open(flow) || new_vif != iif) {
+		set_paths(rule, 0, 0, false);
+	}
+}
+
+/* The entry is about to get @iif and @oifs. It stays on @iif until data comes on @awaited. */
+void switchover_plan(struct router *router, struct flow *flow, int iif, vifs_t oifs, int awaited)
+{
+	int live = live_vif(flow), from = iif, to = awaited;
+	struct flow_rule *rule;
+
+	if (live != iif && iif != REGISTER_VIF && may_enter_by(router, flow, live, oifs)) {
+		from = live;
+		to = iif;
+	}
+	if (from == to || !may_enter_by(router, flow, from, oifs) ||
+	    !may_enter_by(router, flow, to, oifs)) {
+		if (is_merging(flow))
+			end_merge(router, flow, iif, oifs);
+		return;
+	}
+
+	rule = rule_get(router, flow);
+	if (!rule)
+		return;
+	if (!switchover_waits_on(flow, from) || rule->wanted.new_vif != to)
+		set_paths(rule, from, to, live == from);
+	/* The old path gets no more Joins, so a silent new one is not awaited for ever. */
+	if (!rule->new_delivers)
+		rule->switch_at = to != iif ? 0 : rule->switch_at ?:
+				  router->now + SECONDS(router->config->join_prune_interval);
+}
+
+void switchover_see_data(struct router *router, struct flow *flow, int vif)
+{
+	if (switchover_awaited_vif(flow) != vif)
+		return;
+	flow->rule->new_delivers = true;
+	flow->rule->switch_at = router->now + 2 * rule_window(router);
+	flow_touch(router, flow);
+}
+
+void switchover_run_timer(struct router *router, struct flow *flow)
+{
+	if (!flow->rule || !deadline_passed(&flow->rule->switch_at, router->now))
+		return;
+	if (is_open(flow))
+		close_old(router, flow->rule);
+	else
+		set_paths(flow->rule, 0, 0, false);
+}

@@ -1,0 +1,196 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The commands watch and arm: lists of changes to flows, checked whole and then made in order. */
+#include "arm.h"
+#include "entry.h"
+#include "hold.h"
+#include "rule.h"
+#include "watch.h"
+
+#define VIF_POLICY NLA_POLICY_MAX(NLA_U8, MAXVIFS - 1)
+
+static const struct nla_policy watch_policy[] = {
+	[PACKPIM_A_WATCH_GROUP] = PACKPIM_ADDRESS_POLICY,
+	[PACKPIM_A_WATCH_SOURCE] = PACKPIM_ADDRESS_POLICY,
+	[PACKPIM_A_WATCH_IFINDEX] = PACKPIM_IFINDEX_POLICY,
+};
+
+static const struct nla_policy release_policy[] = {
+	[PACKPIM_A_FLOW_GROUP] = PACKPIM_ADDRESS_POLICY,
+	[PACKPIM_A_FLOW_SOURCE] = PACKPIM_ADDRESS_POLICY,
+};
+
+static const struct nla_policy entry_policy[] = {
+	[PACKPIM_A_FLOW_GROUP] = PACKPIM_ADDRESS_POLICY,
+	[PACKPIM_A_FLOW_SOURCE] = PACKPIM_ADDRESS_POLICY,
+	[PACKPIM_A_FLOW_IN_VIF] = VIF_POLICY,
+	[PACKPIM_A_FLOW_OUT_VIFS] = { .type = NLA_U32 },
+};
+
+static const struct nla_policy rule_policy[] = {
+	[PACKPIM_A_FLOW_GROUP] = PACKPIM_ADDRESS_POLICY,
+	[PACKPIM_A_FLOW_SOURCE] = PACKPIM_ADDRESS_POLICY,
+	[PACKPIM_A_FLOW_RP] = PACKPIM_ADDRESS_POLICY,
+	[PACKPIM_A_FLOW_REGISTER_FROM] = PACKPIM_ADDRESS_POLICY,
+	[PACKPIM_A_FLOW_SENDER] = PACKPIM_ADDRESS_POLICY,
+	[PACKPIM_A_FLOW_SENDER_IFINDEX] = PACKPIM_IFINDEX_POLICY,
+	[PACKPIM_A_FLOW_NEXT_SENDER] = PACKPIM_ADDRESS_POLICY,
+	[PACKPIM_A_FLOW_NEXT_SENDER_IFINDEX] = PACKPIM_IFINDEX_POLICY,
+	[PACKPIM_A_FLOW_OLD_VIF] = VIF_POLICY,
+	[PACKPIM_A_FLOW_NEW_VIF] = VIF_POLICY,
+	[PACKPIM_A_FLOW_OLD_RUNNING] = { .type = NLA_FLAG },
+	[PACKPIM_A_FLOW_OLD_CLOSED] = { .type = NLA_FLAG },
+	[PACKPIM_A_FLOW_YIELD_VIFS] = { .type = NLA_U32 },
+	[PACKPIM_A_FLOW_TAKE_VIFS] = { .type = NLA_U32 },
+};
+
+const struct nla_policy packpim_watch_policy[] = {
+	[PACKPIM_A_WATCH] = NLA_POLICY_NESTED(watch_policy),
+};
+
+const struct nla_policy packpim_arm_policy[] = {
+	[PACKPIM_A_WATCH] = NLA_POLICY_NESTED(watch_policy),
+	[PACKPIM_A_RULE] = NLA_POLICY_NESTED(rule_policy),
+	[PACKPIM_A_ENTRY] = NLA_POLICY_NESTED(entry_policy),
+	[PACKPIM_A_RELEASE] = NLA_POLICY_NESTED(release_policy),
+	[PACKPIM_A_SWEEP] = { .type = NLA_FLAG },
+};
+
+/* Each attribute on the left makes sense only with the one on its right. */
+static const u8 companions[][2] = {
+	{ PACKPIM_A_FLOW_REGISTER_FROM, PACKPIM_A_FLOW_RP },
+	{ PACKPIM_A_FLOW_SENDER, PACKPIM_A_FLOW_RP },
+	{ PACKPIM_A_FLOW_SENDER, PACKPIM_A_FLOW_SENDER_IFINDEX },
+	{ PACKPIM_A_FLOW_SENDER_IFINDEX, PACKPIM_A_FLOW_SENDER },
+	{ PACKPIM_A_FLOW_NEXT_SENDER, PACKPIM_A_FLOW_SENDER },
+	{ PACKPIM_A_FLOW_NEXT_SENDER, PACKPIM_A_FLOW_NEXT_SENDER_IFINDEX },
+	{ PACKPIM_A_FLOW_NEXT_SENDER_IFINDEX, PACKPIM_A_FLOW_NEXT_SENDER },
+	{ PACKPIM_A_FLOW_OLD_VIF, PACKPIM_A_FLOW_NEW_VIF },
+	{ PACKPIM_A_FLOW_NEW_VIF, PACKPIM_A_FLOW_OLD_VIF },
+};
+
+struct change {
+	struct genl_info *info;
+	const struct nlattr *nest;
+	struct nlattr *attrs[PACKPIM_A_FLOW_MAX + 1];
+	struct packpim_family *family;
+	struct packpim_flow flow;
+};
+
+static bool lacks(struct change *change, int type)
+{
+	return NL_REQ_ATTR_CHECK(change->info->extack, change->nest, change->attrs, type);
+}
+
+static u32 u32_of(const struct change *change, int type)
+{
+	return change->attrs[type] ? nla_get_u32(change->attrs[type]) : 0;
+}
+
+static bool read_unicast(const struct change *change, int type, union pim_addr *addr)
+{
+	const struct nlattr *attr = change->attrs[type];
+
+	if (!attr)
+		return true;
+	nla_memcpy(addr, attr, sizeof(*addr));
+	if (nla_len(attr) == change->family->addr_len && pim_addr_is_unicast(addr, nla_len(attr)))
+		return true;
+	NL_SET_ERR_MSG_ATTR(change->info->extack, attr, "not a unicast address of the flow's family");
+	return false;
+}
+
+static int change_rule(struct change *change, bool apply)
+{
+	struct nlattr **attrs = change->attrs;
+	struct packpim_orders orders = {
+		.senders[0].ifindex = u32_of(change, PACKPIM_A_FLOW_SENDER_IFINDEX),
+		.senders[1].ifindex = u32_of(change, PACKPIM_A_FLOW_NEXT_SENDER_IFINDEX),
+		.yield_vifs = u32_of(change, PACKPIM_A_FLOW_YIELD_VIFS),
+		.take_vifs = u32_of(change, PACKPIM_A_FLOW_TAKE_VIFS),
+		.old_running = nla_get_flag(attrs[PACKPIM_A_FLOW_OLD_RUNNING]),
+		.old_closed = nla_get_flag(attrs[PACKPIM_A_FLOW_OLD_CLOSED]),
+	};
+
+	for (int i = 0; i < ARRAY_SIZE(companions); i++) {
+		if (attrs[companions[i][0]] && lacks(change, companions[i][1]))
+			return -EINVAL;
+	}
+	if (!read_unicast(change, PACKPIM_A_FLOW_RP, &orders.rp) ||
+	    !read_unicast(change, PACKPIM_A_FLOW_REGISTER_FROM, &orders.register_from) ||
+	    !read_unicast(change, PACKPIM_A_FLOW_SENDER, &orders.senders[0].address) ||
+	    !read_unicast(change, PACKPIM_A_FLOW_NEXT_SENDER, &orders.senders[1].address))
+		return -EINVAL;
+	if (attrs[PACKPIM_A_FLOW_OLD_VIF]) {
+		orders.old_vif = nla_get_u8(attrs[PACKPIM_A_FLOW_OLD_VIF]);
+		orders.new_vif = nla_get_u8(attrs[PACKPIM_A_FLOW_NEW_VIF]);
+	}
+	return apply ? packpim_rule_set(change->family, &change->flow, &orders) : 0;
+}
+
+static int change_entry(struct change *change, bool apply)
+{
+	if (lacks(change, PACKPIM_A_FLOW_IN_VIF) || lacks(change, PACKPIM_A_FLOW_OUT_VIFS))
+		return -EINVAL;
+	if (apply)
+		packpim_entry_update(change->family, &change->flow,
+				     nla_get_u8(change->attrs[PACKPIM_A_FLOW_IN_VIF]),
+				     u32_of(change, PACKPIM_A_FLOW_OUT_VIFS));
+	return 0;
+}
+
+static_assert((int)PACKPIM_A_WATCH_GROUP == (int)PACKPIM_A_FLOW_GROUP &&
+	      (int)PACKPIM_A_WATCH_SOURCE == (int)PACKPIM_A_FLOW_SOURCE);
+
+static int one_change(struct genl_info *info, const struct nlattr *nest, bool apply)
+{
+	struct change change = { .info = info, .nest = nest };
+	int err = nla_parse_nested(change.attrs, PACKPIM_A_FLOW_MAX, nest, NULL, info->extack);
+
+	if (err)
+		return err;
+	if (lacks(&change, PACKPIM_A_FLOW_GROUP) || lacks(&change, PACKPIM_A_FLOW_SOURCE))
+		return -EINVAL;
+	change.family = packpim_request_addresses(info, change.attrs[PACKPIM_A_FLOW_GROUP],
+						  &change.flow.group,
+						  change.attrs[PACKPIM_A_FLOW_SOURCE],
+						  &change.flow.source);
+	if (!change.family)
+		return -EINVAL;
+
+	if (nla_type(nest) == PACKPIM_A_RULE)
+		return change_rule(&change, apply);
+	if (nla_type(nest) == PACKPIM_A_ENTRY)
+		return change_entry(&change, apply);
+	if (!apply)
+		return 0;
+	if (nla_type(nest) == PACKPIM_A_WATCH)
+		return packpim_watch_set(change.family, &change.flow,
+					 u32_of(&change, PACKPIM_A_WATCH_IFINDEX));
+	packpim_hold_release(&change.family->registers, &change.flow);
+	packpim_hold_release(&change.family->new_flows, &change.flow);
+	return 0;
+}
+
+static int each_change(struct packpim_session *session, struct genl_info *info, bool apply)
+{
+	const struct nlattr *attr;
+	int left, err = 0;
+
+	nlmsg_for_each_attr(attr, info->nlhdr, GENL_HDRLEN, left) {
+		if (nla_type(attr) != PACKPIM_A_SWEEP) {
+			err = one_change(info, attr, apply);
+		} else if (apply) {
+			packpim_for_each_family(family, session)
+				packpim_rules_sweep(family);
+		}
+		if (err)
+			return err;
+		cond_resched();
+	}
+	return 0;
+}
+
+int packpim_arm(struct packpim_net *shared, struct genl_info *info)
+{
+	return each_change(shared->session, info, false) ?: each_change(shared->session, info, true);
+}

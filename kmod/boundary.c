@@ -1,0 +1,158 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The groups that may not cross an interface. The agent keeps its own entries
+ * and messages off it, but other routers' Registers pass through as unicast.
+ */
+#include <net/ipv6.h>
+
+#include "boundary.h"
+#include "packet.h"
+#include "codec/wire.h"
+
+struct packpim_boundaries {
+	struct rcu_head rcu;
+	unsigned int count;
+	struct boundary {
+		struct in6_addr prefix;	/* an IPv4 one fills the first word */
+		u32 bits;
+		u32 vifs;
+	} items[];
+};
+
+static const struct nla_policy boundary_policy[] = {
+	[PACKPIM_A_BOUNDARY_GROUP] = PACKPIM_ADDRESS_POLICY,
+	[PACKPIM_A_BOUNDARY_PREFIX_LENGTH] = NLA_POLICY_MAX(NLA_U8, 128),
+	[PACKPIM_A_BOUNDARY_VIFS] = { .type = NLA_U32 },
+};
+
+const struct nla_policy packpim_bound_policy[] = {
+	[PACKPIM_A_ADDRESS_LENGTH] = { .type = NLA_U8 },
+	[PACKPIM_A_BOUNDARY] = NLA_POLICY_NESTED(boundary_policy),
+};
+
+/* On any of @vifs. Needs RCU. */
+bool packpim_is_bounded(const struct packpim_family *family, const union pim_addr *group, u32 vifs)
+{
+	const struct packpim_boundaries *list = rcu_dereference(family->boundaries);
+	struct in6_addr address;
+
+	memcpy(&address, group, sizeof(address));
+	for (unsigned int i = 0; list && i < list->count; i++) {
+		if (list->items[i].vifs & vifs &&
+		    ipv6_prefix_equal(&list->items[i].prefix, &address, list->items[i].bits))
+			return true;
+	}
+	return false;
+}
+
+/* Returns where the PIM header is, or a negative number. Later fragments are no use alone. */
+static int find_pim(const struct packpim_family *family, const struct sk_buff *skb)
+{
+	__be16 fragment;
+	int offset;
+	u8 next;
+
+	if (packpim_is_ipv4(family))
+		return ip_hdr(skb)->protocol == IPPROTO_PIM &&
+		       !(ip_hdr(skb)->frag_off & htons(IP_OFFSET)) ? ip_hdrlen(skb) : -1;
+	next = ipv6_hdr(skb)->nexthdr;
+	offset = ipv6_skip_exthdr(skb, sizeof(struct ipv6hdr), &next, &fragment);
+	return next == IPPROTO_PIM && !(fragment & htons(IP6_OFFSET)) ? offset : -1;
+}
+
+static u32 vif_bit(const struct packpim_family *family, const struct net_device *dev)
+{
+	int vif = dev ? packpim_find_vif(family, dev->ifindex) : -1;
+
+	return vif < 0 ? 0 : BIT(vif);
+}
+
+static unsigned int hook(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
+{
+	u8 head[WIRE_REGISTER_LEN + sizeof(struct ipv6hdr)] __aligned(4);
+	struct packpim_family *family = priv;
+	int offset = find_pim(family, skb);
+	struct packpim_flow inner;
+
+	if (offset < 0 || packpim_is_bridged(skb) ||
+	    skb_copy_bits(skb, offset, head, WIRE_REGISTER_LEN + packpim_ip_header_len(family)) ||
+	    head[0] != (WIRE_VERSION << 4 | WIRE_REGISTER))
+		return NF_ACCEPT;
+	inner = packpim_flow_of(family, head + WIRE_REGISTER_LEN);
+	if (!packpim_is_bounded(family, &inner.group,
+				vif_bit(family, state->in) | vif_bit(family, state->out)))
+		return NF_ACCEPT;
+	packpim_family_count(family, PACKPIM_A_COUNTER_REGISTERS_BOUNDED);
+	return NF_DROP;
+}
+
+static int read_boundary(struct genl_info *info, const struct packpim_family *family,
+			 const struct nlattr *nest, struct boundary *boundary)
+{
+	struct nlattr *attrs[PACKPIM_A_BOUNDARY_MAX + 1];
+	int err = nla_parse_nested(attrs, PACKPIM_A_BOUNDARY_MAX, nest, NULL, info->extack);
+
+	if (err)
+		return err;
+	for (int type = 1; type <= PACKPIM_A_BOUNDARY_MAX; type++) {
+		if (NL_REQ_ATTR_CHECK(info->extack, nest, attrs, type))
+			return -EINVAL;
+	}
+	boundary->bits = nla_get_u8(attrs[PACKPIM_A_BOUNDARY_PREFIX_LENGTH]);
+	boundary->vifs = nla_get_u32(attrs[PACKPIM_A_BOUNDARY_VIFS]);
+	nla_memcpy(&boundary->prefix, attrs[PACKPIM_A_BOUNDARY_GROUP], sizeof(boundary->prefix));
+	if (nla_len(attrs[PACKPIM_A_BOUNDARY_GROUP]) == family->addr_len &&
+	    boundary->bits <= family->addr_len * 8)
+		return 0;
+	NL_SET_ERR_MSG_ATTR(info->extack, nest, "not a prefix of this family");
+	return -EINVAL;
+}
+
+/* The hook is there only while the list is not empty. On success, takes over @list. */
+static int replace(struct packpim_family *family, struct packpim_boundaries *list)
+{
+	struct packpim_boundaries *old = rcu_dereference_protected(family->boundaries, true);
+	int err = list && !old ? packpim_forward_hook(family, &family->boundary_hook, hook) : 0;
+
+	if (err)
+		return err;
+	rcu_assign_pointer(family->boundaries, list);
+	if (old && !list)
+		nf_unregister_net_hook(family->session->net, &family->boundary_hook);
+	if (old)
+		kvfree_rcu(old, rcu);
+	return 0;
+}
+
+void packpim_boundary_unhook(struct packpim_family *family)
+{
+	replace(family, NULL);
+}
+
+int packpim_bound(struct packpim_net *shared, struct genl_info *info)
+{
+	struct packpim_family *family = packpim_request_named_family(info);
+	struct packpim_boundaries *list;
+	const struct nlattr *attr;
+	unsigned int count = 0;
+	int left, err = 0;
+
+	if (!family)
+		return -EINVAL;
+	nlmsg_for_each_attr(attr, info->nlhdr, GENL_HDRLEN, left)
+		count += nla_type(attr) == PACKPIM_A_BOUNDARY;
+	if (!count)
+		return replace(family, NULL);
+
+	list = kvzalloc(struct_size(list, items, count), GFP_KERNEL_ACCOUNT);
+	if (!list)
+		return -ENOMEM;
+	nlmsg_for_each_attr(attr, info->nlhdr, GENL_HDRLEN, left) {
+		if (!err && nla_type(attr) == PACKPIM_A_BOUNDARY)
+			err = read_boundary(info, family, attr, &list->items[list->count++]);
+	}
+	err = err ?: replace(family, list);
+	if (err)
+		kvfree(list);
+	return err;
+}

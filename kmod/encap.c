@@ -1,0 +1,191 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Sends a copy of a data packet to the RP in a Register (RFC 7761 section 4.4.1). */
+#include <net/ip6_route.h>
+#include <net/ipv6.h>
+#include <net/route.h>
+
+#include "encap.h"
+#include "packet.h"
+#include "codec/wire.h"
+
+#define HEADROOM (LL_MAX_HEADER + sizeof(struct ipv6hdr) + WIRE_REGISTER_LEN)
+
+struct tunnel {
+	struct packpim_family *family;
+	union pim_addr from;
+	union pim_addr to;
+};
+
+static int send4(const struct tunnel *tunnel, struct sk_buff *skb, u8 tos)
+{
+	struct net *net = tunnel->family->session->net;
+	struct flowi4 key = {
+		.saddr = tunnel->from.words[0],
+		.daddr = tunnel->to.words[0],
+		.flowi4_proto = IPPROTO_PIM,
+		.flowi4_flags = FLOWI_FLAG_ANYSRC,
+	};
+	struct rtable *route = ip_route_output_key(net, &key);
+	struct iphdr *ip;
+
+	if (IS_ERR(route)) {
+		kfree_skb(skb);
+		return PTR_ERR(route);
+	}
+	skb_dst_set(skb, &route->dst);
+	ip = skb_push(skb, sizeof(*ip));
+	skb_reset_network_header(skb);
+	/* Without DF, so that nothing depends on path MTU discovery */
+	*ip = (struct iphdr){
+		.version = 4,
+		.ihl = sizeof(*ip) / 4,
+		.tos = tos,
+		.ttl = ip4_dst_hoplimit(&route->dst),
+		.protocol = IPPROTO_PIM,
+	};
+	ip->saddr = tunnel->from.words[0];
+	ip->daddr = tunnel->to.words[0];
+	__ip_select_ident(net, ip, 1);
+	return ip_local_out(net, NULL, skb);
+}
+
+static int send6(const struct tunnel *tunnel, struct sk_buff *skb, u8 tos)
+{
+	struct net *net = tunnel->family->session->net;
+	struct flowi6 key = { .flowi6_proto = IPPROTO_PIM };
+	struct dst_entry *route;
+	struct ipv6hdr *ip;
+
+	memcpy(&key.saddr, &tunnel->from, 16);
+	memcpy(&key.daddr, &tunnel->to, 16);
+	route = ip6_dst_lookup_flow(net, NULL, &key, NULL);
+	if (IS_ERR(route)) {
+		kfree_skb(skb);
+		return PTR_ERR(route);
+	}
+	skb_dst_set(skb, route);
+	ip = skb_push(skb, sizeof(*ip));
+	skb_reset_network_header(skb);
+	ip6_flow_hdr(ip, tos, 0);
+	ip->nexthdr = IPPROTO_PIM;
+	ip->hop_limit = ip6_dst_hoplimit(route);
+	ip->saddr = key.saddr;
+	ip->daddr = key.daddr;
+	/* Fragments that fit any path, for the same reason as in IPv4 */
+	IP6CB(skb)->frag_max_size = IPV6_MIN_MTU;
+	skb->ignore_df = 1;
+	return ip6_local_out(net, NULL, skb);
+}
+
+static void push_header(const struct tunnel *tunnel, struct sk_buff *skb)
+{
+	u8 *header = skb_push(skb, WIRE_REGISTER_LEN);
+
+	memset(header, 0, WIRE_REGISTER_LEN);
+	header[0] = WIRE_VERSION << 4 | WIRE_REGISTER;
+	pim_fill_checksum(&(struct pim_message){
+		.data = header,
+		.len = WIRE_REGISTER_LEN,
+		.addr_len = tunnel->family->addr_len,
+		.sender = tunnel->from,
+		.destination = tunnel->to,
+	}, header);
+	skb_reset_transport_header(skb);
+}
+
+static void count(const struct tunnel *tunnel, bool sent)
+{
+	packpim_family_count(tunnel->family, !packpim_is_ipv4(tunnel->family) +
+			     (sent ? PACKPIM_A_COUNTER_REGISTER_TX_IPV4 :
+				     PACKPIM_A_COUNTER_REGISTER_UNSENT_IPV4));
+}
+
+/* Consumes @skb, a whole packet with its checksums, or takes an error in its place. */
+static void transmit(const struct tunnel *tunnel, struct sk_buff *skb)
+{
+	bool ipv4 = packpim_is_ipv4(tunnel->family);
+	u8 tos;
+
+	if (IS_ERR(skb) || skb->len > PACKPIM_MAX_MESSAGE || skb_cow(skb, HEADROOM)) {
+		if (!IS_ERR(skb))
+			kfree_skb(skb);
+		count(tunnel, false);
+		return;
+	}
+	tos = packpim_tos_of(tunnel->family, skb);
+	if (ipv4)
+		ip_decrease_ttl(ip_hdr(skb));
+	else
+		ipv6_hdr(skb)->hop_limit--;
+
+	skb_scrub_packet(skb, true);
+	skb_clear_hash(skb);
+	memset(skb->cb, 0, sizeof(skb->cb));
+	skb->ip_summed = CHECKSUM_NONE;
+	skb->encapsulation = 0;
+	push_header(tunnel, skb);
+	count(tunnel, !net_xmit_eval(ipv4 ? send4(tunnel, skb, tos) : send6(tunnel, skb, tos)));
+}
+
+static void refragment4(const struct tunnel *tunnel, struct sk_buff *whole, unsigned int size)
+{
+	struct ip_frag_state state;
+	struct sk_buff *fragment;
+
+	ip_frag_init(whole, ip_hdrlen(whole), HEADROOM, max(size, 256U) - ip_hdrlen(whole), false,
+		     &state);
+	do {
+		fragment = ip_frag_next(whole, &state);
+		transmit(tunnel, fragment);
+	} while (state.left && !IS_ERR(fragment));
+}
+
+static void refragment6(const struct tunnel *tunnel, struct sk_buff *whole, unsigned int size)
+{
+	const struct ipv6hdr *ip = ipv6_hdr(whole);
+	struct ip6_frag_state state;
+	struct sk_buff *fragment;
+	u8 *next_header;
+	int len = ip6_find_1stfragopt(whole, &next_header);
+
+	if (len < 0 || len > IPV6_MIN_MTU / 2) {
+		count(tunnel, false);
+		return;
+	}
+	ip6_frag_init(whole, len, max_t(int, size, IPV6_MIN_MTU) - len - sizeof(struct frag_hdr), 0,
+		      HEADROOM, next_header, *next_header,
+		      ipv6_select_ident(tunnel->family->session->net, &ip->daddr, &ip->saddr), &state);
+	do {
+		fragment = ip6_frag_next(whole, &state);
+		transmit(tunnel, fragment);
+	} while (state.left && !IS_ERR(fragment));
+}
+
+/* @data has arrived on its entry's incoming interface, and is no GSO packet. */
+void packpim_encap(struct packpim_family *family, struct packpim_rule *rule, struct sk_buff *data)
+{
+	bool ipv4 = packpim_is_ipv4(family);
+	unsigned int fragment_size = ipv4 ? IPCB(data)->frag_max_size : IP6CB(data)->frag_max_size;
+	struct tunnel tunnel = { family };
+	struct sk_buff *skb;
+
+	spin_lock_bh(&rule->lock);
+	tunnel.from = rule->orders.register_from;
+	tunnel.to = rule->orders.rp;
+	spin_unlock_bh(&rule->lock);
+	if (pim_addr_is_zero(&tunnel.from) || packpim_ttl_of(family, data) <= 1)
+		return;
+
+	/* No network card will finish a checksum inside a Register. */
+	skb = skb_clone(data, GFP_ATOMIC);
+	if (!skb || (skb->ip_summed == CHECKSUM_PARTIAL && skb_checksum_help(skb))) {
+		kfree_skb(skb);
+		count(&tunnel, false);
+	} else if (!fragment_size || skb->len <= fragment_size) {
+		transmit(&tunnel, skb);
+	} else {
+		/* Connection tracking has reassembled it, and the RP could not forward it so. */
+		(ipv4 ? refragment4 : refragment6)(&tunnel, skb, fragment_size);
+		consume_skb(skb);
+	}
+}

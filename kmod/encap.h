@@ -1,0 +1,9 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef PACKPIM_ENCAP_H
+#define PACKPIM_ENCAP_H
+
+#include "rule.h"
+
+void packpim_encap(struct packpim_family *family, struct packpim_rule *rule, struct sk_buff *data);
+
+#endif

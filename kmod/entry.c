@@ -1,0 +1,99 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Changes one of ipmr's entries in place. ipmr's own update blanks the outgoing
+ * list first, and a packet that another CPU forwards just then goes nowhere.
+ */
+#include <linux/mroute.h>
+#include <linux/mroute6.h>
+
+#include "entry.h"
+
+#define NOT_OUTGOING 255
+
+/* Needs RCU. */
+struct mr_mfc *packpim_entry_find(struct packpim_family *family, const struct packpim_flow *flow)
+{
+	struct mfc_cache_cmp_arg key4 = {
+		.mfc_mcastgrp = flow->group.words[0],
+		.mfc_origin = flow->source.words[0],
+	};
+	struct mfc6_cache_cmp_arg key6;
+
+	if (packpim_is_ipv4(family))
+		return mr_mfc_find(family->table, &key4);
+	memcpy(&key6.mf6c_mcastgrp, &flow->group, 16);
+	memcpy(&key6.mf6c_origin, &flow->source, 16);
+	return mr_mfc_find(family->table, &key6);
+}
+
+/* An interface that stays in the list is within its bounds and set at every moment. */
+static void set_outgoing(const struct packpim_family *family, struct mr_mfc *entry, u32 vifs)
+{
+	for (int vif = 0; vif < MAXVIFS; vif++) {
+		if (!packpim_vif_dev(family, vif))
+			vifs &= ~BIT(vif);
+		WRITE_ONCE(entry->mfc_un.res.ttls[vif], vifs & BIT(vif) ? 1 : NOT_OUTGOING);
+	}
+	WRITE_ONCE(entry->mfc_un.res.minvif, vifs ? __ffs(vifs) : MAXVIFS);
+	WRITE_ONCE(entry->mfc_un.res.maxvif, fls(vifs));
+}
+
+/* What "ip monitor mroute" hears of ipmr's own updates */
+static void notify_listeners(struct packpim_family *family, const struct packpim_flow *flow,
+			     struct mr_mfc *entry, u8 rtnl_family, unsigned int group)
+{
+	struct net *net = family->session->net;
+	unsigned int len = family->addr_len;
+	struct nlmsghdr *header = NULL;
+	struct sk_buff *skb;
+
+	if (!netlink_has_listeners(net->rtnl, group))
+		return;
+	skb = nlmsg_new(NLMSG_DEFAULT_SIZE, GFP_KERNEL);
+	if (skb)
+		header = nlmsg_put(skb, 0, 0, RTM_NEWROUTE, sizeof(struct rtmsg), 0);
+	if (header)
+		*(struct rtmsg *)nlmsg_data(header) = (struct rtmsg){
+			.rtm_family = rtnl_family,
+			.rtm_dst_len = len * 8,
+			.rtm_src_len = len * 8,
+			.rtm_table = family->table->id,
+			.rtm_protocol = entry->mfc_flags & MFC_STATIC ? RTPROT_STATIC : RTPROT_MROUTED,
+			.rtm_type = RTN_MULTICAST,
+		};
+	if (!header || nla_put_u32(skb, RTA_TABLE, family->table->id) ||
+	    nla_put(skb, RTA_SRC, len, &flow->source) || nla_put(skb, RTA_DST, len, &flow->group) ||
+	    mr_fill_mroute(family->table, skb, entry, nlmsg_data(header)) < 0) {
+		nlmsg_free(skb);
+		rtnl_set_sk_err(net, group, -ENOBUFS);
+		return;
+	}
+	nlmsg_end(skb, header);
+	rtnl_notify(skb, net, 0, group, NULL, GFP_KERNEL);
+}
+
+/* An entry that is not there stays so: the flow's next packet is reported as new. */
+void packpim_entry_update(struct packpim_family *family, const struct packpim_flow *flow,
+			  unsigned int in_vif, u32 out_vifs)
+{
+	struct net *net = family->session->net;
+	bool ipv4 = packpim_is_ipv4(family);
+	u8 rtnl_family = ipv4 ? RTNL_FAMILY_IPMR : RTNL_FAMILY_IP6MR;
+	struct mr_mfc *entry;
+
+	/* ipmr changes and frees entries only under the RTNL. */
+	rtnl_lock();
+	rcu_read_lock();
+	entry = packpim_entry_find(family, flow);
+	rcu_read_unlock();
+	if (entry) {
+		set_outgoing(family, entry, out_vifs);
+		WRITE_ONCE(entry->mfc_parent, in_vif);
+		mr_call_mfc_notifiers(net, rtnl_family, FIB_EVENT_ENTRY_REPLACE, entry,
+				      family->table->id,
+				      ipv4 ? &net->ipv4.ipmr_seq : &net->ipv6.ipmr_seq);
+		notify_listeners(family, flow, entry, rtnl_family,
+				 ipv4 ? RTNLGRP_IPV4_MROUTE : RTNLGRP_IPV6_MROUTE);
+	}
+	rtnl_unlock();
+}

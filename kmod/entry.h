@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef PACKPIM_ENTRY_H
+#define PACKPIM_ENTRY_H
+
+#include "family.h"
+
+struct mr_mfc *packpim_entry_find(struct packpim_family *family, const struct packpim_flow *flow);
+void packpim_entry_update(struct packpim_family *family, const struct packpim_flow *flow,
+			  unsigned int in_vif, u32 out_vifs);
+
+#endif

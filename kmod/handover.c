@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Passes a flow on a LAN from one forwarder to another, whichever one's feed is
+ * ahead. The one that yields stops at the first packet that both have had. The
+ * one that takes over sends its first packet as that signal, and then leaves out
+ * what the LAN has already carried.
+ */
+#include "copies.h"
+#include "handover.h"
+#include "packet.h"
+
+enum { SIDE_OWN, SIDE_LAN };
+
+static enum packpim_match match(struct packpim_family *family, const struct sk_buff *skb, int vif,
+				u8 side)
+{
+	/* Each LAN has an account of its own. */
+	u64 hash = packpim_copies_hash(family, skb) + (vif + 1) * GOLDEN_RATIO_64;
+
+	return packpim_copies_match(family->session, hash, side, true);
+}
+
+/* Another router's copy has arrived on an outgoing interface. */
+void packpim_handover_overhear(struct packpim_family *family, struct packpim_rule *rule,
+			       const struct sk_buff *skb, int vif)
+{
+	const struct packpim_orders *orders = &rule->orders;
+
+	spin_lock_bh(&rule->lock);
+	if ((orders->yield_vifs | orders->take_vifs) & ~rule->yielded_vifs & BIT(vif) &&
+	    match(family, skb, vif, SIDE_LAN))
+		rule->yielded_vifs |= orders->yield_vifs & BIT(vif);
+	spin_unlock_bh(&rule->lock);
+}
+
+static bool may_send(struct packpim_family *family, struct packpim_rule *rule,
+		     const struct sk_buff *skb, int vif)
+{
+	bool first = !(rule->signalled_vifs & BIT(vif));
+
+	if (rule->orders.take_vifs & BIT(vif)) {
+		rule->signalled_vifs |= BIT(vif);
+		return match(family, skb, vif, SIDE_OWN) != PACKPIM_MATCH_SINGLE || first;
+	}
+	if (rule->orders.yield_vifs & ~rule->yielded_vifs & BIT(vif) &&
+	    match(family, skb, vif, SIDE_OWN))
+		rule->yielded_vifs |= BIT(vif);
+	return !(rule->yielded_vifs & BIT(vif));
+}
+
+static unsigned int hook(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
+{
+	struct packpim_family *family = priv;
+	struct packpim_flow flow = packpim_flow_of(family, skb_network_header(skb));
+	struct packpim_rule *rule;
+	bool send;
+	int vif;
+
+	if (!pim_addr_is_multicast(&flow.group, family->addr_len) || packpim_is_bridged(skb))
+		return NF_ACCEPT;
+	rule = packpim_rule_find(family, &flow);
+	vif = rule ? packpim_find_vif(family, state->out->ifindex) : -1;
+	if (vif < 0)
+		return NF_ACCEPT;
+
+	spin_lock_bh(&rule->lock);
+	send = may_send(family, rule, skb, vif);
+	spin_unlock_bh(&rule->lock);
+	if (send)
+		return NF_ACCEPT;
+	packpim_family_count(family, PACKPIM_A_COUNTER_SECOND_COPIES);
+	consume_skb(skb);
+	return NF_STOLEN;
+}
+
+/* The hook is there only while a rule needs it. */
+int packpim_handover_get(struct packpim_family *family)
+{
+	int err = family->handovers ? 0 : packpim_forward_hook(family, &family->handover_hook, hook);
+
+	family->handovers += !err;
+	return err;
+}
+
+void packpim_handover_put(struct packpim_family *family)
+{
+	if (family->handovers == 1)
+		packpim_handover_unhook(family);
+	else
+		family->handovers--;
+}
+
+void packpim_handover_unhook(struct packpim_family *family)
+{
+	if (family->handovers)
+		nf_unregister_net_hook(family->session->net, &family->handover_hook);
+	family->handovers = 0;
+}

@@ -1,0 +1,10 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef PACKPIM_KEEPER_H
+#define PACKPIM_KEEPER_H
+
+#include "family.h"
+
+int packpim_keeper_set(struct packpim_family *family, bool keep);
+void packpim_keeper_close(struct packpim_family *family, bool flush);
+
+#endif

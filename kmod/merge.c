@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Make before break: of a flow that comes two ways, each packet passes once. */
+#include "copies.h"
+#include "merge.h"
+
+/* The old way is taken for dead once the new one has brought more packets than this alone. */
+#define PATIENCE 3
+
+void packpim_merge_begin(struct packpim_merge *merge, unsigned int old_idle_ms)
+{
+	ktime_t now = ktime_get();
+
+	*merge = (struct packpim_merge){ .began = now, .old_at = ktime_sub_ms(now, old_idle_ms) };
+}
+
+/*
+ * At first, an unknown packet from the new way may have passed before we began
+ * to remember any. If it has not, the old way will still bring it.
+ */
+static bool leave_to_old(const struct packpim_session *session, struct packpim_merge *merge,
+			 ktime_t now)
+{
+	ktime_t window = ms_to_ktime(packpim_path_difference_ms(session));
+
+	return now - merge->began < window && now - merge->old_at < window &&
+	       ++merge->new_in_a_row <= PATIENCE;
+}
+
+/*
+ * Content cannot pair up the packets of a flow that repeats itself. So the old
+ * way closes in the longer of two gaps, which lies between two pairs.
+ */
+static void close_between_pairs(struct packpim_merge *merge, ktime_t now)
+{
+	ktime_t gap = now - merge->last_at;
+
+	merge->closed |= merge->closing && gap >= merge->last_gap;
+	merge->last_gap = gap;
+	merge->last_at = now;
+}
+
+/* The caller serialises the packets of one @merge. */
+bool packpim_merge_admit(struct packpim_session *session, struct packpim_merge *merge, u64 hash,
+			 u8 side, bool is_new)
+{
+	ktime_t now = ktime_get();
+	bool admit;
+
+	close_between_pairs(merge, now);
+	if (!is_new) {
+		merge->old_at = now;
+		merge->new_in_a_row = 0;
+		admit = !merge->closed && !packpim_copies_match(session, hash, side, true);
+	} else if (merge->closed) {
+		enum packpim_match match = packpim_copies_match(session, hash, side, false);
+
+		admit = match == PACKPIM_MATCH_NONE || match == PACKPIM_MATCH_RECURRING;
+	} else {
+		admit = !leave_to_old(session, merge, now);
+		admit &= !packpim_copies_match(session, hash, side, admit);
+	}
+	if (!admit)
+		packpim_count(session->shared, PACKPIM_A_COUNTER_SECOND_COPIES);
+	return admit;
+}

@@ -1,0 +1,22 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef PACKPIM_MERGE_H
+#define PACKPIM_MERGE_H
+
+#include "family.h"
+
+/* A flow that comes two ways, an old and a new one */
+struct packpim_merge {
+	ktime_t began;
+	ktime_t old_at;			/* when the old way last delivered */
+	ktime_t last_at;		/* when either did */
+	ktime_t last_gap;
+	unsigned int new_in_a_row;
+	bool closing;			/* the agent is done with the old way */
+	bool closed;
+};
+
+void packpim_merge_begin(struct packpim_merge *merge, unsigned int old_idle_ms);
+bool packpim_merge_admit(struct packpim_session *session, struct packpim_merge *merge, u64 hash,
+			 u8 side, bool is_new);
+
+#endif

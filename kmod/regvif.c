@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The register vif, on which only the packets of accepted Registers may arrive. */
+#include <linux/if_arp.h>
+#include <linux/netdevice.h>
+
+#include "regvif.h"
+
+/*
+ * ipmr decapsulates every Register, whoever sent it and for whichever RP, and
+ * marks the result PACKET_HOST. It has to go before reassembly mixes it with ours.
+ */
+static rx_handler_result_t filter(struct sk_buff **pskb)
+{
+	if ((*pskb)->pkt_type == PACKET_MULTICAST)
+		return RX_HANDLER_PASS;
+	consume_skb(*pskb);
+	return RX_HANDLER_CONSUMED;
+}
+
+static void set_filter(struct net_device *dev, bool on)
+{
+	bool guarded = rcu_access_pointer(dev->rx_handler) == filter;
+
+	if (on && !guarded && netdev_rx_handler_register(dev, filter, NULL))
+		netdev_warn(dev, "packpim cannot filter Registers: the device is enslaved\n");
+	else if (!on && guarded)
+		netdev_rx_handler_unregister(dev);
+}
+
+static struct net_device *register_dev(const struct packpim_family *family)
+{
+	return packpim_vif_dev(family, READ_ONCE(family->table->mroute_reg_vif_num));
+}
+
+/* Under the RTNL, when a session begins and ends */
+void packpim_regvif_guard(struct packpim_family *family, bool on)
+{
+	struct net_device *dev = register_dev(family);
+
+	if (dev)
+		set_filter(dev, on);
+}
+
+/* Under the RTNL, in a namespace with a session. Other tables' devices carry their number. */
+void packpim_regvif_appeared(struct net_device *dev)
+{
+	if (dev->type == ARPHRD_PIMREG &&
+	    (!strcmp(dev->name, "pimreg") || !strcmp(dev->name, "pim6reg")))
+		set_filter(dev, true);
+}
+
+/* Consumes @skb, whose data is an IP packet. Needs RCU. */
+int packpim_regvif_deliver(struct packpim_family *family, struct sk_buff *skb)
+{
+	skb->dev = register_dev(family);
+	if (!skb->dev) {
+		kfree_skb(skb);
+		return -ENODEV;
+	}
+	skb_reset_mac_header(skb);
+	skb->protocol = htons(packpim_is_ipv4(family) ? ETH_P_IP : ETH_P_IPV6);
+	skb->pkt_type = PACKET_MULTICAST;
+	netif_rx(skb);
+	return 0;
+}
+
+int packpim_regvif_inject(struct packpim_family *family, const void *packet, unsigned int len)
+{
+	struct sk_buff *skb = __netdev_alloc_skb(NULL, len, GFP_KERNEL | __GFP_NOWARN);
+	int err;
+
+	if (!skb)
+		return -ENOMEM;
+	skb_put_data(skb, packet, len);
+	rcu_read_lock();
+	err = packpim_regvif_deliver(family, skb);
+	rcu_read_unlock();
+	return err;
+}

@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the commands have in common. */
+#ifndef PACKPIM_REQUEST_H
+#define PACKPIM_REQUEST_H
+
+#include <net/genetlink.h>
+
+#include "compat.h"
+#include "session.h"
+
+/* Its length is checked against the family's. */
+#define PACKPIM_ADDRESS_POLICY	NLA_POLICY_RANGE(NLA_BINARY, 4, 16)
+#define PACKPIM_IFINDEX_POLICY	NLA_POLICY_FULL_RANGE(NLA_U32, &packpim_ifindex_range)
+
+extern compat_range_const struct netlink_range_validation packpim_ifindex_range;
+
+struct packpim_family *packpim_request_family(struct genl_info *info, const struct nlattr *attr,
+					      int addr_len);
+struct packpim_family *packpim_request_named_family(struct genl_info *info);
+struct packpim_family *packpim_request_addresses(struct genl_info *info,
+						 const struct nlattr *attr1, union pim_addr *addr1,
+						 const struct nlattr *attr2, union pim_addr *addr2);
+
+#endif

@@ -1,0 +1,133 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Arms and disarms rules. Only the holder of packpim_net.lock does. */
+#include <linux/slab.h>
+
+#include "copies.h"
+#include "entry.h"
+#include "handover.h"
+#include "rule.h"
+
+#define LONG_IDLE_MS (3600 * MSEC_PER_SEC)
+
+static bool hands_over(const struct packpim_orders *orders)
+{
+	return orders->yield_vifs | orders->take_vifs;
+}
+
+static bool compares_packets(const struct packpim_orders *orders)
+{
+	return hands_over(orders) || orders->old_vif != orders->new_vif ||
+	       orders->senders[1].ifindex;
+}
+
+static bool is_empty(const struct packpim_orders *orders)
+{
+	return !compares_packets(orders) && !orders->senders[0].ifindex &&
+	       pim_addr_is_zero(&orders->register_from);
+}
+
+static unsigned int idle_ms(struct packpim_family *family, const struct packpim_flow *flow)
+{
+	const struct mr_mfc *entry;
+	unsigned int ms = LONG_IDLE_MS;
+
+	rcu_read_lock();
+	entry = packpim_entry_find(family, flow);
+	if (entry)
+		ms = min(ms, jiffies_to_msecs(jiffies - READ_ONCE(entry->mfc_un.res.lastuse)));
+	rcu_read_unlock();
+	return ms;
+}
+
+/* A mechanism whose orders stay the same goes on where it was. */
+static void apply(struct packpim_family *family, struct packpim_rule *rule,
+		  const struct packpim_orders *orders)
+{
+	const struct packpim_orders *before = &rule->orders;
+
+	rule->generation = family->session->generation;
+	spin_lock_bh(&rule->lock);
+	if (before->old_vif != orders->old_vif || before->new_vif != orders->new_vif ||
+	    before->old_closed > orders->old_closed)
+		packpim_merge_begin(&rule->paths, orders->old_running ?
+				    idle_ms(family, &rule->slot.flow) : LONG_IDLE_MS);
+	rule->paths.closing = orders->old_closed;
+	if (orders->senders[1].ifindex &&
+	    memcmp(before->senders, orders->senders, sizeof(orders->senders)))
+		packpim_merge_begin(&rule->senders, idle_ms(family, &rule->slot.flow));
+	rule->yielded_vifs &= orders->yield_vifs;
+	rule->signalled_vifs &= orders->take_vifs;
+	rule->orders = *orders;
+	spin_unlock_bh(&rule->lock);
+}
+
+static int add(struct packpim_family *family, const struct packpim_flow *flow,
+	       const struct packpim_orders *orders)
+{
+	struct packpim_rule *rule = kzalloc(sizeof(*rule), GFP_KERNEL_ACCOUNT);
+	int err;
+
+	if (!rule)
+		return -ENOMEM;
+	rule->slot.flow = *flow;
+	spin_lock_init(&rule->lock);
+	apply(family, rule, orders);
+	spin_lock_bh(&family->rules.lock);
+	err = packpim_map_insert(&family->rules, &rule->slot);
+	spin_unlock_bh(&family->rules.lock);
+	if (err)
+		kfree(rule);
+	return err;
+}
+
+static void remove(struct packpim_family *family, struct packpim_rule *rule)
+{
+	if (hands_over(&rule->orders))
+		packpim_handover_put(family);
+	spin_lock_bh(&family->rules.lock);
+	packpim_map_remove(&family->rules, &rule->slot);
+	spin_unlock_bh(&family->rules.lock);
+}
+
+/* Replaces the flow's rule. On failure the old one stands. */
+int packpim_rule_set(struct packpim_family *family, const struct packpim_flow *flow,
+		     const struct packpim_orders *orders)
+{
+	struct packpim_rule *rule = packpim_rule_find(family, flow);
+	bool put;
+	int err;
+
+	if (is_empty(orders)) {
+		if (rule)
+			remove(family, rule);
+		return 0;
+	}
+	err = compares_packets(orders) ? packpim_copies_prepare(family->session) : 0;
+	if (!err && hands_over(orders))
+		err = packpim_handover_get(family);
+	if (err)
+		return err;
+
+	if (rule) {
+		put = hands_over(&rule->orders);
+		apply(family, rule, orders);
+	} else {
+		err = add(family, flow, orders);
+		put = err && hands_over(orders);
+	}
+	if (put)
+		packpim_handover_put(family);
+	return err;
+}
+
+/* Removes the rules that the present agent has not set. */
+void packpim_rules_sweep(struct packpim_family *family)
+{
+	struct packpim_rule *rule, *next;
+
+	list_for_each_entry_safe(rule, next, &family->rules.slots, slot.link) {
+		if (rule->generation != family->session->generation)
+			remove(family, rule);
+		cond_resched();
+	}
+}

@@ -1,0 +1,49 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the agent has armed for a flow, beside its entry. */
+#ifndef PACKPIM_RULE_H
+#define PACKPIM_RULE_H
+
+#include "merge.h"
+
+#define PACKPIM_SENDERS 2
+
+struct packpim_sender {
+	union pim_addr address;
+	int ifindex;			/* zero if there is none */
+};
+
+/* The attributes of a rule; see packpim.yaml. */
+struct packpim_orders {
+	union pim_addr rp;
+	union pim_addr register_from;	/* zero if nothing is encapsulated */
+	struct packpim_sender senders[PACKPIM_SENDERS];
+	u32 yield_vifs;
+	u32 take_vifs;
+	u8 old_vif;			/* equal to @new_vif if nothing is merged */
+	u8 new_vif;
+	bool old_running;
+	bool old_closed;
+};
+
+struct packpim_rule {
+	struct packpim_slot slot;
+	u32 generation;			/* of the agent that armed it */
+	spinlock_t lock;		/* all below; @orders changes under packpim_net.lock too */
+	struct packpim_orders orders;
+	struct packpim_merge paths;
+	struct packpim_merge senders;
+	u32 yielded_vifs;
+	u32 signalled_vifs;
+};
+
+static inline struct packpim_rule *packpim_rule_find(struct packpim_family *family,
+						     const struct packpim_flow *flow)
+{
+	return packpim_map_find(&family->rules, flow);
+}
+
+int packpim_rule_set(struct packpim_family *family, const struct packpim_flow *flow,
+		     const struct packpim_orders *orders);
+void packpim_rules_sweep(struct packpim_family *family);
+
+#endif

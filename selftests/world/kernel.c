@@ -1,0 +1,144 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The simulated kernel and module: entries, watches and rules, and the way of a data packet. */
+#include "register/internal.h"
+#include "selftests/world/world.h"
+
+#define MAX_HOPS 16
+
+static unsigned int hops;
+
+struct entry *node_entry(struct node *node, const union pim_addr *source,
+			 const union pim_addr *group)
+{
+	struct entry *fresh;
+
+	array_for_each(entry, &node->entries) {
+		if (addr_equal(&entry->source, source) && addr_equal(&entry->group, group))
+			return entry;
+	}
+	fresh = must_push(&node->entries);
+	*fresh = (struct entry){ .source = *source, .group = *group };
+	return fresh;
+}
+
+static void report(struct node *node, enum packpim_event_type type, int vif,
+		   const union pim_addr *source, const union pim_addr *group)
+{
+	if (node->router)
+		node_event(node, &(struct event){
+			.record = { .type = type, .source = *source, .group = *group },
+			.addr_len = node->world->addr_len, .ifindex = vif, .ttl = 32,
+		});
+}
+
+static void encapsulate(struct node *node, const struct entry *entry)
+{
+	static struct writer message;
+
+	message.addr_len = node->world->addr_len;
+	register_encode_null(&message, &entry->source, &entry->group);
+	message.data[WIRE_HEADER_LEN] = 0;
+	node->registers.sent++;
+	world_send_pim(node, &(struct packet){
+		.source = entry->orders.register_from, .destination = entry->orders.rp,
+		.data = message.data, .len = message.len,
+	});
+}
+
+static bool is_permitted(struct node *node, const struct event *event)
+{
+	const struct orders *orders = &node_entry(node, &event->record.source,
+						  &event->record.group)->orders;
+
+	for (size_t i = 0; i < ARRAY_SIZE(orders->senders); i++) {
+		if (orders->senders[i].ifindex == event->ifindex &&
+		    addr_equal(&orders->senders[i].address, &event->sender))
+			return addr_equal(&orders->rp, &event->destination);
+	}
+	return false;
+}
+
+/* A data Register waits for the agent's release, and then needs a rule's permission. */
+void node_register(struct node *node, const struct event *event)
+{
+	unsigned int releases = node->releases;
+
+	node->registers.received++;
+	if (node->router) {
+		node_event(node, event);
+		REQUIRE(node->releases > releases || failing_allocations);
+	}
+	if (!is_permitted(node, event))
+		return;
+	node->world->decapsulated++;
+	node_data(node, REGISTER_VIF, &event->record.source, &event->record.group);
+}
+
+static void onto_link(struct world *world, const struct node *from, int link,
+		      const union pim_addr *source, const union pim_addr *group)
+{
+	world->copies[link]++;
+	if (hops == MAX_HOPS || world->copies[link] > MAX_HOPS)
+		return;
+	hops++;
+	for (struct node *node = world->nodes; node < world->nodes + WORLD_NODES; node++) {
+		if (node != from && node_vifs(node) & BIT(link + 1))
+			node_data(node, link + 1, source, group);
+	}
+	hops--;
+}
+
+/* Returns whether the packet passes. Of two merged paths, the first copy does. */
+static bool accepts(struct world *world, struct entry *entry, int vif)
+{
+	const struct orders *orders = &entry->orders;
+	bool is_old = vif == orders->old_vif;
+
+	if (orders->old_vif == orders->new_vif || (!is_old && vif != orders->new_vif))
+		return vif == entry->iif;
+	if (is_old && orders->old_closed)
+		return false;
+	if (entry->merged_packet == world->packets && entry->merged_vif != vif)
+		return false;
+	entry->merged_packet = world->packets;
+	entry->merged_vif = vif;
+	return true;
+}
+
+/* A packet without an entry waits for one. Any other is forwarded before the agent hears of it. */
+void node_data(struct node *node, int vif, const union pim_addr *source,
+	       const union pim_addr *group)
+{
+	bool was_new = vif && !node_entry(node, source, group)->installed, watched, passes;
+	struct entry *entry, seen;
+
+	if (was_new)
+		report(node, PACKPIM_EVENT_TYPE_NEW_FLOW, vif, source, group);
+	entry = node_entry(node, source, group);
+	if (!entry->installed)
+		return;
+	watched = vif && entry->watch_ifindex == vif;
+	entry->watch_ifindex = watched ? 0 : entry->watch_ifindex;
+	entry->yielded |= entry->orders.yield_vifs & BIT(vif);
+	passes = accepts(node->world, entry, vif);
+	entry->accepted += passes;
+	entry->last_used = node->world->now;
+	seen = *entry;
+
+	if (passes && !pim_addr_is_zero(&seen.orders.register_from))
+		encapsulate(node, &seen);
+	for_each_vif(out, passes ? seen.oifs & ~seen.yielded : 0)
+		onto_link(node->world, node, out - 1, source, group);
+	if (watched)
+		report(node, PACKPIM_EVENT_TYPE_WATCHED, vif, source, group);
+	if (vif && seen.oifs & BIT(vif))
+		report(node, PACKPIM_EVENT_TYPE_DUPLICATE, vif, source, group);
+}
+
+void world_data(struct world *world, int link, const union pim_addr *source,
+		const union pim_addr *group)
+{
+	memset(world->copies, 0, sizeof(world->copies));
+	world->packets++;
+	onto_link(world, NULL, link, source, group);
+}
