@@ -8,7 +8,6 @@
 
 enum news_kind {
 	NEWS_DR_CHANGED,		/* @iface: this router has gained or lost the role */
-	NEWS_HELLO_PERIOD,		/* @iface */
 	NEWS_NEIGHBORS_CHANGED,		/* @iface: who is there, or under which addresses */
 	NEWS_NEIGHBOR_UP,		/* @neighbor */
 	NEWS_NEIGHBOR_RESTARTED,	/* @neighbor */

@@ -82,7 +82,6 @@ static void period_ended(struct router *router, struct timer *timer)
 	struct iface *iface = container_of(timer, struct iface, hello_timer);
 
 	hello_send(router, iface);
-	router_announce(router, NEWS_HELLO_PERIOD, .iface = iface);
 	hello_restart_period(router, iface);
 }
 

@@ -10,9 +10,6 @@ void router_hear(struct router *router, const struct news *news)
 		flows_touch_link(router, news->iface);
 		rpf_touch_link(router, news->iface, true);
 		break;
-	case NEWS_HELLO_PERIOD:
-		membership_advertise(router, news->iface);
-		break;
 	case NEWS_NEIGHBORS_CHANGED:
 		rpf_neighbors_changed(router, news->iface);
 		break;
