@@ -4,6 +4,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
+#include "base/log.h"
 #include "cli/cli.h"
 
 #define PATIENCE_SECONDS 30
@@ -64,7 +65,9 @@ void cli_ask(const struct cli *cli, struct json_object *request, row_fn *take, v
 		if (json_object_object_get(row, "error"))
 			cli_fail(EXIT_FAILURE, "%s", cli_text(row, "error"));
 		ended = json_object_object_get(row, "end");
-		if (!ended && take)
+		if (json_object_object_get(row, "warning"))
+			log_line("%s", cli_text(row, "warning"));
+		else if (!ended && take)
 			take(row, context);
 		json_object_put(row);
 	}

@@ -19,6 +19,9 @@ enum direction {
 	DIRECTION_OUT = 2,
 };
 
+/* With its NUL: an alternative name may be this long. */
+#define CONFIG_NAME_SIZE	128
+
 #define MAX_KEYWORDS		48
 #define ALL_TLVS		(-1)
 #define OTHER_PROTOCOLS		256
@@ -39,7 +42,7 @@ struct rules {
 };
 
 struct iface_config {
-	char name[IFNAMSIZ];
+	char name[CONFIG_NAME_SIZE];
 	unsigned int lines[MAX_KEYWORDS];	/* where each keyword was given */
 	u32 passive;
 	u32 dr_priority;
@@ -52,6 +55,7 @@ struct iface_config {
 	u32 query_response;
 	u32 last_member_interval_ms;
 	u32 robustness;
+	u32 advertisement_interval;
 	struct rules neighbors;
 	struct rules joins;		/* prefix: the group; address: the source */
 	struct rules foreign_sources;
@@ -59,7 +63,12 @@ struct iface_config {
 	struct rules pfm_boundaries;	/* key: TLV type; value: direction */
 };
 
+struct config_error {
+	char text[768];
+};
+
 struct config {
+	ARRAY(struct config_error) warnings;	/* of lines that hardly mean what they say */
 	ARRAY(struct iface_config) interfaces;
 	unsigned int lines[MAX_KEYWORDS];
 	u32 assert_packing;
@@ -97,10 +106,6 @@ struct config {
 	struct rules pfm_originators;
 	struct rules pfm_ignores;	/* prefix: groups; address: sources; neither: all */
 	struct rules preferences;	/* key: routing protocol */
-};
-
-struct config_error {
-	char text[768];
 };
 
 enum group_mode {

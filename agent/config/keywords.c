@@ -78,6 +78,7 @@ const struct keyword iface_keywords[] = {
 	{ IFACE("last-member-interval", last_member_interval_ms),
 	  NUMBER(1000, 100, 25500, "milliseconds") },
 	{ IFACE("robustness", robustness), NUMBER(2, 1, 7, NULL) },
+	{ IFACE("mrd-interval", advertisement_interval), NUMBER(20, 4, 180, "seconds") },
 	{ IFACE("neighbor", neighbors), .rule = &hosts_syntax },
 	{ IFACE("join", joins), .rule = &join_syntax },
 	{ IFACE("foreign-source", foreign_sources), .rule = &hosts_syntax },
@@ -108,3 +109,13 @@ const struct protocol config_protocols[] = {
 	{ "other", OTHER_PROTOCOLS, 255 },
 	{}
 };
+
+/* Returns the index, or -1. */
+int keyword_find(const struct keyword *keywords, const char *word)
+{
+	for (int i = 0; keywords[i].name; i++) {
+		if (!strcasecmp(keywords[i].name, word))
+			return i;
+	}
+	return -1;
+}

@@ -2,10 +2,12 @@
 /* Builds a configuration from text: all of it, or nothing and one error. */
 #include <errno.h>
 
+#include "base/log.h"
 #include "base/words.h"
 #include "config/syntax.h"
 
-#define MAX_FILE_SIZE (16 << 20)
+#define MAX_FILE_SIZE	(16 << 20)
+#define IPV6_SCOPES	16
 
 static void set_defaults(const struct keyword *keyword, void *values)
 {
@@ -31,6 +33,7 @@ void config_free(struct config *config)
 		free_rules(iface_keywords, iface);
 	array_free(&config->interfaces);
 	free_rules(global_keywords, config);
+	array_free(&config->warnings);
 	free(config);
 }
 
@@ -43,22 +46,34 @@ static bool add_rule(struct parser *parser, struct rules *rules, const struct ru
 	return slot || parser_fail(parser, "out of memory");
 }
 
+static bool merge_rule(struct parser *parser, const struct rule_syntax *syntax, struct rules *rules,
+		       const struct rule *rule)
+{
+	for (size_t i = 0; syntax->conflict && i < rules->count; i++) {
+		const struct rule *earlier = &rules->items[i];
+
+		if (rule_equal(earlier, rule))
+			return true;
+		if (syntax->conflict(earlier, rule))
+			return parser_fail(parser, "this '%s' contradicts the one on line %u",
+					   parser->keyword, earlier->line);
+	}
+	return add_rule(parser, rules, rule);
+}
+
 static bool read_rule(struct parser *parser, const struct rule_syntax *syntax, struct rules *rules)
 {
 	struct rule rule = { .line = parser->line };
 
+	parser->any_scope = false;
 	if (!syntax->read(parser, &rule))
 		return false;
-	for (size_t i = 0; syntax->conflict && i < rules->count; i++) {
-		const struct rule *earlier = &rules->items[i];
-
-		if (rule_equal(earlier, &rule))
-			return true;
-		if (syntax->conflict(earlier, &rule))
-			return parser_fail(parser, "this '%s' contradicts the one on line %u",
-					   parser->keyword, earlier->line);
+	for (int left = parser->any_scope ? IPV6_SCOPES : 1; left; left--) {
+		if (!merge_rule(parser, syntax, rules, &rule))
+			return false;
+		rule.prefix.addr.bytes[1]++;
 	}
-	return add_rule(parser, rules, &rule);
+	return true;
 }
 
 static bool read_value(struct parser *parser, const struct keyword *keyword, void *values,
@@ -82,57 +97,58 @@ static bool read_value(struct parser *parser, const struct keyword *keyword, voi
 	return true;
 }
 
-static int find_keyword(const struct keyword *keywords, const char *word)
-{
-	for (int i = 0; keywords[i].name; i++) {
-		if (!strcasecmp(keywords[i].name, word))
-			return i;
-	}
-	return -1;
-}
-
 static bool unknown_keyword(struct parser *parser, bool global, const char *word)
 {
 	const struct keyword *keywords = global ? global_keywords : iface_keywords;
-	const char *names[MAX_KEYWORDS + 1] = { "interface" };
+	const char *what = global ? "a directive" : "an interface option";
+	const char *hint = hint_for_keyword(word, parser->rest);
+	const char *names[2 * MAX_KEYWORDS] = {}, **name = names;
+	struct prefix prefix;
 
-	if (find_keyword(global ? iface_keywords : global_keywords, word) >= 0)
-		return parser_fail(parser, "expected '%s' %s", word,
-				   global ? "after 'interface NAME', on the same line" :
-					    "on a line of its own");
-	for (int i = 0; keywords[i].name; i++)
-		names[i + 1] = keywords[i].name;
-	return parser_unknown(parser, global ? "a directive" : "an interface option",
-			      names + !global, word);
+	if (global && keyword_find(iface_keywords, word) >= 0)
+		return parser_fail(parser, "expected '%s' after 'interface NAME', on its line or indented below it",
+				   word);
+	if (keyword_find(global_keywords, word) >= 0 || !strcasecmp(word, "interface"))
+		return parser_fail(parser, "expected '%s' on a line of its own", word);
+	if (!hint && !global && prefix_parse(word, &prefix))
+		hint = strcmp(parser->keyword, "join") ? "repeat the keyword for each value" :
+							 "write 'join GROUP source ADDRESS'";
+	if (!hint && !global && !strcmp(parser->keyword, "interface") && strpbrk(word, "0123456789"))
+		hint = hint_for_punctuation(word) ?: "give each interface its own line";
+	if (hint)
+		return parser_fail(parser, "expected %s, not '%s'; %s", what,
+				   word_printable(word).text, hint);
+
+	if (global)
+		*name++ = "interface";
+	for (; keywords->name; keywords++)
+		*name++ = keywords->name;
+	for (keywords = iface_keywords; global && parser->block && keywords->name; keywords++)
+		*name++ = keywords->name;
+	return parser_unknown(parser, what, names, word);
 }
 
-/* What the kernel's dev_valid_name() accepts */
-static bool valid_name(const char *name)
+/* An odd name is still a name, unless it is too long for a device's first. */
+static bool check_name(struct parser *parser, const char *name)
 {
-	return strlen(name) < IFNAMSIZ && !strpbrk(name, "/:") && strcmp(name, ".") &&
-	       strcmp(name, "..");
+	const char *hint;
+
+	if (!name || strlen(name) >= CONFIG_NAME_SIZE || strpbrk(name, "/:") ||
+	    !strcmp(name, ".") || !strcmp(name, ".."))
+		return parser_expected(parser, "a name of at most 127 bytes, without / or :", name);
+	hint = hint_for_name(name);
+	if (!hint)
+		return true;
+	if (strlen(name) >= IFNAMSIZ)
+		return parser_fail(parser, "expected a name after 'interface', not '%s'; %s", name,
+				   hint);
+	return parser_warn(parser, "'%s' is taken as the name of one interface; %s", name, hint);
 }
 
-static bool read_interface(struct parser *parser, struct config *config)
+static bool read_options(struct parser *parser, struct iface_config *iface, const char *word)
 {
-	const char *word = parser_word(parser);
-	struct iface_config *iface;
-
-	parser->keyword = "interface";
-	if (!word || !valid_name(word))
-		return parser_expected(parser, "a name of at most 15 bytes, without / or :", word);
-	iface = (struct iface_config *)config_interface(config, word);
-	if (!iface) {
-		iface = array_push(&config->interfaces);
-		if (!iface)
-			return parser_fail(parser, "out of memory");
-		*iface = (struct iface_config){};
-		memcpy(iface->name, word, strlen(word));
-		set_defaults(iface_keywords, iface);
-	}
-
-	while ((word = parser_word(parser))) {
-		int i = find_keyword(iface_keywords, word);
+	for (; word; word = parser_word(parser)) {
+		int i = keyword_find(iface_keywords, word);
 
 		if (i < 0)
 			return unknown_keyword(parser, false, word);
@@ -142,53 +158,64 @@ static bool read_interface(struct parser *parser, struct config *config)
 	return true;
 }
 
+static bool read_interface(struct parser *parser, struct config *config)
+{
+	const char *name = parser_word(parser);
+	struct iface_config *iface;
+
+	parser->keyword = "interface";
+	if (!check_name(parser, name))
+		return false;
+	iface = (struct iface_config *)config_interface(config, name);
+	if (!iface) {
+		iface = array_push(&config->interfaces);
+		if (!iface)
+			return parser_fail(parser, "out of memory");
+		*iface = (struct iface_config){};
+		memcpy(iface->name, name, strlen(name));
+		set_defaults(iface_keywords, iface);
+	}
+	parser->block = iface;
+	return read_options(parser, iface, parser_word(parser));
+}
+
+static bool read_global(struct parser *parser, struct config *config, const char *word)
+{
+	int i = keyword_find(global_keywords, word);
+
+	if (i < 0)
+		return unknown_keyword(parser, true, word);
+	if (parser->block &&
+	    !parser_warn(parser, "'%s' holds for the whole router, not just for %s; do not indent it",
+			 word, parser->block->name))
+		return false;
+	if (!read_value(parser, &global_keywords[i], config, &config->lines[i]))
+		return false;
+	word = parser_word(parser);
+	return !word || parser_expected(parser, global_keywords[i].rule ?
+					"nothing more (a line takes one value, a prefix as ADDRESS/LENGTH)" :
+					"nothing more", word);
+}
+
 static bool read_line(struct parser *parser, struct config *config)
 {
+	size_t indent = text_indent(parser->rest);
 	const char *word;
-	int i;
 
 	if (!text_clean_line(parser))
 		return false;
 	word = parser_word(parser);
 	if (!word)
 		return true;
-	if (!strcasecmp(word, "interface"))
+	if (!strcasecmp(word, "interface")) {
+		parser->block_indent = indent;
 		return read_interface(parser, config);
-	i = find_keyword(global_keywords, word);
-	if (i < 0)
-		return unknown_keyword(parser, true, word);
-	if (!read_value(parser, &global_keywords[i], config, &config->lines[i]))
-		return false;
-	word = parser_word(parser);
-	return !word || parser_expected(parser, "nothing more", word);
-}
-
-/* Blames the later of the two lines. */
-static bool require_above(struct parser *parser, const struct keyword *keywords,
-			  const void *values, const unsigned int *lines,
-			  const char *high_name, const char *low_name)
-{
-	int high = find_keyword(keywords, high_name), low = find_keyword(keywords, low_name);
-	u32 high_value = *(u32 *)keyword_field(values, &keywords[high]);
-	u32 low_value = *(u32 *)keyword_field(values, &keywords[low]);
-
-	parser->line = max_u64(lines[high], lines[low]);
-	return high_value > low_value ||
-	       parser_fail(parser, "expected %s (%u) to be above %s (%u)", high_name, high_value,
-			   low_name, low_value);
-}
-
-static bool check_interface(struct parser *parser, const struct config *config,
-			    const struct iface_config *iface)
-{
-	array_for_each(join, &iface->joins) {
-		parser->line = join->line;
-		if (!join->address.addr_len &&
-		    config_is_ssm(config, &join->prefix.addr, join->prefix.addr_len))
-			return parser_fail(parser, "expected 'source ADDRESS' after an SSM group");
 	}
-	return require_above(parser, iface_keywords, iface, iface->lines, "query-interval",
-			     "query-response");
+	if (indent <= parser->block_indent)
+		parser->block = NULL;
+	if (parser->block && keyword_find(iface_keywords, word) >= 0)
+		return read_options(parser, parser->block, word);
+	return read_global(parser, config, word);
 }
 
 static bool add_default_preferences(struct parser *parser, struct rules *rules)
@@ -213,13 +240,7 @@ static bool read_text(struct parser *parser, struct config *config, char *text)
 		if (!read_line(parser, config))
 			return false;
 	}
-	array_for_each(iface, &config->interfaces) {
-		if (!check_interface(parser, config, iface))
-			return false;
-	}
-	return require_above(parser, global_keywords, config, config->lines, "pfm-holdtime",
-			     "pfm-period") &&
-	       add_default_preferences(parser, &config->preferences);
+	return config_check(parser, config) && add_default_preferences(parser, &config->preferences);
 }
 
 struct config *config_parse(const char *name, const char *bytes, size_t len,
@@ -232,6 +253,7 @@ struct config *config_parse(const char *name, const char *bytes, size_t len,
 	if (!text)
 		return NULL;
 	config = calloc(1, sizeof(*config));
+	parser.config = config;
 	if (!config) {
 		parser_fail(&parser, "out of memory");
 	} else if (!read_text(&parser, config, text)) {
@@ -242,6 +264,7 @@ struct config *config_parse(const char *name, const char *bytes, size_t len,
 	return config;
 }
 
+/* Logs the warnings. */
 struct config *config_read(const char *path, struct config_error *error)
 {
 	struct config *config = NULL;
@@ -258,5 +281,7 @@ struct config *config_read(const char *path, struct config_error *error)
 	free(bytes);
 	if (file)
 		fclose(file);
+	for (size_t i = 0; config && i < config->warnings.count; i++)
+		log_line("%s", config->warnings.items[i].text);
 	return config;
 }

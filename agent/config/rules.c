@@ -2,28 +2,13 @@
 /* The values of the keywords that may be repeated: each reader beside its printer. */
 #include "config/syntax.h"
 
-static bool read_prefix(struct parser *parser, bool of_groups, struct prefix *prefix)
-{
-	const char *word = parser_word(parser);
-	struct prefix masked;
-
-	if (!word || !prefix_parse(word, prefix))
-		return parser_expected(parser, of_groups ? "a group prefix" : "a prefix", word);
-	masked = prefix_of(&prefix->addr, prefix->addr_len, prefix->bits);
-	if (of_groups != pim_addr_is_multicast(&masked.addr, masked.addr_len) ||
-	    (of_groups && masked.bits < (masked.addr_len == 4 ? 4 : 8)))
-		return parser_expected(parser, of_groups ? "a prefix in 224.0.0.0/4 or ff00::/8" :
-							   "a unicast prefix", word);
-	return prefix_equal(prefix, &masked) ||
-	       parser_fail(parser, "'%s' has bits set beyond its length; did you mean '%s'?",
-			   word, prefix_text(&masked).text);
-}
-
 static bool read_address(struct parser *parser, bool group, struct prefix *host)
 {
 	const char *word = parser_word(parser);
 	unsigned int len = word ? addr_parse(word, &host->addr) : 0;
 
+	if (!len && word && prefix_parse(word, host))
+		return parser_expected(parser, "one address, without a length,", word);
 	host->addr_len = len;
 	host->bits = len * 8;
 	if (group)

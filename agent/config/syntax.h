@@ -10,6 +10,10 @@ struct parser {
 	unsigned int line;
 	char *rest;			/* of the line */
 	const char *keyword;		/* whose value is being read */
+	bool any_scope;			/* that value is a prefix like ff3x::/32 */
+	struct iface_config *block;	/* the interface that indented lines belong to */
+	size_t block_indent;
+	struct config *config;
 	struct config_error *error;
 };
 
@@ -50,14 +54,24 @@ static inline void *keyword_field(const void *section, const struct keyword *key
 	return (char *)section + keyword->offset;
 }
 
+int keyword_find(const struct keyword *keywords, const char *word);
 bool rule_equal(const struct rule *a, const struct rule *b);
 bool config_is_ssm(const struct config *config, const union pim_addr *group,
 		   unsigned int addr_len);
 
 char *text_decode(const char *bytes, size_t len, struct parser *parser);
+size_t text_indent(const char *line);
 bool text_clean_line(struct parser *parser);
 
+bool read_prefix(struct parser *parser, bool of_groups, struct prefix *prefix);
+bool config_check(struct parser *parser, const struct config *config);
+
+const char *hint_for_punctuation(const char *word);
+const char *hint_for_name(const char *name);
+const char *hint_for_keyword(const char *word, const char *rest);
+
 bool parser_fail(struct parser *parser, const char *format, ...) __printf(2, 3);
+bool parser_warn(struct parser *parser, const char *format, ...) __printf(2, 3);
 bool parser_expected(struct parser *parser, const char *what, const char *found);
 const char *parser_word(struct parser *parser);
 bool parser_has_word(const struct parser *parser);

@@ -107,11 +107,40 @@ static size_t blank_len(const char *p)
 	return 0;
 }
 
+/* The length of the blanks that @line begins with. Gives their width too. */
+static size_t leading_blanks(const char *line, size_t *columns)
+{
+	const char *p = line;
+	size_t len;
+
+	for (*columns = 0; (len = *p == ' ' || *p == '\xa0' ? 1 : blank_len(p)); p += len) {
+		if (*p == '\t')
+			*columns += 8 - *columns % 8;
+		else if (strncmp(p, "\ufeff", len))
+			++*columns;
+	}
+	return p - line;
+}
+
+size_t text_indent(const char *line)
+{
+	size_t columns;
+
+	leading_blanks(line, &columns);
+	return columns;
+}
+
 /* Drops the comment, whatever its encoding, and turns every blank into spaces. */
 bool text_clean_line(struct parser *parser)
 {
 	char *p = parser->rest;
+	size_t columns;
 
+	p += leading_blanks(p, &columns);
+	parser->rest = p;
+	/* Other files' comments. Later in a line, these might negate or separate instead. */
+	if (*p == '!' || *p == ';' || !strncmp(p, "//", 2))
+		*p = '\0';
 	p[strcspn(p, "#")] = '\0';
 	while (*p) {
 		size_t len = blank_len(p);

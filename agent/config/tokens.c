@@ -5,45 +5,70 @@
 #include "base/words.h"
 #include "config/syntax.h"
 
+#define MAX_WARNINGS 100
+
+static __printf(4, 0) void describe(const struct parser *parser, struct config_error *out,
+				    const char *kind, const char *format, va_list args)
+{
+	size_t used = snprintf(out->text, sizeof(out->text), "%s:%u: %s",
+			       word_printable(parser->name).text, parser->line, kind);
+
+	vsnprintf(out->text + used, sizeof(out->text) - used, format, args);
+}
+
 /* Always returns false. */
 bool parser_fail(struct parser *parser, const char *format, ...)
 {
-	char *text = parser->error->text;
-	size_t size = sizeof(parser->error->text), used;
 	va_list args;
 
-	used = snprintf(text, size, "%s:%u: ", word_printable(parser->name).text, parser->line);
 	va_start(args, format);
-	vsnprintf(text + used, size - used, format, args);
+	describe(parser, parser->error, "", format, args);
 	va_end(args);
 	return false;
 }
 
-/* Dashes and quotes from a word processor look right, so point them out. */
-static const char *look_alike_hint(const char *word)
+/* Returns false only for want of memory. */
+bool parser_warn(struct parser *parser, const char *format, ...)
 {
-	while (*word && (u8)*word < 0x80)
-		word++;
-	return *word ? " (it has a character that is not ASCII)" : "";
+	size_t earlier = parser->config->warnings.count;
+	struct config_error *warning;
+	va_list args;
+
+	if (earlier > MAX_WARNINGS)
+		return true;
+	warning = array_push(&parser->config->warnings);
+	if (!warning)
+		return parser_fail(parser, "out of memory");
+	va_start(args, format);
+	describe(parser, warning, "warning: ",
+		 earlier < MAX_WARNINGS ? format : "further warnings are left out", args);
+	va_end(args);
+	return true;
 }
 
 bool parser_expected(struct parser *parser, const char *what, const char *found)
 {
+	const char *hint;
+
 	if (!found)
 		return parser_fail(parser, "expected %s after '%s'", what, parser->keyword);
-	return parser_fail(parser, "expected %s after '%s', not '%s'%s", what, parser->keyword,
-			   word_printable(found).text, look_alike_hint(found));
+	hint = hint_for_punctuation(found);
+	return parser_fail(parser, "expected %s after '%s', not '%s'%s%s", what, parser->keyword,
+			   word_printable(found).text, hint ? "; " : "", hint ?: "");
 }
 
 bool parser_unknown(struct parser *parser, const char *what, const char *const *known,
 		    const char *found)
 {
-	const char *nearest = word_nearest(known, found);
+	const char *hint = hint_for_punctuation(found);
+	/* Any two letters are near to any others. */
+	const char *nearest = strlen(found) > 2 ? word_nearest(known, found) : NULL;
 
-	return parser_fail(parser, "expected %s, not '%s'%s; %s%s%s", what,
-			   word_printable(found).text, look_alike_hint(found),
-			   nearest ? "did you mean '" : "see ", nearest ?: "packpim.conf(5)",
-			   nearest ? "'?" : "");
+	if (nearest)
+		return parser_fail(parser, "expected %s, not '%s'; %s%sdid you mean '%s'?", what,
+				   word_printable(found).text, hint ?: "", hint ? "; " : "", nearest);
+	return parser_fail(parser, "expected %s, not '%s'; %s", what, word_printable(found).text,
+			   hint ?: "see packpim.conf(5)");
 }
 
 bool parser_has_word(const struct parser *parser)
@@ -97,7 +122,7 @@ bool parser_choice(struct parser *parser, const char *const *choices, u32 *value
 		*value = index;
 		return true;
 	}
-	if (word && word_nearest(choices, word))
+	if (word && strlen(word) > 2 && word_nearest(choices, word))
 		return parser_unknown(parser, word_list(choices).text, choices, word);
 	return parser_expected(parser, word_list(choices).text, word);
 }

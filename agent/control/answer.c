@@ -41,6 +41,15 @@ static bool clear_counters(struct answer *answer, const struct subject *subject,
 	return false;
 }
 
+static void list_warnings(struct answer *answer, const struct config *config)
+{
+	array_for_each(warning, &config->warnings) {
+		row_begin(answer, NULL);
+		row_text(answer, "warning", warning->text);
+		row_end(answer);
+	}
+}
+
 static bool carry_out(struct answer *answer, const struct subject *subject,
 		      struct config_error *error)
 {
@@ -71,7 +80,9 @@ static bool carry_out(struct answer *answer, const struct subject *subject,
 			answer->error = "this kernel has no IPv6";
 		break;
 	case COMMAND_RELOAD:
-		if (!subject->reload(subject->context, error))
+		if (subject->reload(subject->context, error))
+			list_warnings(answer, subject->routers[0]->config);
+		else
 			answer->error = error->text;
 		break;
 	case COMMAND_UNHOOK:

@@ -13,6 +13,8 @@ static char *reprint(const char *bytes, size_t *len)
 		REQUIRE(!strncmp(error.text, "file:", 5) && !strchr(error.text, '\n'));
 		return NULL;
 	}
+	array_for_each(warning, &config->warnings)
+		REQUIRE(!strncmp(warning->text, "file:", 5) && !strchr(warning->text, '\n'));
 	out = open_memstream(&text, len);
 	config_print(config, out);
 	fclose(out);

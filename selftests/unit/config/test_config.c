@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "selftests/world/check.h"
 
-static struct config_error error;
+static struct config_error error, first_warning;
+static size_t warnings;
 
 /* The caller frees the text. NULL if the file is refused. */
 static char *effective(const char *bytes, size_t len)
@@ -12,6 +13,8 @@ static char *effective(const char *bytes, size_t len)
 
 	if (!config)
 		return NULL;
+	warnings = config->warnings.count;
+	first_warning = warnings ? config->warnings.items[0] : (struct config_error){};
 	out = open_memstream(&text, &len);
 	config_print(config, out);
 	fclose(out);
@@ -25,11 +28,10 @@ static char *effective_text(const char *text)
 }
 
 /* Every keyword as it was released. This file has to stay valid, and mean the same. */
-static void a_released_file_keeps_its_meaning(void **state)
+static void check_released(const char *path)
 {
-	static char file[8192];
-	FILE *in = fopen("selftests/unit/config/released-0.1.conf", "r");
-	char *text, *again, *rest = file, *line;
+	char file[8192] = {}, *text, *again, *rest = file, *line;
+	FILE *in = fopen(path, "r");
 
 	assert_non_null(in);
 	assert_true(fread(file, 1, sizeof(file) - 1, in) > 0);
@@ -48,6 +50,12 @@ static void a_released_file_keeps_its_meaning(void **state)
 	free(text);
 }
 
+static void a_released_file_keeps_its_meaning(void **state)
+{
+	check_released("selftests/unit/config/released-0.1.conf");
+	check_released("selftests/unit/config/released-0.2.conf");
+}
+
 #define SAVED(text) { text, sizeof(text) - 1 }
 
 static void however_it_was_saved(void **state)
@@ -58,7 +66,7 @@ static void however_it_was_saved(void **state)
 	} files[] = {
 		SAVED("interface e0\r\npfm\r\n"),
 		SAVED("interface e0\rpfm"),
-		SAVED("\xef\xbb\xbfinterface\te0\t\n\n\tpfm#x\n\x1a"),
+		SAVED("\xef\xbb\xbfinterface\te0\t\n\t\npfm#x\n\x1a"),
 		SAVED("INTERFACE\u00a0e0\nPfm # caf\xe9 \x93quoted\x94\n"),
 		SAVED("interface\240e0\npfm\n"),
 		SAVED("\xff\xfei\0n\0t\0e\0r\0f\0a\0c\0e\0 \0e\0000\0\r\0\n\0p\0f\0m\0"),
@@ -70,7 +78,7 @@ static void however_it_was_saved(void **state)
 	for_each_case(file, files) {
 		char *text = effective(file->bytes, file->len);
 
-		check_row(file, files, text && !strcmp(text, clean));
+		check_row(file, files, text && !strcmp(text, clean) && !warnings);
 		free(text);
 	}
 	free(clean);
@@ -83,7 +91,7 @@ static void errors_name_line_and_cause(void **state)
 		{ "interface e0 dr-prio 5", "did you mean 'dr-priority'?" },
 		{ "interface e0\ndr-priority 5", "file:2: expected 'dr-priority' after 'interface NAME'" },
 		{ "interface", "expected a name" },
-		{ "interface a23456789012345x", "at most 15 bytes" },
+		{ "interface eth0:1", "without / or :" },
 		{ "interface e\xe9", "byte 0xe9 is not UTF-8" },
 		{ "assert\u2013packing off", "not ASCII" },
 		{ "assert-packing agregated", "did you mean 'aggregated'?" },
@@ -104,6 +112,53 @@ static void errors_name_line_and_cause(void **state)
 		{ "pfm-holdtime 100\npfm-period 100", "file:2: expected pfm-holdtime (100) to be above" },
 		{ "interface e0 query-interval 10", "to be above query-response" },
 		{ "interface e0 join 232.1.1.1", "expected 'source ADDRESS'" },
+		/* Other routers' spellings */
+		{ "interface e0\n ip pim", "file:2: expected a directive, not 'ip'; write 'interface NAME'," },
+		{ "ipv6  MLD", "write 'interface NAME'," },
+		{ "ip pim sparse-mode", "write 'interface NAME'," },
+		{ "interface e0 pim", "write 'interface NAME'," },
+		{ "ip pim rp 192.0.2.1 224.0.0.0/4", "write 'rp ADDRESS [PREFIX]'" },
+		{ "ip pim drpriority 5", "write 'interface NAME dr-priority N'" },
+		{ "ip igmp version 2", "write 'interface NAME igmp-version N'" },
+		{ "ipv6 mld version 1", "write 'interface NAME mld-version N'" },
+		{ "ipv6 mld join ff0e::1", "write 'interface NAME join GROUP" },
+		{ "ip pim ssm prefix-list a", "write 'ssm-range PREFIX'" },
+		{ "ip pim ecmp", "no counterpart" },
+		{ "ip route 0.0.0.0/0 e0", "no directive begins so" },
+		{ "no ip pim", "no negation" },
+		{ "exit", "leave it out" },
+		{ "phyint e0 enable", "write 'interface NAME'," },
+		{ "rp_address 192.0.2.1", "write 'rp ADDRESS [PREFIX]'" },
+		{ "interface e0 altnet 10.0.0.0/8", "foreign-source PREFIX" },
+		{ "interface e0 boundary 239.0.0.0 masklen 8", "ADDRESS/LENGTH" },
+		{ "rp 192.0.2.1 239.0.0.0 masklen 8", "ADDRESS/LENGTH" },
+		{ "interface e0 join 232.1.1.1 192.0.2.1", "write 'join GROUP source ADDRESS'" },
+		{ "interface e0\n passiv", "did you mean 'passive'?" },
+		{ "interface e0 dscp 1", "expected 'dscp' on a line of its own" },
+		/* Other files' punctuation */
+		{ "rp 192.0.2.1;", "leave out the ';'" },
+		{ "dscp 1 ; pfm", "leave out the ';'" },
+		{ "rp \"192.0.2.1\"", "leave out the quotes" },
+		{ "dscp=1", "no '='" },
+		{ "dscp = 1", "no '='" },
+		{ "interface e0 {", "leave out the braces" },
+		{ "interface e0 \\", "cannot be continued" },
+		{ "pfm ! 239.0.0.0/8", "a comment begins with '#'" },
+		{ "interface e0 // uplink", "a comment begins with '#'" },
+		{ "interface e0 e1", "give each interface its own line" },
+		{ "interface eth0,eth1,eth2,eth3", "leave out the ','" },
+		{ "ssm-range 232.0.0.0/8, ff3x::/32", "repeat the keyword" },
+		{ "interface e0 boundary 239.0.0.0/8 238.0.0.0/8", "repeat the keyword" },
+		/* Prefixes */
+		{ "pfm 239.0.0.0 0.255.255.255", "wildcard mask; write '239.0.0.0/8'" },
+		{ "pfm 239.1.1.1 0.0.0.0", "wildcard mask; write '239.1.1.1/32'" },
+		{ "register-accept 0.0.0.0 255.255.255.255", "wildcard mask; write '0.0.0.0/0'" },
+		{ "pfm 239.0.0.0/255.0.255.0", "is no netmask" },
+		{ "pfm 239.1.0.0 255.0.0.0", "did you mean '239.0.0.0/8'?" },
+		{ "pfm 239.*", "like 239.0.0.0/8" },
+		{ "pfm ff3x::", "like 239.0.0.0/8 or ff05::/16" },
+		{ "register-accept ff3x::/32", "a unicast prefix" },
+		{ "rp 192.0.2.1/32", "without a length" },
 	};
 
 	for_each_case(bad, cases) {
@@ -113,6 +168,115 @@ static void errors_name_line_and_cause(void **state)
 	}
 	assert_null(effective("pfm\npfm\0\n", 9));
 	assert_non_null(strstr(error.text, "file:2: a NUL byte"));
+}
+
+static void read_as_meant(void **state)
+{
+	static const char *const cases[][2] = {
+		{ "! a\n !b\n; pfm\n\t// \xe9", "" },
+		{ "pfm 239.0.0.0 255.0.0.0", "pfm 239.0.0.0/8" },
+		{ "rp 192.0.2.1 239.1.0.0/255.255.128.0", "rp 192.0.2.1 239.1.0.0/17" },
+		{ "register-accept 0.0.0.0 0.0.0.0", "register-accept 0.0.0.0/0" },
+		{ "interface e0 neighbor 192.0.2.0 255.255.255.255 passive",
+		  "interface e0 neighbor 192.0.2.0/32 passive" },
+		{ "pfm ff3x::/12", "pfm ff30::/12" },
+		{ " passive\n!\n\n\trobustness 3 dr-priority 2\ninterface e1\n passive\npfm",
+		  "interface e0 passive robustness 3 dr-priority 2\ninterface e1 passive\npfm" },
+		{ "  interface e1\n  pfm\n\tdscp 1", "interface e1\npfm\ndscp 1" },
+		{ "interface e1.10\ninterface br-lan_2", "interface e1.10\ninterface br-lan_2" },
+	};
+
+	for_each_case(row, cases) {
+		char *texts[2], file[256];
+
+		for (int i = 0; i < 2; i++) {
+			snprintf(file, sizeof(file), "interface e0\n%s", (*row)[i]);
+			texts[i] = effective_text(file);
+			check_row(row, cases, texts[i] && !warnings);
+		}
+		assert_string_equal(texts[0], texts[1]);
+		free(texts[0]);
+		free(texts[1]);
+	}
+}
+
+static void x_is_every_scope(void **state)
+{
+	static const char text[] = "ssm-range FF3X::/32\nrp 2001:db8::1 ff1x::/16\npfm ff2e::/16";
+	struct config *config = config_parse("file", text, strlen(text), &error);
+
+	assert_non_null(config);
+	for (int second = 0; second < 256; second++) {
+		union pim_addr group = { .bytes = { 0xff, second, [15] = 1 } };
+
+		assert_int_equal(config_group_mode(config, &group, 16, NULL),
+				 second >> 4 == 3 ? GROUP_SSM : second >> 4 == 1 ? GROUP_RP :
+				 second == 0x2e ? GROUP_PFM : GROUP_UNMAPPED);
+	}
+	config_free(config);
+}
+
+/* Release 0.1 took each of these in silence. They load, and mean what they did. */
+static void odd_lines_load_with_a_warning(void **state)
+{
+	static const char *const cases[][3] = {
+		{ "interface eth0;", "leave out the ';'", "interface eth0; dr-priority" },
+		{ "interface \"eth0\"", "leave out the quotes", "interface \"eth0\" dr" },
+		{ "interface \u201ceth0\u201d", "not ASCII", "eth0\u201d dr" },
+		{ "interface eth0,eth1", "leave out the ','", "interface eth0,eth1 dr" },
+		{ "interface eth0{", "leave out the braces", "interface eth0{ dr" },
+		{ "interface eth*", "no wildcards", "interface eth* dr" },
+		{ "interface eth[0-3]", "no wildcards", "interface eth[0-3] dr" },
+		{ "interface eth+", "no wildcards", "interface eth+ dr" },
+		{ "interface all", "no wildcards", "interface all dr" },
+		{ "interface eth0@if5", "leave out the '@'", "interface eth0@if5 dr" },
+		{ "interface $UPLINK", "'ip link' shows", "interface $UPLINK dr" },
+		{ "interface 192.0.2.1", "'ip link' shows", "interface 192.0.2.1 dr" },
+		{ "interface passive", "name comes before", "interface passive dr" },
+		{ "interface !eth0", "a comment begins", "interface !eth0 dr" },
+		{ "interface e0 boundary 239.0.0.0", "write '239.0.0.0/8'", "239.0.0.0/32" },
+		{ "interface e0 boundary ff05::", "write 'ff05::/16'", "ff05::/128" },
+		{ "interface e0 neighbor 192.0.2.0", "write '192.0.2.0/24'", "192.0.2.0/32" },
+		{ "rp 192.0.2.1 224.0.0.0", "write '224.0.0.0/4'", "224.0.0.0/32" },
+		{ "pfm ff00::", "write 'ff00::/8'", "ff00::/128" },
+		{ "register-accept 0.0.0.0", "write '0.0.0.0/0'", "0.0.0.0/32" },
+		{ "\tdscp 1", "holds for the whole router, not just for e0", "\ndscp 1\n" },
+		{ "rp 192.0.2.1 232.1.0.0/16", "no effect on 232.1.0.0/16", "232.1.0.0/16" },
+		{ "pfm 238.0.0.0/8\nssm-range 238.0.0.0/7", "no effect on 238.0.0.0/8", "pfm 238" },
+		{ "interface e0 join 239.1.1.1 boundary 239.0.0.0/8", "no effect", "join 239" },
+		{ "interface e0 neighbor 2001:db8::2", "link-local", "2001:db8::2/128" },
+	};
+
+	for_each_case(row, cases) {
+		char *text, file[256];
+
+		snprintf(file, sizeof(file), "interface e0\n%s", (*row)[0]);
+		text = effective_text(file);
+		check_row(row, cases, text && strstr(text, (*row)[2]) && warnings == 1);
+		check_row(row, cases, !strncmp(first_warning.text, "file:2: warning: ", 17));
+		check_row(row, cases, strstr(first_warning.text, (*row)[1]));
+		free(text);
+	}
+	free(effective_text(""));
+	assert_non_null(strstr(first_warning.text, "file:1: warning: no interface"));
+}
+
+static void names_and_warnings_are_bounded(void **state)
+{
+	char file[4096], *end = file, *text;
+
+	snprintf(file, sizeof(file), "interface e%0126d passive\n", 1);
+	text = effective_text(file);
+	assert_true(text && strstr(text, file) && !warnings);
+	free(text);
+	snprintf(file, sizeof(file), "interface e%0127d", 1);
+	assert_null(effective_text(file));
+	assert_non_null(strstr(error.text, "at most 127 bytes"));
+
+	for (int i = 0; i < 200; i++)
+		end = stpcpy(end, "interface e*\n");
+	free(effective_text(file));
+	assert_int_equal(warnings, 101);
 }
 
 static void which_range_wins(void **state)
@@ -139,9 +303,9 @@ static void which_range_wins(void **state)
 
 static void nothing_is_half_read_without_memory(void **state)
 {
-	static const char text[] = "interface e0 boundary 239.0.0.0/8\nrp 192.0.2.1\n";
+	static const char text[] = "interface e* boundary 239.0.0.0/8\nrp 192.0.2.1\n";
 
-	for (unsigned int nth = 1; nth <= 6; nth++) {
+	for (unsigned int nth = 1; nth <= 7; nth++) {
 		/* An allocation that is allowed to succeed restarts the count. */
 		failing_allocations = 0;
 		assert_null(effective_text("x"));
@@ -158,6 +322,10 @@ int main(void)
 		TEST(a_released_file_keeps_its_meaning),
 		TEST(however_it_was_saved),
 		TEST(errors_name_line_and_cause),
+		TEST(read_as_meant),
+		TEST(x_is_every_scope),
+		TEST(odd_lines_load_with_a_warning),
+		TEST(names_and_warnings_are_bounded),
 		TEST(which_range_wins),
 		TEST(nothing_is_half_read_without_memory),
 	};

@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What shows only in the whole file: lines that contradict others, or that can have no effect. */
+#include "config/syntax.h"
+
+/* Blames the later of the two lines. */
+static bool require_above(struct parser *parser, const struct keyword *keywords,
+			  const void *values, const unsigned int *lines,
+			  const char *high_name, const char *low_name)
+{
+	int high = keyword_find(keywords, high_name), low = keyword_find(keywords, low_name);
+	u32 high_value = *(u32 *)keyword_field(values, &keywords[high]);
+	u32 low_value = *(u32 *)keyword_field(values, &keywords[low]);
+
+	parser->line = max_u64(lines[high], lines[low]);
+	return high_value > low_value ||
+	       parser_fail(parser, "expected %s (%u) to be above %s (%u)", high_name, high_value,
+			   low_name, low_value);
+}
+
+static bool check_join(struct parser *parser, const struct iface_config *iface,
+		       const struct rule *join)
+{
+	const struct prefix *group = &join->prefix;
+
+	parser->line = join->line;
+	if (!join->address.addr_len && config_is_ssm(parser->config, &group->addr, group->addr_len))
+		return parser_fail(parser, "expected 'source ADDRESS' after an SSM group");
+	return !rules_match(&iface->boundaries, &group->addr, group->addr_len) ||
+	       parser_warn(parser, "this 'join' has no effect behind the interface's 'boundary'");
+}
+
+/* IPv6 routers speak from fe80::/10. */
+static bool check_neighbor(struct parser *parser, const struct rule *neighbor)
+{
+	static const union pim_addr link_local = { .bytes = { 0xfe, 0x80 } };
+	const struct prefix *prefix = &neighbor->prefix;
+
+	parser->line = neighbor->line;
+	return prefix->addr_len == 4 || addr_is_link_local(&prefix->addr, 16) ||
+	       prefix_contains(prefix, &link_local, 16) ||
+	       parser_warn(parser, "no neighbor matches '%s'; write its link-local address",
+			   prefix_text(prefix).text);
+}
+
+static bool check_interface(struct parser *parser, const struct iface_config *iface)
+{
+	array_for_each(join, &iface->joins) {
+		if (!check_join(parser, iface, join))
+			return false;
+	}
+	array_for_each(neighbor, &iface->neighbors) {
+		if (!check_neighbor(parser, neighbor))
+			return false;
+	}
+	return require_above(parser, iface_keywords, iface, iface->lines, "query-interval",
+			     "query-response");
+}
+
+static bool is_all_ssm(const struct config *config, const struct prefix *groups)
+{
+	bool configured = false;
+
+	array_for_each(range, &config->ssm_ranges) {
+		configured |= range->prefix.addr_len == groups->addr_len;
+		if (range->prefix.bits <= groups->bits &&
+		    prefix_contains(&range->prefix, &groups->addr, groups->addr_len))
+			return true;
+	}
+	return !configured && groups->bits >= (groups->addr_len == 4 ? 8 : 32) &&
+	       config_is_ssm(config, &groups->addr, groups->addr_len);
+}
+
+static bool check_ranges(struct parser *parser, const char *keyword, const struct rules *ranges)
+{
+	unsigned int warned = 0;
+
+	array_for_each(range, ranges) {
+		if (range->line == warned || !is_all_ssm(parser->config, &range->prefix))
+			continue;
+		parser->line = range->line;
+		warned = range->line;
+		if (!parser_warn(parser, "this '%s' has no effect on %s, which is for SSM; see 'ssm-range'",
+				 keyword, prefix_text(&range->prefix).text))
+			return false;
+	}
+	return true;
+}
+
+bool config_check(struct parser *parser, const struct config *config)
+{
+	parser->line = 1;
+	if (!config->interfaces.count &&
+	    !parser_warn(parser, "no interface is configured: add 'interface NAME' lines"))
+		return false;
+	array_for_each(iface, &config->interfaces) {
+		if (!check_interface(parser, iface))
+			return false;
+	}
+	return check_ranges(parser, "rp", &config->rps) &&
+	       check_ranges(parser, "pfm", &config->pfm_ranges) &&
+	       require_above(parser, global_keywords, config, config->lines, "pfm-holdtime",
+			     "pfm-period");
+}
