@@ -31,7 +31,7 @@ enum command {
 struct request {
 	enum command command;
 	enum table table;
-	char interface[IFNAMSIZ];	/* the filters are zero if not given */
+	char interface[CONFIG_NAME_SIZE];	/* the filters are zero if not given */
 	struct prefix group;
 	struct prefix source;
 	u32 topics;

@@ -19,8 +19,9 @@ static const char *read_filters(struct json_object *object, struct request *requ
 	const char *interface = field(object, "interface");
 	const char *source = field(object, "source"), *group = field(object, "group");
 
-	if (interface && (!*interface || strlcpy(request->interface, interface, IFNAMSIZ) >= IFNAMSIZ))
-		return "expected an interface name of at most 15 bytes";
+	if (interface && (!*interface ||
+			  strlcpy(request->interface, interface, CONFIG_NAME_SIZE) >= CONFIG_NAME_SIZE))
+		return "expected an interface name of at most 127 bytes";
 	if (group && (!prefix_parse(group, &request->group) ||
 		      !pim_addr_is_multicast(&request->group.addr, request->group.addr_len)))
 		return "expected a multicast address or prefix as the group";

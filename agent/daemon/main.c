@@ -158,8 +158,6 @@ static int run(struct daemon *daemon)
 {
 	signal(SIGPIPE, SIG_IGN);
 	if (start(daemon)) {
-		if (!daemon->config->interfaces.count)
-			log_line("no interface is configured: add 'interface NAME' lines and reload");
 		tell_systemd("READY=1");
 		ev_run(daemon->loop, 0);
 	}
