@@ -17,14 +17,14 @@ struct mroute {
 enum mroute_input_kind {
 	MROUTE_IGNORED,
 	MROUTE_MEMBERSHIP,
-	MROUTE_BAD_MEMBERSHIP,
-	MROUTE_TO_REGISTER,
 };
 
 struct mroute_input {
 	enum mroute_input_kind kind;
 	struct packet packet;
 	u32 lost_before;
+	u8 ttl;
+	bool router_alert;		/* known in IPv6 only */
 };
 
 int mroute_open(struct mroute *mroute, unsigned int addr_len);

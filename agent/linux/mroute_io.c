@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Packets on the routing socket: IGMP and MLD, and data for the register vif. */
+/* Packets on the routing socket: IGMP and MLD. */
 #include <errno.h>
 #include <netinet/icmp6.h>
 #include <netinet/ip.h>
@@ -11,15 +11,8 @@
 #include "linux/mroute.h"
 #include "linux/socket.h"
 
-#define MLD_V2_REPORT 143
-
-/* What came beside a packet */
-struct ancillary {
-	int ifindex;
-	int hop_limit;
-	bool router_alert;
-	bool to_multicast;
-};
+#define MLD_V2_REPORT		143
+#define MRD_SOLICITATION	152
 
 int mroute_option(const struct mroute *mroute, int option4, int option6, const void *value,
 		  size_t len)
@@ -45,6 +38,7 @@ static int prepare_mld(const struct mroute *mroute)
 	ICMP6_FILTER_SETPASS(MLD_LISTENER_REPORT, &filter);
 	ICMP6_FILTER_SETPASS(MLD_LISTENER_REDUCTION, &filter);
 	ICMP6_FILTER_SETPASS(MLD_V2_REPORT, &filter);
+	ICMP6_FILTER_SETPASS(MRD_SOLICITATION, &filter);
 	if (setsockopt(mroute->fd, IPPROTO_ICMPV6, ICMP6_FILTER, &filter, sizeof(filter)))
 		return -errno;
 	return mroute_option(mroute, 0, IPV6_HOPOPTS, router_alert, sizeof(router_alert)) ?:
@@ -75,8 +69,7 @@ static bool has_router_alert(const u8 *options, size_t len)
 	return false;
 }
 
-static void read_ancillary(struct mroute *mroute, struct msghdr *header, struct ancillary *found,
-			   struct mroute_input *input)
+static void read_ancillary(struct mroute *mroute, struct msghdr *header, struct mroute_input *input)
 {
 	for (struct cmsghdr *c = CMSG_FIRSTHDR(header); c; c = CMSG_NXTHDR(header, c)) {
 		const void *data = CMSG_DATA(c);
@@ -85,16 +78,16 @@ static void read_ancillary(struct mroute *mroute, struct msghdr *header, struct 
 			input->lost_before = *(const u32 *)data - mroute->drops;
 			mroute->drops += input->lost_before;
 		} else if (c->cmsg_level == IPPROTO_IP && c->cmsg_type == IP_PKTINFO) {
-			found->ifindex = ((const struct in_pktinfo *)data)->ipi_ifindex;
+			input->packet.ifindex = ((const struct in_pktinfo *)data)->ipi_ifindex;
 		} else if (c->cmsg_type == IPV6_PKTINFO) {
 			const struct in6_pktinfo *info = data;
 
-			found->ifindex = info->ipi6_ifindex;
-			found->to_multicast = IN6_IS_ADDR_MULTICAST(&info->ipi6_addr);
+			input->packet.ifindex = info->ipi6_ifindex;
+			input->packet.destination = addr_from(&info->ipi6_addr, 16);
 		} else if (c->cmsg_type == IPV6_HOPLIMIT) {
-			found->hop_limit = *(const int *)data;
+			input->ttl = *(const int *)data;
 		} else if (c->cmsg_type == IPV6_HOPOPTS) {
-			found->router_alert = has_router_alert(data, c->cmsg_len - CMSG_LEN(0));
+			input->router_alert = has_router_alert(data, c->cmsg_len - CMSG_LEN(0));
 		}
 	}
 }
@@ -108,7 +101,7 @@ static void set_input(struct mroute_input *input, enum mroute_input_kind kind, s
 	input->packet.len -= header_len;
 }
 
-/* The kernel's other upcalls say nothing that the module has not said. */
+/* The kernel's upcalls say nothing that the module has not said. */
 static void classify4(struct mroute_input *input)
 {
 	const struct igmpmsg *upcall = (const void *)input->packet.data;
@@ -117,28 +110,19 @@ static void classify4(struct mroute_input *input)
 	if (input->packet.len < sizeof(*ip))
 		return;
 	input->packet.source.words[0] = ip->saddr;
+	input->packet.destination.words[0] = ip->daddr;
+	input->ttl = ip->ttl;
 	if (upcall->im_mbz)
-		set_input(input, ip->ttl == 1 && IN_MULTICAST(ntohl(ip->daddr)) ?
-			  MROUTE_MEMBERSHIP : MROUTE_BAD_MEMBERSHIP, ip->ihl * 4);
-	else if (upcall->im_msgtype == IGMPMSG_WHOLEPKT)
-		set_input(input, MROUTE_TO_REGISTER, sizeof(*upcall));
+		set_input(input, MROUTE_MEMBERSHIP, ip->ihl * 4);
 }
 
-/* RFC 9777 sections 5.1.14, 5.2.14 and 7.4. A host without an address yet reports from ::. */
-static void classify6(struct mroute_input *input, const struct sockaddr_in6 *from,
-		      const struct ancillary *found)
+static void classify6(struct mroute_input *input, const struct sockaddr_in6 *from)
 {
 	const struct mrt6msg *upcall = (const void *)input->packet.data;
 
 	input->packet.source = addr_from(&from->sin6_addr, 16);
-	if (!upcall->im6_mbz) {
-		if (upcall->im6_msgtype == MRT6MSG_WHOLEPKT)
-			set_input(input, MROUTE_TO_REGISTER, sizeof(*upcall));
-	} else if (!IN6_IS_ADDR_UNSPECIFIED(&from->sin6_addr)) {
-		set_input(input, found->hop_limit == 1 && found->router_alert &&
-			  found->to_multicast && IN6_IS_ADDR_LINKLOCAL(&from->sin6_addr) ?
-			  MROUTE_MEMBERSHIP : MROUTE_BAD_MEMBERSHIP, 0);
-	}
+	if (upcall->im6_mbz)
+		set_input(input, MROUTE_MEMBERSHIP, 0);
 }
 
 /* Returns false if nothing waits. The packet is valid until the next call. */
@@ -147,7 +131,6 @@ bool mroute_receive(struct mroute *mroute, struct mroute_input *input)
 	static u64 buffer[(1 << 16) / sizeof(u64) + 16], control[512];
 	struct iovec vector = { buffer, sizeof(buffer) };
 	struct sockaddr_in6 from = {};
-	struct ancillary found = {};
 	struct msghdr header = {
 		.msg_name = &from, .msg_namelen = sizeof(from),
 		.msg_iov = &vector, .msg_iovlen = 1,
@@ -158,12 +141,11 @@ bool mroute_receive(struct mroute *mroute, struct mroute_input *input)
 	if (len < 0)
 		return false;
 	*input = (struct mroute_input){ .packet = { .data = (u8 *)buffer, .len = len } };
-	read_ancillary(mroute, &header, &found, input);
-	input->packet.ifindex = found.ifindex;
+	read_ancillary(mroute, &header, input);
 	if (mroute->addr_len == 4)
 		classify4(input);
 	else if (len >= 2)
-		classify6(input, &from, &found);
+		classify6(input, &from);
 	return true;
 }
 

@@ -7,13 +7,19 @@ enum {
 	IGMP_V2_REPORT = 0x16,
 	IGMP_LEAVE = 0x17,
 	IGMP_V3_REPORT = 0x22,
+	MRD4_ADVERTISEMENT = 0x30,
+	MRD4_SOLICITATION = 0x31,
+	MRD4_TERMINATION = 0x32,
 	MLD_QUERY = 130,
 	MLD_V1_REPORT = 131,
 	MLD_DONE = 132,
 	MLD_V2_REPORT = 143,
 	MRD6_ADVERTISEMENT = 151,
+	MRD6_SOLICITATION = 152,
+	MRD6_TERMINATION = 153,
 };
 
+#define SOLICITATION_LEN	4
 #define REPORT_HEADER_LEN	8
 #define QUERY_SUPPRESS		0x08
 #define QUERY_ROBUSTNESS	0x07
@@ -50,8 +56,85 @@ static u32 value_to_code(u32 value, unsigned int mantissa_bits)
 	return (8 | exponent) << mantissa_bits | (value >> (exponent + 3) & (one - 1));
 }
 
-/* RFC 9776 section 7.1, RFC 9777 section 8.1 */
-static bool read_query(const u8 *data, size_t len, unsigned int addr_len, struct gmp_record *query)
+enum kind { OTHER, QUERY, OLD_REPORT, LEAVE, REPORT, SOLICITATION };
+
+static enum kind kind_of(u8 type, unsigned int addr_len)
+{
+	bool ipv4 = addr_len == 4;
+
+	if (type == (ipv4 ? IGMP_V3_REPORT : MLD_V2_REPORT))
+		return REPORT;
+	if (type == (ipv4 ? IGMP_QUERY : MLD_QUERY))
+		return QUERY;
+	if (ipv4 ? type == IGMP_V1_REPORT || type == IGMP_V2_REPORT : type == MLD_V1_REPORT)
+		return OLD_REPORT;
+	if (type == (ipv4 ? IGMP_LEAVE : MLD_DONE))
+		return LEAVE;
+	return type == (ipv4 ? MRD4_SOLICITATION : MRD6_SOLICITATION) ? SOLICITATION : OTHER;
+}
+
+bool gmp_is_solicitation(const u8 *data, size_t len, unsigned int addr_len)
+{
+	return len && kind_of(data[0], addr_len) == SOLICITATION;
+}
+
+static size_t record_len(const u8 *raw, unsigned int addr_len)
+{
+	return 4 + addr_len * (1 + wire_get16(raw + 2)) + raw[1] * 4;
+}
+
+static bool report_fits(const u8 *data, size_t len, unsigned int addr_len)
+{
+	size_t at = REPORT_HEADER_LEN;
+
+	if (len < at)
+		return false;
+	for (unsigned int left = wire_get16(data + 6); left; left--) {
+		if (len - at < 4 || len - at < record_len(data + at, addr_len))
+			return false;
+		at += record_len(data + at, addr_len);
+	}
+	return true;
+}
+
+/* The length tells the version (RFC 9776 section 7.1, RFC 9777 section 8.1). */
+static bool query_fits(const u8 *data, size_t len, unsigned int addr_len)
+{
+	size_t fixed = gmp_query_len(addr_len);
+
+	return len == short_len(addr_len) ||
+	       (len >= fixed && (len - fixed) / addr_len >= wire_get16(data + fixed - 2));
+}
+
+/* Checks the framing. Anything may follow a whole message, and other types are not ours. */
+enum gmp_fault gmp_check(const u8 *data, size_t len, unsigned int addr_len)
+{
+	bool fits;
+
+	if (!len)
+		return GMP_CUT_SHORT;
+	switch (kind_of(data[0], addr_len)) {
+	case OTHER:
+		return GMP_SOUND;
+	case REPORT:
+		fits = report_fits(data, len, addr_len);
+		break;
+	case QUERY:
+		fits = query_fits(data, len, addr_len);
+		break;
+	case SOLICITATION:
+		fits = len >= SOLICITATION_LEN;
+		break;
+	default:
+		fits = len >= short_len(addr_len);
+	}
+	if (!fits)
+		return GMP_CUT_SHORT;
+	/* The kernel checks the sum of ICMPv6. */
+	return addr_len == 4 && pim_checksum(data, len, 0, NULL, NULL) ? GMP_BAD_CHECKSUM : GMP_SOUND;
+}
+
+static void read_query(const u8 *data, size_t len, unsigned int addr_len, struct gmp_record *query)
 {
 	const u8 *tail = data + short_len(addr_len);
 	bool ipv4 = addr_len == 4;
@@ -62,10 +145,8 @@ static bool read_query(const u8 *data, size_t len, unsigned int addr_len, struct
 		query->max_response_ms = ipv4 ? code * 100 : code;
 		if (query->version == 1)
 			query->group = addr_any;
-		return true;
+		return;
 	}
-	if (len < gmp_query_len(addr_len))
-		return false;
 	query->version = GMP_LATEST;
 	query->max_response_ms = ipv4 ? code_to_value(code, 4) * 100 : code_to_value(code, 12);
 	query->suppress = tail[0] & QUERY_SUPPRESS;
@@ -73,74 +154,79 @@ static bool read_query(const u8 *data, size_t len, unsigned int addr_len, struct
 	query->interval = code_to_value(tail[1], 4);
 	query->source_count = wire_get16(tail + 2);
 	query->sources = tail + 4;
-	return query->source_count * addr_len <= len - gmp_query_len(addr_len);
 }
 
-static bool walk_report(const u8 *data, size_t len, unsigned int addr_len, gmp_record_fn *take,
-			void *context)
+static void walk_report(const u8 *data, unsigned int addr_len, gmp_record_fn *take, void *context)
 {
-	size_t at = REPORT_HEADER_LEN;
+	const u8 *raw = data + REPORT_HEADER_LEN;
 
 	for (unsigned int left = wire_get16(data + 6); left; left--) {
-		const u8 *raw = data + at;
-		struct gmp_record record = { .version = GMP_LATEST };
+		struct gmp_record record = {
+			.version = GMP_LATEST,
+			.group = addr_from(raw + 4, addr_len),
+			.sources = raw + 4 + addr_len,
+			.source_count = wire_get16(raw + 2),
+		};
 
-		if (len - at < 4 + addr_len)
-			return false;
-		record.source_count = wire_get16(raw + 2);
-		at += 4 + addr_len * (1 + record.source_count) + raw[1] * 4;
-		if (at > len)
-			return false;
 		/* Unknown types are skipped (RFC 9776 section 4.2.13). */
 		if (raw[0] < GMP_IS_IN || raw[0] > GMP_BLOCK)
-			continue;
-		record.type = raw[0];
-		record.group = addr_from(raw + 4, addr_len);
-		record.sources = raw + 4 + addr_len;
-		if (!pim_addr_is_multicast(&record.group, addr_len))
-			return false;
-		if (take)
-			take(context, &record);
+			record.fault = GMP_UNKNOWN_RECORD;
+		else if (!pim_addr_is_multicast(&record.group, addr_len))
+			record.fault = GMP_BAD_GROUP;
+		else
+			record.type = raw[0];
+		take(context, &record);
+		raw += record_len(raw, addr_len);
+	}
+}
+
+/* A query, or a message of the older versions */
+static struct gmp_record read_single(const u8 *data, size_t len, unsigned int addr_len)
+{
+	enum kind kind = kind_of(data[0], addr_len);
+	struct gmp_record record = {
+		.type = kind == QUERY ? GMP_QUERY : kind == LEAVE ? GMP_TO_IN : GMP_IS_EX,
+		.version = data[0] == IGMP_V1_REPORT ? 1 : 2,
+		.group = addr_from(data + short_len(addr_len) - addr_len, addr_len),
+	};
+
+	if (kind == QUERY)
+		read_query(data, len, addr_len, &record);
+	if (!pim_addr_is_multicast(&record.group, addr_len) &&
+	    (kind != QUERY || !pim_addr_is_zero(&record.group)))
+		record.fault = GMP_BAD_GROUP;
+	return record;
+}
+
+/* Returns false for a message that fails gmp_check(), of which nothing is then taken. */
+bool gmp_decode(const u8 *data, size_t len, unsigned int addr_len, gmp_record_fn *take,
+		void *context)
+{
+	struct gmp_record record = { .type = GMP_SOLICITATION };
+
+	if (gmp_check(data, len, addr_len))
+		return false;
+	switch (kind_of(data[0], addr_len)) {
+	case OTHER:
+		break;
+	case REPORT:
+		walk_report(data, addr_len, take, context);
+		break;
+	case SOLICITATION:
+		take(context, &record);
+		break;
+	default:
+		record = read_single(data, len, addr_len);
+		take(context, &record);
 	}
 	return true;
 }
 
-/* Returns false for a malformed message, of which nothing is then taken. */
-bool gmp_decode(const u8 *data, size_t len, unsigned int addr_len, gmp_record_fn *take,
-		void *context)
+/* The kernel sums ICMPv6. */
+static void finish(struct writer *w)
 {
-	struct gmp_record record = { .version = 2 };
-	bool ipv4 = addr_len == 4;
-
-	/* The kernel checks the sum of ICMPv6. */
-	if (len < REPORT_HEADER_LEN || (ipv4 && pim_checksum(data, len, 0, NULL, NULL)))
-		return false;
-	if (data[0] == (ipv4 ? IGMP_V3_REPORT : MLD_V2_REPORT))
-		return walk_report(data, len, addr_len, NULL, NULL) &&
-		       walk_report(data, len, addr_len, take, context);
-
-	if (data[0] == (ipv4 ? IGMP_QUERY : MLD_QUERY))
-		record.type = GMP_QUERY;
-	else if (data[0] == (ipv4 ? IGMP_LEAVE : MLD_DONE))
-		record.type = GMP_TO_IN;
-	else if (ipv4 ? data[0] == IGMP_V1_REPORT || data[0] == IGMP_V2_REPORT :
-			data[0] == MLD_V1_REPORT)
-		record.type = GMP_IS_EX;
-	else
-		return true;
-
-	if (len < short_len(addr_len))
-		return false;
-	if (data[0] == IGMP_V1_REPORT)
-		record.version = 1;
-	record.group = addr_from(data + short_len(addr_len) - addr_len, addr_len);
-	if (record.type == GMP_QUERY && !read_query(data, len, addr_len, &record))
-		return false;
-	if (!pim_addr_is_multicast(&record.group, addr_len) &&
-	    (record.type != GMP_QUERY || !pim_addr_is_zero(&record.group)))
-		return false;
-	take(context, &record);
-	return true;
+	if (w->addr_len == 4)
+		wire_set16(w->data + 2, pim_checksum(w->data, w->len, 0, NULL, NULL));
 }
 
 void gmp_encode_query(struct writer *w, const struct gmp_record *query)
@@ -167,17 +253,26 @@ void gmp_encode_query(struct writer *w, const struct gmp_record *query)
 		if (query->source_count)
 			wire_put_bytes(w, query->sources, query->source_count * w->addr_len);
 	}
-	if (w->addr_len == 4)
-		wire_set16(w->data + 2, pim_checksum(w->data, w->len, 0, NULL, NULL));
+	finish(w);
 }
 
-/* IPv6 Multicast Router Advertisement (RFC 4286 section 3.2) */
-void gmp_encode_advertisement(struct writer *w, const struct gmp_record *query, u8 period)
+/* RFC 4286 section 3.2 */
+void gmp_encode_advertisement(struct writer *w, u8 period, u16 query_interval, u16 robustness)
 {
 	w->len = 0;
-	wire_put8(w, MRD6_ADVERTISEMENT);
+	wire_put8(w, w->addr_len == 4 ? MRD4_ADVERTISEMENT : MRD6_ADVERTISEMENT);
 	wire_put8(w, period);
 	wire_put16(w, 0);
-	wire_put16(w, query->interval);
-	wire_put16(w, query->robustness);
+	wire_put16(w, query_interval);
+	wire_put16(w, robustness);
+	finish(w);
+}
+
+/* RFC 4286 section 5.1. Padded, since a snooping Linux bridge drops less than eight bytes. */
+void gmp_encode_termination(struct writer *w)
+{
+	w->len = 0;
+	wire_put32(w, (u32)(w->addr_len == 4 ? MRD4_TERMINATION : MRD6_TERMINATION) << 24);
+	wire_put32(w, 0);
+	finish(w);
 }

@@ -16,11 +16,29 @@ enum gmp_type {
 	GMP_TO_EX,
 	GMP_ALLOW,
 	GMP_BLOCK,
+	GMP_SOLICITATION,		/* RFC 4286 */
+};
+
+enum gmp_fault {
+	GMP_SOUND,
+	/* Of a whole message */
+	GMP_CUT_SHORT,
+	GMP_BAD_CHECKSUM,
+	GMP_BAD_TTL,
+	GMP_NO_ROUTER_ALERT,
+	GMP_NOT_LINK_LOCAL,
+	GMP_OFF_LINK,
+	GMP_BAD_DESTINATION,
+	/* Of one record */
+	GMP_BAD_GROUP,
+	GMP_UNKNOWN_RECORD,
+	GMP_FAULTS
 };
 
 /* A query, or one group record. Older reports come as IS_EX, and leaves as TO_IN. */
 struct gmp_record {
 	enum gmp_type type;
+	enum gmp_fault fault;		/* it is well framed, but of no use */
 	unsigned int version;
 	union pim_addr group;
 	const u8 *sources;
@@ -34,10 +52,13 @@ struct gmp_record {
 
 typedef void gmp_record_fn(void *context, const struct gmp_record *record);
 
+enum gmp_fault gmp_check(const u8 *data, size_t len, unsigned int addr_len);
+bool gmp_is_solicitation(const u8 *data, size_t len, unsigned int addr_len);
 bool gmp_decode(const u8 *data, size_t len, unsigned int addr_len, gmp_record_fn *take,
 		void *context);
 size_t gmp_query_len(unsigned int addr_len);
 void gmp_encode_query(struct writer *w, const struct gmp_record *query);
-void gmp_encode_advertisement(struct writer *w, const struct gmp_record *query, u8 period);
+void gmp_encode_advertisement(struct writer *w, u8 period, u16 query_interval, u16 robustness);
+void gmp_encode_termination(struct writer *w);
 
 #endif

@@ -86,18 +86,21 @@ static void publish_source(struct router *router, const struct member_source *so
 	interest_set(router, group->iface, &source->address, &group->address, interest);
 }
 
-static void *allocate(struct router *router, size_t size)
+static void *allocate(struct router *router, struct iface *iface, const union pim_addr *group,
+		      size_t size)
 {
-	void *memory;
+	void *memory = admit_record(router, iface, group) ? router_alloc(router, size) : NULL;
 
-	if (router->membership->count >= router->config->max_memberships) {
-		router->membership->counters[LIMIT_MEMBERSHIPS]++;
-		log_limited("a membership is refused: raise max-memberships");
-		return NULL;
-	}
-	memory = router_alloc(router, size);
 	router->membership->count += !!memory;
+	iface->members->count += !!memory;
 	return memory;
+}
+
+static void release(struct router *router, struct iface *iface, void *memory)
+{
+	router->membership->count--;
+	iface->members->count--;
+	free(memory);
 }
 
 static void delete_source(struct router *router, struct member_source *source)
@@ -107,8 +110,7 @@ static void delete_source(struct router *router, struct member_source *source)
 	interest_set(router, group->iface, &source->address, &group->address, 0);
 	timer_set(router, &source->timer, 0);
 	RB_REMOVE(member_sources, &group->sources, source);
-	router->membership->count--;
-	free(source);
+	release(router, group->iface, source);
 }
 
 static void delete_if_empty(struct router *router, struct member_group *group)
@@ -119,8 +121,7 @@ static void delete_if_empty(struct router *router, struct member_group *group)
 		  router_text(router, &group->address));
 	timer_set(router, &group->query_timer, 0);
 	RB_REMOVE(member_groups, &group->iface->members->groups, group);
-	router->membership->count--;
-	free(group);
+	release(router, group->iface, group);
 }
 
 static void source_expired(struct router *router, struct timer *timer)
@@ -156,7 +157,7 @@ static void group_expired(struct router *router, struct timer *timer)
 static struct member_group *add_group(struct router *router, struct iface *iface,
 				      const union pim_addr *address)
 {
-	struct member_group *group = allocate(router, sizeof(*group));
+	struct member_group *group = allocate(router, iface, address, sizeof(*group));
 
 	if (!group)
 		return NULL;
@@ -180,10 +181,12 @@ static struct member_source *get_source(struct router *router, struct member_gro
 	if (source)
 		return source;
 	if (!flow_is_routable(router, &address, &group->address)) {
-		router->counters[DROP_UNROUTABLE]++;
+		router_refuse(router, &router->counters[DROP_UNROUTABLE],
+			      "source %s in a report for %s, because it is not routable",
+			      router_text(router, &address), router_text(router, &group->address));
 		return NULL;
 	}
-	source = allocate(router, sizeof(*source));
+	source = allocate(router, group->iface, &group->address, sizeof(*source));
 	if (!source)
 		return NULL;
 	source->address = address;
@@ -263,7 +266,7 @@ static void apply_exclude(struct router *router, struct member_group *group,
 }
 
 static void apply(struct router *router, struct member_group *group,
-		  const struct gmp_record *record, bool ssm)
+		  const struct gmp_record *record)
 {
 	const struct querier *querier = &group->iface->members->querier;
 	unsigned int version;
@@ -272,13 +275,18 @@ static void apply(struct router *router, struct member_group *group,
 		group->old_hosts_until[record->version - 1] = router->now +
 			SECONDS(querier->robustness * querier->interval +
 				group->iface->config->query_response);
-	version = ssm ? GMP_LATEST : membership_version(router, group);
+	version = membership_version(router, group);
 
-	if (record->type == GMP_IS_EX || record->type == GMP_TO_EX)
+	if (record->type == GMP_IS_EX || record->type == GMP_TO_EX) {
 		apply_exclude(router, group, record,
 			      record->type == GMP_TO_EX && version < GMP_LATEST ?
 			      0 : record->source_count);
-	else if (record->type == GMP_BLOCK && version == GMP_LATEST)
+		return;
+	}
+	/* In INCLUDE mode no older host is a member, so none needs protection from a leave. */
+	if (!excludes(group) && record->version == GMP_LATEST)
+		version = GMP_LATEST;
+	if (record->type == GMP_BLOCK && version == GMP_LATEST)
 		apply_block(router, group, record);
 	else if (record->type != GMP_BLOCK && (record->type != GMP_TO_IN || version > 1))
 		apply_include(router, group, record);
@@ -288,49 +296,48 @@ void membership_report(struct router *router, struct iface *iface, const struct 
 {
 	bool any_source = record->type == GMP_IS_EX || record->type == GMP_TO_EX;
 	struct member_group *group;
-	bool ssm;
 
 	router->membership->counters[REPORT_RECORDS_RX]++;
-	if (!addr_is_routable_group(&record->group, router->addr_len))
+	if (!addr_is_routable_group(&record->group, router->addr_len) ||
+	    !admit_report(router, iface, record))
 		return;
-	if (iface_is_boundary(router, iface, &record->group)) {
-		router->counters[DROP_BOUNDARY]++;
-		return;
-	}
-	/* RFC 4604 section 3 */
-	ssm = config_group_mode(router->config, &record->group, router->addr_len, NULL) == GROUP_SSM;
-	if (ssm && (any_source || record->version < GMP_LATEST)) {
-		router->counters[DROP_SSM]++;
-		log_debug(LOG_MEMBERSHIP, "%s: a report for SSM group %s names no source",
-			  iface_name(iface), router_text(router, &record->group));
-		return;
-	}
 
 	group = membership_find(iface, &record->group);
 	if (!group && (any_source || (record->source_count && record->type != GMP_BLOCK)))
 		group = add_group(router, iface, &record->group);
 	if (!group)
 		return;
-	apply(router, group, record, ssm);
+	apply(router, group, record);
 	delete_if_empty(router, group);
 	flows_settle(router);
 }
 
-/* Another router's query, without the S flag (table 10) */
+/*
+ * Another's query, without the S flag (table 10). However little time it
+ * allows, the members keep the last-member time to answer.
+ */
 void membership_lower_timers(struct router *router, struct iface *iface,
-			     const struct gmp_record *query)
+			     const struct gmp_record *query, bool ask)
 {
-	msec_t expires = router->now +
-			 (msec_t)query->max_response_ms * iface->members->querier.robustness;
+	msec_t allowed = (msec_t)query->max_response_ms * iface->members->querier.robustness;
+	msec_t expires = max_u64(router->now + allowed, querier_last_member_deadline(router, iface));
 	struct member_group *group = membership_find(iface, &query->group);
 
-	if (group && !query->source_count && excludes(group))
+	/* An IGMPv1 host takes up to 10 s, whatever the query says. */
+	if (group && !query->source_count && excludes(group) &&
+	    membership_version(router, group) > 1) {
+		if (ask)
+			querier_ask_group(router, group);
 		timer_lower(router, &group->timer, expires);
+	}
 	for (size_t i = 0; group && i < query->source_count; i++) {
 		struct member_source *source = find_source(router, group, query, i);
 
-		if (source && source->timer.when)
-			timer_lower(router, &source->timer, expires);
+		if (!source || !source->timer.when)
+			continue;
+		if (ask)
+			querier_ask_source(router, source);
+		timer_lower(router, &source->timer, expires);
 	}
 }
 

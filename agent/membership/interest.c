@@ -13,9 +13,12 @@ static void set_local(struct router *router, struct port *port, u8 local)
 void interest_set(struct router *router, struct iface *iface, const union pim_addr *source,
 		  const union pim_addr *group, enum local_interest interest)
 {
-	struct port *port = interest ? port_get(router, flow_get(router, source, group), iface) :
-				       port_find(flow_find(router, source, group), iface->vif);
+	struct flow *flow = flow_find(router, source, group);
+	struct port *port;
 
+	if (interest && !flow && admit_route(router, iface, group))
+		flow = flow_get(router, source, group);
+	port = interest ? port_get(router, flow, iface) : port_find(flow, iface->vif);
 	if (port)
 		set_local(router, port, (port->local & LOCAL_STATIC) | interest);
 }

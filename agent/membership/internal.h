@@ -2,12 +2,11 @@
 #ifndef PACKPIM_MEMBERSHIP_INTERNAL_H
 #define PACKPIM_MEMBERSHIP_INTERNAL_H
 
-#include "membership/gmp.h"
 #include "membership/membership.h"
 
 enum membership_counter {
-	QUERY_RX, QUERY_TX, REPORT_RECORDS_RX, DROP_GMP_MALFORMED, LIMIT_MEMBERSHIPS,
-	MEMBERSHIP_COUNTERS
+	QUERY_RX, QUERY_TX, REPORT_RECORDS_RX, SOLICITATION_RX, ADVERTISEMENT_TX,
+	DROP_GMP_MALFORMED, LIMIT_MEMBERSHIPS, MEMBERSHIP_COUNTERS
 };
 
 struct membership {
@@ -21,12 +20,31 @@ struct querier {
 	u32 robustness;
 	u32 interval;
 	u32 startup_queries;
+	union pim_addr older;		/* who last queried in an older version */
+	msec_t older_until;		/* hosts then speak that version too */
+};
+
+struct advertiser {
+	struct timer timer;
+	u8 initial_left;
+	bool solicited;
+};
+
+/* A report that was refused, kept for as long as it would have held */
+struct refused_report {
+	union pim_addr group;
+	union pim_addr sender;
+	msec_t until;
+	enum obstacle obstacle;
 };
 
 struct member_link {
 	struct iface *iface;
 	struct querier querier;
+	struct advertiser advertiser;
 	RB_HEAD(member_groups, member_group) groups;
+	size_t count;			/* of groups and sources */
+	struct refused_report refused[16];
 };
 
 /* In EXCLUDE mode, a source whose timer is not running is excluded. */
@@ -52,6 +70,15 @@ struct member_group {
 	u8 queries_left;
 };
 
+/* admission.c */
+bool admit_report(struct router *router, struct iface *iface, const struct gmp_record *record);
+bool admit_record(struct router *router, struct iface *iface, const union pim_addr *group);
+bool admit_route(struct router *router, struct iface *iface, const union pim_addr *group);
+
+/* discovery.c */
+void discovery_start(struct router *router, struct iface *iface);
+void discovery_solicited(struct router *router, struct iface *iface);
+
 /* groups.c */
 struct member_group *membership_find(struct iface *iface, const union pim_addr *address);
 struct member_group *membership_group_after(struct iface *iface, const union pim_addr *address);
@@ -63,16 +90,20 @@ unsigned int membership_version(const struct router *router, const struct member
 void membership_report(struct router *router, struct iface *iface,
 		       const struct gmp_record *record);
 void membership_lower_timers(struct router *router, struct iface *iface,
-			     const struct gmp_record *query);
+			     const struct gmp_record *query, bool ask);
 
 /* interest.c */
 void interest_set(struct router *router, struct iface *iface, const union pim_addr *source,
 		  const union pim_addr *group, enum local_interest interest);
 
 /* querier.c */
+bool querier_transmit(struct router *router, const struct iface *iface, const union pim_addr *to);
+void querier_receive(struct router *router, struct iface *iface, const union pim_addr *sender,
+		     const struct gmp_record *query);
 void querier_ask_group(struct router *router, struct member_group *group);
 void querier_ask_source(struct router *router, struct member_source *source);
 unsigned int querier_version(const struct router *router, const struct iface *iface);
 msec_t querier_membership_interval(const struct iface *iface);
+msec_t querier_last_member_deadline(const struct router *router, const struct iface *iface);
 
 #endif

@@ -6,6 +6,8 @@ static const char *const names[MEMBERSHIP_COUNTERS] = {
 	[QUERY_RX] = "query-rx",
 	[QUERY_TX] = "query-tx",
 	[REPORT_RECORDS_RX] = "report-records-rx",
+	[SOLICITATION_RX] = "mrd-solicitation-rx",
+	[ADVERTISEMENT_TX] = "mrd-advertisement-tx",
 	[DROP_GMP_MALFORMED] = "drop-membership-malformed",
 	[LIMIT_MEMBERSHIPS] = "limit-memberships",
 };
@@ -29,9 +31,11 @@ void membership_destroy(struct router *router)
 bool membership_add_iface(struct router *router, struct iface *iface)
 {
 	iface->members = router_alloc(router, sizeof(*iface->members));
-	if (iface->members)
-		iface->members->iface = iface;
-	return iface->members;
+	if (!iface->members)
+		return false;
+	iface->members->iface = iface;
+	discovery_start(router, iface);
+	return true;
 }
 
 void membership_remove_iface(struct router *router, struct iface *iface)
@@ -39,12 +43,8 @@ void membership_remove_iface(struct router *router, struct iface *iface)
 	if (!iface->members)
 		return;
 	timer_set(router, &iface->members->querier.timer, 0);
+	timer_set(router, &iface->members->advertiser.timer, 0);
 	free(iface->members);
-}
-
-void membership_count_malformed(struct router *router)
-{
-	router->membership->counters[DROP_GMP_MALFORMED]++;
 }
 
 /* Replaces @member with the one after it. */

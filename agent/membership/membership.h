@@ -3,6 +3,7 @@
 #ifndef PACKPIM_MEMBERSHIP_MEMBERSHIP_H
 #define PACKPIM_MEMBERSHIP_MEMBERSHIP_H
 
+#include "membership/gmp.h"
 #include "tree/flow.h"
 
 /* A group with a zero source, or one source of it, for those who list them */
@@ -14,6 +15,17 @@ struct member {
 	msec_t expires;			/* zero if it is not wanted */
 };
 
+/* What keeps the hosts of a link from becoming members */
+enum obstacle {
+	OBSTACLE_NONE,
+	OBSTACLE_BOUNDARY,
+	OBSTACLE_MAX_MEMBERSHIPS,
+	OBSTACLE_MAX_ROUTES,
+	OBSTACLE_OWN_VERSION,		/* our own queries keep hosts from naming a source */
+	OBSTACLE_OLDER_QUERIER,		/* another's do */
+	OBSTACLE_ANY_SOURCE,		/* a host asks for an SSM group without a source */
+};
+
 bool membership_create(struct router *router);
 void membership_destroy(struct router *router);
 struct counters membership_counters(const struct router *router);
@@ -21,15 +33,19 @@ bool membership_add_iface(struct router *router, struct iface *iface);
 void membership_remove_iface(struct router *router, struct iface *iface);
 
 void membership_start_querier(struct router *router, struct iface *iface);
-void membership_advertise(struct router *router, struct iface *iface);
+void membership_goodbye(struct router *router, struct iface *iface);
 void membership_apply_static(struct router *router, struct iface *iface);
 void membership_receive(struct router *router, struct iface *iface, const union pim_addr *sender,
 			const u8 *data, size_t len);
-void membership_count_malformed(struct router *router);
+void membership_refuse(struct router *router, struct iface *iface, const union pim_addr *sender,
+		       enum gmp_fault fault);
 void membership_flush(struct router *router, struct iface *iface);
 
 bool membership_next(const struct router *router, struct iface *iface, struct member *member);
 const union pim_addr *membership_querier(const struct iface *iface);
 size_t membership_count(const struct router *router);
+enum obstacle membership_obstacle(struct router *router, const struct iface *iface,
+				  const union pim_addr *source, const union pim_addr *group,
+				  const union pim_addr **culprit);
 
 #endif

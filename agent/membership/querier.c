@@ -5,12 +5,6 @@
 /* Hosts answer the first query sooner, so that a restart costs little traffic. */
 #define FIRST_RESPONSE_MS 1000
 
-struct reception {
-	struct router *router;
-	struct iface *iface;
-	const union pim_addr *sender;
-};
-
 static bool is_querier(const struct iface *iface)
 {
 	return pim_addr_is_zero(&iface->members->querier.other);
@@ -27,7 +21,7 @@ msec_t querier_membership_interval(const struct iface *iface)
 		       2 * iface->config->query_response);
 }
 
-static msec_t last_member_deadline(const struct router *router, const struct iface *iface)
+msec_t querier_last_member_deadline(const struct router *router, const struct iface *iface)
 {
 	return router->now +
 	       iface->members->querier.robustness * iface->config->last_member_interval_ms;
@@ -43,7 +37,8 @@ static struct gmp_record query_for(const struct router *router, const struct ifa
 	};
 }
 
-static bool transmit(struct router *router, const struct iface *iface, const union pim_addr *to)
+/* Sends router->out. */
+bool querier_transmit(struct router *router, const struct iface *iface, const union pim_addr *to)
 {
 	int err = platform_send_gmp(router, &(struct packet){
 		.ifindex = iface->link.ifindex,
@@ -53,7 +48,11 @@ static bool transmit(struct router *router, const struct iface *iface, const uni
 		.len = router->out.len,
 	});
 
-	router->counters[SEND_ERRORS] += !!err;
+	if (err) {
+		router->counters[SEND_ERRORS]++;
+		log_limited("%s: cannot send %s: %s", iface_name(iface),
+			    router->addr_len == 4 ? "IGMP" : "MLD", strerror(-err));
+	}
 	return !err;
 }
 
@@ -65,7 +64,7 @@ static void send_query(struct router *router, const struct iface *iface,
 	const union pim_addr *to = router->addr_len == 4 ? &all_hosts4 : &all_hosts6;
 
 	gmp_encode_query(&router->out, query);
-	if (transmit(router, iface, pim_addr_is_zero(&query->group) ? to : &query->group))
+	if (querier_transmit(router, iface, pim_addr_is_zero(&query->group) ? to : &query->group))
 		router->membership->counters[QUERY_TX]++;
 }
 
@@ -106,25 +105,12 @@ void membership_start_querier(struct router *router, struct iface *iface)
 	timer_set(router, &querier->timer, router->now);
 }
 
-/* Snooping bridges find IPv4 routers by their Hellos, but an IPv6 non-querier only by this. */
-void membership_advertise(struct router *router, struct iface *iface)
-{
-	static const union pim_addr all_snoopers = { .bytes = { 0xff, 2, [15] = 0x6a } };
-	struct gmp_record query = query_for(router, iface);
-
-	if (router->addr_len == 4)
-		return;
-	gmp_encode_advertisement(&router->out, &query,
-				 max_u64(4, min_u64(iface->config->hello_interval, 180)));
-	transmit(router, iface, &all_snoopers);
-}
-
 /* One of the two messages of section 6.6.3.2. Returns whether more are to follow later. */
 static bool send_source_queries(struct router *router, struct member_group *group, bool suppress)
 {
 	struct iface *iface = group->iface;
 	struct gmp_record query = query_for(router, iface);
-	msec_t deadline = last_member_deadline(router, iface);
+	msec_t deadline = querier_last_member_deadline(router, iface);
 	struct member_source *source = NULL;
 	bool more = false;
 	u8 sources[1400];
@@ -132,6 +118,8 @@ static bool send_source_queries(struct router *router, struct member_group *grou
 	size_t most = min_u64(iface_room(router, iface) - 8 - gmp_query_len(router->addr_len),
 			      sizeof(sources)) / router->addr_len;
 
+	/* Whatever version is configured, the hosts that named these sources speak this one. */
+	query.version = GMP_LATEST;
 	query.group = group->address;
 	query.suppress = suppress;
 	query.sources = sources;
@@ -159,7 +147,7 @@ static void specific_queries_due(struct router *router, struct timer *timer)
 
 	if (group->queries_left) {
 		query.group = group->address;
-		query.suppress = group->timer.when > last_member_deadline(router, iface);
+		query.suppress = group->timer.when > querier_last_member_deadline(router, iface);
 		send_query(router, iface, &query);
 		more = --group->queries_left;
 	}
@@ -173,7 +161,7 @@ static void specific_queries_due(struct router *router, struct timer *timer)
 static void ask(struct router *router, struct member_group *group, struct timer *timer,
 		u8 *queries_left)
 {
-	msec_t deadline = last_member_deadline(router, group->iface);
+	msec_t deadline = querier_last_member_deadline(router, group->iface);
 
 	if (!is_querier(group->iface) || timer->when <= deadline)
 		return;
@@ -190,27 +178,51 @@ void querier_ask_group(struct router *router, struct member_group *group)
 
 void querier_ask_source(struct router *router, struct member_source *source)
 {
-	if (querier_version(router, source->group->iface) == GMP_LATEST)
-		ask(router, source->group, &source->timer, &source->queries_left);
+	ask(router, source->group, &source->timer, &source->queries_left);
 }
 
-static void receive_query(struct router *router, struct iface *iface, const union pim_addr *sender,
+/* RFC 9776 section 7.3.1, RFC 4604 section 3.6 */
+static void check_version(struct router *router, struct iface *iface, const union pim_addr *sender,
 			  const struct gmp_record *query)
 {
+	unsigned int own = querier_version(router, iface), mld = router->addr_len == 16;
+	const char *protocol = mld ? "MLD" : "IGMP", *keyword = mld ? "mld" : "igmp";
+	struct querier *querier = &iface->members->querier;
+	bool general = pim_addr_is_zero(&query->group);
+
+	if (query->version < own && (general || querier->older_until <= router->now))
+		log_limited("%s: %s queries in %sv%u, so hosts cannot name sources and SSM fails; make it use %sv%u, or set %s-version %u",
+			    iface_name(iface), router_text(router, sender), protocol,
+			    query->version - mld, protocol, GMP_LATEST - mld, keyword,
+			    query->version - mld);
+	else if (query->version > own && general)
+		log_limited("%s: %s queries in %sv%u, but our %s-version is %u; all have to use the same",
+			    iface_name(iface), router_text(router, sender), protocol,
+			    query->version - mld, keyword, own - mld);
+	if (query->version < GMP_LATEST) {
+		querier->older = *sender;
+		querier->older_until = router->now + querier_membership_interval(iface);
+	}
+}
+
+void querier_receive(struct router *router, struct iface *iface, const union pim_addr *sender,
+		     const struct gmp_record *query)
+{
+	bool loses = addr_compare(sender, &iface->link.primary) > 0;
 	struct querier *querier = &iface->members->querier;
 	bool general = pim_addr_is_zero(&query->group);
 
 	router->membership->counters[QUERY_RX]++;
-	if (general && query->version != querier_version(router, iface))
-		log_limited("%s: %s queries in another version; set %s-version to the lowest in use",
-			    iface_name(iface), router_text(router, sender),
-			    router->addr_len == 4 ? "igmp" : "mld");
+	check_version(router, iface, sender, query);
+	/* The members may not have heard one that had no business to query, so ask them too. */
 	if (!general && !query->suppress)
-		membership_lower_timers(router, iface, query);
+		membership_lower_timers(router, iface, query, loses);
 
 	/* A snooping switch queries from the zero address, and takes no part (RFC 4541). */
-	if (!general || pim_addr_is_zero(sender) || addr_compare(sender, &iface->link.primary) > 0)
+	if (!general || pim_addr_is_zero(sender) || loses)
 		return;
+	if (is_querier(iface))
+		log_limited("%s: %s is the querier", iface_name(iface), router_text(router, sender));
 	querier->other = *sender;
 	querier->startup_queries = 0;
 	querier->robustness = query->robustness ?: iface->config->robustness;
@@ -218,23 +230,4 @@ static void receive_query(struct router *router, struct iface *iface, const unio
 	timer_set(router, &querier->timer,
 		  router->now + SECONDS(querier->robustness * querier->interval) +
 		  SECONDS(iface->config->query_response) / 2);
-}
-
-static void take_record(void *context, const struct gmp_record *record)
-{
-	const struct reception *r = context;
-
-	if (record->type != GMP_QUERY)
-		membership_report(r->router, r->iface, record);
-	else if (!iface_owns(r->iface, r->sender))
-		receive_query(r->router, r->iface, r->sender, record);
-}
-
-void membership_receive(struct router *router, struct iface *iface, const union pim_addr *sender,
-			const u8 *data, size_t len)
-{
-	struct reception reception = { router, iface, sender };
-
-	if (!gmp_decode(data, len, router->addr_len, take_record, &reception))
-		router->membership->counters[DROP_GMP_MALFORMED]++;
 }

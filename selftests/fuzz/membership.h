@@ -11,6 +11,7 @@ static inline void fuzz_membership(unsigned int addr_len, const u8 *data, size_t
 	while (len > 1) {
 		size_t size = min_u64(data[0] ?: 1, len - 1);
 		union pim_addr sender = world_speaker(&f.world, STUB, size % 9);
+		size_t before = membership_count(f.router);
 		u8 *copy = memcpy(must_alloc(size), data + 1, size);
 
 		if (addr_len == 4 && size >= 4) {
@@ -18,6 +19,8 @@ static inline void fuzz_membership(unsigned int addr_len, const u8 *data, size_t
 			wire_set16(copy + 2, pim_checksum(copy, size, 0, NULL, NULL));
 		}
 		membership_receive(f.router, f.router->ifaces[STUB + 1], &sender, copy, size);
+		/* What is cut short is never half applied. */
+		REQUIRE(!gmp_check(copy, size, addr_len) || membership_count(f.router) == before);
 		run_for(size * size);
 		free(copy);
 		data += size + 1;

@@ -147,17 +147,32 @@ static void ssm_groups_need_a_source(void **state)
 	}
 }
 
+static struct writer w;
+
+static void hear_written(int host, size_t len)
+{
+	union pim_addr sender = host ? world_speaker(&f.world, STUB, host) : addr_any;
+
+	if (f.world.addr_len == 4 && len >= 4) {
+		wire_set16(w.data + 2, 0);
+		wire_set16(w.data + 2, pim_checksum(w.data, len, 0, NULL, NULL));
+	}
+	membership_receive(f.router, f.router->ifaces[STUB + 1], &sender, w.data, len);
+}
+
+static void hear_encoded(int host, const struct gmp_record *query)
+{
+	w.addr_len = f.world.addr_len;
+	gmp_encode_query(&w, query);
+	hear_written(host, w.len);
+}
+
 static void hear_query(int host, const union pim_addr *group)
 {
-	static struct writer w;
-	union pim_addr sender = world_speaker(&f.world, STUB, host);
-
-	w.addr_len = f.world.addr_len;
-	gmp_encode_query(&w, &(struct gmp_record){
+	hear_encoded(host, &(struct gmp_record){
 		.version = GMP_LATEST, .group = *group, .robustness = 3, .interval = 20,
 		.max_response_ms = 1000,
 	});
-	membership_receive(f.router, f.router->ifaces[STUB + 1], &sender, w.data, w.len);
 }
 
 static void the_lower_address_queries(void **state)
@@ -186,6 +201,219 @@ static void the_lower_address_queries(void **state)
 	}
 }
 
+static void begin_report(u16 records)
+{
+	w.addr_len = f.world.addr_len;
+	w.len = 0;
+	wire_put32(&w, (w.addr_len == 4 ? 0x22U : 143U) << 24);
+	wire_put32(&w, records);
+}
+
+/* With one word of auxiliary data */
+static void put_record(u8 type, const union pim_addr *group, const union pim_addr *source)
+{
+	wire_put32(&w, (u32)type << 24 | 1 << 16 | !!source);
+	wire_put_addr(&w, group);
+	if (source)
+		wire_put_addr(&w, source);
+	wire_put32(&w, 0);
+}
+
+static void an_odd_record_costs_only_itself(void **state)
+{
+	for_each_family(addr_len) {
+		size_t whole;
+
+		fixture_start(addr_len, true, "");
+		begin_report(5);
+		put_record(GMP_IS_EX, &f.source, NULL);
+		put_record(GMP_IS_EX, &addr_any, NULL);
+		put_record(7, &f.group, NULL);
+		put_record(GMP_ALLOW, &f.group, &f.source);
+		put_record(GMP_ALLOW, &f.group, &f.group);
+		whole = w.len;
+		for (size_t len = 0; len < whole; len++)
+			hear_written(9, len);
+		assert_int_equal(counted("drop-membership-malformed"), whole);
+		assert_int_equal(membership_count(f.router), 0);
+
+		wire_put32(&w, 0xdeadbeef);
+		hear_written(9, whole + 3);
+		assert_true(forwards_on(STUB));
+		assert_int_equal(counted("drop-membership-malformed"), whole + 3);
+		assert_int_equal(counted("drop-unroutable"), 1);
+		fixture_end();
+	}
+}
+
+static void a_block_is_a_leave_in_any_configured_version(void **state)
+{
+	static const char *const configs[] = {
+		"interface l2 igmp-version 2 mld-version 1", "interface l2 igmp-version 1",
+	};
+
+	for_each_family(addr_len) {
+		for (int i = 0; i < 8; i++) {
+			enum gmp_type leave = i & 4 ? GMP_BLOCK : GMP_TO_IN;
+
+			fixture_start(addr_len, i & 1, configs[i >> 1 & 1]);
+			hear_report(STUB, GMP_ALLOW, GMP_LATEST, "ab");
+			hear_report(STUB, leave, GMP_LATEST, leave == GMP_BLOCK ? "ab" : "");
+			assert_int_equal(count_queried(false), 2);
+			hear_report(STUB, GMP_IS_IN, GMP_LATEST, "b");
+			run_for(SECONDS(10));
+			assert_string_equal(source_letters(), "-o---");
+			fixture_end();
+		}
+	}
+}
+
+static void a_query_leaves_the_last_member_time(void **state)
+{
+	for_each_family(addr_len) {
+		for (int host = 1; host <= 9; host += 8) {
+			struct gmp_record query = { .version = GMP_LATEST };
+
+			fixture_start(addr_len, false, "");
+			hear_report(STUB, GMP_IS_EX, GMP_LATEST, "");
+			hear_report(STUB, GMP_ALLOW, GMP_LATEST, "a");
+			query.group = f.group;
+			hear_encoded(host, &query);
+			query.sources = f.source.bytes;
+			query.source_count = 1;
+			hear_encoded(host, &query);
+			assert_int_equal(timer_letter(&the_group()->timer, '-'), 'Q');
+			assert_string_equal(source_letters(), "Q----");
+
+			/* The query of one that cannot be the querier is repeated. */
+			run_for(SECONDS(5));
+			assert_int_equal(count_queried(true), host > ME ? 2 : 0);
+			assert_int_equal(count_queried(false), host > ME ? 2 : 0);
+			fixture_end();
+		}
+	}
+	fixture_start(4, false, "");
+	hear_report(STUB, GMP_IS_EX, 1, "");
+	hear_query(1, &f.group);
+	assert_int_equal(timer_letter(&the_group()->timer, '-'), 'G');
+	fixture_end();
+}
+
+static void advertisements_keep_their_own_time(void **state)
+{
+	for_each_family(addr_len) {
+		u64 before;
+
+		/* On four links */
+		fixture_start(addr_len, false, "interface l2 passive mrd-interval 180");
+		run_for(SECONDS(4));
+		assert_int_equal(counted("mrd-advertisement-tx"), 4 * 3);
+		run_for(SECONDS(70));
+		before = counted("mrd-advertisement-tx");
+		assert_int_equal(before, 4 * 3 + 3 * 3);
+
+		memset(w.data, 0, 4);
+		w.data[0] = addr_len == 4 ? 0x31 : 152;
+		for (int i = 0; i < 50; i++)
+			hear_written(9, 4);
+		run_for(SECONDS(2));
+		assert_int_equal(counted("mrd-advertisement-tx"), before + 1);
+
+		/* Another router's Termination is none of our business. */
+		w.data[0]++;
+		hear_written(9, 4);
+		assert_int_equal(counted("drop-membership-malformed"), 0);
+		fixture_end();
+	}
+}
+
+static void flood(int groups)
+{
+	for (int i = 0; i < groups; i++) {
+		begin_report(1);
+		put_record(GMP_IS_EX, &(union pim_addr){ .bytes = {
+			w.addr_len == 4 ? 239 : 0xff, 14, 1 + i / 256, i % 256
+		} }, NULL);
+		hear_written(9, w.len);
+	}
+}
+
+static const union pim_addr *culprit;
+
+static enum obstacle obstacle_on(int link)
+{
+	return membership_obstacle(f.router, f.router->ifaces[link + 1], &f.source, &f.group,
+				   &culprit);
+}
+
+static bool blames(int host)
+{
+	union pim_addr expected = host ? world_speaker(&f.world, STUB, host) : addr_any;
+
+	return culprit && addr_equal(culprit, &expected);
+}
+
+static void hear_record(int host, enum gmp_type type, const union pim_addr *source)
+{
+	begin_report(1);
+	put_record(type, &f.group, source);
+	hear_written(host, w.len);
+}
+
+static void one_link_cannot_starve_another(void **state)
+{
+	static const struct {
+		const char *config;
+		enum obstacle obstacle;
+		size_t memberships, routes;
+	} limits[] = {
+		{ "max-memberships 128", OBSTACLE_MAX_MEMBERSHIPS, 128 + 4, 128 + 3 },
+		{ "max-routes 128", OBSTACLE_MAX_ROUTES, 300 + 2 + 7, 120 + 3 },
+	};
+
+	for_each_family(addr_len) {
+		for_each_case(row, limits) {
+			fixture_start(addr_len, true, row->config);
+			flood(300);
+			check_row(row, limits, obstacle_on(STUB) == row->obstacle && !culprit);
+			check_row(row, limits, obstacle_on(LAN) == OBSTACLE_NONE);
+			hear_record(8, GMP_ALLOW, &f.source);
+			check_row(row, limits, obstacle_on(STUB) == row->obstacle && blames(8));
+
+			hear_report(LAN, GMP_ALLOW, GMP_LATEST, "abcdef");
+			check_row(row, limits, forwards_on(LAN) && !forwards_on(STUB));
+			check_row(row, limits, membership_count(f.router) == row->memberships);
+			check_row(row, limits, flows_count(f.router) == row->routes);
+			run_for(SECONDS(270));
+			check_row(row, limits, obstacle_on(STUB) == OBSTACLE_NONE);
+			fixture_end();
+		}
+	}
+}
+
+static void what_keeps_hosts_out_of_ssm(void **state)
+{
+	for_each_family(addr_len) {
+		int a_switch = addr_len == 4 ? 0 : 9;
+
+		fixture_start(addr_len, true, "interface l1 igmp-version 2 mld-version 1\n"
+			      "interface l3 boundary 232.0.0.0/8 boundary ff3x::/32");
+		assert_int_equal(obstacle_on(LAN), OBSTACLE_OWN_VERSION);
+		assert_int_equal(obstacle_on(OTHER), OBSTACLE_BOUNDARY);
+		assert_int_equal(obstacle_on(STUB), OBSTACLE_NONE);
+
+		hear_encoded(a_switch, &(struct gmp_record){ .version = 2, .max_response_ms = 1000 });
+		run_for(SECONDS(100));
+		hear_record(8, GMP_TO_EX, NULL);
+		assert_true(obstacle_on(STUB) == OBSTACLE_OLDER_QUERIER && blames(a_switch));
+		run_for(SECONDS(170));
+		assert_true(obstacle_on(STUB) == OBSTACLE_ANY_SOURCE && blames(8));
+		hear_record(7, GMP_ALLOW, &f.source);
+		assert_true(obstacle_on(STUB) == OBSTACLE_NONE && !culprit);
+		fixture_end();
+	}
+}
+
 int main(void)
 {
 	static const struct CMUnitTest tests[] = {
@@ -195,6 +423,12 @@ int main(void)
 		TEST(older_hosts_cannot_be_cut_off),
 		TEST(ssm_groups_need_a_source),
 		TEST(the_lower_address_queries),
+		TEST(an_odd_record_costs_only_itself),
+		TEST(a_block_is_a_leave_in_any_configured_version),
+		TEST(a_query_leaves_the_last_member_time),
+		TEST(advertisements_keep_their_own_time),
+		TEST(one_link_cannot_starve_another),
+		TEST(what_keeps_hosts_out_of_ssm),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

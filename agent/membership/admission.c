@@ -1,0 +1,154 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Which reports may take effect, and what has kept the others from it. */
+#include "membership/internal.h"
+
+/* Of max-routes, the part that is kept from a link that has had its share */
+#define ROUTES_KEPT(max) ((max) / 16)
+
+/* What a link can count on, whatever the others hold. An SSM member takes two records. */
+static size_t share_of(u32 limit)
+{
+	return max_u64(limit / MAX_VIFS, 2);
+}
+
+static bool room_for_record(const struct router *router, const struct iface *iface)
+{
+	u32 limit = router->config->max_memberships;
+
+	return router->membership->count < limit || iface->members->count < share_of(limit);
+}
+
+/* The record that wants the route is counted already. */
+static bool room_for_route(const struct router *router, const struct iface *iface)
+{
+	u32 limit = router->config->max_routes;
+
+	if (iface->members->count > share_of(limit))
+		limit -= ROUTES_KEPT(limit);
+	return flows_count(router) < limit;
+}
+
+static bool is_ssm(const struct router *router, const union pim_addr *group)
+{
+	return config_group_mode(router->config, group, router->addr_len, NULL) == GROUP_SSM;
+}
+
+/* The group's own slot, or else the oldest */
+static struct refused_report *slot_for(struct member_link *link, const union pim_addr *group)
+{
+	struct refused_report *oldest = link->refused;
+
+	for (size_t i = 0; i < ARRAY_SIZE(link->refused); i++) {
+		if (addr_equal(&link->refused[i].group, group))
+			return &link->refused[i];
+		if (link->refused[i].until < oldest->until)
+			oldest = &link->refused[i];
+	}
+	return oldest;
+}
+
+static void remember(const struct router *router, struct iface *iface, const union pim_addr *group,
+		     enum obstacle obstacle)
+{
+	*slot_for(iface->members, group) = (struct refused_report){
+		.group = *group,
+		.sender = *(router->heard.sender ?: &addr_any),
+		.until = router->now + querier_membership_interval(iface),
+		.obstacle = obstacle,
+	};
+}
+
+bool admit_report(struct router *router, struct iface *iface, const struct gmp_record *record)
+{
+	bool any_source = record->type == GMP_IS_EX || record->type == GMP_TO_EX;
+	const union pim_addr *group = &record->group;
+
+	if (iface_is_boundary(router, iface, group)) {
+		router_refuse(router, &router->counters[DROP_BOUNDARY],
+			      "a report for %s, because of a boundary", router_text(router, group));
+		return false;
+	}
+	/* RFC 4604 section 3 */
+	if ((!any_source && record->version == GMP_LATEST) || !is_ssm(router, group))
+		return true;
+	router_refuse(router, &router->counters[DROP_SSM],
+		      "a report for SSM group %s, because it asks for no source by name",
+		      router_text(router, group));
+	if (any_source)
+		remember(router, iface, group, OBSTACLE_ANY_SOURCE);
+	return false;
+}
+
+bool admit_record(struct router *router, struct iface *iface, const union pim_addr *group)
+{
+	if (room_for_record(router, iface))
+		return true;
+	router_refuse(router, &router->membership->counters[LIMIT_MEMBERSHIPS],
+		      "a membership of %s, with %zu of all %zu on this link: raise max-memberships",
+		      router_text(router, group), iface->members->count, router->membership->count);
+	remember(router, iface, group, OBSTACLE_MAX_MEMBERSHIPS);
+	return false;
+}
+
+bool admit_route(struct router *router, struct iface *iface, const union pim_addr *group)
+{
+	if (room_for_route(router, iface))
+		return true;
+	/* A source's timer can ask too, and then there is nobody to name. */
+	if (!router->heard.sender) {
+		router->counters[LIMIT_ROUTES]++;
+		log_limited("%s: max-routes leaves no room for the members of %s", iface_name(iface),
+			    router_text(router, group));
+	} else {
+		router_refuse(router, &router->counters[LIMIT_ROUTES],
+			      "a membership of %s, because max-routes leaves this link no room",
+			      router_text(router, group));
+	}
+	remember(router, iface, group, OBSTACLE_MAX_ROUTES);
+	return false;
+}
+
+static bool has_members(struct router *router, const struct iface *iface,
+			const union pim_addr *source, const union pim_addr *group)
+{
+	const struct port *port = port_find(flow_find(router, source, group), iface->vif);
+
+	return port && port->local & (LOCAL_INCLUDE | LOCAL_STATIC);
+}
+
+/*
+ * What keeps the hosts on @iface from being members of a flow; @source may be
+ * zero. *@culprit becomes the older querier or the refused host, either of
+ * which may have the zero address, or else NULL. A limit without a culprit is
+ * one that would refuse a report now.
+ */
+enum obstacle membership_obstacle(struct router *router, const struct iface *iface,
+				  const union pim_addr *source, const union pim_addr *group,
+				  const union pim_addr **culprit)
+{
+	const struct refused_report *refused = slot_for(iface->members, group);
+	const struct querier *querier = &iface->members->querier;
+	bool ssm = is_ssm(router, group);
+
+	*culprit = NULL;
+	if (iface_is_boundary(router, iface, group))
+		return OBSTACLE_BOUNDARY;
+	if (has_members(router, iface, source, group) ||
+	    (!ssm && has_members(router, iface, &addr_any, group)))
+		return OBSTACLE_NONE;
+	if (ssm && querier_version(router, iface) < GMP_LATEST)
+		return OBSTACLE_OWN_VERSION;
+	if (ssm && querier->older_until > router->now) {
+		*culprit = &querier->older;
+		return OBSTACLE_OLDER_QUERIER;
+	}
+	if (addr_equal(&refused->group, group) && refused->until > router->now &&
+	    (ssm || refused->obstacle != OBSTACLE_ANY_SOURCE)) {
+		*culprit = &refused->sender;
+		return refused->obstacle;
+	}
+	if (!room_for_record(router, iface))
+		return OBSTACLE_MAX_MEMBERSHIPS;
+	return flow_find(router, source, group) || room_for_route(router, iface) ?
+	       OBSTACLE_NONE : OBSTACLE_MAX_ROUTES;
+}
