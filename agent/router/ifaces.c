@@ -184,6 +184,7 @@ void router_remove_iface(struct router *router, struct iface *iface, bool say_go
 	if (say_goodbye) {
 		router_drain_iface(router, iface);
 		hello_goodbye(router, iface);
+		membership_goodbye(router, iface);
 	}
 	neighbors_expel(router, iface, true);
 
