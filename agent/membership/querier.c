@@ -222,7 +222,8 @@ void querier_receive(struct router *router, struct iface *iface, const union pim
 	if (!general || pim_addr_is_zero(sender) || loses)
 		return;
 	if (is_querier(iface))
-		log_limited("%s: %s is the querier", iface_name(iface), router_text(router, sender));
+		log_debug(LOG_MEMBERSHIP, "%s: %s is the querier", iface_name(iface),
+			  router_text(router, sender));
 	querier->other = *sender;
 	querier->startup_queries = 0;
 	querier->robustness = query->robustness ?: iface->config->robustness;

@@ -106,7 +106,8 @@ def test_m2_addressed_to_the_interface(lab):
         unwanted = report(family, (ALLOW, SSM[family], source.address(family)))
         say(host, family, unwanted, to, source=stranger)
         say(host, family, unwanted, router.loopback(family))
-        wait_logged(router, f"refused from {stranger}: ", "outside" if family == 4 else "link-local")
+        wait_logged(router, f"refused from {stranger}: ",
+                    "outside" if family == 4 else "link-local")
         wait_logged(router, f"refused from {host.link_address(family)}: ", "wrong address")
         equal([row["group"] for row in router.show("groups", family=family)], [ASM[family]])
 
