@@ -60,7 +60,8 @@ def test_classic_messages(lab):
                            "pim.group_ip6", "pim.source", "pim.source_ip6", "pim.srcholdtime",
                            "pim.originator", "pim.originator_ip6", "pim.metric",
                            "_ws.expert.message"],
-                    "-Y", "pim || igmp || icmpv6")
+                    # tshark 4.0 does not know the IGMP types of RFC 4286.
+                    "-Y", "pim || igmp.type < 0x30 || icmpv6")
     for frame in frames:
         assert not frame["_ws.malformed"], frame
         assert all(int(severity) < 0x600000 for severity in frame["_ws.expert.severity"]), frame
