@@ -104,6 +104,7 @@ static void count(const struct tunnel *tunnel, bool sent)
 static void transmit(const struct tunnel *tunnel, struct sk_buff *skb)
 {
 	bool ipv4 = packpim_is_ipv4(tunnel->family);
+	int err;
 	u8 tos;
 
 	if (IS_ERR(skb) || skb->len > PACKPIM_MAX_MESSAGE || skb_cow(skb, HEADROOM)) {
@@ -124,7 +125,8 @@ static void transmit(const struct tunnel *tunnel, struct sk_buff *skb)
 	skb->ip_summed = CHECKSUM_NONE;
 	skb->encapsulation = 0;
 	push_header(tunnel, skb);
-	count(tunnel, !net_xmit_eval(ipv4 ? send4(tunnel, skb, tos) : send6(tunnel, skb, tos)));
+	err = ipv4 ? send4(tunnel, skb, tos) : send6(tunnel, skb, tos);
+	count(tunnel, !net_xmit_eval(err));
 }
 
 static void refragment4(const struct tunnel *tunnel, struct sk_buff *whole, unsigned int size)

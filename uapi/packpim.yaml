@@ -14,7 +14,7 @@ definitions:
   - {type: const, name: max-memo, value: 65000}
   - type: const
     name: keeper-table
-    value: 999999103
+    value: 99999103
     doc: The empty multicast routing table that keeps forwarding on while a session lingers.
   - type: enum
     name: event-type

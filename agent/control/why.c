@@ -201,7 +201,7 @@ static void explain_flow(struct answer *answer, struct router *router, const uni
 	};
 
 	q.flow = flow_find(router, source, q.group);
-	if (!q.flow && flows_have_room(router))
+	if (!q.flow && flows_count_wanted(router) < router->config->max_routes)
 		q.flow = flow_get(router, source, q.group);
 	if (!q.flow) {
 		say(&q, NULL, "limit", "there is no room for its route: raise max-routes");

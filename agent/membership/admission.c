@@ -25,7 +25,7 @@ static bool room_for_route(const struct router *router, const struct iface *ifac
 
 	if (iface->members->count > share_of(limit))
 		limit -= ROUTES_KEPT(limit);
-	return flows_count(router) < limit;
+	return flows_count_wanted(router) < limit;
 }
 
 static bool is_ssm(const struct router *router, const union pim_addr *group)

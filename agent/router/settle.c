@@ -54,7 +54,6 @@ static void update(struct router *router, struct flow *flow)
 		restart_review(router, flow, &macros);
 	flow_free_idle_ports(flow);
 	flow->unsynced = false;
-	needed = is_needed(flow, &macros);
 
 	if (flow_is_star(flow)) {
 		if (flow->mode == GROUP_PFM && flow->ports)
@@ -63,12 +62,13 @@ static void update(struct router *router, struct flow *flow)
 			flow_touch(router, source);
 	} else {
 		pfm_review(router, flow, &macros);
-		if (needed) {
+		if (is_needed(flow, &macros)) {
 			register_plan(router, flow, &macros);
 			forwarding_sync(router, flow, &macros);
 		}
 		join_review_rpt(router, flow, &macros);
 	}
+	needed = is_needed(flow, &macros);
 	join_review_former(router, flow, !needed);
 
 	if (!needed) {

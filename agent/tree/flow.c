@@ -167,9 +167,10 @@ static struct flow *flow_create(struct router *router, const union pim_addr *sou
 	return flow;
 }
 
-bool flows_have_room(const struct router *router)
+/* Those that max-routes limits */
+size_t flows_count_wanted(const struct router *router)
 {
-	return router->flows->count - router->flows->unwanted < router->config->max_routes;
+	return router->flows->count - router->flows->unwanted;
 }
 
 /* A new flow that gains no state is gone again once it is settled. */
@@ -180,7 +181,7 @@ struct flow *flow_get(struct router *router, const union pim_addr *source,
 
 	if (flow && !flow->unwanted)
 		return flow;
-	if (!flows_have_room(router)) {
+	if (flows_count_wanted(router) >= router->config->max_routes) {
 		router->counters[LIMIT_ROUTES]++;
 		log_limited("no room for a route to %s: raise max-routes",
 			    router_text(router, group));

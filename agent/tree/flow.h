@@ -142,7 +142,7 @@ void flows_touch_rp(struct router *router, const struct rpf *rpf);
 void flows_settle(struct router *router);
 void flows_remap(struct router *router);
 size_t flows_count(const struct router *router);
-bool flows_have_room(const struct router *router);
+size_t flows_count_wanted(const struct router *router);
 bool flows_create(struct router *router);
 void flows_destroy(struct router *router);
 

@@ -28,8 +28,11 @@ static void the_dr_election(void **state)
 			hello.has &= row->has_priority ? ~0 : ~PIM_HAS_DR_PRIORITY;
 			hello.dr_priority = row->priority;
 			hear_message(STUB, row->host, &hello, 1);
+			/* The old DR serves its members until the new one can have learned them. */
+			check_row(row, rows, forwards_on(STUB));
+			run_for(SECONDS(15));
 			check_row(row, rows, forwards_on(STUB) == !row->wins);
-			run_for(SECONDS(105));
+			run_for(SECONDS(90));
 			check_row(row, rows, forwards_on(STUB) && !stub()->neighbor_count);
 			fixture_end();
 		}

@@ -69,6 +69,9 @@ static void apply(enum stimulus stimulus)
 		move_rp(RP_NODE + 1);
 	else
 		hear_message(STUB, 1, &rival, 1);
+	/* A former DR goes on registering for max-path-difference. */
+	if (stimulus == LOSES_DR)
+		run_for(101);
 }
 
 static void check_cell(const struct cell *cell, unsigned int addr_len)
@@ -87,8 +90,6 @@ static void check_cell(const struct cell *cell, unsigned int addr_len)
 
 	forget_said();
 	apply(cell->stimulus);
-	/* A former DR goes on registering for max-path-difference. */
-	run_for(cell->stimulus == LOSES_DR ? 101 : 0);
 	data_on(STUB);
 	check_row(cell, cells, flow->register_state == cell->to);
 	check_row(cell, cells, cell->most ? flow->register_at >= f.world.now + SECONDS(cell->least) &&
