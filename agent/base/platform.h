@@ -49,6 +49,7 @@ struct path {
 struct route {
 	bool local;
 	u8 protocol;
+	u8 bits;			/* of its prefix */
 	u32 metric;
 	size_t path_count;
 	struct path paths[MAX_PATHS];

@@ -65,6 +65,7 @@ static void read_route(const struct nlmsghdr *message, void *context)
 		return;
 	netlink_index_message(message, sizeof(*header), attrs, RTA_MAX);
 	route->local = header->rtm_type == RTN_LOCAL;
+	route->bits = header->rtm_dst_len;
 	route->protocol = header->rtm_protocol;
 	route->metric = netlink_u32(attrs[RTA_PRIORITY], 0);
 	if (attrs[RTA_MULTIPATH])
@@ -92,6 +93,23 @@ static void read_object(const struct nlmsghdr *message, void *context)
 		lookup->objects[lookup->object_count++] = members[i].id;
 }
 
+/* Into a buffer of its own, as the route may lie among notifications that are still unread. */
+static int read_objects(struct netlink *rtnl, struct lookup *lookup)
+{
+	static struct netlink_buffer answer;
+	u32 buffer[16];
+	int err = 0;
+
+	for (size_t i = 0; !err && i < lookup->object_count; i++) {
+		struct nlmsghdr *request = netlink_begin(buffer, RTM_GETNEXTHOP, 0);
+
+		mnl_nlmsg_put_extra_header(request, sizeof(struct nhmsg));
+		mnl_attr_put_u32(request, NHA_ID, lookup->objects[i]);
+		err = netlink_request_into(rtnl, request, &answer, read_object, lookup);
+	}
+	return err;
+}
+
 static struct nlmsghdr *begin_route_request(void *buffer, struct rtmsg header,
 					    unsigned int addr_len, const union pim_addr *destination)
 {
@@ -114,16 +132,41 @@ int routes_lookup(struct netlink *rtnl, unsigned int addr_len, const union pim_a
 	memset(route, 0, offsetof(struct route, paths));
 	err = netlink_request(rtnl, begin_route_request(buffer, header, addr_len, destination),
 			      read_route, &lookup);
-	for (size_t i = 0; !err && i < lookup.object_count; i++) {
-		struct nlmsghdr *request = netlink_begin(buffer, RTM_GETNEXTHOP, 0);
-
-		mnl_nlmsg_put_extra_header(request, sizeof(struct nhmsg));
-		mnl_attr_put_u32(request, NHA_ID, lookup.objects[i]);
-		err = netlink_request(rtnl, request, read_object, &lookup);
-	}
+	err = err ?: read_objects(rtnl, &lookup);
 	/* No route, or one of type unreachable, blackhole or prohibit */
 	return err == -ENETUNREACH || err == -EHOSTUNREACH || err == -EINVAL || err == -EACCES ?
 	       0 : err;
+}
+
+static void note_route(const struct nlmsghdr *message, void *found)
+{
+	*(bool *)found = true;
+}
+
+/* Returns 1 if a unicast IPv4 route leaves by the device. The kernel walks its tables for this. */
+int routes_use_device(struct netlink *rtnl, int ifindex)
+{
+	u32 buffer[16];
+	struct nlmsghdr *request = netlink_begin(buffer, RTM_GETROUTE, NLM_F_DUMP);
+	struct rtmsg *header = mnl_nlmsg_put_extra_header(request, sizeof(*header));
+	bool found = false;
+	int err;
+
+	header->rtm_family = AF_INET;
+	header->rtm_type = RTN_UNICAST;
+	mnl_attr_put_u32(request, RTA_OIF, ifindex);
+	err = netlink_request(rtnl, request, note_route, &found);
+	return err && err != -ENODEV ? err : found;
+}
+
+/* For RTM_NEWROUTE */
+int routes_parse(struct netlink *rtnl, const struct nlmsghdr *message, struct route *route)
+{
+	struct lookup lookup = { .route = route };
+
+	memset(route, 0, offsetof(struct route, paths));
+	read_route(message, &lookup);
+	return read_objects(rtnl, &lookup);
 }
 
 static void read_stats(const struct nlmsghdr *message, void *context)

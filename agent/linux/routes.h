@@ -12,6 +12,8 @@ int routes_entry_stats(struct netlink *rtnl, unsigned int addr_len, const union 
 		       const union pim_addr *group, struct entry_stats *stats);
 int routes_path(unsigned int addr_len, const union pim_addr *destination, union pim_addr *source,
 		unsigned int *mtu);
+int routes_use_device(struct netlink *rtnl, int ifindex);
+int routes_parse(struct netlink *rtnl, const struct nlmsghdr *message, struct route *route);
 bool routes_changed_prefix(const struct nlmsghdr *message, struct prefix *prefix);
 
 #endif
