@@ -57,6 +57,8 @@ static void add_interface_row(struct json_object *row, void *listing)
 	else if (json_object_get_boolean(json_object_object_get(row, "passive")) &&
 		 !json_object_object_get(row, "problem"))
 		snprintf(note, sizeof(note), "passive");
+	else if (json_object_get_boolean(json_object_object_get(row, "address-borrowed")))
+		snprintf(note, sizeof(note), "unnumbered");
 	else
 		snprintf(note, sizeof(note), "%s", cli_text(row, "problem"));
 	cli_set(row, "note", note);

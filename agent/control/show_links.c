@@ -22,6 +22,7 @@ static void describe_running(struct answer *answer, const struct router *router,
 	const union pim_addr *own = &iface->link.primary;
 
 	row_address(answer, "address", router, own);
+	row_bool(answer, "address-borrowed", iface->link.borrowed);
 	row_address(answer, "dr-address", router, dr ? &dr->address : own);
 	row_address(answer, "querier", router, membership_querier(iface));
 	row_number(answer, "neighbors", iface->neighbor_count);
@@ -49,7 +50,7 @@ bool show_interface(struct answer *answer, const struct subject *subject, struct
 	row_text(answer, "problem", iface ? NULL :
 		 subject->link_problem(subject->context, link, answer->cursor.family));
 	row_bool(answer, "passive", config->passive);
-	row_number(answer, "dr-priority", config->dr_priority);
+	row_number(answer, "dr-priority", iface ? iface_dr_priority(iface) : config->dr_priority);
 	row_number(answer, "hello-interval", config->hello_interval);
 	if (iface)
 		describe_running(answer, router, iface);

@@ -4,7 +4,6 @@
 
 #include "tree/rpf.h"
 #include "daemon/daemon.h"
-#include "linux/device.h"
 #include "linux/routes.h"
 
 #define DATAGRAMS_PER_TURN 256
@@ -29,16 +28,48 @@ int changes_subscribe(struct netlink *changes)
 	return err;
 }
 
-static void mark_links(struct daemon *daemon, int ifindex, const char *name, bool down)
+static void device_changed(struct daemon *daemon, int ifindex)
 {
 	daemon->loopback_dirty |= ifindex == LOOPBACK_IFINDEX;
 	daemon->links_dirty |= daemon->loopback_dirty;
+	links_mark(daemon, links_find(daemon, ifindex));
+	links_mark(daemon, links_find(daemon, uppers_lower(daemon, ifindex)));
+}
+
+static void take_link(struct daemon *daemon, const struct nlmsghdr *message)
+{
+	const struct ifinfomsg *header = mnl_nlmsg_get_payload(message);
+	bool exists = message->nlmsg_type == RTM_NEWLINK;
+	bool down = !exists || (header->ifi_change & IFF_UP && !(header->ifi_flags & IFF_UP));
+	struct device device;
+
+	device_parse(message, &device);
+	uppers_update(daemon, &device, exists);
+	device_changed(daemon, device.ifindex);
 	for (struct link *link = daemon->links; link->config; link++) {
-		if (link->ifindex != ifindex && strcmp(link->config->name, name))
-			continue;
-		link->interrupted |= down && link->ifindex == ifindex;
-		link->dirty = true;
-		daemon->links_dirty = true;
+		link->interrupted |= down && link->ifindex == device.ifindex;
+		if (!link->dirty && device_is_named(message, link->config->name))
+			links_mark(daemon, link);
+	}
+}
+
+/* The first IPv4 route over a link without an IPv4 address makes it borrow one. */
+static void take_ipv4_route(struct daemon *daemon, const struct nlmsghdr *message)
+{
+	struct route route;
+	bool wanted = false;
+
+	for (const struct link *link = daemon->links; link->config; link++)
+		wanted |= link->ipv4_routes == ROUTES_NONE;
+	if (!wanted || routes_parse(&daemon->rtnl, message, &route) || route.local)
+		return;
+	for (size_t i = 0; i < route.path_count; i++) {
+		struct link *link = links_find(daemon, route.paths[i].ifindex);
+
+		if (link && link->ipv4_routes == ROUTES_NONE) {
+			link->ipv4_routes = ROUTES_SEEN;
+			links_mark(daemon, link);
+		}
 	}
 }
 
@@ -55,20 +86,20 @@ static void take(const struct nlmsghdr *message, void *context)
 		/* A bridge tells of its ports in another family. */
 		if (link->ifi_family != AF_UNSPEC)
 			break;
-		mark_links(changes->daemon, link->ifi_index, device_name_in(message),
-			   message->nlmsg_type == RTM_DELLINK ||
-			   (link->ifi_change & IFF_UP && !(link->ifi_flags & IFF_UP)));
+		take_link(changes->daemon, message);
 		changes->any_link = true;
 		break;
 	case RTM_NEWADDR:
 	case RTM_DELADDR:
-		mark_links(changes->daemon, address->ifa_index, "", false);
+		device_changed(changes->daemon, address->ifa_index);
 		changes->any_link |= message->nlmsg_type == RTM_DELADDR;
 		break;
 	case RTM_NEWROUTE:
 	case RTM_DELROUTE:
 		if (!routes_changed_prefix(message, &prefix))
 			break;
+		if (message->nlmsg_type == RTM_NEWROUTE && prefix.addr_len == 4)
+			take_ipv4_route(changes->daemon, message);
 		for_each_stack(stack, changes->daemon) {
 			if (stack->router->addr_len == prefix.addr_len)
 				rpf_invalidate(stack->router, &prefix);
@@ -84,10 +115,14 @@ static void read_everything_again(struct changes *changes)
 	struct daemon *daemon = changes->daemon;
 
 	log_limited("rtnetlink notifications were lost; reading links and routes again");
-	for (struct link *link = daemon->links; link->config; link++)
+	for (struct link *link = daemon->links; link->config; link++) {
 		link->dirty = true;
+		if (link->ipv4_routes == ROUTES_NONE)
+			link->ipv4_routes = ROUTES_UNKNOWN;
+	}
 	daemon->links_dirty = true;
 	daemon->loopback_dirty = true;
+	daemon->uppers_known = false;
 	changes->all_routes = true;
 }
 

@@ -6,10 +6,9 @@
 #include <ev.h>
 
 #include "control/control.h"
+#include "linux/device.h"
 #include "linux/mroute.h"
 #include "linux/session.h"
-
-#define LOOPBACK_IFINDEX 1
 
 /* One address family. It is unused if @router is NULL. */
 struct stack {
@@ -25,8 +24,18 @@ struct link {
 	int ifindex;
 	bool dirty;			/* to be read again */
 	bool interrupted;		/* it was down, even if it is up again */
+	bool unnumbered;		/* it has no IPv4 address of its own */
+	enum { ROUTES_UNKNOWN, ROUTES_NONE, ROUTES_SEEN } ipv4_routes;	/* while unnumbered */
 	struct iface *ifaces[FAMILIES];
 	const char *problems[FAMILIES];
+	struct log_limit log_limit;	/* so that one that flaps hides no other */
+};
+
+/* A macvlan or ipvlan that is running */
+struct upper {
+	int ifindex;
+	int lower;
+	bool vrrp;
 };
 
 struct daemon {
@@ -34,7 +43,10 @@ struct daemon {
 	const char *config_path;
 	struct config *config;
 	struct stack stacks[FAMILIES];
-	struct link *links;		/* one for each interface of @config */
+	struct link *links;		/* one for each interface of @config, and perhaps for lo */
+	struct iface_config loopback;	/* of lo, if only a program has asked for it */
+	ARRAY(struct upper) uppers;
+	bool uppers_known;
 	bool links_dirty;
 	bool loopback_dirty;
 	msec_t links_retry_at;
@@ -74,6 +86,22 @@ bool daemon_reload(struct daemon *daemon, struct config_error *error);
 struct link *links_create(const struct config *config);
 void links_replace(struct daemon *daemon, struct link *links, const struct config *config);
 void links_sync(struct daemon *daemon);
+void links_mark(struct daemon *daemon, struct link *link);
+void links_want_loopback(struct daemon *daemon);
+struct link *links_find(struct daemon *daemon, int ifindex);
+const char *links_explain(struct stack *stack, int ifindex, char *name);
+
+/* survey.c */
+extern const char *const survey_no_address;
+const char *survey_device(struct daemon *daemon, const struct device *device);
+int survey_addresses(struct stack *stack, struct link *link, const struct device *device,
+		     struct link_info *info, const char **problem);
+int survey_loopback(struct stack *stack);
+
+/* uppers.c */
+int uppers_read(struct daemon *daemon);
+void uppers_update(struct daemon *daemon, const struct device *device, bool exists);
+int uppers_lower(const struct daemon *daemon, int ifindex);
 
 /* changes.c */
 int changes_subscribe(struct netlink *changes);

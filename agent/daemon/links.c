@@ -1,30 +1,58 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Keeps the routers' interfaces in step with the configuration and the system's devices. */
 #include "daemon/daemon.h"
-#include "linux/device.h"
 
 #define RETRY_MS 500
 
 static const char no_slot[] = "refused: the kernel routes multicast on at most 31 interfaces";
-static const char no_address[] = "has no address";
+static const char twice[] = "is another name of an interface that is configured already";
 
 struct link *links_create(const struct config *config)
 {
-	struct link *links = calloc(config->interfaces.count + 1, sizeof(*links));
+	/* With room for lo, and an empty one that ends the list */
+	struct link *links = calloc(config->interfaces.count + 2, sizeof(*links));
 
 	for (size_t i = 0; links && i < config->interfaces.count; i++)
 		links[i] = (struct link){ .config = &config->interfaces.items[i], .dirty = true };
 	return links;
 }
 
+struct link *links_find(struct daemon *daemon, int ifindex)
+{
+	for (struct link *link = daemon->links; ifindex && link->config; link++) {
+		if (link->ifindex == ifindex)
+			return link;
+	}
+	return NULL;
+}
+
+/* @link may be NULL. */
+void links_mark(struct daemon *daemon, struct link *link)
+{
+	if (!link)
+		return;
+	link->dirty = true;
+	daemon->links_dirty = true;
+}
+
+static void mark_unnumbered(struct daemon *daemon)
+{
+	for (struct link *link = daemon->links; link->config; link++) {
+		if (link->unnumbered)
+			links_mark(daemon, link);
+	}
+}
+
 static void set_problem(const struct stack *stack, struct link *link, const char *problem)
 {
 	size_t family = stack - stack->daemon->stacks;
+	/* A link that is simply not used in one family is nothing to report. IPv4 is seen last. */
+	bool unused = problem == survey_no_address && !link->ifaces[family] &&
+		      (family || link->ifaces[1]);
 
-	/* A link that is simply not used in one family is nothing to report. */
-	if (problem != link->problems[family] && (problem != no_address || link->ifaces[family]))
-		log_limited("%s: %s: %s", link->config->name,
-			    addr_family_name(stack->router->addr_len), problem ?: "is up");
+	if (problem != link->problems[family] && !unused && log_allowed(&link->log_limit))
+		log_line("%s: %s: %s", link->config->name,
+			 addr_family_name(stack->router->addr_len), problem ?: "is up");
 	link->problems[family] = problem;
 }
 
@@ -48,10 +76,24 @@ static void disable(struct stack *stack, struct link *link, bool say_goodbye)
 	}
 }
 
+/* A configured interface comes before lo. */
+static vifs_t vacant_vifs(struct stack *stack)
+{
+	struct link *loopback = links_find(stack->daemon, LOOPBACK_IFINDEX);
+
+	if (!(vifs_t)~(stack->router->vifs | BIT(REGISTER_VIF)) && loopback &&
+	    loopback->config == &stack->daemon->loopback &&
+	    loopback->ifaces[stack - stack->daemon->stacks]) {
+		disable(stack, loopback, false);
+		set_problem(stack, loopback, no_slot);
+	}
+	return ~(stack->router->vifs | BIT(REGISTER_VIF));
+}
+
 /* Returns -errno if it is worth trying again. */
 static int enable(struct stack *stack, struct link *link, struct link_info *info)
 {
-	vifs_t vacant = ~(stack->router->vifs | BIT(REGISTER_VIF));
+	vifs_t vacant = vacant_vifs(stack);
 	size_t family = stack - stack->daemon->stacks;
 	int vif = vacant ? __builtin_ctz(vacant) : NO_VIF;
 	int err = vacant ? mroute_add_vif(&stack->mroute, vif, info->ifindex) : 0;
@@ -74,113 +116,95 @@ static int enable(struct stack *stack, struct link *link, struct link_info *info
 	return 0;
 }
 
-static const char *device_problem(const struct device *device)
-{
-	if (!device->ifindex)
-		return "does not exist";
-	if (!(device->flags & IFF_UP) || !(device->flags & IFF_RUNNING))
-		return "is down";
-	if (!(device->flags & IFF_MULTICAST))
-		return "lacks the MULTICAST flag: run 'ip link set NAME multicast on'";
-	return NULL;
-}
-
-static const char *address_problem(const struct link_info *info)
-{
-	if (!pim_addr_is_zero(&info->primary))
-		return NULL;
-	return info->addresses.count ? "has no usable link-local address" : no_address;
-}
-
 static int sync_family(struct stack *stack, struct link *link, const struct device *device,
-		       union pim_addr *ipv6_link_local)
+		       const char *problem)
 {
 	struct iface *iface = link->ifaces[stack - stack->daemon->stacks];
-	const char *problem = device_problem(device);
 	struct link_info info = {};
-	int err = 0;
-
-	if (!problem) {
-		err = device_read_addresses(&stack->daemon->rtnl, device, stack->router->addr_len,
-					    iface ? &iface->link.primary : &addr_any, &info);
-		problem = address_problem(&info);
-	}
-	if (stack->router->addr_len == 16)
-		*ipv6_link_local = info.primary;
-	info.ipv6_link_local = *ipv6_link_local;
+	int err = problem ? 0 : survey_addresses(stack, link, device, &info, &problem);
 
 	if (!err && problem) {
 		set_problem(stack, link, problem);
-		disable(stack, link, device->flags & IFF_RUNNING);
+		disable(stack, link, device_is_running(device) && !device->master);
 	} else if (!err && iface) {
 		router_update_iface(stack->router, iface, &info);
 	} else if (!err) {
 		err = enable(stack, link, &info);
+		if (!err && device->inherits_ttl)
+			log_limited("%s: the tunnel inherits the TTL, so Hellos cross no router: %s",
+				    link->config->name, "set 'ttl 64' on it");
 	}
-	array_free(&info.addresses);
+	link_info_free(&info);
 	return err;
+}
+
+/* Whether a macvlan is part of the link below it depends on which of the two are configured. */
+static void mark_same_lan(struct daemon *daemon, int ifindex)
+{
+	array_for_each(upper, &daemon->uppers) {
+		if (upper->lower == ifindex)
+			links_mark(daemon, links_find(daemon, upper->ifindex));
+		if (upper->ifindex == ifindex)
+			links_mark(daemon, links_find(daemon, upper->lower));
+	}
 }
 
 static void release(struct daemon *daemon, struct link *link, bool say_goodbye)
 {
 	for_each_stack(stack, daemon)
 		disable(stack, link, say_goodbye);
+	mark_same_lan(daemon, link->ifindex);
 	link->ifindex = 0;
 	link->interrupted = false;
+	link->unnumbered = false;
+	link->ipv4_routes = ROUTES_UNKNOWN;
+}
+
+/* Returns 1 if another configured name holds the device. It may just have lost that name. */
+static int is_taken(struct daemon *daemon, const struct link *link, int ifindex)
+{
+	struct link *other = links_find(daemon, ifindex);
+	struct device device;
+	int err;
+
+	if (!other || other == link)
+		return 0;
+	err = device_read(&daemon->rtnl, other->config->name, &device);
+	if (err || device.ifindex == ifindex)
+		return err ?: 1;
+	release(daemon, other, true);
+	return 0;
 }
 
 static int sync_link(struct daemon *daemon, struct link *link)
 {
-	union pim_addr ipv6_link_local = {};
 	struct device device;
+	const char *problem;
 	int err = device_read(&daemon->rtnl, link->config->name, &device);
+	int taken = err ?: is_taken(daemon, link, device.ifindex);
 
-	if (err)
-		return err;
+	if (taken < 0)
+		return taken;
+	problem = taken ? twice : survey_device(daemon, &device);
 	if (link->interrupted || link->ifindex != device.ifindex) {
 		for_each_stack(stack, daemon) {
 			if (link->ifaces[stack - daemon->stacks])
-				set_problem(stack, link, device_problem(&device) ?: "was down");
+				set_problem(stack, link, problem ?: "was down");
 		}
 		release(daemon, link, false);
 	}
-	/* The device may just have been renamed from another configured name. */
-	for (struct link *other = daemon->links; device.ifindex && other->config; other++) {
-		if (other != link && other->ifindex == device.ifindex)
-			release(daemon, other, true);
-	}
-	link->ifindex = device.ifindex;
+	if (!taken && link->ifindex != device.ifindex)
+		mark_same_lan(daemon, device.ifindex);
+	link->ifindex = taken ? 0 : device.ifindex;
 
-	/* IPv6 first, because IPv4's Hello lists its link-local address. */
+	/* IPv6 first, because IPv4's Hello lists its addresses. */
 	for (int family = FAMILIES - 1; family >= 0 && !err; family--) {
 		if (daemon->stacks[family].router)
-			err = sync_family(&daemon->stacks[family], link, &device, &ipv6_link_local);
+			err = sync_family(&daemon->stacks[family], link, &device, problem);
 	}
-	return err;
-}
-
-static int sync_loopback(struct stack *stack)
-{
-	struct router *router = stack->router;
-	struct link_info info;
-	int err = device_read_addresses(&stack->daemon->rtnl,
-					&(struct device){ .ifindex = LOOPBACK_IFINDEX },
-					router->addr_len, &addr_any, &info);
-
-	if (!err)
-		router->loopbacks.count = 0;
-	array_for_each(own, &info.addresses) {
-		union pim_addr *slot;
-
-		if (err || addr_is_link_local(&own->address, router->addr_len))
-			continue;
-		slot = array_push(&router->loopbacks);
-		if (slot)
-			*slot = own->address;
-		else
-			err = -ENOMEM;
-	}
-	array_free(&info.addresses);
+	/* They may have borrowed its address. */
+	if (!link->unnumbered)
+		mark_unnumbered(daemon);
 	return err;
 }
 
@@ -193,8 +217,11 @@ void links_sync(struct daemon *daemon)
 		return;
 	daemon->links_dirty = false;
 	for_each_stack(stack, daemon)
-		failed |= daemon->loopback_dirty && sync_loopback(stack);
+		failed |= daemon->loopback_dirty && survey_loopback(stack);
+	if (daemon->loopback_dirty)
+		mark_unnumbered(daemon);
 	daemon->loopback_dirty = failed;
+	failed |= !!uppers_read(daemon);
 	for (struct link *link = daemon->links; link->config; link++) {
 		link->dirty = link->dirty && sync_link(daemon, link);
 		failed |= link->dirty;
@@ -203,12 +230,31 @@ void links_sync(struct daemon *daemon)
 	daemon->links_retry_at = failed ? now + RETRY_MS : 0;
 }
 
+/* Names a device that is no interface of this family, and says why not. */
+const char *links_explain(struct stack *stack, int ifindex, char *name)
+{
+	struct daemon *daemon = stack->daemon;
+	const struct link *link = links_find(daemon, ifindex) ?:
+				  links_find(daemon, uppers_lower(daemon, ifindex));
+	struct device device;
+
+	device_read_index(&daemon->rtnl, link ? link->ifindex : ifindex, &device);
+	snprintf(name, IFNAMSIZ, "%s", device.ifindex ? device.name : "a device");
+	if (link)
+		return link->problems[stack - daemon->stacks] ?: "is starting";
+	return device.ifindex ? "has no 'interface' line" : "does not exist";
+}
+
 /* Links that stay keep their interfaces, which the routers then configure anew. */
 void links_replace(struct daemon *daemon, struct link *links, const struct config *config)
 {
 	for (struct link *old = daemon->links; old->config; old++) {
 		const struct iface_config *kept = config_interface(config, old->config->name);
 
+		if (!kept && old->config == &daemon->loopback) {
+			links[config->interfaces.count] = *old;
+			continue;
+		}
 		if (!kept) {
 			release(daemon, old, true);
 			continue;
@@ -220,4 +266,24 @@ void links_replace(struct daemon *daemon, struct link *links, const struct confi
 	free(daemon->links);
 	daemon->links = links;
 	daemon->links_dirty = true;
+}
+
+/* IPv4 sends through lo what a program has bound to an address of lo, unless told otherwise. */
+void links_want_loopback(struct daemon *daemon)
+{
+	static const char text[] = "interface lo passive";
+	struct link *spare = &daemon->links[daemon->config->interfaces.count];
+	struct config_error error;
+	struct config *config;
+
+	if (spare->config || links_find(daemon, LOOPBACK_IFINDEX))
+		return;
+	config = config_parse("", text, strlen(text), &error);
+	if (!config)
+		return;
+	/* It has no rules, and so no memory of its own. */
+	daemon->loopback = config->interfaces.items[0];
+	config_free(config);
+	spare->config = &daemon->loopback;
+	links_mark(daemon, spare);
 }

@@ -139,6 +139,7 @@ static void finish(struct daemon *daemon)
 	netlink_close(&daemon->rtnl);
 	netlink_close(&daemon->session.module.netlink);
 	free(daemon->links);
+	array_free(&daemon->uppers);
 	if (daemon->loop)
 		ev_loop_destroy(daemon->loop);
 }

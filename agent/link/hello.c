@@ -7,6 +7,7 @@
 
 #define FIRST_INTRODUCTION_GAP	20
 #define MAX_LISTED_ADDRESSES	3000
+#define MAX_LISTED_IPV6		16
 
 static void put_option(struct writer *w, enum wire_hello_option option, u16 len)
 {
@@ -15,8 +16,8 @@ static void put_option(struct writer *w, enum wire_hello_option option, u16 len)
 }
 
 /*
- * An IPv4 Hello with no secondary address lists the IPv6 link-local one, as
- * FRR's does, so that an IPv4 route with an IPv6 next hop finds its neighbour.
+ * An IPv4 Hello with no secondary address lists the IPv6 ones, as FRR's
+ * does, so that an IPv4 route with an IPv6 next hop finds its neighbour.
  */
 static void put_address_list(struct writer *w, const struct link_info *link)
 {
@@ -27,10 +28,11 @@ static void put_address_list(struct writer *w, const struct link_info *link)
 		if (!addr_equal(&own->address, &link->primary) && listed++ < MAX_LISTED_ADDRESSES)
 			wire_put_unicast(w, &own->address);
 	}
-	if (!listed && w->addr_len == 4 && !pim_addr_is_zero(&link->ipv6_link_local)) {
-		wire_put_family(w, 16);
-		wire_put_bytes(w, &link->ipv6_link_local, 16);
-		listed++;
+	if (!listed) {
+		for (; listed < min_u64(link->ipv6_addresses.count, MAX_LISTED_IPV6); listed++) {
+			wire_put_family(w, 16);
+			wire_put_bytes(w, &link->ipv6_addresses.items[listed], 16);
+		}
 	}
 	if (listed)
 		wire_set16(w->data + start + 2, w->len - start - 4);
@@ -51,7 +53,7 @@ static void send_with_holdtime(struct router *router, struct iface *iface, u16 h
 	wire_put16(w, config->propagation_delay_ms);
 	wire_put16(w, config->override_interval_ms);
 	put_option(w, WIRE_OPTION_DR_PRIORITY, 4);
-	wire_put32(w, config->dr_priority);
+	wire_put32(w, iface_dr_priority(iface));
 	put_option(w, WIRE_OPTION_GENERATION_ID, 4);
 	wire_put32(w, iface->generation_id);
 	put_address_list(w, &iface->link);

@@ -4,6 +4,15 @@
 /* IPv4 allows links that are too small for PIM's records. The kernel fragments there. */
 #define LEAST_MTU 256
 
+#define DEFAULT_DR_PRIORITY 1
+
+void link_info_free(struct link_info *link)
+{
+	array_free(&link->addresses);
+	array_free(&link->ipv6_addresses);
+	array_free(&link->uppers);
+}
+
 struct iface *iface_by_ifindex(const struct router *router, int ifindex)
 {
 	for_each_vif(vif, router->vifs) {
@@ -11,6 +20,28 @@ struct iface *iface_by_ifindex(const struct router *router, int ifindex)
 			return router->ifaces[vif];
 	}
 	return NULL;
+}
+
+/* For unicast only. A multicast packet arrives on the interface and on its upper devices. */
+struct iface *iface_by_lan(const struct router *router, int ifindex)
+{
+	struct iface *iface = iface_by_ifindex(router, ifindex);
+
+	for_each_vif(vif, iface ? 0 : router->vifs) {
+		array_for_each(upper, &router->ifaces[vif]->link.uppers) {
+			if (*upper == ifindex)
+				return router->ifaces[vif];
+		}
+	}
+	return iface;
+}
+
+/* Without the link's subnet a DR would register none of its sources, so it gives way. */
+u32 iface_dr_priority(const struct iface *iface)
+{
+	u32 priority = iface->config->dr_priority;
+
+	return iface->link.borrowed && priority == DEFAULT_DR_PRIORITY ? 0 : priority;
 }
 
 bool iface_owns(const struct iface *iface, const union pim_addr *addr)
@@ -65,7 +96,7 @@ int iface_multicast(struct router *router, struct iface *iface, const u8 *data, 
 	static const union pim_addr all_routers4 = { .bytes = { 224, 0, 0, 13 } };
 	static const union pim_addr all_routers6 = { .bytes = { 0xff, 2, [15] = 13 } };
 
-	if (iface->config->passive)
+	if (iface->config->passive || iface->link.loopback)
 		return -EPERM;
 	return router_send(router, &(struct packet){
 		.ifindex = iface->link.ifindex,

@@ -9,6 +9,7 @@
 struct link_address {
 	union pim_addr address;
 	struct prefix subnet;		/* the peer's, if it has one */
+	bool is_virtual;		/* of an upper device: only the VRRP master has it */
 };
 
 /* What the system says of a link. */
@@ -16,9 +17,12 @@ struct link_info {
 	int ifindex;
 	unsigned int mtu;
 	bool point_to_point;
+	bool loopback;			/* only the router's own programs are on it */
+	bool borrowed;			/* @primary is another device's */
 	union pim_addr primary;
-	union pim_addr ipv6_link_local;	/* zero if there is none */
-	ARRAY(struct link_address) addresses;
+	ARRAY(struct link_address) addresses;	/* also those of @uppers */
+	ARRAY(union pim_addr) ipv6_addresses;	/* of an IPv4 link, for its Hello */
+	ARRAY(int) uppers;		/* devices on the same LAN, such as VRRP's macvlan */
 };
 
 /* What all routers of a link settle between them. neighbor.c keeps it current. */
@@ -64,7 +68,10 @@ static inline const char *iface_name(const struct iface *iface)
 	return iface->config->name;
 }
 
+void link_info_free(struct link_info *link);
 struct iface *iface_by_ifindex(const struct router *router, int ifindex);
+struct iface *iface_by_lan(const struct router *router, int ifindex);
+u32 iface_dr_priority(const struct iface *iface);
 bool iface_owns(const struct iface *iface, const union pim_addr *addr);
 const struct link_address *iface_subnet_of(const struct router *router, const struct iface *iface,
 					   const union pim_addr *addr);

@@ -5,6 +5,7 @@
 #define DEFAULT_PROPAGATION_DELAY	500
 #define DEFAULT_OVERRIDE_INTERVAL	2500
 #define MAX_ALIASES			1024
+#define DOUBT_MS			500
 
 static int by_address(const struct neighbor *a, const struct neighbor *b)
 {
@@ -76,7 +77,7 @@ struct neighbor *neighbor_for_next_hop(const struct router *router, struct iface
 static struct neighbor *elect_dr(struct iface *iface, bool by_priority)
 {
 	const union pim_addr *address = &iface->link.primary;
-	u32 priority = iface->config->dr_priority;
+	u32 priority = iface_dr_priority(iface);
 	struct neighbor *neighbor, *dr = NULL;
 
 	RB_FOREACH(neighbor, neighbors, &iface->neighbors) {
@@ -131,11 +132,37 @@ void neighbors_elect(struct router *router, struct iface *iface)
 	}
 }
 
-static void alias_free(struct iface *iface, struct alias *alias)
+static void alias_free(struct router *router, struct iface *iface, struct alias *alias)
 {
+	/* Two VRRP masters have met. All believed the later claim, and need ours again. */
+	if (iface_owns(iface, &alias->key.address))
+		hello_trigger(router, iface);
 	RB_REMOVE(aliases, &iface->aliases, alias);
 	LIST_REMOVE(alias, by_neighbor);
 	free(alias);
+}
+
+/*
+ * A VRRP master that is alive gives up the address in a Hello. One that does not
+ * has failed, and as an Assert winner it would hold our Joins until it expires.
+ */
+static void doubt_confirmed(struct router *router, struct timer *timer)
+{
+	router_announce(router, NEWS_NEIGHBOR_RESTARTED,
+			.neighbor = container_of(timer, struct neighbor, doubt));
+}
+
+static void take_over(struct router *router, struct alias *alias, struct neighbor *neighbor)
+{
+	log_limited("%s: %s and %s both claim address %s", iface_name(neighbor->iface),
+		    router_text(router, &alias->neighbor->address),
+		    router_text(router, &neighbor->address),
+		    addr_text(&alias->key.address, alias->key.len).text);
+	alias->neighbor->displaced = true;
+	/* Routers that share an anycast address take it from each other with every Hello. */
+	if (!neighbor->displaced)
+		timer_set(router, &alias->neighbor->doubt, router->now + DOUBT_MS);
+	LIST_REMOVE(alias, by_neighbor);
 }
 
 /* Returns whether the mapping is new. */
@@ -150,11 +177,7 @@ static bool claim_alias(struct router *router, struct neighbor *neighbor,
 		return false;
 	}
 	if (alias) {
-		log_limited("%s: %s and %s both claim address %s", iface_name(iface),
-			    router_text(router, &alias->neighbor->address),
-			    router_text(router, &neighbor->address),
-			    addr_text(&address->address, address->len).text);
-		LIST_REMOVE(alias, by_neighbor);
+		take_over(router, alias, neighbor);
 	} else {
 		alias = router_alloc(router, sizeof(*alias));
 		if (!alias)
@@ -183,8 +206,10 @@ static bool replace_aliases(struct router *router, struct neighbor *neighbor)
 		if (alias->listed)
 			alias->listed = false;
 		else
-			alias_free(neighbor->iface, alias);
+			alias_free(router, neighbor->iface, alias);
 	}
+	neighbor->displaced = false;
+	timer_set(router, &neighbor->doubt, 0);
 	return changed;
 }
 
@@ -198,10 +223,11 @@ static void neighbor_remove(struct router *router, struct neighbor *neighbor, co
 			    router_text(router, &neighbor->address), why);
 	neighbor->gone = true;
 	timer_set(router, &neighbor->liveness, 0);
+	timer_set(router, &neighbor->doubt, 0);
 	RB_REMOVE(neighbors, &iface->neighbors, neighbor);
 	iface->neighbor_count--;
 	LIST_FOREACH_SAFE(alias, &neighbor->aliases, by_neighbor, next)
-		alias_free(iface, alias);
+		alias_free(router, iface, alias);
 
 	neighbors_elect(router, iface);
 	router_announce(router, NEWS_NEIGHBOR_GONE, .neighbor = neighbor);
@@ -237,9 +263,8 @@ static struct neighbor *neighbor_add(struct router *router, struct iface *iface,
 	struct neighbor *neighbor;
 
 	if (iface->neighbor_count >= router->config->max_neighbors) {
-		router->counters[LIMIT_NEIGHBORS]++;
-		log_limited("%s: neighbor %s refused: raise max-neighbors", iface_name(iface),
-			    router_text(router, address));
+		router_refuse(router, &router->counters[LIMIT_NEIGHBORS],
+			      "a Hello, because the link is full: raise max-neighbors");
 		return NULL;
 	}
 	neighbor = router_alloc(router, sizeof(*neighbor));
@@ -248,6 +273,7 @@ static struct neighbor *neighbor_add(struct router *router, struct iface *iface,
 	neighbor->address = *address;
 	neighbor->iface = iface;
 	neighbor->liveness.expire = liveness_expired;
+	neighbor->doubt.expire = doubt_confirmed;
 	RB_INSERT(neighbors, &iface->neighbors, neighbor);
 	iface->neighbor_count++;
 	log_limited("%s: neighbor %s is up", iface_name(iface), router_text(router, address));
@@ -301,7 +327,8 @@ static void collect_address(struct router *router, const struct pim_record *reco
 	struct hello_address *address;
 
 	if (router->hellos->addresses.count == MAX_ALIASES) {
-		router->counters[LIMIT_ADDRESSES]++;
+		router_refuse(router, &router->counters[LIMIT_ADDRESSES],
+			      "the addresses in a Hello beyond the first %u", MAX_ALIASES);
 		return;
 	}
 	address = array_push(&router->hellos->addresses);
@@ -313,6 +340,8 @@ static void collect_address(struct router *router, const struct pim_record *reco
 
 void neighbor_receive(struct router *router, struct iface *iface, const struct event *event)
 {
+	u64 *refused = &router->counters[DROP_NOT_ALLOWED];
+
 	if (event->record.flags & PACKPIM_FLAG_FIRST)
 		router->hellos->addresses.count = 0;
 	if (event->record.type == PACKPIM_EVENT_TYPE_HELLO_ADDRESS) {
@@ -320,8 +349,12 @@ void neighbor_receive(struct router *router, struct iface *iface, const struct e
 		return;
 	}
 	router->counters[HELLO_RX]++;
-	if (is_allowed(router, iface, &event->sender) && !iface_owns(iface, &event->sender))
-		receive_hello(router, iface, event);
+	if (iface->config->passive)
+		router_refuse(router, refused, "a Hello, because the interface is passive");
+	else if (!is_allowed(router, iface, &event->sender))
+		router_refuse(router, refused, "a Hello, because no 'neighbor' option allows it");
+	else if (iface_owns(iface, &event->sender))
+		router_refuse(router, refused, "a Hello, because that is this router's own address");
 	else
-		router->counters[DROP_NOT_ALLOWED]++;
+		receive_hello(router, iface, event);
 }

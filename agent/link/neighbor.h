@@ -26,10 +26,12 @@ struct neighbor {
 	union pim_addr address;
 	struct iface *iface;
 	struct timer liveness;
+	struct timer doubt;
 	msec_t up_since;
 	LIST_HEAD(, alias) aliases;
 	unsigned int wins;		/* Asserts that we lost to it */
 	bool gone;
+	bool displaced;			/* since its last Hello, another has taken an address */
 
 	u8 options;			/* PIM_HAS_* */
 	bool can_pack;

@@ -1,69 +1,155 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <net/if.h>
+#include <netinet/in.h>
+
+#include <linux/if_ether.h>
+#include <linux/if_tunnel.h>
+#include <linux/ipv6.h>
 #include <linux/rtnetlink.h>
 
 #include "linux/device.h"
 
-struct wanted_device {
-	const char *name;
-	struct device *device;
-};
-
 struct wanted_addresses {
 	unsigned int addr_len;
-	const union pim_addr *preferred;
 	struct link_info *link;
-	bool has_subnet;
-	bool has_host_only;
+	unsigned int unusable;
 	int err;
 };
 
-/* For RTM_NEWLINK and RTM_DELLINK */
-const char *device_name_in(const struct nlmsghdr *message)
+static const struct nlattr *nested(const struct nlattr *nest, u16 type)
 {
-	const struct nlattr *attrs[IFLA_IFNAME + 1];
+	const struct nlattr *attr;
 
-	netlink_index_message(message, sizeof(struct ifinfomsg), attrs, IFLA_IFNAME);
-	return attrs[IFLA_IFNAME] ? mnl_attr_get_str(attrs[IFLA_IFNAME]) : "";
+	if (!nest)
+		return NULL;
+	mnl_attr_for_each_nested(attr, nest) {
+		if (mnl_attr_get_type(attr) == type)
+			return attr;
+	}
+	return NULL;
 }
 
-static void read_link(const struct nlmsghdr *message, void *context)
+static bool is_text(const struct nlattr *attr, const char *text)
+{
+	return attr && !strcmp(mnl_attr_get_str(attr), text);
+}
+
+static enum device_master master_of(const struct nlattr *const *attrs)
+{
+	const struct nlattr *kind = nested(attrs[IFLA_LINKINFO], IFLA_INFO_SLAVE_KIND);
+
+	if (is_text(kind, "vrf") || is_text(nested(attrs[IFLA_LINKINFO], IFLA_INFO_KIND), "vrf"))
+		return MASTER_VRF;
+	if (is_text(kind, "bridge"))
+		return MASTER_BRIDGE;
+	if (is_text(kind, "bond"))
+		return MASTER_BOND;
+	return netlink_u32(attrs[IFLA_MASTER], 0) ? MASTER_OTHER : MASTER_NONE;
+}
+
+static bool is_ipv6_disabled(const struct nlattr *families)
+{
+	const struct nlattr *conf = nested(nested(families, AF_INET6), IFLA_INET6_CONF);
+
+	return conf && mnl_attr_get_payload_len(conf) > DEVCONF_DISABLE_IPV6 * sizeof(u32) &&
+	       ((const u32 *)mnl_attr_get_payload(conf))[DEVCONF_DISABLE_IPV6];
+}
+
+/* 00-00-5E-00-01-{VRID} for IPv4, and 02 for IPv6 */
+static bool is_vrrp(const struct nlattr *address)
+{
+	const u8 *mac = address ? mnl_attr_get_payload(address) : NULL;
+
+	return mac && mnl_attr_get_payload_len(address) == ETH_ALEN &&
+	       !memcmp(mac, "\0\0\x5e\0", 4) && (mac[4] == 1 || mac[4] == 2);
+}
+
+static bool inherits_ttl(const struct nlattr *kind, const struct nlattr *data)
+{
+	if (is_text(kind, "gre") || is_text(kind, "gretap"))
+		return !netlink_u32(nested(data, IFLA_GRE_TTL), 1);
+	if (is_text(kind, "ipip") || is_text(kind, "sit"))
+		return !netlink_u32(nested(data, IFLA_IPTUN_TTL), 1);
+	return false;
+}
+
+/* For RTM_NEWLINK and RTM_DELLINK */
+void device_parse(const struct nlmsghdr *message, struct device *device)
 {
 	const struct ifinfomsg *header = mnl_nlmsg_get_payload(message);
-	const struct wanted_device *wanted = context;
-	const struct nlattr *attrs[IFLA_MTU + 1];
+	const struct nlattr *attrs[IFLA_MAX + 1], *kind;
 
-	/* The kernel also answers to alternative names, but notifies by the real one. */
-	if (strcmp(device_name_in(message), wanted->name))
-		return;
-	netlink_index_message(message, sizeof(*header), attrs, IFLA_MTU);
-	*wanted->device = (struct device){
-		header->ifi_index, header->ifi_flags, netlink_u32(attrs[IFLA_MTU], 0)
+	netlink_index_message(message, sizeof(*header), attrs, IFLA_MAX);
+	kind = nested(attrs[IFLA_LINKINFO], IFLA_INFO_KIND);
+	*device = (struct device){
+		.ifindex = header->ifi_index,
+		.flags = header->ifi_flags,
+		.mtu = netlink_u32(attrs[IFLA_MTU], 0),
+		.master = master_of(attrs),
+		.ipv6_disabled = is_ipv6_disabled(attrs[IFLA_AF_SPEC]),
+		.vrrp = is_vrrp(attrs[IFLA_ADDRESS]),
+		.inherits_ttl = inherits_ttl(kind, nested(attrs[IFLA_LINKINFO], IFLA_INFO_DATA)),
 	};
+	if (attrs[IFLA_IFNAME])
+		snprintf(device->name, IFNAMSIZ, "%s", mnl_attr_get_str(attrs[IFLA_IFNAME]));
+	if ((is_text(kind, "macvlan") || is_text(kind, "ipvlan")) && !attrs[IFLA_LINK_NETNSID])
+		device->lower = netlink_u32(attrs[IFLA_LINK], 0);
+}
+
+/* By its name, or an alternative one */
+bool device_is_named(const struct nlmsghdr *message, const char *name)
+{
+	const struct nlattr *attrs[IFLA_PROP_LIST + 1], *attr;
+
+	netlink_index_message(message, sizeof(struct ifinfomsg), attrs, IFLA_PROP_LIST);
+	if (attrs[IFLA_PROP_LIST]) {
+		mnl_attr_for_each_nested(attr, attrs[IFLA_PROP_LIST]) {
+			if (mnl_attr_get_type(attr) == IFLA_ALT_IFNAME && is_text(attr, name))
+				return true;
+		}
+	}
+	return is_text(attrs[IFLA_IFNAME], name);
+}
+
+static void take_device(const struct nlmsghdr *message, void *device)
+{
+	device_parse(message, device);
+}
+
+static int read_one(struct netlink *rtnl, int ifindex, const char *name, struct device *device)
+{
+	u32 buffer[64] = {};
+	struct nlmsghdr *request = netlink_begin(buffer, RTM_GETLINK, 0);
+	struct ifinfomsg *header = mnl_nlmsg_put_extra_header(request, sizeof(*header));
+	int err;
+
+	*device = (struct device){};
+	header->ifi_index = ifindex;
+	/* This attribute finds either kind of name, and has room for the longer. */
+	if (name && !mnl_attr_put_strz_check(request, sizeof(buffer), IFLA_ALT_IFNAME, name))
+		return 0;
+	err = netlink_request(rtnl, request, take_device, device);
+	return err == -ENODEV ? 0 : err;
 }
 
 int device_read(struct netlink *rtnl, const char *name, struct device *device)
 {
-	struct wanted_device wanted = { name, device };
-	u32 buffer[32] = {};
-	struct nlmsghdr *request = netlink_begin(buffer, RTM_GETLINK, 0);
-	int err;
-
-	*device = (struct device){};
-	mnl_nlmsg_put_extra_header(request, sizeof(struct ifinfomsg));
-	mnl_attr_put_strz(request, IFLA_IFNAME, name);
-	err = netlink_request(rtnl, request, read_link, &wanted);
-	return err == -ENODEV ? 0 : err;
+	return read_one(rtnl, 0, name, device);
 }
 
-/* PIM speaks from the first IPv4 address, or from a link-local IPv6 one. */
-static void consider_primary(struct wanted_addresses *wanted, const union pim_addr *address)
+int device_read_index(struct netlink *rtnl, int ifindex, struct device *device)
 {
-	union pim_addr *primary = &wanted->link->primary;
+	return read_one(rtnl, ifindex, NULL, device);
+}
 
-	if (wanted->addr_len == 16 && !addr_is_link_local(address, 16))
-		return;
-	if (pim_addr_is_zero(primary) || addr_equal(address, wanted->preferred))
-		*primary = *address;
+int device_read_all(struct netlink *rtnl, netlink_fn *take, void *context)
+{
+	u32 buffer[16];
+	struct nlmsghdr *request = netlink_begin(buffer, RTM_GETLINK, NLM_F_DUMP);
+
+	mnl_nlmsg_put_extra_header(request, sizeof(struct ifinfomsg));
+	mnl_attr_put_u32(request, IFLA_EXT_MASK, RTEXT_FILTER_SKIP_STATS);
+	return netlink_request(rtnl, request, take, context);
 }
 
 static void read_address(const struct nlmsghdr *message, void *context)
@@ -75,9 +161,14 @@ static void read_address(const struct nlmsghdr *message, void *context)
 	struct link_address *slot;
 
 	netlink_index_message(message, sizeof(*header), attrs, IFA_MAX);
-	if (header->ifa_flags & (IFA_F_TENTATIVE | IFA_F_DADFAILED) ||
-	    header->ifa_scope == RT_SCOPE_HOST || !netlink_addr(attrs[IFA_ADDRESS], &peer))
+	if (header->ifa_scope == RT_SCOPE_HOST || !netlink_addr(attrs[IFA_ADDRESS], &peer))
 		return;
+	if (header->ifa_flags & (IFA_F_TENTATIVE | IFA_F_DADFAILED)) {
+		if (header->ifa_scope == RT_SCOPE_LINK)
+			wanted->unusable |= header->ifa_flags & IFA_F_DADFAILED ?
+					    UNUSABLE_DUPLICATE : UNUSABLE_TENTATIVE;
+		return;
+	}
 	own = peer;
 	netlink_addr(attrs[IFA_LOCAL], &own);
 	slot = array_push(&wanted->link->addresses);
@@ -85,32 +176,29 @@ static void read_address(const struct nlmsghdr *message, void *context)
 		wanted->err = -ENOMEM;
 		return;
 	}
-	slot->address = own;
-	slot->subnet = prefix_of(&peer, wanted->addr_len, header->ifa_prefixlen);
-	consider_primary(wanted, &own);
-	if (header->ifa_prefixlen == wanted->addr_len * 8)
-		wanted->has_host_only = true;
-	else if (!addr_is_link_local(&own, wanted->addr_len))
-		wanted->has_subnet = true;
+	*slot = (struct link_address){
+		.address = own,
+		.subnet = prefix_of(&peer, wanted->addr_len, header->ifa_prefixlen),
+		.is_virtual = (int)header->ifa_index != wanted->link->ifindex,
+	};
 }
 
-/* The primary address stays @preferred while the device has that. */
-int device_read_addresses(struct netlink *rtnl, const struct device *device, unsigned int addr_len,
-			  const union pim_addr *preferred, struct link_info *link)
+/* Appends to link->addresses. @unusable tells of link-local ones, and may be NULL. */
+int device_read_addresses(struct netlink *rtnl, int ifindex, unsigned int addr_len,
+			  struct link_info *link, unsigned int *unusable)
 {
-	struct wanted_addresses wanted = { addr_len, preferred, link, false, false, 0 };
+	struct wanted_addresses wanted = { addr_len, link, 0, 0 };
 	u32 buffer[16];
 	struct nlmsghdr *request = netlink_begin(buffer, RTM_GETADDR, NLM_F_DUMP);
 	struct ifaddrmsg *header = mnl_nlmsg_put_extra_header(request, sizeof(*header));
 	int err;
 
-	*link = (struct link_info){ .ifindex = device->ifindex, .mtu = device->mtu };
 	header->ifa_family = addr_family(addr_len);
-	header->ifa_index = device->ifindex;
+	header->ifa_index = ifindex;
 	err = netlink_request(rtnl, request, read_address, &wanted) ?: wanted.err;
-	link->point_to_point = device->flags & IFF_POINTOPOINT ||
-			       (wanted.has_host_only && !wanted.has_subnet);
-	return err;
+	if (unusable)
+		*unusable = wanted.unusable;
+	return err == -ENODEV ? 0 : err;
 }
 
 static int read_rp_filter(const char *name)
@@ -131,5 +219,12 @@ static int read_rp_filter(const char *name)
 /* The setting in force: the higher of the device's and that of "all" */
 int device_rp_filter(const char *name)
 {
-	return max_u64(read_rp_filter("all"), read_rp_filter(name));
+	struct device device = {};
+	struct netlink rtnl;
+
+	/* /proc knows no alternative names. */
+	if (!netlink_open(&rtnl, NETLINK_ROUTE))
+		device_read(&rtnl, name, &device);
+	netlink_close(&rtnl);
+	return max_u64(read_rp_filter("all"), read_rp_filter(device.ifindex ? device.name : name));
 }

@@ -16,11 +16,11 @@ static void iface_free(struct router *router, struct iface *iface)
 			part->remove_iface(router, iface);
 	}
 	bulk_free(iface);
-	array_free(&iface->link.addresses);
+	link_info_free(&iface->link);
 	free(iface);
 }
 
-/* Takes over link->addresses if it succeeds. */
+/* Takes over @link's arrays if it succeeds. */
 struct iface *router_add_iface(struct router *router, int vif, const struct iface_config *config,
 			       struct link_info *link)
 {
@@ -55,10 +55,14 @@ struct iface *router_add_iface(struct router *router, int vif, const struct ifac
 	return iface;
 }
 
+#define same_items(a, b) \
+	((a)->count == (b)->count && \
+	 (!(a)->count || !memcmp((a)->items, (b)->items, (a)->count * sizeof(*(a)->items))))
+
 static bool same_addresses(const struct link_info *a, const struct link_info *b)
 {
 	if (a->addresses.count != b->addresses.count || a->point_to_point != b->point_to_point ||
-	    !addr_equal(&a->ipv6_link_local, &b->ipv6_link_local))
+	    a->borrowed != b->borrowed || !same_items(&a->ipv6_addresses, &b->ipv6_addresses))
 		return false;
 	for (size_t i = 0; i < a->addresses.count; i++) {
 		const struct link_address *x = &a->addresses.items[i], *y = &b->addresses.items[i];
@@ -69,29 +73,34 @@ static bool same_addresses(const struct link_info *a, const struct link_info *b)
 	return true;
 }
 
-/* Takes over link->addresses. RFC 7761 section 4.3.1 says what to announce. */
+/* Takes over @link's arrays. RFC 7761 section 4.3.1 says what to announce. */
 void router_update_iface(struct router *router, struct iface *iface, struct link_info *link)
 {
 	bool renumbered = !addr_equal(&iface->link.primary, &link->primary);
 	bool changed = !same_addresses(&iface->link, link);
+	bool restacked = !same_items(&iface->link.uppers, &link->uppers);
 
 	if (renumbered) {
 		router_drain_iface(router, iface);
 		hello_goodbye(router, iface);
 	}
-	array_free(&iface->link.addresses);
+	link_info_free(&iface->link);
 	iface->link = *link;
 	*link = (struct link_info){};
 
 	if (renumbered) {
 		iface->generation_id = router_random(router);
-		neighbors_elect(router, iface);
 		membership_start_querier(router, iface);
 		flows_touch_link(router, iface);
 	}
 	if (renumbered || changed) {
+		neighbors_elect(router, iface);
 		hello_send(router, iface);
 		rpf_invalidate_link(router, iface);
+	}
+	if (restacked) {
+		rpf_invalidate_link(router, iface);
+		rpf_invalidate_link(router, NULL);
 	}
 	flows_settle(router);
 }
@@ -132,6 +141,12 @@ void router_configure_iface(struct router *router, struct iface *iface,
 		apply_boundaries(router, iface);
 		flows_touch_link(router, iface);
 		rpf_touch_link(router, iface, false);
+	}
+	if (!rules_equal(&old->foreign_sources, &config->foreign_sources)) {
+		array_for_each(rule, &old->foreign_sources)
+			rpf_invalidate(router, &rule->prefix);
+		array_for_each(rule, &config->foreign_sources)
+			rpf_invalidate(router, &rule->prefix);
 	}
 	if (new_joins)
 		membership_apply_static(router, iface);

@@ -63,7 +63,7 @@ void router_configure(struct router *router, const struct config *config)
 		struct iface *iface = router->ifaces[vif];
 
 		router_configure_iface(router, iface,
-				       config_interface(config, iface->config->name));
+				       config_interface(config, iface_name(iface)) ?: iface->config);
 		if ((old->assert_packing == PACKING_OFF) != (config->assert_packing == PACKING_OFF))
 			hello_send(router, iface);
 	}

@@ -5,7 +5,8 @@
 
 static int by_address(const struct rpf *a, const struct rpf *b)
 {
-	return addr_compare(&a->address, &b->address);
+	return addr_compare(&a->address, &b->address) ?: a->of_source - b->of_source ?:
+	       compare_u64((uintptr_t)a->owner, (uintptr_t)b->owner);
 }
 
 DEFINE_TREE(rpfs, rpf, by_address)
@@ -34,34 +35,131 @@ static void mark_current(struct router *router, struct rpf *rpf)
 	rpf->stale = false;
 }
 
+/* A route that only names a tunnel leads to the router at its other end. */
+static bool is_on_link(const struct router *router, const struct rpf *rpf,
+		       const struct iface *iface, const struct path *path)
+{
+	return !path->gateway_len &&
+	       (!iface->link.point_to_point || iface_subnet_of(router, iface, &rpf->address));
+}
+
 /*
  * Of equal paths, one with a PIM neighbour, and of those the highest address:
  * routers on one LAN then agree on their upstream, and need no Assert.
  */
-static void consider_path(struct router *router, struct rpf *rpf, const struct path *path)
+static void consider_path(struct router *router, struct rpf *rpf, const struct path *path,
+			  bool host_route)
 {
-	struct iface *iface = iface_by_ifindex(router, path->ifindex);
+	struct iface *iface = iface_by_lan(router, path->ifindex);
 	struct hello_address next_hop = { path->gateway, path->gateway_len };
 	struct neighbor *neighbor;
+	bool on_link, behind_host;
 
 	if (!iface)
 		return;
 	if (!path->gateway_len)
 		next_hop = (struct hello_address){ rpf->address, router->addr_len };
 	neighbor = rpf->local ? NULL : neighbor_for_next_hop(router, iface, &next_hop);
+	on_link = rpf->local || is_on_link(router, rpf, iface, path);
+	/* A server's service address. No router nearer to it could register it. */
+	behind_host = rpf->of_source && host_route && !on_link && !neighbor;
 	rpf->choices |= BIT(iface->vif);
+	if (on_link || behind_host)
+		rpf->homes |= BIT(iface->vif);
 	if (rpf->vif != NO_VIF &&
 	    (!!neighbor - !!rpf->neighbor ?:
 	     addr_compare(&next_hop.address, &rpf->next_hop.address)) <= 0)
 		return;
 
+	rpf->ifindex = path->ifindex;
 	rpf->vif = iface->vif;
 	rpf->neighbor = neighbor;
 	rpf->next_hop = next_hop;
-	/* A route that only names a tunnel leads to the router at its other end. */
-	rpf->connected = rpf->local ||
-			 (!path->gateway_len && (!iface->link.point_to_point ||
-						 iface_subnet_of(router, iface, &rpf->address)));
+	rpf->connected = on_link || behind_host;
+	rpf->behind_host = behind_host;
+}
+
+static void follow_route(struct router *router, struct rpf *rpf, const struct route *route)
+{
+	union pim_addr old_hop = rpf->next_hop.address;
+
+	rpf->ifindex = route->path_count ? route->paths[0].ifindex : 0;
+	rpf->vif = NO_VIF;
+	rpf->choices = 0;
+	rpf->homes = 0;
+	rpf->neighbor = NULL;
+	rpf->connected = false;
+	rpf->behind_host = false;
+	rpf->local = route->local;
+	rpf->routed = route->path_count;
+	rpf->multipath = route->path_count > 1;
+	rpf->preference = route->local ? 0 : config_preference(router->config, route->protocol);
+	rpf->metric = route->metric;
+	for (size_t i = 0; i < route->path_count; i++)
+		consider_path(router, rpf, &route->paths[i], route->bits == router->addr_len * 8);
+
+	/* A neighbour that falls silent has failed, and has not become a server. */
+	rpf->behind_router = rpf->neighbor ||
+			     (rpf->behind_router && addr_equal(&old_hop, &rpf->next_hop.address));
+	if (rpf->behind_host && rpf->behind_router) {
+		rpf->behind_host = false;
+		rpf->connected = false;
+	}
+	if (!rpf->connected)
+		rpf->homes = 0;
+}
+
+/* The option counts as a connected route, so a longer one through a neighbour wins. */
+static vifs_t foreign_homes(const struct router *router, const struct rpf *rpf,
+			    const struct route *route)
+{
+	unsigned int least_bits = rpf->behind_router && !rpf->connected ? route->bits : 0;
+	vifs_t homes = 0;
+
+	for_each_vif(vif, router->vifs) {
+		array_for_each(rule, &router->ifaces[vif]->config->foreign_sources) {
+			if (rule->prefix.bits >= least_bits &&
+			    prefix_contains(&rule->prefix, &rpf->address, router->addr_len))
+				homes |= BIT(vif);
+		}
+	}
+	return homes;
+}
+
+static void connect_to(const struct router *router, struct rpf *rpf, int vif)
+{
+	rpf->vif = vif;
+	rpf->choices |= BIT(vif);
+	rpf->neighbor = NULL;
+	rpf->connected = true;
+}
+
+/* The DR takes neither our loopback address nor the VRRP master's subnet for the link's. */
+static bool is_unshared(const struct router *router, const struct rpf *rpf)
+{
+	const struct link_address *own = iface_subnet_of(router, router->ifaces[rpf->vif],
+							 &rpf->address);
+
+	return own ? own->is_virtual : rpf->local;
+}
+
+/* DirectlyConnected(S) where the route does not tell it (RFC 7761 section 4.2) */
+static void place_source(const struct router *router, struct rpf *rpf, const struct route *route)
+{
+	vifs_t foreign = rpf->local ? 0 : foreign_homes(router, rpf, route) & ~rpf->homes;
+
+	rpf->homes |= rpf->local ? router->vifs : foreign;
+	if (rpf->homes & vif_bit(rpf->home))
+		connect_to(router, rpf, rpf->home);
+	else if (foreign && !rpf->connected)
+		connect_to(router, rpf, __builtin_ctz(foreign));
+
+	rpf->foreign = foreign & vif_bit(rpf->vif);
+	if (rpf->foreign) {
+		rpf->preference = 0;
+		rpf->metric = 0;
+	}
+	rpf->unshared = rpf->connected && !rpf->foreign && is_unshared(router, rpf);
 }
 
 static bool refresh(struct router *router, struct rpf *rpf)
@@ -75,47 +173,56 @@ static bool refresh(struct router *router, struct rpf *rpf)
 		return false;
 	}
 	mark_current(router, rpf);
-	rpf->vif = NO_VIF;
-	rpf->choices = 0;
-	rpf->neighbor = NULL;
-	rpf->connected = false;
-	rpf->local = route.local;
-	rpf->routed = route.path_count;
-	rpf->multipath = route.path_count > 1;
-	rpf->preference = route.local ? 0 : config_preference(router->config, route.protocol);
-	rpf->metric = route.metric;
-	for (size_t i = 0; i < route.path_count; i++)
-		consider_path(router, rpf, &route.paths[i]);
+	follow_route(router, rpf, &route);
+	if (rpf->of_source)
+		place_source(router, rpf, &route);
 
 	if (rpf->vif != old.vif || rpf->neighbor != old.neighbor || rpf->local != old.local ||
 	    rpf->connected != old.connected || rpf->preference != old.preference ||
-	    rpf->metric != old.metric) {
+	    rpf->metric != old.metric || rpf->homes != old.homes || rpf->unshared != old.unshared) {
 		log_debug(LOG_ROUTE, "RPF of %s: %s", router_text(router, &rpf->address),
 			  rpf->vif < 0 ? "none" : iface_name(router->ifaces[rpf->vif]));
 		touch_flows(router, rpf);
 	}
-	if (rpf->local != old.local)
+	if (rpf->local != old.local && !rpf->of_source)
 		router_announce(router, NEWS_ADDRESS_MOVED, .rpf = rpf);
 	return true;
 }
 
-struct rpf *rpf_get(struct router *router, const union pim_addr *address)
+static struct rpf *get(struct router *router, struct rpf *key)
 {
-	struct rpf key, *rpf;
+	struct rpf *rpf = RB_FIND(rpfs, &router->flows->rpfs, key);
 
-	key.address = *address;
-	rpf = RB_FIND(rpfs, &router->flows->rpfs, &key);
 	if (!rpf) {
 		rpf = router_alloc(router, sizeof(*rpf));
 		if (!rpf)
 			return NULL;
-		rpf->address = *address;
+		*rpf = *key;
 		rpf->vif = NO_VIF;
+		rpf->home = NO_VIF;
 		RB_INSERT(rpfs, &router->flows->rpfs, rpf);
 	}
 	if (!rpf->users++ || rpf->stale)
 		refresh(router, rpf);
 	return rpf;
+}
+
+/* Toward a router: an RP or an originator */
+struct rpf *rpf_get(struct router *router, const union pim_addr *address)
+{
+	return get(router, &(struct rpf){ .address = *address });
+}
+
+struct rpf *rpf_get_source(struct router *router, const union pim_addr *address,
+			   const struct flow *owner)
+{
+	return get(router, &(struct rpf){ .address = *address, .of_source = true, .owner = owner });
+}
+
+void rpf_set_home(struct router *router, struct rpf *rpf, int vif)
+{
+	rpf->home = vif;
+	refresh(router, rpf);
 }
 
 void rpf_put(struct router *router, struct rpf *rpf)
@@ -150,7 +257,8 @@ void rpf_invalidate_link(struct router *router, const struct iface *iface)
 
 	RB_FOREACH(rpf, rpfs, &router->flows->rpfs) {
 		if (iface ? rpf->choices & BIT(iface->vif) :
-			    (rpf->routed && rpf->vif == NO_VIF) || rpf->multipath)
+			    rpf->multipath ||
+			    (rpf->routed && (rpf->vif == NO_VIF || rpf->foreign)))
 			mark_stale(router, rpf);
 	}
 }
@@ -161,6 +269,9 @@ void rpf_forget_link(struct router *router, const struct iface *iface)
 
 	RB_FOREACH(rpf, rpfs, &router->flows->rpfs) {
 		rpf->choices &= ~BIT(iface->vif);
+		rpf->homes &= ~BIT(iface->vif);
+		if (rpf->home == iface->vif)
+			rpf->home = NO_VIF;
 		if (rpf->vif != iface->vif)
 			continue;
 		rpf->vif = NO_VIF;
@@ -177,13 +288,16 @@ void rpf_neighbors_changed(struct router *router, struct iface *iface)
 	struct rpf *rpf;
 
 	RB_FOREACH(rpf, rpfs, &router->flows->rpfs) {
-		if (rpf->multipath && rpf->choices & BIT(iface->vif))
+		if ((rpf->multipath || rpf->foreign) && rpf->choices & BIT(iface->vif))
 			mark_stale(router, rpf);
-		if (rpf->vif != iface->vif || rpf->local)
+		if (rpf->vif != iface->vif || rpf->local || rpf->foreign)
 			continue;
 		neighbor = neighbor_for_next_hop(router, iface, &rpf->next_hop);
-		if (neighbor != rpf->neighbor) {
+		if (neighbor && rpf->behind_host) {
+			mark_stale(router, rpf);
+		} else if (neighbor != rpf->neighbor) {
 			rpf->neighbor = neighbor;
+			rpf->behind_router = true;
 			touch_flows(router, rpf);
 		}
 	}

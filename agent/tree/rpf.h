@@ -8,6 +8,7 @@
 struct rpf {
 	RB_ENTRY(rpf) node;
 	union pim_addr address;
+	const struct flow *owner;	/* see roaming.c; NULL if it is shared */
 	LIST_HEAD(, flow) flows;
 	TAILQ_ENTRY(rpf) stale_link;
 	struct neighbor *neighbor;	/* NBR(RPF_interface, MRIB.next_hop), or NULL */
@@ -15,16 +16,29 @@ struct rpf {
 	u32 users;
 	u32 preference;
 	u32 metric;
+	int ifindex;			/* that the route leaves by, with or without PIM */
 	vifs_t choices;			/* enabled interfaces with a path */
+	vifs_t homes;			/* where the source may be directly connected */
+	u32 rival_since;		/* these three are the owner's */
+	int8_t rival;
+	int8_t home;
 	int8_t vif;			/* NO_VIF without a route over one */
+	bool of_source : 1;		/* only a source can be foreign, or behind a host */
 	bool routed : 1;		/* over any interface */
 	bool multipath : 1;
 	bool local : 1;
 	bool connected : 1;
+	bool foreign : 1;		/* connected, because foreign-source says so */
+	bool behind_host : 1;		/* connected, by a host route to one that speaks no PIM */
+	bool behind_router : 1;		/* @next_hop is or was a neighbour */
+	bool unshared : 1;		/* connected, and no other router of the link thinks so */
 	bool stale : 1;
 };
 
 struct rpf *rpf_get(struct router *router, const union pim_addr *address);
+struct rpf *rpf_get_source(struct router *router, const union pim_addr *address,
+			   const struct flow *owner);
+void rpf_set_home(struct router *router, struct rpf *rpf, int vif);
 void rpf_put(struct router *router, struct rpf *rpf);
 struct rpf *rpf_next(struct router *router, struct rpf *rpf);
 
@@ -36,5 +50,9 @@ void rpf_neighbors_changed(struct router *router, struct iface *iface);
 void rpf_touch_link(struct router *router, const struct iface *iface, bool only_connected);
 void rpf_refresh_stale(struct router *router, unsigned int budget);
 msec_t rpf_next_refresh(const struct router *router);
+
+/* roaming.c */
+bool roaming_awaits_data(const struct flow *flow);
+bool roaming_see_data(struct router *router, struct flow *flow, int vif);
 
 #endif

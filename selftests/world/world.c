@@ -130,11 +130,11 @@ void node_set_link(struct node *node, int link, bool up)
 	if (iface || !up)
 		return;
 	*must_push(&info.addresses) = (struct link_address){
-		own, prefix_of(&own, world->addr_len, 24)
+		.address = own, .subnet = prefix_of(&own, world->addr_len, 24)
 	};
 	if (world->addr_len == 16)
 		*must_push(&info.addresses) = (struct link_address){
-			info.primary, prefix_of(&info.primary, 16, 64)
+			.address = info.primary, .subnet = prefix_of(&info.primary, 16, 64)
 		};
 	snprintf(name, sizeof(name), "l%d", link);
 	router_add_iface(router, link + 1, config_interface(node->config, name), &info);

@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Sources that may be directly connected to any of several interfaces: the
+ * router's own programs, a service address on servers of two links, a subnet
+ * that is foreign to both. Only the data tells which, and for each flow apart.
+ * So such a flow gets no entry before its first packet, and then its own RPF.
+ */
+#include "tree/internal.h"
+
+/* How long data has to come elsewhere, and none at home, before the flow moves */
+#define RIVAL_MS 500
+
+static bool may_roam(const struct rpf *rpf)
+{
+	return rpf->local || __builtin_popcount(rpf->homes) > 1;
+}
+
+/* An entry would have to guess the interface, and the kernel would drop what comes on another. */
+bool roaming_awaits_data(const struct flow *flow)
+{
+	return may_roam(flow->rpf) && !flow->keepalive_at;
+}
+
+static void move_home(struct router *router, struct flow *flow, int vif)
+{
+	struct rpf *shared = flow->rpf;
+
+	if (!shared->owner) {
+		struct rpf *own = rpf_get_source(router, &flow->source, flow);
+
+		if (!own)
+			return;
+		LIST_REMOVE(flow, by_rpf);
+		LIST_INSERT_HEAD(&own->flows, flow, by_rpf);
+		flow->rpf = own;
+		rpf_put(router, shared);
+	}
+	flow->rpf->rival = NO_VIF;
+	rpf_set_home(router, flow->rpf, vif);
+	flow_touch(router, flow);
+}
+
+/* Returns whether the next packet on the incoming interface has to be reported too. */
+bool roaming_see_data(struct router *router, struct flow *flow, int vif)
+{
+	struct rpf *rpf = flow->rpf;
+
+	if (!may_roam(rpf) || !(rpf->homes & BIT(vif)))
+		return false;
+	if (rpf->home == NO_VIF || !flow->keepalive ||
+	    (vif == rpf->rival && (u32)(router->now - rpf->rival_since) >= RIVAL_MS)) {
+		move_home(router, flow, vif);
+	} else if (vif == rpf->home) {
+		rpf->rival = NO_VIF;
+	} else if (rpf->rival == NO_VIF) {
+		/* It may be a mere copy, or the flow may be sent on both. */
+		rpf->rival = vif;
+		rpf->rival_since = router->now;
+	}
+	return flow->rpf->owner && flow->rpf->rival != NO_VIF;
+}
