@@ -149,7 +149,7 @@ static struct flow *flow_create(struct router *router, const union pim_addr *sou
 	flow->watch_vif = NO_VIF;
 	flow->timer.expire = timer_expired;
 	if (!flow_is_star(flow))
-		set_rpf(flow, rpf_get(router, source));
+		set_rpf(flow, rpf_get_source(router, source, NULL));
 	RB_INSERT(flows, &router->flows->flows, flow);
 	router->flows->count++;
 	if ((!flow_is_star(flow) && !flow->rpf) || !map_group(router, flow)) {

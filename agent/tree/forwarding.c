@@ -129,6 +129,8 @@ void forwarding_receive(struct router *router, struct iface *iface, const struct
 		flow->keepalive_at = router->now + KEEPALIVE_PERIOD;
 	if (record->type == PACKPIM_EVENT_TYPE_WATCHED && flow->watch_vif == iface->vif)
 		flow->watch_vif = NO_VIF;
+	if (roaming_see_data(router, flow, iface->vif))
+		forwarding_sample(router, flow);
 	data_arrived(router, flow, iface);
 }
 
@@ -248,6 +250,14 @@ void forwarding_sync(struct router *router, struct flow *flow, const struct macr
 
 	if (router->stopping)
 		return;
+	if (roaming_awaits_data(flow)) {
+		forwarding_remove(router, flow);
+		flow->iif = NO_VIF;
+		flow->watch_vif = NO_VIF;
+		flow->oifs = 0;
+		flow->packets = 0;
+		return;
+	}
 	if (takes_source_tree(flow, m)) {
 		iif = m->rpf_vif;
 		oifs = iif != NO_VIF && (m->connected || m->join_desired) ? m->inherited_olist : 0;

@@ -168,7 +168,8 @@ static void compute_source(const struct router *router, const struct flow *flow,
 	rpf_bit = vif_bit(m->rpf_vif);
 	rp_bit = vif_bit(m->rp_vif);
 	m->connected = rpf_bit && flow->rpf->connected;
-	m->could_register = m->connected && flow->keepalive && router->dr_vifs & rpf_bit;
+	m->could_register = m->connected && flow->keepalive &&
+			    (router->dr_vifs & rpf_bit || flow->rpf->unshared);
 	if (flow->register_state == REGISTER_JOIN)
 		own.joins |= BIT(REGISTER_VIF);
 	/* To the members of a group, PFM makes each known source one that they asked for. */
