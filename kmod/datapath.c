@@ -11,6 +11,7 @@
 #include <linux/netfilter_ipv4.h>
 #include <net/addrconf.h>
 #include <net/ipv6.h>
+#include <net/route.h>
 
 #include "datapath.h"
 #include "family.h"
@@ -68,6 +69,24 @@ static unsigned int new_flow(struct packpim_family *family, struct packpim_repor
 	return NF_DROP;
 }
 
+static bool is_own(const struct packpim_family *family, const struct packpim_report *report)
+{
+	const union pim_addr *source = &report->flow.source;
+	struct net *net = family->session->net;
+
+	if (family->addr_len == 16)
+		return ipv6_chk_addr(net, (const struct in6_addr *)source, NULL, 0);
+	return !ipv4_is_loopback(source->words[0]) &&
+	       inet_addr_type(net, source->words[0]) == RTN_LOCAL;
+}
+
+/* A program on this router has sent where no entry expects it. */
+static void report_own(struct packpim_family *family, struct packpim_report *report)
+{
+	report->type = PACKPIM_EVENT_TYPE_NEW_FLOW;
+	report_with_backoff(family->session, report);
+}
+
 static noinline unsigned int inspect(struct packpim_family *family, const struct sk_buff *skb,
 				     const struct mr_mfc *entry, struct packpim_report *report)
 {
@@ -76,14 +95,21 @@ static noinline unsigned int inspect(struct packpim_family *family, const struct
 	report->ifindex = skb->dev->ifindex;
 	report->addr_len = family->addr_len;
 	vif = packpim_find_vif(family, report->ifindex);
-	if (vif < 0)
+	if (vif < 0) {
+		/* The agent makes lo an interface once a program sends through it. */
+		if (skb->dev->flags & IFF_LOOPBACK && report->ttl > 1 && is_own(family, report))
+			report_own(family, report);
 		return NF_ACCEPT;
+	}
 	if (!entry)
 		return new_flow(family, report);
 	if (packpim_watching(family))
 		packpim_watch_check(family, report);
 
-	if (READ_ONCE(entry->mfc_un.res.ttls[vif]) < 255 && skb->pkt_type != PACKET_LOOPBACK) {
+	if (skb->pkt_type == PACKET_LOOPBACK || skb->dev->flags & IFF_LOOPBACK) {
+		if (vif != READ_ONCE(entry->mfc_parent) && is_own(family, report))
+			report_own(family, report);
+	} else if (READ_ONCE(entry->mfc_un.res.ttls[vif]) < 255) {
 		packpim_count(family->session->shared, PACKPIM_A_COUNTER_DUPLICATES);
 		report->type = PACKPIM_EVENT_TYPE_DUPLICATE;
 		if (report_with_backoff(family->session, report))
@@ -127,6 +153,9 @@ static unsigned int hook4(void *priv, struct sk_buff *skb, const struct nf_hook_
 		return NF_ACCEPT;
 	if (unlikely(skb->dev->type == ARPHRD_PIMREG))
 		return filter_register(family, skb);
+	/* As a vif, lo gets each packet twice: looped back, and sent. TTL 0 is not sent. */
+	if (unlikely(skb->pkt_type == PACKET_LOOPBACK) && skb->dev->flags & IFF_LOOPBACK && ip->ttl)
+		return NF_DROP;
 	if (ipv4_is_local_multicast(ip->daddr) || ip->protocol == IPPROTO_IGMP)
 		return NF_ACCEPT;
 

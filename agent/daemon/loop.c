@@ -11,6 +11,8 @@ static void take_event(const struct event *event, void *context)
 	struct daemon *daemon = context;
 	struct router *router = daemon->stacks[event->addr_len == 16].router;
 
+	if (event->ifindex == LOOPBACK_IFINDEX && event->record.type == PACKPIM_EVENT_TYPE_NEW_FLOW)
+		links_want_loopback(daemon);
 	if (router && event->addr_len)
 		router_event(router, event);
 }
