@@ -140,7 +140,7 @@ void join_receive(struct router *router, struct iface *iface,
 		return;
 	}
 
-	if (addr_equal(&record->router, &iface->link.primary) ||
+	if (iface_owns(iface, &record->router) ||
 	    (iface->link.point_to_point && pim_addr_is_zero(&record->router))) {
 		receive_for_us(router, iface, record, tree, join);
 		return;
