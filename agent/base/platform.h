@@ -79,5 +79,7 @@ int platform_route(struct router *router, const union pim_addr *destination, str
 int platform_path(struct router *router, const union pim_addr *destination,
 		  union pim_addr *source, unsigned int *mtu);
 int platform_rp_filter(struct router *router, const char *interface);
+/* Why the device is no interface, as in "is down". @name gets IFNAMSIZ bytes at most. */
+const char *platform_device_problem(struct router *router, int ifindex, char *name);
 
 #endif

@@ -63,6 +63,15 @@ static void explain_mapping(struct inquiry *q)
 		block(q, "not-announced", "PFM has announced no such source");
 }
 
+static void explain_device(struct inquiry *q, const struct rpf *rpf, const char *root)
+{
+	char name[IFNAMSIZ];
+	const char *problem = platform_device_problem(q->router, rpf->ifindex, name);
+
+	block(q, "no-route", "the route to the %s %s uses no PIM interface: %s %s", root,
+	      router_text(q->router, &rpf->address), name, problem);
+}
+
 static void explain_path(struct inquiry *q, const struct rpf *rpf, int vif,
 			 const struct neighbor *upstream, const char *root)
 {
@@ -71,11 +80,13 @@ static void explain_path(struct inquiry *q, const struct rpf *rpf, int vif,
 
 	if (vif == REGISTER_VIF)
 		say(q, NULL, "upstream", "this router is the RP");
-	else if (!rpf->routed)
+	else if (rpf->local && rpf->home == NO_VIF)
+		block(q, "no-data", "the source is this router, and nothing is sent: %s",
+		      "a program has to send on an enabled interface, with multicast loop on");
+	else if (!rpf->routed && !rpf->foreign)
 		block(q, "no-route", "there is no route to the %s %s", root, address.text);
 	else if (rpf->vif == NO_VIF)
-		block(q, "no-route", "the route to the %s %s uses no PIM interface", root,
-		      address.text);
+		explain_device(q, rpf, root);
 	else if (vif == NO_VIF)
 		block(q, "boundary", "%s, toward the %s, is a boundary for the group",
 		      iface_vif_name(router, rpf->vif), root);

@@ -97,3 +97,8 @@ int platform_rp_filter(struct router *router, const char *interface)
 {
 	return router->addr_len == 4 ? device_rp_filter(interface) : 0;
 }
+
+const char *platform_device_problem(struct router *router, int ifindex, char *name)
+{
+	return links_explain(stack_of(router), ifindex, name);
+}

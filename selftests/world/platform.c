@@ -232,3 +232,9 @@ int platform_rp_filter(struct router *router, const char *interface)
 {
 	return 0;
 }
+
+const char *platform_device_problem(struct router *router, int ifindex, char *name)
+{
+	snprintf(name, IFNAMSIZ, "l%d", ifindex - 1);
+	return "is down";
+}
