@@ -26,13 +26,13 @@ follow()
 mapfile -t programs < <(type -P ip bridge tc nft ethtool wg sh insmod rmmod unshare mount \
 	mkdir prlimit chrt head)
 programs+=("$top"/build/*/{packpimd,packpimctl,traffic}
-	"$CACHE"/peers/usr/{sbin/pimd,lib/frr/{zebra,pimd}})
-libraries=$CACHE/peers/usr/lib/x86_64-linux-gnu
+	"$CACHE"/peers/usr/{sbin/pimd,lib/frr/{zebra,pimd}} "$CACHE"/keepalived/usr/sbin/keepalived)
+libraries=$(printf '%s:' "$CACHE"/{peers,keepalived}/{,usr/}lib/x86_64-linux-gnu{,/frr})
 
 {
 	printf '%s\n' "${programs[@]}" "$top"/build/*/packpim.ko /{bin,sbin,lib,lib64} \
 		/etc/{ld.so.cache,nsswitch.conf,passwd,group,protocols,services,localtime} \
 		/etc/iproute2/{*,*/*} /usr/lib/locale/C.utf8/{*,*/*}
-	LD_LIBRARY_PATH=$libraries:$libraries/frr ldd "${programs[@]}" 2>/dev/null |
+	LD_LIBRARY_PATH=${libraries%:} ldd "${programs[@]}" 2>/dev/null |
 		grep -oP '/\S+(?= \(0x)' || true
 } | sort -u | follow

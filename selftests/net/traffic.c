@@ -179,7 +179,7 @@ static void run_sender(void)
 	double gap = NS / option("rate", 10);
 
 	set_ip(fd, IP_MULTICAST_TTL, IPV6_MULTICAST_HOPS, option("ttl", 32));
-	set_ip(fd, IP_MULTICAST_LOOP, IPV6_MULTICAST_LOOP, 0);
+	set_ip(fd, IP_MULTICAST_LOOP, IPV6_MULTICAST_LOOP, option("loop", 0));
 	set_ip(fd, IP_TRANSPARENT, IPV6_TRANSPARENT, 1);
 	set_ip(fd, IP_MTU_DISCOVER, IPV6_MTU_DISCOVER, option("df", 0));
 	for (uint64_t i = 0; i < total; i++) {

@@ -73,6 +73,48 @@ static void a_secondary_address_belongs_to_its_latest_claimant(void **state)
 	fixture_end();
 }
 
+static void a_winner_that_loses_its_address_in_silence_is_not_followed(void **state)
+{
+	enum { FAILED, RESIGNS, SHARES };
+
+	for_each_family(addr_len) {
+		for (int fate = FAILED; fate <= SHARES; fate++) {
+			struct pim_record hello[2] = {
+				{ .type = PACKPIM_EVENT_TYPE_HELLO_ADDRESS, .router_len = addr_len },
+				hello_record(HOLD_FOREVER, 1),
+			};
+
+			fixture_start(addr_len, true, "");
+			hello[0].router = world_speaker(&f.world, UP, 77);
+			node_set_route(f.node, REMOTE, UP, 77, MY_METRIC);
+			hear_report(STUB, GMP_ALLOW, GMP_LATEST, "a");
+			if (fate == SHARES)
+				hear_message(UP, 3, hello, 2);
+			hear_message(UP, 2, hello, 2);
+			hear_assert(UP, 2, false, true, BETTER);
+			hear_message(UP, 3, hello, 2);
+			if (fate == RESIGNS)
+				hear_message(UP, 2, hello + 1, 1);
+			forget_said();
+			run_for(SECONDS(4));
+			assert_int_equal(count_joins(UP, 3, TREE_SOURCE, true), fate == FAILED);
+			fixture_end();
+		}
+	}
+}
+
+static void a_join_may_name_any_of_our_addresses(void **state)
+{
+	struct pim_record join;
+
+	fixture_start(16, true, "");
+	join = join_record(LAN, ME, TREE_SOURCE, true, 210);
+	join.router = world_host(&f.world, LAN, ME);
+	hear_message(LAN, 1, &join, 1);
+	assert_true(forwards_on(LAN));
+	fixture_end();
+}
+
 static void a_hello_goes_ahead_of_a_join_to_a_new_neighbour(void **state)
 {
 	fixture_start(16, true, "");
@@ -92,6 +134,8 @@ int main(void)
 		TEST(the_dr_election),
 		TEST(prune_delays_count_only_if_all_announce_them),
 		TEST(a_secondary_address_belongs_to_its_latest_claimant),
+		TEST(a_winner_that_loses_its_address_in_silence_is_not_followed),
+		TEST(a_join_may_name_any_of_our_addresses),
 		TEST(a_hello_goes_ahead_of_a_join_to_a_new_neighbour),
 	};
 
