@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Sources that may be directly connected to any of several interfaces: the
- * router's own programs, a service address on servers of two links, a subnet
- * that is foreign to both. Only the data tells which, and for each flow apart.
+ * Sources of which only the data tells whether they are directly connected, and
+ * where: the router's own programs, a service address, a foreign subnet. It may
+ * differ for each flow, and the source may as well be behind another router.
  * So such a flow gets no entry before its first packet, and then its own RPF.
  */
 #include "tree/internal.h"
@@ -10,15 +10,28 @@
 /* How long data has to come elsewhere, and none at home, before the flow moves */
 #define RIVAL_MS 500
 
-static bool may_roam(const struct rpf *rpf)
-{
-	return rpf->local || __builtin_popcount(rpf->homes) > 1;
-}
-
 /* An entry would have to guess the interface, and the kernel would drop what comes on another. */
 bool roaming_awaits_data(const struct flow *flow)
 {
-	return may_roam(flow->rpf) && !flow->keepalive_at;
+	return flow->rpf->roams && !flow->keepalive_at;
+}
+
+/* There is a new place for the source. Its data may be falling into an entry for unwanted data. */
+void roaming_look_again(struct rpf *rpf)
+{
+	struct flow *flow;
+
+	LIST_FOREACH(flow, &rpf->flows, by_rpf) {
+		if (!flow->keepalive)
+			flow->keepalive_at = 0;
+	}
+}
+
+/* The source has fallen silent, and may come back anywhere. */
+void roaming_forget(struct router *router, struct flow *flow)
+{
+	if (flow->rpf->home != NO_VIF)
+		rpf_set_home(router, flow->rpf, NO_VIF);
 }
 
 static void move_home(struct router *router, struct flow *flow, int vif)
@@ -45,7 +58,7 @@ bool roaming_see_data(struct router *router, struct flow *flow, int vif)
 {
 	struct rpf *rpf = flow->rpf;
 
-	if (!may_roam(rpf) || !(rpf->homes & BIT(vif)))
+	if (!rpf->roams || !(rpf->homes & BIT(vif)))
 		return false;
 	if (rpf->home == NO_VIF || !flow->keepalive ||
 	    (vif == rpf->rival && (u32)(router->now - rpf->rival_since) >= RIVAL_MS)) {

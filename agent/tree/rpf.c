@@ -75,8 +75,7 @@ static void consider_path(struct router *router, struct rpf *rpf, const struct p
 	rpf->vif = iface->vif;
 	rpf->neighbor = neighbor;
 	rpf->next_hop = next_hop;
-	rpf->connected = on_link || behind_host;
-	rpf->behind_host = behind_host;
+	rpf->connected = on_link;
 }
 
 static void follow_route(struct router *router, struct rpf *rpf, const struct route *route)
@@ -89,7 +88,6 @@ static void follow_route(struct router *router, struct rpf *rpf, const struct ro
 	rpf->homes = 0;
 	rpf->neighbor = NULL;
 	rpf->connected = false;
-	rpf->behind_host = false;
 	rpf->local = route->local;
 	rpf->routed = route->path_count;
 	rpf->multipath = route->path_count > 1;
@@ -101,11 +99,7 @@ static void follow_route(struct router *router, struct rpf *rpf, const struct ro
 	/* A neighbour that falls silent has failed, and has not become a server. */
 	rpf->behind_router = rpf->neighbor ||
 			     (rpf->behind_router && addr_equal(&old_hop, &rpf->next_hop.address));
-	if (rpf->behind_host && rpf->behind_router) {
-		rpf->behind_host = false;
-		rpf->connected = false;
-	}
-	if (!rpf->connected)
+	if (rpf->behind_router && !rpf->connected)
 		rpf->homes = 0;
 }
 
@@ -126,14 +120,6 @@ static vifs_t foreign_homes(const struct router *router, const struct rpf *rpf,
 	return homes;
 }
 
-static void connect_to(const struct router *router, struct rpf *rpf, int vif)
-{
-	rpf->vif = vif;
-	rpf->choices |= BIT(vif);
-	rpf->neighbor = NULL;
-	rpf->connected = true;
-}
-
 /* The DR takes neither our loopback address nor the VRRP master's subnet for the link's. */
 static bool is_unshared(const struct router *router, const struct rpf *rpf)
 {
@@ -149,12 +135,16 @@ static void place_source(const struct router *router, struct rpf *rpf, const str
 	vifs_t foreign = rpf->local ? 0 : foreign_homes(router, rpf, route) & ~rpf->homes;
 
 	rpf->homes |= rpf->local ? router->vifs : foreign;
-	if (rpf->homes & vif_bit(rpf->home))
-		connect_to(router, rpf, rpf->home);
-	else if (foreign && !rpf->connected)
-		connect_to(router, rpf, __builtin_ctz(foreign));
-
-	rpf->foreign = foreign & vif_bit(rpf->vif);
+	rpf->roams = rpf->local || rpf->homes != (rpf->connected ? BIT(rpf->vif) : 0);
+	if (!(rpf->homes & vif_bit(rpf->home)))
+		rpf->home = NO_VIF;
+	if (rpf->home != NO_VIF) {
+		rpf->vif = rpf->home;
+		rpf->choices |= BIT(rpf->home);
+		rpf->neighbor = NULL;
+		rpf->connected = true;
+	}
+	rpf->foreign = foreign & vif_bit(rpf->home);
 	if (rpf->foreign) {
 		rpf->preference = 0;
 		rpf->metric = 0;
@@ -176,6 +166,8 @@ static bool refresh(struct router *router, struct rpf *rpf)
 	follow_route(router, rpf, &route);
 	if (rpf->of_source)
 		place_source(router, rpf, &route);
+	if (rpf->roams && rpf->homes & ~old.homes)
+		roaming_look_again(rpf);
 
 	if (rpf->vif != old.vif || rpf->neighbor != old.neighbor || rpf->local != old.local ||
 	    rpf->connected != old.connected || rpf->preference != old.preference ||
@@ -288,14 +280,12 @@ void rpf_neighbors_changed(struct router *router, struct iface *iface)
 	struct rpf *rpf;
 
 	RB_FOREACH(rpf, rpfs, &router->flows->rpfs) {
-		if ((rpf->multipath || rpf->foreign) && rpf->choices & BIT(iface->vif))
+		if ((rpf->multipath || rpf->roams) && rpf->choices & BIT(iface->vif))
 			mark_stale(router, rpf);
-		if (rpf->vif != iface->vif || rpf->local || rpf->foreign)
+		if (rpf->vif != iface->vif || rpf->local || rpf->home != NO_VIF)
 			continue;
 		neighbor = neighbor_for_next_hop(router, iface, &rpf->next_hop);
-		if (neighbor && rpf->behind_host) {
-			mark_stale(router, rpf);
-		} else if (neighbor != rpf->neighbor) {
+		if (neighbor != rpf->neighbor) {
 			rpf->neighbor = neighbor;
 			rpf->behind_router = true;
 			touch_flows(router, rpf);

@@ -29,7 +29,7 @@ struct rpf {
 	bool local : 1;
 	bool connected : 1;
 	bool foreign : 1;		/* connected, because foreign-source says so */
-	bool behind_host : 1;		/* connected, by a host route to one that speaks no PIM */
+	bool roams : 1;			/* only data can tell whether it is at one of @homes */
 	bool behind_router : 1;		/* @next_hop is or was a neighbour */
 	bool unshared : 1;		/* connected, and no other router of the link thinks so */
 	bool stale : 1;
@@ -52,7 +52,9 @@ void rpf_refresh_stale(struct router *router, unsigned int budget);
 msec_t rpf_next_refresh(const struct router *router);
 
 /* roaming.c */
+void roaming_look_again(struct rpf *rpf);
 bool roaming_awaits_data(const struct flow *flow);
+void roaming_forget(struct router *router, struct flow *flow);
 bool roaming_see_data(struct router *router, struct flow *flow, int vif);
 
 #endif

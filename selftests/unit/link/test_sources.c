@@ -61,6 +61,20 @@ static void a_foreign_prefix_yields_to_a_longer_route_and_hides_no_rp(void **sta
 	}
 }
 
+static void a_source_that_may_be_here_still_comes_down_the_shared_tree(void **state)
+{
+	for_each_family(addr_len) {
+		start_with_foreign(addr_len, "l2", "l2");
+		route_to_source(OTHER, 7, addr_len * 8);
+		hear_report(LAN, GMP_TO_EX, GMP_LATEST, "");
+		data_on(UP);
+		data_on(UP);
+		assert_int_equal(f.world.copies[LAN], 2);
+		assert_false(registers());
+		fixture_end();
+	}
+}
+
 static void the_first_packet_tells_on_which_link_a_source_is(void **state)
 {
 	for_each_family(addr_len) {
@@ -85,6 +99,7 @@ int main(void)
 	static const struct CMUnitTest tests[] = {
 		TEST(a_host_route_leads_to_a_server_unless_it_speaks_pim),
 		TEST(a_foreign_prefix_yields_to_a_longer_route_and_hides_no_rp),
+		TEST(a_source_that_may_be_here_still_comes_down_the_shared_tree),
 		TEST(the_first_packet_tells_on_which_link_a_source_is),
 	};
 
