@@ -158,6 +158,7 @@ static void keepalive_expired(struct router *router, struct flow *flow)
 		flow->keepalive = false;
 		flow->registered = false;
 		flow->registering = false;
+		roaming_forget(router, flow);
 	}
 	flow->packets = stats.accepted;
 }
