@@ -9,6 +9,7 @@
 #include <linux/netfilter_ipv4.h>
 #include <net/addrconf.h>
 #include <net/ipv6.h>
+#include <net/route.h>
 
 #include "backoff.h"
 #include "boundary.h"
@@ -85,6 +86,19 @@ static unsigned int new_flow(struct packpim_family *family, struct arrival *arri
 	return verdict;
 }
 
+/* Tells of a packet from a program on this router, sent where no entry expects it. */
+static void report_if_own(struct packpim_family *family, struct packpim_report *report)
+{
+	const union pim_addr *source = &report->flow.source;
+	struct net *net = family->session->net;
+
+	report->type = PACKPIM_EVENT_TYPE_NEW_FLOW;
+	if (packpim_is_ipv4(family) ?
+	    !ipv4_is_loopback(source->words[0]) && inet_addr_type(net, source->words[0]) == RTN_LOCAL :
+	    ipv6_chk_addr(net, (const struct in6_addr *)source, NULL, 0))
+		packpim_backoff_report(family->session, report);
+}
+
 static void duplicate(struct packpim_family *family, struct packpim_report *report)
 {
 	packpim_family_count(family, PACKPIM_A_COUNTER_DUPLICATES);
@@ -125,9 +139,10 @@ static unsigned int known_flow(struct packpim_family *family, struct packpim_rul
 	struct sk_buff *skb = arrival->skb;
 
 	packpim_watch_check(family, &arrival->report);
-	if (READ_ONCE(entry->mfc_un.res.ttls[arrival->vif]) < 255) {
-		if (skb->pkt_type == PACKET_LOOPBACK)
-			return NF_ACCEPT;
+	if ((skb->pkt_type == PACKET_LOOPBACK || skb->dev->flags & IFF_LOOPBACK) &&
+	    arrival->vif != READ_ONCE(entry->mfc_parent)) {
+		report_if_own(family, &arrival->report);
+	} else if (READ_ONCE(entry->mfc_un.res.ttls[arrival->vif]) < 255) {
 		duplicate(family, &arrival->report);
 		if (rule)
 			packpim_handover_overhear(family, rule, skb, arrival->vif);
@@ -186,8 +201,12 @@ static noinline unsigned int inspect(struct packpim_family *family, struct sk_bu
 {
 	struct arrival arrival;
 
-	if (!describe(family, skb, &arrival))
+	if (!describe(family, skb, &arrival)) {
+		/* The agent makes lo an interface once a program sends through it. */
+		if (skb->dev->flags & IFF_LOOPBACK && arrival.report.ttl > 1)
+			report_if_own(family, &arrival.report);
 		return NF_ACCEPT;
+	}
 	/* Such a source is never routed. MLD has to pass untouched. */
 	if (!packpim_is_ipv4(family) &&
 	    (ipv6_addr_any(&ipv6_hdr(skb)->saddr) ||
@@ -247,6 +266,9 @@ static unsigned int hook4(void *priv, struct sk_buff *skb, const struct nf_hook_
 	if (!ipv4_is_multicast(ip->daddr) || ipv4_is_local_multicast(ip->daddr) ||
 	    ip->protocol == IPPROTO_IGMP || defer_bridged(skb))
 		return NF_ACCEPT;
+	/* As a vif, lo gets each packet twice: looped back, and sent. TTL 0 is not sent. */
+	if (unlikely(skb->pkt_type == PACKET_LOOPBACK) && skb->dev->flags & IFF_LOOPBACK && ip->ttl)
+		return NF_DROP;
 
 	key.mfc_mcastgrp = ip->daddr;
 	key.mfc_origin = ip->saddr;

@@ -49,6 +49,7 @@ struct path {
 struct route {
 	bool local;
 	u8 protocol;
+	u8 bits;			/* of its prefix */
 	u32 metric;
 	size_t path_count;
 	struct path paths[MAX_PATHS];
@@ -118,5 +119,7 @@ int platform_route(struct router *router, const union pim_addr *destination, str
 int platform_path(struct router *router, const union pim_addr *destination,
 		  union pim_addr *source, unsigned int *mtu);
 int platform_rp_filter(struct router *router, const char *interface);
+/* Why the device is no interface, as in "is down". @name gets IFNAMSIZ bytes at most. */
+const char *platform_device_problem(struct router *router, int ifindex, char *name);
 
 #endif

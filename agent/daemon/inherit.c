@@ -61,6 +61,8 @@ static int read_estate(struct stack *stack, struct estate *estate)
 	if (err || !estate->kept.has_memo)
 		return err;
 	stack->router->restoring = true;
+	if (vif_of(estate, LOOPBACK_IFINDEX) != NO_VIF)
+		links_want_loopback(daemon);
 	err = entries_list(&daemon->rtnl, addr_len, note_entry, estate);
 	return err ?: estate->incomplete ? -ENOMEM : forget_lost_vifs(stack, estate);
 }

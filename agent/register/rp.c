@@ -42,7 +42,7 @@ static void send_stop(struct router *router, const struct event *event)
 
 static bool crosses_boundary(const struct router *router, int ifindex, const union pim_addr *group)
 {
-	const struct iface *iface = router->bounded_vifs ? iface_by_ifindex(router, ifindex) : NULL;
+	const struct iface *iface = router->bounded_vifs ? iface_by_lan(router, ifindex) : NULL;
 
 	return iface && iface_is_boundary(router, iface, group);
 }

@@ -73,6 +73,8 @@ static void adopt_entry(struct router *router, const struct inherited_entry *ent
 	if (entry->stats.idle_ms < KEEPALIVE_PERIOD)
 		flow->keepalive_at = router->now + KEEPALIVE_PERIOD - entry->stats.idle_ms;
 
+	if (active)
+		roaming_see_data(router, flow, entry->iif);
 	macros_compute(router, flow, &m);
 	flow->adopted_shared = was_on_shared_tree(router, flow, &m);
 	flow->spt = active && entry->oifs && !flow->adopted_shared;

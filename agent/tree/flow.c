@@ -149,7 +149,7 @@ static struct flow *flow_create(struct router *router, const union pim_addr *sou
 	flow->watch_vif = NO_VIF;
 	flow->timer.expire = timer_expired;
 	if (!flow_is_star(flow))
-		set_rpf(flow, rpf_get(router, source));
+		set_rpf(flow, rpf_get_source(router, source, NULL));
 	RB_INSERT(flows, &router->flows->flows, flow);
 	router->flows->count++;
 	if ((!flow_is_star(flow) && !flow->rpf) || !map_group(router, flow)) {
@@ -200,11 +200,11 @@ struct flow *flow_get_for_data(struct router *router, const union pim_addr *sour
 {
 	struct flow *flow = flow_find(router, source, group);
 	/* Held, so that one look-up serves both the question and the flow. */
-	struct rpf *rpf = flow ? NULL : rpf_get(router, source);
+	struct rpf *rpf = flow ? NULL : rpf_get_source(router, source, NULL);
 
 	if (!rpf)
 		return flow;
-	if (can_be_routed && (rpf->connected || flow_find(router, &addr_any, group))) {
+	if (can_be_routed && (rpf->connected || rpf->roams || flow_find(router, &addr_any, group))) {
 		flow = flow_get(router, source, group);
 	} else if (router->flows->unwanted < router->config->max_routes) {
 		flow = flow_create(router, source, group);

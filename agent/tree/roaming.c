@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Sources of which only the data tells whether they are directly connected, and
+ * where: the router's own programs, a service address, a foreign subnet. It may
+ * differ for each flow, and the source may as well be behind another router.
+ * So such a flow gets no entry before its first packet, and then its own RPF.
+ */
+#include "tree/internal.h"
+
+/* How long data has to come elsewhere, and none at home, before the flow moves */
+#define RIVAL_MS 500
+
+/* An entry would have to guess the interface, and the kernel would drop what comes on another. */
+bool roaming_awaits_data(const struct flow *flow)
+{
+	return flow->rpf->roams && !flow->keepalive_at;
+}
+
+/* There is a new place for the source. Its data may be falling into an entry for unwanted data. */
+void roaming_look_again(struct rpf *rpf)
+{
+	struct flow *flow;
+
+	LIST_FOREACH(flow, &rpf->flows, by_rpf) {
+		if (!flow->keepalive)
+			flow->keepalive_at = 0;
+	}
+}
+
+/* The source has fallen silent, and may come back anywhere. */
+void roaming_forget(struct router *router, struct flow *flow)
+{
+	if (flow->rpf->home != NO_VIF)
+		rpf_set_home(router, flow->rpf, NO_VIF);
+}
+
+static void move_home(struct router *router, struct flow *flow, int vif)
+{
+	struct rpf *shared = flow->rpf;
+
+	if (!shared->owner) {
+		struct rpf *own = rpf_get_source(router, &flow->source, flow);
+
+		if (!own)
+			return;
+		LIST_REMOVE(flow, by_rpf);
+		LIST_INSERT_HEAD(&own->flows, flow, by_rpf);
+		flow->rpf = own;
+		rpf_put(router, shared);
+	}
+	flow->rpf->rival = NO_VIF;
+	rpf_set_home(router, flow->rpf, vif);
+	flow_touch(router, flow);
+}
+
+/* Returns whether the next packet on the incoming interface has to be reported too. */
+bool roaming_see_data(struct router *router, struct flow *flow, int vif)
+{
+	struct rpf *rpf = flow->rpf;
+
+	if (!rpf->roams || !(rpf->homes & BIT(vif)))
+		return false;
+	if (rpf->home == NO_VIF || !flow->keepalive ||
+	    (vif == rpf->rival && (u32)(router->now - rpf->rival_since) >= RIVAL_MS)) {
+		move_home(router, flow, vif);
+	} else if (vif == rpf->home) {
+		rpf->rival = NO_VIF;
+	} else if (rpf->rival == NO_VIF) {
+		/* It may be a mere copy, or the flow may be sent on both. */
+		rpf->rival = vif;
+		rpf->rival_since = router->now;
+	}
+	return flow->rpf->owner && flow->rpf->rival != NO_VIF;
+}
