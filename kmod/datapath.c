@@ -99,8 +99,14 @@ static void report_if_own(struct packpim_family *family, struct packpim_report *
 		packpim_backoff_report(family->session, report);
 }
 
-static void duplicate(struct packpim_family *family, struct packpim_report *report)
+static void duplicate(struct packpim_family *family, struct mr_mfc *entry, struct arrival *arrival)
 {
+	struct packpim_report *report = &arrival->report;
+
+	/* Another router has noticed that our agent is dead, and nobody here can hold an election. */
+	if (READ_ONCE(family->yield_vifs) & BIT(arrival->vif) &&
+	    !READ_ONCE(family->session->queue.agent.portid))
+		packpim_entry_switch(entry, arrival->vif, false);
 	packpim_family_count(family, PACKPIM_A_COUNTER_DUPLICATES);
 	report->type = PACKPIM_EVENT_TYPE_DUPLICATE;
 	if (packpim_backoff_report(family->session, report))
@@ -109,7 +115,7 @@ static void duplicate(struct packpim_family *family, struct packpim_report *repo
 
 /* The first copy from either of two paths arrives on the entry's incoming interface. */
 static bool merge_paths(struct packpim_family *family, struct packpim_rule *rule,
-			const struct mr_mfc *entry, struct arrival *arrival)
+			struct mr_mfc *entry, struct arrival *arrival)
 {
 	const struct packpim_orders *orders = &rule->orders;
 	unsigned int parent = READ_ONCE(entry->mfc_parent);
@@ -134,7 +140,7 @@ static bool merge_paths(struct packpim_family *family, struct packpim_rule *rule
 }
 
 static unsigned int known_flow(struct packpim_family *family, struct packpim_rule *rule,
-			       const struct mr_mfc *entry, struct arrival *arrival)
+			       struct mr_mfc *entry, struct arrival *arrival)
 {
 	struct sk_buff *skb = arrival->skb;
 
@@ -143,7 +149,7 @@ static unsigned int known_flow(struct packpim_family *family, struct packpim_rul
 	    arrival->vif != READ_ONCE(entry->mfc_parent)) {
 		report_if_own(family, &arrival->report);
 	} else if (READ_ONCE(entry->mfc_un.res.ttls[arrival->vif]) < 255) {
-		duplicate(family, &arrival->report);
+		duplicate(family, entry, arrival);
 		if (rule)
 			packpim_handover_overhear(family, rule, skb, arrival->vif);
 	} else if (rule) {
@@ -156,7 +162,7 @@ static unsigned int known_flow(struct packpim_family *family, struct packpim_rul
 }
 
 /* A rule works on packets as they are on the wire, so it gets a GSO packet's segments. */
-static unsigned int apply_rule(struct packpim_family *family, const struct mr_mfc *entry,
+static unsigned int apply_rule(struct packpim_family *family, struct mr_mfc *entry,
 			       struct arrival *arrival)
 {
 	struct packpim_rule *rule = packpim_rule_find(family, &arrival->report.flow);
@@ -183,7 +189,7 @@ static unsigned int apply_rule(struct packpim_family *family, const struct mr_mf
 void packpim_datapath_resume(struct packpim_family *family, struct sk_buff *skb)
 {
 	struct net *net = family->session->net;
-	const struct mr_mfc *entry;
+	struct mr_mfc *entry;
 	struct arrival arrival;
 
 	skb->dev = dev_get_by_index_rcu(net, skb->skb_iif);
@@ -197,7 +203,7 @@ void packpim_datapath_resume(struct packpim_family *family, struct sk_buff *skb)
 }
 
 static noinline unsigned int inspect(struct packpim_family *family, struct sk_buff *skb,
-				     const struct nf_hook_state *state, const struct mr_mfc *entry)
+				     const struct nf_hook_state *state, struct mr_mfc *entry)
 {
 	struct arrival arrival;
 
@@ -261,7 +267,7 @@ static unsigned int hook4(void *priv, struct sk_buff *skb, const struct nf_hook_
 	const struct iphdr *ip = ip_hdr(skb);
 	struct packpim_family *family = priv;
 	struct mfc_cache_cmp_arg key;
-	const struct mr_mfc *entry;
+	struct mr_mfc *entry;
 
 	if (!ipv4_is_multicast(ip->daddr) || ipv4_is_local_multicast(ip->daddr) ||
 	    ip->protocol == IPPROTO_IGMP || defer_bridged(skb))
@@ -281,7 +287,7 @@ static unsigned int hook6(void *priv, struct sk_buff *skb, const struct nf_hook_
 	const struct ipv6hdr *ip = ipv6_hdr(skb);
 	struct packpim_family *family = priv;
 	struct mfc6_cache_cmp_arg key;
-	const struct mr_mfc *entry;
+	struct mr_mfc *entry;
 
 	if (!ipv6_addr_is_multicast(&ip->daddr) ||
 	    IPV6_ADDR_MC_SCOPE(&ip->daddr) <= IPV6_ADDR_SCOPE_LINKLOCAL || defer_bridged(skb))

@@ -38,6 +38,19 @@ static void set_outgoing(const struct packpim_family *family, struct mr_mfc *ent
 	WRITE_ONCE(entry->mfc_un.res.maxvif, fls(vifs));
 }
 
+/*
+ * For the hook, which cannot wait for the RTNL. An update that crosses this comes
+ * from an agent that will hear of it, and then sets the entry again.
+ */
+void packpim_entry_switch(struct mr_mfc *entry, int vif, bool on)
+{
+	WRITE_ONCE(entry->mfc_un.res.ttls[vif], on ? 1 : NOT_OUTGOING);
+	if (on && vif < READ_ONCE(entry->mfc_un.res.minvif))
+		WRITE_ONCE(entry->mfc_un.res.minvif, vif);
+	if (on && vif >= READ_ONCE(entry->mfc_un.res.maxvif))
+		WRITE_ONCE(entry->mfc_un.res.maxvif, vif + 1);
+}
+
 /* What "ip monitor mroute" hears of ipmr's own updates */
 static void notify_listeners(struct packpim_family *family, const struct packpim_flow *flow,
 			     struct mr_mfc *entry, u8 rtnl_family, unsigned int group)

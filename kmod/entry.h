@@ -5,6 +5,7 @@
 #include "family.h"
 
 struct mr_mfc *packpim_entry_find(struct packpim_family *family, const struct packpim_flow *flow);
+void packpim_entry_switch(struct mr_mfc *entry, int vif, bool on);
 void packpim_entry_update(struct packpim_family *family, const struct packpim_flow *flow,
 			  unsigned int in_vif, u32 out_vifs);
 

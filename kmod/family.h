@@ -58,6 +58,7 @@ struct packpim_family {
 	bool keeping;
 	void *memo;
 	unsigned int memo_len;
+	u32 yield_vifs;			/* the hook reads it too */
 };
 
 /*

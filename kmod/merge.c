@@ -3,8 +3,9 @@
 #include "copies.h"
 #include "merge.h"
 
-/* The old way is taken for dead once the new one has brought more packets than this alone. */
-#define PATIENCE 3
+/* The old way is taken for dead once it has missed more packets than this, and for this long. */
+#define PATIENCE	3
+#define PATIENCE_MS	10
 
 void packpim_merge_begin(struct packpim_merge *merge, unsigned int old_idle_ms)
 {
@@ -23,7 +24,7 @@ static bool leave_to_old(const struct packpim_session *session, struct packpim_m
 	ktime_t window = ms_to_ktime(packpim_path_difference_ms(session));
 
 	return now - merge->began < window && now - merge->old_at < window &&
-	       ++merge->new_in_a_row <= PATIENCE;
+	       (++merge->new_in_a_row <= PATIENCE || now - merge->old_at < ms_to_ktime(PATIENCE_MS));
 }
 
 /*

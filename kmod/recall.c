@@ -6,6 +6,7 @@
 const struct nla_policy packpim_remember_policy[] = {
 	[PACKPIM_A_ADDRESS_LENGTH] = { .type = NLA_U8 },
 	[PACKPIM_A_MEMO] = { .type = NLA_BINARY, .len = PACKPIM_MAX_MEMO },
+	[PACKPIM_A_YIELD_VIFS] = { .type = NLA_U32 },
 };
 
 const struct nla_policy packpim_recall_policy[] = {
@@ -17,6 +18,7 @@ const struct nla_policy packpim_recall_policy[] = {
 int packpim_remember(struct packpim_net *shared, struct genl_info *info)
 {
 	const struct nlattr *attr = info->attrs[PACKPIM_A_MEMO];
+	const struct nlattr *yield = info->attrs[PACKPIM_A_YIELD_VIFS];
 	struct packpim_family *family = packpim_request_named_family(info);
 	void *memo;
 
@@ -28,6 +30,7 @@ int packpim_remember(struct packpim_net *shared, struct genl_info *info)
 	kvfree(family->memo);
 	family->memo = memo;
 	family->memo_len = nla_memcpy(memo, attr, nla_len(attr));
+	WRITE_ONCE(family->yield_vifs, yield ? nla_get_u32(yield) : 0);
 	return 0;
 }
 

@@ -150,6 +150,9 @@ attribute-sets:
       - {name: memo, type: binary, checks: {max-len: 65000}, doc: The module does not read it.}
       - {name: vifs, type: binary, sub-type: u32, doc: "The ifindex of each vif, or zero."}
       - {name: boundary, type: nest, nested-attributes: boundary, multi-attr: true}
+      - name: yield-vifs
+        type: u32
+        doc: While the session lingers, an entry loses such a vif when a duplicate comes there.
   - name: event
     attributes:
       - {name: type, type: u8, enum: event-type}
@@ -366,7 +369,7 @@ operations:
       flags: [admin-perm]
       do:
         request:
-          attributes: [address-length, memo]
+          attributes: [address-length, memo, yield-vifs]
     - name: recall
       doc: |
         With address-length, read the family's vifs and memo. With source and the

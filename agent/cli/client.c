@@ -33,6 +33,9 @@ static FILE *send_request(const struct cli *cli, struct json_object *request)
 	size_t len = strlen(cli->status.agent_name);
 	int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
 
+	if (!len && cli->status.lingers_ms)
+		cli_fail(EXIT_FAILURE, "packpimd is not running, but forwarding goes on for %u s: start it",
+			 cli->status.lingers_ms / 1000);
 	if (!len)
 		cli_fail(EXIT_FAILURE,
 			 "packpimd is not running in this network namespace: start it");

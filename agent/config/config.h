@@ -45,6 +45,8 @@ struct iface_config {
 	char name[CONFIG_NAME_SIZE];
 	unsigned int lines[MAX_KEYWORDS];	/* where each keyword was given */
 	u32 passive;
+	u32 standby;
+	u32 standby_delay_ms;
 	u32 dr_priority;
 	u32 hello_interval;
 	u32 propagation_delay_ms;
@@ -96,11 +98,13 @@ struct config {
 	u32 max_pending_flows;
 	u32 max_pending_bytes;
 	u32 max_path_difference_ms;
+	u32 mofrr_delay_ms;
 	u32 graceful_restart;
 	u32 graceful_restart_time;
 	struct rules rps;		/* prefix: the groups; address: the RP */
 	struct rules pfm_ranges;
 	struct rules ssm_ranges;
+	struct rules mofrr_ranges;
 	struct rules register_sources;
 	struct rules register_accepts;
 	struct rules pfm_originators;

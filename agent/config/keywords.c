@@ -18,7 +18,7 @@ static const char *const spt_switches[] = { "first-packet", "never", NULL };
 
 const struct keyword global_keywords[] = {
 	{ GLOBAL("rp", rps), .rule = &rp_syntax },
-	{ GLOBAL("pfm", pfm_ranges), .rule = &pfm_syntax },
+	{ GLOBAL("pfm", pfm_ranges), .rule = &any_groups_syntax },
 	{ GLOBAL("ssm-range", ssm_ranges), .rule = &groups_syntax },
 	{ GLOBAL("assert-packing", assert_packing), .choices = packings },
 	{ GLOBAL("assert-ahead", assert_ahead), .choices = off_on },
@@ -57,6 +57,8 @@ const struct keyword global_keywords[] = {
 	  NUMBER(64 << 20, 128 << 10, 1 << 30, "bytes") },
 	{ GLOBAL("max-path-difference", max_path_difference_ms),
 	  NUMBER(100, 1, 2000, "milliseconds") },
+	{ GLOBAL("mofrr", mofrr_ranges), .rule = &any_groups_syntax },
+	{ GLOBAL("mofrr-delay", mofrr_delay_ms), NUMBER(5, 1, 2000, "milliseconds") },
 	{ GLOBAL("graceful-restart", graceful_restart), .choices = off_on, .initial = true },
 	{ GLOBAL("graceful-restart-time", graceful_restart_time), NUMBER(60, 1, 3600, "seconds") },
 	{ GLOBAL("route-preference", preferences), .rule = &preference_syntax },
@@ -65,6 +67,8 @@ const struct keyword global_keywords[] = {
 
 const struct keyword iface_keywords[] = {
 	{ IFACE("passive", passive) },
+	{ IFACE("standby", standby) },
+	{ IFACE("standby-delay", standby_delay_ms), NUMBER(5, 1, 2000, "milliseconds") },
 	{ IFACE("dr-priority", dr_priority), NUMBER(1, 0, UINT32_MAX, NULL) },
 	{ IFACE("hello-interval", hello_interval), NUMBER(30, 1, MAX_PERIOD, "seconds") },
 	{ IFACE("propagation-delay", propagation_delay_ms),

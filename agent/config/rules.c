@@ -64,7 +64,7 @@ static bool same_prefix(const struct rule *a, const struct rule *b)
 	return prefix_equal(&a->prefix, &b->prefix);
 }
 
-static bool read_pfm(struct parser *parser, struct rule *rule)
+static bool read_any_groups(struct parser *parser, struct rule *rule)
 {
 	return !parser_has_word(parser) || read_groups(parser, rule);
 }
@@ -178,7 +178,7 @@ static void print_pfm_boundary(const struct rule *rule, FILE *out)
 }
 
 const struct rule_syntax rp_syntax = { read_rp, print_rule, same_prefix };
-const struct rule_syntax pfm_syntax = { read_pfm, print_rule, NULL };
+const struct rule_syntax any_groups_syntax = { read_any_groups, print_rule, NULL };
 const struct rule_syntax groups_syntax = { read_groups, print_rule, NULL };
 const struct rule_syntax hosts_syntax = { read_hosts, print_rule, NULL };
 const struct rule_syntax address_syntax = { read_own_address, print_rule, same_address_family };

@@ -46,7 +46,7 @@ struct protocol {
 extern const struct keyword global_keywords[], iface_keywords[];
 extern const struct protocol config_protocols[];
 
-extern const struct rule_syntax rp_syntax, pfm_syntax, groups_syntax, hosts_syntax,
+extern const struct rule_syntax rp_syntax, any_groups_syntax, groups_syntax, hosts_syntax,
 	address_syntax, ignore_syntax, preference_syntax, join_syntax, pfm_boundary_syntax;
 
 static inline void *keyword_field(const void *section, const struct keyword *keyword)

@@ -140,7 +140,7 @@ int platform_register_counts(const struct router *router, struct register_counts
 
 int platform_remember(struct router *router, const void *memo, size_t len)
 {
-	return session_remember(session_of(router), router->addr_len, memo, len);
+	return session_remember(session_of(router), router->addr_len, memo, len, router->yielding_vifs);
 }
 
 bool platform_was_registering(struct router *router, const union pim_addr *source,

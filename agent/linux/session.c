@@ -121,12 +121,14 @@ int session_bound(struct session *session, unsigned int addr_len,
 	return submit(session, request);
 }
 
-int session_remember(struct session *session, unsigned int addr_len, const void *memo, size_t len)
+int session_remember(struct session *session, unsigned int addr_len, const void *memo, size_t len,
+		     vifs_t yield_vifs)
 {
 	struct nlmsghdr *request = begin(session, PACKPIM_CMD_REMEMBER);
 
 	mnl_attr_put_u8(request, PACKPIM_A_ADDRESS_LENGTH, addr_len);
 	mnl_attr_put(request, PACKPIM_A_MEMO, len, memo);
+	mnl_attr_put_u32(request, PACKPIM_A_YIELD_VIFS, yield_vifs);
 	return submit(session, request);
 }
 

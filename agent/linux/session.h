@@ -31,7 +31,8 @@ int session_pull(struct session *session, event_fn *take, void *context);
 int session_send(struct session *session, unsigned int addr_len, const struct packet *packet);
 int session_bound(struct session *session, unsigned int addr_len,
 		  const struct rules *const by_vif[MAX_VIFS]);
-int session_remember(struct session *session, unsigned int addr_len, const void *memo, size_t len);
+int session_remember(struct session *session, unsigned int addr_len, const void *memo, size_t len,
+		     vifs_t yield_vifs);
 int session_recall(struct session *session, unsigned int addr_len, struct recollection *kept);
 
 struct session_flow {

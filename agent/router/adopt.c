@@ -39,9 +39,9 @@ static bool was_on_shared_tree(const struct router *router, const struct flow *f
 	       router->config->spt_switch != SPT_FIRST_PACKET;
 }
 
-static void adopt_ports(struct router *router, struct flow *flow)
+static void adopt_ports(struct router *router, struct flow *flow, vifs_t oifs)
 {
-	for_each_vif(vif, flow->oifs & router->vifs) {
+	for_each_vif(vif, oifs & router->vifs) {
 		struct port *port = port_get(router, flow, router->ifaces[vif]);
 
 		if (!port)
@@ -79,7 +79,12 @@ static void adopt_entry(struct router *router, const struct inherited_entry *ent
 	flow->adopted_shared = was_on_shared_tree(router, flow, &m);
 	flow->spt = active && entry->oifs && !flow->adopted_shared;
 	flow->keepalive = active && (m.connected || flow->spt);
-	adopt_ports(router, flow);
+	adopt_ports(router, flow, entry->oifs);
+	if (flow->adopted_shared && entry->oifs && flow_get(router, &addr_any, &flow->group)) {
+		flow->star->adopted = true;
+		flow->star->adopted_shared = true;
+		adopt_ports(router, flow->star, entry->oifs);
+	}
 	register_adopt(router, flow);
 }
 
@@ -101,8 +106,10 @@ static void adoption_ended(struct router *router, struct timer *timer)
 void restart_review(struct router *router, struct flow *flow, const struct macros *macros)
 {
 	for (struct port *port = flow->ports; port; port = port->next) {
-		if (!port->adopted || !(macros->served & BIT(port->vif)) ||
-		    router->ifaces[port->vif]->neighbor_count)
+		bool served = flow_is_star(flow) ? port->local & (LOCAL_INCLUDE | LOCAL_STATIC) :
+						   macros->served & BIT(port->vif);
+
+		if (!port->adopted || !served || router->ifaces[port->vif]->neighbor_count)
 			continue;
 		port->adopted = false;
 		port->join_state = JOIN_NO_INFO;

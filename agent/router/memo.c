@@ -59,6 +59,11 @@ static void add_neighbor(struct memo *memo, const struct neighbor *neighbor)
 	});
 }
 
+static bool has_fast_failover(const struct iface_config *config)
+{
+	return config->standby;
+}
+
 void memo_save(struct router *router)
 {
 	struct restart *restart = router->restart;
@@ -69,6 +74,7 @@ void memo_save(struct router *router)
 	     restart->contested_vifs == router->contested_vifs))
 		return;
 	memo.count = 0;
+	router->yielding_vifs = 0;
 	for_each_vif(vif, router->contested_vifs & router->vifs) {
 		const struct iface *iface = router->ifaces[vif];
 
@@ -80,6 +86,7 @@ void memo_save(struct router *router)
 	for_each_vif(vif, router->vifs) {
 		struct iface *iface = router->ifaces[vif];
 
+		router->yielding_vifs |= has_fast_failover(iface->config) ? BIT(vif) : 0;
 		for (const struct neighbor *neighbor = neighbor_after(iface, &addr_any); neighbor;
 		     neighbor = neighbor_after(iface, &neighbor->address))
 			add_neighbor(&memo, neighbor);

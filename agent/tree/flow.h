@@ -89,6 +89,7 @@ struct flow {
 	bool ever_watched : 1;
 	bool held : 1;			/* the module waits for our word on its packets */
 	bool unwanted : 1;		/* made for data that goes nowhere; has room of its own */
+	bool overheard : 1;		/* first seen as another router's copy */
 	bool adopted : 1;		/* from an earlier agent */
 	bool adopted_shared : 1;	/* whose entry was on the shared tree */
 	bool unsynced : 1;		/* the last update failed in part, and is retried */

@@ -116,6 +116,8 @@ void forwarding_receive(struct router *router, struct iface *iface, const struct
 	/* Unwanted data gets an entry too, or the module would hold it and ask again and again. */
 	if (is_new && !flow->keepalive_at)
 		flow->keepalive_at = router->now + KEEPALIVE_PERIOD;
+	if (is_new && iface->vif != flow->rpf->vif)
+		handover_overhear(router, flow, iface);
 	if (record->type == PACKPIM_EVENT_TYPE_WATCHED && flow->watch_vif == iface->vif)
 		flow->watch_vif = NO_VIF;
 	if (roaming_see_data(router, flow, iface->vif))

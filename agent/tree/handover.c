@@ -118,13 +118,22 @@ void handover_see_duplicate(struct router *router, struct flow *flow, int vif)
 	flow_touch(router, flow);
 }
 
+/* If we have just started, the DR that sends this should hear of us before our first copy. */
+void handover_overhear(struct router *router, struct flow *flow, struct iface *iface)
+{
+	flow->overheard = true;
+	if (!iface->neighbor_count && iface->triggered_hello.when)
+		hello_send(router, iface);
+}
+
 /* Where the old DR may be forwarding still */
-static vifs_t just_elected(const struct router *router, vifs_t vifs)
+static vifs_t just_elected(const struct router *router, const struct flow *flow, vifs_t vifs)
 {
 	for_each_vif(vif, vifs) {
 		const struct iface *iface = router->ifaces[vif];
 
-		if (!iface->neighbor_count || router->now > iface->dr_since + handover_time(iface))
+		if ((!iface->neighbor_count && !flow->overheard) ||
+		    router->now > iface->dr_since + handover_time(iface))
 			vifs &= ~BIT(vif);
 	}
 	return vifs;
@@ -135,7 +144,7 @@ void handover_plan(struct router *router, struct flow *flow, const struct macros
 		   vifs_t oifs)
 {
 	vifs_t gained = flow->iif == NO_VIF ? 0 : oifs & ~flow->oifs;
-	vifs_t taken = just_elected(router, gained & macros->served & router->dr_vifs);
+	vifs_t taken = just_elected(router, flow, gained & macros->served & router->dr_vifs);
 	struct flow_rule *rule = taken || macros->lent & oifs ? rule_get(router, flow) : flow->rule;
 
 	if (!rule)

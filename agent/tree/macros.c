@@ -118,6 +118,7 @@ static struct shared_tree compute_shared(const struct router *router, const stru
 		return tree;
 	rp_bit = vif_bit(m->rp_vif);
 	tree.sets = collect(star, open);
+	tree.sets.joins |= tree.sets.adopted;
 	tree.lost = tree.sets.loser & ~rp_bit;
 	tree.responsible = (router->dr_vifs & ~tree.lost) | tree.sets.winner;
 	wanted = tree.sets.joins | (tree.responsible & tree.sets.include);
@@ -191,7 +192,9 @@ static void compute_source(const struct router *router, const struct flow *flow,
 	m->upstream_rpt = winner_on(flow, m->rp_vif) ?: m->upstream_star;
 
 	star_served = tree->responsible & tree->sets.include & ~own.exclude;
-	from_shared = (((tree->sets.joins | own.adopted) & ~own.prunes) | star_served) & ~tree->lost;
+	/* Of the adopted (*,G) Joins, an adopted source inherits only those that it had. */
+	own.prunes |= flow->adopted ? tree->sets.adopted & ~own.adopted : 0;
+	from_shared = ((tree->sets.joins & ~own.prunes) | star_served) & ~tree->lost;
 	lost = lost_on_source_tree(router, flow, own.loser & ~rpf_bit);
 	pim_include = own.include & ((router->dr_vifs & ~lost) | own.winner);
 	immediate = (own.joins | pim_include) & ~lost;

@@ -27,6 +27,7 @@
 
 #define PORT			5001
 #define JOINS_PER_SOCKET	10
+#define WINDOW			1024
 #define NS			1000000000ULL
 
 struct address {
@@ -45,12 +46,12 @@ struct payload {
 
 struct flow {
 	uint32_t highest;		/* packets count from 1 */
-	uint64_t recent;		/* bit n: highest - n has come */
+	uint8_t recent[WINDOW / 8];	/* by number: it has come */
 	bool heard;
 };
 
 static struct account {
-	uint64_t packets, duplicates, flows, last_duplicate, first_packet, late_start;
+	uint64_t packets, duplicates, flows, last_duplicate, first_packet, late_start, reordered;
 	uint64_t asserts, assert_bytes, first_assert;
 	uint64_t by_sender[256];
 	int64_t lost;
@@ -176,6 +177,8 @@ static void run_sender(void)
 	uint64_t burst = option("burst", 1), size = option("size", 64);
 	/* A stride with no factor in common with the count scatters the order. */
 	uint64_t stride = option("stride", 1);
+	/* So many packets in a row carry the same number, and are alike. */
+	uint64_t alike = option("alike", 1);
 	double gap = NS / option("rate", 10);
 
 	set_ip(fd, IP_MULTICAST_TTL, IPV6_MULTICAST_HOPS, option("ttl", 32));
@@ -185,7 +188,7 @@ static void run_sender(void)
 	for (uint64_t i = 0; i < total; i++) {
 		if (i % burst == 0 && !sleep_until(start + i * gap))
 			break;
-		send_packet(fd, i * stride % flow_count, i / flow_count + 1, size);
+		send_packet(fd, i * stride % flow_count, i / flow_count / alike + 1, size);
 	}
 }
 
@@ -238,6 +241,16 @@ static int open_tap(void)
 	return fd;
 }
 
+/* Returns the earlier mark. */
+static bool mark(struct flow *flow, uint32_t number, bool has_come)
+{
+	uint8_t *byte = &flow->recent[number % WINDOW / 8], bit = 1 << number % 8;
+	bool had_come = *byte & bit;
+
+	*byte = has_come ? *byte | bit : *byte & ~bit;
+	return had_come;
+}
+
 /* Returns whether the packet is one of ours. */
 static bool count_packet(const uint8_t *data, ssize_t len, uint64_t time)
 {
@@ -261,13 +274,15 @@ static bool count_packet(const uint8_t *data, ssize_t len, uint64_t time)
 			account.lost += step - 1;
 		else
 			account.late_start += step - 1;
-		flow->recent = (step < 64 ? flow->recent << step : 0) | 1;
+		for (uint32_t i = 1; i < step && i <= WINDOW; i++)
+			mark(flow, flow->highest + i, false);
+		mark(flow, payload.number, true);
 		flow->highest = payload.number;
 		return true;
 	}
 	behind = flow->highest - payload.number;
-	if (behind < 64 && !(flow->recent >> behind & 1)) {
-		flow->recent |= 1ULL << behind;
+	if (behind < WINDOW && !mark(flow, payload.number, true)) {
+		account.reordered++;
 		account.lost--;
 	} else {
 		account.duplicates++;
@@ -332,6 +347,7 @@ static void report(void)
 	       account.packets, account.duplicates, account.lost, account.flows, account.late_start);
 	printf("\"first_packet\":%.6f,\"last_duplicate\":%.6f,\"first_assert\":%.6f,",
 	       account.first_packet / 1e9, account.last_duplicate / 1e9, account.first_assert / 1e9);
+	printf("\"reordered\":%lu,", account.reordered);
 	printf("\"asserts\":%lu,\"assert_bytes\":%lu,\"senders\":{", account.asserts,
 	       account.assert_bytes);
 	for (int i = 0; i < 256; i++) {

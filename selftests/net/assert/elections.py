@@ -242,16 +242,22 @@ def test_a4_winner_says_goodbye(lab):
     winner_fails(lab, lambda net: net.b.stop(), 0, 0.9)
 
 
+def crash(router):
+    """Its forwarding ends with it."""
+    router.reload(*router.config, "graceful-restart off")
+    router.stop(signal.SIGKILL)
+
+
 def test_a4_winner_restarts(lab):
     def restart(net):
-        net.b.stop(signal.SIGKILL)
+        crash(net.b)
         net.b.config.append("interface to-b passive")
         net.b.start()
     winner_fails(lab, restart, 0, 1.5)
 
 
 def test_a4_winner_falls_silent(lab):
-    winner_fails(lab, lambda net: net.b.stop(signal.SIGKILL), 72, 106)
+    winner_fails(lab, lambda net: crash(net.b), 72, 106)
 
 
 def test_a4_refreshes_are_lost(lab):

@@ -86,11 +86,9 @@ def test_j3_a_shorter_path_appears(lab):
     source, first, rp, last, receiver = triangle(lab)
     lab.start()
     last.route(lab.links[0], rp)
-    flows = Flows(source, ASM).send(0.1 * SLOWDOWN)
+    flows = Flows(source, ASM).send(0.001 * SLOWDOWN)
     listener = flows.receive(receiver).settle()
     wire, through_rp = Capture(lab.links[2]), flows.tap(lab.links[2]).settle()
-    # The old path is pruned as the new one is joined, so change between two packets.
-    wait_for(lambda: through_rp.take()[6].packets, "the next packet", every=0.005)
     last.route(lab.links[0], first)
     listener.check(SLOWDOWN)
     through_rp.check_silent()

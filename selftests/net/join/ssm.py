@@ -144,7 +144,7 @@ def test_join_state_expires(lab):
 
 
 def test_upstream_restart(lab):
-    source, (first, last), receiver = chain(lab, 2)
+    source, (first, last), receiver = chain(lab, 2, "graceful-restart off")
     lab.start()
     flows = Flows(source, count=scaled(50)).send(0.25)
     listener = flows.receive(receiver).settle()

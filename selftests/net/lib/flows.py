@@ -122,6 +122,21 @@ class Counter:
             assert self.is_clean(account), f"IPv{family}: {account}"
         return accounts
 
+    def check_handover(self, seconds=None):
+        """As check(), but each flow may have one duplicate."""
+        self.wait(seconds)
+        for family, account in self.take().items():
+            assert (account.flows == self.flows.count and not account.lost
+                    and account.duplicates <= self.flows.count), f"IPv{family}: {account}"
+
+    def check_complete(self, rounds, seconds=1):
+        """Once the sender has ended: all of its packets have arrived, each once."""
+        self.flows.finish()
+        accounts = self.check(seconds * SLOWDOWN)
+        for family, account in accounts.items():
+            equal(account.packets, rounds * self.flows.count, f"IPv{family} packets")
+        return accounts
+
     def check_silent(self, seconds=None):
         for family, account in self.measure(seconds).items():
             equal(account.packets, 0, f"IPv{family} packets")

@@ -51,6 +51,12 @@ class Link:
     def host(self, family, number):
         return str(ipaddress.ip_network(self.prefixes()[family == 6])[number])
 
+    def delay(self, ms):
+        """Each way, once the network is built."""
+        self.lab.switch.run("tc", "-batch", "-", input="".join(
+            f"qdisc replace dev {self.port(node)} root netem delay {ms}ms limit 1000000\n"
+            for node in self.members))
+
     def isolate(self, *nodes, on=True):
         """Isolated members hear everyone but each other."""
         self.lab.switch.ip(*(f"link set {self.port(node)} type bridge_slave "

@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import time
 
 from .env import FAMILIES, PROGRAMS, equal, wait_for
 from .node import Node
@@ -37,8 +38,13 @@ class Router(Node):
         if process:
             process.send_signal(signal.SIGCONT)
             process.send_signal(how)
-            equal(process.wait(120), 0 if how == signal.SIGTERM else -how,
+            equal(process.wait(120), -how if how == signal.SIGKILL else 0,
                   f"exit status of {self.name}, which said {self.log()[-3000:]}")
+
+    def restart(self, how=signal.SIGKILL, away=1):
+        self.stop(how)
+        time.sleep(away)
+        self.start()
 
     def reload(self, *config):
         self.config = list(config)

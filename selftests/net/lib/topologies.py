@@ -3,6 +3,7 @@
 import types
 
 from .env import FAMILIES
+from .router import Router
 from .wire import Speaker
 
 
@@ -33,6 +34,61 @@ def facing_speaker(lab, *config):
     speaker = lab.add(Speaker, "speaker")
     lab.link("origin", source, router)
     return source, router, speaker, lab.link("lan", router, speaker)
+
+
+class TwoPaths(types.SimpleNamespace):
+    """
+    source - first -+- a -+- last - receiver
+                    +- b -+
+
+    last's routes lead through a. `delays` are those of the two paths, in milliseconds.
+    """
+
+    def __init__(self, lab, *config, delays=(0, 0), kind=Router):
+        super().__init__(lab=lab, delays=delays)
+        self.source, self.receiver = lab.hosts("source receiver")
+        self.first, self.a, self.b, self.last = (
+            lab.add(kind, name, *config) for name in ("first", "a", "b", "last"))
+        self.origin = lab.link("origin", self.source, self.first)
+        self.to_a = lab.link("to-a", self.first, self.a)
+        self.to_b = lab.link("to-b", self.first, self.b)
+        self.from_a = lab.link("from-a", self.a, self.last)
+        self.from_b = lab.link("from-b", self.b, self.last)
+        self.edge = lab.link("edge", self.last, self.receiver)
+
+    def start(self):
+        self.lab.start()
+        for delay, links in zip(self.delays, ((self.to_a, self.from_a), (self.to_b, self.from_b))):
+            for link in links * bool(delay):
+                link.delay(delay / 2)
+        return self
+
+    def reroute(self, via):
+        link = self.from_a if via is self.a else self.from_b
+        self.last.ip(*self.last.route_commands(self.origin.prefixes() + self.first.prefixes(), via,
+                                               link))
+
+
+class TwoLastHops(types.SimpleNamespace):
+    """
+    source - first -+- a -+- lan - receiver
+                    +- b -+
+
+    b is the DR.
+    """
+
+    def __init__(self, lab, *config, kind=Router):
+        super().__init__(lab=lab)
+        self.source, self.receiver = lab.hosts("source receiver")
+        self.first, self.a, self.b = (lab.add(kind, name, *config) for name in ("first", "a", "b"))
+        self.origin = lab.link("origin", self.source, self.first)
+        self.to_a = lab.link("to-a", self.first, self.a)
+        self.to_b = lab.link("to-b", self.first, self.b)
+        self.lan = lab.link("lan", self.a, self.b, self.receiver)
+
+    def start(self):
+        self.lab.start()
+        return self
 
 
 class Transit(types.SimpleNamespace):

@@ -5,11 +5,13 @@ import socket
 import struct
 
 from . import pim
-from .env import FAMILIES, wait_for
+from .env import FAMILIES, SLOWDOWN, wait_for
 from .node import Node
 
 SO_ATTACH_FILTER, SO_RCVBUFFORCE, SO_TIMESTAMPNS = 26, 33, 35
 IP_PKTINFO, IP_TRANSPARENT, IPV6_TRANSPARENT = 8, 19, 75
+IP_RECVTTL, IP_RECVTOS = 12, 13
+UDP_PORT = 5001
 
 # Every frame but UDP
 NOT_UDP = [(0x28, 0, 0, 12), (0x15, 0, 2, 0x0800), (0x30, 0, 0, 23), (0x15, 2, 3, 17),
@@ -127,3 +129,42 @@ class Speaker(Node):
             for start in range(0, len(pairs), 30):
                 self.send(family, pim.join_prune(router.link_address(family, self.links[0]),
                                                  pairs[start:start + 30], **options))
+
+
+def udp_socket(node, family):
+    return node.socket(socket.AF_INET if family == 4 else socket.AF_INET6, socket.SOCK_DGRAM)
+
+
+def listen(host, family, group, headers=False):
+    """A UDP socket that has joined the group. With `headers` it is told each TTL and TOS."""
+    listener = udp_socket(host, family)
+    index = struct.pack("i", host.ifindex(host.links[0].name))
+    level, join, told = ((socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, (IP_RECVTTL, IP_RECVTOS)),
+                         (socket.IPPROTO_IPV6, socket.IPV6_JOIN_GROUP,
+                          (socket.IPV6_RECVHOPLIMIT, socket.IPV6_RECVTCLASS)))[family == 6]
+    listener.bind((group, UDP_PORT))
+    listener.setsockopt(level, join, pim.raw(group) + bytes(4 * (family == 4)) + index)
+    for option in told * headers:
+        listener.setsockopt(level, option, 1)
+    listener.settimeout(5 * SLOWDOWN)
+    return listener
+
+
+class Sender:
+    """Sends datagrams of a test's own making to a group."""
+
+    def __init__(self, host, family, group, ttl=32, tos=0):
+        self.socket, self.group = udp_socket(host, family), group
+        index = host.ifindex(host.links[0].name)
+        if family == 4:
+            options = ((socket.IP_MULTICAST_IF, bytes(8) + struct.pack("i", index)),
+                       (socket.IP_MULTICAST_TTL, ttl), (socket.IP_TOS, tos))
+        else:
+            options = ((socket.IPV6_MULTICAST_IF, index), (socket.IPV6_MULTICAST_HOPS, ttl),
+                       (socket.IPV6_TCLASS, tos))
+        for name, value in options:
+            self.socket.setsockopt(socket.IPPROTO_IP if family == 4 else socket.IPPROTO_IPV6, name,
+                                   value)
+
+    def send(self, data, control=()):
+        self.socket.sendmsg([data], control, 0, (self.group, UDP_PORT))

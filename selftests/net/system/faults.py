@@ -163,8 +163,8 @@ def test_the_agent_runs_out_of_memory(lab):
     more.tap(lan).settle()
 
 
-def test_every_role_recovers_from_a_restart(lab):
-    source, routers, receiver = chain(lab, 3)
+def test_every_role_recovers_from_a_cold_restart(lab):
+    source, routers, receiver = chain(lab, 3, "graceful-restart off")
     use_rp(lab, routers[1])
     lab.start()
     listener = Flows(source, ASM).send(0.25).receive(receiver).settle()

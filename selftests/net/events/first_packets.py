@@ -1,0 +1,157 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0
+"""A new source's first packets all arrive."""
+import signal
+import socket
+import time
+
+from lib import harness, pim
+from lib.env import FAMILIES, SLOWDOWN, between, equal, scaled, wait_for
+from lib.flows import ASM, Flows
+from lib.topologies import chain, use_rp
+from lib.wire import Capture, Sender, listen
+
+UDP_SEGMENT = 103
+CONNTRACK = "ct state invalid counter"
+
+
+def shared_tree(lab, routers=3, *config):
+    source, made, receiver = chain(lab, routers, *config)
+    use_rp(lab, made[1])
+    lab.start()
+    return source, made, receiver
+
+
+def joined(rp, count=2):
+    wait_for(lambda: sum(rp.status(f)["routes"] for f in FAMILIES) == count, "the shared tree", 30)
+
+
+def datagrams(lab, sent, expected=None, prepare=lambda routers: None, **options):
+    source, routers, receiver = shared_tree(lab)
+    prepare(routers)
+    sockets = {family: listen(receiver, family, ASM[family]) for family in FAMILIES}
+    joined(routers[1])
+    for family, listener in sockets.items():
+        sender = Sender(source, family, ASM[family])
+        for data in sent:
+            sender.send(data, **options)
+        equal([listener.recv(65536) for _ in expected or sent], expected or sent)
+    return routers
+
+
+def test_f1_a_burst(lab):
+    datagrams(lab, [b"%d" % n for n in range(20)])
+
+
+def test_f1_a_large_datagram(lab):
+    datagrams(lab, [bytes(range(250)) * 32])
+
+
+def test_f2_segmentation_offload(lab):
+    parts = [bytes([n]) * 1000 for n in range(5)]
+    datagrams(lab, [b"".join(parts)], parts,
+              control=[(socket.IPPROTO_UDP, UDP_SEGMENT, (1000).to_bytes(2, "little"))])
+
+
+def test_f3_connection_tracking_and_fragments(lab):
+    def track(routers):
+        lab.switch.run("tc", "qdisc", "add", "dev", lab.links[1].port(routers[1]), "root", "netem",
+                       "rate", "2mbit")
+        for router in routers:
+            router.nft("input", CONNTRACK)
+    datagrams(lab, [bytes([n]) * 4000 for n in range(5)], prepare=track)
+
+
+def test_f4_many_new_sources(lab):
+    source, routers, receiver = shared_tree(lab)
+    for family in FAMILIES:
+        flows = Flows(source, ASM, scaled(5000), families=[family], first=256,
+                      sources=scaled(5000), groups=1)
+        listener = flows.receive(receiver)
+        wait_for(lambda: routers[1].show("routes", family=family), "the shared tree")
+        flows.send(0.25, rounds=1)
+        listener.check_complete(1, 3)
+
+
+def test_f4_a_fast_new_source(lab):
+    source, routers, receiver = shared_tree(lab)
+    for family in FAMILIES:
+        flows = Flows(source, ASM, families=[family])
+        listener = flows.receive(receiver)
+        wait_for(lambda: routers[1].show("routes", family=family), "the shared tree")
+        flows.send(SLOWDOWN / 8000, rounds=3000)
+        equal(listener.check_complete(3000)[family].reordered, 0)
+
+
+def test_f5_registers_do_not_pass_through_the_agent(lab):
+    """The RP is deaf. The first hop's agent is stopped, and can have no part in them."""
+    source, (first, rp), receiver = chain(lab, 2)
+    member, = lab.hosts("member")
+    lab.link("near", first, member)
+    use_rp(lab, rp)
+    lab.start()
+    rp.nft("input", "meta l4proto pim @th,0,8 0x21 drop")
+    steady = Flows(source).send()
+    flows = Flows(source, ASM).send(SLOWDOWN / 2000, size=1000)
+    wait_for(lambda: len(first.show("registers")) == 2, "Registers")
+    before = first.counters(4)["register-tx"]
+    first.process.send_signal(signal.SIGSTOP)
+    listener = steady.receive(member)
+    time.sleep(1)
+    first.process.send_signal(signal.SIGCONT)
+    assert first.counters(4)["register-tx"] - before >= scaled(2000)
+    listener.settle(2)
+    flows.stop()
+    equal([first.counters(family)["socket-overflow"] for family in FAMILIES], [0, 0])
+
+
+def test_a_dr_that_ignores_the_stop_does_not_reach_the_rps_agent(lab):
+    source, (first, rp), _ = chain(lab, 2)
+    use_rp(lab, rp)
+    lab.start()
+    first.nft("input", "meta l4proto pim @th,0,8 0x22 drop")
+    wire = Capture(lab.links[1])
+    Flows(source, ASM).send(SLOWDOWN / 1000, rounds=1000).finish()
+    for family in FAMILIES:
+        equal(rp.counters(family)["register-rx"], 1000)
+        between(len(wire.messages(pim.STOP, family)), 2, 12, "Register-Stops")
+    wait_for(lambda: rp.counters()["registers-unwanted"] == 2000, "all to be counted")
+
+
+def test_ttl_and_ecn_pass_through_a_register(lab):
+    source, routers, receiver = shared_tree(lab)
+    routers[1].nft("input", "meta l4proto pim ip ecn set ce", "meta l4proto pim ip6 ecn set ce")
+    sockets = {family: listen(receiver, family, ASM[family], headers=True) for family in FAMILIES}
+    joined(routers[1])
+    for family, listener in sockets.items():
+        Sender(source, family, ASM[family], ttl=9, tos=0x2a).send(b"marked")
+        equal(sorted(value[0] for _, _, value in listener.recvmsg(100, 100)[1]), [6, 0x2b])
+
+
+def test_the_limits_on_held_packets_are_counted(lab):
+    source, (router,), receiver = chain(lab, 1, "max-pending-bytes 131072")
+    lab.start()
+    router.process.send_signal(signal.SIGSTOP)
+    Flows(source, count=20).send(0.01, rounds=20, size=1000).finish()
+    time.sleep(6)
+    router.process.send_signal(signal.SIGCONT)
+    counters = router.counters()
+    between(counters["pending-expired"], 2 * 40, 2 * 131)
+    equal(counters["pending-overflow"] + counters["pending-expired"], 2 * 20 * 20)
+
+
+def test_d1_a_source_slower_than_the_keepalive(lab):
+    source, routers, receiver = chain(lab, 3)
+    specific, = lab.hosts("specific")
+    lab.link("near", routers[0], specific)
+    use_rp(lab, routers[1])
+    lab.start()
+    flows = Flows(source, ASM)
+    listeners = flows.receive(receiver), flows.receive(specific, any=0)
+    joined(routers[1])
+    flows.send(240, rounds=4)
+    for listener in listeners:
+        listener.check_complete(4)
+
+
+harness.main(globals())
