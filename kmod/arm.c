@@ -41,6 +41,10 @@ static const struct nla_policy rule_policy[] = {
 	[PACKPIM_A_FLOW_OLD_CLOSED] = { .type = NLA_FLAG },
 	[PACKPIM_A_FLOW_YIELD_VIFS] = { .type = NLA_U32 },
 	[PACKPIM_A_FLOW_TAKE_VIFS] = { .type = NLA_U32 },
+	[PACKPIM_A_FLOW_STANDBY_VIFS] = { .type = NLA_U32 },
+	[PACKPIM_A_FLOW_STANDBY_MS] = NLA_POLICY_RANGE(NLA_U32, 1, 30000),
+	[PACKPIM_A_FLOW_STANDBY_PACKETS] = NLA_POLICY_RANGE(NLA_U32, 1, U8_MAX),
+	[PACKPIM_A_FLOW_BACKUP_MS] = NLA_POLICY_RANGE(NLA_U32, 1, 30000),
 };
 
 const struct nla_policy packpim_watch_policy[] = {
@@ -66,6 +70,8 @@ static const u8 companions[][2] = {
 	{ PACKPIM_A_FLOW_NEXT_SENDER_IFINDEX, PACKPIM_A_FLOW_NEXT_SENDER },
 	{ PACKPIM_A_FLOW_OLD_VIF, PACKPIM_A_FLOW_NEW_VIF },
 	{ PACKPIM_A_FLOW_NEW_VIF, PACKPIM_A_FLOW_OLD_VIF },
+	{ PACKPIM_A_FLOW_BACKUP_MS, PACKPIM_A_FLOW_OLD_VIF },
+	{ PACKPIM_A_FLOW_STANDBY_VIFS, PACKPIM_A_FLOW_STANDBY_MS },
 };
 
 struct change {
@@ -107,6 +113,10 @@ static int change_rule(struct change *change, bool apply)
 		.senders[1].ifindex = u32_of(change, PACKPIM_A_FLOW_NEXT_SENDER_IFINDEX),
 		.yield_vifs = u32_of(change, PACKPIM_A_FLOW_YIELD_VIFS),
 		.take_vifs = u32_of(change, PACKPIM_A_FLOW_TAKE_VIFS),
+		.standby_vifs = u32_of(change, PACKPIM_A_FLOW_STANDBY_VIFS),
+		.standby.ms = u32_of(change, PACKPIM_A_FLOW_STANDBY_MS),
+		.standby.packets = u32_of(change, PACKPIM_A_FLOW_STANDBY_PACKETS),
+		.backup_ms = u32_of(change, PACKPIM_A_FLOW_BACKUP_MS),
 		.old_running = nla_get_flag(attrs[PACKPIM_A_FLOW_OLD_RUNNING]),
 		.old_closed = nla_get_flag(attrs[PACKPIM_A_FLOW_OLD_CLOSED]),
 	};

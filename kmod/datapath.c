@@ -21,6 +21,7 @@
 #include "handover.h"
 #include "hold.h"
 #include "packet.h"
+#include "standby.h"
 #include "watch.h"
 
 /* A packet on an enabled interface */
@@ -113,6 +114,24 @@ static void duplicate(struct packpim_family *family, struct mr_mfc *entry, struc
 		packpim_family_count(family, PACKPIM_A_COUNTER_DUPLICATE_REPORTS);
 }
 
+static bool is_first_copy(struct packpim_family *family, struct packpim_rule *rule,
+			  struct arrival *arrival)
+{
+	const struct packpim_orders *orders = &rule->orders;
+	u64 hash = packpim_copies_hash(family, arrival->skb);
+	bool failed_over = rule->paths.failed_over, first;
+
+	if (!orders->backup_ms)
+		return packpim_merge_admit(family->session, &rule->paths, hash, arrival->vif,
+					   arrival->vif == orders->new_vif);
+	first = packpim_merge_admit_backed(family, &rule->paths, hash, arrival->vif, orders->old_vif,
+					   orders->backup_ms);
+	arrival->report.type = PACKPIM_EVENT_TYPE_FAILOVER;
+	if (rule->paths.failed_over != failed_over)
+		packpim_queue_report(&family->session->queue, &arrival->report);
+	return first;
+}
+
 /* The first copy from either of two paths arrives on the entry's incoming interface. */
 static bool merge_paths(struct packpim_family *family, struct packpim_rule *rule,
 			struct mr_mfc *entry, struct arrival *arrival)
@@ -126,9 +145,7 @@ static bool merge_paths(struct packpim_family *family, struct packpim_rule *rule
 	merged = dev && orders->old_vif != orders->new_vif &&
 		 (arrival->vif == orders->old_vif || arrival->vif == orders->new_vif);
 	if (merged)
-		first = packpim_merge_admit(family->session, &rule->paths,
-					    packpim_copies_hash(family, arrival->skb), arrival->vif,
-					    arrival->vif == orders->new_vif);
+		first = is_first_copy(family, rule, arrival);
 	spin_unlock_bh(&rule->lock);
 
 	if (merged && first) {
@@ -145,18 +162,22 @@ static unsigned int known_flow(struct packpim_family *family, struct packpim_rul
 	struct sk_buff *skb = arrival->skb;
 
 	packpim_watch_check(family, &arrival->report);
+	if (rule && skb->pkt_type != PACKET_LOOPBACK)
+		packpim_standby_hear(family, rule, arrival->vif);
 	if ((skb->pkt_type == PACKET_LOOPBACK || skb->dev->flags & IFF_LOOPBACK) &&
 	    arrival->vif != READ_ONCE(entry->mfc_parent)) {
 		report_if_own(family, &arrival->report);
-	} else if (READ_ONCE(entry->mfc_un.res.ttls[arrival->vif]) < 255) {
+	} else if (packpim_entry_sends(entry, arrival->vif)) {
 		duplicate(family, entry, arrival);
 		if (rule)
 			packpim_handover_overhear(family, rule, skb, arrival->vif);
 	} else if (rule) {
 		if (!merge_paths(family, rule, entry, arrival))
 			return deliver_only(family, skb);
-		if (arrival->vif == READ_ONCE(entry->mfc_parent))
-			packpim_encap(family, rule, skb);
+		if (arrival->vif != READ_ONCE(entry->mfc_parent) || arrival->report.ttl <= 1)
+			return NF_ACCEPT;
+		packpim_encap(family, rule, skb);
+		packpim_standby_check(family, rule, entry, &arrival->report);
 	}
 	return NF_ACCEPT;
 }

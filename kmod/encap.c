@@ -163,7 +163,7 @@ static void refragment6(const struct tunnel *tunnel, struct sk_buff *whole, unsi
 	} while (state.left && !IS_ERR(fragment));
 }
 
-/* @data has arrived on its entry's incoming interface, and is no GSO packet. */
+/* @data has arrived on its entry's incoming interface, with a TTL above 1, and is no GSO packet. */
 void packpim_encap(struct packpim_family *family, struct packpim_rule *rule, struct sk_buff *data)
 {
 	bool ipv4 = packpim_is_ipv4(family);
@@ -175,7 +175,7 @@ void packpim_encap(struct packpim_family *family, struct packpim_rule *rule, str
 	tunnel.from = rule->orders.register_from;
 	tunnel.to = rule->orders.rp;
 	spin_unlock_bh(&rule->lock);
-	if (pim_addr_is_zero(&tunnel.from) || packpim_ttl_of(family, data) <= 1)
+	if (pim_addr_is_zero(&tunnel.from))
 		return;
 
 	/* No network card will finish a checksum inside a Register. */

@@ -8,8 +8,6 @@
 
 #include "entry.h"
 
-#define NOT_OUTGOING 255
-
 /* Needs RCU. */
 struct mr_mfc *packpim_entry_find(struct packpim_family *family, const struct packpim_flow *flow)
 {
@@ -32,7 +30,7 @@ static void set_outgoing(const struct packpim_family *family, struct mr_mfc *ent
 	for (int vif = 0; vif < MAXVIFS; vif++) {
 		if (!packpim_vif_dev(family, vif))
 			vifs &= ~BIT(vif);
-		WRITE_ONCE(entry->mfc_un.res.ttls[vif], vifs & BIT(vif) ? 1 : NOT_OUTGOING);
+		WRITE_ONCE(entry->mfc_un.res.ttls[vif], vifs & BIT(vif) ? 1 : U8_MAX);
 	}
 	WRITE_ONCE(entry->mfc_un.res.minvif, vifs ? __ffs(vifs) : MAXVIFS);
 	WRITE_ONCE(entry->mfc_un.res.maxvif, fls(vifs));
@@ -44,7 +42,7 @@ static void set_outgoing(const struct packpim_family *family, struct mr_mfc *ent
  */
 void packpim_entry_switch(struct mr_mfc *entry, int vif, bool on)
 {
-	WRITE_ONCE(entry->mfc_un.res.ttls[vif], on ? 1 : NOT_OUTGOING);
+	WRITE_ONCE(entry->mfc_un.res.ttls[vif], on ? 1 : U8_MAX);
 	if (on && vif < READ_ONCE(entry->mfc_un.res.minvif))
 		WRITE_ONCE(entry->mfc_un.res.minvif, vif);
 	if (on && vif >= READ_ONCE(entry->mfc_un.res.maxvif))

@@ -9,6 +9,7 @@
 #include <linux/siphash.h>
 
 #include "queue.h"
+#include "silence.h"
 #include "refusal.h"
 
 struct packpim_rate {
@@ -48,6 +49,7 @@ struct packpim_family {
 	struct packpim_map rules;
 	struct packpim_holds new_flows;
 	struct packpim_holds registers;
+	struct packpim_link_silence silences[MAXVIFS];
 
 	/* Under packpim_net.lock */
 	struct nf_hook_ops handover_hook;

@@ -64,3 +64,29 @@ bool packpim_merge_admit(struct packpim_session *session, struct packpim_merge *
 		packpim_count(session->shared, PACKPIM_A_COUNTER_SECOND_COPIES);
 	return admit;
 }
+
+/*
+ * RFC 7431: the backup passes only while the primary is silent, and for one
+ * window more, in which it may be behind the returning primary.
+ */
+bool packpim_merge_admit_backed(struct packpim_family *family, struct packpim_merge *merge, u64 hash,
+				u8 vif, u8 primary_vif, u16 delay_ms)
+{
+	struct packpim_session *session = family->session;
+	ktime_t now = ktime_get();
+
+	if (vif == primary_vif) {
+		if (merge->failed_over)
+			merge->open_until = ktime_add_ms(now, packpim_path_difference_ms(session));
+		merge->failed_over = false;
+		merge->old_at = now;
+		packpim_silence_hear(family, &merge->silence, vif);
+		return !packpim_copies_match(session, hash, vif, true);
+	}
+	if (packpim_copies_match(session, hash, vif, false))
+		return false;
+	merge->failed_over |= packpim_silence_miss(family, &merge->silence, primary_vif,
+						   (struct packpim_patience){ delay_ms });
+	return (merge->failed_over || now < merge->open_until) &&
+	       !packpim_copies_match(session, hash, vif, true);
+}

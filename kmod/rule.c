@@ -22,7 +22,7 @@ static bool compares_packets(const struct packpim_orders *orders)
 
 static bool is_empty(const struct packpim_orders *orders)
 {
-	return !compares_packets(orders) && !orders->senders[0].ifindex &&
+	return !compares_packets(orders) && !orders->senders[0].ifindex && !orders->standby_vifs &&
 	       pim_addr_is_zero(&orders->register_from);
 }
 
@@ -39,14 +39,37 @@ static unsigned int idle_ms(struct packpim_family *family, const struct packpim_
 	return ms;
 }
 
-/* A mechanism whose orders stay the same goes on where it was. */
-static void apply(struct packpim_family *family, struct packpim_rule *rule,
+/* Returns the array that is no longer used. */
+static struct packpim_silence *move_silences(struct packpim_rule *rule, unsigned long vifs,
+					     struct packpim_silence *silences)
+{
+	unsigned int vif, nth = 0;
+
+	for_each_set_bit(vif, &vifs, MAXVIFS) {
+		if (rule->orders.standby_vifs & BIT(vif))
+			silences[nth] = *packpim_rule_silence(rule, vif);
+		nth++;
+	}
+	swap(rule->silences, silences);
+	return silences;
+}
+
+/* A mechanism whose orders stay the same goes on where it was. Empty orders cannot fail. */
+static int apply(struct packpim_family *family, struct packpim_rule *rule,
 		  const struct packpim_orders *orders)
 {
 	const struct packpim_orders *before = &rule->orders;
+	struct packpim_silence *silences = NULL;
 
+	if (orders->standby_vifs) {
+		silences = kcalloc(hweight32(orders->standby_vifs), sizeof(*silences),
+				   GFP_KERNEL_ACCOUNT);
+		if (!silences)
+			return -ENOMEM;
+	}
 	rule->generation = family->session->generation;
 	spin_lock_bh(&rule->lock);
+	silences = move_silences(rule, orders->standby_vifs, silences);
 	if (before->old_vif != orders->old_vif || before->new_vif != orders->new_vif ||
 	    before->old_closed > orders->old_closed)
 		packpim_merge_begin(&rule->paths, orders->old_running ?
@@ -59,6 +82,8 @@ static void apply(struct packpim_family *family, struct packpim_rule *rule,
 	rule->signalled_vifs &= orders->take_vifs;
 	rule->orders = *orders;
 	spin_unlock_bh(&rule->lock);
+	kfree(silences);
+	return 0;
 }
 
 static int add(struct packpim_family *family, const struct packpim_flow *flow,
@@ -71,12 +96,14 @@ static int add(struct packpim_family *family, const struct packpim_flow *flow,
 		return -ENOMEM;
 	rule->slot.flow = *flow;
 	spin_lock_init(&rule->lock);
-	apply(family, rule, orders);
+	err = apply(family, rule, orders);
 	spin_lock_bh(&family->rules.lock);
-	err = packpim_map_insert(&family->rules, &rule->slot);
+	err = err ?: packpim_map_insert(&family->rules, &rule->slot);
 	spin_unlock_bh(&family->rules.lock);
-	if (err)
+	if (err) {
+		kfree(rule->silences);
 		kfree(rule);
+	}
 	return err;
 }
 
@@ -84,6 +111,7 @@ static void remove(struct packpim_family *family, struct packpim_rule *rule)
 {
 	if (hands_over(&rule->orders))
 		packpim_handover_put(family);
+	apply(family, rule, &(struct packpim_orders){});
 	spin_lock_bh(&family->rules.lock);
 	packpim_map_remove(&family->rules, &rule->slot);
 	spin_unlock_bh(&family->rules.lock);
@@ -94,7 +122,7 @@ int packpim_rule_set(struct packpim_family *family, const struct packpim_flow *f
 		     const struct packpim_orders *orders)
 {
 	struct packpim_rule *rule = packpim_rule_find(family, flow);
-	bool put;
+	bool handed_over;
 	int err;
 
 	if (is_empty(orders)) {
@@ -108,14 +136,9 @@ int packpim_rule_set(struct packpim_family *family, const struct packpim_flow *f
 	if (err)
 		return err;
 
-	if (rule) {
-		put = hands_over(&rule->orders);
-		apply(family, rule, orders);
-	} else {
-		err = add(family, flow, orders);
-		put = err && hands_over(orders);
-	}
-	if (put)
+	handed_over = rule && hands_over(&rule->orders);
+	err = rule ? apply(family, rule, orders) : add(family, flow, orders);
+	if (err ? hands_over(orders) : handed_over)
 		packpim_handover_put(family);
 	return err;
 }
@@ -130,4 +153,16 @@ void packpim_rules_sweep(struct packpim_family *family)
 			remove(family, rule);
 		cond_resched();
 	}
+}
+
+/* No packet can arrive any more. */
+void packpim_rules_destroy(struct packpim_family *family)
+{
+	struct packpim_rule *rule;
+
+	if (!family->rules.armed)
+		return;
+	list_for_each_entry(rule, &family->rules.slots, slot.link)
+		kfree(rule->silences);
+	packpim_map_destroy(&family->rules);
 }

@@ -19,6 +19,9 @@ struct packpim_orders {
 	struct packpim_sender senders[PACKPIM_SENDERS];
 	u32 yield_vifs;
 	u32 take_vifs;
+	u32 standby_vifs;
+	struct packpim_patience standby;
+	u16 backup_ms;			/* zero unless @new_vif is only a backup */
 	u8 old_vif;			/* equal to @new_vif if nothing is merged */
 	u8 new_vif;
 	bool old_running;
@@ -34,6 +37,7 @@ struct packpim_rule {
 	struct packpim_merge senders;
 	u32 yielded_vifs;
 	u32 signalled_vifs;
+	struct packpim_silence *silences;	/* one for each of the standby vifs */
 };
 
 static inline struct packpim_rule *packpim_rule_find(struct packpim_family *family,
@@ -42,8 +46,14 @@ static inline struct packpim_rule *packpim_rule_find(struct packpim_family *fami
 	return packpim_map_find(&family->rules, flow);
 }
 
+static inline struct packpim_silence *packpim_rule_silence(const struct packpim_rule *rule, int vif)
+{
+	return &rule->silences[hweight32(rule->orders.standby_vifs & (BIT(vif) - 1))];
+}
+
 int packpim_rule_set(struct packpim_family *family, const struct packpim_flow *flow,
 		     const struct packpim_orders *orders);
+void packpim_rules_destroy(struct packpim_family *family);
 void packpim_rules_sweep(struct packpim_family *family);
 
 #endif

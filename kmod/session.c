@@ -68,6 +68,8 @@ static int family_start(struct packpim_session *session, struct packpim_family *
 	family->session = session;
 	family->addr_len = addr_len;
 	family->table = table;
+	for (int vif = 0; vif < MAXVIFS; vif++)
+		spin_lock_init(&family->silences[vif].lock);
 
 	err = packpim_map_init(&family->watches, &family->armed) ?:
 	      packpim_map_init(&family->rules, &family->armed) ?:
@@ -97,7 +99,7 @@ static void family_free(struct packpim_family *family)
 {
 	packpim_holds_destroy(&family->registers);
 	packpim_holds_destroy(&family->new_flows);
-	packpim_map_destroy(&family->rules);
+	packpim_rules_destroy(family);
 	packpim_map_destroy(&family->watches);
 	kvfree(family->memo);
 }

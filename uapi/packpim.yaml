@@ -50,6 +50,10 @@ definitions:
         doc: |
           A PIM message, or a part of one, was not used. Told once a second for
           each sender, interface and cause, and for 64 of those in a family.
+      - name: takeover
+        doc: A flow's entry has gained this standby interface.
+      - name: failover
+        doc: A flow with a backup path now comes by this interface.
   - type: enum
     name: format
     doc: Packed Null-Registers and Register-Stops count as simple.
@@ -223,6 +227,18 @@ attribute-sets:
       - name: take-vifs
         type: u32
         doc: On each, after the first packet, leave out those that another router has sent.
+      - name: standby-vifs
+        type: u32
+        doc: Add each to the entry when another router's copies stop there while the flow goes on.
+      - {name: standby-ms, type: u32, checks: {min: 1, max: 30000}, doc: For this long.}
+      - name: standby-packets
+        type: u32
+        checks: {min: 1, max: 255}
+        doc: And for so many packets. Without it, 3, or packets of 8 flows in a row.
+      - name: backup-ms
+        type: u32
+        checks: {min: 1, max: 30000}
+        doc: Accept the flow on new-vif only once old-vif has missed it for this long.
   - name: boundary
     attributes:
       - {name: group, type: binary, checks: {min-len: 4, max-len: 16}}

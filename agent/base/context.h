@@ -41,6 +41,7 @@ struct router {
 	vifs_t bounded_vifs;
 	bool boundaries_changed;	/* and the module does not know yet */
 	vifs_t yielding_vifs;		/* others take over there at once if this agent dies */
+	vifs_t standby_vifs;
 	vifs_t lending_vifs;		/* see tree/handover.c */
 	vifs_t contested_vifs;		/* have had an Assert */
 	vifs_t doubtful_vifs;		/* had one before a restart; see assert/recover.c */

@@ -19,4 +19,7 @@ const char *const counter_names[COUNTERS] = {
 	[SEND_ERRORS] = "send-errors",
 	[KERNEL_ERRORS] = "kernel-errors",
 	[UPCALLS_LOST] = "socket-overflow",
+	[STANDBY_TAKEOVERS] = "standby-takeovers",
+	[STANDBY_FALSE_ALARMS] = "standby-false-alarms",
+	[MOFRR_FAILOVERS] = "mofrr-failovers",
 };

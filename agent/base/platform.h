@@ -73,6 +73,10 @@ struct orders {
 	struct register_sender senders[2];
 	vifs_t yield_vifs;
 	vifs_t take_vifs;
+	vifs_t standby_vifs;
+	u16 standby_ms;
+	u16 standby_packets;
+	u32 backup_ms;
 	int8_t old_vif;			/* equal to @new_vif if there is one path */
 	int8_t new_vif;
 	bool old_running;

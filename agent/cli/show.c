@@ -30,7 +30,8 @@ static const struct column *const columns[TABLES] = {
 	[TABLE_ROUTES] = (const struct column[]){
 		SOURCE, GROUP, { "MODE", "mode" }, { "IN", "incoming-interface" },
 		{ "UPSTREAM", "rpf-neighbor" }, { "JOINED", "joined" }, { "SPT", "is-spt" },
-		{ "OUT", "outgoing-interface" }, {}
+		{ "OUT", "outgoing-interface" }, { "STANDBY", "standby-interface" },
+		{ "BACKUP", "backup-interface" }, {}
 	},
 	[TABLE_ASSERTS] = (const struct column[]){
 		{ "INTERFACE", "interface" }, SOURCE, GROUP, { "STATE", "state" },

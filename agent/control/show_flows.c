@@ -3,6 +3,8 @@
 #include "control/control.h"
 #include "pfm/pfm.h"
 #include "register/register.h"
+#include "tree/mofrr.h"
+#include "tree/rule.h"
 
 typedef void flow_rows_fn(struct answer *answer, struct router *router, const struct flow *flow);
 
@@ -53,11 +55,19 @@ static bool uses_interface(const struct request *request, const struct router *r
 	return !request->interface[0];
 }
 
+static struct json_object *names_of(struct answer *answer, const struct router *router, vifs_t vifs)
+{
+	struct json_object *names = json_object_new_array();
+
+	for_each_vif(vif, vifs)
+		row_append(answer, names, iface_vif_name(router, vif) ?: "?");
+	return names;
+}
+
 static void route_row(struct answer *answer, struct router *router, const struct flow *flow)
 {
 	static const char *const modes[] = { "ssm", "rp", "pfm", "none" };
-	struct json_object *outgoing;
-	const struct neighbor *upstream;
+	const struct neighbor *upstream, *backup;
 	struct macros macros;
 	vifs_t oifs;
 	int iif;
@@ -69,16 +79,19 @@ static void route_row(struct answer *answer, struct router *router, const struct
 	upstream = iif == macros.rpf_vif ? macros.upstream : macros.upstream_rpt;
 	if (!uses_interface(&answer->request, router, oifs | vif_bit(iif)))
 		return;
-	outgoing = json_object_new_array();
-	for_each_vif(vif, oifs)
-		row_append(answer, outgoing, iface_vif_name(router, vif) ?: "?");
+	backup = mofrr_backup(router, flow, &macros);
 
 	begin_flow_row(answer, router, &flow->source, &flow->group);
 	row_text(answer, "mode", modes[flow->mode]);
 	row_address(answer, "rp-address", router, flow->rp ? &flow->rp->rpf->address : NULL);
 	row_text(answer, "incoming-interface", iface_vif_name(router, iif));
 	row_address(answer, "rpf-neighbor", router, upstream ? &upstream->address : NULL);
-	row_add(answer, "outgoing-interface", outgoing);
+	row_add(answer, "outgoing-interface", names_of(answer, router, oifs));
+	row_add(answer, "standby-interface", names_of(answer, router, macros.standby & ~macros.lent));
+	row_add(answer, "taken-over-interface", names_of(answer, router, macros.standby & macros.lent));
+	row_address(answer, "backup-neighbor", router, backup ? &backup->address : NULL);
+	row_text(answer, "backup-interface", backup ? iface_name(backup->iface) : NULL);
+	row_bool(answer, "on-backup", backup && flow->rule && flow->rule->on_backup);
 	row_bool(answer, "joined", flow->joined);
 	row_bool(answer, "is-spt", flow->spt);
 	row_bool(answer, "pruned-from-rpt", flow->rpt_state == RPT_PRUNED);

@@ -67,6 +67,8 @@ static void disable(struct stack *stack, struct link *link, bool say_goodbye)
 		return;
 	vif = iface->vif;
 	router_remove_iface(stack->router, iface, say_goodbye);
+	/* Entries that move to another interface do so while this one still is a vif. */
+	session_flush(&daemon->session);
 	mroute_delete_vif(&stack->mroute, vif);
 	link->ifaces[family] = NULL;
 

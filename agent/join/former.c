@@ -10,7 +10,7 @@ static void prune_former(struct router *router, struct flow *flow)
 			      router->ifaces[rule->former_vif] : NULL;
 	const struct neighbor *former = iface ? neighbor_find(iface, &rule->former) : NULL;
 
-	if (former != flow->upstream)
+	if (former != flow->upstream && !backup_is(router, flow, former))
 		join_prune_queue(router, former, flow, join_tree_of(flow), false);
 	rule->former_vif = NO_VIF;
 }

@@ -66,9 +66,14 @@ void downstream_rpt_event(struct router *router, struct port *port, enum rpt_eve
 void downstream_rpt_run_timers(struct router *router, struct port *port);
 
 /* upstream.c */
+msec_t join_periodic_deadline(const struct router *router);
 void upstream_see_join(struct router *router, struct flow *flow, u16 holdtime);
 void upstream_override(struct router *router, struct flow *flow);
 void upstream_run_timer(struct router *router, struct flow *flow);
+
+/* backup.c */
+bool backup_is(const struct router *router, const struct flow *flow, const struct neighbor *neighbor);
+void backup_override(struct router *router, struct flow *flow, const struct neighbor *neighbor);
 
 /* former.c */
 bool former_defer_prune(struct router *router, struct flow *flow, const struct macros *macros);

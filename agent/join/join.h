@@ -19,6 +19,7 @@ void join_run_port_timers(struct router *router, struct port *port);
 void join_run_flow_timers(struct router *router, struct flow *flow);
 bool join_review(struct router *router, struct flow *flow, const struct macros *macros);
 void join_review_rpt(struct router *router, struct flow *flow, const struct macros *macros);
+void join_review_backup(struct router *router, struct flow *flow, const struct macros *macros);
 void join_review_former(struct router *router, struct flow *flow, bool leaving);
 void join_flush(struct router *router, struct iface *iface);
 

@@ -3,7 +3,7 @@
 #include "join/internal.h"
 
 /* t_periodic, rounded down so that the refreshes of many flows share messages. */
-static msec_t periodic_deadline(const struct router *router)
+msec_t join_periodic_deadline(const struct router *router)
 {
 	msec_t period = SECONDS(router->config->join_prune_interval);
 	msec_t deadline = router->now + period;
@@ -22,7 +22,7 @@ static void send_join(struct router *router, struct flow *flow)
 		return;
 	}
 	join_prune_queue(router, flow->upstream, flow, join_tree_of(flow), true);
-	flow->join_at = flow->upstream ? periodic_deadline(router) : 0;
+	flow->join_at = flow->upstream ? join_periodic_deadline(router) : 0;
 }
 
 static void send_prune(struct router *router, struct flow *flow)
@@ -119,11 +119,12 @@ void join_neighbor_restarted(struct router *router, const struct neighbor *neigh
 	struct flow *flow;
 
 	for (struct rpf *rpf = rpf_next(router, NULL); rpf; rpf = rpf_next(router, rpf)) {
-		if (rpf->neighbor != neighbor)
+		if (rpf->neighbor != neighbor && rpf->backup_vif != neighbor->iface->vif)
 			continue;
 		LIST_FOREACH(flow, &rpf->flows, by_rpf) {
 			if (flow->upstream == neighbor)
 				upstream_override(router, flow);
+			backup_override(router, flow, neighbor);
 		}
 	}
 }

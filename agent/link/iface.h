@@ -40,6 +40,7 @@ struct iface {
 	struct link_info link;
 	msec_t up_since;
 	msec_t dr_since;
+	msec_t takeover_at;		/* of the last flow, as a standby or a backup path */
 	struct timer handover;		/* running: members are served for the new DR */
 	LIST_HEAD(, port) ports;
 

@@ -85,8 +85,12 @@ static void fill_rule(struct nlmsghdr *request, unsigned int len, const void *wh
 	put_number(request, PACKPIM_A_FLOW_NEXT_SENDER_IFINDEX, rule->senders[1].ifindex);
 	put_number(request, PACKPIM_A_FLOW_YIELD_VIFS, rule->yield_vifs);
 	put_number(request, PACKPIM_A_FLOW_TAKE_VIFS, rule->take_vifs);
+	put_number(request, PACKPIM_A_FLOW_STANDBY_VIFS, rule->standby_vifs);
+	put_number(request, PACKPIM_A_FLOW_STANDBY_MS, rule->standby_ms);
+	put_number(request, PACKPIM_A_FLOW_STANDBY_PACKETS, rule->standby_packets);
 	if (rule->old_vif == rule->new_vif)
 		return;
+	put_number(request, PACKPIM_A_FLOW_BACKUP_MS, rule->backup_ms);
 	mnl_attr_put_u8(request, PACKPIM_A_FLOW_OLD_VIF, rule->old_vif);
 	mnl_attr_put_u8(request, PACKPIM_A_FLOW_NEW_VIF, rule->new_vif);
 	if (rule->old_running)

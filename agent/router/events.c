@@ -41,6 +41,10 @@ static void from_link(struct router *router, struct iface *iface, const struct e
 	case PACKPIM_EVENT_TYPE_WATCHED:
 		forwarding_receive(router, iface, event);
 		break;
+	case PACKPIM_EVENT_TYPE_TAKEOVER:
+	case PACKPIM_EVENT_TYPE_FAILOVER:
+		forwarding_receive_failover(router, iface, &event->record);
+		break;
 	case PACKPIM_EVENT_TYPE_HELLO:
 	case PACKPIM_EVENT_TYPE_HELLO_ADDRESS:
 		neighbor_receive(router, iface, event);

@@ -12,6 +12,13 @@ static void apply_boundaries(struct router *router, struct iface *iface)
 	router->boundaries_changed |= (before | router->bounded_vifs) & BIT(iface->vif);
 }
 
+static void apply_standby(struct router *router, struct iface *iface)
+{
+	router->standby_vifs &= ~BIT(iface->vif);
+	if (iface->config->standby)
+		router->standby_vifs |= BIT(iface->vif) & router->vifs;
+}
+
 static void iface_free(struct router *router, struct iface *iface)
 {
 	for_each_part(part) {
@@ -49,6 +56,7 @@ struct iface *router_add_iface(struct router *router, int vif, const struct ifac
 	router->vifs |= BIT(vif);
 
 	apply_boundaries(router, iface);
+	apply_standby(router, iface);
 	neighbors_elect(router, iface);
 	hello_start(router, iface);
 	membership_start_querier(router, iface);
@@ -152,6 +160,10 @@ void router_configure_iface(struct router *router, struct iface *iface,
 		array_for_each(rule, &config->foreign_sources)
 			rpf_invalidate(router, &rule->prefix);
 	}
+	if (old->standby != config->standby || old->standby_delay_ms != config->standby_delay_ms) {
+		apply_standby(router, iface);
+		flows_touch_link(router, iface);
+	}
 	if (new_joins)
 		membership_apply_static(router, iface);
 }
@@ -194,6 +206,7 @@ void router_remove_iface(struct router *router, struct iface *iface, bool say_go
 	router->dr_vifs &= ~BIT(iface->vif);
 	apply_boundaries(router, iface);
 	router->contested_vifs &= ~BIT(iface->vif);
+	apply_standby(router, iface);
 	rpf_forget_link(router, iface);
 	flows_settle(router);
 	if (say_goodbye) {

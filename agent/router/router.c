@@ -68,13 +68,16 @@ void router_configure(struct router *router, const struct config *config)
 	bool remap = !rules_equal(&old->rps, &config->rps) ||
 		     !rules_equal(&old->pfm_ranges, &config->pfm_ranges) ||
 		     !rules_equal(&old->ssm_ranges, &config->ssm_ranges);
+	bool new_mofrr = !rules_equal(&old->mofrr_ranges, &config->mofrr_ranges) ||
+			 old->mofrr_delay_ms != config->mofrr_delay_ms;
 
 	router->config = config;
-	if (remap || old->spt_switch != config->spt_switch || registers_differ(router, old, config))
+	if (remap || new_mofrr || old->spt_switch != config->spt_switch ||
+	    registers_differ(router, old, config))
 		flows_remap(router);
 	if (remap || !rules_equal(&old->pfm_ignores, &config->pfm_ignores))
 		pfm_drop_unwanted(router);
-	if (!rules_equal(&old->preferences, &config->preferences))
+	if (new_mofrr || !rules_equal(&old->preferences, &config->preferences))
 		rpf_invalidate_all(router);
 	for_each_vif(vif, router->vifs) {
 		struct iface *iface = router->ifaces[vif];

@@ -67,6 +67,8 @@ static void update(struct router *router, struct flow *flow)
 			forwarding_sync(router, flow, &macros);
 		}
 		join_review_rpt(router, flow, &macros);
+		if (flow->rule || flow->rpf->backup_vif != NO_VIF)
+			join_review_backup(router, flow, &macros);
 	}
 	needed = is_needed(flow, &macros);
 	join_review_former(router, flow, !needed);

@@ -6,6 +6,8 @@
  */
 #include "tree/forwarding.h"
 #include "tree/handover.h"
+#include "tree/mofrr.h"
+#include "tree/standby.h"
 #include "tree/switchover.h"
 
 /* Whether data on RPF_interface(S) restarts the Keepalive Timer */
@@ -72,6 +74,7 @@ static void data_arrived(struct router *router, struct flow *flow, struct iface 
 		macros_compute(router, flow, &m);
 	}
 	switchover_see_data(router, flow, iface->vif);
+	standby_see_duplicate(router, flow, iface->vif);
 	handover_see_duplicate(router, flow, iface->vif);
 	asserting = contested(flow, &m, iface->vif);
 	if (asserting)
@@ -123,6 +126,18 @@ void forwarding_receive(struct router *router, struct iface *iface, const struct
 	if (roaming_see_data(router, flow, iface->vif))
 		forwarding_sample(router, flow);
 	data_arrived(router, flow, iface);
+}
+
+/* The module has acted by itself. */
+void forwarding_receive_failover(struct router *router, struct iface *iface,
+				 const struct pim_record *record)
+{
+	struct flow *flow = flow_find(router, &record->source, &record->group);
+
+	if (flow && record->type == PACKPIM_EVENT_TYPE_TAKEOVER)
+		standby_take_over(router, flow, iface);
+	else if (flow)
+		mofrr_see_failover(router, flow, iface);
 }
 
 /* Has flow->ttl refreshed by the next packet. */
@@ -282,12 +297,14 @@ void forwarding_sync(struct router *router, struct flow *flow, const struct macr
 	/* An entry must name some interface, even to drop everything. */
 	if (iif == NO_VIF)
 		iif = REGISTER_VIF;
-	oifs &= ~BIT(iif);
+	oifs &= ~BIT(iif) & ~(m->standby & ~m->lent);
 	if (router->doubtful_vifs)
 		oifs &= flow->oifs | ~(withheld(flow) | withheld(flow->star));
 
 	switchover_plan(router, flow, iif, oifs & ~BIT(REGISTER_VIF), awaited);
+	mofrr_plan(router, flow, m, iif);
 	handover_plan(router, flow, m, oifs);
+	standby_plan(router, flow, m, iif);
 	flow->unsynced |= !kernel_did(router, flow, rule_arm(router, flow));
 	flow->unsynced |= !sync_entry(router, flow, iif, oifs);
 	flow->unsynced |= !sync_watch(router, flow, vif_to_watch(router, flow, m, iif));

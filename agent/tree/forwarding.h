@@ -8,6 +8,8 @@
 #define KEEPALIVE_PERIOD SECONDS(210)
 
 void forwarding_receive(struct router *router, struct iface *iface, const struct event *event);
+void forwarding_receive_failover(struct router *router, struct iface *iface,
+				 const struct pim_record *record);
 void forwarding_keep_alive(struct router *router, struct flow *flow, msec_t period);
 void forwarding_release(struct router *router, struct flow *flow, const struct pim_record *record);
 void forwarding_sample(struct router *router, struct flow *flow);

@@ -160,7 +160,8 @@ void handover_run_timers(struct router *router, struct flow *flow)
 {
 	if (!flow->rule)
 		return;
-	deadline_passed(&flow->rule->yield_at, router->now);
+	if (deadline_passed(&flow->rule->yield_at, router->now))
+		flow->rule->taken &= ~flow->rule->relieved;
 	if (deadline_passed(&flow->rule->take_until, router->now))
 		flow->rule->wanted.take_vifs = 0;
 }

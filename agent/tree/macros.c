@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "tree/handover.h"
+#include "tree/standby.h"
 
 /* The interfaces on which a flow's ports are in each state */
 struct port_sets {
@@ -225,4 +226,6 @@ void macros_compute(const struct router *router, const struct flow *flow, struct
 		compute_source(router, flow, &tree, open, macros);
 	if (router->lending_vifs)
 		handover_lend(router, flow, macros);
+	if (router->standby_vifs)
+		standby_extend(router, flow, macros);
 }

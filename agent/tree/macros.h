@@ -33,6 +33,7 @@ struct macros {
 	vifs_t could_assert_star;	/* CouldAssert(*,G,I) */
 	vifs_t tracking_desired;	/* AssertTrackingDesired(S,G,I) */
 	vifs_t lent;			/* in the lists only until the new DR takes over */
+	vifs_t standby;			/* in the lists only to stay joined for them */
 	bool join_desired;		/* JoinDesired(S,G) */
 	bool rpt_join_desired;		/* RPTJoinDesired(G) */
 	bool could_register;		/* CouldRegister(S,G), whoever the RP is */

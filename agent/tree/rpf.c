@@ -78,6 +78,21 @@ static void consider_path(struct router *router, struct rpf *rpf, const struct p
 	rpf->connected = on_link;
 }
 
+/* On another interface, since the module tells the paths apart by that */
+static void consider_backup(struct router *router, struct rpf *rpf, const struct path *path)
+{
+	struct iface *iface = iface_by_lan(router, path->ifindex);
+	struct hello_address hop = { path->gateway, path->gateway_len };
+
+	if (!path->gateway_len)
+		hop = (struct hello_address){ rpf->address, router->addr_len };
+	if (!iface || iface->vif == rpf->vif || !neighbor_for_next_hop(router, iface, &hop) ||
+	    (rpf->backup_vif != NO_VIF && addr_compare(&hop.address, &rpf->backup_hop.address) <= 0))
+		return;
+	rpf->backup_vif = iface->vif;
+	rpf->backup_hop = hop;
+}
+
 static void follow_route(struct router *router, struct rpf *rpf, const struct route *route)
 {
 	union pim_addr old_hop = rpf->next_hop.address;
@@ -95,6 +110,9 @@ static void follow_route(struct router *router, struct rpf *rpf, const struct ro
 	rpf->metric = route->metric;
 	for (size_t i = 0; i < route->path_count; i++)
 		consider_path(router, rpf, &route->paths[i], route->bits == router->addr_len * 8);
+	rpf->backup_vif = NO_VIF;
+	for (size_t i = 0; router->config->mofrr_ranges.count && i < route->path_count; i++)
+		consider_backup(router, rpf, &route->paths[i]);
 
 	/* A neighbour that falls silent has failed, and has not become a server. */
 	rpf->behind_router = rpf->neighbor ||
@@ -171,7 +189,9 @@ static bool refresh(struct router *router, struct rpf *rpf)
 
 	if (rpf->vif != old.vif || rpf->neighbor != old.neighbor || rpf->local != old.local ||
 	    rpf->connected != old.connected || rpf->preference != old.preference ||
-	    rpf->metric != old.metric || rpf->homes != old.homes || rpf->unshared != old.unshared) {
+	    rpf->metric != old.metric || rpf->homes != old.homes || rpf->unshared != old.unshared ||
+	    rpf->backup_vif != old.backup_vif ||
+	    !addr_equal(&rpf->backup_hop.address, &old.backup_hop.address)) {
 		log_debug(LOG_ROUTE, "RPF of %s: %s", router_text(router, &rpf->address),
 			  rpf->vif < 0 ? "none" : iface_name(router->ifaces[rpf->vif]));
 		touch_flows(router, rpf);
@@ -192,6 +212,7 @@ static struct rpf *get(struct router *router, struct rpf *key)
 		*rpf = *key;
 		rpf->vif = NO_VIF;
 		rpf->home = NO_VIF;
+		rpf->backup_vif = NO_VIF;
 		RB_INSERT(rpfs, &router->flows->rpfs, rpf);
 	}
 	if (!rpf->users++ || rpf->stale)
@@ -255,6 +276,13 @@ void rpf_invalidate_link(struct router *router, const struct iface *iface)
 	}
 }
 
+/* With a backup, the flows must not be without a path even until the next turn. */
+static void follow_backup(struct router *router, struct rpf *rpf, const struct iface *iface)
+{
+	if (rpf->backup_vif != NO_VIF && (rpf->vif == iface->vif || rpf->backup_vif == iface->vif))
+		refresh(router, rpf);
+}
+
 void rpf_forget_link(struct router *router, const struct iface *iface)
 {
 	struct rpf *rpf;
@@ -264,6 +292,7 @@ void rpf_forget_link(struct router *router, const struct iface *iface)
 		rpf->homes &= ~BIT(iface->vif);
 		if (rpf->home == iface->vif)
 			rpf->home = NO_VIF;
+		follow_backup(router, rpf, iface);
 		if (rpf->vif != iface->vif)
 			continue;
 		rpf->vif = NO_VIF;
@@ -282,6 +311,7 @@ void rpf_neighbors_changed(struct router *router, struct iface *iface)
 	RB_FOREACH(rpf, rpfs, &router->flows->rpfs) {
 		if ((rpf->multipath || rpf->roams) && rpf->choices & BIT(iface->vif))
 			mark_stale(router, rpf);
+		follow_backup(router, rpf, iface);
 		if (rpf->vif != iface->vif || rpf->local || rpf->home != NO_VIF)
 			continue;
 		neighbor = neighbor_for_next_hop(router, iface, &rpf->next_hop);

@@ -13,6 +13,8 @@ struct rpf {
 	TAILQ_ENTRY(rpf) stale_link;
 	struct neighbor *neighbor;	/* NBR(RPF_interface, MRIB.next_hop), or NULL */
 	struct hello_address next_hop;
+	struct hello_address backup_hop;	/* with mofrr, a second path that has PIM */
+	int8_t backup_vif;
 	u32 users;
 	u32 preference;
 	u32 metric;

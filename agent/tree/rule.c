@@ -8,7 +8,7 @@ struct flow_rule *rule_get(struct router *router, struct flow *flow)
 		return flow->rule;
 	flow->rule = router_alloc(router, sizeof(*flow->rule));
 	if (flow->rule)
-		flow->rule->former_vif = NO_VIF;
+		*flow->rule = (struct flow_rule){ .former_vif = NO_VIF, .backup_vif = NO_VIF };
 	else
 		flow->unsynced = true;
 	return flow->rule;
@@ -32,8 +32,8 @@ void rule_free_if_idle(struct flow *flow)
 	static const struct orders none;
 	const struct flow_rule *rule = flow->rule;
 
-	if (!rule || rule->former_vif != NO_VIF || memcmp(&rule->wanted, &none, sizeof(none)) ||
-	    memcmp(&rule->armed, &none, sizeof(none)))
+	if (!rule || rule->former_vif != NO_VIF || rule->backup_vif != NO_VIF ||
+	    memcmp(&rule->wanted, &none, sizeof(none)) || memcmp(&rule->armed, &none, sizeof(none)))
 		return;
 	free(flow->rule);
 	flow->rule = NULL;
@@ -42,7 +42,11 @@ void rule_free_if_idle(struct flow *flow)
 msec_t rule_next_deadline(const struct flow *flow)
 {
 	const struct flow_rule *rule = flow->rule;
+	msec_t next;
 
-	return !rule ? 0 : deadline_earlier(deadline_earlier(rule->switch_at, rule->register_until),
-					    deadline_earlier(rule->yield_at, rule->take_until));
+	if (!rule)
+		return 0;
+	next = deadline_earlier(deadline_earlier(rule->switch_at, rule->register_until),
+				deadline_earlier(rule->yield_at, rule->take_until));
+	return deadline_earlier(next, rule->backup_join_at);
 }

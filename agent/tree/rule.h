@@ -20,6 +20,17 @@ struct flow_rule {
 	msec_t take_until;
 	vifs_t relieved;		/* the new DR's copy has been seen there */
 
+	/* standby.c */
+	vifs_t taken;			/* forwarded in the place of a silent router */
+	msec_t taken_at;
+	u8 false_alarms;		/* grows by a random step with each */
+
+	/* mofrr.c and join/backup.c */
+	bool on_backup;
+	int8_t backup_vif;		/* NO_VIF unless @backup has been joined */
+	union pim_addr backup;
+	msec_t backup_join_at;
+
 	msec_t register_until;		/* the Registers of a router that is no longer the DR */
 };
 

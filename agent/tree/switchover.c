@@ -10,14 +10,15 @@
  */
 #include "tree/switchover.h"
 
-static bool is_merging(const struct flow *flow)
+bool switchover_is_merging(const struct flow *flow)
 {
-	return flow->rule && flow->rule->wanted.old_vif != flow->rule->wanted.new_vif;
+	return flow->rule && flow->rule->wanted.old_vif != flow->rule->wanted.new_vif &&
+	       !flow->rule->wanted.backup_ms;
 }
 
 static bool is_open(const struct flow *flow)
 {
-	return is_merging(flow) && !flow->rule->wanted.old_closed;
+	return switchover_is_merging(flow) && !flow->rule->wanted.old_closed;
 }
 
 bool switchover_waits_on(const struct flow *flow, int vif)
@@ -65,6 +66,7 @@ static void set_paths(struct flow_rule *rule, int old_vif, int new_vif, bool run
 	rule->wanted.new_vif = new_vif;
 	rule->wanted.old_running = running;
 	rule->wanted.old_closed = false;
+	rule->wanted.backup_ms = 0;
 	rule->new_delivers = false;
 	rule->switch_at = 0;
 }
@@ -80,13 +82,18 @@ static void end_merge(const struct router *router, struct flow *flow, int iif, v
 	struct flow_rule *rule = flow->rule;
 	int old_vif = rule->wanted.old_vif, new_vif = rule->wanted.new_vif;
 
-	if (!may_enter_by(router, flow, old_vif, oifs) || !may_enter_by(router, flow, new_vif, oifs)) {
+	if (!may_enter_by(router, flow, new_vif, oifs)) {
 		set_paths(rule, 0, 0, false);
+	} else if (new_vif == iif) {
+		/* The old path is gone, but the new one may still repeat what it has brought. */
+		rule->wanted.backup_ms = 0;
+		if (is_open(flow))
+			close_old(router, rule);
 	} else if (old_vif == iif && rule->new_delivers && is_open(flow)) {
 		/* Back to the old path, which may still repeat what the other has brought */
 		set_paths(rule, new_vif, old_vif, false);
 		close_old(router, rule);
-	} else if (is_open(flow) || new_vif != iif) {
+	} else {
 		set_paths(rule, 0, 0, false);
 	}
 }
@@ -103,7 +110,8 @@ void switchover_plan(struct router *router, struct flow *flow, int iif, vifs_t o
 	}
 	if (from == to || !may_enter_by(router, flow, from, oifs) ||
 	    !may_enter_by(router, flow, to, oifs)) {
-		if (is_merging(flow))
+		if (switchover_is_merging(flow) ||
+		    (flow->rule && flow->rule->wanted.backup_ms && flow->rule->wanted.new_vif == iif))
 			end_merge(router, flow, iif, oifs);
 		return;
 	}

@@ -9,6 +9,7 @@ void switchover_plan(struct router *router, struct flow *flow, int iif, vifs_t o
 void switchover_see_data(struct router *router, struct flow *flow, int vif);
 void switchover_run_timer(struct router *router, struct flow *flow);
 int switchover_awaited_vif(const struct flow *flow);
+bool switchover_is_merging(const struct flow *flow);
 bool switchover_waits_on(const struct flow *flow, int vif);
 bool switchover_relies_on(struct router *router, const struct flow *flow, int vif);
 

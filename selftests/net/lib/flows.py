@@ -129,6 +129,15 @@ class Counter:
             assert (account.flows == self.flows.count and not account.lost
                     and account.duplicates <= self.flows.count), f"IPv{family}: {account}"
 
+    def check_failover(self, lost, duplicates=0, seconds=None):
+        """As check(), with these bounds for each flow"""
+        self.wait(seconds)
+        for family, account in self.take().items():
+            assert (account.lost <= lost * self.flows.count
+                    and account.duplicates <= duplicates * self.flows.count), (
+                        f"IPv{family}: {account}")
+        self.check()
+
     def check_complete(self, rounds, seconds=1):
         """Once the sender has ended: all of its packets have arrived, each once."""
         self.flows.finish()

@@ -57,6 +57,11 @@ class Link:
             f"qdisc replace dev {self.port(node)} root netem delay {ms}ms limit 1000000\n"
             for node in self.members))
 
+    def cut(self, node, on=True):
+        """Silences a member both ways. Its carrier stays, as behind a switch."""
+        self.lab.switch.run("bridge", "link", "set", "dev", self.port(node), "state",
+                            "0" if on else "3")
+
     def isolate(self, *nodes, on=True):
         """Isolated members hear everyone but each other."""
         self.lab.switch.ip(*(f"link set {self.port(node)} type bridge_slave "

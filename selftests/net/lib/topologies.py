@@ -63,6 +63,13 @@ class TwoPaths(types.SimpleNamespace):
                 link.delay(delay / 2)
         return self
 
+    def use_both(self):
+        """Equal paths, of which the one through b has the higher address."""
+        hops = ((self.a, self.from_a), (self.b, self.from_b))
+        self.last.ip(*(f"route replace {prefix} metric 100 " + " ".join(
+            f"nexthop via {via.link_address(family, link)} dev {link.name}" for via, link in hops)
+            for family, prefix in zip(FAMILIES, self.origin.prefixes())))
+
     def reroute(self, via):
         link = self.from_a if via is self.a else self.from_b
         self.last.ip(*self.last.route_commands(self.origin.prefixes() + self.first.prefixes(), via,
@@ -77,10 +84,11 @@ class TwoLastHops(types.SimpleNamespace):
     b is the DR.
     """
 
-    def __init__(self, lab, *config, kind=Router):
+    def __init__(self, lab, *config, kinds=None):
         super().__init__(lab=lab)
         self.source, self.receiver = lab.hosts("source receiver")
-        self.first, self.a, self.b = (lab.add(kind, name, *config) for name in ("first", "a", "b"))
+        self.first, self.a, self.b = (lab.add((kinds or {}).get(name, Router), name, *config)
+                                      for name in ("first", "a", "b"))
         self.origin = lab.link("origin", self.source, self.first)
         self.to_a = lab.link("to-a", self.first, self.a)
         self.to_b = lab.link("to-b", self.first, self.b)

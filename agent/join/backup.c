@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Keeps the secondary upstream of RFC 7431 joined. */
+#include "join/internal.h"
+#include "tree/mofrr.h"
+#include "tree/rule.h"
+
+static struct neighbor *joined_backup(const struct router *router, const struct flow *flow)
+{
+	const struct flow_rule *rule = flow->rule;
+
+	return rule && router->vifs & vif_bit(rule->backup_vif) ?
+	       neighbor_find(router->ifaces[rule->backup_vif], &rule->backup) : NULL;
+}
+
+bool backup_is(const struct router *router, const struct flow *flow, const struct neighbor *neighbor)
+{
+	return neighbor && joined_backup(router, flow) == neighbor;
+}
+
+/* @neighbor has restarted, or has been sent a Prune. */
+void backup_override(struct router *router, struct flow *flow, const struct neighbor *neighbor)
+{
+	if (!backup_is(router, flow, neighbor))
+		return;
+	flow->rule->backup_join_at = deadline_earlier(flow->rule->backup_join_at,
+						      join_override_deadline(router, neighbor->iface));
+	flow_touch(router, flow);
+}
+
+void join_review_backup(struct router *router, struct flow *flow, const struct macros *macros)
+{
+	const struct neighbor *wanted = mofrr_backup(router, flow, macros);
+	const struct neighbor *joined = joined_backup(router, flow);
+	struct flow_rule *rule = wanted ? rule_get(router, flow) : flow->rule;
+
+	if (!rule)
+		return;
+	if (joined != wanted && joined != flow->upstream)
+		join_prune_queue(router, joined, flow, TREE_SOURCE, false);
+	if (!wanted) {
+		rule->backup_vif = NO_VIF;
+		rule->backup_join_at = 0;
+	} else if (joined != wanted || rule->backup_join_at <= router->now) {
+		join_prune_queue(router, wanted, flow, TREE_SOURCE, true);
+		rule->backup_vif = wanted->iface->vif;
+		rule->backup = wanted->address;
+		rule->backup_join_at = join_periodic_deadline(router);
+	}
+}

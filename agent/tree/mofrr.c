@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The module takes a flow from a second path of its route while the first one is silent. */
+#include "tree/mofrr.h"
+#include "tree/standby.h"
+#include "tree/switchover.h"
+
+/* The secondary upstream of section 3.1, or NULL */
+struct neighbor *mofrr_backup(const struct router *router, const struct flow *flow,
+			      const struct macros *macros)
+{
+	int vif = flow_is_star(flow) ? NO_VIF : flow->rpf->backup_vif;
+
+	if (!(router->vifs & vif_bit(vif)) || !macros->join_desired || !macros->upstream ||
+	    (macros->inherited_olist | vif_bit(macros->rpf_vif)) & BIT(vif) ||
+	    !rules_match(&router->config->mofrr_ranges, &flow->group, router->addr_len) ||
+	    iface_is_boundary(router, router->ifaces[vif], &flow->group))
+		return NULL;
+	return neighbor_for_next_hop(router, router->ifaces[vif], &flow->rpf->backup_hop);
+}
+
+/* The entry is about to get @iif. A change of path has the module's merge first. */
+void mofrr_plan(struct router *router, struct flow *flow, const struct macros *macros, int iif)
+{
+	const struct neighbor *backup = iif == macros->rpf_vif ? mofrr_backup(router, flow, macros) :
+								 NULL;
+	struct flow_rule *rule = backup ? rule_get(router, flow) : flow->rule;
+	struct orders *orders;
+
+	if (!rule || switchover_is_merging(flow))
+		return;
+	orders = &rule->wanted;
+	rule->on_backup &= backup && orders->old_vif == iif && orders->new_vif == backup->iface->vif;
+	orders->old_vif = backup ? iif : 0;
+	orders->new_vif = backup ? backup->iface->vif : 0;
+	orders->backup_ms = backup ? router->config->mofrr_delay_ms : 0;
+}
+
+/* The flow now comes by @iface. */
+void mofrr_see_failover(struct router *router, struct flow *flow, struct iface *iface)
+{
+	struct flow_rule *rule = flow->rule;
+
+	if (!rule || !rule->wanted.backup_ms)
+		return;
+	rule->on_backup = iface->vif == rule->wanted.new_vif;
+	router->counters[MOFRR_FAILOVERS] += rule->on_backup;
+	if (standby_is_new_takeover(router, iface))
+		log_limited("%s: %s, first for %s", iface_name(iface),
+			    rule->on_backup ? "the backup path takes over from a silent one" :
+					      "the primary path delivers again",
+			    flow_text(router, flow).text);
+}

@@ -1,0 +1,174 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0
+"""A standby takes over when the forwarder's copies stop, and only then."""
+import signal
+import time
+
+from lib import harness, pim
+from lib.env import FAMILIES, SLOWDOWN, between, equal, scaled, wait_for
+from lib.flows import ASM, SSM, Flows
+from lib.peers import Frr
+from lib.router import Router
+from lib.topologies import Transit, TwoLastHops, use_rp
+from lib.wire import Capture
+
+STANDBY = "interface lan standby"
+INTERVAL = 0.01 * SLOWDOWN
+
+
+def redundant_lan(lab, *config, kind=Router):
+    net = TwoLastHops(lab, kinds={"b": kind})
+    net.a.config += [STANDBY, *config]
+    if kind is Router:
+        net.b.config += [STANDBY, *config]
+        use_rp(lab, net.first)
+    return net.start()
+
+
+def standing_by(router, flows):
+    def ready():
+        rows = router.show("routes", "group", flows.group[4])
+        return any(row["standby-interface"] == ["lan"] and row["is-spt"] for row in rows)
+    wait_for(ready, "the standby")
+    time.sleep(0.4)
+
+
+def running(net, bases=(SSM, ASM), interval=INTERVAL, **shape):
+    listeners = [Flows(net.source, base, **shape).send(interval).receive(net.receiver).settle(20)
+                 for base in bases]
+    for listener in listeners:
+        standing_by(net.a, listener.flows)
+        listener.take()
+    return listeners
+
+
+def takeovers(router):
+    return sum(router.counters(family)["standby-takeovers"] for family in FAMILIES)
+
+
+def test_the_dr_loses_its_cable_and_then_its_feed(lab):
+    net = redundant_lan(lab)
+    listeners = running(net)
+    wire = Capture(net.lan)
+    for cable in (net.lan, net.to_b):
+        cable.cut(net.b)
+        for listener in listeners:
+            listener.check_failover(lost=4, seconds=1.5)
+        equal({tuple(row["taken-over-interface"]) for row in net.a.show("routes")
+               if row["source-address"] != "*"}, {("lan",)})
+        cable.cut(net.b, on=False)
+        for listener in listeners:
+            listener.check_failover(lost=0, duplicates=1, seconds=0.5)
+        equal(listeners[0].flows.tap(net.lan).forwarders(), {net.b.number})
+    equal(takeovers(net.a), 8)
+    between(net.a.log().count("lan: taking over from"), 2, 4, "lines in the log")
+    equal({message.kind for message in wire.messages(by=net.a)} - {pim.HELLO}, set())
+
+
+def test_a_fast_flow_is_dark_for_10_ms(lab):
+    net = redundant_lan(lab)
+    listener, = running(net, [SSM], INTERVAL / 20)
+    net.b.nft("forward", "meta l4proto udp drop")
+    listener.check_failover(lost=20, seconds=0.1)
+
+
+def test_the_standby_stays_when_the_dr_expires(lab):
+    net = redundant_lan(lab)
+    listeners = running(net, interval=0.5)
+    net.lan.cut(net.b)
+    for listener in listeners:
+        listener.check_failover(lost=4, seconds=60)
+    equal({tuple(row["standby-interface"] + row["taken-over-interface"])
+           for row in net.a.show("routes")}, {()})
+
+
+def test_slow_flows_follow_the_first(lab):
+    net = redundant_lan(lab)
+    count = scaled(1000)
+    listener, = running(net, [SSM], 1, count=count)
+    listener.check(1.5)
+    net.lan.cut(net.b)
+    listener.check_failover(lost=0.05, seconds=2)
+
+
+def test_pauses_bursts_and_an_allowed_difference(lab):
+    net = redundant_lan(lab, "interface lan standby-delay 25")
+    flows = Flows(net.source, count=10)
+    listener = flows.receive(net.receiver)
+    wait_for(lambda: len(net.a.show("routes")) == 20, "the members")
+    for ahead, behind in ((net.to_a, net.to_b), (net.to_b, net.to_a)):
+        ahead.delay(0)
+        behind.delay(20)
+        for shape in (dict(interval=0.002), dict(interval=0.005, burst=200), dict(interval=0.04)):
+            flows.send(rounds=40, **shape).finish()
+            time.sleep(0.3)
+    equal({account.packets for account in listener.take().values()}, {2400})
+    equal(takeovers(net.a), 0)
+
+
+def test_a_difference_that_is_not_allowed_for_does_not_flap(lab):
+    net = redundant_lan(lab)
+    net.to_b.delay(20)
+    flows = Flows(net.source)
+    listener = flows.receive(net.receiver)
+    wait_for(lambda: len(net.a.show("routes")) == 2, "the members")
+    for _ in range(12):
+        flows.send(0.002, rounds=25).finish()
+        time.sleep(0.1)
+    between(takeovers(net.a), 2, 8, "takeovers")
+    listener.take()
+    flows.send(0.002, rounds=25).finish()
+    time.sleep(0.1)
+    equal({account.packets for account in listener.take().values()}, {25})
+
+
+def test_two_standbys_end_with_one_forwarder(lab):
+    net = TwoLastHops(lab, "interface lan dr-priority 1")
+    third, = lab.routers("third", "interface lan dr-priority 0", STANDBY)
+    net.lan.attach(third)
+    lab.link("to-third", net.first, third)
+    net.a.config.append(STANDBY)
+    listener, = running(net.start(), [SSM])
+    net.to_b.cut(net.b)
+    time.sleep(1)
+    listener.settle(2).check(2)
+    assert takeovers(net.a) and takeovers(third)
+
+
+def test_the_assert_loser_of_a_transit_lan(lab):
+    net = Transit(lab)
+    net.a.config.append(STANDBY)
+    listeners = net.start().receive(Flows(net.source).send(0.25))
+    for listener in listeners:
+        listener.settle()
+    # The Joins that it had have run out by then, and it has only those to the winner.
+    listeners[0].check(230)
+    net.lan.cut(net.b)
+    listeners[0].check_failover(lost=4, seconds=120)
+
+
+def test_a_killed_agent(lab):
+    """Its kernel forwards on, and gives way when the other router takes the LAN."""
+    net = redundant_lan(lab)
+    listener, = running(net, [SSM])
+    net.b.stop(signal.SIGKILL)
+    listener.check(1)
+    equal(takeovers(net.a), 0)
+    net.a.reload(*net.a.config, "interface lan dr-priority 9")
+    listener.check_failover(lost=0, duplicates=1, seconds=0.5)
+    equal(listener.flows.tap(net.lan).forwarders(), {net.a.number})
+
+
+def test_beside_frr(lab):
+    net = redundant_lan(lab, kind=Frr)
+    listener = Flows(net.source, families=[4]).send(0.1).receive(net.receiver).settle(40)
+    standing_by(net.a, listener.flows)
+    listener.settle(20)
+    equal(listener.flows.tap(net.lan).forwarders(), {net.b.number})
+    net.to_b.cut(net.b)
+    listener.check_failover(lost=4, seconds=5)
+    net.to_b.cut(net.b, on=False)
+    listener.check_failover(lost=0, duplicates=1, seconds=5)
+
+
+harness.main(globals())
