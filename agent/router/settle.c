@@ -16,7 +16,7 @@ static msec_t next_deadline(const struct router *router, const struct flow *flow
 		next = deadline_earlier(next, deadline_earlier(port->join_expires, port->prune_at));
 		next = deadline_earlier(next,
 					deadline_earlier(port->rpt_expires, port->rpt_prune_at));
-		next = deadline_earlier(next, port->assert_at);
+		next = deadline_earlier(next, deadline_earlier(port->assert_at, port->trial_at));
 	}
 	return next;
 }

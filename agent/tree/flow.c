@@ -175,8 +175,28 @@ struct flow *flow_get(struct router *router, const union pim_addr *source,
 
 	if (flow || router->flows->count < router->config->max_routes)
 		return flow ?: flow_create(router, source, group);
+	if (router->heard.sender && !pim_addr_is_zero(router->heard.sender)) {
+		router_refuse(router, &router->counters[LIMIT_ROUTES],
+			      "no room for a route to %s: raise max-routes",
+			      router_text(router, group));
+		return NULL;
+	}
 	router->counters[LIMIT_ROUTES]++;
 	log_limited("no room for a route to %s: raise max-routes", router_text(router, group));
+	return NULL;
+}
+
+/* For a source that only a Prune or an Assert speaks of. Wanted flows keep half of the table. */
+struct flow *flow_get_by_hearsay(struct router *router, const union pim_addr *source,
+				 const union pim_addr *group)
+{
+	struct flow *flow = flow_find(router, source, group);
+
+	if (flow || router->flows->count < router->config->max_routes / 2)
+		return flow ?: flow_create(router, source, group);
+	router_refuse(router, &router->counters[LIMIT_ROUTES],
+		      "a Prune or Assert for %s in %s, because nobody has asked for it and half of max-routes is in use",
+		      router_text(router, source), router_text(router, group));
 	return NULL;
 }
 
@@ -240,7 +260,8 @@ void flow_free_idle_ports(struct flow *flow)
 	while (*link) {
 		struct port *port = *link;
 
-		if (port->local || port->join_state || port->rpt_state || port->assert_state) {
+		if (port->local || port->join_state || port->rpt_state || port->assert_state ||
+		    port->handicap) {
 			link = &port->next;
 			continue;
 		}

@@ -33,10 +33,17 @@ struct port {
 	msec_t rpt_expires;
 	msec_t rpt_prune_at;
 	msec_t assert_at;
+	msec_t trial_at;		/* see assert/loop.c */
+	u32 trial_packets;
+	u32 refresh_packets;
 	u32 winner_preference;
 	u32 winner_metric;
 	bool was_upstream;
-	bool silent;			/* no data by the winner's last refresh */
+	bool silent;			/* no data between the winner's last two refreshes */
+	bool doubted;			/* on trial for what has happened upstream */
+	bool blind;			/* on trial for winning a (*,G) without data */
+	u8 trial_round;
+	u8 handicap;			/* if not zero, asserted in place of the metric */
 	u8 vif;
 	u8 local;			/* enum local_interest */
 	u8 join_state;
@@ -68,8 +75,12 @@ struct flow {
 	int8_t iif;			/* as installed, or NO_VIF */
 	int8_t watch_vif;
 	u8 ttl;				/* of the last packet reported, plus one; or zero */
+	u8 source_ttl;			/* as last seen toward S, or zero */
+	u8 shared_ttl;			/* as last seen toward the RP, or zero */
+	u8 rival_ttl;			/* the highest seen elsewhere */
 	u8 mode;			/* enum group_mode */
 	u8 rpt_state;			/* enum upstream_rpt_state */
+	u8 desertions;			/* by a winner that fed our shared tree; see macros.c */
 	u8 register_state;
 	u8 probes;			/* packed Null-Registers without an answer */
 	bool dirty : 1;
@@ -83,6 +94,7 @@ struct flow {
 	bool announced : 1;		/* by PFM */
 	bool announcing : 1;
 	bool sampling : 1;		/* someone wants to see the next packet */
+	bool rival_ttl_is_old : 1;	/* and the next one replaces it */
 	bool ever_watched : 1;
 	bool unsynced : 1;		/* the last update failed in part, and is retried */
 };
@@ -110,6 +122,8 @@ struct flow *flow_first_source(struct router *router, const union pim_addr *grou
 struct flow *flow_next_source(struct router *router, struct flow *flow);
 struct flow *flow_get(struct router *router, const union pim_addr *source,
 		      const union pim_addr *group);
+struct flow *flow_get_by_hearsay(struct router *router, const union pim_addr *source,
+				 const union pim_addr *group);
 
 #define for_each_source(it, router, group)				\
 	for (struct flow *it = flow_first_source(router, group); it;	\
