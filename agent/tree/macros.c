@@ -23,14 +23,20 @@ bool metric_is_infinite(const struct assert_metric *metric)
 struct assert_metric metric_of_route(const struct router *router, const struct flow *flow, int vif)
 {
 	const struct rpf *rpf = flow->rpf;
+	const struct port *port = port_find(flow, vif);
 	bool routed = rpf && (rpf->vif != NO_VIF || rpf->local);
-
-	return (struct assert_metric){
+	struct assert_metric metric = {
 		.rpt = flow_is_star(flow),
 		.preference = routed ? rpf->preference : INFINITE_PREFERENCE,
 		.metric = routed ? rpf->metric : INFINITE_METRIC,
 		.address = &router->ifaces[vif]->link.primary,
 	};
+
+	if (routed && port && port->handicap) {
+		metric.preference = HANDICAP_PREFERENCE;
+		metric.metric = port->handicap;
+	}
+	return metric;
 }
 
 struct assert_metric metric_of_winner(const struct port *port)
@@ -158,6 +164,15 @@ static vifs_t lost_on_source_tree(const struct router *router, const struct flow
 	return lost;
 }
 
+/*
+ * A source's winner feeds the shared tree below it, but nobody there joins it. If it is
+ * joined only for the sake of that tree, which it has cut off, it comes and goes for ever.
+ */
+static bool leaves_shared_tree(const struct flow *flow)
+{
+	return flow->desertions == MAX_DESERTIONS && flow->keepalive_at;
+}
+
 static void compute_source(const struct router *router, const struct flow *flow,
 			   const struct shared_tree *tree, vifs_t open, struct macros *m)
 {
@@ -192,11 +207,13 @@ static void compute_source(const struct router *router, const struct flow *flow,
 	pim_include = own.include & ((router->dr_vifs & ~lost) | own.winner);
 	immediate = (own.joins | pim_include) & ~lost;
 
+	m->immediate_olist = immediate;
 	m->members = own.include;
 	m->served = star_served | pim_include;
 	m->inherited_olist_rpt = from_shared & ~(own.loser & ~rp_bit & ~(flow->spt ? rpf_bit : 0));
 	m->inherited_olist = (m->inherited_olist_rpt | immediate) & ~lost;
-	m->join_desired = immediate || (flow->keepalive && m->inherited_olist);
+	m->join_desired = immediate ||
+			  ((flow->keepalive || leaves_shared_tree(flow)) && m->inherited_olist);
 	m->could_assert = flow->spt ? (from_shared | own.joins | pim_include) & ~rpf_bit : 0;
 	m->tracking_desired = from_shared | own.joins |
 			      (own.include & (router->dr_vifs | own.winner)) |

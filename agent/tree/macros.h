@@ -7,6 +7,8 @@
 
 #define INFINITE_PREFERENCE	0x7fffffffU
 #define INFINITE_METRIC		0xffffffffU
+#define HANDICAP_PREFERENCE	(INFINITE_PREFERENCE - 1)
+#define MAX_DESERTIONS		2
 
 struct assert_metric {
 	bool rpt;
@@ -27,6 +29,7 @@ struct macros {
 
 	vifs_t members;			/* local_receiver_include(S,G,I) */
 	vifs_t served;			/* the set of CheckSwitchToSpt(S,G) */
+	vifs_t immediate_olist;		/* immediate_olist(S,G) */
 	vifs_t inherited_olist;		/* inherited_olist(S,G) */
 	vifs_t inherited_olist_rpt;	/* inherited_olist(S,G,rpt) */
 	vifs_t could_assert;		/* CouldAssert(S,G,I) */
