@@ -15,11 +15,16 @@ static bool source_data_keeps_alive(const struct macros *m)
 	return m->connected || (m->join_desired && m->inherited_olist);
 }
 
-/* Update_SPTbit(S,G,RPF_interface(S)) */
+/*
+ * Update_SPTbit(S,G,RPF_interface(S)). Where both trees come over one link the RFC
+ * waits for an Assert, but none comes if only one of them carries the source. Those who
+ * have joined the source here cannot wait for that.
+ */
 static bool source_data_sets_spt(const struct macros *m)
 {
 	return m->join_desired &&
 	       (m->connected || m->rpf_vif != m->rp_vif || !m->inherited_olist_rpt ||
+		m->immediate_olist & ~vif_bit(m->rpf_vif) ||
 		(m->upstream && m->upstream == m->upstream_star) || m->follows_winner);
 }
 
@@ -104,6 +109,36 @@ static void data_arrived(struct router *router, struct flow *flow, struct iface 
 				.asserting = asserting);
 }
 
+/* The TTLs tell which of two forwarders is nearer to the source. */
+static void note_distance(struct flow *flow, int vif, const struct event *event)
+{
+	bool from_source = vif == flow->rpf->vif, from_rp = flow->rp && vif == flow->rp->rpf->vif;
+
+	if (event->record.type == PACKPIM_EVENT_TYPE_DUPLICATE || (!from_source && !from_rp)) {
+		flow->rival_ttl = max_u64(flow->rival_ttl_is_old ? 0 : flow->rival_ttl, event->ttl);
+		flow->rival_ttl_is_old = false;
+		return;
+	}
+	if (from_source)
+		flow->source_ttl = event->ttl;
+	if (from_rp)
+		flow->shared_ttl = event->ttl;
+}
+
+/* An election may follow on a link with other routers, and the path may have changed. */
+static void renew_distance(const struct router *router, struct flow *flow, int iif, vifs_t oifs)
+{
+	vifs_t fed_anew = iif == flow->iif ? oifs & ~flow->oifs : oifs;
+
+	for_each_vif(vif, flow->oifs ? fed_anew & router->vifs : 0) {
+		if (router->ifaces[vif]->neighbor_count > 1) {
+			flow->source_ttl = 0;
+			flow->shared_ttl = 0;
+			flow->sampling = true;
+		}
+	}
+}
+
 void forwarding_receive(struct router *router, struct iface *iface, const struct event *event)
 {
 	const struct pim_record *record = &event->record;
@@ -129,6 +164,7 @@ void forwarding_receive(struct router *router, struct iface *iface, const struct
 		flow->keepalive_at = router->now + KEEPALIVE_PERIOD;
 	if (record->type == PACKPIM_EVENT_TYPE_WATCHED && flow->watch_vif == iface->vif)
 		flow->watch_vif = NO_VIF;
+	note_distance(flow, iface->vif, event);
 	data_arrived(router, flow, iface);
 }
 
@@ -255,6 +291,7 @@ void forwarding_sync(struct router *router, struct flow *flow, const struct macr
 	/* An entry must name some interface, even to drop everything. */
 	if (iif == NO_VIF)
 		iif = REGISTER_VIF;
+	renew_distance(router, flow, iif, oifs & ~BIT(iif));
 	flow->unsynced |= !sync_entry(router, flow, iif, oifs & ~BIT(iif));
 	flow->unsynced |= !sync_watch(router, flow, vif_to_watch(router, flow, m, iif));
 }
