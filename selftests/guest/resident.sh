@@ -26,7 +26,7 @@ follow()
 mapfile -t programs < <(type -P ip bridge tc nft ethtool wg sh insmod rmmod unshare mount \
 	mkdir prlimit chrt head)
 programs+=("$top"/build/*/{packpimd,packpimctl,traffic}
-	"$CACHE"/peers/usr/{sbin/pimd,lib/frr/{zebra,pimd}})
+	"$CACHE"/peers/usr/{sbin/pimd,lib/frr/{zebra,pimd,ospfd,ospf6d}})
 libraries=$CACHE/peers/usr/lib/x86_64-linux-gnu
 
 {

@@ -100,6 +100,17 @@ void data_on(int link)
 	run_for(0);
 }
 
+/* Another router's copy. One that is as near to the source as we are has WORLD_TTL - 1. */
+void duplicate_on(int link, u8 ttl)
+{
+	node_event(f.node, &(struct event){
+		.record = { .type = PACKPIM_EVENT_TYPE_DUPLICATE, .source = f.source,
+			    .group = f.group },
+		.addr_len = f.world.addr_len, .ifindex = link + 1, .ttl = ttl,
+	});
+	run_for(0);
+}
+
 struct flow *flow_on(enum tree tree)
 {
 	return flow_find(f.router, tree == TREE_SHARED ? &addr_any : &f.source, &f.group);

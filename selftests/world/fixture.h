@@ -45,6 +45,7 @@ void hear_join(int link, int host, int target, enum tree tree, bool join, u16 ho
 void hear_assert(int link, int host, bool rpt, bool with_source, u32 metric);
 void hear_report(int link, enum gmp_type type, unsigned int version, const char *hosts);
 void data_on(int link);
+void duplicate_on(int link, u8 ttl);
 
 struct flow *flow_on(enum tree tree);
 struct port port_on(enum tree tree, int link);

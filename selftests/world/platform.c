@@ -31,7 +31,7 @@ static void report(struct node *node, enum packpim_event_type type, int vif,
 {
 	node_event(node, &(struct event){
 		.record = { .type = type, .source = *source, .group = *group },
-		.addr_len = node->world->addr_len, .ifindex = vif, .ttl = 32,
+		.addr_len = node->world->addr_len, .ifindex = vif, .ttl = WORLD_TTL - hops,
 	});
 }
 

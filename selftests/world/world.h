@@ -14,6 +14,7 @@
 #define SOURCE_HOST	200
 #define MEMBER_HOST	201
 #define WORLD_MTU	1500
+#define WORLD_TTL	32
 
 struct entry {
 	union pim_addr source, group;

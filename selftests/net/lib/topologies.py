@@ -3,6 +3,7 @@
 import types
 
 from .env import FAMILIES
+from .router import Router
 from .wire import Speaker
 
 
@@ -67,3 +68,27 @@ class Transit(types.SimpleNamespace):
 
     def receive(self, flows, **options):
         return [flows.receive(host, **options) for host in (self.hc, self.hd)]
+
+
+class Detour(types.SimpleNamespace):
+    """
+    source - first - y - lan -+- member
+                              +- z - side - x, which is on lan too, and its DR
+
+    It is for the test to lead x's routes over the side link. With `relay`,
+    a router w stands between z and x, and has a link to `first`.
+    """
+
+    def __init__(self, lab, *config, kind=Router, relay=False):
+        super().__init__(lab=lab)
+        self.source, self.member, self.behind_z = lab.hosts("source member behind_z")
+        for name in ["first", "y", "z"] + ["w"] * relay + ["x"]:
+            setattr(self, name, lab.add(kind, name, *config))
+        self.origin = lab.link("origin", self.source, self.first)
+        lab.link("uplink", self.first, self.y)
+        self.lan = lab.link("lan", self.y, self.z, self.x, self.member)
+        lab.link("edge", self.z, self.behind_z)
+        if relay:
+            lab.link("to-w", self.first, self.w)
+            lab.link("to-x", self.w, self.x)
+        lab.link("side", self.z, self.w if relay else self.x)
