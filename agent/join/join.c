@@ -8,6 +8,8 @@ static const char *const names[JOIN_COUNTERS] = {
 	[JOIN_PRUNE_TX] = "join-prune-tx",
 	[JOIN_PRUNE_RECORDS_TX] = "join-prune-records-tx",
 	[DROP_WRONG_RP] = "drop-wrong-rp",
+	[DROP_NOT_PRIMARY] = "drop-not-primary",
+	[PRUNES_OMITTED] = "rpt-prunes-omitted",
 };
 
 struct counters join_counters(const struct router *router)

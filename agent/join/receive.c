@@ -2,6 +2,11 @@
 /* Hands each entry of a Join/Prune message to the machines that it concerns. */
 #include "join/internal.h"
 
+#define refuse(router, counter, record, cause, ...)					\
+	router_refuse(router, counter, "a %s for %s, because " cause,			\
+		      (record)->type == PACKPIM_EVENT_TYPE_JOIN ? "Join" : "Prune",	\
+		      router_text(router, &(record)->group), ##__VA_ARGS__)
+
 static void rpt_event_for_group(struct router *router, enum rpt_event event)
 {
 	for_each_source(flow, router, &router->joins->open_group.group) {
@@ -36,13 +41,15 @@ static bool accepts_shared_tree(struct router *router, const struct pim_record *
 	if (rp && (tree != TREE_SHARED || !join || addr_equal(rp, &record->source)))
 		return true;
 	if (mode == GROUP_SSM)
-		router->counters[DROP_SSM]++;
+		refuse(router, &router->counters[DROP_SSM], record,
+		       "a source-specific group has no shared tree");
+	else if (!rp)
+		refuse(router, &router->joins->counters[DROP_WRONG_RP], record,
+		       "no RP is configured for it here");
 	else
-		router->joins->counters[DROP_WRONG_RP]++;
-	if (mode != GROUP_SSM && tree == TREE_SHARED && join)
-		log_limited("a Join for %s names the RP %s, which is not configured for it here",
-			    router_text(router, &record->group),
-			    router_text(router, &record->source));
+		refuse(router, &router->joins->counters[DROP_WRONG_RP], record,
+		       "it names the RP %s, which is not configured for it here",
+		       router_text(router, &record->source));
 	return false;
 }
 
@@ -51,16 +58,20 @@ static void receive_for_us(struct router *router, struct iface *iface,
 {
 	const union pim_addr *source = tree == TREE_SHARED ? &addr_any : &record->source;
 	bool creates_state = join != (tree == TREE_RPT);
+	struct flow *flow;
 	struct port *port;
 
 	if (iface_is_boundary(router, iface, &record->group)) {
-		router->counters[DROP_BOUNDARY]++;
+		refuse(router, &router->counters[DROP_BOUNDARY], record,
+		       "the interface is a boundary for it");
 		return;
 	}
 	if (tree != TREE_SOURCE && !accepts_shared_tree(router, record, tree, join))
 		return;
-	port = creates_state ? port_get(router, flow_get(router, source, &record->group), iface) :
-			       port_find(flow_find(router, source, &record->group), iface->vif);
+	flow = !creates_state ? flow_find(router, source, &record->group) :
+	       join ? flow_get(router, source, &record->group) :
+		      flow_get_by_hearsay(router, source, &record->group);
+	port = creates_state ? port_get(router, flow, iface) : port_find(flow, iface->vif);
 	if (!port)
 		return;
 
@@ -112,8 +123,12 @@ static void see_for_source(struct router *router, const struct neighbor *target,
 	}
 	if (!flow && !join) {
 		star = flow_find(router, &addr_any, &record->group);
-		if (star && star->upstream == target)
-			flow = flow_get(router, &record->source, &record->group);
+		if (!star || star->upstream != target)
+			return;
+		flow = flow_get_by_hearsay(router, &record->source, &record->group);
+		/* A Join(*,G) overrides the prunes of all sources, and needs no room. */
+		if (!flow)
+			upstream_override(router, star);
 	}
 	if (flow && flow->star && (!join || tree == TREE_RPT))
 		upstream_rpt_see(router, flow, target, join);
@@ -136,7 +151,9 @@ void join_receive(struct router *router, struct iface *iface,
 	}
 	if (tree == TREE_SHARED ? !addr_is_routable_group(&record->group, router->addr_len) :
 				  !flow_is_routable(router, &record->source, &record->group)) {
-		router->counters[DROP_UNROUTABLE]++;
+		refuse(router, &router->counters[DROP_UNROUTABLE], record,
+		       "the group or its source %s is never routed",
+		       router_text(router, &record->source));
 		return;
 	}
 
@@ -150,4 +167,8 @@ void join_receive(struct router *router, struct iface *iface,
 		see_for_shared_tree(router, target, record, join);
 	else if (target)
 		see_for_source(router, target, record, tree, join);
+	else if (iface_owns(iface, &record->router))
+		refuse(router, &router->joins->counters[DROP_NOT_PRIMARY], record,
+		       "it is sent to %s, which is not our primary address",
+		       router_text(router, &record->router));
 }

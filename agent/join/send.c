@@ -80,6 +80,9 @@ static void start_message(struct builder *b)
 	if (b->entries && bulk_queue(router, b->iface, BULK_OWN_LIMIT)) {
 		router->joins->counters[JOIN_PRUNE_TX]++;
 		router->joins->counters[JOIN_PRUNE_RECORDS_TX] += b->entries;
+	} else if (b->entries) {
+		log_limited("%s: %zu Joins and Prunes found no room to wait, and are dropped",
+			    iface_name(b->iface), b->entries);
 	}
 	b->entries = 0;
 	join_prune_begin(&b->message, b->upstream,
@@ -108,14 +111,23 @@ static size_t count_rpt_prunes(struct router *router, const union pim_addr *grou
 static void add_shared_join(struct builder *b, const struct pending_join *join)
 {
 	const union pim_addr *group = &join->group;
+	size_t omitted = 0;
 
 	if (join_prune_space(&b->message, group) < 1 + count_rpt_prunes(b->router, group))
 		start_message(b);
 	add(b, group, &join->source, TREE_SHARED, true);
 	for_each_source(flow, b->router, group) {
-		if (upstream_rpt_prunes_with_join(flow) && join_prune_space(&b->message, group))
+		if (!upstream_rpt_prunes_with_join(flow))
+			continue;
+		if (join_prune_space(&b->message, group))
 			add(b, group, &flow->source, TREE_RPT, false);
+		else
+			omitted++;
 	}
+	b->router->joins->counters[PRUNES_OMITTED] += omitted;
+	if (omitted)
+		log_limited("%s: %zu sources of %s stay on the shared tree: their prunes exceed the MTU",
+			    iface_name(b->iface), omitted, router_text(b->router, group));
 }
 
 static void add_entries(struct builder *b, const struct pending_join *entries, size_t count,
