@@ -17,6 +17,8 @@ static const char *const names[ASSERT_COUNTERS] = {
 	[ASSERT_AGGREGATED_RECORDS_TX] = "assert-aggregated-records-tx",
 	[ASSERTS_OBSOLETE] = "assert-records-obsolete",
 	[ASSERTS_AHEAD] = "assert-records-ahead",
+	[ASSERTS_YIELDED] = "assert-wins-yielded",
+	[DROP_ASSERT_NO_RP] = "drop-assert-no-rp",
 };
 
 struct counters assert_counters(const struct router *router)

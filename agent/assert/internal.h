@@ -5,13 +5,15 @@
 #include "assert/assert.h"
 #include "assert/encode.h"
 
-#define ASSERT_FORMATS 3
+#define ASSERT_FORMATS	3
+#define ASSERT_TIME	SECONDS(180)
 
 enum assert_counter {
 	ASSERT_RX, ASSERT_SIMPLE_RX, ASSERT_AGGREGATED_RX, ASSERT_RECORDS_RX,
 	ASSERT_SIMPLE_RECORDS_RX, ASSERT_AGGREGATED_RECORDS_RX, ASSERT_TX, ASSERT_SIMPLE_TX,
 	ASSERT_AGGREGATED_TX, ASSERT_RECORDS_TX, ASSERT_SIMPLE_RECORDS_TX,
-	ASSERT_AGGREGATED_RECORDS_TX, ASSERTS_OBSOLETE, ASSERTS_AHEAD,
+	ASSERT_AGGREGATED_RECORDS_TX, ASSERTS_OBSOLETE, ASSERTS_AHEAD, ASSERTS_YIELDED,
+	DROP_ASSERT_NO_RP,
 	ASSERT_COUNTERS
 };
 
@@ -50,9 +52,20 @@ struct assert_link {
 	struct ahead ahead;
 };
 
+bool assert_is_usable(struct router *router, const struct iface *iface,
+		      const struct pim_record *record);
 void assert_without_duplicate(struct router *router, struct iface *iface, struct flow *flow);
 void assert_ahead(struct router *router, struct iface *iface, const struct flow *trigger);
 void assert_queue(struct router *router, struct iface *iface, enum assert_queue_kind kind,
 		  const struct assert_record *record);
+
+/* loop.c */
+void assert_doubt_upstream(struct router *router, struct flow *flow);
+void assert_try_winner(struct router *router, struct port *port);
+bool assert_has_seen_data(struct router *router, const struct port *port);
+bool assert_winner_is_idle(struct router *router, struct port *port);
+void assert_review_handicap(struct port *port, const struct macros *macros);
+void assert_winner_yields(struct router *router, struct port *port, const struct macros *macros);
+bool assert_trial_fails(struct router *router, struct port *port);
 
 #endif

@@ -3,7 +3,6 @@
 #include "assert/internal.h"
 #include "tree/forwarding.h"
 
-#define ASSERT_TIME			SECONDS(180)
 #define ASSERT_OVERRIDE_INTERVAL	SECONDS(3)
 /* A refresh may come this much early, to share a packet (RFC 9466 section 3.3.1.2). */
 #define REFRESH_SLACK			SECONDS(3)
@@ -23,6 +22,7 @@ enum event_kind {
 	RPF_INTERFACE_MOVES,
 	RECEIVE_JOIN,
 	ASSERT_AHEAD,
+	TRIAL_FAILS,
 	EVENTS
 };
 
@@ -37,7 +37,7 @@ enum action {
 
 /*
  * Beyond the figures: data in Winner repeats the Assert, as section 4.2 says;
- * a winner announces a change of its metric; and assert-ahead.
+ * a winner announces a change of its metric; assert-ahead; and loop.c.
  */
 static const u8 actions[][EVENTS] = {
 	[ASSERT_NO_INFO] = {
@@ -45,6 +45,7 @@ static const u8 actions[][EVENTS] = {
 		[DATA_ARRIVES] = WIN_AT_ONCE,
 		[RECEIVE_PREFERRED] = LOSE,
 		[ASSERT_AHEAD] = WIN,
+		[TRIAL_FAILS] = CANCEL,
 	},
 	[ASSERT_WINNER] = {
 		[TIMER_EXPIRES] = WIN,
@@ -53,6 +54,7 @@ static const u8 actions[][EVENTS] = {
 		[COULD_ASSERT_ENDS] = CANCEL,
 		[DATA_ARRIVES] = WIN_AT_ONCE,
 		[MY_METRIC_CHANGES] = WIN,
+		[TRIAL_FAILS] = CANCEL,
 	},
 	[ASSERT_LOSER] = {
 		[RECEIVE_PREFERRED] = LOSE,
@@ -137,6 +139,8 @@ static bool step(struct router *router, struct port *port, enum event_kind event
 	case WIN_AT_ONCE:
 	case WIN:
 		win(router, port, cause, action == WIN ? ASSERTS_PACED : ASSERTS_URGENT);
+		if (event != TIMER_EXPIRES)
+			assert_try_winner(router, port);
 		break;
 	case LOSE:
 		set_state(router, port, ASSERT_LOSER, cause->sender, &cause->metric);
@@ -194,11 +198,20 @@ static bool offer(struct router *router, struct flow *flow, const struct cause *
 	enum event_kind event;
 	struct port *port;
 
+	if (cause->sender == flow->upstream && metric_is_infinite(&cause->metric))
+		assert_doubt_upstream(router, flow);
 	macros_compute(router, flow, &macros);
 	event = classify(router, flow, &macros, cause);
 	port = event ? port_get(router, flow, iface) : port_find(flow, iface->vif);
 	if (!port)
 		return event;
+
+	/* Unlike a source, a group can be won without data. After a cancel, that can wait. */
+	if (event == RECEIVE_INFERIOR && flow_is_star(flow) && !assert_has_seen_data(router, port)) {
+		if (metric_is_infinite(&cause->metric))
+			return false;
+		port->blind |= port->assert_state == ASSERT_NO_INFO;
+	}
 
 	/* A6 */
 	if (event == RECEIVE_PREFERRED && port->assert_state == ASSERT_NO_INFO &&
@@ -206,7 +219,17 @@ static bool offer(struct router *router, struct flow *flow, const struct cause *
 		flow->spt = true;
 		flow->switch_at = 0;
 	}
+	if (event == WINNER_YIELDS)
+		assert_winner_yields(router, port, &macros);
 	return step(router, port, event, cause) || port->assert_state != ASSERT_NO_INFO;
+}
+
+/* The winner has restarted its timer, so ours must restart too, whichever source it names. */
+static bool refreshes(const struct flow *star, const struct cause *cause)
+{
+	const struct port *port = port_find(star, cause->sender->iface->vif);
+
+	return port && port->winner == cause->sender && !metric_is_infinite(&cause->metric);
 }
 
 /* The (S,G) machine comes first, and the (*,G) one sees only what it ignores (section 4.6.2). */
@@ -221,14 +244,16 @@ void assert_receive(struct router *router, struct neighbor *sender,
 	struct flow *flow = NULL, *star;
 
 	router_count_received(&router->asserts->counters[ASSERT_RX], ASSERT_FORMATS, record);
+	if (!assert_is_usable(router, sender->iface, record))
+		return;
 	if (!pim_addr_is_zero(&record->source))
 		flow = flow_find(router, &record->source, &record->group);
 	star = flow ? flow->star : flow_find(router, &addr_any, &record->group);
-	if (!flow && star && star->rp && !cause.metric.rpt &&
-	    flow_is_routable(router, &record->source, &record->group))
-		flow = flow_get(router, &record->source, &record->group);
+	if (!flow && star && star->rp && !cause.metric.rpt)
+		flow = flow_get_by_hearsay(router, &record->source, &record->group);
 
-	if ((!flow || !offer(router, flow, &cause)) && star && cause.metric.rpt)
+	if ((!flow || !offer(router, flow, &cause) || refreshes(star, &cause)) && star &&
+	    cause.metric.rpt)
 		offer(router, star, &cause);
 }
 
@@ -258,7 +283,8 @@ void assert_without_duplicate(struct router *router, struct iface *iface, struct
 		return;
 	macros_compute(router, flow, &macros);
 	port = macros.could_assert & BIT(iface->vif) ? port_get(router, flow, iface) : NULL;
-	if (port && step(router, port, ASSERT_AHEAD, &no_cause))
+	if (port && assert_has_seen_data(router, port) &&
+	    step(router, port, ASSERT_AHEAD, &no_cause))
 		router->asserts->counters[ASSERTS_AHEAD]++;
 }
 
@@ -275,22 +301,19 @@ void assert_withdraw(struct router *router, struct port *port)
 {
 	step(router, port, COULD_ASSERT_ENDS, &no_cause);
 	step(router, port, TRACKING_ENDS, &no_cause);
+	port->handicap = 0;
 }
 
-/*
- * A winner whose own upstream follows it gets no data, and the RFC's refreshes
- * would keep that loop up for ever. So one that is silent twice stands down.
- */
 void assert_run_timer(struct router *router, struct port *port)
 {
-	bool was_silent = port->silent;
+	bool idle;
 
+	if (assert_trial_fails(router, port))
+		step(router, port, TRIAL_FAILS, &no_cause);
 	if (!deadline_passed(&port->assert_at, router->now))
 		return;
-	port->silent = port->assert_state == ASSERT_WINNER &&
-		       forwarding_is_silent(router, port->flow);
-	step(router, port, was_silent && port->silent ? COULD_ASSERT_ENDS : TIMER_EXPIRES,
-	     &no_cause);
+	idle = port->assert_state == ASSERT_WINNER && assert_winner_is_idle(router, port);
+	step(router, port, idle ? COULD_ASSERT_ENDS : TIMER_EXPIRES, &no_cause);
 }
 
 static enum event_kind find_change(const struct router *router, const struct port *port,
@@ -316,7 +339,12 @@ static enum event_kind find_change(const struct router *router, const struct por
 /* The events that are changes of a macro */
 bool assert_review(struct router *router, struct flow *flow, const struct macros *macros)
 {
+	if (flow->upstream != macros->upstream && macros->upstream && flow->joined &&
+	    !macros->follows_winner)
+		assert_doubt_upstream(router, flow);
 	for (struct port *port = flow->ports; port; port = port->next) {
+		if (port->handicap)
+			assert_review_handicap(port, macros);
 		if (port->assert_state == ASSERT_NO_INFO)
 			continue;
 		if (step(router, port, find_change(router, port, macros), &no_cause))

@@ -2,7 +2,8 @@
 /*
  * Seeded networks of real routers, through loss, reordering, restarts, route
  * changes and failing allocations. Once the faults stop, every member must get
- * every flow exactly once, and packing must have made no difference.
+ * every flow exactly once, whatever the routes' metrics say, and packing must
+ * have made no difference.
  *
  * usage: simulate FIRST_SEED COUNT
  */
@@ -16,19 +17,24 @@
 #define FAULT_STEPS	30
 /* Longer than any chain of holdtimes that a fault can leave behind */
 #define HEALING		SECONDS(900)
+#define CHANGES		8
+/* Shorter than any refresh or holdtime, so that no cure may wait for one */
+#define RECOVERY	SECONDS(30)
 #define UNREACHABLE	9999
+
+/* What the routes say of their cost */
+enum metrics { METRICS_TRUE, METRICS_FLAT, METRICS_ARBITRARY, METRICS_KINDS };
 
 struct scenario {
 	struct world world;
 	/* Apart from the world's own, so that both runs meet the same faults */
 	struct world dice;
 	int nodes, links;
-	/*
-	 * A link may cost each router something else. With an RP, RFC 7761 itself
-	 * may then never settle (docs/conformance.md), so those seeds use PFM.
-	 */
+	/* A link may cost each router something else. */
 	bool asymmetric;
 	u32 costs[WORLD_NODES][WORLD_LINKS];
+	enum metrics metrics;
+	u32 claims[WORLD_NODES];
 	int source_links[SOURCES];
 	u32 members[GROUPS];
 	char configs[WORLD_NODES][512];
@@ -51,9 +57,19 @@ static union pim_addr group_of(const struct scenario *s, int group)
 	return world_group(&s->world, group < 2, group);
 }
 
+static bool has_rp(int group)
+{
+	return group == 2 || group == 3;
+}
+
 static union pim_addr source_of(const struct scenario *s, int source)
 {
 	return world_host(&s->world, s->source_links[source], SOURCE_HOST + 10 * source);
+}
+
+static u32 metric_of(const struct scenario *s, int node, u32 cost)
+{
+	return s->metrics == METRICS_TRUE ? cost : s->metrics == METRICS_FLAT ? 20 : s->claims[node];
 }
 
 static void route_to(struct scenario *s, int target)
@@ -79,7 +95,8 @@ static void route_to(struct scenario *s, int target)
 				if (cost > distance[from] || (cost == distance[from] && from % 2))
 					continue;
 				distance[from] = cost;
-				node_set_route(&nodes[from], target, link, via + 1, cost);
+				node_set_route(&nodes[from], target, link, via + 1,
+					       metric_of(s, from, cost));
 			}
 		}
 	}
@@ -100,11 +117,47 @@ static u32 one_or_two_links(struct scenario *s)
 	return first | BIT(roll(s, s->links));
 }
 
+/* A dear link makes for detours, which are what can lead back across a LAN. */
+static u32 draw_cost(struct scenario *s)
+{
+	return roll(s, 4) ? 1 + roll(s, 2) : 10;
+}
+
+/* Behind a router of its own, so that those who contest a LAN are not connected to it */
+static void draw_distant_source(struct scenario *s)
+{
+	int uplink = s->links++, origin = s->links++;
+
+	s->world.nodes[roll(s, s->nodes)].links |= BIT(uplink);
+	s->world.nodes[s->nodes++].links = BIT(uplink) | BIT(origin);
+	s->source_links[0] = origin;
+}
+
+/* A LAN with members is dear to its DR, which has a cheap side link to another of its routers. */
+static void draw_detour(struct scenario *s)
+{
+	int lan = roll(s, s->links), side = s->links++, far = s->nodes - 1, near = roll(s, far);
+	struct node *nodes = s->world.nodes;
+
+	nodes[roll(s, far)].links |= BIT(lan);
+	nodes[near].links |= BIT(lan) | BIT(side);
+	nodes[far].links |= BIT(lan) | BIT(side);
+	for (int link = 0; link < side; link++) {
+		s->costs[far][link] = 10;
+		s->costs[near][link] = link == lan ? 1 : draw_cost(s);
+	}
+	for (int n = 0; n < s->nodes; n++)
+		s->costs[n][side] = 1;
+	for (int group = 0; group < GROUPS; group++)
+		s->members[group] |= roll(s, 2) << lan;
+}
+
 static void draw_topology(struct scenario *s)
 {
 	struct node *nodes = s->world.nodes;
 
-	s->asymmetric = !roll(s, 3);
+	s->asymmetric = roll(s, 2);
+	s->metrics = roll(s, METRICS_KINDS);
 	s->nodes = 4 + roll(s, 5);
 	s->links = 4 + roll(s, 5);
 	for (int n = 0; n < s->nodes; n++) {
@@ -112,8 +165,11 @@ static void draw_topology(struct scenario *s)
 		/* Sharing a link with an earlier node keeps the network in one piece. */
 		if (n)
 			nodes[n].links |= BIT(__builtin_ctz(nodes[roll(s, n)].links));
-		for (int link = 0; link < s->links; link++)
-			s->costs[n][link] = 1 + roll(s, 2);
+	}
+	for (int n = 0; n < WORLD_NODES; n++) {
+		for (int link = 0; link < WORLD_LINKS; link++)
+			s->costs[n][link] = draw_cost(s);
+		s->claims[n] = roll(s, 100);
 	}
 	for (int link = 0; link < s->links; link++)
 		nodes[roll(s, s->nodes)].links |= BIT(link);
@@ -121,14 +177,17 @@ static void draw_topology(struct scenario *s)
 		s->source_links[i] = roll(s, s->links);
 	for (int group = 0; group < GROUPS; group++)
 		s->members[group] = one_or_two_links(s);
+	if (s->asymmetric && roll(s, 2))
+		draw_detour(s);
+	if (roll(s, 2))
+		draw_distant_source(s);
 }
 
 static void write_configs(struct scenario *s, bool packed)
 {
 	static const char *const formats[] = { "auto", "auto", "simple", "aggregated" };
 	union pim_addr rp = world_loopback(&s->world, roll(s, s->nodes)), pfm = group_of(s, 4);
-	struct prefix discovered = prefix_of(&pfm, s->world.addr_len,
-					     s->world.addr_len * 8 - (s->asymmetric ? 3 : 1));
+	struct prefix discovered = prefix_of(&pfm, s->world.addr_len, s->world.addr_len * 8 - 1);
 	unsigned int len = s->world.addr_len;
 
 	for (int n = 0; n < s->nodes; n++) {
@@ -179,6 +238,18 @@ static void traffic(struct scenario *s, msec_t pause, struct outcome *outcome)
 	world_run(&s->world, pause);
 }
 
+static void change_cost(struct scenario *s, int n, int link)
+{
+	s->costs[s->asymmetric ? n : 0][link] = draw_cost(s);
+	route_everything(s);
+}
+
+static void change_member(struct scenario *s, int group, int link)
+{
+	s->members[group] ^= BIT(link);
+	report(s, group, link, s->members[group] & BIT(link));
+}
+
 static void fault(struct scenario *s)
 {
 	int n = roll(s, s->nodes), link = roll(s, s->links), group = roll(s, GROUPS);
@@ -193,12 +264,10 @@ static void fault(struct scenario *s)
 			node_start(node, s->configs[n]);
 		break;
 	case 1:
-		s->costs[s->asymmetric ? n : 0][link] = 1 + choice;
-		route_everything(s);
+		change_cost(s, n, link);
 		break;
 	case 2:
-		s->members[group] ^= BIT(link);
-		report(s, group, link, s->members[group] & BIT(link));
+		change_member(s, group, link);
 		break;
 	case 3:
 		if (node->router && node->links & BIT(link))
@@ -254,19 +323,37 @@ static void describe(struct scenario *s, union pim_addr source, union pim_addr g
 	}
 }
 
-static void check_exactly_once(struct scenario *s, const struct outcome *outcome)
+/* A shared tree's second desertion by a winner may be a Join period away, and brings copies. */
+static void check_exactly_once(struct scenario *s, const struct outcome *outcome, bool settled)
 {
 	for (int flow = 0; flow < GROUPS * SOURCES; flow++) {
 		for_each_vif(link, s->members[flow / SOURCES]) {
 			unsigned int copies = outcome->copies[flow / SOURCES][flow % SOURCES][link];
 
-			if (copies == 1)
+			if (copies == 1 || (copies && !settled && has_rp(flow / SOURCES)))
 				continue;
 			describe(s, source_of(s, flow % SOURCES), group_of(s, flow / SOURCES));
-			fprintf(stderr, "%u copies on l%u\n", copies, link);
+			fprintf(stderr, "%u copies on l%u at %llu s\n", copies, link,
+				(unsigned long long)s->world.now / 1000);
 			abort();
 		}
 	}
+}
+
+/* In a network without faults, routes and members change under traffic. */
+static void check_recovery(struct scenario *s)
+{
+	int n = roll(s, s->nodes), link = roll(s, s->links);
+	msec_t pause = SECONDS(roll(s, 2) ? 1 : 3);
+	struct outcome outcome;
+
+	if (roll(s, 3))
+		change_cost(s, n, link);
+	else
+		change_member(s, roll(s, GROUPS), link);
+	for (msec_t time = 0; time < RECOVERY; time += pause)
+		traffic(s, pause, &outcome);
+	check_exactly_once(s, &outcome, false);
 }
 
 /* With no members and no data, nothing may be left. */
@@ -308,8 +395,10 @@ static void run(u64 seed, bool packed, struct outcome *outcome)
 	for (int i = 0; i < 40; i++) {
 		*outcome = (struct outcome){};
 		traffic(&s, SECONDS(5), outcome);
-		check_exactly_once(&s, outcome);
+		check_exactly_once(&s, outcome, true);
 	}
+	for (int i = 0; i < CHANGES; i++)
+		check_recovery(&s);
 	check_everything_ends(&s);
 	world_free(&s.world);
 }

@@ -1,20 +1,17 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Debian's own PIM routers, run from the cache. Both speak IPv4 only."""
+"""Debian's own routers, run from the cache. Their PIM speaks IPv4 only."""
 import os
 
 from .env import CACHE, wait_for
 from .node import Node
+from .router import Router
 
 PEERS = f"{CACHE}/peers"
 
 
-class Peer(Node):
-    forwards = True
-    families = (4,)
-
-    def __init__(self, lab, name, number, *config):
-        super().__init__(lab, name, number)
-        self.config, self.process = list(config), None
+class Daemons(Node):
+    def __init__(self, lab, name, *arguments):
+        super().__init__(lab, name, *arguments)
         self.directory = f"{lab.directory}/{name}"
         os.mkdir(self.directory)
 
@@ -34,20 +31,56 @@ class Peer(Node):
                               env={**os.environ, "LD_LIBRARY_PATH": f"{libraries}:{libraries}/frr"},
                               stdout=log, stderr=log)
 
+    def launch_frr(self, daemon, config):
+        return self.launch(f"{PEERS}/usr/lib/frr/{daemon} -u root -g root -P 0 "
+                           f"-z {self.directory}/zserv --log stdout --log-level warnings "
+                           f"-f {self.write(f'{daemon}.conf', config)}")
+
+    def start_zebra(self):
+        self.launch_frr("zebra", [""])
+        wait_for(lambda: os.path.exists(f"{self.directory}/zserv"), "zebra", 30)
+
+
+class Peer(Daemons):
+    forwards = True
+    families = (4,)
+
+    def __init__(self, lab, name, number, *config):
+        super().__init__(lab, name, number)
+        self.config, self.process = list(config), None
+
 
 class Frr(Peer):
     def start(self):
-        socket = f"{self.directory}/zserv"
-        common = f"-u root -g root -P 0 -z {socket} --log stdout --log-level warnings"
-        self.launch(f"{PEERS}/usr/lib/frr/zebra {common} -f {self.write('zebra.conf', [''])}")
-        wait_for(lambda: os.path.exists(socket), "zebra", 30)
-        config = self.write("pimd.conf", self.config + [
+        self.start_zebra()
+        self.process = self.launch_frr("pimd", self.config + [
             f"interface {name}\n ip pim\n ip igmp\nexit"
             for name in ["lo"] + [link.name for link in self.links]])
-        self.process = self.launch(f"{PEERS}/usr/lib/frr/pimd {common} -f {config}")
 
 
 class Pimd(Peer):
     def start(self):
         config = self.write("pimd.conf", self.config)
         self.process = self.launch(f"{PEERS}/usr/sbin/pimd -f -c {config}")
+
+
+class OspfRouter(Daemons, Router):
+    """packpimd, on the routes of FRR's ospfd and ospf6d alone. `costs` is by link name."""
+
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        self.costs = {}
+
+    def route_commands(self, *arguments):
+        return []
+
+    def start(self):
+        self.start_zebra()
+        for daemon, ip, protocol in (("ospfd", "ip", "ospf"), ("ospf6d", "ipv6", "ospf6")):
+            self.launch_frr(daemon, [
+                f"interface {name}\n {ip} {protocol} area 0.0.0.0\n"
+                f" {ip} {protocol} cost {self.costs.get(name, 10)}\n"
+                f" {ip} {protocol} hello-interval 2\n {ip} {protocol} dead-interval 8\nexit"
+                for name in ["lo"] + [link.name for link in self.links]
+            ] + [f"router {protocol}\n {protocol} router-id {self.loopback(4)}\nexit"])
+        super().start()

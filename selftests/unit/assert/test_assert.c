@@ -222,7 +222,7 @@ static void queue_refreshes(unsigned int addr_len, int count, const char *config
 		f.group = world_group(&f.world, true, i);
 		hear_join(LAN, 1, ME, TREE_SOURCE, true, HOLD_FOREVER);
 		data_on(UP);
-		data_on(LAN);
+		duplicate_on(LAN, WORLD_TTL - 1);
 	}
 	run_for(SECONDS(176));
 	forget_said();
@@ -311,19 +311,19 @@ static void ahead_is_held_down_and_needs_a_packing_lan(void **state)
 	fixture_start(4, true, "assert-ahead on");
 	for (int i = 1; i <= 10; i++)
 		add_flow(i, i > 2);
-	data_on(LAN);
+	duplicate_on(LAN, WORLD_TTL - 1);
 	run_for(20);
 	assert_int_equal(count_said(PACKPIM_EVENT_TYPE_ASSERT), 8);
 
 	add_flow(11, true);
 	add_flow(12, true);
-	data_on(LAN);
+	duplicate_on(LAN, WORLD_TTL - 1);
 	run_for(SECONDS(6));
 	assert_int_equal(count_said(PACKPIM_EVENT_TYPE_ASSERT), 9);
 
 	cannot_pack.flags = 0;
 	hear_message(LAN, 7, &cannot_pack, 1);
-	data_on(LAN);
+	duplicate_on(LAN, WORLD_TTL - 1);
 	run_for(20);
 	assert_int_equal(counted("assert-records-ahead"), 7);
 	fixture_end();

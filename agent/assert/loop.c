@@ -1,0 +1,201 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * RFC 7761 trusts metrics to grow along a path. Where they do not, a router can
+ * win a link from which its own data comes, and the flow ends with the election.
+ *
+ * Such a winner has seen the rival's packets arrive with no less TTL than its
+ * own. That alone is no fault, so it goes on trial, and stands down only if the
+ * data stops. From then on it asserts a metric that loses to every route.
+ *
+ * A route change further up can close the loop as well, and there is no election
+ * to tell of it. So the router whose route has changed goes on trial too, and
+ * cancels if the data stops. Those below it do likewise, down to the winner.
+ */
+#include "assert/internal.h"
+#include "tree/forwarding.h"
+
+/* For the loser to stop, and for packets to leave the loop */
+#define GRACE_MS	500
+#define ROUND_MS	1500
+/* The last begins later than a duplicate can go unreported. */
+#define ROUNDS		3
+/* The second step loses to a rival with the first. More would never let a slow source settle. */
+#define MAX_HANDICAP	2
+
+/* Of the flow's sources, those whose data leaves through a port */
+struct feed {
+	bool sources;		/* there are any */
+	bool suspect;		/* a rival may be nearer to one of them */
+	bool measured;		/* our own TTL is known for one of them */
+	u32 packets;		/* on the port's own tree */
+	u32 all_packets;
+};
+
+static struct flow *next_source(struct router *router, const struct port *port, struct flow *flow)
+{
+	if (!flow_is_star(port->flow))
+		return flow ? NULL : port->flow;
+	return flow ? flow_next_source(router, flow) :
+		      flow_first_source(router, &port->flow->group);
+}
+
+static struct feed examine(struct router *router, const struct port *port, bool count)
+{
+	struct feed feed = {};
+	struct entry_stats stats;
+
+	for (struct flow *flow = NULL; (flow = next_source(router, port, flow));) {
+		u8 ttl = flow->iif == flow->rpf->vif ? flow->source_ttl : flow->shared_ttl;
+		bool own_tree = flow == port->flow || !flow->spt;
+
+		if (!(flow->oifs & BIT(port->vif)))
+			continue;
+		feed.sources = true;
+		feed.suspect |= own_tree && flow->rival_ttl && flow->rival_ttl >= ttl;
+		feed.measured |= own_tree && ttl;
+		if (count && !platform_entry_stats(router, &flow->source, &flow->group, &stats)) {
+			feed.packets += own_tree ? stats.accepted : 0;
+			feed.all_packets += stats.accepted;
+		}
+	}
+	return feed;
+}
+
+/* It takes a router that the link feeds, and the root of a tree is fed by none. */
+static bool can_close_loop(const struct router *router, const struct port *port)
+{
+	const struct rpf *rpf = port->flow->rpf;
+
+	if (!rpf || rpf->local || (rpf->connected && !flow_is_star(port->flow)))
+		return false;
+	return port->assert_state == ASSERT_WINNER ? router->ifaces[port->vif]->neighbor_count > 1 :
+	       port->assert_state == ASSERT_NO_INFO && port->join_state != JOIN_NO_INFO;
+}
+
+static void open_trial(struct router *router, struct port *port)
+{
+	if (!port->trial_at || port->trial_at > router->now + GRACE_MS)
+		flow_touch(router, port->flow);
+	port->trial_at = router->now + GRACE_MS;
+	port->trial_round = 0;
+}
+
+/* A router that claims a link unprovoked knows of no rival, so it must know that it has data. */
+bool assert_has_seen_data(struct router *router, const struct port *port)
+{
+	return examine(router, port, false).measured;
+}
+
+void assert_try_winner(struct router *router, struct port *port)
+{
+	if (can_close_loop(router, port))
+		open_trial(router, port);
+}
+
+/* The data may come another way now, or not at all. */
+void assert_doubt_upstream(struct router *router, struct flow *flow)
+{
+	for (struct port *port = flow->ports; port; port = port->next) {
+		if (!router->ifaces[port->vif]->neighbor_count)
+			continue;
+		port->doubted = true;
+		open_trial(router, port);
+	}
+}
+
+/* The next election is to be judged by fresh packets. */
+static void measure_again(struct router *router, const struct port *port)
+{
+	for (struct flow *flow = NULL; (flow = next_source(router, port, flow));) {
+		flow->rival_ttl_is_old = true;
+		forwarding_sample(router, flow);
+	}
+}
+
+/* Returns whether the router has to stand down. */
+bool assert_trial_fails(struct router *router, struct port *port)
+{
+	bool doubted = port->doubted, blind = port->blind, suspect, guilty;
+	bool winner = port->assert_state == ASSERT_WINNER;
+	struct feed feed;
+
+	if (!deadline_passed(&port->trial_at, router->now))
+		return false;
+	port->doubted = false;
+	port->blind = false;
+	if (!can_close_loop(router, port))
+		return false;
+	suspect = winner && (blind || examine(router, port, false).suspect);
+	if (!doubted && !suspect)
+		return false;
+
+	feed = examine(router, port, true);
+	if (!port->trial_round || feed.packets != port->trial_packets) {
+		port->trial_packets = feed.packets;
+		if (port->trial_round++ < ROUNDS) {
+			port->trial_at = router->now + ROUND_MS;
+			port->doubted = doubted;
+			port->blind = blind;
+		}
+		return false;
+	}
+	/* No data has passed here yet, so none has stopped below. */
+	if (!feed.packets && !winner)
+		return false;
+
+	/* After a route change, a TTL that is not known yet is no evidence. */
+	guilty = suspect && (feed.measured || !doubted) && port->handicap < MAX_HANDICAP;
+	if (!guilty && !doubted)
+		return false;
+	if (guilty) {
+		port->handicap++;
+		router->asserts->counters[ASSERTS_YIELDED]++;
+		log_limited("%s: no data for %s since winning the Assert: yielding to a nearer router",
+			    iface_name(router->ifaces[port->vif]), flow_text(router, port->flow).text);
+	}
+	measure_again(router, port);
+	return true;
+}
+
+/*
+ * The RFC's refreshes would keep up for ever a loop that no trial has found, as when
+ * another make of router has closed it. So a winner that is silent twice stands down.
+ */
+bool assert_winner_is_idle(struct router *router, struct port *port)
+{
+	struct feed feed = examine(router, port, true);
+	bool was_silent = port->silent;
+
+	/* A group's winner has nothing to forward if each source has a winner of its own. */
+	port->silent = (!feed.all_packets || feed.all_packets == port->refresh_packets) &&
+		       (feed.sources || forwarding_is_silent(router, port->flow));
+	port->refresh_packets = feed.all_packets;
+	if (was_silent && port->silent)
+		measure_again(router, port);
+	return was_silent && port->silent;
+}
+
+/* What the loser learns from it */
+void assert_winner_yields(struct router *router, struct port *port, const struct macros *macros)
+{
+	struct flow *flow = port->flow;
+
+	/* If it has failed a trial with a handicap, the loop is no longer ours. */
+	if (port->winner_preference == HANDICAP_PREFERENCE &&
+	    port->assert_at + ROUND_MS <= router->now + ASSERT_TIME)
+		port->handicap = 0;
+	if (!flow_is_star(flow) && !flow->spt && macros->rp_vif == port->vif &&
+	    flow->desertions < MAX_DESERTIONS) {
+		flow->desertions++;
+		flow->keepalive_at = flow->keepalive_at ?: router->now + KEEPALIVE_PERIOD;
+	}
+}
+
+/* A handicap outlasts the cancel, until the source or the interest in the group ends. */
+void assert_review_handicap(struct port *port, const struct macros *macros)
+{
+	if (port->assert_state == ASSERT_NO_INFO &&
+	    !(flow_is_star(port->flow) ? macros->tracking_desired & BIT(port->vif) :
+					 port->flow->keepalive_at))
+		port->handicap = 0;
+}

@@ -1,0 +1,92 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0
+"""Elections whose metrics favour a router that is fed from the contested LAN itself."""
+import time
+
+from lib import harness
+from lib.env import FAMILIES, SLOWDOWN, equal
+from lib.flows import ASM, SSM, Flows
+from lib.topologies import Detour, use_rp
+
+INTERVAL = 0.1
+
+
+def detour(lab, metrics=(20, 20, 20), **options):
+    """Flows on the source tree and on the shared tree. The metrics are those of y, z and x."""
+    net = Detour(lab, "spt-switch never", **options)
+    use_rp(lab, net.first)
+    lab.start()
+    for router, via, metric in zip((net.y, net.z, net.x), (net.first, net.y, net.z), metrics):
+        steer(net, router, via, metric)
+    return net, [Flows(net.source, base) for base in (SSM, ASM)]
+
+
+def steer(net, router, via, metric=20):
+    link = [link for link in router.links if via in link.members][-1]
+    router.ip(*router.route_commands(net.origin.prefixes() + net.first.prefixes(), via, link,
+                                     f"metric {metric}"))
+
+
+def check_recovery(net, sets, receivers, darkness):
+    """At most `darkness` seconds are lost, counted from before the election."""
+    time.sleep(darkness + 5 * SLOWDOWN)
+    for flows, receiver in zip(sets, receivers):
+        for family, account in receiver.take().items():
+            assert account.packets and account.lost <= darkness * SLOWDOWN / flows.interval, \
+                f"IPv{family}: {account}"
+    time.sleep(10)
+    for flows, receiver in zip(sets, receivers):
+        receiver.check()
+        equal(flows.tap(net.lan).forwarders(), {net.y.number})
+
+
+def from_the_first_packet(lab, metrics):
+    net, sets = detour(lab, metrics)
+    receivers = [flows.receive(net.member) for flows in sets]
+    time.sleep(2)
+    for flows in sets:
+        flows.send(INTERVAL)
+    check_recovery(net, sets, receivers, 3)
+    equal([net.x.counters(family)["assert-wins-yielded"] for family in FAMILIES], [2, 2])
+    assert "yielding to a nearer router" in net.x.log()
+
+
+def test_d2_flat_metrics(lab):
+    from_the_first_packet(lab, (20, 20, 20))
+
+
+def test_d2_metrics_that_fall_along_the_path(lab):
+    from_the_first_packet(lab, (90, 50, 1))
+
+
+def test_d2_a_route_changes_above_the_winner(lab):
+    """x wins rightly, through w. Then w turns to z, and x's own route stays as it is."""
+    net, sets = detour(lab, relay=True)
+    steer(net, net.x, net.w)
+    steer(net, net.w, net.first)
+    receivers = [flows.send(INTERVAL).receive(net.member) for flows in sets]
+    for flows in sets:
+        flows.receive(net.behind_z).settle(20)
+    time.sleep(10)
+    for flows, receiver in zip(sets, receivers):
+        equal(flows.tap(net.lan).forwarders(), {net.x.number})
+        receiver.take()
+    steer(net, net.w, net.z)
+    check_recovery(net, sets, receivers, 8)
+
+
+def test_a_farther_winner_with_data_keeps_the_lan(lab):
+    net, sets = detour(lab, relay=True)
+    steer(net, net.x, net.w)
+    steer(net, net.w, net.first)
+    receivers = [flows.send(0.5).receive(net.member).settle() for flows in sets]
+    for flows in sets:
+        flows.receive(net.behind_z).settle(20)
+    time.sleep(10)
+    for flows, receiver in zip(sets, receivers):
+        equal([account.lost for account in receiver.take().values()], [0, 0], "packets lost")
+        equal(flows.tap(net.lan).forwarders(), {net.x.number})
+    equal([net.x.counters(family)["assert-wins-yielded"] for family in FAMILIES], [0, 0])
+
+
+harness.main(globals())

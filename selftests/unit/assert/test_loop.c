@@ -1,0 +1,163 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Winners whose data may come from the LAN that they have won, and trees that depend on one. */
+#include "selftests/world/check.h"
+
+static void forward(unsigned int addr_len, enum tree tree)
+{
+	fixture_start(addr_len, tree == TREE_SOURCE, "");
+	hear_join(LAN, 1, ME, tree, true, HOLD_FOREVER);
+	data_on(UP);
+	run_for(SECONDS(1));
+	forget_said();
+}
+
+static void seconds_of_data(int seconds, bool data)
+{
+	while (seconds--) {
+		if (data)
+			data_on(UP);
+		run_for(SECONDS(1));
+	}
+}
+
+static size_t count_cancels(void)
+{
+	size_t count = 0;
+
+	array_for_each(said, &f.world.said)
+		count += said->record.type == PACKPIM_EVENT_TYPE_ASSERT &&
+			 said->record.metric == CANCELS;
+	return count;
+}
+
+static const struct trial {
+	u8 rival_ttl;
+	bool data_goes_on, yields;
+} trials[] = {
+	{ WORLD_TTL + 1,	false,	true },
+	{ WORLD_TTL,	false,	true },
+	{ WORLD_TTL + 1,	true,	false },
+	{ WORLD_TTL - 1,	false,	false },
+};
+
+static void only_a_silent_winner_with_a_nearer_rival_yields(void **state)
+{
+	for_each_family(addr_len) {
+		for (enum tree tree = TREE_SHARED; tree <= TREE_SOURCE; tree++) {
+			for_each_case(row, trials) {
+				forward(addr_len, tree);
+				duplicate_on(LAN, row->rival_ttl);
+				seconds_of_data(20, row->data_goes_on);
+				check_row(row, trials, count_cancels() == row->yields);
+				check_row(row, trials, counted("assert-wins-yielded") == row->yields);
+
+				/* The worst of routes now beats it. */
+				hear_assert(LAN, 1, tree == TREE_SHARED, true, CANCELS - 1);
+				check_row(row, trials, forwards_on(LAN) == !row->yields);
+				fixture_end();
+			}
+		}
+	}
+}
+
+/* Against a rival that never wins, as one on the shared tree */
+static void a_slow_source_comes_to_rest(void **state)
+{
+	forward(4, TREE_SOURCE);
+	for (int i = 0; i < 10; i++) {
+		data_on(UP);
+		duplicate_on(LAN, WORLD_TTL + 1);
+		run_for(SECONDS(10));
+	}
+	assert_int_equal(count_cancels(), 2);
+	assert_int_equal(port_on(TREE_SOURCE, LAN).assert_state, ASSERT_WINNER);
+	fixture_end();
+}
+
+static void a_group_is_not_held_without_data(void **state)
+{
+	for_each_family(addr_len) {
+		fixture_start(addr_len, false, "");
+		hear_join(LAN, 1, ME, TREE_SHARED, true, HOLD_FOREVER);
+		hear_assert(LAN, 9, true, false, CANCELS);
+		assert_int_equal(count_said(PACKPIM_EVENT_TYPE_ASSERT), 0);
+		hear_assert(LAN, 9, true, false, WORSE);
+		assert_int_equal(port_on(TREE_SHARED, LAN).assert_state, ASSERT_WINNER);
+		run_for(SECONDS(3));
+		assert_int_equal(count_cancels(), 1);
+		hear_assert(LAN, 9, true, false, WORSE);
+		assert_int_equal(port_on(TREE_SHARED, LAN).assert_state, ASSERT_LOSER);
+		fixture_end();
+	}
+}
+
+static void silence_after_a_change_upstream_is_passed_down(void **state)
+{
+	for (int i = 0; i < 4; i++) {
+		bool by_route = i & 1, data = i & 2;
+
+		forward(4, TREE_SOURCE);
+		if (by_route)
+			node_set_route(f.node, REMOTE, UP, 3, MY_METRIC);
+		else
+			hear_assert(UP, 2, true, true, CANCELS);
+		run_for(0);
+		seconds_of_data(20, data);
+		assert_int_equal(count_cancels(), !data);
+		assert_true(forwards_on(LAN));
+		fixture_end();
+	}
+}
+
+static void a_shared_tree_that_is_deserted_twice_is_left(void **state)
+{
+	for_each_family(addr_len) {
+		forward(addr_len, TREE_SHARED);
+		for (int round = 1; round <= 2; round++) {
+			hear_assert(UP, 3, false, true, BETTER);
+			hear_assert(UP, 3, true, true, CANCELS);
+			assert_int_equal(count_joins(UP, 2, TREE_SOURCE, true), round == 2);
+		}
+		fixture_end();
+	}
+}
+
+/* Host 2 leads to the RP and host 3 to the source, and only one of them forwards. */
+static void both_trees_come_over_one_link_without_an_assert(void **state)
+{
+	for_each_family(addr_len) {
+		forward(addr_len, TREE_SHARED);
+		node_set_route(f.node, REMOTE, UP, 3, MY_METRIC);
+		hear_join(OTHER, 2, ME, TREE_SOURCE, true, HOLD_FOREVER);
+		data_on(UP);
+		assert_true(forwards_on(LAN) && forwards_on(OTHER));
+		fixture_end();
+	}
+}
+
+static void a_refresh_of_the_group_counts_whichever_source_it_names(void **state)
+{
+	forward(4, TREE_SHARED);
+	hear_join(LAN, 1, ME, TREE_SOURCE, true, HOLD_FOREVER);
+	hear_assert(LAN, 9, true, false, BETTER);
+	hear_assert(LAN, 1, false, true, BETTER);
+	run_for(SECONDS(100));
+	hear_assert(LAN, 9, true, true, BETTER);
+	assert_int_equal(port_on(TREE_SHARED, LAN).assert_at, f.world.now + SECONDS(180));
+	fixture_end();
+}
+
+int main(void)
+{
+	static const struct CMUnitTest tests[] = {
+		TEST(only_a_silent_winner_with_a_nearer_rival_yields),
+		TEST(a_slow_source_comes_to_rest),
+		TEST(a_group_is_not_held_without_data),
+		TEST(silence_after_a_change_upstream_is_passed_down),
+		TEST(a_shared_tree_that_is_deserted_twice_is_left),
+		TEST(both_trees_come_over_one_link_without_an_assert),
+		TEST(a_refresh_of_the_group_counts_whichever_source_it_names),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
