@@ -8,6 +8,7 @@ static const char *const names[JOIN_COUNTERS] = {
 	[JOIN_PRUNE_TX] = "join-prune-tx",
 	[JOIN_PRUNE_RECORDS_TX] = "join-prune-records-tx",
 	[DROP_WRONG_RP] = "drop-wrong-rp",
+	[PRUNES_OMITTED] = "rpt-prunes-omitted",
 };
 
 struct counters join_counters(const struct router *router)

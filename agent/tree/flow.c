@@ -173,6 +173,18 @@ size_t flows_count_wanted(const struct router *router)
 	return router->flows->count - router->flows->unwanted;
 }
 
+static void refuse_route(struct router *router, const union pim_addr *group)
+{
+	if (router->heard.sender && !pim_addr_is_zero(router->heard.sender)) {
+		router_refuse(router, &router->counters[LIMIT_ROUTES],
+			      "no room for a route to %s: raise max-routes",
+			      router_text(router, group));
+		return;
+	}
+	router->counters[LIMIT_ROUTES]++;
+	log_limited("no room for a route to %s: raise max-routes", router_text(router, group));
+}
+
 /* A new flow that gains no state is gone again once it is settled. */
 struct flow *flow_get(struct router *router, const union pim_addr *source,
 		      const union pim_addr *group)
@@ -182,9 +194,7 @@ struct flow *flow_get(struct router *router, const union pim_addr *source,
 	if (flow && !flow->unwanted)
 		return flow;
 	if (flows_count_wanted(router) >= router->config->max_routes) {
-		router->counters[LIMIT_ROUTES]++;
-		log_limited("no room for a route to %s: raise max-routes",
-			    router_text(router, group));
+		refuse_route(router, group);
 		return NULL;
 	}
 	if (!flow)
@@ -214,6 +224,20 @@ struct flow *flow_get_for_data(struct router *router, const union pim_addr *sour
 	}
 	rpf_put(router, rpf);
 	return flow;
+}
+
+/* For a source that only a Prune or an Assert speaks of. Wanted flows keep half of the table. */
+struct flow *flow_get_by_hearsay(struct router *router, const union pim_addr *source,
+				 const union pim_addr *group)
+{
+	struct flow *flow = flow_find(router, source, group);
+
+	if (flow || flows_count_wanted(router) < router->config->max_routes / 2)
+		return flow ?: flow_create(router, source, group);
+	router_refuse(router, &router->counters[LIMIT_ROUTES],
+		      "a Prune or Assert for %s in %s, because nobody has asked for it and half of max-routes is in use",
+		      router_text(router, source), router_text(router, group));
+	return NULL;
 }
 
 void flow_free(struct router *router, struct flow *flow)
@@ -279,7 +303,7 @@ void flow_free_idle_ports(struct flow *flow)
 		struct port *port = *link;
 
 		if (port->local || port->join_state || port->rpt_state || port->assert_state ||
-		    port->probed) {
+		    port->probed || port->handicap) {
 			link = &port->next;
 			continue;
 		}

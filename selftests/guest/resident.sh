@@ -26,7 +26,8 @@ follow()
 mapfile -t programs < <(type -P ip bridge tc nft ethtool wg sh insmod rmmod unshare mount \
 	mkdir prlimit chrt head)
 programs+=("$top"/build/*/{packpimd,packpimctl,traffic}
-	"$CACHE"/peers/usr/{sbin/pimd,lib/frr/{zebra,pimd}} "$CACHE"/keepalived/usr/sbin/keepalived)
+	"$CACHE"/peers/usr/{sbin/pimd,lib/frr/{zebra,pimd,ospfd,ospf6d}}
+	"$CACHE"/keepalived/usr/sbin/keepalived)
 libraries=$(printf '%s:' "$CACHE"/{peers,keepalived}/{,usr/}lib/x86_64-linux-gnu{,/frr})
 
 {

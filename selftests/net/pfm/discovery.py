@@ -81,7 +81,8 @@ def test_partition(lab):
 
 
 def test_restart_relearns_at_once(lab):
-    source, routers, receiver = chain(lab, 3, "pfm", "pfm-period 600", "pfm-holdtime 2100")
+    source, routers, receiver = chain(lab, 3, "pfm", "pfm-period 600", "pfm-holdtime 2100",
+                                      "graceful-restart off")
     lab.start()
     flows = Flows(source, ASM, 20, first=256, sources=10).send(0.5)
     listener = flows.receive(receiver).settle()

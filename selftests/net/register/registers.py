@@ -89,7 +89,7 @@ def test_packing_follows_the_path_mtu(lab):
 
 
 def test_the_rp_is_replaced_by_one_that_cannot_pack(lab):
-    source, first, rp, _ = first_hop_and_rp(lab)
+    source, first, rp, _ = first_hop_and_rp(lab, "graceful-restart off")
     lab.start()
     many_sources(source, 20).send(1)
     suppressed(first, 20)
