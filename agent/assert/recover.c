@@ -19,7 +19,7 @@ static bool adopted_oifs(struct router *router, const struct flow *flow, vifs_t 
 		return adopted;
 	for_each_source(source, router, &flow->group) {
 		adopted |= source->adopted;
-		*oifs |= source->adopted_shared && !source->spt ? source->oifs : 0;
+		*oifs |= source->oifs;
 	}
 	return adopted;
 }

@@ -84,6 +84,12 @@ bool register_review(struct router *router, struct flow *flow, const struct macr
 	return step(router, flow, could ? COULD_REGISTER : CANNOT_REGISTER);
 }
 
+static bool is_first_hop(const struct router *router, const struct flow *flow,
+			 const struct macros *macros)
+{
+	return router->dr_vifs & vif_bit(macros->rpf_vif) || flow->rpf->unshared;
+}
+
 static bool wants_tunnel(struct router *router, struct flow *flow, const struct macros *macros)
 {
 	struct flow_rule *rule = flow->rule;
@@ -91,7 +97,7 @@ static bool wants_tunnel(struct router *router, struct flow *flow, const struct 
 	if (!macros->connected || !reaches_rp(router, flow))
 		return false;
 	/* An idle flow's next packet starts the Keepalive Timer, and has to be registered itself. */
-	if (router->dr_vifs & BIT(macros->rpf_vif))
+	if (is_first_hop(router, flow, macros))
 		return flow->register_state == J || !flow->keepalive;
 	/* The new DR may not have heard of its election yet. The RP takes each packet once. */
 	if (!rule || pim_addr_is_zero(&rule->wanted.register_from))
@@ -110,7 +116,7 @@ void register_plan_tunnel(struct router *router, struct flow *flow, const struct
 	if (!rule)
 		return;
 	rule->wanted.register_from = wanted ? from : addr_any;
-	if (!wanted || router->dr_vifs & BIT(macros->rpf_vif))
+	if (!wanted || is_first_hop(router, flow, macros))
 		rule->register_until = 0;
 }
 

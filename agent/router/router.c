@@ -53,8 +53,9 @@ static bool registers_differ(const struct router *router, const struct config *o
 {
 	for_each_vif(vif, config->rps.count ? router->vifs : 0) {
 		const struct iface_config *was = router->ifaces[vif]->config;
+		const struct iface_config *now = config_interface(config, was->name);
 
-		if (!rules_equal(&was->boundaries, &config_interface(config, was->name)->boundaries))
+		if (now && !rules_equal(&was->boundaries, &now->boundaries))
 			return true;
 	}
 	return !rules_equal(&old->register_accepts, &config->register_accepts) ||

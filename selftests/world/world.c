@@ -159,7 +159,8 @@ static void adopt_entries(struct node *node)
 	array_free(&found);
 	array_for_each(entry, &node->entries) {
 		if (entry->stale)
-			entry->orders = (struct orders){};
+			platform_set_rule(node->router, &entry->source, &entry->group,
+					  &(struct orders){});
 	}
 	node->lingering_vifs = 0;
 }

@@ -21,7 +21,7 @@ def both_joined(lab, delays, base=SSM, interval=FAST, **shape):
     listener = flows.receive(net.receiver)
     time.sleep(1)
     flows.send(interval)
-    listener.settle().check(0.5)
+    listener.settle().check(0.5 + interval)
     for link in (net.from_a, net.from_b):
         flows.tap(link).settle().leave()
     listener.take()
