@@ -97,7 +97,8 @@ fuzz:
 	@$(SUBMAKE) fuzzers
 	@selftests/fuzz/run.sh -max_total_time=$(FUZZ_SECONDS)
 
-BENCH_RESULTS := $(patsubst %,build/bench/%.json,frr pimd ipv4 ipv6)
+BENCH_RESULTS := $(patsubst %,build/bench/%.json,frr pimd frr-events ipv4 ipv6 \
+	ipv4-events ipv6-events)
 
 build/bench/%.json:
 	@mkdir -p $(@D)

@@ -69,6 +69,25 @@ def costs():
                   "CPU a second, idle", "Neighbours lost"], rows)
 
 
+def events():
+    columns = [(router, family, count) for count in (20, 10_000)
+               for router, family in (("packpim", 4), ("packpim", 6), ("FRR", 4))]
+
+    def cell(event, name, router, family, count):
+        for result in select(case="events", event=event, router=router, family=family, count=count):
+            if "error" in result:
+                return "could not be set up"
+            row = result["rows"][name]
+            return (f"{'' if row['ended'] else 'over '}{row['lost'] * 1000:,.0f}"
+                    f" / {row['duplicates']:,.2f}")
+        return ""
+    return table(["Event", *(f"{router}, IPv{family}, {count:,} flows"
+                             for router, family, count in columns)],
+                 [[name, *(cell(r["event"], name, *column) for column in columns)]
+                  for r in select(case="events", router="packpim", family=4, count=20)
+                  for name in r["rows"]])
+
+
 def forwarding():
     def added(r, name):
         return f"{r[name] - r['without']:+,.0f} ({r[name] / r['without'] - 1:+.1%})"
@@ -112,7 +131,7 @@ def main():
     page = DOCS / "performance.md"
     text = page.read_text()
     for name, content in {"ipv4": storms(4), "ipv6": storms(6), "variations": variations(),
-                          "costs": costs(), "forwarding": forwarding(),
+                          "events": events(), "costs": costs(), "forwarding": forwarding(),
                           "sources": sources(), "listing": listing()}.items():
         text = re.sub(f"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", f"\n{content}\n\n", text,
                       count=1, flags=re.S)

@@ -5,6 +5,7 @@ import json
 import re
 import sys
 
+from events import EVENTS, WITH_FRR, events
 from forwarding import forwarding
 from lib.env import load_module
 from lib.lab import Lab
@@ -51,7 +52,15 @@ def own_cases(family):
         yield "sources", sources, dict(family=family, count=count, packing=packing)
 
 
-PARTS = {"pimd": pimd_cases(), "frr": frr_cases(), "ipv4": own_cases(4), "ipv6": own_cases(6)}
+def event_cases(router, family):
+    for count in (20, 10_000):
+        for event in EVENTS if router == "packpim" else WITH_FRR:
+            yield "events", events, dict(event=event, family=family, count=count, router=router)
+
+
+PARTS = {"pimd": pimd_cases(), "frr": frr_cases(), "ipv4": own_cases(4), "ipv6": own_cases(6),
+         "frr-events": event_cases("FRR", 4), "ipv4-events": event_cases("packpim", 4),
+         "ipv6-events": event_cases("packpim", 6)}
 
 
 def run_case(measure, shape, tries):
@@ -73,7 +82,7 @@ def main(part, pattern=""):
         case = {"case": name, **shape}
         if not re.search(pattern, json.dumps(case)):
             continue
-        case |= run_case(measure, shape, 1 if ours else 3)
+        case |= run_case(measure, shape, 1 if ours or name == "events" else 3)
         failures += ours and "error" in case
         print(json.dumps(case), flush=True)
     print(json.dumps({"done": not failures}))
