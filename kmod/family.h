@@ -56,6 +56,7 @@ struct packpim_family {
 	unsigned int handovers;		/* rules that need that hook */
 	struct nf_hook_ops boundary_hook;
 	struct packpim_boundaries __rcu *boundaries;
+	struct packpim_tracer *tracer;	/* see trace.c */
 	struct socket *keeper;		/* see keeper.c */
 	bool keeping;
 	void *memo;

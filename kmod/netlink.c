@@ -12,6 +12,7 @@
 #include "recall.h"
 #include "regvif.h"
 #include "socket.h"
+#include "trace.h"
 #include "codec/wire.h"
 
 #define MONITOR_GROUP	0
@@ -122,6 +123,11 @@ static int recall(struct packpim_net *shared, struct genl_info *info)
 
 	return reply(shared, info, SZ_256 + (info->attrs[PACKPIM_A_SOURCE] ? 0 : memo),
 		     packpim_recall);
+}
+
+static int trace(struct packpim_net *shared, struct genl_info *info)
+{
+	return reply(shared, info, SZ_2K, packpim_trace);
 }
 
 static void set_u32(u32 *setting, const struct nlattr *attr)
@@ -322,6 +328,7 @@ static const struct {
 	[PACKPIM_CMD_RECALL] = { recall, true },
 	[PACKPIM_CMD_DETACH] = { detach, true },
 	[PACKPIM_CMD_BOUND] = { packpim_bound, true },
+	[PACKPIM_CMD_TRACE] = { trace, true },
 };
 
 static int run_locked(struct sk_buff *request, struct genl_info *info)
@@ -355,6 +362,7 @@ static const struct genl_ops ops[] = {
 	{ COMMAND(PACKPIM_CMD_RECALL), POLICY(packpim_recall_policy) },
 	{ COMMAND(PACKPIM_CMD_DETACH) },
 	{ COMMAND(PACKPIM_CMD_BOUND), POLICY(packpim_bound_policy) },
+	{ COMMAND(PACKPIM_CMD_TRACE), POLICY(packpim_trace_policy) },
 };
 
 static const struct genl_multicast_group groups[] = {

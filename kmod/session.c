@@ -19,6 +19,7 @@
 #include "regvif.h"
 #include "session.h"
 #include "socket.h"
+#include "trace.h"
 
 static unsigned int packpim_net_id __read_mostly;
 
@@ -91,6 +92,7 @@ static void family_stop(struct packpim_family *family)
 	packpim_datapath_unhook(family);
 	packpim_handover_unhook(family);
 	packpim_boundary_unhook(family);
+	packpim_trace_stop(family);
 	packpim_socket_close(family);
 }
 
@@ -102,6 +104,7 @@ static void family_free(struct packpim_family *family)
 	packpim_rules_destroy(family);
 	packpim_map_destroy(&family->watches);
 	kvfree(family->memo);
+	kfree(family->tracer);
 }
 
 static void session_free(struct packpim_session *session)

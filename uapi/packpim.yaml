@@ -78,6 +78,24 @@ definitions:
         doc: |
           The module decapsulates the data Registers that a rule permits, and
           keeps the others until release. Either kind is reported with back-off.
+  - {type: const, name: max-traces, value: 32, doc: In each family.}
+  - {type: const, name: trace-ms, value: 6000, doc: The least time that a trace runs.}
+  - type: enum
+    name: stage
+    doc: Where a traced packet is counted.
+    entries:
+      - {name: received, doc: "In, as a packet socket sees it."}
+      - {name: prerouting, doc: "In, ahead of the firewall."}
+      - {name: admitted, doc: "In, behind it."}
+      - {name: expired, doc: "Admitted, with a TTL below 2."}
+      - {name: diverted, doc: "Admitted, and an ip mrule keeps it from the session's table."}
+      - {name: too-big, doc: "Admitted on any vif, and can neither fit this one nor be fragmented."}
+      - {name: forward, doc: "Out, ahead of the firewall."}
+      - {name: permitted, doc: "Out, behind it."}
+      - {name: postrouting, doc: "Out, ahead of the firewall."}
+      - {name: queued, doc: "Out, behind it."}
+      - {name: sent, doc: "Out, handed to the driver."}
+      - {name: failed, doc: "The device's transmit errors meanwhile, of any traffic."}
 
 attribute-sets:
   - name: packpim
@@ -157,6 +175,8 @@ attribute-sets:
       - name: yield-vifs
         type: u32
         doc: While the session lingers, an entry loses such a vif when a duplicate comes there.
+      - {name: trace-id, type: u32, doc: Tells the traces of one flow apart.}
+      - {name: trace, type: nest, nested-attributes: trace}
   - name: event
     attributes:
       - {name: type, type: u8, enum: event-type}
@@ -244,6 +264,24 @@ attribute-sets:
       - {name: group, type: binary, checks: {min-len: 4, max-len: 16}}
       - {name: prefix-length, type: u8, checks: {max: 128}}
       - {name: vifs, type: u32, doc: One bit for each vif.}
+  - name: trace
+    doc: Numbers and addresses are absent when zero.
+    attributes:
+      - {name: age-ms, type: u32, doc: Since the trace began.}
+      - {name: seen-ms, type: u32, doc: Since its first packet or Register. Absent if there was none.}
+      - {name: counts, type: binary, sub-type: u32, doc: "For each stage, the datagrams on each of 32 vifs."}
+      - {name: source, type: binary, doc: Of the first packet.}
+      - {name: ifindex, type: u32, doc: The last device that received the flow and is no vif.}
+      - {name: ttl, type: u32, doc: Of the last expired packet.}
+      - {name: size, type: u32, doc: The longest packet that may not be fragmented.}
+      - {name: table, type: u32, doc: Of the last diverted packet. Absent if a rule refused it.}
+      - {name: bridged, type: u32, doc: Frames that br_netfilter showed to PRE_ROUTING.}
+      - {name: bridged-admitted, type: u32, doc: Those that passed.}
+      - {name: registers-in, type: u32, doc: Registers for the flow that any device received.}
+      - {name: registers-out, type: u32, doc: Those that passed POST_ROUTING.}
+      - {name: register-from, type: binary, doc: The sender of the last of either.}
+      - {name: bad-checksum, type: flag, doc: The last one out is not right for its first 8 bytes.}
+      - {name: filtered, type: flag, doc: PRE_ROUTING has hooks that are not the module's.}
   - name: counter
     attributes:
       - {name: pad, type: pad}
@@ -411,6 +449,18 @@ operations:
       do:
         request:
           attributes: [address-length, boundary]
+    - name: trace
+      doc: |
+        Read what has become of a flow's packets since the first request with
+        these attributes. The group is in destination, and a zero source is any.
+        A trace ends by itself, or as the oldest of more than max-traces.
+      attribute-set: packpim
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [source, destination, trace-id]
+        reply:
+          attributes: [trace]
 
 mcast-groups:
   list:

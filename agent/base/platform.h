@@ -90,6 +90,26 @@ struct register_counts {
 	u64 received;
 };
 
+/* What has become of a flow's packets; see "trace" in packpim.yaml. */
+struct trace {
+	u32 counts[PACKPIM_STAGE_FAILED + 1][MAX_VIFS];
+	u32 age_ms;
+	u32 seen_ms;
+	u32 ttl;
+	u32 size;
+	u32 table;
+	u32 bridged;
+	u32 bridged_admitted;
+	u32 registers_in;
+	u32 registers_out;
+	union pim_addr source;
+	union pim_addr register_from;
+	int ifindex;
+	bool seen;
+	bool filtered;
+	bool bad_checksum;
+};
+
 int platform_send_pim(struct router *router, const struct packet *packet);
 int platform_send_gmp(struct router *router, const struct packet *packet);
 
@@ -113,6 +133,9 @@ int platform_release(struct router *router, const union pim_addr *source,
 /* Tells the module the boundaries of all of the router's interfaces. */
 int platform_set_boundaries(struct router *router);
 int platform_register_counts(const struct router *router, struct register_counts *counts);
+/* The first call with an @id begins the trace. @trace is left alone on failure. */
+int platform_trace(struct router *router, const union pim_addr *source,
+		   const union pim_addr *group, u32 id, struct trace *trace);
 
 /* For the next agent: it gets @memo back, and can ask whether a flow was being registered. */
 int platform_remember(struct router *router, const void *memo, size_t len);

@@ -138,6 +138,12 @@ int platform_register_counts(const struct router *router, struct register_counts
 	return err;
 }
 
+int platform_trace(struct router *router, const union pim_addr *source,
+		   const union pim_addr *group, u32 id, struct trace *trace)
+{
+	return session_trace(session_of(router), FLOW, id, trace);
+}
+
 int platform_remember(struct router *router, const void *memo, size_t len)
 {
 	return session_remember(session_of(router), router->addr_len, memo, len, router->yielding_vifs);

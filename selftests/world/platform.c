@@ -150,6 +150,12 @@ int platform_register_counts(const struct router *router, struct register_counts
 	return 0;
 }
 
+int platform_trace(struct router *router, const union pim_addr *source,
+		   const union pim_addr *group, u32 id, struct trace *trace)
+{
+	return -EOPNOTSUPP;
+}
+
 int platform_remember(struct router *router, const void *memo, size_t len)
 {
 	struct node *node = node_of(router);

@@ -1,0 +1,318 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Counts the packets of traced flows wherever they can be lost: at the devices,
+ * as a packet socket would, and on both sides of the firewall in each chain.
+ * It only looks.
+ */
+#include <linux/if_arp.h>
+#include <linux/if_vlan.h>
+#include <linux/netfilter_bridge.h>
+#include <linux/netfilter_ipv4.h>
+#include <net/addrconf.h>
+#include <net/fib_rules.h>
+#include <net/ipv6.h>
+
+#include "compat.h"
+#include "packet.h"
+#include "tracer.h"
+#include "codec/wire.h"
+
+struct sighting {
+	const struct packpim_family *family;
+	const struct sk_buff *skb;
+	const struct net_device *dev;
+	enum packpim_stage stage;
+	struct packpim_flow flow;	/* for a Register, the one inside */
+	struct packpim_flow outer;
+	u8 pim[WIRE_REGISTER_LEN];
+	bool is_register;
+};
+
+/* Returns the protocol and moves @offset to its header. A datagram counts once, so -1 if not. */
+static int read_header(const struct sighting *seen, int *offset, struct packpim_flow *flow)
+{
+	unsigned int len = packpim_ip_header_len(seen->family);
+	__be16 fragment;
+	union {
+		struct iphdr v4;
+		struct ipv6hdr v6;
+	} ip;
+	u8 next;
+
+	if (skb_copy_bits(seen->skb, *offset, &ip, len))
+		return -1;
+	*flow = packpim_flow_of(seen->family, &ip);
+	if (packpim_is_ipv4(seen->family)) {
+		*offset += ip.v4.ihl * 4;
+		return ip.v4.frag_off & htons(IP_OFFSET) ? -1 : ip.v4.protocol;
+	}
+	/* MLD, or else never routed */
+	if (ipv6_addr_type(&ip.v6.saddr) & IPV6_ADDR_LINKLOCAL)
+		return -1;
+	next = ip.v6.nexthdr;
+	*offset = ipv6_skip_exthdr(seen->skb, *offset + len, &next, &fragment);
+	return *offset < 0 || fragment & htons(IP6_OFFSET) ? -1 : next;
+}
+
+/* Whether it is multicast data, or a Register */
+static bool identify(struct sighting *seen)
+{
+	int offset = skb_network_offset(seen->skb);
+	int protocol = read_header(seen, &offset, &seen->flow);
+
+	if (protocol < 0 || protocol == IPPROTO_IGMP || pim_addr_is_zero(&seen->flow.source))
+		return false;
+	if (pim_addr_is_multicast(&seen->flow.group, seen->family->addr_len))
+		return true;
+	if (protocol != IPPROTO_PIM ||
+	    skb_copy_bits(seen->skb, offset, seen->pim, sizeof(seen->pim)) ||
+	    seen->pim[0] != (WIRE_VERSION << 4 | WIRE_REGISTER))
+		return false;
+	seen->is_register = true;
+	seen->outer = seen->flow;
+	offset += WIRE_REGISTER_LEN;
+	return read_header(seen, &offset, &seen->flow) >= 0;
+}
+
+static void note_register(struct packpim_findings *found, const struct sighting *seen)
+{
+	if (seen->stage == PACKPIM_STAGE_RECEIVED) {
+		found->registers_in++;
+		found->register_from = seen->outer.source;
+	} else if (seen->stage == PACKPIM_STAGE_QUEUED) {
+		found->registers_out++;
+		found->register_from = seen->outer.source;
+		/* NAT does not know that PIM's checksum covers the IPv6 addresses. */
+		found->bad_checksum = !pim_checksum_is_valid(&(struct pim_message){
+			.data = seen->pim,
+			.len = sizeof(seen->pim),
+			.addr_len = seen->family->addr_len,
+			.sender = seen->outer.source,
+			.destination = seen->outer.group,
+		});
+	}
+}
+
+static struct fib_rules_ops *multicast_rules(const struct packpim_family *family)
+{
+#ifdef CONFIG_IP_MROUTE_MULTIPLE_TABLES
+	if (packpim_is_ipv4(family))
+		return family->session->net->ipv4.mr_rules_ops;
+#endif
+#ifdef CONFIG_IPV6_MROUTE_MULTIPLE_TABLES
+	if (!packpim_is_ipv4(family))
+		return family->session->net->ipv6.mr6_rules_ops;
+#endif
+	return NULL;
+}
+
+/* The look-up that ipmr is about to make. Returns NULL if a rule refuses the packet. */
+static const struct mr_table *chosen_table(const struct sighting *seen)
+{
+	struct fib_rules_ops *rules = multicast_rules(seen->family);
+	struct mr_table *table = NULL;
+	struct fib_lookup_arg arg = { .result = &table, .flags = FIB_LOOKUP_NOREF };
+	struct flowi key = {};
+
+	if (!IS_ENABLED(CONFIG_FIB_RULES) || !rules)
+		return seen->family->table;
+	key.flowi_mark = seen->skb->mark;
+	key.flowi_iif = seen->dev->ifindex;
+	if (packpim_is_ipv4(seen->family) && seen->skb->pkt_type == PACKET_LOOPBACK) {
+		key.flowi_oif = seen->dev->ifindex;
+		key.flowi_iif = LOOPBACK_IFINDEX;
+	}
+	return fib_rules_lookup(rules, &key, 0, &arg) ? NULL : table;
+}
+
+/* The length that has to fit an outgoing interface, or zero if the packet may be fragmented */
+static unsigned int rigid_size(const struct sighting *seen)
+{
+	const struct sk_buff *skb = seen->skb;
+
+	if (packpim_is_ipv4(seen->family))
+		return ip_hdr(skb)->frag_off & htons(IP_DF) ? skb->len : 0;
+	if (skb_is_gso(skb))
+		return skb_shinfo(skb)->gso_size + sizeof(struct ipv6hdr) + sizeof(struct udphdr);
+	return IP6CB(skb)->frag_max_size ?: skb->len;
+}
+
+static unsigned int mtu_of(const struct packpim_family *family, const struct net_device *dev)
+{
+	const struct inet6_dev *ipv6 = packpim_is_ipv4(family) ? NULL : __in6_dev_get(dev);
+
+	return ipv6 ? (unsigned int)READ_ONCE(ipv6->cnf.mtu6) : READ_ONCE(dev->mtu);
+}
+
+/* What ipmr will drop, with no hook to see it */
+static void note_prospects(struct packpim_findings *found, const struct sighting *seen, int in_vif)
+{
+	const struct mr_table *table = chosen_table(seen);
+	u8 ttl = packpim_ttl_of(seen->family, seen->skb);
+	unsigned int size = rigid_size(seen);
+
+	if (ttl <= 1) {
+		found->counts[PACKPIM_STAGE_EXPIRED][in_vif]++;
+		found->ttl = ttl;
+	} else if (table != seen->family->table) {
+		found->counts[PACKPIM_STAGE_DIVERTED][in_vif]++;
+		found->table = table ? table->id : 0;
+	}
+	found->size = max(found->size, size);
+	for (int vif = 0; vif < MAXVIFS; vif++) {
+		const struct net_device *dev = packpim_vif_dev(seen->family, vif);
+
+		if (dev && size > mtu_of(seen->family, dev))
+			found->counts[PACKPIM_STAGE_TOO_BIG][vif]++;
+	}
+}
+
+/* br_netfilter's early run of PRE_ROUTING. Our own copy of the frame has another, later. */
+static bool is_on_bridge(const struct sk_buff *skb)
+{
+#if IS_ENABLED(CONFIG_BRIDGE_NETFILTER)
+	return nf_bridge_info_exists(skb) && nf_bridge_info_get(skb)->in_prerouting;
+#else
+	return false;
+#endif
+}
+
+static void note_data(struct packpim_findings *found, const struct sighting *seen)
+{
+	int vif = packpim_find_vif(seen->family, seen->dev->ifindex);
+
+	if (is_on_bridge(seen->skb)) {
+		found->bridged += seen->stage == PACKPIM_STAGE_PREROUTING;
+		found->bridged_admitted += seen->stage == PACKPIM_STAGE_ADMITTED;
+	} else if (vif >= 0) {
+		found->counts[seen->stage][vif]++;
+		if (seen->stage == PACKPIM_STAGE_ADMITTED)
+			note_prospects(found, seen, vif);
+	} else if (seen->stage == PACKPIM_STAGE_RECEIVED) {
+		found->ifindex = seen->dev->ifindex;
+	}
+}
+
+static void look(struct packpim_tracer *tracer, const struct sk_buff *skb,
+		 const struct net_device *dev, enum packpim_stage stage)
+{
+	struct sighting seen = { .family = tracer->family, .skb = skb, .dev = dev, .stage = stage };
+	struct packpim_trace *trace;
+
+	if (!identify(&seen))
+		return;
+	rcu_read_lock();
+	list_for_each_entry_rcu(trace, &tracer->traces, link) {
+		struct packpim_findings *found = &trace->found;
+
+		if (memcmp(&trace->flow.group, &seen.flow.group, sizeof(seen.flow.group)) ||
+		    (!pim_addr_is_zero(&trace->flow.source) &&
+		     memcmp(&trace->flow.source, &seen.flow.source, sizeof(seen.flow.source))))
+			continue;
+		spin_lock_bh(&trace->lock);
+		if (!found->seen) {
+			found->seen = true;
+			found->first_seen = jiffies;
+			found->source = seen.flow.source;
+		}
+		(seen.is_register ? note_register : note_data)(found, &seen);
+		spin_unlock_bh(&trace->lock);
+	}
+	rcu_read_unlock();
+}
+
+/* Not another VLAN's or host's frame, nor ipmr's own decapsulation, which regvif.c discards */
+static bool is_for_device(const struct sk_buff *skb)
+{
+	if (skb->dev->type == ARPHRD_PIMREG)
+		return skb->pkt_type == PACKET_MULTICAST;
+	return skb->pkt_type != PACKET_OTHERHOST &&
+	       !(skb_vlan_tag_present(skb) && skb_vlan_tag_get_id(skb));
+}
+
+static int tap(struct sk_buff *skb, struct net_device *dev, struct packet_type *type,
+	       struct net_device *orig_dev)
+{
+	struct packpim_tracer *tracer = container_of(type, struct packpim_tracer, tap);
+
+	if (net_eq(dev_net(dev), tracer->family->session->net) && is_for_device(skb) &&
+	    skb->protocol == htons(packpim_is_ipv4(tracer->family) ? ETH_P_IP : ETH_P_IPV6))
+		look(tracer, skb, dev, skb->pkt_type == PACKET_OUTGOING ? PACKPIM_STAGE_SENT :
+									  PACKPIM_STAGE_RECEIVED);
+	consume_skb(skb);
+	return NET_RX_SUCCESS;
+}
+
+static unsigned int pass(void *tracer, const struct sk_buff *skb,
+			 const struct nf_hook_state *state, bool behind)
+{
+	if (state->hook == NF_INET_PRE_ROUTING)
+		look(tracer, skb, state->in, PACKPIM_STAGE_PREROUTING + behind);
+	else if (!packpim_is_bridged(skb))
+		look(tracer, skb, state->out, behind + (state->hook == NF_INET_FORWARD ?
+		     PACKPIM_STAGE_FORWARD : PACKPIM_STAGE_POSTROUTING));
+	return NF_ACCEPT;
+}
+
+static unsigned int before(void *tracer, struct sk_buff *skb, const struct nf_hook_state *state)
+{
+	return pass(tracer, skb, state, false);
+}
+
+static unsigned int behind(void *tracer, struct sk_buff *skb, const struct nf_hook_state *state)
+{
+	return pass(tracer, skb, state, true);
+}
+
+int packpim_tracer_hook(struct packpim_tracer *tracer)
+{
+	static const u8 chains[] = { NF_INET_PRE_ROUTING, NF_INET_FORWARD, NF_INET_POST_ROUTING };
+	struct net *net = tracer->family->session->net;
+	int err;
+
+	/* Ahead of the module's other hooks, so that what they keep back is not blamed on a rule */
+	for (int i = 0; i < PACKPIM_TRACER_HOOKS; i++)
+		tracer->hooks[i] = (struct nf_hook_ops){
+			.hook = i % 2 ? behind : before,
+			.pf = tracer->family->hook.pf,
+			.hooknum = chains[i / 2],
+			.priority = i % 2 ? NF_IP_PRI_LAST - 1 : NF_IP_PRI_FIRST,
+			.priv = tracer,
+		};
+	err = nf_register_net_hooks(net, tracer->hooks, PACKPIM_TRACER_HOOKS);
+	if (err)
+		return err;
+
+	/* A packet may still be walking through the tap's last place in the list. */
+	if (tracer->tap.func)
+		cond_synchronize_rcu(tracer->tap_removed);
+	tracer->tap.type = htons(ETH_P_ALL);
+	tracer->tap.func = tap;
+	tracer->tap.af_packet_net = net;
+	dev_add_pack(&tracer->tap);
+	return 0;
+}
+
+void packpim_tracer_unhook(struct packpim_tracer *tracer)
+{
+	__dev_remove_pack(&tracer->tap);
+	tracer->tap_removed = start_poll_synchronize_rcu();
+	nf_unregister_net_hooks(tracer->family->session->net, tracer->hooks, PACKPIM_TRACER_HOOKS);
+}
+
+/* Whether PRE_ROUTING has more hooks than these two and the one in datapath.c */
+bool packpim_tracer_has_company(const struct packpim_tracer *tracer)
+{
+	const struct netns_nf *nf = &tracer->family->session->net->nf;
+	const struct nf_hook_entries *entries;
+	bool company;
+
+	rcu_read_lock();
+	if (packpim_is_ipv4(tracer->family))
+		entries = rcu_dereference(nf->hooks_ipv4[NF_INET_PRE_ROUTING]);
+	else
+		entries = rcu_dereference(nf->hooks_ipv6[NF_INET_PRE_ROUTING]);
+	company = entries && entries->num_hook_entries > 3;
+	rcu_read_unlock();
+	return company;
+}
