@@ -65,16 +65,20 @@ static bool step(struct router *router, struct flow *flow, enum event_kind event
 	return true;
 }
 
-/* A DR that is the RP itself has nobody to tell, and a Register crosses no boundary. */
-static bool reaches_rp(const struct router *router, const struct flow *flow)
+/* The interface toward the flow's RP that its Registers may not cross, or NULL */
+const struct iface *register_boundary(const struct router *router, const struct flow *flow)
 {
-	if (!flow->rp || flow->rp->rpf->local)
-		return false;
 	for_each_vif(vif, flow->rp->rpf->choices & router->bounded_vifs) {
 		if (iface_is_boundary(router, router->ifaces[vif], &flow->group))
-			return false;
+			return router->ifaces[vif];
 	}
-	return true;
+	return NULL;
+}
+
+/* A DR that is the RP itself has nobody to tell. */
+static bool reaches_rp(const struct router *router, const struct flow *flow)
+{
+	return flow->rp && !flow->rp->rpf->local && !register_boundary(router, flow);
 }
 
 bool register_review(struct router *router, struct flow *flow, const struct macros *macros)
