@@ -1,13 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* show, why and the bare status. */
+/* show and the bare status. */
 #include <stdio.h>
-#include <unistd.h>
 
 #include "cli/cli.h"
 #include "kmod/codec/version.h"
 
 #define STATUS_INTERFACES	12
-#define SAMPLE_WAIT_US		300000
 
 #define SOURCE	{ "SOURCE", "source-address" }
 #define GROUP	{ "GROUP", "group" }
@@ -133,31 +131,4 @@ void cli_show_status(const struct cli *cli)
 	listing_print(&listing);
 	putchar('\n');
 	print_some_interfaces(cli);
-}
-
-static void print_reason(struct json_object *row, void *context)
-{
-	struct addr_text *last_source = context;
-	const char *source = cli_text(row, "source-address");
-
-	if (strcmp(last_source->text, source))
-		printf("(%s, %s)\n", source, cli_text(row, "group"));
-	snprintf(last_source->text, sizeof(last_source->text), "%s", source);
-	if (json_object_object_get(row, "interface"))
-		printf("  %s: %s\n", cli_text(row, "interface"), cli_text(row, "text"));
-	else
-		printf("  %s\n", cli_text(row, "text"));
-}
-
-/* The first question has the agent look at the flow's next packet. */
-void cli_why(const struct cli *cli, struct json_object *request)
-{
-	struct addr_text last_source = {};
-
-	cli_ask(cli, json_object_get(request), NULL, NULL);
-	usleep(SAMPLE_WAIT_US);
-	if (cli->style == STYLE_JSON)
-		stream_json(cli, request);
-	else
-		cli_ask(cli, request, print_reason, &last_source);
 }

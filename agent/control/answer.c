@@ -75,7 +75,7 @@ static bool carry_out(struct answer *answer, const struct subject *subject,
 		return walk(answer, subject, clear_counters);
 	case COMMAND_WHY:
 		if (router)
-			why_explain(answer, router);
+			why_explain(answer, subject, router);
 		else
 			answer->error = "this kernel has no IPv6";
 		break;

@@ -34,6 +34,7 @@ struct request {
 	char interface[CONFIG_NAME_SIZE];	/* the filters are zero if not given */
 	struct prefix group;
 	struct prefix source;
+	u32 trace;			/* chosen by the client of "why" */
 	u32 topics;
 	bool enable;
 };
@@ -51,6 +52,7 @@ struct answer {
 	struct cursor cursor;
 	const char *error;
 	bool finished;
+	bool provisional;		/* more packets may change it */
 	struct json_object *row;
 	char *text;			/* the part that is ready to be sent */
 	size_t len;
@@ -83,11 +85,12 @@ typedef bool show_fn(struct answer *answer, const struct subject *subject, struc
 show_fn show_interface, show_neighbor, show_group, show_counters, show_status;
 show_fn show_route, show_assert, show_register, show_source;
 
+const struct iface *running_iface(const struct router *router, const struct iface_config *config);
 bool request_matches(const struct request *request, const struct router *router,
 		     const union pim_addr *source, const union pim_addr *group);
 bool request_matches_interface(const struct request *request, const char *name);
 
 /* why.c */
-void why_explain(struct answer *answer, struct router *router);
+void why_explain(struct answer *answer, const struct subject *subject, struct router *router);
 
 #endif

@@ -57,6 +57,7 @@ static const char *read_object(struct json_object *object, struct request *reque
 		return "unknown command";
 	request->command = command;
 	request->table = table < 0 ? 0 : table;
+	request->trace = json_object_get_int(json_object_object_get(object, "trace"));
 	request->topics = one_topic >= 0 ? BIT(one_topic) : BIT(LOG_TOPICS) - 1;
 	request->enable = !strcmp(field(object, "state") ?: "", "on");
 	if (command == COMMAND_SHOW && table < 0)

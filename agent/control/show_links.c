@@ -5,8 +5,7 @@
 #include "membership/membership.h"
 #include "pfm/pfm.h"
 
-static const struct iface *running_iface(const struct router *router,
-					 const struct iface_config *config)
+const struct iface *running_iface(const struct router *router, const struct iface_config *config)
 {
 	for_each_vif(vif, router->vifs) {
 		if (router->ifaces[vif]->config == config)

@@ -1,29 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Explains, for one flow, the way in and then each way out. */
+/*
+ * Explains, for one flow, the way in and then each way out. What our state says is
+ * here. What became of the packets is read from a trace that the module keeps, so
+ * a client that asks again with the same trace number gets a riper answer.
+ */
+#include <net/if.h>
 #include <stdarg.h>
 
-#include "control/control.h"
+#include "control/why.h"
 #include "membership/membership.h"
 #include "pfm/pfm.h"
 #include "tree/forwarding.h"
 
 #define MAX_SOURCES	8
-#define SILENT_MS	5000
 
-struct inquiry {
-	struct answer *answer;
-	struct router *router;
-	const union pim_addr *source;
-	const union pim_addr *group;
-	struct flow *flow;
-	struct macros macros;
-	bool blocked;			/* nothing gets as far as the outgoing interfaces */
-};
-
-static __printf(4, 5) void say(struct inquiry *q, const char *interface, const char *reason,
-			       const char *format, ...)
+void say(struct inquiry *q, const char *interface, const char *reason, const char *format, ...)
 {
-	char text[256];
+	char text[512];
 	va_list args;
 
 	va_start(args, format);
@@ -38,7 +31,31 @@ static __printf(4, 5) void say(struct inquiry *q, const char *interface, const c
 	row_end(q->answer);
 }
 
-#define block(q, ...) ((q)->blocked = true, say(q, NULL, __VA_ARGS__))
+/* The answer is provisional until the trace is that old. */
+void why_wait(struct inquiry *q, u32 age_ms)
+{
+	q->answer->provisional |= q->traced && q->trace.age_ms < age_ms;
+}
+
+/* One packet may just be on its way between the two stages. */
+bool why_is_loss(struct inquiry *q, u32 before, u32 after)
+{
+	if (before <= after)
+		return false;
+	if (!after || before - after > 1)
+		return true;
+	why_wait(q, PATIENCE_MS);
+	return false;
+}
+
+struct share why_share(u32 before, u32 after)
+{
+	struct share share = { "packets" };
+
+	if (after)
+		snprintf(share.text, sizeof(share.text), "%u of %u packets", before - after, before);
+	return share;
+}
 
 static void explain_limits(struct inquiry *q)
 {
@@ -102,80 +119,6 @@ static void explain_path(struct inquiry *q, const struct rpf *rpf, int vif,
 		      iface_vif_name(router, vif), root);
 }
 
-static void explain_silence(struct inquiry *q, const char *iif, const struct entry_stats *stats)
-{
-	const struct flow *flow = q->flow;
-	int filter = platform_rp_filter(q->router, iif);
-
-	if (filter && (flow->iif == REGISTER_VIF || !flow->rpf->routed ||
-		       (filter == 1 && flow->iif != flow->rpf->vif)))
-		block(q, "rp-filter", "rp_filter drops the data on %s: set it to 0 there and on 'all'",
-		      iif);
-	else if (stats->accepted)
-		block(q, "no-data", "no data has arrived on %s for %llu s", iif,
-		      (unsigned long long)stats->idle_ms / 1000);
-	else
-		block(q, "no-data", "no data is arriving on %s%s", iif,
-		      stats->wrong_interface ? ", but some does on another interface" : "");
-}
-
-static void explain_data(struct inquiry *q)
-{
-	struct flow *flow = q->flow;
-	const char *iif = iface_vif_name(q->router, flow->iif);
-	struct entry_stats stats = {};
-
-	if (!iif || platform_entry_stats(q->router, q->source, q->group, &stats)) {
-		block(q, "no-data", "no data is arriving from this source");
-		return;
-	}
-	if (flow->ttl && flow->ttl - 1 <= 1)
-		block(q, "ttl", "packets arrive with TTL %u, too small to be forwarded: %s",
-		      flow->ttl - 1, "raise the sender's multicast TTL");
-	else if (!stats.accepted || stats.idle_ms > SILENT_MS)
-		explain_silence(q, iif, &stats);
-	else
-		say(q, NULL, "data", "data is arriving on %s", iif);
-}
-
-static bool has_members(const struct port *port)
-{
-	return port && port->local & (LOCAL_INCLUDE | LOCAL_STATIC);
-}
-
-static const struct neighbor *winner_of(const struct port *port)
-{
-	return port ? port->winner : NULL;
-}
-
-static void explain_interface(struct inquiry *q, const struct iface *iface, vifs_t oifs)
-{
-	const struct port *own = port_find(q->flow, iface->vif);
-	const struct port *star = port_find(q->flow->star, iface->vif);
-	const struct neighbor *winner = winner_of(own) ?: winner_of(star), *dr = iface->election.dr;
-	const char *name = iface_name(iface);
-	bool listed = oifs & BIT(iface->vif);
-
-	if (listed && !q->blocked)
-		say(q, name, "forwarded", "forwarded");
-	else if (iface_is_boundary(q->router, iface, q->group))
-		say(q, name, "boundary", "not forwarded: a boundary for the group");
-	else if (winner && !listed)
-		say(q, name, "lost-assert", "not forwarded: lost an Assert to %s",
-		    router_text(q->router, &winner->address));
-	else if (own && own->local & LOCAL_EXCLUDE && !listed)
-		say(q, name, "excluded", "not forwarded: the members exclude this source");
-	else if (own && own->rpt_state == RPT_PRUNE && !listed)
-		say(q, name, "pruned", "not forwarded: pruned from the shared tree");
-	else if ((has_members(own) || has_members(star)) && dr && !listed)
-		say(q, name, "not-dr", "not forwarded: has members, but %s is the DR",
-		    router_text(q->router, &dr->address));
-	else if (listed || has_members(own) || has_members(star) || (own && own->join_state))
-		say(q, name, "waiting", "wanted, but not forwarded for the reason above");
-	else
-		say(q, name, "no-member", "not forwarded: no member and no Join");
-}
-
 static void explain_state(struct inquiry *q)
 {
 	const struct macros *m = &q->macros;
@@ -184,7 +127,7 @@ static void explain_state(struct inquiry *q)
 	bool shared = flow->rp &&
 		      (flow_is_star(flow) || (installed ? flow->iif != m->rpf_vif && flow->oifs :
 							  !m->connected && m->inherited_olist_rpt));
-	vifs_t oifs = installed ? flow->oifs : m->inherited_olist;
+	int upstream_vif = shared ? m->rp_vif : m->rpf_vif;
 
 	explain_mapping(q);
 	explain_limits(q);
@@ -192,60 +135,92 @@ static void explain_state(struct inquiry *q)
 		explain_path(q, flow->rp->rpf, m->rp_vif, m->upstream_star, "RP");
 	else if (!flow_is_star(flow))
 		explain_path(q, flow->rpf, m->rpf_vif, m->upstream, "source");
-	if (!q->blocked && flow_is_star(flow))
+	if (!flow_is_star(flow)) {
+		why_explain_arrival(q, upstream_vif);
+		why_explain_registers(q);
+	} else if (!q->blocked) {
 		block(q, "no-data", "no data is arriving from any source");
-	else if (!q->blocked || (flow->ttl && flow->ttl - 1 <= 1))
-		explain_data(q);
-	if (flow->register_state == REGISTER_JOIN && flow->rp && !flow->rp->rpf->routed)
-		say(q, NULL, "no-route", "there is no route to the RP for Registers");
+	}
+	why_explain_departures(q, upstream_vif);
+}
 
-	for_each_vif(vif, q->router->vifs & ~vif_bit(shared ? m->rp_vif : m->rpf_vif))
-		explain_interface(q, q->router->ifaces[vif], oifs);
+static void read_trace(struct inquiry *q, const union pim_addr *source)
+{
+	q->source = source;
+	q->trace = (struct trace){};
+	q->traced = !platform_trace(q->router, source, q->group, q->answer->request.trace, &q->trace);
+	why_wait(q, GLANCE_MS);
 }
 
 /* A flow without state is made for the moment, and shows what would happen. */
-static void explain_flow(struct answer *answer, struct router *router, const union pim_addr *source)
+static void explain_flow(struct inquiry *q, const union pim_addr *source)
 {
-	struct inquiry q = {
-		.answer = answer, .router = router,
-		.source = source, .group = &answer->request.group.addr,
-	};
+	struct router *router = q->router;
 
-	q.flow = flow_find(router, source, q.group);
-	if (!q.flow && flows_count_wanted(router) < router->config->max_routes)
-		q.flow = flow_get(router, source, q.group);
-	if (!q.flow) {
-		say(&q, NULL, "limit", "there is no room for its route: raise max-routes");
+	read_trace(q, source);
+	q->blocked = false;
+	q->arriving = false;
+	q->flow = flow_find(router, source, q->group);
+	if (!q->flow && flows_count_wanted(router) < router->config->max_routes)
+		q->flow = flow_get(router, source, q->group);
+	if (!q->flow) {
+		say(q, NULL, "limit", "there is no room for its route: raise max-routes");
 		return;
 	}
-	macros_compute(router, q.flow, &q.macros);
-	explain_state(&q);
-	if (!flow_is_star(q.flow))
-		forwarding_sample(router, q.flow);
+	macros_compute(router, q->flow, &q->macros);
+	explain_state(q);
+	if (!flow_is_star(q->flow))
+		forwarding_sample(router, q->flow);
 }
 
-void why_explain(struct answer *answer, struct router *router)
+static void explain_group(struct inquiry *q)
+{
+	unsigned int sources = 0;
+	union pim_addr unheard;
+
+	for_each_source(flow, q->router, q->group) {
+		if (++sources > MAX_SOURCES) {
+			q->source = &addr_any;
+			say(q, NULL, "more", "has more sources: name one");
+			break;
+		}
+		explain_flow(q, &flow->source);
+	}
+	if (sources)
+		return;
+
+	/* A source whose packets are dropped early has left no state. */
+	read_trace(q, &addr_any);
+	if (!q->trace.seen && q->trace.filtered)
+		why_wait(q, PATIENCE_MS);
+	unheard = q->trace.source;
+	explain_flow(q, q->trace.seen && flow_is_routable(q->router, &unheard, q->group) ?
+			&unheard : &addr_any);
+}
+
+void why_explain(struct answer *answer, const struct subject *subject, struct router *router)
 {
 	const union pim_addr *group = &answer->request.group.addr;
 	const union pim_addr *source = &answer->request.source.addr;
-	struct inquiry q = { .answer = answer, .router = router, .source = source, .group = group };
-	unsigned int sources = 0;
+	struct inquiry q = {
+		.answer = answer, .subject = subject, .router = router,
+		.source = source, .group = group,
+	};
 
 	if (!addr_is_routable_group(group, router->addr_len) ||
 	    (!pim_addr_is_zero(source) && !flow_is_routable(router, source, group))) {
 		say(&q, NULL, "link-local", "link-local traffic is never routed");
 		return;
 	}
-	if (pim_addr_is_zero(source)) {
-		for_each_source(flow, router, group) {
-			if (++sources > MAX_SOURCES) {
-				say(&q, NULL, "more", "has more sources: name one");
-				break;
-			}
-			explain_flow(answer, router, &flow->source);
-		}
-	}
-	if (!sources)
-		explain_flow(answer, router, source);
+	if (pim_addr_is_zero(source))
+		explain_group(&q);
+	else
+		explain_flow(&q, source);
 	flows_settle(router);
+
+	if (answer->provisional && answer->request.trace) {
+		row_begin(answer, NULL);
+		row_bool(answer, "provisional", true);
+		row_end(answer);
+	}
 }

@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the parts of "why" share. */
+#ifndef PACKPIM_CONTROL_WHY_H
+#define PACKPIM_CONTROL_WHY_H
+
+#include "control/control.h"
+#include "tree/macros.h"
+#include "tree/rule.h"
+
+/* How long a trace runs before the answer is final: at least, and if packets are expected */
+#define GLANCE_MS	300
+#define PATIENCE_MS	3000
+
+struct inquiry {
+	struct answer *answer;
+	const struct subject *subject;
+	struct router *router;
+	const union pim_addr *source;
+	const union pim_addr *group;
+	struct flow *flow;
+	struct macros macros;
+	struct trace trace;
+	bool traced;			/* the module has answered */
+	bool blocked;			/* by our state, or for lack of data */
+	bool arriving;			/* traced packets get as far as the entry */
+};
+
+#define COUNT(q, stage, vif) ((q)->trace.counts[PACKPIM_STAGE_##stage][vif])
+
+struct share {
+	char text[48];
+};
+
+/* why.c */
+void say(struct inquiry *q, const char *interface, const char *reason, const char *format, ...)
+	__printf(4, 5);
+void why_wait(struct inquiry *q, u32 age_ms);
+bool why_is_loss(struct inquiry *q, u32 before, u32 after);
+struct share why_share(u32 before, u32 after);
+
+#define block(q, ...) ((q)->blocked = true, say(q, NULL, __VA_ARGS__))
+
+void why_explain_arrival(struct inquiry *q, int expected_vif);
+void why_explain_registers(struct inquiry *q);
+void why_explain_departures(struct inquiry *q, int upstream_vif);
+
+#endif

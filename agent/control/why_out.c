@@ -1,0 +1,197 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Each way out: whether the flow is wanted there, and whether its packets leave. */
+#include "control/why.h"
+#include "membership/membership.h"
+
+static bool has_members(const struct port *port)
+{
+	return port && port->local & (LOCAL_INCLUDE | LOCAL_STATIC);
+}
+
+static bool is_adopted(const struct port *port)
+{
+	return port && port->adopted;
+}
+
+static const struct neighbor *winner_of(const struct port *port)
+{
+	return port ? port->winner : NULL;
+}
+
+static bool is_handing_over(const struct flow *flow, int vif)
+{
+	return flow->rule && (flow->rule->armed.yield_vifs | flow->rule->armed.take_vifs) & BIT(vif);
+}
+
+static bool explain_chain(struct inquiry *q, const char *name, const char *chain, u32 before,
+			  u32 after)
+{
+	if (!why_is_loss(q, before, after))
+		return false;
+	say(q, name, "firewall", "%s are dropped by the firewall, in %s",
+	    why_share(before, after).text, chain);
+	return true;
+}
+
+/* A queue may rightly hold many packets, so only the loss of most is told. */
+static bool explain_device(struct inquiry *q, const char *name, int vif)
+{
+	u32 queued = COUNT(q, QUEUED, vif), sent = COUNT(q, SENT, vif);
+
+	if (2ULL * sent < queued) {
+		why_wait(q, PATIENCE_MS);
+		say(q, name, "egress", "%s do not reach the device: %s", why_share(queued, sent).text,
+		    "its queue, tc or a netdev chain drops them or holds them up");
+	} else if (sent && COUNT(q, FAILED, vif) >= sent) {
+		say(q, name, "egress", "the device counts an error for each packet: %s",
+		    "a tunnel may have no peer or no route for the group");
+	} else {
+		return false;
+	}
+	return true;
+}
+
+static void explain_success(struct inquiry *q, const struct iface *iface)
+{
+	const struct neighbor *dr = iface->election.dr;
+	const char *name = iface_name(iface);
+	int vif = iface->vif;
+
+	if (q->macros.lent & BIT(vif) && dr)
+		say(q, name, "forwarded", "forwarded, until the new DR %s takes over",
+		    router_text(q->router, &dr->address));
+	else if (is_adopted(port_find(q->flow, vif)) || is_adopted(port_find(q->flow->star, vif)))
+		say(q, name, "forwarded", "forwarded as before the restart, for a limited time");
+	else
+		say(q, name, "forwarded", "forwarded");
+}
+
+/* The entry lists the interface, and packets reach the entry. */
+static void explain_traced(struct inquiry *q, const struct iface *iface)
+{
+	const char *name = iface_name(iface);
+	int vif = iface->vif;
+
+	if (COUNT(q, TOO_BIG, vif)) {
+		say(q, name, "mtu", "packets of up to %u bytes are dropped: %s", q->trace.size,
+		    "they exceed the MTU, and may not be fragmented");
+		return;
+	}
+	if (explain_chain(q, name, "forward", COUNT(q, FORWARD, vif), COUNT(q, PERMITTED, vif)) ||
+	    explain_chain(q, name, "postrouting", COUNT(q, POSTROUTING, vif), COUNT(q, QUEUED, vif)) ||
+	    explain_device(q, name, vif))
+		return;
+	if (COUNT(q, QUEUED, vif)) {
+		explain_success(q, iface);
+		return;
+	}
+
+	/* The interface may have come into the list only just now. */
+	why_wait(q, PATIENCE_MS);
+	if (is_handing_over(q->flow, vif))
+		say(q, name, "handover", "not forwarded: the DR changes, and the other router sends it");
+	else if (q->flow->unsynced)
+		say(q, name, "dropped", "not forwarded: the kernel refuses the entry; see the log");
+	else
+		say(q, name, "dropped", "packets arrive, but the kernel sends none here: %s",
+		    "has the interface a route to the group, and is 'ip mroute' ours alone?");
+}
+
+static void explain_no_member(struct inquiry *q, const struct iface *iface)
+{
+	const union pim_addr *culprit;
+	enum obstacle obstacle = membership_obstacle(q->router, iface, q->source, q->group, &culprit);
+	struct addr_text who = addr_text(culprit ?: &addr_any, q->router->addr_len);
+	const char *name = iface_name(iface);
+	bool ipv4 = q->router->addr_len == 4;
+
+	switch (obstacle) {
+	case OBSTACLE_OWN_VERSION:
+		say(q, name, "old-querier", "no member: with our %s, hosts cannot name a source",
+		    ipv4 ? "igmp-version" : "mld-version");
+		break;
+	case OBSTACLE_OLDER_QUERIER:
+		say(q, name, "old-querier", "no member: the queries of %s keep hosts out of SSM: %s %s",
+		    who.text, "set that device to", ipv4 ? "IGMPv3" : "MLDv2");
+		break;
+	case OBSTACLE_ANY_SOURCE:
+		say(q, name, "ssm", "no member: %s asks for this SSM group, but names no source",
+		    who.text);
+		break;
+	case OBSTACLE_MAX_MEMBERSHIPS:
+	case OBSTACLE_MAX_ROUTES:
+		say(q, name, "limit", "no member, and %s%s is refused: raise %s",
+		    culprit ? "the report of " : "a new one", culprit ? who.text : "",
+		    obstacle == OBSTACLE_MAX_ROUTES ? "max-routes" : "max-memberships");
+		break;
+	default:
+		say(q, name, "no-member", "not forwarded: no member and no Join");
+	}
+}
+
+static void explain_unlisted(struct inquiry *q, const struct iface *iface)
+{
+	const struct port *own = port_find(q->flow, iface->vif);
+	const struct port *star = port_find(q->flow->star, iface->vif);
+	const struct neighbor *winner = winner_of(own) ?: winner_of(star), *dr = iface->election.dr;
+	bool members = has_members(own) || has_members(star);
+	const char *name = iface_name(iface);
+
+	if (iface_is_boundary(q->router, iface, q->group))
+		say(q, name, "boundary", "not forwarded: a boundary for the group");
+	else if (winner)
+		say(q, name, "lost-assert", "not forwarded: lost an Assert to %s",
+		    router_text(q->router, &winner->address));
+	else if (own && own->local & LOCAL_EXCLUDE)
+		say(q, name, "excluded", "not forwarded: the members exclude this source");
+	else if (own && own->rpt_state == RPT_PRUNE)
+		say(q, name, "pruned", "not forwarded: pruned from the shared tree");
+	else if (members && dr)
+		say(q, name, "not-dr", "not forwarded: has members, but %s is the DR",
+		    router_text(q->router, &dr->address));
+	else if (port_is_probing(own) || port_is_probing(star))
+		say(q, name, "waiting", "wanted, but after a restart we first ask who else forwards it");
+	else if (q->flow->unsynced && q->macros.inherited_olist & BIT(iface->vif))
+		say(q, name, "waiting", "wanted, but the kernel refuses the entry; see the log");
+	else if (members || (own && own->join_state) || q->macros.inherited_olist & BIT(iface->vif))
+		say(q, name, "waiting", "wanted, but not forwarded for the reason above");
+	else
+		explain_no_member(q, iface);
+}
+
+static void explain_interface(struct inquiry *q, const struct iface *iface, vifs_t oifs)
+{
+	if (!(oifs & BIT(iface->vif)))
+		explain_unlisted(q, iface);
+	else if (q->arriving)
+		explain_traced(q, iface);
+	else if (q->blocked)
+		say(q, iface_name(iface), "waiting", "wanted, but not forwarded for the reason above");
+	else
+		say(q, iface_name(iface), "untraced",
+		    "the kernel is set to forward it, but no packet has shown that it does");
+}
+
+static void explain_unusable(struct inquiry *q)
+{
+	const struct config *config = q->router->config;
+
+	for (size_t link = 0; link < config->interfaces.count; link++) {
+		const struct iface_config *wanted = &config->interfaces.items[link];
+
+		if (!running_iface(q->router, wanted))
+			say(q, wanted->name, "unusable", "not forwarded: it %s",
+			    q->subject->link_problem(q->subject->context, link,
+						     q->router->addr_len == 16));
+	}
+}
+
+void why_explain_departures(struct inquiry *q, int upstream_vif)
+{
+	const struct flow *flow = q->flow;
+	vifs_t oifs = flow->iif != NO_VIF ? flow->oifs : q->macros.inherited_olist;
+
+	for_each_vif(vif, q->router->vifs & (oifs | ~vif_bit(upstream_vif)))
+		explain_interface(q, q->router->ifaces[vif], oifs);
+	explain_unusable(q);
+}
