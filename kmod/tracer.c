@@ -14,11 +14,12 @@
 
 #include "compat.h"
 #include "packet.h"
+#include "rule.h"
 #include "tracer.h"
 #include "codec/wire.h"
 
 struct sighting {
-	const struct packpim_family *family;
+	struct packpim_family *family;
 	const struct sk_buff *skb;
 	const struct net_device *dev;
 	enum packpim_stage stage;
@@ -128,13 +129,16 @@ static const struct mr_table *chosen_table(const struct sighting *seen)
 /* The length that has to fit an outgoing interface, or zero if the packet may be fragmented */
 static unsigned int rigid_size(const struct sighting *seen)
 {
+	bool ipv4 = packpim_is_ipv4(seen->family);
 	const struct sk_buff *skb = seen->skb;
 
-	if (packpim_is_ipv4(seen->family))
-		return ip_hdr(skb)->frag_off & htons(IP_DF) ? skb->len : 0;
-	if (skb_is_gso(skb))
-		return skb_shinfo(skb)->gso_size + sizeof(struct ipv6hdr) + sizeof(struct udphdr);
-	return IP6CB(skb)->frag_max_size ?: skb->len;
+	if (ipv4 && !(ip_hdr(skb)->frag_off & htons(IP_DF)))
+		return 0;
+	/* ipmr judges a GSO packet by its whole length, unless a rule has had it segmented. */
+	if (skb_is_gso(skb) && (!ipv4 || packpim_rule_find(seen->family, &seen->flow)))
+		return skb_shinfo(skb)->gso_size + packpim_ip_header_len(seen->family) +
+		       sizeof(struct udphdr);
+	return ipv4 ? skb->len : IP6CB(skb)->frag_max_size ?: skb->len;
 }
 
 static unsigned int mtu_of(const struct packpim_family *family, const struct net_device *dev)

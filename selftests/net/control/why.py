@@ -1,6 +1,7 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """packpimctl why names what stops a flow, and says "forwarded" only of packets that leave."""
+import errno
 import json
 import signal
 import socket
@@ -8,13 +9,14 @@ import struct
 import subprocess
 import time
 
-from lib import harness
-from lib.env import FAMILIES, PROGRAMS, SLOWDOWN, between, wait_for
+from lib import harness, netlink, pim
+from lib.env import FAMILIES, PROGRAMS, SLOWDOWN, between, equal, wait_for
 from lib.flows import ASM, Flows
 from lib.topologies import chain, rp_lines, use_rp
 
 DATA = "udp dport 5001"
 MRT_TABLE = 209
+TRACE, A_TRACE_ID, A_TRACE = 16, 30, 31
 NETLINK_NETFILTER = 12
 FLUSH_CONNTRACK = struct.pack("IHH12x", 20, 0x102, 1)
 
@@ -175,15 +177,33 @@ def test_a_trace_leaves_nothing_behind(lab):
         assert taps() == 2
         wait_for(lambda: not taps(), "the traces to end", 10, 1)
         listener.check()
-    # More than there is room for, and then the session ends under them.
-    flows.stop()
-    for offset in range(0, 40, 8):
-        many = Flows(flows.sender, count=8, offset=offset + 1, families=[4], sources=8, groups=1)
-        many.send(rounds=2).finish()
-        ask(router, many, source=False)
+    says(router, flows, "l1", "forwarded", leaves=["l1"])
     router.reload("graceful-restart off")
     router.stop()
     assert not taps()
+
+
+def test_the_trace_command(lab):
+    node, = lab.hosts("node")
+    client = netlink.Client(node)
+
+    def trace(number, source="10.0.0.1", group="232.1.1.1"):
+        return client.request(TRACE, netlink.attribute(2, pim.raw(source))
+                              + netlink.attribute(3, pim.raw(group))
+                              + netlink.attribute(A_TRACE_ID, struct.pack("I", number)))
+
+    def age(number):
+        equal(trace(number), 0)
+        return struct.unpack("I", netlink.attributes(client.reply[A_TRACE])[1])[0]
+    equal(trace(0), errno.EPERM)
+    equal(client.request(netlink.ATTACH), 0)
+    equal([client.request(TRACE), trace(0, group="10.0.0.2"), trace(0, "2001:db8::1")],
+          [errno.EINVAL] * 3)
+    for number in range(32):
+        age(number)
+    time.sleep(2)
+    assert age(0) >= 1900 > age(32)
+    assert age(1) >= 1900 > age(0), "the oldest trace made room"
 
 
 def registering(lab, *config):
