@@ -2,6 +2,7 @@
 /* Each way out: whether the flow is wanted there, and whether its packets leave. */
 #include "control/why.h"
 #include "membership/membership.h"
+#include "tree/standby.h"
 
 static bool has_members(const struct port *port)
 {
@@ -57,7 +58,9 @@ static void explain_success(struct inquiry *q, const struct iface *iface)
 	const char *name = iface_name(iface);
 	int vif = iface->vif;
 
-	if (q->macros.lent & BIT(vif) && dr)
+	if (q->macros.standby & BIT(vif))
+		say(q, name, "forwarded", "forwarded by us, the standby: the usual copies have stopped");
+	else if (q->macros.lent & BIT(vif) && dr)
 		say(q, name, "forwarded", "forwarded, until the new DR %s takes over",
 		    router_text(q->router, &dr->address));
 	else if (is_adopted(port_find(q->flow, vif)) || is_adopted(port_find(q->flow->star, vif)))
@@ -134,11 +137,15 @@ static void explain_unlisted(struct inquiry *q, const struct iface *iface)
 	const struct port *own = port_find(q->flow, iface->vif);
 	const struct port *star = port_find(q->flow->star, iface->vif);
 	const struct neighbor *winner = winner_of(own) ?: winner_of(star), *dr = iface->election.dr;
+	const struct neighbor *forwarder = standby_forwarder(q->flow, iface);
 	bool members = has_members(own) || has_members(star);
 	const char *name = iface_name(iface);
 
 	if (iface_is_boundary(q->router, iface, q->group))
 		say(q, name, "boundary", "not forwarded: a boundary for the group");
+	else if (q->macros.standby & BIT(iface->vif) && forwarder)
+		say(q, name, "standby", "not forwarded: standing by for %s",
+		    router_text(q->router, &forwarder->address));
 	else if (winner)
 		say(q, name, "lost-assert", "not forwarded: lost an Assert to %s",
 		    router_text(q->router, &winner->address));
@@ -189,7 +196,8 @@ static void explain_unusable(struct inquiry *q)
 void why_explain_departures(struct inquiry *q, int upstream_vif)
 {
 	const struct flow *flow = q->flow;
-	vifs_t oifs = flow->iif != NO_VIF ? flow->oifs : q->macros.inherited_olist;
+	vifs_t oifs = flow->iif != NO_VIF ? flow->oifs :
+					    q->macros.inherited_olist & ~q->macros.standby;
 
 	for_each_vif(vif, q->router->vifs & (oifs | ~vif_bit(upstream_vif)))
 		explain_interface(q, q->router->ifaces[vif], oifs);

@@ -12,7 +12,7 @@ import time
 from lib import harness, netlink, pim
 from lib.env import FAMILIES, PROGRAMS, SLOWDOWN, between, equal, wait_for
 from lib.flows import ASM, Flows
-from lib.topologies import chain, rp_lines, use_rp
+from lib.topologies import TwoLastHops, chain, rp_lines, use_rp
 
 DATA = "udp dport 5001"
 MRT_TABLE = 209
@@ -376,6 +376,18 @@ def test_serving_for_a_new_dr(lab):
     lab.meet()
     says(old, flows, "l1", "forwarded", "new DR", leaves=["l1"])
     listener.check()
+
+
+def test_standing_by(lab):
+    net = TwoLastHops(lab)
+    net.a.config.append("interface lan standby")
+    net.start()
+    flows = Flows(net.source).send()
+    listener = flows.receive(net.receiver).settle(20)
+    says(net.a, flows, "lan", "standby", lambda family: net.b.link_address(family, net.lan))
+    net.b.nft("forward", f"{DATA} drop")
+    listener.settle()
+    says(net.a, flows, "lan", "forwarded", "standby", leaves=["lan"])
 
 
 harness.main(globals())
