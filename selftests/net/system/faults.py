@@ -42,7 +42,8 @@ def test_a_stopped_agent_pins_bounded_memory(lab):
     router.process.send_signal(signal.SIGSTOP)
     for message, to in ((pim.hello(addresses=series("10.0.0.1", 200)), None),
                         (pim.simple_assert(Flows(source, count=60).pairs(4), (0, 0, 0)), None),
-                        (pim.register("10.0.0.1", "239.1.1.1", bytes(1300)), router.loopback(4))):
+                        (pim.header(pim.PACKED) + pim.flow_records(Flows(source, ASM, 90).pairs(4)),
+                         router.loopback(4))):
         for _ in range(700):
             speaker.send(4, message, to)
     equal(client.request(netlink.GET), 0)
