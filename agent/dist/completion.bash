@@ -9,7 +9,10 @@ _packpimctl()
 		[[ $word = -* ]] || words+=("$word")
 	done
 	case "${#words[@]} ${words[*]}" in
-	"0 ") choices="show why monitor reload clear debug --json --prometheus --help --version" ;;
+	"0 ")
+		choices="show why monitor reload unhook clear debug"
+		choices+=" --json --prometheus --help --version"
+		;;
 	"1 show") choices="interfaces neighbors groups routes asserts registers sources counters" ;;
 	"1 clear") choices=counters ;;
 	"1 debug") choices="all assert join membership pfm register route" ;;

@@ -1,12 +1,12 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
-"""Runs inside a guest: 1,000 flows are duplicated on a LAN, with packing off and then on."""
+"""Runs inside a guest: an election of 1,000 flows, and then a router that loses its cable."""
 import time
 
 from lib.env import FAMILIES, load_module, wait_for
 from lib.flows import Flows
 from lib.lab import Lab
-from lib.topologies import Transit
+from lib.topologies import Transit, TwoLastHops
 
 FLOWS, INTERVAL = 1000, 0.5
 ROWS = (("duplicates a flow", "{:.2f}"), ("last duplicate after", "{:.0f} ms"),
@@ -38,8 +38,29 @@ def storm(net, family):
             lan.assert_bytes, cpu * 1000, sum(account.lost for account in accounts))
 
 
-def main():
-    load_module()
+def pulled_cable(lab, *config):
+    """Returns the seconds that the receiver has lost of a flow."""
+    net = TwoLastHops(lab, *config).start()
+    interval = 0.005 if config else 0.1
+    listener = Flows(net.source, families=[4]).send(interval).receive(net.receiver).settle()
+    listener.check(1)
+    net.lan.cut(net.b)
+    time.sleep(0.01)
+    lost = listener.take()[4].lost
+    account = wait_for(lambda: (a := listener.take()[4]).packets and a, "the other router", 110, 1)
+    return (lost + account.lost) * interval
+
+
+def failover():
+    print("\n" + TwoLastHops.__doc__.split("\n\n")[0])
+    print("\nb forwards a flow, and then its cable to the LAN's switch is pulled.\n")
+    for title, config in (("without standby", []), ("with standby", ["interface lan standby"])):
+        with Lab() as lab:
+            print(f"{title:22}the receiver lost {pulled_cable(lab, *config) * 1000:,.0f} ms",
+                  flush=True)
+
+
+def election():
     print(Transit.__doc__.split("\n\n")[0])
     print(f"\na and b both forward {FLOWS:,} flows, each {1 / INTERVAL:.0f} packets a second, "
           "onto a LAN that is split.\nThen it heals, and the election begins.\n")
@@ -56,8 +77,10 @@ def main():
     print(f"{'':22}" + "".join(f"{'packing on' if on else 'packing off':>13}" for _, on in order))
     for row, (title, form) in enumerate(ROWS):
         print(f"{title:22}" + "".join(f"{form.format(columns[key][row]):>13}" for key in order))
-    print("\nWaiting for data costs at least one duplicate a flow and one packet interval.\n"
-          "Times are on the instruction clock: one instruction is one nanosecond.")
+    print("\nWaiting for data costs at least one duplicate a flow and one packet interval.")
 
 
-main()
+load_module()
+election()
+failover()
+print("\nTimes are on the instruction clock: one instruction is one nanosecond.")

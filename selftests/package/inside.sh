@@ -29,6 +29,29 @@ routes_multicast()
 	done
 }
 
+wait_for_agent()
+{
+	for _ in $(seq 100); do
+		packpimctl >/dev/null 2>&1 && return
+		sleep 0.2
+	done
+	false
+}
+
+# loses_nothing COMMAND
+loses_nothing()
+{
+	local flow="10.0.1.2 232.1.1.1" sender
+
+	# shellcheck disable=SC2086 # two words
+	ip netns exec sender /srv/probe.py send $flow &
+	sender=$!
+	# shellcheck disable=SC2086
+	ip netns exec receiver /srv/probe.py count $flow "nsenter -t 1 -n sh -c '$1'"
+	kill $sender
+	wait_for_agent
+}
+
 configure_and_route()
 {
 	printf 'interface sender\ninterface receiver\n' >>/etc/packpim.conf
@@ -48,7 +71,12 @@ echo "ok 1 the packages route multicast"
 
 systemctl kill -s KILL packpim
 routes_multicast
-echo "ok 2 the unit restarts after a crash"
+wait_for_agent
+for how in "systemctl restart packpim" "dpkg -i /srv/packpim_*.deb" \
+	"packpimctl unhook && modprobe -r packpim && modprobe packpim"; do
+	loses_nothing "$how"
+done
+echo "ok 2 the unit restarts after a crash, and a restart or an upgrade loses nothing"
 
 echo nonsense >>/etc/packpim.conf
 if systemctl reload packpim; then
