@@ -1,13 +1,17 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
-"""Sends one SSM flow, or waits for it, for a minute. usage: probe.py send|receive SOURCE GROUP"""
+"""
+Sends one numbered SSM flow, waits for it, or sees that a command costs it no packet.
+usage: probe.py send|receive|count SOURCE GROUP [COMMAND]
+"""
 import socket
 import struct
+import subprocess
 import sys
 import time
 
 MCAST_JOIN_SOURCE_GROUP = 46
-role, source, group = sys.argv[1:]
+role, source, group, *command = sys.argv[1:]
 ipv6 = ":" in group
 family = socket.AF_INET6 if ipv6 else socket.AF_INET
 level = socket.IPPROTO_IPV6 if ipv6 else socket.IPPROTO_IP
@@ -22,13 +26,18 @@ def storage(address):
 if role == "send":
     udp.bind((source, 0))
     udp.setsockopt(level, socket.IPV6_MULTICAST_HOPS if ipv6 else socket.IP_MULTICAST_TTL, 8)
-    for _ in range(300):
-        udp.sendto(b"hello", (group, 5001))
-        time.sleep(0.2)
+    for number in range(10_000):
+        udp.sendto(b"%d" % number, (group, 5001))
+        time.sleep(0.05)
 else:
     udp.bind((group, 5001))
     udp.setsockopt(level, MCAST_JOIN_SOURCE_GROUP,
                    struct.pack("I4x", socket.if_nametoindex("eth0"))
                    + storage(group) + storage(source))
     udp.settimeout(60)
-    assert udp.recv(100) == b"hello"
+    numbers = [int(udp.recv(100))]
+    if role == "count":
+        process = subprocess.Popen(f"{command[0]} && sleep 5", shell=True)
+        while process.poll() is None:
+            numbers.append(int(udp.recv(100)))
+        assert not process.returncode and numbers == list(range(numbers[0], numbers[-1] + 1))
