@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # Builds the programs into $(O). The tests set O and SANITIZE for builds of their own.
 O ?= build/agent
-CFLAGS ?= -O2 -g
+CFLAGS ?= -O2 -g -flto=auto
 WERROR ?= -Werror
 
 # Callbacks have to take arguments that they do not use.

@@ -70,6 +70,8 @@ bool assert_trial_fails(struct router *router, struct port *port);
 
 /* For recover.c, and in it */
 void assert_claim(struct router *router, struct port *port);
+void assert_recover_loss(struct router *router, struct flow *flow, const struct iface *iface,
+			 const struct assert_metric *theirs);
 bool assert_recover(struct router *router, struct flow *flow, const struct macros *macros);
 
 #endif

@@ -86,9 +86,11 @@ bool assert_has_seen_data(struct router *router, const struct port *port)
 	return examine(router, port, false).measured;
 }
 
+/* A rival's packet that comes later wins the Assert again, and so leads here again. */
 void assert_try_winner(struct router *router, struct port *port)
 {
-	if (can_close_loop(router, port))
+	if (can_close_loop(router, port) &&
+	    (port->blind || port->trial_at || examine(router, port, false).suspect))
 		open_trial(router, port);
 }
 

@@ -120,6 +120,7 @@ static void win(struct router *router, struct port *port, const struct cause *ca
 	const struct flow *flow = port->flow;
 
 	set_state(router, port, ASSERT_WINNER, NULL, &mine);
+	router->source_won_vifs |= mine.rpt ? 0 : BIT(port->vif);
 	port->assert_at = refresh_deadline(router, iface);
 	assert_queue(router, iface, queue, &(struct assert_record){
 		.group = flow->group,
@@ -202,6 +203,8 @@ static bool offer(struct router *router, struct flow *flow, const struct cause *
 	if (cause->sender == flow->upstream && metric_is_infinite(&cause->metric))
 		assert_doubt_upstream(router, flow);
 	macros_compute(router, flow, &macros);
+	if (router->doubtful_vifs)
+		assert_recover_loss(router, flow, iface, &cause->metric);
 	event = classify(router, flow, &macros, cause);
 	port = event ? port_get(router, flow, iface) : port_find(flow, iface->vif);
 	if (!port)

@@ -144,6 +144,17 @@ static void discard_sent(struct assert_queue *queue)
 	}
 }
 
+/* Records often come in order, as the other router's did. */
+static void sort_records(struct assert_record *records, size_t count)
+{
+	for (size_t i = 1; i < count; i++) {
+		if (assert_record_order(&records[i - 1], &records[i]) > 0) {
+			qsort(records, count, sizeof(*records), assert_record_order);
+			return;
+		}
+	}
+}
+
 static void send_queue(struct router *router, struct iface *iface, enum assert_queue_kind kind,
 		       size_t messages)
 {
@@ -153,8 +164,7 @@ static void send_queue(struct router *router, struct iface *iface, enum assert_q
 
 	if (!queue->records.count)
 		return;
-	qsort(queue->records.items + queue->sorted, queue->records.count - queue->sorted,
-	      sizeof(struct assert_record), assert_record_order);
+	sort_records(queue->records.items + queue->sorted, queue->records.count - queue->sorted);
 	queue->sorted = queue->records.count;
 
 	while (messages-- && (checked = verify_head(router, iface, queue, checked, most))) {

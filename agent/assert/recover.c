@@ -32,6 +32,18 @@ static void probe(struct router *router, struct port *port)
 					      INFINITE_PREFERENCE, INFINITE_METRIC, true });
 }
 
+/* If the winner that answers has a worse route than ours, we had yielded to it; see loop.c. */
+void assert_recover_loss(struct router *router, struct flow *flow, const struct iface *iface,
+			 const struct assert_metric *theirs)
+{
+	struct port *port = port_find(flow, iface->vif);
+	struct assert_metric mine = metric_of_route(router, flow, iface->vif);
+
+	if (port_is_probing(port) && theirs->rpt == mine.rpt && !metric_is_infinite(theirs) &&
+	    flow->rpf && flow->rpf->vif != iface->vif && metric_is_better(&mine, theirs))
+		port->handicap = 1;
+}
+
 /* Returns whether the macros may have changed. */
 bool assert_recover(struct router *router, struct flow *flow, const struct macros *macros)
 {

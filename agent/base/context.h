@@ -44,6 +44,7 @@ struct router {
 	vifs_t standby_vifs;
 	vifs_t lending_vifs;		/* see tree/handover.c */
 	vifs_t contested_vifs;		/* have had an Assert */
+	vifs_t source_won_vifs;		/* of those, where we have won one for a source */
 	vifs_t doubtful_vifs;		/* had one before a restart; see assert/recover.c */
 	msec_t enabled_at;		/* when the first interface came up */
 	ARRAY(union pim_addr) loopbacks;

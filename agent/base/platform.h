@@ -113,9 +113,9 @@ struct trace {
 int platform_send_pim(struct router *router, const struct packet *packet);
 int platform_send_gmp(struct router *router, const struct packet *packet);
 
-int platform_set_entry(struct router *router, const union pim_addr *source,
+int platform_add_entry(struct router *router, const union pim_addr *source,
 		       const union pim_addr *group, int iif, vifs_t oifs);
-/* For an entry that goes on forwarding. It takes effect behind the rules set before it. */
+/* Loses no packet, and takes effect behind the rules that were set before it. */
 int platform_update_entry(struct router *router, const union pim_addr *source,
 			  const union pim_addr *group, int iif, vifs_t oifs);
 int platform_delete_entry(struct router *router, const union pim_addr *source,

@@ -61,7 +61,7 @@ static int flush_entries(struct router *router)
 	return session_of(router)->changes_entries ? session_flush(session_of(router)) : 0;
 }
 
-int platform_set_entry(struct router *router, const union pim_addr *source,
+int platform_add_entry(struct router *router, const union pim_addr *source,
 		       const union pim_addr *group, int iif, vifs_t oifs)
 {
 	return flush_entries(router) ?:

@@ -85,6 +85,8 @@ bool register_review(struct router *router, struct flow *flow, const struct macr
 {
 	bool could = macros->could_register && reaches_rp(router, flow);
 
+	if (!could && flow->register_state == NI)
+		return false;
 	return step(router, flow, could ? COULD_REGISTER : CANNOT_REGISTER);
 }
 

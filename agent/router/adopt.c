@@ -29,14 +29,20 @@ static msec_t relearning_time(const struct router *router, const struct flow *fl
 	return time;
 }
 
-/* An entry that fits both trees is taken for the source's, if joining that changes nothing. */
+/*
+ * An entry that fits both trees is taken for the source's if joining that changes
+ * nothing, or if losers of an (S,G) Assert may be relying on it.
+ */
 static bool was_on_shared_tree(const struct router *router, const struct flow *flow,
 			       const struct macros *m)
 {
 	if (flow->iif != m->rp_vif || m->connected)
 		return false;
-	return flow->iif != m->rpf_vif || m->upstream != flow->rp->rpf->neighbor ||
-	       router->config->spt_switch != SPT_FIRST_PACKET;
+	if (flow->iif != m->rpf_vif)
+		return true;
+	return !(flow->oifs & router->source_won_vifs) &&
+	       (m->upstream != flow->rp->rpf->neighbor ||
+		router->config->spt_switch != SPT_FIRST_PACKET);
 }
 
 static void adopt_ports(struct router *router, struct flow *flow, vifs_t oifs)

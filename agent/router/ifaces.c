@@ -206,6 +206,7 @@ void router_remove_iface(struct router *router, struct iface *iface, bool say_go
 	router->dr_vifs &= ~BIT(iface->vif);
 	apply_boundaries(router, iface);
 	router->contested_vifs &= ~BIT(iface->vif);
+	router->source_won_vifs &= ~BIT(iface->vif);
 	apply_standby(router, iface);
 	rpf_forget_link(router, iface);
 	flows_settle(router);

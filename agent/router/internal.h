@@ -48,6 +48,7 @@ struct restart {
 	bool neighbors_changed;
 	vifs_t vifs;			/* as last remembered */
 	vifs_t contested_vifs;
+	vifs_t source_won_vifs;
 };
 
 void restart_review(struct router *router, struct flow *flow, const struct macros *macros);

@@ -71,7 +71,8 @@ void memo_save(struct router *router)
 
 	if (!router->config->graceful_restart ||
 	    (!restart->neighbors_changed && restart->vifs == router->vifs &&
-	     restart->contested_vifs == router->contested_vifs))
+	     restart->contested_vifs == router->contested_vifs &&
+	     restart->source_won_vifs == router->source_won_vifs))
 		return;
 	memo.count = 0;
 	router->yielding_vifs = 0;
@@ -81,6 +82,7 @@ void memo_save(struct router *router)
 		add(&memo, iface, (struct note){
 			.kind = NOTE_CONTESTED, .address = iface->link.primary,
 			.generation_id = iface->generation_id,
+			.flags = !!(router->source_won_vifs & BIT(vif)),
 		});
 	}
 	for_each_vif(vif, router->vifs) {
@@ -95,6 +97,7 @@ void memo_save(struct router *router)
 						       memo.count * sizeof(struct note));
 	restart->vifs = router->vifs;
 	restart->contested_vifs = router->contested_vifs;
+	restart->source_won_vifs = router->source_won_vifs;
 }
 
 /* A new Generation ID would make the losers of our Asserts forward at once. */
@@ -103,6 +106,7 @@ static void restore_contest(struct router *router, struct iface *iface, const st
 	if (addr_equal(&note->address, &iface->link.primary))
 		iface->generation_id = note->generation_id;
 	router->contested_vifs |= BIT(iface->vif);
+	router->source_won_vifs |= note->flags ? BIT(iface->vif) : 0;
 	router->doubtful_vifs |= BIT(iface->vif);
 }
 

@@ -4,37 +4,12 @@
  * whenever a packet would change state, and reads the kernel's count when the
  * Keepalive Timer runs out.
  */
+#include "tree/data.h"
 #include "tree/forwarding.h"
 #include "tree/handover.h"
 #include "tree/mofrr.h"
 #include "tree/standby.h"
 #include "tree/switchover.h"
-
-/* Whether data on RPF_interface(S) restarts the Keepalive Timer */
-static bool source_data_keeps_alive(const struct macros *m)
-{
-	return m->connected || (m->join_desired && m->inherited_olist);
-}
-
-/*
- * Update_SPTbit(S,G,RPF_interface(S)). Where both trees come over one link the RFC
- * waits for an Assert, but none comes if only one of them carries the source. Those who
- * have joined the source here cannot wait for that.
- */
-static bool source_data_sets_spt(const struct macros *m)
-{
-	return m->join_desired &&
-	       (m->connected || m->rpf_vif != m->rp_vif || !m->inherited_olist_rpt ||
-		m->immediate_olist & ~vif_bit(m->rpf_vif) ||
-		(m->upstream && m->upstream == m->upstream_star) || m->follows_winner);
-}
-
-/* CheckSwitchToSpt(S,G) */
-static bool shared_data_keeps_alive(const struct router *router, const struct flow *flow,
-				    const struct macros *m)
-{
-	return !flow->spt && m->served && router->config->spt_switch == SPT_FIRST_PACKET;
-}
 
 static bool data_keeps_alive(const struct router *router, const struct flow *flow,
 			     const struct macros *m, int vif)
@@ -112,20 +87,6 @@ static void note_distance(struct flow *flow, int vif, const struct event *event)
 		flow->source_ttl = event->ttl;
 	if (from_rp)
 		flow->shared_ttl = event->ttl;
-}
-
-/* An election may follow on a link with other routers, and the path may have changed. */
-static void renew_distance(const struct router *router, struct flow *flow, int iif, vifs_t oifs)
-{
-	vifs_t fed_anew = iif == flow->iif ? oifs & ~flow->oifs : oifs;
-
-	for_each_vif(vif, flow->oifs ? fed_anew & router->vifs : 0) {
-		if (router->ifaces[vif]->neighbor_count > 1) {
-			flow->source_ttl = 0;
-			flow->shared_ttl = 0;
-			flow->sampling = true;
-		}
-	}
 }
 
 void forwarding_receive(struct router *router, struct iface *iface, const struct event *event)
@@ -227,149 +188,4 @@ void forwarding_run_timers(struct router *router, struct flow *flow)
 	handover_run_timers(router, flow);
 	if (deadline_passed(&flow->keepalive_at, router->now))
 		keepalive_expired(router, flow);
-}
-
-/* Where no packet can come down the shared tree, the first one on the source tree must pass. */
-static bool takes_source_tree(const struct flow *flow, const struct macros *m)
-{
-	if (flow->spt || m->connected || !m->inherited_olist_rpt || m->rp_vif == NO_VIF)
-		return true;
-	if (m->rp_vif == REGISTER_VIF)
-		return !flow->registering;
-	return m->rp_vif == m->rpf_vif && source_data_sets_spt(m);
-}
-
-static int vif_to_watch(const struct router *router, const struct flow *flow,
-			const struct macros *m, int iif)
-{
-	if (switchover_awaited_vif(flow) != NO_VIF)
-		return switchover_awaited_vif(flow);
-	if ((!flow->spt && source_data_sets_spt(m)) ||
-	    (!flow->keepalive && source_data_keeps_alive(m)))
-		return m->rpf_vif;
-	if (!flow->keepalive && m->rp_vif > REGISTER_VIF && shared_data_keeps_alive(router, flow, m))
-		return m->rp_vif;
-	return flow->sampling ? iif : NO_VIF;
-}
-
-static bool kernel_did(struct router *router, const struct flow *flow, int err)
-{
-	if (err) {
-		router->counters[KERNEL_ERRORS]++;
-		log_limited("cannot update %s in the kernel: %s", flow_text(router, flow).text,
-			    strerror(-err));
-	}
-	return !err;
-}
-
-static bool sync_watch(struct router *router, struct flow *flow, int vif)
-{
-	int ifindex = vif > REGISTER_VIF ? router->ifaces[vif]->link.ifindex : 0;
-
-	vif = ifindex ? vif : NO_VIF;
-	if (vif != flow->watch_vif &&
-	    !kernel_did(router, flow, platform_watch(router, &flow->source, &flow->group, ifindex)))
-		return false;
-	flow->watch_vif = vif;
-	flow->ever_watched |= !!ifindex;
-	return true;
-}
-
-/* A rule sends the Registers, so the kernel's entry need not know of them. */
-static bool sync_entry(struct router *router, struct flow *flow, int iif, vifs_t oifs)
-{
-	vifs_t before = flow->oifs & ~BIT(REGISTER_VIF), after = oifs & ~BIT(REGISTER_VIF);
-
-	if ((iif != flow->iif || after != before) &&
-	    !kernel_did(router, flow,
-			(before & after ? platform_update_entry : platform_set_entry)
-			(router, &flow->source, &flow->group, iif, after)))
-		return false;
-	flow->iif = iif;
-	flow->oifs = oifs;
-	return true;
-}
-
-static bool release_held(struct router *router, struct flow *flow)
-{
-	if (flow->held && !kernel_did(router, flow,
-				      platform_release(router, &flow->source, &flow->group)))
-		return false;
-	flow->held = false;
-	return true;
-}
-
-/* Where a router that has restarted is waiting to hear whether another one forwards */
-static vifs_t withheld(const struct flow *flow)
-{
-	vifs_t vifs = 0;
-
-	for (const struct port *port = flow ? flow->ports : NULL; port; port = port->next)
-		vifs |= port_is_probing(port) ? BIT(port->vif) : 0;
-	return vifs;
-}
-
-void forwarding_sync(struct router *router, struct flow *flow, const struct macros *m)
-{
-	int iif = m->rp_vif, awaited = NO_VIF;
-	vifs_t oifs = m->inherited_olist_rpt;
-
-	if (router->stopping)
-		return;
-	if (roaming_awaits_data(flow)) {
-		forwarding_remove(router, flow);
-		flow->iif = NO_VIF;
-		flow->watch_vif = NO_VIF;
-		flow->oifs = 0;
-		flow->packets = 0;
-		return;
-	}
-	if (takes_source_tree(flow, m)) {
-		iif = m->rpf_vif;
-		oifs = iif != NO_VIF && (m->connected || m->join_desired) ? m->inherited_olist : 0;
-	} else if (m->upstream && source_data_sets_spt(m)) {
-		awaited = m->rpf_vif;
-	}
-	/* An entry must name some interface, even to drop everything. */
-	if (iif == NO_VIF)
-		iif = REGISTER_VIF;
-	oifs &= ~BIT(iif) & ~(m->standby & ~m->lent);
-	if (router->doubtful_vifs)
-		oifs &= flow->oifs | ~(withheld(flow) | withheld(flow->star));
-
-	renew_distance(router, flow, iif, oifs);
-	switchover_plan(router, flow, iif, oifs & ~BIT(REGISTER_VIF), awaited);
-	mofrr_plan(router, flow, m, iif);
-	handover_plan(router, flow, m, oifs);
-	standby_plan(router, flow, m, iif);
-	flow->unsynced |= !kernel_did(router, flow, rule_arm(router, flow));
-	flow->unsynced |= !sync_entry(router, flow, iif, oifs);
-	flow->unsynced |= !sync_watch(router, flow, vif_to_watch(router, flow, m, iif));
-	if (!flow->unsynced)
-		flow->unsynced = !release_held(router, flow);
-}
-
-/* The module has been replaced, and knows nothing of the flow. */
-void forwarding_rearm(struct router *router, struct flow *flow)
-{
-	if (flow->rule)
-		flow->rule->armed = (struct orders){};
-	flow->watch_vif = NO_VIF;
-	flow_touch(router, flow);
-}
-
-void forwarding_remove(struct router *router, struct flow *flow)
-{
-	if (router->stopping)
-		return;
-	/* An event that crossed a renewal may have left a watch that we do not know of. */
-	if (flow->ever_watched)
-		kernel_did(router, flow, platform_watch(router, &flow->source, &flow->group, 0));
-	if (flow->rule) {
-		flow->rule->wanted = (struct orders){};
-		kernel_did(router, flow, rule_arm(router, flow));
-	}
-	if (flow->iif != NO_VIF)
-		kernel_did(router, flow, platform_delete_entry(router, &flow->source, &flow->group));
-	release_held(router, flow);
 }

@@ -69,7 +69,7 @@ int platform_send_gmp(struct router *router, const struct packet *packet)
 	return 0;
 }
 
-int platform_set_entry(struct router *router, const union pim_addr *source,
+int platform_add_entry(struct router *router, const union pim_addr *source,
 		       const union pim_addr *group, int iif, vifs_t oifs)
 {
 	struct entry *entry = node_entry(node_of(router), source, group);
@@ -87,7 +87,7 @@ int platform_update_entry(struct router *router, const union pim_addr *source,
 			  const union pim_addr *group, int iif, vifs_t oifs)
 {
 	REQUIRE(node_entry(node_of(router), source, group)->installed);
-	return platform_set_entry(router, source, group, iif, oifs);
+	return platform_add_entry(router, source, group, iif, oifs);
 }
 
 int platform_delete_entry(struct router *router, const union pim_addr *source,

@@ -359,8 +359,8 @@ static void check_recovery(struct scenario *s)
 }
 
 /*
- * An agent is away for a second, and no packet is lost. A group with an RP may
- * see an election again, and so may any flow where the metrics mislead.
+ * An agent is away for a second, and no packet is lost or doubled. Where metrics
+ * mislead, or a shared tree has to be relearned, the flows only have to recover.
  */
 static void check_restart(struct scenario *s)
 {
@@ -373,8 +373,11 @@ static void check_restart(struct scenario *s)
 		if (i == 1)
 			node_start(&s->world.nodes[n], s->configs[n]);
 		traffic(s, SECONDS(1), &outcome);
-		if (i && (i == 109 || (s->metrics == METRICS_TRUE && !s->asymmetric)))
-			check_exactly_once(s, &outcome, false);
+		for (int group = 0; i < 109 && group < GROUPS; group++) {
+			if (!i || has_rp(group) || s->metrics != METRICS_TRUE || s->asymmetric)
+				memset(outcome.copies[group], 1, sizeof(outcome.copies[group]));
+		}
+		check_exactly_once(s, &outcome, false);
 	}
 }
 

@@ -186,7 +186,7 @@ void node_start(struct node *node, const char *config)
 /* Its kernel goes on forwarding. */
 void node_kill_agent(struct node *node)
 {
-	node->lingering_vifs = node_vifs(node);
+	node->lingering_vifs = node_vifs(node) | BIT(REGISTER_VIF);
 	router_destroy(node->router);
 	config_free(node->config);
 	node->router = NULL;

@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What a packet would do to a flow (RFC 7761 section 4.2). */
+#ifndef PACKPIM_TREE_DATA_H
+#define PACKPIM_TREE_DATA_H
+
+#include "tree/macros.h"
+
+/* Whether data on RPF_interface(S) restarts the Keepalive Timer */
+static inline bool source_data_keeps_alive(const struct macros *m)
+{
+	return m->connected || (m->join_desired && m->inherited_olist);
+}
+
+/*
+ * Update_SPTbit(S,G,RPF_interface(S)). Where both trees come over one link the RFC
+ * waits for an Assert, but none comes if only one of them carries the source. Those who
+ * have joined the source here cannot wait for that.
+ */
+static inline bool source_data_sets_spt(const struct macros *m)
+{
+	return m->join_desired &&
+	       (m->connected || m->rpf_vif != m->rp_vif || !m->inherited_olist_rpt ||
+		m->immediate_olist & ~vif_bit(m->rpf_vif) ||
+		(m->upstream && m->upstream == m->upstream_star) || m->follows_winner);
+}
+
+/* CheckSwitchToSpt(S,G) */
+static inline bool shared_data_keeps_alive(const struct router *router, const struct flow *flow,
+					   const struct macros *m)
+{
+	return !flow->spt && m->served && router->config->spt_switch == SPT_FIRST_PACKET;
+}
+
+#endif
