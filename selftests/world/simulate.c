@@ -43,6 +43,7 @@ struct scenario {
 /* What must not depend on packing */
 struct outcome {
 	unsigned int copies[GROUPS][SOURCES][WORLD_LINKS];
+	u32 excused_groups;
 };
 
 static char failure[96];
@@ -332,7 +333,8 @@ static void check_exactly_once(struct scenario *s, const struct outcome *outcome
 		for_each_vif(link, s->members[flow / SOURCES]) {
 			unsigned int copies = outcome->copies[flow / SOURCES][flow % SOURCES][link];
 
-			if (copies == 1 || (copies && !settled && has_rp(flow / SOURCES)))
+			if (copies == 1 || (copies && !settled && has_rp(flow / SOURCES)) ||
+			    outcome->excused_groups & BIT(flow / SOURCES))
 				continue;
 			describe(s, source_of(s, flow % SOURCES), group_of(s, flow / SOURCES));
 			fprintf(stderr, "%u copies on l%u at %llu s\n", copies, link,
@@ -347,7 +349,7 @@ static void check_recovery(struct scenario *s)
 {
 	int n = roll(s, s->nodes), link = roll(s, s->links);
 	msec_t pause = SECONDS(roll(s, 2) ? 1 : 3);
-	struct outcome outcome;
+	struct outcome outcome = {};
 
 	if (roll(s, 3))
 		change_cost(s, n, link);
@@ -375,7 +377,7 @@ static void check_restart(struct scenario *s)
 		traffic(s, SECONDS(1), &outcome);
 		for (int group = 0; i < 109 && group < GROUPS; group++) {
 			if (!i || has_rp(group) || s->metrics != METRICS_TRUE || s->asymmetric)
-				memset(outcome.copies[group], 1, sizeof(outcome.copies[group]));
+				outcome.excused_groups |= BIT(group);
 		}
 		check_exactly_once(s, &outcome, false);
 	}
