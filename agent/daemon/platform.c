@@ -4,6 +4,7 @@
 #include "linux/device.h"
 #include "linux/entries.h"
 #include "linux/routes.h"
+#include "linux/socket.h"
 
 #define RP_FILTER_CHECK_PERIOD SECONDS(60)
 
@@ -31,7 +32,7 @@ int platform_send_pim(struct router *router, const struct packet *packet)
 
 int platform_send_gmp(struct router *router, const struct packet *packet)
 {
-	return mroute_send(&stack_of(router)->mroute, packet);
+	return socket_send(stack_of(router)->mroute.fd, router->addr_len, packet);
 }
 
 static void warn_of_rp_filter(void)

@@ -43,7 +43,6 @@ int mroute_delete_entry(const struct mroute *mroute, const union pim_addr *sourc
 /* mroute_io.c */
 int mroute_prepare_io(const struct mroute *mroute);
 bool mroute_receive(struct mroute *mroute, struct mroute_input *input);
-int mroute_send(const struct mroute *mroute, const struct packet *packet);
 int mroute_option(const struct mroute *mroute, int option4, int option6, const void *value,
 		  size_t len);
 

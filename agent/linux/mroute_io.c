@@ -77,17 +77,10 @@ static void read_ancillary(struct mroute *mroute, struct msghdr *header, struct 
 		if (c->cmsg_level == SOL_SOCKET && c->cmsg_type == SO_RXQ_OVFL) {
 			input->lost_before = *(const u32 *)data - mroute->drops;
 			mroute->drops += input->lost_before;
-		} else if (c->cmsg_level == IPPROTO_IP && c->cmsg_type == IP_PKTINFO) {
-			input->packet.ifindex = ((const struct in_pktinfo *)data)->ipi_ifindex;
-		} else if (c->cmsg_type == IPV6_PKTINFO) {
-			const struct in6_pktinfo *info = data;
-
-			input->packet.ifindex = info->ipi6_ifindex;
-			input->packet.destination = addr_from(&info->ipi6_addr, 16);
-		} else if (c->cmsg_type == IPV6_HOPLIMIT) {
-			input->ttl = *(const int *)data;
 		} else if (c->cmsg_type == IPV6_HOPOPTS) {
 			input->router_alert = has_router_alert(data, c->cmsg_len - CMSG_LEN(0));
+		} else {
+			socket_read_arrival(c, &input->packet, &input->ttl);
 		}
 	}
 }
@@ -147,29 +140,4 @@ bool mroute_receive(struct mroute *mroute, struct mroute_input *input)
 	else if (len >= 2)
 		classify6(input, &from);
 	return true;
-}
-
-int mroute_send(const struct mroute *mroute, const struct packet *packet)
-{
-	u64 control[CMSG_SPACE(sizeof(struct in6_pktinfo)) / sizeof(u64)] = {};
-	struct iovec vector = { (void *)packet->data, packet->len };
-	struct cmsghdr *c = (struct cmsghdr *)control;
-	bool ipv4 = mroute->addr_len == 4;
-	struct in_pktinfo from4 = { packet->ifindex, { packet->source.words[0] }, {} };
-	struct in6_pktinfo from6 = { .ipi6_ifindex = packet->ifindex };
-	size_t from_len = ipv4 ? sizeof(from4) : sizeof(from6);
-	struct sockaddr_in6 to;
-	struct msghdr header = {
-		.msg_name = &to,
-		.msg_namelen = socket_address(&to, &packet->destination, mroute->addr_len),
-		.msg_iov = &vector, .msg_iovlen = 1,
-		.msg_control = control, .msg_controllen = CMSG_SPACE(from_len),
-	};
-
-	memcpy(&from6.ipi6_addr, &packet->source, 16);
-	c->cmsg_level = ipv4 ? IPPROTO_IP : IPPROTO_IPV6;
-	c->cmsg_type = ipv4 ? IP_PKTINFO : IPV6_PKTINFO;
-	c->cmsg_len = CMSG_LEN(from_len);
-	memcpy(CMSG_DATA(c), ipv4 ? (void *)&from4 : &from6, from_len);
-	return sendmsg(mroute->fd, &header, 0) < 0 ? -errno : 0;
 }
