@@ -31,6 +31,7 @@ struct router {
 	u64 random_state;
 	struct timers timers;
 	msec_t output_due;		/* the earliest paced or held transmission */
+	u8 steps;			/* see router_step() */
 	bool stopping;
 	bool restoring;			/* nothing is settled until all entries are adopted */
 	struct origin heard;		/* of the message that is being received */
@@ -57,6 +58,7 @@ struct router {
 	struct registers *registers;
 	struct pfm *pfm;
 	struct membership *membership;
+	struct bfd *bfd;
 	struct restart *restart;
 
 	u64 counters[COUNTERS];
@@ -104,6 +106,13 @@ static inline vifs_t vif_bit(int vif)
 static inline void router_wake_at(struct router *router, msec_t when)
 {
 	router->output_due = deadline_earlier(router->output_due, when);
+}
+
+/* For each step of work that grows with the tables */
+static inline void router_step(struct router *router)
+{
+	if (!++router->steps)
+		platform_breathe(router);
 }
 
 /* An address as text, for a log line */

@@ -142,6 +142,13 @@ int platform_remember(struct router *router, const void *memo, size_t len);
 bool platform_was_registering(struct router *router, const union pim_addr *source,
 			      const union pim_addr *group);
 
+/* An @ifindex of zero ends it. What arrives or leaves there goes to bfd_receive(). */
+int platform_bfd_listen(struct router *router, int vif, int ifindex);
+int platform_bfd_send(struct router *router, const struct packet *packet);
+bool platform_bfd_port_is_taken(struct router *router);
+/* Reads the clock and calls bfd_beat(), so that a long turn does not pass for our death. */
+void platform_breathe(struct router *router);
+
 int platform_route(struct router *router, const union pim_addr *destination, struct route *route);
 int platform_path(struct router *router, const union pim_addr *destination,
 		  union pim_addr *source, unsigned int *mtu);

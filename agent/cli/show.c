@@ -19,7 +19,7 @@ static const struct column *const columns[TABLES] = {
 	[TABLE_NEIGHBORS] = (const struct column[]){
 		{ "INTERFACE", "interface" }, { "NEIGHBOR", "address" },
 		{ "PRIORITY", "dr-priority" }, { "DR", "is-dr" }, { "PACKS", "assert-packing" },
-		{ "UP", "up-time" }, { "EXPIRES", "expiration" }, {}
+		{ "UP", "up-time" }, { "EXPIRES", "expiration" }, { "BFD", "bfd-state" }, {}
 	},
 	[TABLE_GROUPS] = (const struct column[]){
 		{ "INTERFACE", "interface" }, SOURCE, GROUP, { "MODE", "filter-mode" },

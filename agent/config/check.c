@@ -52,6 +52,10 @@ static bool check_interface(struct parser *parser, const struct iface_config *if
 		if (!check_neighbor(parser, neighbor))
 			return false;
 	}
+	parser->line = iface->lines[keyword_find(iface_keywords, "bfd")];
+	if (iface->bfd && iface->passive &&
+	    !parser_warn(parser, "'bfd' has no effect on a passive interface, which has no neighbors"))
+		return false;
 	return require_above(parser, iface_keywords, iface, iface->lines, "query-interval",
 			     "query-response");
 }

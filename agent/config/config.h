@@ -58,6 +58,9 @@ struct iface_config {
 	u32 last_member_interval_ms;
 	u32 robustness;
 	u32 advertisement_interval;
+	u32 bfd;
+	u32 bfd_interval_ms;
+	u32 bfd_multiplier;
 	struct rules neighbors;
 	struct rules joins;		/* prefix: the group; address: the source */
 	struct rules foreign_sources;
@@ -119,7 +122,14 @@ enum group_mode {
 	GROUP_UNMAPPED,
 };
 
-struct config *config_read(const char *path, struct config_error *error);
+/* Called between lines, since a long file takes a while */
+struct config_pause {
+	void (*call)(void *context);
+	void *context;
+};
+
+struct config *config_read(const char *path, const struct config_pause *pause,
+			   struct config_error *error);
 struct config *config_parse(const char *name, const char *bytes, size_t len,
 			    struct config_error *error);
 void config_free(struct config *config);

@@ -236,6 +236,8 @@ static bool read_text(struct parser *parser, struct config *config, char *text)
 {
 	set_defaults(global_keywords, config);
 	for (parser->line = 1; text; parser->line++) {
+		if (parser->pause)
+			parser->pause->call(parser->pause->context);
 		parser->rest = strsep(&text, "\n");
 		if (!read_line(parser, config))
 			return false;
@@ -243,10 +245,10 @@ static bool read_text(struct parser *parser, struct config *config, char *text)
 	return config_check(parser, config) && add_default_preferences(parser, &config->preferences);
 }
 
-struct config *config_parse(const char *name, const char *bytes, size_t len,
-			    struct config_error *error)
+static struct config *parse(const char *name, const char *bytes, size_t len,
+			    const struct config_pause *pause, struct config_error *error)
 {
-	struct parser parser = { .name = name, .line = 1, .error = error };
+	struct parser parser = { .name = name, .line = 1, .pause = pause, .error = error };
 	char *text = text_decode(bytes, len, &parser);
 	struct config *config;
 
@@ -264,8 +266,15 @@ struct config *config_parse(const char *name, const char *bytes, size_t len,
 	return config;
 }
 
+struct config *config_parse(const char *name, const char *bytes, size_t len,
+			    struct config_error *error)
+{
+	return parse(name, bytes, len, NULL, error);
+}
+
 /* Logs the warnings. */
-struct config *config_read(const char *path, struct config_error *error)
+struct config *config_read(const char *path, const struct config_pause *pause,
+			   struct config_error *error)
 {
 	struct config *config = NULL;
 	FILE *file = fopen(path, "re");
@@ -277,7 +286,7 @@ struct config *config_read(const char *path, struct config_error *error)
 			 word_printable(path).text, strerror(len == MAX_FILE_SIZE ? EFBIG : errno),
 			 errno == ENOENT ? "; create it, or name another file with -c" : "");
 	else
-		config = config_parse(path, bytes, len, error);
+		config = parse(path, bytes, len, pause, error);
 	free(bytes);
 	if (file)
 		fclose(file);

@@ -14,6 +14,7 @@ struct parser {
 	struct iface_config *block;	/* the interface that indented lines belong to */
 	size_t block_indent;
 	struct config *config;
+	const struct config_pause *pause;	/* may be NULL */
 	struct config_error *error;
 };
 

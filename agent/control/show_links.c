@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The tables that go by interface. Field names follow RFC 9128 where it has one. */
 #include "assert/assert.h"
+#include "bfd/bfd.h"
 #include "control/control.h"
 #include "membership/membership.h"
 #include "pfm/pfm.h"
@@ -80,6 +81,16 @@ static void optional_number(struct answer *answer, const char *key, bool present
 		row_text(answer, key, NULL);
 }
 
+static void describe_bfd(struct answer *answer, const struct neighbor *neighbor)
+{
+	struct bfd_status bfd = bfd_status(neighbor);
+
+	row_text(answer, "bfd-state", bfd.state);
+	row_text(answer, "bfd-remote-state", bfd.remote_state);
+	row_bool(answer, "bfd-followed", bfd.followed);
+	optional_number(answer, "bfd-detection-ms", bfd.detection_time, bfd.detection_time);
+}
+
 bool show_neighbor(struct answer *answer, const struct subject *subject, struct router *router)
 {
 	struct iface *iface = current_iface(answer, router);
@@ -106,6 +117,7 @@ bool show_neighbor(struct answer *answer, const struct subject *subject, struct 
 	row_bool(answer, "assert-packing", neighbor->can_pack);
 	row_number(answer, "up-time", (router->now - neighbor->up_since) / 1000);
 	row_time_left(answer, "expiration", router, neighbor->liveness.when);
+	describe_bfd(answer, neighbor);
 	row_end(answer);
 	return true;
 }

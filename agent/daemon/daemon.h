@@ -5,6 +5,7 @@
 
 #include <ev.h>
 
+#include "bfd/bfd.h"
 #include "control/control.h"
 #include "linux/device.h"
 #include "linux/mroute.h"
@@ -16,6 +17,7 @@ struct stack {
 	struct router *router;
 	struct mroute mroute;
 	ev_io readable;
+	struct bfd_sockets *bfd;	/* NULL while no interface has `bfd` */
 };
 
 /* A configured interface, whether or not it exists. */

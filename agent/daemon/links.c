@@ -71,6 +71,8 @@ static void disable(struct stack *stack, struct link *link, bool say_goodbye)
 	session_flush(&daemon->session);
 	mroute_delete_vif(&stack->mroute, vif);
 	link->ifaces[family] = NULL;
+	/* Both have waited for the kernel, and many links may go in one turn. */
+	platform_breathe(stack->router);
 
 	for (struct link *other = daemon->links; other->config; other++) {
 		other->dirty |= other->problems[family] == no_slot;

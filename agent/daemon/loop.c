@@ -74,6 +74,9 @@ static void before_sleep(struct ev_loop *loop, ev_prepare *watcher, int events)
 	now = daemon_clock(daemon);
 	for_each_stack(stack, daemon)
 		next = deadline_earlier(next, router_run(stack->router));
+	/* One family's turn may have served the other's sessions. */
+	for_each_stack(stack, daemon)
+		next = deadline_earlier(next, bfd_due(stack->router));
 
 	if (flush_failed(daemon) || daemon->pull_wanted)
 		next = deadline_earlier(next, now + RETRY_MS);

@@ -50,10 +50,10 @@ static bool start_stack(struct daemon *daemon, struct stack *stack, unsigned int
 	return !failed("start", stack->router ? 0 : -ENOMEM);
 }
 
-/* The raw sockets are open by now. */
+/* The raw sockets are open by now, but for those of BFD, which a reload may ask for. */
 static int keep_only_net_admin(void)
 {
-	cap_t kept = cap_from_text("cap_net_admin=ep");
+	cap_t kept = cap_from_text("cap_net_admin=ep cap_net_raw=p");
 	int err = !kept || cap_set_proc(kept) || prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) ? -errno : 0;
 
 	cap_free(kept);
@@ -155,6 +155,14 @@ static void say_goodbye(struct daemon *daemon)
 		mroute_flush(&stack->mroute);
 }
 
+static void leave_for_restart(struct daemon *daemon)
+{
+	for_each_stack(stack, daemon)
+		bfd_suspend(stack->router);
+	log_line("leaving for a restart: forwarding goes on for up to %u s",
+		 daemon->config->graceful_restart_time);
+}
+
 static int run(struct daemon *daemon)
 {
 	signal(SIGPIPE, SIG_IGN);
@@ -165,8 +173,7 @@ static int run(struct daemon *daemon)
 	if (daemon->ending == END_FOR_GOOD)
 		say_goodbye(daemon);
 	else if (daemon->ending == END_FOR_RESTART)
-		log_line("leaving for a restart: forwarding goes on for up to %u s",
-			 daemon->config->graceful_restart_time);
+		leave_for_restart(daemon);
 	finish(daemon);
 	return daemon->ending == END_FAILED ? EXIT_FAILURE : EXIT_SUCCESS;
 }
@@ -202,7 +209,7 @@ int main(int argc, char **argv)
 		return EXIT_USAGE;
 	}
 
-	daemon.config = config_read(daemon.config_path, &error);
+	daemon.config = config_read(daemon.config_path, NULL, &error);
 	if (!daemon.config) {
 		log_line("%s", error.text);
 		return EXIT_FAILURE;

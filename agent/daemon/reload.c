@@ -1,10 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "daemon/daemon.h"
 
+static void step(void *router)
+{
+	router_step(router);
+}
+
 /* On failure nothing has changed. */
 bool daemon_reload(struct daemon *daemon, struct config_error *error)
 {
-	struct config *config = config_read(daemon->config_path, error);
+	struct config_pause pause = { step, daemon->stacks[0].router };
+	struct config *config = config_read(daemon->config_path, &pause, error);
 	struct link *links = config ? links_create(config) : NULL;
 	int err = links ? session_configure(&daemon->session, config) : -ENOMEM;
 

@@ -62,6 +62,8 @@ bool daemon_rehook(struct daemon *daemon)
 	msec_t deadline = daemon_clock(daemon) + PATIENCE;
 	int err;
 
+	for_each_stack(stack, daemon)
+		bfd_suspend(stack->router);
 	wait_for_module(daemon, deadline);
 	deadline += SECONDS(daemon->config->graceful_restart_time);
 	while ((err = attach_again(daemon)) && daemon_clock(daemon) < deadline) {
@@ -73,7 +75,9 @@ bool daemon_rehook(struct daemon *daemon)
 		return false;
 	log_line("hooked into the module again");
 	daemon_clock(daemon);
-	for_each_stack(stack, daemon)
+	for_each_stack(stack, daemon) {
 		router_rearm(stack->router);
+		bfd_resume(stack->router);
+	}
 	return true;
 }

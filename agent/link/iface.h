@@ -63,6 +63,7 @@ struct iface {
 	struct join_link *joins;
 	struct pfm_link *pfm;
 	struct member_link *members;
+	struct bfd_link *bfd;		/* NULL without `bfd` */
 };
 
 /* For a log line. The configuration holds nothing but printable text. */

@@ -213,7 +213,7 @@ static bool replace_aliases(struct router *router, struct neighbor *neighbor)
 	return changed;
 }
 
-static void neighbor_remove(struct router *router, struct neighbor *neighbor, const char *why)
+void neighbor_remove(struct router *router, struct neighbor *neighbor, const char *why)
 {
 	struct iface *iface = neighbor->iface;
 	struct alias *alias, *next;

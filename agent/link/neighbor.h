@@ -48,6 +48,7 @@ struct neighbor *neighbor_after(struct iface *iface, const union pim_addr *addre
 struct neighbor *neighbor_for_next_hop(const struct router *router, struct iface *iface,
 				       const struct hello_address *next_hop);
 void neighbor_receive(struct router *router, struct iface *iface, const struct event *event);
+void neighbor_remove(struct router *router, struct neighbor *neighbor, const char *why);
 void neighbors_elect(struct router *router, struct iface *iface);
 void neighbors_expel(struct router *router, struct iface *iface, bool all);
 

@@ -59,6 +59,7 @@ struct iface *router_add_iface(struct router *router, int vif, const struct ifac
 	apply_standby(router, iface);
 	neighbors_elect(router, iface);
 	hello_start(router, iface);
+	bfd_configure_iface(router, iface);
 	membership_start_querier(router, iface);
 	rpf_invalidate_all(router);
 	membership_apply_static(router, iface);
@@ -101,6 +102,7 @@ void router_update_iface(struct router *router, struct iface *iface, struct link
 
 	if (renumbered) {
 		iface->generation_id = router_random(router);
+		bfd_renumbered(router, iface);
 		membership_start_querier(router, iface);
 		flows_touch_link(router, iface);
 	}
@@ -141,6 +143,7 @@ void router_configure_iface(struct router *router, struct iface *iface,
 		hello_goodbye(router, iface);
 	iface->config = config;
 	neighbors_expel(router, iface, false);
+	bfd_configure_iface(router, iface);
 	neighbors_elect(router, iface);
 	if (hello_differs(old, config)) {
 		hello_send(router, iface);
@@ -200,6 +203,7 @@ void router_drain_iface(struct router *router, struct iface *iface)
 
 void router_remove_iface(struct router *router, struct iface *iface, bool say_goodbye)
 {
+	bfd_remove_iface(router, iface, say_goodbye);
 	router->doubtful_vifs &= ~BIT(iface->vif);
 	router_withdraw_iface(router, iface);
 	router->vifs &= ~BIT(iface->vif);

@@ -3,6 +3,7 @@
 #define PACKPIM_ROUTER_INTERNAL_H
 
 #include "assert/assert.h"
+#include "bfd/bfd.h"
 #include "join/join.h"
 #include "link/bulk.h"
 #include "membership/membership.h"

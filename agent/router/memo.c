@@ -61,7 +61,7 @@ static void add_neighbor(struct memo *memo, const struct neighbor *neighbor)
 
 static bool has_fast_failover(const struct iface_config *config)
 {
-	return config->standby;
+	return config->standby || config->bfd;
 }
 
 void memo_save(struct router *router)

@@ -14,6 +14,7 @@ void router_hear(struct router *router, const struct news *news)
 		rpf_neighbors_changed(router, news->iface);
 		break;
 	case NEWS_NEIGHBOR_UP:
+		bfd_neighbor_up(router, news->neighbor);
 		pfm_neighbor_started(router, news->neighbor->iface);
 		break;
 	case NEWS_NEIGHBOR_RESTARTED:
@@ -21,6 +22,7 @@ void router_hear(struct router *router, const struct news *news)
 		join_neighbor_restarted(router, news->neighbor);
 		break;
 	case NEWS_NEIGHBOR_GONE:
+		bfd_neighbor_gone(router, news->neighbor);
 		/* Between them these reach every flow that points at the neighbour. */
 		assert_winner_gone(router, news->neighbor);
 		rpf_neighbors_changed(router, news->neighbor->iface);

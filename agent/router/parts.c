@@ -8,6 +8,7 @@ const struct protocol_part router_parts[] = {
 	{ pfm_create, pfm_destroy, pfm_counters, pfm_add_iface, pfm_remove_iface },
 	{ membership_create, membership_destroy, membership_counters, membership_add_iface,
 	  membership_remove_iface },
+	{ bfd_create, bfd_destroy, bfd_counters, NULL, NULL },
 	{}
 };
 

@@ -13,6 +13,8 @@ msec_t router_run(struct router *router)
 	bool busy;
 
 	router->output_due = 0;
+	platform_breathe(router);
+	bfd_run(router);
 	if (router->boundaries_changed)
 		router->boundaries_changed = platform_set_boundaries(router);
 	pfm_originate(router);
@@ -42,6 +44,7 @@ msec_t router_run(struct router *router)
 	memo_save(router);
 	if (busy)
 		return router->now;
+	router_wake_at(router, bfd_due(router));
 	router_wake_at(router, pfm_next_message(router));
 	router_wake_at(router, rpf_next_refresh(router));
 	return deadline_earlier(router->output_due, timer_next(router));

@@ -86,6 +86,8 @@ static void update(struct router *router, struct flow *flow)
 
 void router_settle(struct router *router)
 {
-	for (struct flow *flow; (flow = flows_take_touched(router));)
+	for (struct flow *flow; (flow = flows_take_touched(router));) {
 		update(router, flow);
+		router_step(router);
+	}
 }

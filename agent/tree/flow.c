@@ -76,6 +76,7 @@ void flow_touch(struct router *router, struct flow *flow)
 	flow->dirty = true;
 	flow->next_dirty = router->flows->touched;
 	router->flows->touched = flow;
+	router_step(router);
 }
 
 struct flow *flows_take_touched(struct router *router)

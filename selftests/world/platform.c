@@ -172,6 +172,35 @@ bool platform_was_registering(struct router *router, const union pim_addr *sourc
 	return !pim_addr_is_zero(&node_entry(node_of(router), source, group)->orders.register_from);
 }
 
+int platform_bfd_listen(struct router *router, int vif, int ifindex)
+{
+	struct node *node = node_of(router);
+
+	REQUIRE(!(node->bfd_vifs & BIT(vif)) == !!ifindex);
+	node->bfd_vifs ^= BIT(vif);
+	return 0;
+}
+
+int platform_bfd_send(struct router *router, const struct packet *packet)
+{
+	struct bfd_input input = { .packet = *packet, .ttl = BFD_TTL };
+	struct node *node = node_of(router);
+
+	REQUIRE(node->bfd_vifs & BIT(packet->ifindex));
+	REQUIRE(!bfd_decode(&input, router->addr_len, &node->last_bfd));
+	return 0;
+}
+
+bool platform_bfd_port_is_taken(struct router *router)
+{
+	return node_of(router)->bfd_port_taken;
+}
+
+void platform_breathe(struct router *router)
+{
+	bfd_beat(router, router->now);
+}
+
 int platform_route(struct router *router, const union pim_addr *destination, struct route *route)
 {
 	struct node *node = node_of(router);

@@ -6,6 +6,7 @@
 #ifndef PACKPIM_WORLD_WORLD_H
 #define PACKPIM_WORLD_WORLD_H
 
+#include "bfd/packet.h"
 #include "membership/internal.h"
 #include "router/router.h"
 
@@ -43,6 +44,9 @@ struct node {
 	size_t memo_len;
 	unsigned int releases;
 	struct register_counts registers;
+	vifs_t bfd_vifs;
+	bool bfd_port_taken;
+	struct bfd_control last_bfd;	/* that it has sent */
 	/* Toward the subnet of each link, and then toward each node's loopback */
 	struct route *routes;
 };
