@@ -68,18 +68,18 @@ check:
 	@selftests/run.py check
 
 test:
-	@$(FETCH) build guest test 6.1 6.12 source peers
+	@$(FETCH) build guest test 6.1 6.12 source peers bird
 	@$(SUBMAKE) programs $(O)/simulate sanitized fuzzers module-6.1 module-6.12
 	@selftests/run.py all
 
 # As root, on a machine that can load the module
 test-native: module
-	@$(FETCH) build guest test source peers
+	@$(FETCH) build guest test source peers bird
 	@$(SUBMAKE) programs
 	@selftests/run.py native
 
 test-debug:
-	@$(FETCH) build guest test source peers
+	@$(FETCH) build guest test source peers bird
 	@selftests/guest/debug-kernel.sh
 	@$(SUBMAKE) programs module-debug
 	@selftests/run.py debug

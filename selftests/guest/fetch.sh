@@ -5,7 +5,7 @@
 # would change the boot loader or start a service.
 #
 # usage: fetch.sh {build|unit|guest|test|debug|bench|package}...
-#        fetch.sh {6.1|6.12|source|full-source|peers}...
+#        fetch.sh {6.1|6.12|source|full-source|peers|bird}...
 set -euo pipefail
 # shellcheck source=selftests/guest/common.sh
 . "$(dirname "$0")/common.sh"
@@ -149,6 +149,9 @@ for what; do
 		cached peers unpack frr libyang2 pimd
 		cached keepalived unpack keepalived libglib2.0-0 libnftnl11 libnl-3-200 \
 			libnl-genl-3-200 libsnmp40 libssl3 libsystemd0 libsensors5 libpci3 libwrap0
+		;;
+	bird)
+		cached bird unpack bird2 libssh-gcrypt-4
 		;;
 	*)
 		die "fetch.sh: unknown item '$what'"

@@ -26,9 +26,9 @@ follow()
 mapfile -t programs < <(type -P ip bridge tc nft ethtool wg sh insmod rmmod unshare mount \
 	mkdir prlimit chrt head)
 programs+=("$top"/build/*/{packpimd,packpimctl,traffic}
-	"$CACHE"/peers/usr/{sbin/pimd,lib/frr/{zebra,pimd,ospfd,ospf6d}}
-	"$CACHE"/keepalived/usr/sbin/keepalived)
-libraries=$(printf '%s:' "$CACHE"/{peers,keepalived}/{,usr/}lib/x86_64-linux-gnu{,/frr})
+	"$CACHE"/peers/usr/{sbin/pimd,lib/frr/{zebra,pimd,ospfd,ospf6d,bfdd}}
+	"$CACHE"/keepalived/usr/sbin/keepalived "$CACHE"/bird/usr/sbin/bird)
+libraries=$(printf '%s:' "$CACHE"/{peers,keepalived,bird}/{,usr/}lib/x86_64-linux-gnu{,/frr})
 
 {
 	printf '%s\n' "${programs[@]}" "$top"/build/*/packpim.ko /{bin,sbin,lib,lib64} \

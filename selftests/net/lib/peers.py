@@ -1,6 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0
 """Debian's own routers, run from the cache. Their PIM speaks IPv4 only."""
+import contextlib
+import json
 import os
+import re
+import socket
+import tempfile
 
 from .env import CACHE, wait_for
 from .node import Node
@@ -33,7 +38,8 @@ class Daemons(Node):
 
     def launch_frr(self, daemon, config):
         return self.launch(f"{PEERS}/usr/lib/frr/{daemon} -u root -g root -P 0 "
-                           f"-z {self.directory}/zserv --log stdout --log-level warnings "
+                           f"-z {self.directory}/zserv --vty_socket {self.directory} "
+                           "--log stdout --log-level warnings "
                            f"-f {self.write(f'{daemon}.conf', config)}")
 
     def start_zebra(self):
@@ -84,3 +90,76 @@ class OspfRouter(Daemons, Router):
                 for name in ["lo"] + [link.name for link in self.links]
             ] + [f"router {protocol}\n {protocol} router-id {self.loopback(4)}\nexit"])
         super().start()
+
+
+class BfdDaemon:
+    """Another project's BFD, on any node. It has a session to each (peer, own address)."""
+
+    write, launch = Daemons.write, Daemons.launch
+    launch_frr, start_zebra = Daemons.launch_frr, Daemons.start_zebra
+
+    def __init__(self, node, link, *pairs):
+        self.spawn, self.link, self.pairs = node.spawn, link, pairs
+        self.directory = tempfile.mkdtemp(dir=node.lab.directory)
+
+    def ask(self, path, question, end):
+        with socket.socket(socket.AF_UNIX) as control:
+            control.settimeout(10)
+            control.connect(f"{self.directory}/{path}")
+            control.sendall(question)
+            answer = b""
+            while not re.search(end, answer):
+                more = control.recv(65536)
+                assert more, f"the answer ends early: {answer}"
+                answer += more
+            return answer.decode()
+
+    def wait_up(self):
+        def all_up():
+            with contextlib.suppress(FileNotFoundError, ConnectionRefusedError):
+                return [up for up, _ in self.sessions()] == [True] * len(self.pairs)
+        wait_for(all_up, f"the sessions of {type(self).__name__}", 20, 0.2)
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+
+class Bfdd(BfdDaemon):
+    def start(self):
+        self.start_zebra()
+        self.process = self.launch_frr("bfdd", ["bfd"] + [
+            f" peer {peer} local-address {own} interface {self.link.name}\n"
+            "  receive-interval 100\n  transmit-interval 100\n exit" for peer, own in self.pairs])
+        return self
+
+    def show(self, what):
+        """Each answer ends with three zeros and a status."""
+        answers = self.ask("bfdd.vty", f"enable\0show bfd {what} json\0".encode(),
+                           b"(?s)(\0\0\0..*){2}")
+        return json.loads(answers[4:-4])
+
+    def sessions(self):
+        """Whether each is up, and something that changes when it goes down."""
+        return [(peer["status"] == "up", counters["session-down"])
+                for peer, counters in zip(self.show("peers"), self.show("peers counters"))]
+
+
+class Bird(BfdDaemon):
+    def start(self):
+        name = self.link.name
+        config = self.write("bird.conf", [
+            f'router id 192.0.2.1; log "{self.directory}/events" all; protocol device {{}}',
+            f'protocol bfd {{ debug {{ events }}; interface "{name}" '
+            "{ interval 100 ms; multiplier 3; };",
+            *(f'neighbor {peer} dev "{name}" local {own};' for peer, own in self.pairs), "}"])
+        self.process = self.launch(
+            f"env LD_LIBRARY_PATH={CACHE}/bird/usr/lib/x86_64-linux-gnu "
+            f"{CACHE}/bird/usr/sbin/bird -f -c {config} -s {self.directory}/control")
+        return self
+
+    def sessions(self):
+        rows = self.ask("control", b"show bfd sessions\n", b"\n0000 ")
+        with open(f"{self.directory}/events") as file:
+            downs = file.read().count("from Up to")
+        return [(state == "Up", downs) for state in re.findall(rf" {self.link.name} +(\w+)", rows)]
