@@ -42,6 +42,17 @@ def membership_seeds(source, group, latest, older, padding):
         yield b"".join(bytes([len(message)]) + message for message in [first] + messages)
 
 
+def bfd_seeds():
+    """As fuzz_bfd.c reads them: a handshake, and then each state from either side."""
+    def step(how, state):
+        return struct.pack("!BBHHHHBBBBIIIII", how, 32, 49152, 3784, 32, 0, 0x20, state << 6, 3,
+                           24, 7, 7, 100_000, 100_000, 0)
+    for setting in range(4):
+        for state in range(4):
+            for how in (0, 1, 0xe0):
+                yield bytes([setting]) + step(0, 1) + step(0, 3) + step(how, state) * 2
+
+
 def control_seeds():
     for table in "interfaces neighbors groups routes asserts registers sources counters".split():
         yield json.dumps({"command": "show", "table": table, "interface": "l1"}).encode()
@@ -58,6 +69,7 @@ def main(directory):
         "pim": pim_seeds(),
         "igmp": membership_seeds("10.0.9.200", "239.0.0.1", 0x22, (0x11, 0x12, 0x16, 0x17), b""),
         "mld": membership_seeds("fd00:900::c8", "ff0e::1", 143, (130, 131, 132), bytes(4)),
+        "bfd": bfd_seeds(),
         "config": [released.encode("utf-16"), *released.encode().splitlines()],
         "control": control_seeds(),
         "core": [chance.randbytes(301) for _ in range(50)],
