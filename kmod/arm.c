@@ -101,7 +101,7 @@ static bool read_unicast(const struct change *change, int type, union pim_addr *
 	nla_memcpy(addr, attr, sizeof(*addr));
 	if (nla_len(attr) == change->family->addr_len && pim_addr_is_unicast(addr, nla_len(attr)))
 		return true;
-	NL_SET_ERR_MSG_ATTR(change->info->extack, attr, "not a unicast address of the flow's family");
+	NL_SET_ERR_MSG_ATTR(change->info->extack, attr, "not a unicast address of this family");
 	return false;
 }
 
@@ -202,5 +202,7 @@ static int each_change(struct packpim_session *session, struct genl_info *info, 
 
 int packpim_arm(struct packpim_net *shared, struct genl_info *info)
 {
-	return each_change(shared->session, info, false) ?: each_change(shared->session, info, true);
+	struct packpim_session *session = shared->session;
+
+	return each_change(session, info, false) ?: each_change(session, info, true);
 }

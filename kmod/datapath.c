@@ -68,14 +68,15 @@ static unsigned int leave_to_ipmr(struct packpim_family *family, struct sk_buff 
 static unsigned int new_flow(struct packpim_family *family, struct arrival *arrival)
 {
 	struct packpim_report *report = &arrival->report;
+	struct sk_buff *skb = arrival->skb;
 	unsigned int verdict = NF_STOLEN;
 
 	if (!(family->session->features & PACKPIM_FEATURE_HOLD))
-		verdict = leave_to_ipmr(family, arrival->skb);
+		verdict = leave_to_ipmr(family, skb);
 	else if (report->ttl <= 1 ||
 		 packpim_is_bounded(family, &report->flow.group, BIT(arrival->vif)) ||
-		 packpim_hold(&family->new_flows, &report->flow, arrival->skb, true) != PACKPIM_HELD)
-		verdict = deliver_only(family, arrival->skb);
+		 packpim_hold(&family->new_flows, &report->flow, skb, true) != PACKPIM_HELD)
+		verdict = deliver_only(family, skb);
 
 	/* Only now, or the agent's release could come before the hold. */
 	report->type = PACKPIM_EVENT_TYPE_NEW_FLOW;
@@ -95,7 +96,8 @@ static void report_if_own(struct packpim_family *family, struct packpim_report *
 
 	report->type = PACKPIM_EVENT_TYPE_NEW_FLOW;
 	if (packpim_is_ipv4(family) ?
-	    !ipv4_is_loopback(source->words[0]) && inet_addr_type(net, source->words[0]) == RTN_LOCAL :
+	    !ipv4_is_loopback(source->words[0]) &&
+	    inet_addr_type(net, source->words[0]) == RTN_LOCAL :
 	    ipv6_chk_addr(net, (const struct in6_addr *)source, NULL, 0))
 		packpim_backoff_report(family->session, report);
 }
@@ -104,7 +106,7 @@ static void duplicate(struct packpim_family *family, struct mr_mfc *entry, struc
 {
 	struct packpim_report *report = &arrival->report;
 
-	/* Another router has noticed that our agent is dead, and nobody here can hold an election. */
+	/* Another router has found our agent dead, and nobody here can hold an election. */
 	if (READ_ONCE(family->yield_vifs) & BIT(arrival->vif) &&
 	    !READ_ONCE(family->session->queue.agent.portid))
 		packpim_entry_switch(entry, arrival->vif, false);
@@ -124,8 +126,8 @@ static bool is_first_copy(struct packpim_family *family, struct packpim_rule *ru
 	if (!orders->backup_ms)
 		return packpim_merge_admit(family->session, &rule->paths, hash, arrival->vif,
 					   arrival->vif == orders->new_vif);
-	first = packpim_merge_admit_backed(family, &rule->paths, hash, arrival->vif, orders->old_vif,
-					   orders->backup_ms);
+	first = packpim_merge_admit_backed(family, &rule->paths, hash, arrival->vif,
+					   orders->old_vif, orders->backup_ms);
 	arrival->report.type = PACKPIM_EVENT_TYPE_FAILOVER;
 	if (rule->paths.failed_over != failed_over)
 		packpim_queue_report(&family->session->queue, &arrival->report);
@@ -238,7 +240,8 @@ static noinline unsigned int inspect(struct packpim_family *family, struct sk_bu
 	if (!packpim_is_ipv4(family) &&
 	    (ipv6_addr_any(&ipv6_hdr(skb)->saddr) ||
 	     ipv6_addr_type(&ipv6_hdr(skb)->saddr) & IPV6_ADDR_LINKLOCAL))
-		return IP6CB(skb)->flags & IP6SKB_ROUTERALERT ? NF_ACCEPT : deliver_only(family, skb);
+		return IP6CB(skb)->flags & IP6SKB_ROUTERALERT ? NF_ACCEPT :
+								 deliver_only(family, skb);
 	if (packpim_is_ipv4(family) && ipv4_is_zeronet(ip_hdr(skb)->saddr))
 		return NF_ACCEPT;
 
@@ -300,7 +303,9 @@ static unsigned int hook4(void *priv, struct sk_buff *skb, const struct nf_hook_
 	key.mfc_mcastgrp = ip->daddr;
 	key.mfc_origin = ip->saddr;
 	entry = mr_mfc_find(family->table, &key);
-	return likely(expected(family, skb, entry)) ? NF_ACCEPT : inspect(family, skb, state, entry);
+	if (likely(expected(family, skb, entry)))
+		return NF_ACCEPT;
+	return inspect(family, skb, state, entry);
 }
 
 static unsigned int hook6(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
@@ -317,7 +322,9 @@ static unsigned int hook6(void *priv, struct sk_buff *skb, const struct nf_hook_
 	key.mf6c_mcastgrp = ip->daddr;
 	key.mf6c_origin = ip->saddr;
 	entry = mr_mfc_find(family->table, &key);
-	return likely(expected(family, skb, entry)) ? NF_ACCEPT : inspect(family, skb, state, entry);
+	if (likely(expected(family, skb, entry)))
+		return NF_ACCEPT;
+	return inspect(family, skb, state, entry);
 }
 
 int packpim_datapath_hook(struct packpim_family *family)

@@ -39,7 +39,7 @@ bool packpim_decap_wants(const struct packpim_family *family, const struct sk_bu
 	outer = packpim_flow_of(family, skb_network_header(skb));
 	inner = packpim_flow_of(family, head + WIRE_REGISTER_LEN);
 	return head[0] == (WIRE_VERSION << 4 | WIRE_REGISTER) &&
-	       !(head[WIRE_HEADER_LEN] & WIRE_REGISTER_NULL >> 24) &&
+	       !(head[WIRE_HEADER_LEN] & (WIRE_REGISTER_NULL >> 24)) &&
 	       head[WIRE_REGISTER_LEN] >> 4 == (packpim_is_ipv4(family) ? 4 : 6) &&
 	       pim_addr_is_unicast(&outer.source, family->addr_len) &&
 	       pim_addr_is_unicast(&outer.group, family->addr_len) &&
@@ -54,7 +54,8 @@ static bool sum_of_whole_is_valid(const struct packpim_family *family, const str
 
 	if (packpim_is_ipv4(family))
 		return !csum_fold(sum);
-	return !csum_ipv6_magic(&ipv6_hdr(skb)->saddr, &ipv6_hdr(skb)->daddr, len, IPPROTO_PIM, sum);
+	return !csum_ipv6_magic(&ipv6_hdr(skb)->saddr, &ipv6_hdr(skb)->daddr, len, IPPROTO_PIM,
+				sum);
 }
 
 /* Checks the Register, and turns @head into a valid one around an empty packet. */
@@ -73,7 +74,8 @@ static int summarize(const struct packpim_family *family, const struct sk_buff *
 		len = header_len + ntohs(inner->ipv6.payload_len);
 		inner->ipv6.payload_len = 0;
 	}
-	if (len < header_len || len > skb->len - packpim_pim_offset(family, skb) - WIRE_REGISTER_LEN)
+	if (len < header_len ||
+	    len > skb->len - packpim_pim_offset(family, skb) - WIRE_REGISTER_LEN)
 		return PACKPIM_A_COUNTER_BAD_LENGTH;
 	head->pim.len = WIRE_REGISTER_LEN + header_len;
 	pim_fill_checksum(&head->pim, head->data);

@@ -156,7 +156,8 @@ static void refragment6(const struct tunnel *tunnel, struct sk_buff *whole, unsi
 	}
 	ip6_frag_init(whole, len, max_t(int, size, IPV6_MIN_MTU) - len - sizeof(struct frag_hdr), 0,
 		      HEADROOM, next_header, *next_header,
-		      ipv6_select_ident(tunnel->family->session->net, &ip->daddr, &ip->saddr), &state);
+		      ipv6_select_ident(tunnel->family->session->net, &ip->daddr, &ip->saddr),
+		      &state);
 	do {
 		fragment = ip6_frag_next(whole, &state);
 		transmit(tunnel, fragment);

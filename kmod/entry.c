@@ -27,7 +27,9 @@ struct mr_mfc *packpim_entry_find(struct packpim_family *family, const struct pa
 /* An interface that stays in the list is within its bounds and set at every moment. */
 static void set_outgoing(const struct packpim_family *family, struct mr_mfc *entry, u32 vifs)
 {
-	for (int vif = 0; vif < MAXVIFS; vif++) {
+	int end = max(fls(vifs), entry->mfc_un.res.maxvif);
+
+	for (int vif = 0; vif < end; vif++) {
 		if (!packpim_vif_dev(family, vif))
 			vifs &= ~BIT(vif);
 		WRITE_ONCE(entry->mfc_un.res.ttls[vif], vifs & BIT(vif) ? 1 : U8_MAX);
@@ -69,7 +71,8 @@ static void notify_listeners(struct packpim_family *family, const struct packpim
 			.rtm_dst_len = len * 8,
 			.rtm_src_len = len * 8,
 			.rtm_table = family->table->id,
-			.rtm_protocol = entry->mfc_flags & MFC_STATIC ? RTPROT_STATIC : RTPROT_MROUTED,
+			.rtm_protocol = entry->mfc_flags & MFC_STATIC ? RTPROT_STATIC :
+									RTPROT_MROUTED,
 			.rtm_type = RTN_MULTICAST,
 		};
 	if (!header || nla_put_u32(skb, RTA_TABLE, family->table->id) ||

@@ -84,8 +84,8 @@ struct packpim_session {
 };
 
 #define packpim_for_each_family(it, session)						\
-	for (struct packpim_family *it = &(session)->ipv4; it && it->socket;		\
-	     it = it == &(session)->ipv4 ? &(session)->ipv6 : NULL)
+	for (struct packpim_family *(it) = &(session)->ipv4; (it) && (it)->socket;	\
+	     (it) = (it) == &(session)->ipv4 ? &(session)->ipv6 : NULL)
 
 static inline bool packpim_is_ipv4(const struct packpim_family *family)
 {

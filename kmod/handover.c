@@ -76,8 +76,10 @@ static unsigned int hook(void *priv, struct sk_buff *skb, const struct nf_hook_s
 /* The hook is there only while a rule needs it. */
 int packpim_handover_get(struct packpim_family *family)
 {
-	int err = family->handovers ? 0 : packpim_forward_hook(family, &family->handover_hook, hook);
+	int err = 0;
 
+	if (!family->handovers)
+		err = packpim_forward_hook(family, &family->handover_hook, hook);
 	family->handovers += !err;
 	return err;
 }

@@ -153,14 +153,15 @@ void packpim_holds_report(struct packpim_holds *holds)
 	spin_lock_bh(&holds->map.lock);
 	list_for_each_entry(hold, &holds->map.slots, slot.link) {
 		const struct sk_buff *first = skb_peek(&hold->packets);
-
-		if (first && !packpim_queue_report(&family->session->queue, &(struct packpim_report){
+		struct packpim_report report = {
 			.flow = hold->slot.flow,
-			.ifindex = first->skb_iif,
+			.ifindex = first ? first->skb_iif : 0,
 			.type = PACKPIM_EVENT_TYPE_NEW_FLOW,
 			.addr_len = family->addr_len,
-			.ttl = packpim_ttl_of(family, first),
-		}))
+			.ttl = first ? packpim_ttl_of(family, first) : 0,
+		};
+
+		if (first && !packpim_queue_report(&family->session->queue, &report))
 			break;
 	}
 	spin_unlock_bh(&holds->map.lock);

@@ -24,7 +24,8 @@ static bool leave_to_old(const struct packpim_session *session, struct packpim_m
 	ktime_t window = ms_to_ktime(packpim_path_difference_ms(session));
 
 	return now - merge->began < window && now - merge->old_at < window &&
-	       (++merge->new_in_a_row <= PATIENCE || now - merge->old_at < ms_to_ktime(PATIENCE_MS));
+	       (++merge->new_in_a_row <= PATIENCE ||
+		now - merge->old_at < ms_to_ktime(PATIENCE_MS));
 }
 
 /*
@@ -69,8 +70,8 @@ bool packpim_merge_admit(struct packpim_session *session, struct packpim_merge *
  * RFC 7431: the backup passes only while the primary is silent, and for one
  * window more, in which it may be behind the returning primary.
  */
-bool packpim_merge_admit_backed(struct packpim_family *family, struct packpim_merge *merge, u64 hash,
-				u8 vif, u8 primary_vif, u16 delay_ms)
+bool packpim_merge_admit_backed(struct packpim_family *family, struct packpim_merge *merge,
+				u64 hash, u8 vif, u8 primary_vif, u16 delay_ms)
 {
 	struct packpim_session *session = family->session;
 	ktime_t now = ktime_get();

@@ -35,7 +35,8 @@ static const struct nla_policy set_policy[] = {
 
 static const struct nla_policy attach_policy[] = {
 	[PACKPIM_A_AGENT_NAME] = { .type = NLA_NUL_STRING, .len = PACKPIM_MAX_AGENT_NAME },
-	[PACKPIM_A_FEATURES] = NLA_POLICY_MASK(NLA_U32, PACKPIM_FEATURE_HOLD | PACKPIM_FEATURE_TUNNEL),
+	[PACKPIM_A_FEATURES] = NLA_POLICY_MASK(NLA_U32,
+					       PACKPIM_FEATURE_HOLD | PACKPIM_FEATURE_TUNNEL),
 };
 
 static const struct nla_policy send_policy[] = {

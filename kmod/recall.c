@@ -79,5 +79,7 @@ static int recall_family(struct genl_info *info, struct sk_buff *reply)
 
 int packpim_recall(struct packpim_net *shared, struct genl_info *info, struct sk_buff *reply)
 {
-	return info->attrs[PACKPIM_A_SOURCE] ? recall_rule(info, reply) : recall_family(info, reply);
+	if (info->attrs[PACKPIM_A_SOURCE])
+		return recall_rule(info, reply);
+	return recall_family(info, reply);
 }

@@ -56,7 +56,7 @@ static struct packpim_silence *move_silences(struct packpim_rule *rule, unsigned
 
 /* A mechanism whose orders stay the same goes on where it was. Empty orders cannot fail. */
 static int apply(struct packpim_family *family, struct packpim_rule *rule,
-		  const struct packpim_orders *orders)
+		 const struct packpim_orders *orders)
 {
 	const struct packpim_orders *before = &rule->orders;
 	struct packpim_silence *silences = NULL;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Tells that a flow has stopped on one interface while it goes on on another.
+ * Tells that a flow has stopped on one interface while it still comes on another.
  * Only packets drive this, so a source that pauses or ends sets off nothing.
  */
 #include "copies.h"

@@ -15,7 +15,7 @@ struct packpim_silence {
 
 /* The same for all flows that are watched on one interface */
 struct packpim_link_silence {
-	spinlock_t lock;
+	spinlock_t lock;		/* the other two */
 	struct packpim_silence all;
 	const struct packpim_silence *last;	/* only compared */
 };

@@ -70,7 +70,7 @@ struct router {
 	     __left &= __left - 1)
 
 #define router_announce(router, ...) \
-	(router)->hear((router), &(struct news){ .kind = __VA_ARGS__ })
+	((router)->hear((router), &(struct news){ .kind = __VA_ARGS__ }))
 
 /* Counts what is refused of the message being received, and logs its sender and the cause. */
 #define router_refuse(router, counter, ...) do {				\

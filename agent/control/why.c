@@ -8,6 +8,8 @@
 #include <stdarg.h>
 
 #include "control/why.h"
+#include "tree/mofrr.h"
+#include "tree/rule.h"
 #include "membership/membership.h"
 #include "pfm/pfm.h"
 #include "tree/forwarding.h"
@@ -89,6 +91,20 @@ static void explain_device(struct inquiry *q, const struct rpf *rpf, const char 
 	      router_text(q->router, &rpf->address), name, problem);
 }
 
+static void explain_upstream(struct inquiry *q, const struct neighbor *upstream, const char *root)
+{
+	const struct neighbor *backup = mofrr_backup(q->router, q->flow, &q->macros);
+	const struct flow_rule *rule = q->flow->rule;
+
+	say(q, NULL, "upstream", "the %s is reached through %s on %s%s", root,
+	    router_text(q->router, &upstream->address), iface_name(upstream->iface),
+	    why_bfd(upstream).text);
+	if (backup)
+		say(q, NULL, "backup", "%s on %s%s %s", router_text(q->router, &backup->address),
+		    iface_name(backup->iface), why_bfd(backup).text,
+		    rule && rule->on_backup ? "delivers, as that path is silent" : "is the backup");
+}
+
 static void explain_path(struct inquiry *q, const struct rpf *rpf, int vif,
 			 const struct neighbor *upstream, const char *root)
 {
@@ -108,8 +124,7 @@ static void explain_path(struct inquiry *q, const struct rpf *rpf, int vif,
 		block(q, "boundary", "%s, toward the %s, is a boundary for the group",
 		      iface_vif_name(router, rpf->vif), root);
 	else if (upstream)
-		say(q, NULL, "upstream", "the %s is reached through %s on %s", root,
-		    router_text(router, &upstream->address), iface_vif_name(router, vif));
+		explain_upstream(q, upstream, root);
 	else if (q->macros.connected)
 		say(q, NULL, "upstream", "the source is connected to %s",
 		    iface_vif_name(router, vif));

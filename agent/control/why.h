@@ -3,6 +3,7 @@
 #ifndef PACKPIM_CONTROL_WHY_H
 #define PACKPIM_CONTROL_WHY_H
 
+#include "bfd/bfd.h"
 #include "control/control.h"
 #include "tree/macros.h"
 #include "tree/rule.h"
@@ -43,5 +44,20 @@ struct share why_share(u32 before, u32 after);
 void why_explain_arrival(struct inquiry *q, int expected_vif);
 void why_explain_registers(struct inquiry *q);
 void why_explain_departures(struct inquiry *q, int upstream_vif);
+
+/* " (BFD up)", or nothing for a neighbour without a session */
+struct bfd_text {
+	char text[32];
+};
+
+static inline struct bfd_text why_bfd(const struct neighbor *neighbor)
+{
+	const char *state = bfd_status(neighbor).state;
+	struct bfd_text out = {};
+
+	if (state)
+		snprintf(out.text, sizeof(out.text), " (BFD %s)", state);
+	return out;
+}
 
 #endif

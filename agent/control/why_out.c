@@ -144,18 +144,18 @@ static void explain_unlisted(struct inquiry *q, const struct iface *iface)
 	if (iface_is_boundary(q->router, iface, q->group))
 		say(q, name, "boundary", "not forwarded: a boundary for the group");
 	else if (q->macros.standby & BIT(iface->vif) && forwarder)
-		say(q, name, "standby", "not forwarded: standing by for %s",
-		    router_text(q->router, &forwarder->address));
+		say(q, name, "standby", "not forwarded: standing by for %s%s",
+		    router_text(q->router, &forwarder->address), why_bfd(forwarder).text);
 	else if (winner)
-		say(q, name, "lost-assert", "not forwarded: lost an Assert to %s",
-		    router_text(q->router, &winner->address));
+		say(q, name, "lost-assert", "not forwarded: lost an Assert to %s%s",
+		    router_text(q->router, &winner->address), why_bfd(winner).text);
 	else if (own && own->local & LOCAL_EXCLUDE)
 		say(q, name, "excluded", "not forwarded: the members exclude this source");
 	else if (own && own->rpt_state == RPT_PRUNE)
 		say(q, name, "pruned", "not forwarded: pruned from the shared tree");
 	else if (members && dr)
-		say(q, name, "not-dr", "not forwarded: has members, but %s is the DR",
-		    router_text(q->router, &dr->address));
+		say(q, name, "not-dr", "not forwarded: has members, but %s is the DR%s",
+		    router_text(q->router, &dr->address), why_bfd(dr).text);
 	else if (port_is_probing(own) || port_is_probing(star))
 		say(q, name, "waiting", "wanted, but after a restart we first ask who else forwards it");
 	else if (q->flow->unsynced && q->macros.inherited_olist & BIT(iface->vif))

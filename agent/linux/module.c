@@ -62,8 +62,7 @@ const char *module_advice(int err)
 	case EACCES:
 		return "permission denied: run as root (CAP_NET_ADMIN), outside any user namespace";
 	case EINVAL:
-		return "the loaded packpim module is older than this program: "
-		       "run 'modprobe -r packpim; modprobe packpim' as root";
+		return "the loaded module is too old: run 'modprobe -r packpim; modprobe packpim'";
 	case EBUSY:
 		return "an agent already runs in this network namespace: stop it first";
 	}
@@ -104,17 +103,20 @@ int module_clear_counters(struct module *module)
 			       module_begin(module, buffer, PACKPIM_CMD_CLEAR_COUNTERS), NULL, NULL);
 }
 
+/* libmnl's getters are calls into the library, and these run for each record. */
+#define VALUE(type, attr) (*(const type *)((attr) + 1))
+
 static void read_record_field(const struct nlattr *attr, struct pim_record *record)
 {
 	switch (attr->nla_type) {
 	case PACKPIM_A_EVENT_TYPE:
-		record->type = mnl_attr_get_u8(attr);
+		record->type = VALUE(u8, attr);
 		break;
 	case PACKPIM_A_EVENT_FLAGS:
-		record->flags = mnl_attr_get_u32(attr);
+		record->flags = VALUE(u32, attr);
 		break;
 	case PACKPIM_A_EVENT_FORMAT:
-		record->format = min_u64(mnl_attr_get_u8(attr), PACKPIM_FORMAT_AGGREGATED);
+		record->format = min_u64(VALUE(u8, attr), PACKPIM_FORMAT_AGGREGATED);
 		break;
 	case PACKPIM_A_EVENT_SOURCE:
 		netlink_addr(attr, &record->source);
@@ -123,29 +125,29 @@ static void read_record_field(const struct nlattr *attr, struct pim_record *reco
 		record->router_len = netlink_addr(attr, &record->router);
 		break;
 	case PACKPIM_A_EVENT_PREFERENCE:
-		record->preference = mnl_attr_get_u32(attr);
+		record->preference = VALUE(u32, attr);
 		break;
 	case PACKPIM_A_EVENT_METRIC:
-		record->metric = mnl_attr_get_u32(attr);
+		record->metric = VALUE(u32, attr);
 		break;
 	case PACKPIM_A_EVENT_HOLDTIME:
 		record->has |= PIM_HAS_HOLDTIME;
-		record->holdtime = mnl_attr_get_u16(attr);
+		record->holdtime = VALUE(u16, attr);
 		break;
 	case PACKPIM_A_EVENT_DR_PRIORITY:
 		record->has |= PIM_HAS_DR_PRIORITY;
-		record->dr_priority = mnl_attr_get_u32(attr);
+		record->dr_priority = VALUE(u32, attr);
 		break;
 	case PACKPIM_A_EVENT_GENERATION_ID:
 		record->has |= PIM_HAS_GENERATION_ID;
-		record->generation_id = mnl_attr_get_u32(attr);
+		record->generation_id = VALUE(u32, attr);
 		break;
 	case PACKPIM_A_EVENT_PROPAGATION_DELAY:
 		record->has |= PIM_HAS_PRUNE_DELAY;
-		record->propagation_delay = mnl_attr_get_u16(attr);
+		record->propagation_delay = VALUE(u16, attr);
 		break;
 	case PACKPIM_A_EVENT_OVERRIDE_INTERVAL:
-		record->override_interval = mnl_attr_get_u16(attr);
+		record->override_interval = VALUE(u16, attr);
 		break;
 	case PACKPIM_A_EVENT_PAYLOAD:
 		record->payload = mnl_attr_get_payload(attr);
@@ -158,7 +160,7 @@ static void read_field(const struct nlattr *attr, struct event *event)
 {
 	switch (attr->nla_type) {
 	case PACKPIM_A_EVENT_IFINDEX:
-		event->ifindex = mnl_attr_get_u32(attr);
+		event->ifindex = VALUE(u32, attr);
 		break;
 	case PACKPIM_A_EVENT_SENDER:
 		event->addr_len = netlink_addr(attr, &event->sender);
@@ -170,14 +172,14 @@ static void read_field(const struct nlattr *attr, struct event *event)
 		event->addr_len = netlink_addr(attr, &event->record.group);
 		break;
 	case PACKPIM_A_EVENT_TTL:
-		event->ttl = mnl_attr_get_u8(attr);
+		event->ttl = VALUE(u8, attr);
 		break;
 	case PACKPIM_A_EVENT_CAUSE:
-		event->cause = mnl_attr_get_u16(attr);
+		event->cause = VALUE(u16, attr);
 		break;
 	case PACKPIM_A_EVENT_MESSAGE_TYPE:
 		event->has_message_type = true;
-		event->message_type = mnl_attr_get_u8(attr);
+		event->message_type = VALUE(u8, attr);
 		break;
 	default:
 		read_record_field(attr, &event->record);

@@ -81,15 +81,14 @@ static void end_merge(const struct router *router, struct flow *flow, int iif, v
 {
 	struct flow_rule *rule = flow->rule;
 	int old_vif = rule->wanted.old_vif, new_vif = rule->wanted.new_vif;
+	bool usable = may_enter_by(router, flow, new_vif, oifs);
 
-	if (!may_enter_by(router, flow, new_vif, oifs)) {
-		set_paths(rule, 0, 0, false);
-	} else if (new_vif == iif) {
+	if (usable && new_vif == iif) {
 		/* The old path is gone, but the new one may still repeat what it has brought. */
 		rule->wanted.backup_ms = 0;
 		if (is_open(flow))
 			close_old(router, rule);
-	} else if (old_vif == iif && rule->new_delivers && is_open(flow)) {
+	} else if (usable && old_vif == iif && rule->new_delivers && is_open(flow)) {
 		/* Back to the old path, which may still repeat what the other has brought */
 		set_paths(rule, new_vif, old_vif, false);
 		close_old(router, rule);

@@ -10,6 +10,7 @@ from lib.router import Router
 from lib.topologies import Transit, TwoLastHops, TwoPaths, use_rp
 
 LONGEST = 130
+FRR_BFD = "interface lan\n ip pim\n ip pim bfd\n ip pim bfd profile fast\nexit"
 
 
 class Watch:
@@ -110,6 +111,7 @@ def dr_dies(option):
         for router in (net.a, net.b):
             router.config.append(config)
         watch = Watch(net.start(), family, count, kind).start().settle()
+        time.sleep(3)
         watch.take()
         return {f"The DR dies, with `{option}`": watch.event(lambda: net.lan.cut(net.b))}
     return measure
@@ -123,9 +125,8 @@ def path_dies(lab, family, count, kind):
     return {"A path dies, with `mofrr`": watch.event(lambda: net.to_b.cut(net.b))}
 
 
-FRR_BFD = ""
 WITH_FRR = {"restarts": restarts, "contested": contested, "dr returns": dr_returns,
-            "route changes": route_changes, "new source": new_source}
+            "route changes": route_changes, "new source": new_source, "bfd": dr_dies("bfd")}
 EVENTS = WITH_FRR | {"standby": dr_dies("standby"), "mofrr": path_dies}
 
 

@@ -38,6 +38,8 @@ def fails_and_returns(net, listener):
     net.to_b.cut(net.b)
     listener.check_failover(lost=5, seconds=0.3)
     equal(paths(net.last), {("from-b", "from-a", True)})
+    reasons = net.last.why(*listener.flows.pairs(4)[0])
+    assert "backup" in reasons[None] and reasons["edge"] == ["forwarded"], reasons
     net.to_b.cut(net.b, on=False)
     listener.check(0.5)
     equal(paths(net.last), {("from-b", "from-a", False)})

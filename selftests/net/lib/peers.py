@@ -4,8 +4,10 @@ import contextlib
 import json
 import os
 import re
+import signal
 import socket
 import tempfile
+import time
 
 from .env import CACHE, wait_for
 from .node import Node
@@ -57,8 +59,27 @@ class Peer(Daemons):
 
 
 class Frr(Peer):
+    zebra_runs = False
+
+    def stop(self, how):
+        """Only its pimd"""
+        self.process.send_signal(how)
+        self.process.wait()
+        self.process = None
+
+    def restart(self):
+        self.stop(signal.SIGKILL)
+        time.sleep(1)
+        self.start()
+
     def start(self):
-        self.start_zebra()
+        if not self.zebra_runs:
+            self.start_zebra()
+        if not self.zebra_runs and any("bfd" in line for line in self.config):
+            self.launch_frr("bfdd", ["bfd", " profile fast", "  receive-interval 100",
+                                     "  transmit-interval 100"])
+            time.sleep(1)
+        self.zebra_runs = True
         self.process = self.launch_frr("pimd", self.config + [
             f"interface {name}\n ip pim\n ip igmp\nexit"
             for name in ["lo"] + [link.name for link in self.links]])
