@@ -18,6 +18,9 @@ GUEST = "selftests/guest/run.sh"
 RESULT = re.compile(r"^(?:# )?(ok|not ok) \d+ (?!selftests:)", re.M)
 SIMULATED_SEEDS = 1000
 DEBUG_SHARDS = 3
+# What depends most on the kernel runs on the older one too.
+MODULE_TESTS = ("module/", "system/isolation", "events/", "register/", "control/why",
+                "failover/mofrr", "link/links")
 
 
 def kselftests(module, programs=(), *settings):
@@ -33,8 +36,12 @@ def all_programs():
 
 
 def every_test():
-    for kernel in ("6.1", "6.12"):
-        yield kernel, [GUEST, "-f", kernel, *kselftests(f"build/{kernel}/packpim.ko")]
+    on_both = [program for program in all_programs()
+               if program.startswith(MODULE_TESTS) or os.environ.get("PACKPIM_EVERYTHING")]
+    for kernel, programs in (("6.12", []), ("6.1", on_both)):
+        for shard in ("0/2", "1/2"):
+            yield f"{kernel}, {shard}", [GUEST, "-f", kernel, *kselftests(
+                f"build/{kernel}/packpim.ko", programs, f"PACKPIM_SHARD={shard}")]
     yield "6.12, sanitized agent", [GUEST, "-f", "6.12", *kselftests(
         "build/6.12/packpim.ko", ["sanitized/tour.py"],
         f"PACKPIM_PROGRAMS={os.getcwd()}/build/sanitized")]
