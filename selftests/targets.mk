@@ -112,3 +112,4 @@ bench:
 	@rm -f $(BENCH_RESULTS)
 	@$(SUBMAKE) $(BENCH_RESULTS)
 	@selftests/bench/report.py $(BENCH_RESULTS)
+	@$(GUEST) -s -f 6.12 selftests/environment.sh build/6.12/packpim.ko selftests/bench/two_cpus.py

@@ -5,6 +5,8 @@ import struct
 
 NETLINK_GENERIC, SOL_NETLINK, NETLINK_EXT_ACK, NETLINK_CAP_ACK = 16, 270, 11, 10
 GET, SET, CLEAR, ATTACH, READY, PULL, EVENTS, SEND, WATCH, INJECT = range(1, 11)
+ARM, REMEMBER, RECALL, DETACH, BOUND = range(11, 16)
+FEATURES, LINGER_MS, RULE, ENTRY, ADDRESS_LENGTH, MEMO, BOUNDARY = 17, 20, 21, 22, 25, 26, 28
 NESTED = 0x8000
 
 
@@ -24,6 +26,10 @@ def attributes(data):
 def watch(source, group, ifindex):
     return attribute(8 | NESTED, attribute(1, group) + attribute(2, source)
                      + attribute(3, struct.pack("I", ifindex)))
+
+
+def change(kind, source, group, *fields):
+    return attribute(kind | NESTED, attribute(1, group) + attribute(2, source) + b"".join(fields))
 
 
 class Client:

@@ -96,6 +96,9 @@ def test_every_refusal_is_explained(lab):
     v4, v6, group = pim.raw("10.8.0.2"), pim.raw("fe80::2"), pim.raw("224.0.0.13")
     hello = attribute(4, pim.hello())
     stranger = netlink.Client(router)
+
+    def rule(*fields):
+        return netlink.change(netlink.RULE, v4, group, *fields)
     for who, command, body, error in [
         (client, ATTACH, b"", errno.EBUSY),
         (stranger, ATTACH, b"", errno.EBUSY),
@@ -112,6 +115,20 @@ def test_every_refusal_is_explained(lab):
         (client, SEND, attribute(2, v4) + attribute(3, v4) + attribute(4, b"\x20"), errno.EINVAL),
         (client, WATCH, netlink.watch(v4, v6, 1), errno.EINVAL),
         (client, WATCH, attribute(8 | netlink.NESTED, attribute(1, group)), errno.EINVAL),
+        (stranger, netlink.ARM, b"", errno.EPERM),
+        (stranger, netlink.DETACH, b"", errno.EPERM),
+        (stranger, SET, attribute(netlink.LINGER_MS, u32(1)), errno.EPERM),
+        (stranger, ATTACH, attribute(netlink.FEATURES, u32(4)), errno.EINVAL),
+        (client, netlink.ARM, netlink.change(netlink.ENTRY, v4, group), errno.EINVAL),
+        (client, netlink.ARM, rule(attribute(6, v4)), errno.EINVAL),
+        (client, netlink.ARM, rule(attribute(5, v6), attribute(6, v4)), errno.EINVAL),
+        (client, netlink.ARM, rule(attribute(5, group), attribute(6, v4)), errno.EINVAL),
+        (client, netlink.ARM, rule(attribute(11, b"\1"), attribute(12, b"\x20")), errno.ERANGE),
+        (client, netlink.REMEMBER, attribute(netlink.ADDRESS_LENGTH, b"\4"), errno.EINVAL),
+        (client, netlink.RECALL, attribute(netlink.ADDRESS_LENGTH, b"\5"), errno.EINVAL),
+        (client, netlink.BOUND, attribute(netlink.ADDRESS_LENGTH, b"\4") + attribute(
+            netlink.BOUNDARY | netlink.NESTED,
+            attribute(1, group) + attribute(2, b"\x21") + attribute(3, u32(2))), errno.EINVAL),
         (client, INJECT, attribute(4, b"\x55" * 40), errno.EINVAL),
         (client, INJECT, attribute(4, b"\x45" * 40), errno.ENODEV),
     ]:
@@ -122,6 +139,35 @@ def test_every_refusal_is_explained(lab):
 
     client.close()
     equal(stranger.request(ATTACH), 0, "attaching after the agent has gone")
+
+
+def test_a_refused_list_changes_nothing_and_a_session_can_be_resumed(lab):
+    _, router, _, _ = facing_speaker(lab)
+    lab.build()
+    source, group = pim.raw("10.4.0.1"), pim.raw("239.1.1.1")
+    tunnel = netlink.change(netlink.RULE, source, group, attribute(5, source), attribute(6, source))
+    family, features = attribute(netlink.ADDRESS_LENGTH, b"\4"), attribute(netlink.FEATURES, u32(3))
+
+    def has_tunnel(client):
+        equal(client.request(netlink.RECALL, attribute(2, source) + attribute(3, group)), 0)
+        return netlink.RULE in client.reply
+    client = netlink.Client(router)
+    equal(client.request(ATTACH, features), 0)
+    equal(client.request(netlink.ARM, tunnel + netlink.change(netlink.ENTRY, source, group)),
+          errno.EINVAL)
+    assert not has_tunnel(client)
+    for command, body in ((netlink.ARM, tunnel), (SET, attribute(netlink.LINGER_MS, u32(9000))),
+                          (netlink.REMEMBER, family + attribute(netlink.MEMO, b"note"))):
+        equal(client.request(command, body), 0)
+
+    # A client that asks for no features knows nothing of lingering, and starts afresh.
+    for asked, resumed in ((features, True), (b"", False)):
+        client.close()
+        client = netlink.Client(router)
+        equal(client.request(ATTACH, asked), 0)
+        equal(has_tunnel(client), resumed)
+        equal(client.request(netlink.RECALL, family), 0)
+        equal(client.reply.get(netlink.MEMO), b"note" if resumed else None)
 
 
 def test_namespaces_are_apart(lab):
