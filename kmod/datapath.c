@@ -196,6 +196,8 @@ static unsigned int apply_rule(struct packpim_family *family, struct mr_mfc *ent
 	if (IS_ERR_OR_NULL(segments))
 		return known_flow(family, skb_is_gso(skb) ? NULL : rule, entry, arrival);
 
+	/* First, since the first segment may be @skb itself, and must not stay shared. */
+	consume_skb(skb);
 	skb_list_walk_safe(segments, segment, next) {
 		struct arrival part = *arrival;
 
@@ -204,7 +206,6 @@ static unsigned int apply_rule(struct packpim_family *family, struct mr_mfc *ent
 		known_flow(family, rule, entry, &part);
 		family->okfn(family->session->net, NULL, segment);
 	}
-	consume_skb(skb);
 	return NF_STOLEN;
 }
 
@@ -245,7 +246,9 @@ static noinline unsigned int inspect(struct packpim_family *family, struct sk_bu
 	if (packpim_is_ipv4(family) && ipv4_is_zeronet(ip_hdr(skb)->saddr))
 		return NF_ACCEPT;
 
-	/* It is the same for every packet that gets here. */
+	/* A lightweight tunnel runs the hooks with a continuation of its own. All else has IP's. */
+	if (skb_valid_dst(skb) && skb_dst(skb)->lwtstate)
+		return NF_ACCEPT;
 	if (unlikely(!READ_ONCE(family->okfn)))
 		WRITE_ONCE(family->okfn, state->okfn);
 	if (!entry)

@@ -120,7 +120,7 @@ static bool strip(const struct packpim_family *family, struct sk_buff *skb)
 	unsigned int header_len = packpim_ip_header_len(family);
 	u8 outer_tos = packpim_tos_of(family, skb);
 
-	if (!pskb_may_pull(skb, outer_len + header_len))
+	if (skb_is_gso(skb) || !pskb_may_pull(skb, outer_len + header_len))
 		return false;
 	skb_orphan(skb);
 	skb->ip_summed = CHECKSUM_NONE;

@@ -44,7 +44,7 @@ void packpim_regvif_guard(struct packpim_family *family, bool on)
 /* Under the RTNL, in a namespace with a session. Other tables' devices carry their number. */
 void packpim_regvif_appeared(struct net_device *dev)
 {
-	if (dev->type == ARPHRD_PIMREG &&
+	if (dev->type == ARPHRD_PIMREG && !dev->rtnl_link_ops &&
 	    (!strcmp(dev->name, "pimreg") || !strcmp(dev->name, "pim6reg")))
 		set_filter(dev, true);
 }

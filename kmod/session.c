@@ -226,7 +226,8 @@ void packpim_session_orphan(struct packpim_session *session)
 {
 	unsigned long time = msecs_to_jiffies(session->linger_ms);
 
-	if (time) {
+	/* Whoever has closed the socket may lack the right to remove the entries. */
+	if (time || !ns_capable_noaudit(session->net->user_ns, CAP_NET_ADMIN)) {
 		packpim_queue_set_agent(&session->queue, 0);
 		session->lingers_until = jiffies + time;
 		mod_delayed_work(system_wq, &session->shared->expiry, 0);

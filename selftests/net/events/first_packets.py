@@ -12,6 +12,7 @@ from lib.topologies import chain, use_rp
 from lib.wire import Capture, Sender, listen
 
 UDP_SEGMENT = 103
+SEGMENTS = [(socket.IPPROTO_UDP, UDP_SEGMENT, (1000).to_bytes(2, "little"))]
 CONNTRACK = "ct state invalid counter"
 
 
@@ -49,8 +50,17 @@ def test_f1_a_large_datagram(lab):
 
 def test_f2_segmentation_offload(lab):
     parts = [bytes([n]) * 1000 for n in range(5)]
-    datagrams(lab, [b"".join(parts)], parts,
-              control=[(socket.IPPROTO_UDP, UDP_SEGMENT, (1000).to_bytes(2, "little"))])
+    datagrams(lab, [b"".join(parts)], parts, control=SEGMENTS)
+
+
+def test_f2_packets_that_the_first_hop_has_chained(lab):
+    def chain_them(routers):
+        link, first = lab.links[0], routers[0]
+        lab.switch.run("ethtool", "-K", link.port(first), "tx-udp-segmentation", "off",
+                       "tso", "off")
+        first.run("ethtool", "-K", link.name, "gro", "on", "rx-gro-list", "on")
+    parts = [bytes([n]) * 1000 for n in range(5)]
+    datagrams(lab, [b"".join(parts)], parts, chain_them, control=SEGMENTS)
 
 
 def test_f3_connection_tracking_and_fragments(lab):

@@ -239,6 +239,10 @@ def test_mutated_requests(lab):
     for source, group in (("10.8.0.2", "224.0.0.13"), ("fe80::2", "ff02::d")):
         addresses = pim.raw(source), pim.raw(group)
         seeds += [(WATCH, netlink.watch(*addresses, 2) * 2),
+                  (netlink.ARM, netlink.change(
+                      netlink.RULE, *addresses, attribute(5, addresses[0]),
+                      attribute(6, addresses[0]), attribute(11, b"\1"), attribute(12, b"\2"),
+                      attribute(15, u32(2)), attribute(17, u32(4)), attribute(18, u32(5)))),
                   (INJECT, attribute(4, pim.udp_packet(source, group, b"x"))),
                   (SEND, attribute(1, u32(router.ifindex("lan"))) + attribute(2, addresses[0])
                    + attribute(3, addresses[1]) + attribute(4, pim.hello()) + attribute(5, b"\4"))]
