@@ -44,16 +44,10 @@ def test_bird_at_the_other_end_with_global_addresses(lab):
     at_the_other_end(lab, Bird, "address")
 
 
-class FrrWithBfd(Frr):
-    def start_zebra(self):
-        super().start_zebra()
-        self.launch_frr("bfdd", [""])
-
-
 def test_frr_pimd_asks_for_the_session(lab):
     """It deletes the session with the neighbour, so only a Hello can bring both back."""
     router, = lab.routers("router", BFD)
-    frr = lab.add(FrrWithBfd, "frr", "interface lan\n ip pim\n ip pim bfd\nexit")
+    frr = lab.add(Frr, "frr", "interface lan\n ip pim\n ip pim bfd\nexit")
     lan = lab.link("lan", router, frr)
     lab.start()
     wait_for(lambda: column(router, "bfd-detection-ms") == [900], "FRR's own timers", 40, 0.5)
