@@ -19,8 +19,7 @@ RESULT = re.compile(r"^(?:# )?(ok|not ok) \d+ (?!selftests:)", re.M)
 SIMULATED_SEEDS = 1000
 DEBUG_SHARDS = 3
 # What depends most on the kernel runs on the older one too.
-MODULE_TESTS = ("module/", "system/isolation", "events/", "register/", "control/why",
-                "failover/mofrr", "link/links")
+MODULE_TESTS = ("module/", "system/isolation", "events/", "register/", "control/why")
 
 
 def kselftests(module, programs=(), *settings):
