@@ -1,6 +1,7 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """What must not cross, and what must not take the room of other traffic."""
+import select
 import subprocess
 import time
 
@@ -73,15 +74,16 @@ def test_s2_registers_of_another_vrf(lab):
             speaker.send(family, pim.register(tenant.host(family, 99), ASM[family], data),
                          rp.loopback(family))
         time.sleep(0.5)
-    rp.ip("link add blue up type vrf table 10", "link set tenant master blue",
-          *(f"address add {prefix} dev blue" for prefix in rp.prefixes()))
-    before = rp.counters()["not-enabled"]
-    register(b"leaked")
-    equal(rp.show("registers"), [])
-    assert rp.counters()["not-enabled"] > before, "no Register has arrived"
-    rp.ip("link set tenant nomaster")
     register(b"ours")
     equal([listener.recv(100) for listener in sockets.values()], [b"ours"] * 2)
+
+    rp.ip("link add blue up type vrf table 10", "link set tenant master blue",
+          *(f"address add {prefix} dev blue" for prefix in rp.prefixes()))
+    time.sleep(2)
+    before = rp.counters()["not-enabled"]
+    register(b"leaked")
+    assert rp.counters()["not-enabled"] > before, "no Register has arrived"
+    equal(select.select(sockets.values(), [], [], 1)[0], [], "sockets with data")
 
 
 def test_s3_traffic_that_is_never_routed(lab):
