@@ -133,11 +133,15 @@ def main():
     for name, content in {"ipv4": storms(4), "ipv6": storms(6), "variations": variations(),
                           "events": events(), "costs": costs(), "forwarding": forwarding(),
                           "sources": sources(), "listing": listing()}.items():
+        # A table whose cases were not run keeps its figures.
+        if content.count("\n") < 2:
+            continue
         text = re.sub(f"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", f"\n{content}\n\n", text,
                       count=1, flags=re.S)
         print(content, end="\n\n")
     page.write_text(text)
-    plot()
+    if select(case="storm"):
+        plot()
 
 
 main()
