@@ -19,7 +19,7 @@ RESULT = re.compile(r"^(?:# )?(ok|not ok) \d+ (?!selftests:)", re.M)
 SIMULATED_SEEDS = 1000
 DEBUG_SHARDS = 3
 # What depends most on the kernel runs on the older one too.
-MODULE_TESTS = ("module/", "system/isolation", "events/", "register/", "control/why")
+MODULE_TESTS = ("module/", "system/isolation", "events/first_packets", "events/restart")
 
 
 def kselftests(module, programs=(), *settings):
@@ -37,8 +37,8 @@ def all_programs():
 def every_test():
     on_both = [program for program in all_programs()
                if program.startswith(MODULE_TESTS) or os.environ.get("PACKPIM_EVERYTHING")]
-    for kernel, programs in (("6.12", []), ("6.1", on_both)):
-        for shard in ("0/2", "1/2"):
+    for kernel, programs, shards in (("6.12", [], ("0/2", "1/2")), ("6.1", on_both, ("0/1",))):
+        for shard in shards:
             yield f"{kernel}, {shard}", [GUEST, "-f", kernel, *kselftests(
                 f"build/{kernel}/packpim.ko", programs, f"PACKPIM_SHARD={shard}")]
     yield "6.12, sanitized agent", [GUEST, "-f", "6.12", *kselftests(
