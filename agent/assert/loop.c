@@ -74,9 +74,9 @@ static bool can_close_loop(const struct router *router, const struct port *port)
 
 static void open_trial(struct router *router, struct port *port)
 {
-	if (!port->trial_at || port->trial_at > router->now + GRACE_MS)
+	if (!due_runs(port->trial_at) || due_time(router, port->trial_at) > router->now + GRACE_MS)
 		flow_touch(router, port->flow);
-	port->trial_at = router->now + GRACE_MS;
+	port->trial_at = due_in(router, GRACE_MS);
 	port->trial_round = 0;
 }
 
@@ -90,7 +90,7 @@ bool assert_has_seen_data(struct router *router, const struct port *port)
 void assert_try_winner(struct router *router, struct port *port)
 {
 	if (can_close_loop(router, port) &&
-	    (port->blind || port->trial_at || examine(router, port, false).suspect))
+	    (port->blind || due_runs(port->trial_at) || examine(router, port, false).suspect))
 		open_trial(router, port);
 }
 
@@ -121,7 +121,7 @@ bool assert_trial_fails(struct router *router, struct port *port)
 	bool winner = port->assert_state == ASSERT_WINNER;
 	struct feed feed;
 
-	if (!deadline_passed(&port->trial_at, router->now))
+	if (!due_passed(router, &port->trial_at))
 		return false;
 	port->doubted = false;
 	port->blind = false;
@@ -135,7 +135,7 @@ bool assert_trial_fails(struct router *router, struct port *port)
 	if (!port->trial_round || feed.packets != port->trial_packets) {
 		port->trial_packets = feed.packets;
 		if (port->trial_round++ < ROUNDS) {
-			port->trial_at = router->now + ROUND_MS;
+			port->trial_at = due_in(router, ROUND_MS);
 			port->doubted = doubted;
 			port->blind = blind;
 		}
@@ -184,12 +184,13 @@ void assert_winner_yields(struct router *router, struct port *port, const struct
 
 	/* If it has failed a trial with a handicap, the loop is no longer ours. */
 	if (port->winner_preference == HANDICAP_PREFERENCE &&
-	    port->assert_at + ROUND_MS <= router->now + ASSERT_TIME)
+	    due_time(router, port->assert_at) + ROUND_MS <= router->now + ASSERT_TIME)
 		port->handicap = 0;
 	if (!flow_is_star(flow) && !flow->spt && macros->rp_vif == port->vif &&
 	    flow->desertions < MAX_DESERTIONS) {
 		flow->desertions++;
-		flow->keepalive_at = flow->keepalive_at ?: router->now + KEEPALIVE_PERIOD;
+		if (!due_runs(flow->keepalive_at))
+			flow->keepalive_at = due_in(router, KEEPALIVE_PERIOD);
 	}
 }
 
@@ -198,6 +199,6 @@ void assert_review_handicap(struct port *port, const struct macros *macros)
 {
 	if (port->assert_state == ASSERT_NO_INFO &&
 	    !(flow_is_star(port->flow) ? macros->tracking_desired & BIT(port->vif) :
-					 port->flow->keepalive_at))
+					 due_runs(port->flow->keepalive_at)))
 		port->handicap = 0;
 }

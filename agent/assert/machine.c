@@ -99,7 +99,7 @@ static void set_state(struct router *router, struct port *port, enum assert_stat
 	port->silent = false;
 	port->winner_preference = metric->preference;
 	port->winner_metric = metric->metric;
-	port->assert_at = 0;
+	due_stop(&port->assert_at);
 	flow_touch(router, port->flow);
 }
 
@@ -121,7 +121,7 @@ static void win(struct router *router, struct port *port, const struct cause *ca
 
 	set_state(router, port, ASSERT_WINNER, NULL, &mine);
 	router->source_won_vifs |= mine.rpt ? 0 : BIT(port->vif);
-	port->assert_at = refresh_deadline(router, iface);
+	port->assert_at = due_at(refresh_deadline(router, iface));
 	assert_queue(router, iface, queue, &(struct assert_record){
 		.group = flow->group,
 		.source = flow_is_star(flow) ? cause->source : flow->source,
@@ -146,7 +146,7 @@ static bool step(struct router *router, struct port *port, enum event_kind event
 		break;
 	case LOSE:
 		set_state(router, port, ASSERT_LOSER, cause->sender, &cause->metric);
-		port->assert_at = router->now + ASSERT_TIME;
+		port->assert_at = due_in(router, ASSERT_TIME);
 		break;
 	case CANCEL:
 		assert_queue(router, router->ifaces[port->vif], ASSERTS_PACED,
@@ -317,7 +317,7 @@ void assert_run_timer(struct router *router, struct port *port)
 
 	if (assert_trial_fails(router, port))
 		step(router, port, TRIAL_FAILS, &no_cause);
-	if (!deadline_passed(&port->assert_at, router->now))
+	if (!due_passed(router, &port->assert_at))
 		return;
 	idle = port->assert_state == ASSERT_WINNER && assert_winner_is_idle(router, port);
 	step(router, port, idle ? COULD_ASSERT_ENDS : TIMER_EXPIRES, &no_cause);

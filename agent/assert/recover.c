@@ -26,7 +26,7 @@ static bool adopted_oifs(struct router *router, const struct flow *flow, vifs_t 
 
 static void probe(struct router *router, struct port *port)
 {
-	port->assert_at = router->now + ANSWER_TIME;
+	port->assert_at = due_in(router, ANSWER_TIME);
 	assert_queue(router, router->ifaces[port->vif], ASSERTS_PACED,
 		     &(struct assert_record){ port->flow->group, port->flow->source,
 					      INFINITE_PREFERENCE, INFINITE_METRIC, true });

@@ -27,15 +27,20 @@ static inline bool addr_equal(const union pim_addr *a, const union pim_addr *b)
 	return !memcmp(a, b, sizeof(*a));
 }
 
+/* As a number */
+static inline u64 addr_half(const union pim_addr *addr, unsigned int which)
+{
+	u64 half;
+
+	memcpy(&half, addr->bytes + which * sizeof(half), sizeof(half));
+	return be64toh(half);
+}
+
 static inline int addr_compare(const union pim_addr *a, const union pim_addr *b)
 {
-	u64 x[2], y[2];
-
-	memcpy(x, a, sizeof(x));
-	memcpy(y, b, sizeof(y));
-	if (x[0] != y[0])
-		return be64toh(x[0]) < be64toh(y[0]) ? -1 : 1;
-	return compare_u64(be64toh(x[1]), be64toh(y[1]));
+	if (addr_half(a, 0) != addr_half(b, 0))
+		return addr_half(a, 0) < addr_half(b, 0) ? -1 : 1;
+	return compare_u64(addr_half(a, 1), addr_half(b, 1));
 }
 
 static inline union pim_addr addr_from(const void *bytes, unsigned int addr_len)

@@ -95,7 +95,8 @@ static void route_row(struct answer *answer, struct router *router, const struct
 	row_bool(answer, "joined", flow->joined);
 	row_bool(answer, "is-spt", flow->spt);
 	row_bool(answer, "pruned-from-rpt", flow->rpt_state == RPT_PRUNED);
-	row_time_left(answer, "expiration", router, flow->keepalive ? flow->keepalive_at : 0);
+	row_time_left(answer, "expiration", router,
+		      flow->keepalive ? due_time(router, flow->keepalive_at) : 0);
 	row_end(answer);
 }
 
@@ -114,7 +115,7 @@ static void assert_rows(struct answer *answer, struct router *router, const stru
 			    port->winner ? &port->winner->address : &iface->link.primary);
 		row_number(answer, "winner-metric-preference", port->winner_preference);
 		row_number(answer, "winner-metric", port->winner_metric);
-		row_time_left(answer, "expiration", router, port->assert_at);
+		row_time_left(answer, "expiration", router, due_time(router, port->assert_at));
 		row_end(answer);
 	}
 }
@@ -134,7 +135,8 @@ static void register_row(struct answer *answer, struct router *router, const str
 					  flow->registering ? "receiving" : "stopped");
 	row_bool(answer, "register-packing", is_dr ? register_packs(router, flow->rp) :
 						     router->config->register_packing);
-	row_time_left(answer, "expiration", router, is_dr ? flow->register_at : flow->keepalive_at);
+	row_time_left(answer, "expiration", router,
+		      due_time(router, is_dr ? flow->register_at : flow->keepalive_at));
 	row_end(answer);
 }
 

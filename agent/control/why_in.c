@@ -181,7 +181,7 @@ void why_explain_arrival(struct inquiry *q, int expected_vif)
 	if (flow->iif != NO_VIF && platform_entry_stats(q->router, q->source, q->group, &stats))
 		stats = (struct entry_stats){};
 	/* A firewall may drop a slow flow before anything else hears of it. */
-	if (!q->trace.seen && (flow->keepalive_at || q->trace.filtered))
+	if (!q->trace.seen && (due_runs(flow->keepalive_at) || q->trace.filtered))
 		why_wait(q, PATIENCE_MS);
 	else if (q->trace.seen && q->trace.seen_ms < FEW_PACKETS_MS)
 		why_wait(q, PATIENCE_MS + FEW_PACKETS_MS);

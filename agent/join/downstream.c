@@ -23,10 +23,10 @@ static void step(struct router *router, struct port *port, enum event_kind event
 	log_debug(LOG_JOIN, "%s: %s downstream %s", iface_name(iface),
 		  flow_text(router, port->flow).text, names[next]);
 	port->join_state = next;
-	port->prune_at = next == JOIN_PRUNE_PENDING ? router->now + join_prune_pending_time(iface) :
-						      0;
+	port->prune_at = next == JOIN_PRUNE_PENDING ? due_in(router, join_prune_pending_time(iface)) :
+						      due_at(0);
 	if (next == JOIN_NO_INFO)
-		port->join_expires = 0;
+		due_stop(&port->join_expires);
 	if (event == PRUNE_PENDING_EXPIRES && iface->neighbor_count > 1)
 		join_prune_echo(router, iface, port->flow);
 	flow_touch(router, port->flow);
@@ -37,7 +37,7 @@ void downstream_join(struct router *router, struct port *port, u16 holdtime)
 	if (port->adopted)
 		flow_touch(router, port->flow);
 	port->adopted = false;
-	port->join_expires = max_u64(port->join_expires, join_holdtime_deadline(router, holdtime));
+	due_raise(router, &port->join_expires, join_holdtime_deadline(router, holdtime));
 	step(router, port, RECEIVE_JOIN);
 }
 
@@ -49,8 +49,8 @@ void downstream_prune(struct router *router, struct port *port)
 
 void downstream_run_timers(struct router *router, struct port *port)
 {
-	if (deadline_passed(&port->prune_at, router->now))
+	if (due_passed(router, &port->prune_at))
 		step(router, port, PRUNE_PENDING_EXPIRES);
-	if (deadline_passed(&port->join_expires, router->now))
+	if (due_passed(router, &port->join_expires))
 		step(router, port, EXPIRY_TIMER_EXPIRES);
 }

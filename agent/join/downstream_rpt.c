@@ -24,17 +24,16 @@ void downstream_rpt_event(struct router *router, struct port *port, enum rpt_eve
 	enum rpt_state old = port->rpt_state, next = next_state[old][event];
 
 	if (event == RPT_RECEIVE_PRUNE && old != PP)
-		port->rpt_expires = max_u64(port->rpt_expires,
-					    join_holdtime_deadline(router, holdtime));
+		due_raise(router, &port->rpt_expires, join_holdtime_deadline(router, holdtime));
 	if (old == NI && next == PP) {
 		msec_t wait = join_prune_pending_time(router->ifaces[port->vif]);
 
-		port->rpt_prune_at = wait ? router->now + wait : 0;
+		port->rpt_prune_at = due_at(wait ? router->now + wait : 0);
 		next = wait ? PP : P;
 	}
 	if (next == NI) {
-		port->rpt_expires = 0;
-		port->rpt_prune_at = 0;
+		due_stop(&port->rpt_expires);
+		due_stop(&port->rpt_prune_at);
 	}
 	port->rpt_state = next;
 
@@ -45,8 +44,8 @@ void downstream_rpt_event(struct router *router, struct port *port, enum rpt_eve
 
 void downstream_rpt_run_timers(struct router *router, struct port *port)
 {
-	if (deadline_passed(&port->rpt_prune_at, router->now))
+	if (due_passed(router, &port->rpt_prune_at))
 		downstream_rpt_event(router, port, RPT_PRUNE_PENDING_EXPIRES, 0);
-	if (deadline_passed(&port->rpt_expires, router->now))
+	if (due_passed(router, &port->rpt_expires))
 		downstream_rpt_event(router, port, RPT_EXPIRY_TIMER_EXPIRES, 0);
 }

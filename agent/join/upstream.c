@@ -22,7 +22,7 @@ static void send_join(struct router *router, struct flow *flow)
 		return;
 	}
 	join_prune_queue(router, flow->upstream, flow, join_tree_of(flow), true);
-	flow->join_at = flow->upstream ? join_periodic_deadline(router) : 0;
+	flow->join_at = due_at(flow->upstream ? join_periodic_deadline(router) : 0);
 }
 
 static void send_prune(struct router *router, struct flow *flow)
@@ -83,7 +83,7 @@ bool join_review(struct router *router, struct flow *flow, const struct macros *
 	} else if (!macros->join_desired && flow->joined) {
 		send_prune(router, flow);
 		set_upstream(router, flow, macros);
-		flow->join_at = 0;
+		due_stop(&flow->join_at);
 	} else if (flow->joined && flow->upstream != macros->upstream) {
 		change_neighbor(router, flow, macros);
 	} else {
@@ -102,15 +102,14 @@ void upstream_see_join(struct router *router, struct flow *flow, u16 holdtime)
 		return;
 	suppressed = router_shared_deadline(router, &iface->joins->suppressed_until,
 					    period * 11 / 10, period * 14 / 10);
-	flow->join_at = max_u64(flow->join_at,
-				min_u64(suppressed, join_holdtime_deadline(router, holdtime)));
+	due_raise(router, &flow->join_at,
+		  min_u64(suppressed, join_holdtime_deadline(router, holdtime)));
 }
 
 /* Decrease Join Timer to t_override */
 void upstream_override(struct router *router, struct flow *flow)
 {
-	flow->join_at = deadline_earlier(flow->join_at,
-					 join_override_deadline(router, flow->upstream->iface));
+	due_lower(&flow->join_at, join_override_deadline(router, flow->upstream->iface));
 	flow_touch(router, flow);
 }
 
@@ -131,6 +130,6 @@ void join_neighbor_restarted(struct router *router, const struct neighbor *neigh
 
 void upstream_run_timer(struct router *router, struct flow *flow)
 {
-	if (deadline_passed(&flow->join_at, router->now))
+	if (due_passed(router, &flow->join_at))
 		send_join(router, flow);
 }

@@ -13,8 +13,7 @@ static bool prune_desired(const struct flow *flow, const struct macros *macros)
 
 static void start_override(struct router *router, struct flow *flow, struct iface *iface)
 {
-	flow->override_at = deadline_earlier(flow->override_at,
-					     join_override_deadline(router, iface));
+	due_lower(&flow->override_at, join_override_deadline(router, iface));
 	flow_touch(router, flow);
 }
 
@@ -34,7 +33,7 @@ void join_review_rpt(struct router *router, struct flow *flow, const struct macr
 		join_prune_queue(router, flow->spt ? macros->upstream_star : macros->upstream_rpt,
 				 flow, TREE_RPT, flow->rpt_state == RPT_NOT_PRUNED);
 	if (flow->rpt_state != RPT_NOT_PRUNED)
-		flow->override_at = 0;
+		due_stop(&flow->override_at);
 	else if (was_diverted && !flow->rpt_diverted && macros->upstream_star)
 		start_override(router, flow, macros->upstream_star->iface);
 }
@@ -49,7 +48,7 @@ void upstream_rpt_see(struct router *router, struct flow *flow, const struct nei
 	if (flow->rpt_state != RPT_NOT_PRUNED || macros.upstream_rpt != target)
 		return;
 	if (join) {
-		flow->override_at = 0;
+		due_stop(&flow->override_at);
 		flow_touch(router, flow);
 	} else {
 		start_override(router, flow, target->iface);
@@ -58,7 +57,7 @@ void upstream_rpt_see(struct router *router, struct flow *flow, const struct nei
 
 void upstream_rpt_run_timer(struct router *router, struct flow *flow)
 {
-	if (deadline_passed(&flow->override_at, router->now) && flow->star && !flow->rpt_diverted)
+	if (due_passed(router, &flow->override_at) && flow->star && !flow->rpt_diverted)
 		join_prune_queue(router, flow->star->upstream, flow, TREE_RPT, true);
 }
 

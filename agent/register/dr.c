@@ -42,7 +42,7 @@ static void probe(struct router *router, struct flow *flow)
 	unsigned int shares = register_packs(router, flow->rp) ? 1 : PACKED_TRIES - flow->probes;
 
 	flow->probes += shares;
-	flow->register_at = router->now + shares * share;
+	flow->register_at = due_in(router, shares * share);
 	register_queue_probe(router, flow);
 }
 
@@ -55,7 +55,7 @@ static bool step(struct router *router, struct flow *flow, enum event_kind event
 		return false;
 	log_debug(LOG_REGISTER, "%s Register state %s", flow_text(router, flow).text, names[next]);
 	flow->register_state = next;
-	flow->register_at = next == P ? suppression_deadline(router, flow->rp) : 0;
+	flow->register_at = due_at(next == P ? suppression_deadline(router, flow->rp) : 0);
 	flow->probes = 0;
 	if (next == JP)
 		probe(router, flow);
@@ -139,7 +139,7 @@ void register_adopt(struct router *router, struct flow *flow)
 	} else if (macros.could_register && reaches_rp(router, flow) &&
 		   !platform_was_registering(router, &flow->source, &flow->group)) {
 		flow->register_state = P;
-		flow->register_at = router->now + SECONDS(1);
+		flow->register_at = due_in(router, SECONDS(1));
 	}
 }
 
@@ -150,7 +150,7 @@ void register_rp_changed(struct router *router, struct flow *flow)
 
 void register_run_timer(struct router *router, struct flow *flow)
 {
-	if (!deadline_passed(&flow->register_at, router->now))
+	if (!due_passed(router, &flow->register_at))
 		return;
 	if (flow->register_state == JP && flow->probes < PACKED_TRIES)
 		probe(router, flow);

@@ -54,7 +54,7 @@ static void adopt_ports(struct router *router, struct flow *flow, vifs_t oifs)
 			continue;
 		port->adopted = true;
 		port->join_state = JOIN_JOINED;
-		port->join_expires = router->now + relearning_time(router, flow, router->ifaces[vif]);
+		port->join_expires = due_in(router, relearning_time(router, flow, router->ifaces[vif]));
 	}
 }
 
@@ -77,7 +77,7 @@ static void adopt_entry(struct router *router, const struct inherited_entry *ent
 	flow->oifs = entry->oifs;
 	flow->packets = entry->stats.accepted;
 	if (entry->stats.idle_ms < KEEPALIVE_PERIOD)
-		flow->keepalive_at = router->now + KEEPALIVE_PERIOD - entry->stats.idle_ms;
+		flow->keepalive_at = due_in(router, KEEPALIVE_PERIOD - entry->stats.idle_ms);
 
 	if (active)
 		roaming_see_data(router, flow, entry->iif);
@@ -119,8 +119,8 @@ void restart_review(struct router *router, struct flow *flow, const struct macro
 			continue;
 		port->adopted = false;
 		port->join_state = JOIN_NO_INFO;
-		port->join_expires = 0;
-		port->prune_at = 0;
+		due_stop(&port->join_expires);
+		due_stop(&port->prune_at);
 	}
 }
 
@@ -144,7 +144,7 @@ void router_adopt(struct router *router, const void *memo, size_t memo_len,
 /* The module has been replaced under us. */
 void router_rearm(struct router *router)
 {
-	for (struct flow *flow = flow_next(router, NULL); flow; flow = flow_next(router, flow))
+	for_each_flow(flow, router)
 		forwarding_rearm(router, flow);
 	router->restart->neighbors_changed = true;
 	router->boundaries_changed = true;

@@ -4,19 +4,18 @@
 
 #define RESYNC_MS 500
 
-static msec_t next_deadline(const struct router *router, const struct flow *flow)
+static struct due next_deadline(const struct router *router, const struct flow *flow)
 {
-	msec_t next = deadline_earlier(deadline_earlier(flow->join_at, flow->override_at),
-				       deadline_earlier(flow->register_at, flow->keepalive_at));
+	struct due next = due_at(rule_next_deadline(flow));
 
-	next = deadline_earlier(next, rule_next_deadline(flow));
+	next = due_earlier(due_earlier(next, flow->join_at), flow->override_at);
+	next = due_earlier(due_earlier(next, flow->register_at), flow->keepalive_at);
 	if (flow->unsynced)
-		next = deadline_earlier(next, router->now + RESYNC_MS);
+		next = due_earlier(next, due_in(router, RESYNC_MS));
 	for (const struct port *port = flow->ports; port; port = port->next) {
-		next = deadline_earlier(next, deadline_earlier(port->join_expires, port->prune_at));
-		next = deadline_earlier(next,
-					deadline_earlier(port->rpt_expires, port->rpt_prune_at));
-		next = deadline_earlier(next, deadline_earlier(port->assert_at, port->trial_at));
+		next = due_earlier(due_earlier(next, port->join_expires), port->prune_at);
+		next = due_earlier(due_earlier(next, port->rpt_expires), port->rpt_prune_at);
+		next = due_earlier(due_earlier(next, port->assert_at), port->trial_at);
 	}
 	return next;
 }
@@ -36,8 +35,8 @@ void router_run_flow_timers(struct router *router, struct flow *flow)
 
 static bool is_needed(const struct flow *flow, const struct macros *macros)
 {
-	return flow->ports || flow->joined || flow->keepalive_at || flow->override_at ||
-	       macros->members;
+	return flow->ports || flow->joined || due_runs(flow->keepalive_at) ||
+	       due_runs(flow->override_at) || macros->members;
 }
 
 static void update(struct router *router, struct flow *flow)
@@ -79,7 +78,7 @@ static void update(struct router *router, struct flow *flow)
 		return;
 	}
 	rule_free_if_idle(flow);
-	timer_set(router, &flow->timer, next_deadline(router, flow));
+	flow_schedule(router, flow, next_deadline(router, flow));
 	/* Only now, so that what it did to itself has not queued it again. */
 	flow->dirty = false;
 }

@@ -1,13 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The table of flows, ordered by group and then by source. */
+/* The life of flows and their ports. */
 #include "tree/internal.h"
-
-static int by_group_and_source(const struct flow *a, const struct flow *b)
-{
-	return addr_compare(&a->group, &b->group) ?: addr_compare(&a->source, &b->source);
-}
-
-DEFINE_TREE(flows, flow, by_group_and_source)
 
 struct flow_text flow_text(const struct router *router, const struct flow *flow)
 {
@@ -25,48 +18,6 @@ bool flow_is_routable(const struct router *router, const union pim_addr *source,
 	return addr_is_routable_group(group, router->addr_len) &&
 	       pim_addr_is_unicast(source, router->addr_len) &&
 	       (router->addr_len == 4 || !addr_is_link_local(source, router->addr_len));
-}
-
-struct flow *flow_find(struct router *router, const union pim_addr *source,
-		       const union pim_addr *group)
-{
-	struct flow key;
-
-	key.group = *group;
-	key.source = *source;
-	return RB_FIND(flows, &router->flows->flows, &key);
-}
-
-struct flow *flow_after(struct router *router, const union pim_addr *source,
-			const union pim_addr *group)
-{
-	struct flow key;
-
-	key.group = *group;
-	key.source = *source;
-	return TREE_AFTER(flows, &router->flows->flows, &key, by_group_and_source);
-}
-
-/* After NULL comes the first flow. */
-struct flow *flow_next(struct router *router, struct flow *flow)
-{
-	return flow ? RB_NEXT(flows, &router->flows->flows, flow) :
-		      RB_MIN(flows, &router->flows->flows);
-}
-
-static struct flow *if_in_group(struct flow *flow, const union pim_addr *group)
-{
-	return flow && addr_equal(&flow->group, group) ? flow : NULL;
-}
-
-struct flow *flow_first_source(struct router *router, const union pim_addr *group)
-{
-	return if_in_group(flow_after(router, &addr_any, group), group);
-}
-
-struct flow *flow_next_source(struct router *router, struct flow *flow)
-{
-	return if_in_group(flow_next(router, flow), &flow->group);
 }
 
 void flow_touch(struct router *router, struct flow *flow)
@@ -92,11 +43,6 @@ void flows_settle(struct router *router)
 {
 	if (router->flows->touched && !router->restoring)
 		router_announce(router, NEWS_FLOWS_TOUCHED);
-}
-
-static void timer_expired(struct router *router, struct timer *timer)
-{
-	router_announce(router, NEWS_FLOW_TIMER, .flow = container_of(timer, struct flow, timer));
 }
 
 static void set_rpf(struct flow *flow, struct rpf *rpf)
@@ -148,10 +94,9 @@ static struct flow *flow_create(struct router *router, const union pim_addr *sou
 	flow->source = *source;
 	flow->iif = NO_VIF;
 	flow->watch_vif = NO_VIF;
-	flow->timer.expire = timer_expired;
 	if (!flow_is_star(flow))
 		set_rpf(flow, rpf_get_source(router, source, NULL));
-	RB_INSERT(flows, &router->flows->flows, flow);
+	flow_index_add(router, flow);
 	router->flows->count++;
 	if ((!flow_is_star(flow) && !flow->rpf) || !map_group(router, flow)) {
 		flow_free(router, flow);
@@ -245,12 +190,11 @@ void flow_free(struct router *router, struct flow *flow)
 {
 	struct rpf *own_rpf = flow_is_star(flow) ? NULL : flow->rpf;
 
-	RB_REMOVE(flows, &router->flows->flows, flow);
+	flow_index_remove(router, flow);
 	router->flows->count--;
 	router->flows->unwanted -= flow->unwanted;
 	if (flow_is_star(flow))
 		link_sources(router, &flow->group, NULL);
-	timer_set(router, &flow->timer, 0);
 	set_rp(router, flow, NULL);
 	set_rpf(flow, NULL);
 	if (own_rpf)
@@ -284,7 +228,7 @@ struct port *port_get(struct router *router, struct flow *flow, struct iface *if
 
 	if (port || !flow)
 		return port;
-	port = router_alloc(router, sizeof(*port));
+	port = flow->own_port.flow ? router_alloc(router, sizeof(*port)) : &flow->own_port;
 	if (!port)
 		return NULL;
 	port->flow = flow;
@@ -310,7 +254,10 @@ void flow_free_idle_ports(struct flow *flow)
 		}
 		*link = port->next;
 		LIST_REMOVE(port, by_iface);
-		free(port);
+		if (port == &flow->own_port)
+			*port = (struct port){};
+		else
+			free(port);
 	}
 }
 
@@ -334,11 +281,10 @@ void flows_touch_rpf(struct router *router, const struct rpf *rpf)
 void flows_touch_rp(struct router *router, const struct rpf *rpf)
 {
 	const struct rp *rp = rp_find(router, &rpf->address);
-	struct flow *flow;
 
 	if (!rp)
 		return;
-	RB_FOREACH(flow, flows, &router->flows->flows) {
+	for_each_flow(flow, router) {
 		if (flow->rp == rp)
 			flow_touch(router, flow);
 	}
@@ -347,9 +293,7 @@ void flows_touch_rp(struct router *router, const struct rpf *rpf)
 /* The group ranges have changed. Flows that keep their mapping notice nothing. */
 void flows_remap(struct router *router)
 {
-	struct flow *flow;
-
-	RB_FOREACH(flow, flows, &router->flows->flows) {
+	for_each_flow(flow, router) {
 		union pim_addr old_rp = flow->rp ? flow->rp->rpf->address : addr_any;
 
 		map_group(router, flow);
@@ -358,7 +302,7 @@ void flows_remap(struct router *router)
 			continue;
 		router_announce(router, NEWS_FLOW_HAS_NEW_RP, .flow = flow);
 		if (flow_is_star(flow) && flow->joined)
-			flow->join_at = router->now;
+			flow->join_at = due_in(router, 0);
 	}
 }
 
@@ -378,11 +322,9 @@ bool flows_create(struct router *router)
 /* The interfaces are gone, and with them the ports. */
 void flows_destroy(struct router *router)
 {
-	struct flow *flow, *next;
-
 	if (!router->flows)
 		return;
-	RB_FOREACH_SAFE(flow, flows, &router->flows->flows, next)
+	for (struct flow *flow; (flow = flow_next(router, NULL));)
 		flow_free(router, flow);
 	free(router->flows);
 }

@@ -8,6 +8,7 @@
 #ifndef PACKPIM_TREE_FLOW_H
 #define PACKPIM_TREE_FLOW_H
 
+#include "base/due.h"
 #include "tree/rp.h"
 
 enum join_state { JOIN_NO_INFO, JOIN_JOINED, JOIN_PRUNE_PENDING };
@@ -28,12 +29,12 @@ struct port {
 	struct flow *flow;
 	LIST_ENTRY(port) by_iface;
 	struct neighbor *winner;	/* set in ASSERT_LOSER only */
-	msec_t join_expires;
-	msec_t prune_at;
-	msec_t rpt_expires;
-	msec_t rpt_prune_at;
-	msec_t assert_at;
-	msec_t trial_at;		/* see assert/loop.c */
+	struct due join_expires;
+	struct due prune_at;
+	struct due rpt_expires;
+	struct due rpt_prune_at;
+	struct due assert_at;
+	struct due trial_at;		/* see assert/loop.c */
 	u32 trial_packets;
 	u32 refresh_packets;
 	u32 winner_preference;
@@ -54,11 +55,19 @@ struct port {
 	u8 assert_state;
 };
 
+/* An RB_ENTRY, with a use for its padding */
+struct flow_node {
+	struct flow *rbe_left;
+	struct flow *rbe_right;
+	struct flow *rbe_parent;
+	int rbe_color;
+	struct due earliest;		/* in this subtree */
+};
+
 struct flow {
-	RB_ENTRY(flow) node;
+	struct flow_node node;
 	union pim_addr group;
 	union pim_addr source;
-	struct timer timer;		/* the earliest deadline here or in a port */
 	struct flow *next_dirty;
 	struct flow *star;		/* the group's (*,G), if there is one */
 	struct port *ports;
@@ -68,11 +77,12 @@ struct flow {
 	struct neighbor *upstream;	/* the RPF' that we have joined */
 	struct flow_rule *rule;		/* only while the module has something to do for it */
 
-	msec_t join_at;
-	msec_t override_at;
-	msec_t register_at;
-	msec_t keepalive_at;		/* also holds the entry of unwanted data */
-	u64 packets;			/* accepted by the kernel, when last asked */
+	struct due due;			/* the earliest deadline here or in a port */
+	struct due join_at;
+	struct due override_at;
+	struct due register_at;
+	struct due keepalive_at;	/* also holds the entry of unwanted data */
+	u32 packets;			/* accepted by the kernel, when last asked */
 
 	vifs_t oifs;			/* as installed */
 	int8_t iif;			/* as installed, or NO_VIF */
@@ -81,11 +91,11 @@ struct flow {
 	u8 source_ttl;			/* as last seen toward S, or zero */
 	u8 shared_ttl;			/* as last seen toward the RP, or zero */
 	u8 rival_ttl;			/* the highest seen elsewhere */
-	u8 mode;			/* enum group_mode */
-	u8 rpt_state;			/* enum upstream_rpt_state */
-	u8 desertions;			/* by a winner that fed our shared tree; see macros.c */
-	u8 register_state;
-	u8 probes;			/* packed Null-Registers without an answer */
+	u8 mode : 4;			/* enum group_mode */
+	u8 rpt_state : 2;		/* enum upstream_rpt_state */
+	u8 desertions : 2;		/* by a winner that fed our shared tree; see macros.c */
+	u8 register_state : 2;
+	u8 probes : 3;			/* packed Null-Registers without an answer */
 	bool dirty : 1;
 	bool joined : 1;
 	bool follows_winner : 1;	/* @upstream was chosen by an Assert */
@@ -105,6 +115,8 @@ struct flow {
 	bool adopted : 1;		/* from an earlier agent */
 	bool adopted_shared : 1;	/* whose entry was on the shared tree */
 	bool unsynced : 1;		/* the last update failed in part, and is retried */
+
+	struct port own_port;		/* most flows have one, and so need no more memory */
 };
 
 static inline bool flow_is_star(const struct flow *flow)
@@ -115,7 +127,7 @@ static inline bool flow_is_star(const struct flow *flow)
 /* Its Assert Timer then runs in NoInfo; see assert/recover.c. */
 static inline bool port_is_probing(const struct port *port)
 {
-	return port && port->assert_state == ASSERT_NO_INFO && port->assert_at;
+	return port && port->assert_state == ASSERT_NO_INFO && due_runs(port->assert_at);
 }
 
 /* "(S,G)", for a log line */
@@ -141,6 +153,9 @@ struct flow *flow_get_by_hearsay(struct router *router, const union pim_addr *so
 struct flow *flow_get_for_data(struct router *router, const union pim_addr *source,
 			       const union pim_addr *group, bool can_be_routed);
 
+#define for_each_flow(it, router) \
+	for (struct flow *it = flow_next(router, NULL); it; it = flow_next(router, it))
+
 #define for_each_source(it, router, group)				\
 	for (struct flow *it = flow_first_source(router, group); it;	\
 	     it = flow_next_source(router, it))
@@ -162,6 +177,7 @@ void flows_destroy(struct router *router);
 
 /* For the settle loop */
 struct flow *flows_take_touched(struct router *router);
+void flow_schedule(struct router *router, struct flow *flow, struct due due);
 void flow_free_idle_ports(struct flow *flow);
 void flow_free(struct router *router, struct flow *flow);
 

@@ -20,7 +20,7 @@ static bool data_keeps_alive(const struct router *router, const struct flow *flo
 
 void forwarding_keep_alive(struct router *router, struct flow *flow, msec_t period)
 {
-	flow->keepalive_at = router->now + period;
+	flow->keepalive_at = due_in(router, period);
 	if (!flow->keepalive)
 		flow_touch(router, flow);
 	flow->keepalive = true;
@@ -113,8 +113,8 @@ void forwarding_receive(struct router *router, struct iface *iface, const struct
 		flow_touch(router, flow);
 	}
 	/* Unwanted data gets an entry too, or the module would hold it and ask again and again. */
-	if (is_new && !flow->keepalive_at)
-		flow->keepalive_at = router->now + KEEPALIVE_PERIOD;
+	if (is_new && !due_runs(flow->keepalive_at))
+		flow->keepalive_at = due_in(router, KEEPALIVE_PERIOD);
 	if (is_new && iface->vif != flow->rpf->vif)
 		handover_overhear(router, flow, iface);
 	if (record->type == PACKPIM_EVENT_TYPE_WATCHED && flow->watch_vif == iface->vif)
@@ -154,8 +154,8 @@ static void keepalive_expired(struct router *router, struct flow *flow)
 		stats = (struct entry_stats){ .accepted = flow->packets };
 	}
 	macros_compute(router, flow, &m);
-	if (stats.accepted != flow->packets && stats.idle_ms < KEEPALIVE_PERIOD) {
-		flow->keepalive_at = router->now + KEEPALIVE_PERIOD - stats.idle_ms;
+	if ((u32)stats.accepted != flow->packets && stats.idle_ms < KEEPALIVE_PERIOD) {
+		flow->keepalive_at = due_in(router, KEEPALIVE_PERIOD - stats.idle_ms);
 		flow->keepalive = data_keeps_alive(router, flow, &m, flow->iif);
 	} else {
 		flow->keepalive = false;
@@ -172,9 +172,9 @@ bool forwarding_is_silent(struct router *router, const struct flow *flow)
 	struct entry_stats stats;
 
 	if (!flow_is_star(flow))
-		return !flow->keepalive_at;
+		return !due_runs(flow->keepalive_at);
 	for_each_source(source, router, &flow->group) {
-		if (source->keepalive_at ||
+		if (due_runs(source->keepalive_at) ||
 		    (!platform_entry_stats(router, &source->source, &flow->group, &stats) &&
 		     stats.idle_ms < KEEPALIVE_PERIOD))
 			return false;
@@ -186,6 +186,6 @@ void forwarding_run_timers(struct router *router, struct flow *flow)
 {
 	switchover_run_timer(router, flow);
 	handover_run_timers(router, flow);
-	if (deadline_passed(&flow->keepalive_at, router->now))
+	if (due_passed(router, &flow->keepalive_at))
 		keepalive_expired(router, flow);
 }

@@ -6,6 +6,7 @@
 
 struct flow_table {
 	RB_HEAD(flows, flow) flows;
+	struct timer timer;		/* for the flow that is due first */
 	size_t count;
 	size_t unwanted;		/* of those */
 	struct flow *touched;
@@ -14,5 +15,9 @@ struct flow_table {
 	msec_t rpf_retry_at;
 	LIST_HEAD(, rp) rps;
 };
+
+/* index.c */
+void flow_index_add(struct router *router, struct flow *flow);
+void flow_index_remove(struct router *router, struct flow *flow);
 
 #endif

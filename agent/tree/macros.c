@@ -175,7 +175,7 @@ static vifs_t lost_on_source_tree(const struct router *router, const struct flow
  */
 static bool leaves_shared_tree(const struct flow *flow)
 {
-	return flow->desertions == MAX_DESERTIONS && flow->keepalive_at;
+	return flow->desertions == MAX_DESERTIONS && due_runs(flow->keepalive_at);
 }
 
 static void compute_source(const struct router *router, const struct flow *flow,

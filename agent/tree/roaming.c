@@ -13,7 +13,7 @@
 /* An entry would have to guess the interface, and the kernel would drop what comes on another. */
 bool roaming_awaits_data(const struct flow *flow)
 {
-	return flow->rpf->roams && !flow->keepalive_at;
+	return flow->rpf->roams && !due_runs(flow->keepalive_at);
 }
 
 /* There is a new place for the source. Its data may be falling into an entry for unwanted data. */
@@ -23,7 +23,7 @@ void roaming_look_again(struct rpf *rpf)
 
 	LIST_FOREACH(flow, &rpf->flows, by_rpf) {
 		if (!flow->keepalive)
-			flow->keepalive_at = 0;
+			due_stop(&flow->keepalive_at);
 	}
 }
 

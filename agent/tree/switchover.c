@@ -34,7 +34,7 @@ int switchover_awaited_vif(const struct flow *flow)
 /* Where the data that we forward is coming in, or NO_VIF */
 static int live_vif(const struct flow *flow)
 {
-	if (!flow->oifs || !flow->keepalive_at)
+	if (!flow->oifs || !due_runs(flow->keepalive_at))
 		return NO_VIF;
 	return is_open(flow) ? flow->rule->wanted.old_vif : flow->iif;
 }

@@ -49,6 +49,7 @@ void duplicate_on(int link, u8 ttl);
 
 struct flow *flow_on(enum tree tree);
 struct port port_on(enum tree tree, int link);
+#define time_of(due) due_time(f.router, due)
 bool forwards_on(int link);
 u64 counted(const char *name);
 size_t count_said(enum packpim_event_type type);

@@ -60,7 +60,7 @@ int world_target(const struct world *world, const union pim_addr *address)
 
 void world_init(struct world *world, unsigned int addr_len, u64 seed)
 {
-	*world = (struct world){ .addr_len = addr_len, .now = SECONDS(1000), .random_state = seed };
+	*world = (struct world){ .addr_len = addr_len, .now = WORLD_BEGINS, .random_state = seed };
 	log_silent = !getenv("PACKPIM_LOG");
 	log_topics = log_silent ? 0 : ~0U;
 	for (int i = 0; i < WORLD_NODES; i++)

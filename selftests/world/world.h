@@ -15,6 +15,8 @@
 #define SOURCE_HOST	200
 #define MEMBER_HOST	201
 #define WORLD_MTU	1500
+/* 100 s before the deadlines of due.h wrap around */
+#define WORLD_BEGINS	SECONDS(4294867)
 #define WORLD_TTL	32
 
 struct entry {

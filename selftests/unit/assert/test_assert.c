@@ -83,7 +83,7 @@ static void apply(enum tree tree, enum stimulus stimulus)
 		data_on(LAN);
 		break;
 	case TIMER:
-		run_for(port_on(tree, LAN).assert_at - f.world.now);
+		run_for(time_of(port_on(tree, LAN).assert_at) - f.world.now);
 		break;
 	case PRUNED:
 	case JOIN:
@@ -114,13 +114,13 @@ static void check_cell(const struct cell *cell, unsigned int addr_len, enum tree
 		apply(tree, cell->from == W ? INFERIOR : PREFERRED);
 	run_for(SECONDS(10));
 	forget_said();
-	before = port_on(tree, LAN).assert_at;
+	before = time_of(port_on(tree, LAN).assert_at);
 	apply(tree, cell->stimulus);
 
 	port = port_on(tree, LAN);
 	winner = world_speaker(&f.world, LAN, cell->winner);
 	check_row(cell, cells, port.assert_state == cell->to);
-	check_row(cell, cells, port.assert_at == (cell->timer ? f.world.now + SECONDS(cell->timer) :
+	check_row(cell, cells, time_of(port.assert_at) == (cell->timer ? f.world.now + SECONDS(cell->timer) :
 						  cell->to == NI ? 0 : before));
 	check_row(cell, cells, cell->to != L || addr_equal(&port.winner->address, &winner));
 	check_row(cell, cells, forwards_on(LAN) == (cell->to != L && cell->stimulus != PRUNED));

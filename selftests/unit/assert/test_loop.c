@@ -143,7 +143,7 @@ static void a_refresh_of_the_group_counts_whichever_source_it_names(void **state
 	hear_assert(LAN, 1, false, true, BETTER);
 	run_for(SECONDS(100));
 	hear_assert(LAN, 9, true, true, BETTER);
-	assert_int_equal(port_on(TREE_SHARED, LAN).assert_at, f.world.now + SECONDS(180));
+	assert_int_equal(time_of(port_on(TREE_SHARED, LAN).assert_at), f.world.now + SECONDS(180));
 	fixture_end();
 }
 

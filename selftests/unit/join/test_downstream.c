@@ -40,9 +40,9 @@ static void check_cell(const struct cell *cell, unsigned int addr_len, enum tree
 
 	port = port_on(tree, LAN);
 	check_row(cell, cells, port.join_state == cell->to);
-	check_row(cell, cells, port.join_expires ==
+	check_row(cell, cells, time_of(port.join_expires) ==
 			       (cell->expires_in ? f.world.now + SECONDS(cell->expires_in) : 0));
-	check_row(cell, cells, port.prune_at == (cell->to != JOIN_PRUNE_PENDING ? 0 :
+	check_row(cell, cells, time_of(port.prune_at) == (cell->to != JOIN_PRUNE_PENDING ? 0 :
 			       f.world.now + SECONDS(cell->from == cell->to ? 2 : 3)));
 	check_row(cell, cells, count_joins(LAN, ME, tree, false) == cell->echo);
 	data_on(UP);
@@ -154,7 +154,7 @@ static void every_cell_of_figure_4(void **state)
 			feed(cell->event);
 			port = port_on(TREE_RPT, LAN);
 			check_row(cell, rpt_cells, port.rpt_state == cell->to);
-			check_row(cell, rpt_cells, port.rpt_expires == (cell->expires_in ?
+			check_row(cell, rpt_cells, time_of(port.rpt_expires) == (cell->expires_in ?
 				  f.world.now + SECONDS(cell->expires_in) : 0));
 			check_row(cell, rpt_cells,
 				  forwards_on(LAN) == (cell->to != P && cell->to != P_TMP));

@@ -62,7 +62,7 @@ static void apply(enum stimulus stimulus)
 
 	rival.dr_priority = 9;
 	if (stimulus == TIMER)
-		run_for(flow_on(TREE_SOURCE)->register_at - f.world.now);
+		run_for(time_of(flow_on(TREE_SOURCE)->register_at) - f.world.now);
 	else if (stimulus == STOP)
 		hear_unicast(PACKPIM_EVENT_TYPE_REGISTER_STOP, f.rp, addr_any);
 	else if (stimulus == NEW_RP)
@@ -92,9 +92,9 @@ static void check_cell(const struct cell *cell, unsigned int addr_len)
 	apply(cell->stimulus);
 	data_on(STUB);
 	check_row(cell, cells, flow->register_state == cell->to);
-	check_row(cell, cells, cell->most ? flow->register_at >= f.world.now + SECONDS(cell->least) &&
-			       flow->register_at <= f.world.now + SECONDS(cell->most) :
-			       !flow->register_at);
+	check_row(cell, cells, cell->most ? time_of(flow->register_at) >= f.world.now + SECONDS(cell->least) &&
+			       time_of(flow->register_at) <= f.world.now + SECONDS(cell->most) :
+			       !time_of(flow->register_at));
 	check_row(cell, cells, count_said(PACKPIM_EVENT_TYPE_REGISTER) == (cell->to == J));
 	check_row(cell, cells, count_said(PACKPIM_EVENT_TYPE_NULL_REGISTER) == (cell->to == JP));
 	fixture_end();

@@ -1,0 +1,141 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The tree of flows, ordered by group and then by source. Each node also knows the
+ * earliest deadline beneath it, so that one timer serves all flows.
+ */
+#include "tree/internal.h"
+
+#define left(flow)	RB_LEFT(flow, node)
+#define right(flow)	RB_RIGHT(flow, node)
+
+static int by_group_and_source(const struct flow *a, const struct flow *b)
+{
+	return addr_compare(&a->group, &b->group) ?: addr_compare(&a->source, &b->source);
+}
+
+/* Returns whether the earliest deadline of the subtree has changed. */
+static bool sum_up(struct flow *flow)
+{
+	struct due old = flow->node.earliest, earliest = flow->due;
+
+	if (left(flow))
+		earliest = due_earlier(earliest, left(flow)->node.earliest);
+	if (right(flow))
+		earliest = due_earlier(earliest, right(flow)->node.earliest);
+	flow->node.earliest = earliest;
+	return earliest.ms != old.ms;
+}
+
+/* A flow comes and goes without a deadline, so only its rotations and its successor matter. */
+#undef RB_AUGMENT
+#define RB_AUGMENT(flow) sum_up(flow)
+DEFINE_TREE(flows, flow, by_group_and_source)
+
+/* Most steps of a search are decided by one half of the group. */
+struct flow *flow_find(struct router *router, const union pim_addr *source,
+		       const union pim_addr *group)
+{
+	struct flow *flow = RB_ROOT(&router->flows->flows);
+	u64 high = addr_half(group, 0), low = addr_half(group, 1);
+
+	while (flow) {
+		u64 ours = high, theirs = addr_half(&flow->group, 0);
+		int order;
+
+		if (ours == theirs) {
+			ours = low;
+			theirs = addr_half(&flow->group, 1);
+		}
+		if (ours != theirs) {
+			flow = ours < theirs ? left(flow) : right(flow);
+			continue;
+		}
+		order = addr_compare(source, &flow->source);
+		if (!order)
+			break;
+		flow = order < 0 ? left(flow) : right(flow);
+	}
+	return flow;
+}
+
+struct flow *flow_after(struct router *router, const union pim_addr *source,
+			const union pim_addr *group)
+{
+	struct flow key;
+
+	key.group = *group;
+	key.source = *source;
+	return TREE_AFTER(flows, &router->flows->flows, &key, by_group_and_source);
+}
+
+/* After NULL comes the first flow. */
+struct flow *flow_next(struct router *router, struct flow *flow)
+{
+	return flow ? RB_NEXT(flows, &router->flows->flows, flow) :
+		      RB_MIN(flows, &router->flows->flows);
+}
+
+static struct flow *if_in_group(struct flow *flow, const union pim_addr *group)
+{
+	return flow && addr_equal(&flow->group, group) ? flow : NULL;
+}
+
+struct flow *flow_first_source(struct router *router, const union pim_addr *group)
+{
+	return if_in_group(flow_after(router, &addr_any, group), group);
+}
+
+struct flow *flow_next_source(struct router *router, struct flow *flow)
+{
+	return if_in_group(flow_next(router, flow), &flow->group);
+}
+
+static void follow_earliest(struct router *router)
+{
+	const struct flow *root = RB_ROOT(&router->flows->flows);
+
+	timer_set(router, &router->flows->timer, root ? due_time(router, root->node.earliest) : 0);
+}
+
+/* NEWS_FLOW_TIMER comes once @due has passed. */
+void flow_schedule(struct router *router, struct flow *flow, struct due due)
+{
+	if (flow->due.ms == due.ms)
+		return;
+	flow->due = due;
+	while (flow && sum_up(flow))
+		flow = RB_PARENT(flow, node);
+	if (!flow)
+		follow_earliest(router);
+}
+
+/* One flow at a time. Those that are due together come in the order of their groups. */
+static void earliest_is_due(struct router *router, struct timer *timer)
+{
+	struct flow *flow = RB_ROOT(&router->flows->flows);
+	u32 earliest = flow->node.earliest.ms;
+
+	for (;;) {
+		if (left(flow) && left(flow)->node.earliest.ms == earliest)
+			flow = left(flow);
+		else if (flow->due.ms != earliest)
+			flow = right(flow);
+		else
+			break;
+	}
+	flow_schedule(router, flow, due_at(0));
+	follow_earliest(router);
+	router_announce(router, NEWS_FLOW_TIMER, .flow = flow);
+}
+
+void flow_index_add(struct router *router, struct flow *flow)
+{
+	router->flows->timer.expire = earliest_is_due;
+	RB_INSERT(flows, &router->flows->flows, flow);
+}
+
+void flow_index_remove(struct router *router, struct flow *flow)
+{
+	flow_schedule(router, flow, due_at(0));
+	RB_REMOVE(flows, &router->flows->flows, flow);
+}
