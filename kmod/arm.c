@@ -1,12 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The commands watch and arm: lists of changes to flows, checked whole and then made in order. */
+#include <linux/nospec.h>
+
 #include "arm.h"
-#include "entry.h"
 #include "hold.h"
 #include "rule.h"
+#include "update.h"
 #include "watch.h"
 
-#define VIF_POLICY NLA_POLICY_MAX(NLA_U8, MAXVIFS - 1)
+#define VIF_POLICY	NLA_POLICY_MAX(NLA_U8, MAXVIFS - 1)
+/* The exact length is checked later, and a range here would cost as much as the update. */
+#define ADDRESS_POLICY	{ .type = NLA_BINARY, .len = sizeof(union pim_addr) }
 
 static const struct nla_policy watch_policy[] = {
 	[PACKPIM_A_WATCH_GROUP] = PACKPIM_ADDRESS_POLICY,
@@ -15,25 +19,18 @@ static const struct nla_policy watch_policy[] = {
 };
 
 static const struct nla_policy release_policy[] = {
-	[PACKPIM_A_FLOW_GROUP] = PACKPIM_ADDRESS_POLICY,
-	[PACKPIM_A_FLOW_SOURCE] = PACKPIM_ADDRESS_POLICY,
-};
-
-static const struct nla_policy entry_policy[] = {
-	[PACKPIM_A_FLOW_GROUP] = PACKPIM_ADDRESS_POLICY,
-	[PACKPIM_A_FLOW_SOURCE] = PACKPIM_ADDRESS_POLICY,
-	[PACKPIM_A_FLOW_IN_VIF] = VIF_POLICY,
-	[PACKPIM_A_FLOW_OUT_VIFS] = { .type = NLA_U32 },
+	[PACKPIM_A_FLOW_GROUP] = ADDRESS_POLICY,
+	[PACKPIM_A_FLOW_SOURCE] = ADDRESS_POLICY,
 };
 
 static const struct nla_policy rule_policy[] = {
-	[PACKPIM_A_FLOW_GROUP] = PACKPIM_ADDRESS_POLICY,
-	[PACKPIM_A_FLOW_SOURCE] = PACKPIM_ADDRESS_POLICY,
-	[PACKPIM_A_FLOW_RP] = PACKPIM_ADDRESS_POLICY,
-	[PACKPIM_A_FLOW_REGISTER_FROM] = PACKPIM_ADDRESS_POLICY,
-	[PACKPIM_A_FLOW_SENDER] = PACKPIM_ADDRESS_POLICY,
+	[PACKPIM_A_FLOW_GROUP] = ADDRESS_POLICY,
+	[PACKPIM_A_FLOW_SOURCE] = ADDRESS_POLICY,
+	[PACKPIM_A_FLOW_RP] = ADDRESS_POLICY,
+	[PACKPIM_A_FLOW_REGISTER_FROM] = ADDRESS_POLICY,
+	[PACKPIM_A_FLOW_SENDER] = ADDRESS_POLICY,
 	[PACKPIM_A_FLOW_SENDER_IFINDEX] = PACKPIM_IFINDEX_POLICY,
-	[PACKPIM_A_FLOW_NEXT_SENDER] = PACKPIM_ADDRESS_POLICY,
+	[PACKPIM_A_FLOW_NEXT_SENDER] = ADDRESS_POLICY,
 	[PACKPIM_A_FLOW_NEXT_SENDER_IFINDEX] = PACKPIM_IFINDEX_POLICY,
 	[PACKPIM_A_FLOW_OLD_VIF] = VIF_POLICY,
 	[PACKPIM_A_FLOW_NEW_VIF] = VIF_POLICY,
@@ -54,7 +51,7 @@ const struct nla_policy packpim_watch_policy[] = {
 const struct nla_policy packpim_arm_policy[] = {
 	[PACKPIM_A_WATCH] = NLA_POLICY_NESTED(watch_policy),
 	[PACKPIM_A_RULE] = NLA_POLICY_NESTED(rule_policy),
-	[PACKPIM_A_ENTRY] = NLA_POLICY_NESTED(entry_policy),
+	[PACKPIM_A_ENTRY] = { .type = NLA_NESTED },	/* see update.c */
 	[PACKPIM_A_RELEASE] = NLA_POLICY_NESTED(release_policy),
 	[PACKPIM_A_SWEEP] = { .type = NLA_FLAG },
 };
@@ -77,28 +74,29 @@ static const u8 companions[][2] = {
 struct change {
 	struct genl_info *info;
 	const struct nlattr *nest;
-	struct nlattr *attrs[PACKPIM_A_FLOW_MAX + 1];
+	struct nlattr **attrs;
 	struct packpim_family *family;
 	struct packpim_flow flow;
 };
 
-static bool lacks(struct change *change, int type)
+static __always_inline bool lacks(struct change *change, int type)
 {
 	return NL_REQ_ATTR_CHECK(change->info->extack, change->nest, change->attrs, type);
 }
 
-static u32 u32_of(const struct change *change, int type)
+static __always_inline u32 u32_of(const struct change *change, int type)
 {
 	return change->attrs[type] ? nla_get_u32(change->attrs[type]) : 0;
 }
 
-static bool read_unicast(const struct change *change, int type, union pim_addr *addr)
+static __always_inline bool read_unicast(const struct change *change, int type,
+					 union pim_addr *addr)
 {
 	const struct nlattr *attr = change->attrs[type];
 
 	if (!attr)
 		return true;
-	nla_memcpy(addr, attr, sizeof(*addr));
+	packpim_request_address(attr, addr);
 	if (nla_len(attr) == change->family->addr_len && pim_addr_is_unicast(addr, nla_len(attr)))
 		return true;
 	NL_SET_ERR_MSG_ATTR(change->info->extack, attr, "not a unicast address of this family");
@@ -121,7 +119,7 @@ static int change_rule(struct change *change, bool apply)
 		.old_closed = nla_get_flag(attrs[PACKPIM_A_FLOW_OLD_CLOSED]),
 	};
 
-	for (int i = 0; i < ARRAY_SIZE(companions); i++) {
+	for (int i = 0; !apply && i < ARRAY_SIZE(companions); i++) {
 		if (attrs[companions[i][0]] && lacks(change, companions[i][1]))
 			return -EINVAL;
 	}
@@ -137,27 +135,32 @@ static int change_rule(struct change *change, bool apply)
 	return apply ? packpim_rule_set(change->family, &change->flow, &orders) : 0;
 }
 
-static int change_entry(struct change *change, bool apply)
-{
-	if (lacks(change, PACKPIM_A_FLOW_IN_VIF) || lacks(change, PACKPIM_A_FLOW_OUT_VIFS))
-		return -EINVAL;
-	if (apply)
-		packpim_entry_update(change->family, &change->flow,
-				     nla_get_u8(change->attrs[PACKPIM_A_FLOW_IN_VIF]),
-				     u32_of(change, PACKPIM_A_FLOW_OUT_VIFS));
-	return 0;
-}
-
 static_assert((int)PACKPIM_A_WATCH_GROUP == (int)PACKPIM_A_FLOW_GROUP &&
 	      (int)PACKPIM_A_WATCH_SOURCE == (int)PACKPIM_A_FLOW_SOURCE);
 
+/* The policy has passed the nest. nla_parse_nested() would take twice as long again. */
+static __always_inline void index_nest(struct nlattr **attrs, int max, const struct nlattr *nest)
+{
+	struct nlattr *attr;
+	int left;
+
+	for (int type = 0; type <= max; type++)
+		attrs[type] = NULL;
+	nla_for_each_nested(attr, nest, left) {
+		if (nla_type(attr) <= max)
+			attrs[array_index_nospec(nla_type(attr), max + 1)] = attr;
+	}
+}
+
 static int one_change(struct genl_info *info, const struct nlattr *nest, bool apply)
 {
-	struct change change = { .info = info, .nest = nest };
-	int err = nla_parse_nested(change.attrs, PACKPIM_A_FLOW_MAX, nest, NULL, info->extack);
+	struct nlattr *attrs[PACKPIM_A_FLOW_MAX + 1];
+	struct change change = { .info = info, .nest = nest, .attrs = attrs };
 
-	if (err)
-		return err;
+	if (nla_type(nest) == PACKPIM_A_RULE)
+		index_nest(attrs, PACKPIM_A_FLOW_MAX, nest);
+	else
+		index_nest(attrs, PACKPIM_A_WATCH_MAX, nest);
 	if (lacks(&change, PACKPIM_A_FLOW_GROUP) || lacks(&change, PACKPIM_A_FLOW_SOURCE))
 		return -EINVAL;
 	change.family = packpim_request_addresses(info, change.attrs[PACKPIM_A_FLOW_GROUP],
@@ -169,8 +172,6 @@ static int one_change(struct genl_info *info, const struct nlattr *nest, bool ap
 
 	if (nla_type(nest) == PACKPIM_A_RULE)
 		return change_rule(&change, apply);
-	if (nla_type(nest) == PACKPIM_A_ENTRY)
-		return change_entry(&change, apply);
 	if (!apply)
 		return 0;
 	if (nla_type(nest) == PACKPIM_A_WATCH)
@@ -184,25 +185,44 @@ static int one_change(struct genl_info *info, const struct nlattr *nest, bool ap
 static int each_change(struct packpim_session *session, struct genl_info *info, bool apply)
 {
 	const struct nlattr *attr;
+	bool locked = false;
 	int left, err = 0;
 
 	nlmsg_for_each_attr(attr, info->nlhdr, GENL_HDRLEN, left) {
-		if (nla_type(attr) != PACKPIM_A_SWEEP) {
+		/* Once for a run of entries */
+		if (apply && locked != (nla_type(attr) == PACKPIM_A_ENTRY)) {
+			locked = !locked;
+			if (locked)
+				rtnl_lock();
+			else
+				rtnl_unlock();
+		}
+		if (nla_type(attr) == PACKPIM_A_ENTRY) {
+			err = packpim_update(session, attr, apply, info->extack);
+		} else if (nla_type(attr) != PACKPIM_A_SWEEP) {
 			err = one_change(info, attr, apply);
 		} else if (apply) {
 			packpim_for_each_family(family, session)
 				packpim_rules_sweep(family);
 		}
 		if (err)
-			return err;
-		cond_resched();
+			break;
+		if (apply)
+			cond_resched();
 	}
-	return 0;
+	if (locked)
+		rtnl_unlock();
+	return err;
 }
 
 int packpim_arm(struct packpim_net *shared, struct genl_info *info)
 {
 	struct packpim_session *session = shared->session;
+	int err = each_change(session, info, false) ?: each_change(session, info, true);
 
-	return each_change(session, info, false) ?: each_change(session, info, true);
+	packpim_for_each_family(family, session) {
+		packpim_holds_resume(&family->registers);
+		packpim_holds_resume(&family->new_flows);
+	}
+	return err;
 }

@@ -96,7 +96,7 @@ void packpim_entry_update(struct packpim_family *family, const struct packpim_fl
 	struct mr_mfc *entry;
 
 	/* ipmr changes and frees entries only under the RTNL. */
-	rtnl_lock();
+	ASSERT_RTNL();
 	rcu_read_lock();
 	entry = packpim_entry_find(family, flow);
 	rcu_read_unlock();
@@ -109,5 +109,4 @@ void packpim_entry_update(struct packpim_family *family, const struct packpim_fl
 		notify_listeners(family, flow, entry, rtnl_family,
 				 ipv4 ? RTNLGRP_IPV4_MROUTE : RTNLGRP_IPV6_MROUTE);
 	}
-	rtnl_unlock();
 }

@@ -23,8 +23,8 @@ struct packpim_family;
 struct packpim_holds {
 	struct packpim_map map;
 	u32 bytes;			/* under the map's lock */
-	struct mutex draining;		/* only its holder removes a flow */
-	struct delayed_work expiry;
+	struct list_head released;	/* likewise; these are not in the map's own list */
+	struct delayed_work drainer;
 	struct packpim_family *family;
 	void (*pass)(struct packpim_family *family, struct sk_buff *skb);
 };

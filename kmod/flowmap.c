@@ -2,13 +2,30 @@
 #include <linux/rhashtable.h>
 #include <linux/sched.h>
 #include <linux/slab.h>
+#include <net/ipv6.h>
 
 #include "flowmap.h"
+
+/* The table's own choice would be the same, but through a pointer and for any length. */
+static __always_inline u32 hash_flow(const void *flow, u32 len, u32 seed)
+{
+	return jhash2(flow, sizeof(struct packpim_flow) / sizeof(u32), seed);
+}
+
+static __always_inline int compare_flow(struct rhashtable_compare_arg *arg, const void *item)
+{
+	const struct packpim_flow *a = arg->key, *b = &((const struct packpim_slot *)item)->flow;
+
+	return !ipv6_addr_equal((const void *)&a->group, (const void *)&b->group) ||
+	       !ipv6_addr_equal((const void *)&a->source, (const void *)&b->source);
+}
 
 static const struct rhashtable_params params = {
 	.head_offset = offsetof(struct packpim_slot, node),
 	.key_offset = offsetof(struct packpim_slot, flow),
 	.key_len = sizeof(struct packpim_flow),
+	.hashfn = hash_flow,
+	.obj_cmpfn = compare_flow,
 	.max_size = 1 << 22,
 	.automatic_shrinking = true,
 };

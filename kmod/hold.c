@@ -19,6 +19,7 @@ struct hold {
 	struct sk_buff_head packets;
 	unsigned long expires;
 	u32 bytes;
+	bool released;
 };
 
 static struct hold *begin_hold(struct packpim_holds *holds, const struct packpim_flow *flow)
@@ -31,11 +32,12 @@ static struct hold *begin_hold(struct packpim_holds *holds, const struct packpim
 	__skb_queue_head_init(&hold->packets);
 	hold->expires = jiffies + HOLD_TIME;
 	hold->bytes = 0;
+	hold->released = false;
 	if (packpim_map_insert(&holds->map, &hold->slot)) {
 		kfree(hold);
 		return NULL;
 	}
-	schedule_delayed_work(&holds->expiry, HOLD_TIME);
+	queue_delayed_work(system_unbound_wq, &holds->drainer, HOLD_TIME);
 	return hold;
 }
 
@@ -83,7 +85,6 @@ static unsigned int drain(struct packpim_holds *holds, struct hold *hold)
 	struct sk_buff *skb;
 	bool last = false;
 
-	lockdep_assert_held(&holds->draining);
 	__skb_queue_head_init(&packets);
 	for (int round = 1; !last; round++) {
 		spin_lock_bh(&holds->map.lock);
@@ -108,40 +109,61 @@ static unsigned int drain(struct packpim_holds *holds, struct hold *hold)
 	return count;
 }
 
+/* Takes effect with packpim_holds_resume(). */
 void packpim_hold_release(struct packpim_holds *holds, const struct packpim_flow *flow)
 {
 	struct hold *hold;
 
-	mutex_lock(&holds->draining);
+	if (!packpim_map_count(&holds->map))
+		return;
+	spin_lock_bh(&holds->map.lock);
 	hold = packpim_map_find(&holds->map, flow);
-	if (hold)
-		drain(holds, hold);
-	mutex_unlock(&holds->draining);
+	if (hold && !hold->released) {
+		hold->released = true;
+		list_move_tail(&hold->slot.link, &holds->released);
+	}
+	spin_unlock_bh(&holds->map.lock);
 }
 
-static struct hold *oldest(struct packpim_holds *holds)
+/* A worker forwards them: there may be megabytes, and the agent has Hellos to answer. */
+void packpim_holds_resume(struct packpim_holds *holds)
 {
+	if (!list_empty(&holds->released))
+		mod_delayed_work(system_unbound_wq, &holds->drainer, 0);
+}
+
+/* Returns a hold that is released or has expired. Else it waits for the oldest to expire. */
+static struct hold *next_due(struct packpim_holds *holds, bool *expired)
+{
+	unsigned long now = jiffies;
 	struct hold *hold;
 
 	spin_lock_bh(&holds->map.lock);
-	hold = packpim_map_oldest(&holds->map);
+	*expired = list_empty(&holds->released);
+	hold = *expired ? packpim_map_oldest(&holds->map) :
+			  list_first_entry(&holds->released, struct hold, slot.link);
+	if (*expired && hold && time_before(now, hold->expires)) {
+		mod_delayed_work(system_unbound_wq, &holds->drainer, hold->expires - now);
+		hold = NULL;
+	}
 	spin_unlock_bh(&holds->map.lock);
 	return hold;
 }
 
-static void expire(struct work_struct *work)
+/* Only this removes a hold, and it never runs twice at once. */
+static void drain_due(struct work_struct *work)
 {
-	struct packpim_holds *holds = container_of(work, struct packpim_holds, expiry.work);
-	atomic_long_t *counters = holds->family->session->shared->counters;
-	unsigned long now = jiffies;
+	struct packpim_holds *holds = container_of(work, struct packpim_holds, drainer.work);
 	struct hold *hold;
+	bool expired;
 
-	mutex_lock(&holds->draining);
-	while ((hold = oldest(holds)) && !time_before(now, hold->expires))
-		atomic_long_add(drain(holds, hold), &counters[PACKPIM_A_COUNTER_PENDING_EXPIRED]);
-	if (hold)
-		mod_delayed_work(system_wq, &holds->expiry, hold->expires - now);
-	mutex_unlock(&holds->draining);
+	while ((hold = next_due(holds, &expired))) {
+		unsigned int packets = drain(holds, hold);
+
+		if (expired)
+			packpim_count_many(holds->family->session->shared,
+					   PACKPIM_A_COUNTER_PENDING_EXPIRED, packets);
+	}
 }
 
 /* Reports each held flow as new, to an agent whose predecessor may have taken that report. */
@@ -173,8 +195,8 @@ int packpim_holds_init(struct packpim_holds *holds, struct packpim_family *famil
 {
 	holds->family = family;
 	holds->pass = pass;
-	mutex_init(&holds->draining);
-	INIT_DELAYED_WORK(&holds->expiry, expire);
+	INIT_LIST_HEAD(&holds->released);
+	INIT_DELAYED_WORK(&holds->drainer, drain_due);
 	return packpim_map_init(&holds->map, &family->armed);
 }
 
@@ -185,7 +207,8 @@ void packpim_holds_destroy(struct packpim_holds *holds)
 
 	if (!holds->map.armed)
 		return;
-	cancel_delayed_work_sync(&holds->expiry);
+	cancel_delayed_work_sync(&holds->drainer);
+	list_splice_init(&holds->released, &holds->map.slots);
 	list_for_each_entry(hold, &holds->map.slots, slot.link)
 		__skb_queue_purge(&hold->packets);
 	packpim_map_destroy(&holds->map);

@@ -16,6 +16,7 @@ void packpim_holds_destroy(struct packpim_holds *holds);
 enum packpim_hold_result packpim_hold(struct packpim_holds *holds, const struct packpim_flow *flow,
 				      struct sk_buff *skb, bool begin);
 void packpim_hold_release(struct packpim_holds *holds, const struct packpim_flow *flow);
+void packpim_holds_resume(struct packpim_holds *holds);
 void packpim_holds_report(struct packpim_holds *holds);
 
 #endif

@@ -34,4 +34,9 @@ static inline void packpim_count(struct packpim_net *shared, int counter)
 	atomic_long_inc(&shared->counters[counter]);
 }
 
+static inline void packpim_count_many(struct packpim_net *shared, int counter, unsigned int count)
+{
+	atomic_long_add(count, &shared->counters[counter]);
+}
+
 #endif

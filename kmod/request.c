@@ -24,8 +24,8 @@ struct packpim_family *packpim_request_addresses(struct genl_info *info,
 		NL_SET_ERR_MSG_ATTR(info->extack, attr2, "addresses of different families");
 		return NULL;
 	}
-	nla_memcpy(addr1, attr1, sizeof(*addr1));
-	nla_memcpy(addr2, attr2, sizeof(*addr2));
+	packpim_request_address(attr1, addr1);
+	packpim_request_address(attr2, addr2);
 	return packpim_request_family(info, attr1, nla_len(attr1));
 }
 

@@ -21,4 +21,14 @@ struct packpim_family *packpim_request_addresses(struct genl_info *info,
 						 const struct nlattr *attr1, union pim_addr *addr1,
 						 const struct nlattr *attr2, union pim_addr *addr2);
 
+/* An address of neither length reads as zero. */
+static __always_inline void packpim_request_address(const struct nlattr *attr, union pim_addr *addr)
+{
+	*addr = (union pim_addr){};
+	if (nla_len(attr) == 4)
+		memcpy(addr, nla_data(attr), 4);
+	else if (nla_len(attr) == 16)
+		memcpy(addr, nla_data(attr), 16);
+}
+
 #endif

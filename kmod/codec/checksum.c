@@ -2,10 +2,18 @@
 #include "decode.h"
 #include "wire.h"
 
+static __u32 two_words(const __u8 *data)
+{
+	return (__u32)data[0] << 24 | data[1] << 16 | data[2] << 8 | data[3];
+}
+
+/* Carries are folded in afterwards, so wider words give the same sum (RFC 1071 section 2). */
 static __u64 add_words(const __u8 *data, unsigned int len)
 {
 	__u64 sum = 0;
 
+	for (; len >= 8; data += 8, len -= 8)
+		sum += (__u64)two_words(data) + two_words(data + 4);
 	for (; len > 1; data += 2, len -= 2)
 		sum += data[0] << 8 | data[1];
 	return len ? sum + (data[0] << 8) : sum;

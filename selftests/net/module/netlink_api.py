@@ -120,6 +120,15 @@ def test_every_refusal_is_explained(lab):
         (stranger, SET, attribute(netlink.LINGER_MS, u32(1)), errno.EPERM),
         (stranger, ATTACH, attribute(netlink.FEATURES, u32(4)), errno.EINVAL),
         (client, netlink.ARM, netlink.change(netlink.ENTRY, v4, group), errno.EINVAL),
+        *((client, netlink.ARM, netlink.change(netlink.ENTRY, source, group, *fields), errno.EINVAL)
+          for source, *fields in (
+              (v6, attribute(3, b"\1"), attribute(4, u32(4))),
+              (v4[:3], attribute(3, b"\1"), attribute(4, u32(4))),
+              (v4, attribute(3, b"\x20"), attribute(4, u32(4))),
+              (v4, attribute(3, b""), attribute(4, u32(4))),
+              (v4, attribute(3, b"\1"), attribute(4, b"\4")),
+              (v4, attribute(3, b"\1"), attribute(4, u32(4)), attribute(5, v4)),
+              (v4, attribute(3, b"\1"), attribute(4, u32(4)), b"\x40\0\1\0"))),
         (client, netlink.ARM, rule(attribute(6, v4)), errno.EINVAL),
         (client, netlink.ARM, rule(attribute(5, v6), attribute(6, v4)), errno.EINVAL),
         (client, netlink.ARM, rule(attribute(5, group), attribute(6, v4)), errno.EINVAL),

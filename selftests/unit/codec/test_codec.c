@@ -359,7 +359,7 @@ static size_t random_records(struct assert_record *records)
 		};
 	}
 	if (world_random(world, 4))
-		qsort(records, count, sizeof(*records), assert_record_order);
+		assert_sort(records, count);
 	return count;
 }
 

@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Reads the attribute entry of the command arm. An election has one for each flow,
+ * and a policy's checks would take three times as long as the update itself.
+ */
+#include "entry.h"
+#include "update.h"
+
+#define ALL_FIELDS (BIT(PACKPIM_A_FLOW_GROUP) | BIT(PACKPIM_A_FLOW_SOURCE) | \
+		    BIT(PACKPIM_A_FLOW_IN_VIF) | BIT(PACKPIM_A_FLOW_OUT_VIFS))
+
+struct update {
+	struct packpim_flow flow;
+	int group_len;
+	int source_len;
+	u32 out_vifs;
+	u8 in_vif;
+};
+
+static __always_inline bool read_field(const struct nlattr *attr, struct update *update)
+{
+	switch (attr->nla_type) {
+	case PACKPIM_A_FLOW_GROUP:
+		packpim_request_address(attr, &update->flow.group);
+		update->group_len = nla_len(attr);
+		return true;
+	case PACKPIM_A_FLOW_SOURCE:
+		packpim_request_address(attr, &update->flow.source);
+		update->source_len = nla_len(attr);
+		return true;
+	case PACKPIM_A_FLOW_IN_VIF:
+		update->in_vif = nla_len(attr) == sizeof(u8) ? nla_get_u8(attr) : MAXVIFS;
+		return update->in_vif < MAXVIFS;
+	case PACKPIM_A_FLOW_OUT_VIFS:
+		if (nla_len(attr) != sizeof(u32))
+			return false;
+		update->out_vifs = nla_get_u32(attr);
+		return true;
+	}
+	return false;
+}
+
+/* With @apply, it needs the RTNL. */
+int packpim_update(struct packpim_session *session, const struct nlattr *nest, bool apply,
+		   struct netlink_ext_ack *extack)
+{
+	struct packpim_family *family;
+	struct update update = {};
+	const struct nlattr *attr;
+	u32 fields = 0;
+	int left;
+
+	nla_for_each_nested(attr, nest, left) {
+		if (!read_field(attr, &update)) {
+			NL_SET_ERR_MSG_ATTR(extack, attr, "not a field of an entry, or out of range");
+			return -EINVAL;
+		}
+		fields |= BIT(attr->nla_type);
+	}
+	if (left > 0 || fields != ALL_FIELDS) {
+		NL_SET_ERR_MSG_ATTR(extack, nest, "an entry is group, source, in-vif and out-vifs");
+		return -EINVAL;
+	}
+	family = update.group_len == 4 ? &session->ipv4 : &session->ipv6;
+	if (!family->socket || update.group_len != family->addr_len ||
+	    update.source_len != family->addr_len) {
+		NL_SET_ERR_MSG_ATTR(extack, nest, "not addresses of one family of this kernel");
+		return -EINVAL;
+	}
+	if (apply)
+		packpim_entry_update(family, &update.flow, update.in_vif, update.out_vifs);
+	return 0;
+}
