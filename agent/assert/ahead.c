@@ -8,24 +8,36 @@
 
 #define HOLD_DOWN	SECONDS(5)
 /* A few packets a millisecond. Between two slices, the other router's answers are read. */
-#define FLOWS_PER_SLICE	512
+#define FIRST_SLICE	128
+#define LARGEST_SLICE	1024
+#define LOSSES_TO_PAUSE	32
 
 static void run_slice(struct router *router, struct timer *timer)
 {
 	struct iface *iface = container_of(timer, struct assert_link, ahead.timer)->iface;
 	struct ahead *ahead = &iface->asserts->ahead;
-	struct flow *flow = flow_after(router, &ahead->source, &ahead->group);
+	struct flow *flow;
 
 	if (!router->config->assert_ahead || !assert_may_pack(router, iface) ||
 	    !flows_count(router))
 		return;
-	for (int i = 0; i < FLOWS_PER_SLICE && ahead->left; i++, ahead->left--) {
+	/* The winner may be on a round of its own, and then ours only takes what that leaves. */
+	if (ahead->unprovoked_losses >= LOSSES_TO_PAUSE) {
+		ahead->unprovoked_losses = 0;
+		timer_set(router, timer, router->now + assert_patience(router));
+		return;
+	}
+	ahead->unprovoked_losses = 0;
+
+	flow = flow_after(router, &ahead->source, &ahead->group);
+	for (size_t i = 0; i < ahead->slice && ahead->left; i++, ahead->left--) {
 		flow = flow ?: flow_next(router, NULL);
 		assert_without_duplicate(router, iface, flow);
 		ahead->group = flow->group;
 		ahead->source = flow->source;
 		flow = flow_next(router, flow);
 	}
+	ahead->slice = min_u64(2 * ahead->slice, LARGEST_SLICE);
 	iface->asserts->queues[ASSERTS_PACED].due = router->now;
 	ahead->held_until = router->now + HOLD_DOWN;
 	if (ahead->left)
@@ -42,6 +54,8 @@ void assert_ahead(struct router *router, struct iface *iface, const struct flow 
 	ahead->group = trigger->group;
 	ahead->source = trigger->source;
 	ahead->left = flows_count(router);
+	ahead->slice = FIRST_SLICE;
+	ahead->unprovoked_losses = 0;
 	ahead->timer.expire = run_slice;
 	timer_set(router, &ahead->timer, router->now);
 }

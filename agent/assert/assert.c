@@ -18,6 +18,7 @@ static const char *const names[ASSERT_COUNTERS] = {
 	[ASSERTS_OBSOLETE] = "assert-records-obsolete",
 	[ASSERTS_AHEAD] = "assert-records-ahead",
 	[ASSERTS_YIELDED] = "assert-wins-yielded",
+	[DUPLICATES_DEFERRED] = "assert-duplicates-deferred",
 	[DROP_ASSERT_NO_RP] = "drop-assert-no-rp",
 };
 
@@ -52,5 +53,6 @@ void assert_remove_iface(struct router *router, struct iface *iface)
 	timer_set(router, &iface->asserts->ahead.timer, 0);
 	for (int kind = 0; kind < ASSERT_QUEUES; kind++)
 		array_free(&iface->asserts->queues[kind].records);
+	array_free(&iface->asserts->deferred);
 	free(iface->asserts);
 }

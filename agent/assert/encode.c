@@ -6,20 +6,6 @@
 #define METRIC_LEN		8
 #define COUNT_LEN		4
 
-/* Brings together the records that can be aggregated. */
-int assert_record_order(const void *first, const void *second)
-{
-	const struct assert_record *a = first, *b = second;
-	int order = a->rpt - b->rpt ?: compare_u64(a->preference, b->preference) ?:
-		    compare_u64(a->metric, b->metric);
-
-	if (order)
-		return order;
-	if (a->rpt)
-		return addr_compare(&a->group, &b->group) ?: addr_compare(&a->source, &b->source);
-	return addr_compare(&a->source, &b->source) ?: addr_compare(&a->group, &b->group);
-}
-
 static size_t simple_record_len(unsigned int addr_len)
 {
 	return wire_group_len(addr_len) + wire_unicast_len(addr_len) + METRIC_LEN;

@@ -12,7 +12,13 @@ struct assert_record {
 	bool rpt;
 };
 
-int assert_record_order(const void *a, const void *b);
+static inline bool assert_record_equal(const struct assert_record *a, const struct assert_record *b)
+{
+	return addr_equal(&a->group, &b->group) && addr_equal(&a->source, &b->source) &&
+	       a->rpt == b->rpt && a->preference == b->preference && a->metric == b->metric;
+}
+
+void assert_sort(struct assert_record *records, size_t count);
 size_t assert_classic_len(unsigned int addr_len);
 enum packpim_format assert_smallest_format(const struct assert_record *records, size_t count,
 					   unsigned int addr_len, size_t room);

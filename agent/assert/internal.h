@@ -13,7 +13,7 @@ enum assert_counter {
 	ASSERT_SIMPLE_RECORDS_RX, ASSERT_AGGREGATED_RECORDS_RX, ASSERT_TX, ASSERT_SIMPLE_TX,
 	ASSERT_AGGREGATED_TX, ASSERT_RECORDS_TX, ASSERT_SIMPLE_RECORDS_TX,
 	ASSERT_AGGREGATED_RECORDS_TX, ASSERTS_OBSOLETE, ASSERTS_AHEAD, ASSERTS_YIELDED,
-	DROP_ASSERT_NO_RP,
+	DUPLICATES_DEFERRED, DROP_ASSERT_NO_RP,
 	ASSERT_COUNTERS
 };
 
@@ -34,6 +34,7 @@ struct assert_queue {
 	size_t sent;			/* records before this are done with */
 	size_t sorted;
 	msec_t due;
+	bool all_true;			/* no Winner has stood down since it began */
 };
 
 /* A round of assert-ahead through the table of flows, from its trigger back to it */
@@ -43,6 +44,23 @@ struct ahead {
 	union pim_addr group;		/* of the flow that was looked at last */
 	union pim_addr source;
 	size_t left;
+	size_t slice;			/* flows in the next one */
+	long unprovoked_losses;		/* since the last slice: losses less duplicates */
+};
+
+/* Elections that were lost in a row */
+struct streak {
+	size_t losses;
+	msec_t ends;
+	msec_t wary_until;
+};
+
+/* The report of a duplicate that waits for the winner's Assert */
+struct deferred {
+	union pim_addr group;
+	union pim_addr source;
+	struct due due;
+	u8 ttl;
 };
 
 struct assert_link {
@@ -50,6 +68,9 @@ struct assert_link {
 	msec_t refresh_at;		/* shared by the link's flows, so that they pack */
 	struct assert_queue queues[ASSERT_QUEUES];
 	struct ahead ahead;
+	struct streak streak;
+	msec_t settle_at;		/* shared by lost flows, so that their Prunes pack */
+	ARRAY(struct deferred) deferred;
 };
 
 bool assert_is_usable(struct router *router, const struct iface *iface,
@@ -58,6 +79,14 @@ void assert_without_duplicate(struct router *router, struct iface *iface, struct
 void assert_ahead(struct router *router, struct iface *iface, const struct flow *trigger);
 void assert_queue(struct router *router, struct iface *iface, enum assert_queue_kind kind,
 		  const struct assert_record *record);
+void assert_doubt_queues(struct iface *iface);
+
+/* defer.c */
+msec_t assert_patience(const struct router *router);
+void assert_count_loss(struct router *router, struct iface *iface);
+void assert_break_streak(struct router *router, struct iface *iface);
+bool assert_fall_silent(struct router *router, struct port *port);
+void assert_run_deferred(struct router *router, struct iface *iface);
 
 /* loop.c */
 void assert_doubt_upstream(struct router *router, struct flow *flow);

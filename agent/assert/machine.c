@@ -74,20 +74,26 @@ struct cause {
 	struct neighbor *sender;
 	struct assert_metric metric;	/* the sender's */
 	union pim_addr source;		/* of the data */
+	bool ousts;			/* this router from forwarding */
 };
 
 static const struct cause no_cause;
 
-/* A repetition only moves the timer further away, and leaves nothing to settle. */
-static void set_state(struct router *router, struct port *port, enum assert_state state,
+/*
+ * Returns whether anything has changed. A repetition only moves the timer further
+ * away, and leaves nothing to settle.
+ */
+static bool set_state(struct router *router, struct port *port, enum assert_state state,
 		      struct neighbor *winner, const struct assert_metric *metric)
 {
 	if (state == port->assert_state && winner == port->winner &&
 	    metric->preference == port->winner_preference && metric->metric == port->winner_metric)
-		return;
+		return false;
 	log_debug(LOG_ASSERT, "%s: %s Assert winner: %s", iface_name(router->ifaces[port->vif]),
 		  flow_text(router, port->flow).text,
 		  winner ? router_text(router, &winner->address) : state ? "this router" : "none");
+	if (port->assert_state == ASSERT_WINNER)
+		assert_doubt_queues(router->ifaces[port->vif]);
 	if (port->winner)
 		port->winner->wins--;
 	if (winner)
@@ -100,7 +106,14 @@ static void set_state(struct router *router, struct port *port, enum assert_stat
 	port->winner_preference = metric->preference;
 	port->winner_metric = metric->metric;
 	due_stop(&port->assert_at);
-	flow_touch(router, port->flow);
+	return true;
+}
+
+/* The macros ask for I_Am_Assert_Winner only where members are not ours as the DR. */
+static bool winning_changes_macros(const struct router *router, const struct port *port)
+{
+	return port->flow->star || flow_is_star(port->flow) || port_is_probing(port) ||
+	       (port->local && !(router->dr_vifs & BIT(port->vif)));
 }
 
 static msec_t refresh_deadline(const struct router *router, struct iface *iface)
@@ -117,11 +130,14 @@ static void win(struct router *router, struct port *port, const struct cause *ca
 {
 	struct assert_metric mine = metric_of_route(router, port->flow, port->vif);
 	struct iface *iface = router->ifaces[port->vif];
-	const struct flow *flow = port->flow;
+	bool matters = winning_changes_macros(router, port);
+	struct flow *flow = port->flow;
 
-	set_state(router, port, ASSERT_WINNER, NULL, &mine);
+	if (set_state(router, port, ASSERT_WINNER, NULL, &mine) && matters)
+		flow_touch(router, flow);
 	router->source_won_vifs |= mine.rpt ? 0 : BIT(port->vif);
 	port->assert_at = due_at(refresh_deadline(router, iface));
+	flow_schedule(router, flow, due_earlier(flow->due, port->assert_at));
 	assert_queue(router, iface, queue, &(struct assert_record){
 		.group = flow->group,
 		.source = flow_is_star(flow) ? cause->source : flow->source,
@@ -145,7 +161,9 @@ static bool step(struct router *router, struct port *port, enum event_kind event
 			assert_try_winner(router, port);
 		break;
 	case LOSE:
-		set_state(router, port, ASSERT_LOSER, cause->sender, &cause->metric);
+		if (set_state(router, port, ASSERT_LOSER, cause->sender, &cause->metric) &&
+		    !(cause->ousts && assert_fall_silent(router, port)))
+			flow_touch(router, port->flow);
 		port->assert_at = due_in(router, ASSERT_TIME);
 		break;
 	case CANCEL:
@@ -154,7 +172,8 @@ static bool step(struct router *router, struct port *port, enum event_kind event
 						      INFINITE_PREFERENCE, INFINITE_METRIC, true });
 		__attribute__((fallthrough));
 	case FORGET:
-		set_state(router, port, ASSERT_NO_INFO, NULL, &(struct assert_metric){});
+		if (set_state(router, port, ASSERT_NO_INFO, NULL, &(struct assert_metric){}))
+			flow_touch(router, port->flow);
 		break;
 	case NOTHING:
 		break;
@@ -193,7 +212,7 @@ static enum event_kind classify(const struct router *router, const struct flow *
 }
 
 /* Returns whether the flow's machine has, or had, anything to do with the Assert. */
-static bool offer(struct router *router, struct flow *flow, const struct cause *cause)
+static bool offer(struct router *router, struct flow *flow, struct cause *cause)
 {
 	struct iface *iface = cause->sender->iface;
 	struct macros macros;
@@ -221,6 +240,12 @@ static bool offer(struct router *router, struct flow *flow, const struct cause *
 	if (event == RECEIVE_PREFERRED && port->assert_state == ASSERT_NO_INFO &&
 	    !flow_is_star(flow) && flow->joined && macros.rpf_vif == iface->vif)
 		flow->spt = true;
+	cause->ousts = event == RECEIVE_PREFERRED && port->assert_state != ASSERT_LOSER &&
+		       macros.could_assert & BIT(iface->vif);
+	if (cause->ousts)
+		assert_count_loss(router, iface);
+	if (event == RECEIVE_INFERIOR)
+		assert_break_streak(router, iface);
 	if (event == WINNER_YIELDS)
 		assert_winner_yields(router, port, &macros);
 	return step(router, port, event, cause) || port->assert_state != ASSERT_NO_INFO;

@@ -14,6 +14,18 @@ bool assert_may_pack(const struct router *router, const struct iface *iface)
 	       !iface->election.cannot_pack;
 }
 
+static bool is_cancel(const struct assert_record *record)
+{
+	return record->rpt && record->preference == INFINITE_PREFERENCE;
+}
+
+/* A Winner has stood down, or has another metric. */
+void assert_doubt_queues(struct iface *iface)
+{
+	for (int kind = 0; kind < ASSERT_QUEUES; kind++)
+		iface->asserts->queues[kind].all_true = false;
+}
+
 void assert_queue(struct router *router, struct iface *iface, enum assert_queue_kind kind,
 		  const struct assert_record *record)
 {
@@ -21,18 +33,17 @@ void assert_queue(struct router *router, struct iface *iface, enum assert_queue_
 	struct assert_queue *queue = &iface->asserts->queues[kind];
 	struct assert_record *slot;
 
-	if (!queue->records.count)
+	if (!queue->records.count) {
 		queue->due = router->now + delays[kind];
+		queue->all_true = true;
+	}
+	/* A cancel stops being true when the flow is won again. */
+	queue->all_true &= !is_cancel(record);
 	slot = array_push(&queue->records);
 	if (slot)
 		*slot = *record;
 	else
 		router_no_memory(router);
-}
-
-static bool is_cancel(const struct assert_record *record)
-{
-	return record->rpt && record->preference == INFINITE_PREFERENCE;
 }
 
 static bool is_true(struct router *router, const struct iface *iface,
@@ -60,10 +71,10 @@ static size_t verify_head(struct router *router, struct iface *iface, struct ass
 	size_t kept = queue->sent + checked, next = kept;
 
 	for (; next < queue->records.count && kept - queue->sent < wanted; next++) {
-		if (!is_true(router, iface, &records[next]))
+		if (!queue->all_true && !is_true(router, iface, &records[next]))
 			router->asserts->counters[ASSERTS_OBSOLETE]++;
 		else if (kept == queue->sent ||
-			 assert_record_order(&records[kept - 1], &records[next]))
+			 !assert_record_equal(&records[kept - 1], &records[next]))
 			records[kept++] = records[next];
 	}
 	checked = kept - queue->sent;
@@ -144,17 +155,6 @@ static void discard_sent(struct assert_queue *queue)
 	}
 }
 
-/* Records often come in order, as the other router's did. */
-static void sort_records(struct assert_record *records, size_t count)
-{
-	for (size_t i = 1; i < count; i++) {
-		if (assert_record_order(&records[i - 1], &records[i]) > 0) {
-			qsort(records, count, sizeof(*records), assert_record_order);
-			return;
-		}
-	}
-}
-
 static void send_queue(struct router *router, struct iface *iface, enum assert_queue_kind kind,
 		       size_t messages)
 {
@@ -164,7 +164,7 @@ static void send_queue(struct router *router, struct iface *iface, enum assert_q
 
 	if (!queue->records.count)
 		return;
-	sort_records(queue->records.items + queue->sorted, queue->records.count - queue->sorted);
+	assert_sort(queue->records.items + queue->sorted, queue->records.count - queue->sorted);
 	queue->sorted = queue->records.count;
 
 	while (messages-- && (checked = verify_head(router, iface, queue, checked, most))) {
@@ -178,6 +178,7 @@ static void send_queue(struct router *router, struct iface *iface, enum assert_q
 
 void assert_send_urgent(struct router *router, struct iface *iface)
 {
+	assert_run_deferred(router, iface);
 	send_queue(router, iface, ASSERTS_URGENT, SIZE_MAX);
 }
 

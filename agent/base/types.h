@@ -29,7 +29,7 @@ static inline u64 max_u64(u64 a, u64 b)
 
 static inline int compare_u64(u64 a, u64 b)
 {
-	return (a > b) - (a < b);
+	return a == b ? 0 : a < b ? -1 : 1;
 }
 
 #endif

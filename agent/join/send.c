@@ -65,6 +65,13 @@ static size_t keep_latest(struct pending_join *entries, size_t count)
 {
 	size_t kept = 0;
 
+	/* What the flows' timers have queued is in order, and has no subject twice. */
+	while (kept + 1 < count && by_subject(&entries[kept], &entries[kept + 1]) < 0)
+		kept++;
+	if (kept + 1 == count)
+		return count;
+
+	kept = 0;
 	qsort(entries, count, sizeof(*entries), by_subject_and_order);
 	for (size_t i = 0; i < count; i++) {
 		if (i + 1 == count || by_subject(&entries[i], &entries[i + 1]))

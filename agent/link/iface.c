@@ -81,7 +81,8 @@ const union pim_addr *iface_routable_address(const struct router *router,
 bool iface_is_boundary(const struct router *router, const struct iface *iface,
 		       const union pim_addr *group)
 {
-	return rules_match(&iface->config->boundaries, group, router->addr_len);
+	return iface->config->boundaries.count &&
+	       rules_match(&iface->config->boundaries, group, router->addr_len);
 }
 
 /* The longest message that leaves unfragmented */

@@ -31,6 +31,28 @@ static int make_room(struct session *session)
 	return err;
 }
 
+/* mnl_attr_put() is five calls into libraries, and this runs for each flow of an election. */
+static __always_inline struct nlattr *put(struct nlmsghdr *request, u16 type, size_t len,
+					  const void *value)
+{
+	struct nlattr *attr = (void *)((char *)request + request->nlmsg_len);
+
+	memset((char *)attr + NLA_ALIGN(len), 0, NLA_ALIGNTO);
+	*attr = (struct nlattr){ NLA_HDRLEN + len, type };
+	memcpy(attr + 1, value, len);
+	request->nlmsg_len += NLA_HDRLEN + NLA_ALIGN(len);
+	return attr;
+}
+
+static __always_inline void put_addr(struct nlmsghdr *request, u16 type, unsigned int len,
+				     const union pim_addr *addr)
+{
+	if (len == 4)
+		put(request, type, 4, addr);
+	else
+		put(request, type, 16, addr);
+}
+
 typedef void fill_fn(struct nlmsghdr *request, unsigned int addr_len, const void *what);
 
 static int add_change(struct session *session, u16 type, struct session_flow flow, fill_fn *fill,
@@ -41,18 +63,18 @@ static int add_change(struct session *session, u16 type, struct session_flow flo
 
 	if (err)
 		return err;
-	nest = mnl_attr_nest_start(session->changes, type);
-	mnl_attr_put(session->changes, PACKPIM_A_FLOW_GROUP, flow.addr_len, flow.group);
-	mnl_attr_put(session->changes, PACKPIM_A_FLOW_SOURCE, flow.addr_len, flow.source);
+	nest = put(session->changes, type | NLA_F_NESTED, 0, "");
+	put_addr(session->changes, PACKPIM_A_FLOW_GROUP, flow.addr_len, flow.group);
+	put_addr(session->changes, PACKPIM_A_FLOW_SOURCE, flow.addr_len, flow.source);
 	if (fill)
 		fill(session->changes, flow.addr_len, what);
-	mnl_attr_nest_end(session->changes, nest);
+	nest->nla_len = (char *)session->changes + session->changes->nlmsg_len - (char *)nest;
 	return 0;
 }
 
 static void fill_watch(struct nlmsghdr *request, unsigned int addr_len, const void *ifindex)
 {
-	mnl_attr_put(request, PACKPIM_A_WATCH_IFINDEX, sizeof(int), ifindex);
+	put(request, PACKPIM_A_WATCH_IFINDEX, sizeof(int), ifindex);
 }
 
 int session_watch(struct session *session, struct session_flow flow, int ifindex)
@@ -64,13 +86,13 @@ static void put_address(struct nlmsghdr *request, u16 type, unsigned int len,
 			const union pim_addr *address)
 {
 	if (!pim_addr_is_zero(address))
-		mnl_attr_put(request, type, len, address);
+		put_addr(request, type, len, address);
 }
 
 static void put_number(struct nlmsghdr *request, u16 type, u32 number)
 {
 	if (number)
-		mnl_attr_put_u32(request, type, number);
+		put(request, type, sizeof(number), &number);
 }
 
 static void fill_rule(struct nlmsghdr *request, unsigned int len, const void *what)
@@ -105,7 +127,7 @@ int session_set_rule(struct session *session, struct session_flow flow, const st
 }
 
 struct ways {
-	int iif;
+	u8 iif;
 	vifs_t oifs;
 };
 
@@ -113,8 +135,8 @@ static void fill_entry(struct nlmsghdr *request, unsigned int addr_len, const vo
 {
 	const struct ways *ways = what;
 
-	mnl_attr_put_u8(request, PACKPIM_A_FLOW_IN_VIF, ways->iif);
-	mnl_attr_put_u32(request, PACKPIM_A_FLOW_OUT_VIFS, ways->oifs);
+	put(request, PACKPIM_A_FLOW_IN_VIF, sizeof(ways->iif), &ways->iif);
+	put(request, PACKPIM_A_FLOW_OUT_VIFS, sizeof(ways->oifs), &ways->oifs);
 }
 
 int session_update_entry(struct session *session, struct session_flow flow, int iif, vifs_t oifs)

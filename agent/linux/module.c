@@ -106,9 +106,33 @@ int module_clear_counters(struct module *module)
 /* libmnl's getters are calls into the library, and these run for each record. */
 #define VALUE(type, attr) (*(const type *)((attr) + 1))
 
-static void read_record_field(const struct nlattr *attr, struct pim_record *record)
+static void read_field(const struct nlattr *attr, struct event *event)
 {
+	struct pim_record *record = &event->record;
+
 	switch (attr->nla_type) {
+	case PACKPIM_A_EVENT_IFINDEX:
+		event->ifindex = VALUE(u32, attr);
+		break;
+	case PACKPIM_A_EVENT_SENDER:
+		event->addr_len = netlink_addr(attr, &event->sender);
+		break;
+	case PACKPIM_A_EVENT_DESTINATION:
+		netlink_addr(attr, &event->destination);
+		break;
+	case PACKPIM_A_EVENT_GROUP:
+		event->addr_len = netlink_addr(attr, &record->group);
+		break;
+	case PACKPIM_A_EVENT_TTL:
+		event->ttl = VALUE(u8, attr);
+		break;
+	case PACKPIM_A_EVENT_CAUSE:
+		event->cause = VALUE(u16, attr);
+		break;
+	case PACKPIM_A_EVENT_MESSAGE_TYPE:
+		event->has_message_type = true;
+		event->message_type = VALUE(u8, attr);
+		break;
 	case PACKPIM_A_EVENT_TYPE:
 		record->type = VALUE(u8, attr);
 		break;
@@ -153,36 +177,6 @@ static void read_record_field(const struct nlattr *attr, struct pim_record *reco
 		record->payload = mnl_attr_get_payload(attr);
 		record->payload_len = mnl_attr_get_payload_len(attr);
 		break;
-	}
-}
-
-static void read_field(const struct nlattr *attr, struct event *event)
-{
-	switch (attr->nla_type) {
-	case PACKPIM_A_EVENT_IFINDEX:
-		event->ifindex = VALUE(u32, attr);
-		break;
-	case PACKPIM_A_EVENT_SENDER:
-		event->addr_len = netlink_addr(attr, &event->sender);
-		break;
-	case PACKPIM_A_EVENT_DESTINATION:
-		netlink_addr(attr, &event->destination);
-		break;
-	case PACKPIM_A_EVENT_GROUP:
-		event->addr_len = netlink_addr(attr, &event->record.group);
-		break;
-	case PACKPIM_A_EVENT_TTL:
-		event->ttl = VALUE(u8, attr);
-		break;
-	case PACKPIM_A_EVENT_CAUSE:
-		event->cause = VALUE(u16, attr);
-		break;
-	case PACKPIM_A_EVENT_MESSAGE_TYPE:
-		event->has_message_type = true;
-		event->message_type = VALUE(u8, attr);
-		break;
-	default:
-		read_record_field(attr, &event->record);
 	}
 }
 

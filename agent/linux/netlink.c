@@ -154,14 +154,3 @@ u32 netlink_u32(const struct nlattr *attribute, u32 otherwise)
 	}
 	return otherwise;
 }
-
-/* Returns the length of the address, or zero and leaves @addr alone. */
-unsigned int netlink_addr(const struct nlattr *attribute, union pim_addr *addr)
-{
-	unsigned int len = attribute ? attribute->nla_len - NLA_HDRLEN : 0;
-
-	if (len != 4 && len != 16)
-		return 0;
-	*addr = addr_from(attribute + 1, len);
-	return len;
-}

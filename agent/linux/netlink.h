@@ -36,6 +36,16 @@ void netlink_index(const void *attributes, size_t len, const struct nlattr **tab
 void netlink_index_message(const struct nlmsghdr *message, size_t header_len,
 			   const struct nlattr **table, unsigned int max);
 u32 netlink_u32(const struct nlattr *attribute, u32 otherwise);
-unsigned int netlink_addr(const struct nlattr *attribute, union pim_addr *addr);
+
+/* Returns the length of the address, or zero and leaves @addr alone. */
+static inline unsigned int netlink_addr(const struct nlattr *attribute, union pim_addr *addr)
+{
+	unsigned int len = attribute ? attribute->nla_len - NLA_HDRLEN : 0;
+
+	if (len != 4 && len != 16)
+		return 0;
+	*addr = addr_from(attribute + 1, len);
+	return len;
+}
 
 #endif

@@ -37,6 +37,9 @@ static void from_link(struct router *router, struct iface *iface, const struct e
 	}
 	switch (event->record.type) {
 	case PACKPIM_EVENT_TYPE_DUPLICATE:
+		if (!assert_defer_duplicate(router, iface, event))
+			forwarding_receive(router, iface, event);
+		break;
 	case PACKPIM_EVENT_TYPE_NEW_FLOW:
 	case PACKPIM_EVENT_TYPE_WATCHED:
 		forwarding_receive(router, iface, event);

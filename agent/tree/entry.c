@@ -149,6 +149,13 @@ void forwarding_sync(struct router *router, struct flow *flow, const struct macr
 		flow->unsynced = !release_held(router, flow);
 }
 
+/* Ahead of settling, for an interface that the list has certainly lost. Returns whether it could. */
+bool forwarding_drop_oif(struct router *router, struct flow *flow, int vif)
+{
+	return !flow->rule && flow->oifs & BIT(vif) &&
+	       sync_entry(router, flow, flow->iif, flow->oifs & ~BIT(vif));
+}
+
 /* The module has been replaced, and knows nothing of the flow. */
 void forwarding_rearm(struct router *router, struct flow *flow)
 {

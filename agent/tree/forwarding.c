@@ -42,6 +42,8 @@ static void data_arrived(struct router *router, struct flow *flow, struct iface 
 	macros_compute(router, flow, &m);
 	if (data_keeps_alive(router, flow, &m, iface->vif)) {
 		forwarding_keep_alive(router, flow, KEEPALIVE_PERIOD);
+		/* Now, or settling would ask for the next packet. It clears the bit if it is wrong. */
+		flow->spt |= m.connected && iface->vif == m.rpf_vif && flow->dirty;
 		/* Starting the timer may start Registers and Joins, which the SPT bit needs. */
 		if (flow->rp || m.connected) {
 			flows_settle(router);
@@ -73,14 +75,19 @@ void forwarding_release(struct router *router, struct flow *flow, const struct p
 	}
 }
 
+static void note_rival(struct flow *flow, u8 ttl)
+{
+	flow->rival_ttl = max_u64(flow->rival_ttl_is_old ? 0 : flow->rival_ttl, ttl);
+	flow->rival_ttl_is_old = false;
+}
+
 /* The TTLs tell which of two forwarders is nearer to the source. */
 static void note_distance(struct flow *flow, int vif, const struct event *event)
 {
 	bool from_source = vif == flow->rpf->vif, from_rp = flow->rp && vif == flow->rp->rpf->vif;
 
 	if (event->record.type == PACKPIM_EVENT_TYPE_DUPLICATE || (!from_source && !from_rp)) {
-		flow->rival_ttl = max_u64(flow->rival_ttl_is_old ? 0 : flow->rival_ttl, event->ttl);
-		flow->rival_ttl_is_old = false;
+		note_rival(flow, event->ttl);
 		return;
 	}
 	if (from_source)
@@ -123,6 +130,15 @@ void forwarding_receive(struct router *router, struct iface *iface, const struct
 		forwarding_sample(router, flow);
 	note_distance(flow, iface->vif, event);
 	data_arrived(router, flow, iface);
+}
+
+/* From a report that has waited, and that an Assert may have settled meanwhile */
+void forwarding_see_old_duplicate(struct router *router, struct flow *flow, struct iface *iface,
+				  u8 ttl)
+{
+	note_rival(flow, ttl);
+	if (flow->oifs & BIT(iface->vif))
+		data_arrived(router, flow, iface);
 }
 
 /* The module has acted by itself. */

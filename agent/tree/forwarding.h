@@ -8,6 +8,8 @@
 #define KEEPALIVE_PERIOD SECONDS(210)
 
 void forwarding_receive(struct router *router, struct iface *iface, const struct event *event);
+void forwarding_see_old_duplicate(struct router *router, struct flow *flow, struct iface *iface,
+				  u8 ttl);
 void forwarding_receive_failover(struct router *router, struct iface *iface,
 				 const struct pim_record *record);
 void forwarding_keep_alive(struct router *router, struct flow *flow, msec_t period);
@@ -16,6 +18,7 @@ void forwarding_sample(struct router *router, struct flow *flow);
 bool forwarding_is_silent(struct router *router, const struct flow *flow);
 void forwarding_run_timers(struct router *router, struct flow *flow);
 void forwarding_sync(struct router *router, struct flow *flow, const struct macros *macros);
+bool forwarding_drop_oif(struct router *router, struct flow *flow, int vif);
 void forwarding_rearm(struct router *router, struct flow *flow);
 void forwarding_remove(struct router *router, struct flow *flow);
 

@@ -10,8 +10,13 @@ struct port_sets {
 /* RFC 7761 section 4.6.3 */
 bool metric_is_better(const struct assert_metric *a, const struct assert_metric *b)
 {
-	return (a->rpt - b->rpt ?: compare_u64(a->preference, b->preference) ?:
-		compare_u64(a->metric, b->metric) ?: addr_compare(b->address, a->address)) < 0;
+	if (a->rpt != b->rpt)
+		return b->rpt;
+	if (a->preference != b->preference)
+		return a->preference < b->preference;
+	if (a->metric != b->metric)
+		return a->metric < b->metric;
+	return addr_compare(a->address, b->address) > 0;
 }
 
 bool metric_is_infinite(const struct assert_metric *metric)
@@ -69,7 +74,7 @@ static vifs_t open_vifs(const struct router *router, const union pim_addr *group
 	return open;
 }
 
-static struct port_sets collect(const struct flow *flow, vifs_t open)
+static __always_inline struct port_sets collect(const struct flow *flow, vifs_t open)
 {
 	struct port_sets sets = {};
 
@@ -154,17 +159,20 @@ static void compute_star(const struct router *router, const struct flow *star,
 }
 
 /* lost_assert(S,G) */
-static vifs_t lost_on_source_tree(const struct router *router, const struct flow *flow,
-				  vifs_t loser)
+static __always_inline vifs_t lost_on_source_tree(const struct router *router,
+						  const struct flow *flow, vifs_t loser)
 {
 	vifs_t lost = 0;
 
-	for_each_vif(vif, loser) {
-		struct assert_metric theirs = metric_of_winner(port_find(flow, vif));
-		struct assert_metric mine = metric_of_route(router, flow, vif);
+	for (const struct port *port = loser ? flow->ports : NULL; port; port = port->next) {
+		struct assert_metric theirs, mine;
 
+		if (!(loser & BIT(port->vif)))
+			continue;
+		theirs = metric_of_winner(port);
+		mine = metric_of_route(router, flow, port->vif);
 		if (metric_is_better(&theirs, &mine))
-			lost |= BIT(vif);
+			lost |= BIT(port->vif);
 	}
 	return lost;
 }
@@ -178,8 +186,9 @@ static bool leaves_shared_tree(const struct flow *flow)
 	return flow->desertions == MAX_DESERTIONS && due_runs(flow->keepalive_at);
 }
 
-static void compute_source(const struct router *router, const struct flow *flow,
-			   const struct shared_tree *tree, vifs_t open, struct macros *m)
+static __always_inline void compute_source(const struct router *router, const struct flow *flow,
+					   const struct shared_tree *tree, vifs_t open,
+					   struct macros *m)
 {
 	struct port_sets own = collect(flow, open);
 	vifs_t rpf_bit, rp_bit, star_served, from_shared, lost, pim_include, immediate;
@@ -229,18 +238,25 @@ static void compute_source(const struct router *router, const struct flow *flow,
 			      (m->rpt_join_desired && !flow->spt ? rp_bit : 0);
 }
 
+/* compute_source() is inlined twice, so that without an RP its shared tree's terms fall away. */
+__attribute__((flatten))
 void macros_compute(const struct router *router, const struct flow *flow, struct macros *macros)
 {
 	vifs_t open = open_vifs(router, &flow->group);
 	struct shared_tree tree;
 
-	*macros = (struct macros){};
-	tree = compute_shared(router, flow_is_star(flow) ? flow : flow->star, flow->rp, open,
-			      macros);
-	if (flow_is_star(flow))
-		compute_star(router, flow, &tree, macros);
-	else
-		compute_source(router, flow, &tree, open, macros);
+	if (!flow->rp && !flow_is_star(flow)) {
+		*macros = (struct macros){ .rp_vif = NO_VIF };
+		compute_source(router, flow, &(struct shared_tree){}, open, macros);
+	} else {
+		*macros = (struct macros){};
+		tree = compute_shared(router, flow_is_star(flow) ? flow : flow->star, flow->rp, open,
+				      macros);
+		if (flow_is_star(flow))
+			compute_star(router, flow, &tree, macros);
+		else
+			compute_source(router, flow, &tree, open, macros);
+	}
 	if (router->lending_vifs)
 		handover_lend(router, flow, macros);
 	if (router->standby_vifs)

@@ -1,0 +1,125 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A router that is losing one election after another need not speak: the winner
+ * sees the same duplicates, and its Assert is on the way. So the reports wait
+ * for it, for about as long as the two modules may hold their events. One that
+ * is not settled by then is contested as usual, and ends this for the storm.
+ *
+ * Such a router also stops each flow first, and prunes it when the rush is over.
+ */
+#include "assert/internal.h"
+#include "tree/forwarding.h"
+
+#define LEAST_LOSSES	32
+#define WARY_TIME	SECONDS(5)
+/* Beyond the holds, for the wire and the winner's turn */
+#define MARGIN_MS	2
+#define SETTLE_MS	250
+
+static msec_t hold_time(const struct router *router)
+{
+	return (router->config->assert_hold_us + 999) / 1000;
+}
+
+/* How long the winner's Assert may take */
+msec_t assert_patience(const struct router *router)
+{
+	return 2 * hold_time(router) + MARGIN_MS;
+}
+
+/* Of a flow that this router was forwarding there */
+void assert_count_loss(struct router *router, struct iface *iface)
+{
+	struct streak *streak = &iface->asserts->streak;
+
+	iface->asserts->ahead.unprovoked_losses++;
+	if (router->now < streak->wary_until)
+		return;
+	streak->losses = router->now < streak->ends ? streak->losses + 1 : 1;
+	streak->ends = router->now + assert_patience(router);
+}
+
+/* The other router is not the winner of everything. */
+void assert_break_streak(struct router *router, struct iface *iface)
+{
+	iface->asserts->streak = (struct streak){ .wary_until = router->now + WARY_TIME };
+}
+
+static bool is_losing(const struct router *router, const struct iface *iface)
+{
+	const struct streak *streak = &iface->asserts->streak;
+
+	/* A rival that cannot pack may be slow, and a standby has to follow at once. */
+	return streak->losses >= LEAST_LOSSES && router->now < streak->ends &&
+	       assert_may_pack(router, iface) &&
+	       !((router->standby_vifs | router->lending_vifs) & BIT(iface->vif));
+}
+
+/* The port has just lost. Returns whether the flow's timer will see to the rest. */
+bool assert_fall_silent(struct router *router, struct port *port)
+{
+	struct iface *iface = router->ifaces[port->vif];
+	struct flow *flow = port->flow;
+	msec_t when;
+
+	if (!is_losing(router, iface) || !forwarding_drop_oif(router, flow, port->vif))
+		return false;
+	when = router_shared_deadline(router, &iface->asserts->settle_at, SETTLE_MS,
+				      SETTLE_MS * 3 / 2);
+	flow_schedule(router, flow, due_earlier(flow->due, due_at(when)));
+	return true;
+}
+
+/* Returns whether the report has been put aside. */
+bool assert_defer_duplicate(struct router *router, struct iface *iface, const struct event *event)
+{
+	struct assert_link *link = iface->asserts;
+	struct deferred *slot;
+
+	link->ahead.unprovoked_losses--;
+	if (!is_losing(router, iface))
+		return false;
+	slot = array_push(&link->deferred);
+	if (!slot)
+		return false;
+	*slot = (struct deferred){
+		.group = event->record.group,
+		.source = event->record.source,
+		.due = due_in(router, assert_patience(router)),
+		.ttl = event->ttl,
+	};
+	router->asserts->counters[DUPLICATES_DEFERRED]++;
+	return true;
+}
+
+static void take_up(struct router *router, struct iface *iface, const struct deferred *deferred)
+{
+	struct flow *flow = flow_find(router, &deferred->source, &deferred->group);
+
+	if (!flow)
+		return;
+	if (flow->oifs & BIT(iface->vif))
+		assert_break_streak(router, iface);
+	forwarding_see_old_duplicate(router, flow, iface, deferred->ttl);
+	flows_settle(router);
+}
+
+void assert_run_deferred(struct router *router, struct iface *iface)
+{
+	struct assert_link *link = iface->asserts;
+	struct deferred *items = link->deferred.items;
+	size_t done = 0, count = link->deferred.count;
+
+	if (!count)
+		return;
+	for (; done < count && (!link->streak.losses || due_passed(router, &items[done].due)); done++)
+		take_up(router, iface, &items[done]);
+	if (done == count) {
+		array_free(&link->deferred);
+		return;
+	}
+	memmove(items, items + done, (count - done) * sizeof(*items));
+	link->deferred.count -= done;
+	/* While the storm lasts, a turn comes by itself before then. */
+	router_wake_at(router, due_time(router, items->due) + hold_time(router));
+}
