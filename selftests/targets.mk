@@ -98,7 +98,7 @@ fuzz:
 	@selftests/fuzz/run.sh -max_total_time=$(FUZZ_SECONDS)
 
 BENCH_RESULTS := $(patsubst %,build/bench/%.json,frr pimd frr-events ipv4 ipv6 \
-	ipv4-events ipv6-events)
+	ipv4-events ipv6-events ipv4-scale)
 
 build/bench/%.json:
 	@mkdir -p $(@D)

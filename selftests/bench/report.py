@@ -69,6 +69,20 @@ def costs():
                   "CPU a second, idle", "Neighbours lost"], rows)
 
 
+def scale():
+    return table(["Flows", "Agents' CPU a flow", "Agent's bytes a flow", "Duplicates a flow",
+                  "Last duplicate", "Lost", "Neighbours lost"],
+                 [[f"{r['count']:,}", f"{r['cpu'] / r['count'] * 1e6:.1f} µs", f"{r['memory']:.0f}",
+                   f"{r['duplicates']:.2f}", ms(r["last"]), r["lost"], r["neighbors_lost"]]
+                  for r in select(case="scale")])
+
+
+def last_hop():
+    return table(["Members", "Family", "Agent's bytes a flow"],
+                 [[r["kind"], f"IPv{r['family']}", f"{r['memory']:.0f}"]
+                  for r in select(case="last hop")])
+
+
 def events():
     columns = [(router, family, count) for count in (20, 10_000)
                for router, family in (("packpim", 4), ("packpim", 6), ("FRR", 4))]
@@ -132,6 +146,7 @@ def main():
     text = page.read_text()
     for name, content in {"ipv4": storms(4), "ipv6": storms(6), "variations": variations(),
                           "events": events(), "costs": costs(), "forwarding": forwarding(),
+                          "scale": scale(), "last hop": last_hop(),
                           "sources": sources(), "listing": listing()}.items():
         # A table whose cases were not run keeps its figures.
         if content.count("\n") < 2:

@@ -10,6 +10,7 @@ from forwarding import forwarding
 from lib.env import load_module
 from lib.lab import Lab
 from listing import listing
+from scale import last_hop, scale
 from sources import sources
 from storm import storm
 
@@ -45,11 +46,18 @@ def own_cases(family):
     yield one("10% loss", count=10_000, loss=10)
     yield one("all at once", count=10_000, burst=10_000)
     yield one("a source each", count=10_000, sources=10_000)
-    yield one("scattered order", "packpim, assert-ahead", count=10_000, stride=3797)
+    yield one("in order", "packpim, assert-ahead", count=10_000, stride=1)
+    for kind in ("source-specific", "any-source"):
+        yield "last hop", last_hop, dict(family=family, count=10_000, kind=kind)
     yield "forwarding", forwarding, dict(family=family)
     yield "listing", listing, dict(family=family)
     for count, packing in ((2500, "on"), (10_000, "on"), (10_000, "off")):
         yield "sources", sources, dict(family=family, count=count, packing=packing)
+
+
+def scale_cases():
+    for count in (10_000, 1_000_000):
+        yield "scale", scale, dict(family=4, count=count)
 
 
 def event_cases(router, family):
@@ -60,7 +68,7 @@ def event_cases(router, family):
 
 PARTS = {"pimd": pimd_cases(), "frr": frr_cases(), "ipv4": own_cases(4), "ipv6": own_cases(6),
          "frr-events": event_cases("FRR", 4), "ipv4-events": event_cases("packpim", 4),
-         "ipv6-events": event_cases("packpim", 6)}
+         "ipv6-events": event_cases("packpim", 6), "ipv4-scale": scale_cases()}
 
 
 def run_case(measure, shape, tries):

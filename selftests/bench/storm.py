@@ -20,6 +20,8 @@ CONTENDERS = {
     "FRR with downstream routers": (Frr,),
 }
 SAMPLE_NS = 50_000
+# A prime: the sender takes every flow in each round, but not in the order of their groups.
+SCATTERED = 3797
 
 
 class Storm:
@@ -32,7 +34,8 @@ class Storm:
 
     def __init__(self, lab, contender, family, count, sources=10, rate=10_000, loss=0, **sending):
         self.lab, self.contender, self.family, self.count = lab, contender, family, count
-        self.interval, self.sending, self.loss = count / rate, sending, loss
+        self.interval, self.loss = count / rate, loss
+        self.sending = {"stride": SCATTERED} | sending
         self.upstream, self.downstream = (lab.add(Speaker, name) for name in ("up", "down"))
         self.routers = [lab.add(*CONTENDERS[contender][:1], name, *CONTENDERS[contender][1:])
                         for name in "ab"]
@@ -108,6 +111,13 @@ class Storm:
     def cpu(self):
         return sum(router.cpu_seconds() for router in self.routers)
 
+    def memory(self):
+        return max(router.memory() - empty
+                   for router, empty in zip(self.routers, self.empty)) / self.count
+
+    def neighbors_lost(self):
+        return sum(router.log().count("is down") for router in self.routers)
+
     def run(self, longest):
         tap = self.flows.tap(self.lan, lazy=1)
         self.flows.send(self.interval, interface="feed", realtime=1, **self.sending)
@@ -139,8 +149,7 @@ class Storm:
             "dark": self.count - final.flows, "ended": not final.duplicates,
             "last": max(0, last - healed), "asserts": total("asserts"),
             "bytes": total("assert_bytes"), "cpu": cpu,
-            "memory": max(router.memory() - empty
-                          for router, empty in zip(self.routers, self.empty)) / self.count,
+            "memory": self.memory(),
         }
 
     def steady_state(self):
@@ -153,7 +162,7 @@ class Storm:
         messages = wire.messages(pim.ASSERT)
         records = sum(len(message.records) for message in messages)
         return {"idle": idle, "fill": records / len(messages) / {4: 181, 6: 71}[self.family],
-                "neighbors_lost": sum(router.log().count("is down") for router in self.routers)}
+                "neighbors_lost": self.neighbors_lost()}
 
     def module_cpu(self):
         """Samples the storm, and counts the stacks that pass through the module."""
@@ -164,7 +173,7 @@ class Storm:
                                      "-e", "cpu-clock", "-c", SAMPLE_NS, "-o", data, "-D", "-1",
                                      "--control", "fd:0,1", stdin=subprocess.PIPE,
                                      stdout=subprocess.PIPE, bufsize=0)
-        self.flows.send(self.interval, interface="feed", realtime=1)
+        self.flows.send(self.interval, interface="feed", realtime=1, **self.sending)
         for command, seconds in ((b"enable\n", self.interval + 0.02), (b"disable\n", 0)):
             perf.stdin.write(command)
             perf.stdout.readline()

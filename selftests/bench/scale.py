@@ -1,0 +1,52 @@
+# SPDX-License-Identifier: GPL-2.0
+"""What a flow costs at the ends of the scale: among a million, and with a member of its own."""
+import time
+
+from lib.env import wait_for
+from lib.flows import ASM, SSM, Flows
+from lib.topologies import chain, use_rp
+from storm import Storm
+
+
+def scale(lab, family, count):
+    """
+    The storm with assert-ahead. CPU is counted for 25 µs a flow, which the election fits into:
+    a whole round of a million flows would take in two refreshes of every Join.
+    """
+    storm = Storm(lab, "packpim, assert-ahead", family, count)
+    for router in storm.routers:
+        router.config.append(f"max-routes {2 * count}")
+    storm.prepare()
+    loser = storm.routers[0]
+    tap = storm.flows.tap(storm.lan, lazy=1)
+    storm.flows.send(storm.interval, interface="feed", realtime=1, **storm.sending)
+    time.sleep(0.25)
+
+    def pruned():
+        return loser.counters(family)["join-prune-records-tx"]
+    before, cpu = pruned(), storm.cpu()
+    healed = storm.lan.heal(loser)
+    time.sleep(count * 25e-6)
+    cpu = storm.cpu() - cpu
+    assert pruned() - before >= count, "the election has not ended"
+    tap.take(until=healed)
+    time.sleep(storm.interval)
+    account = tap.take()[family]
+    assert account.flows == count, account
+    return {"cpu": cpu, "duplicates": account.duplicates / count, "lost": account.lost,
+            "last": account.last_duplicate - healed, "memory": storm.memory(),
+            "neighbors_lost": storm.neighbors_lost()}
+
+
+def last_hop(lab, family, count, kind):
+    source, (first, last), receiver = chain(lab, 2)
+    use_rp(lab, first)
+    lab.start()
+    empty = last.memory()
+    flows = Flows(source, {"source-specific": SSM, "any-source": ASM}[kind], count,
+                  families=[family])
+    listener = flows.receive(receiver)
+    wait_for(lambda: first.status(family)["routes"] == count, "the Joins", 60, 1)
+    flows.send(2)
+    listener.settle(60)
+    return {"memory": (last.memory() - empty) / count}
