@@ -5,15 +5,17 @@
 
 #include "event.h"
 #include "queue.h"
+#include "subnet.h"
 
 /* An event with every attribute, apart from the bytes of its payload */
 #define RECORD_ROOM	(NLA_HDRLEN + 5 * nla_total_size(16) + \
 			 (PACKPIM_A_EVENT_MAX - 5) * nla_total_size(4))
-#define REPORT_ROOM	(NLA_HDRLEN + 2 * nla_total_size(16) + 3 * nla_total_size(4))
+#define REPORT_ROOM	(NLA_HDRLEN + 2 * nla_total_size(16) + 5 * nla_total_size(4))
 
 #define BATCH_SIZE	(SZ_32K - SZ_1K)
 
 struct batch {
+	struct net *net;
 	struct sk_buff *skb;
 	const struct packpim_message *message;
 	int reserved;			/* bytes kept back for reports */
@@ -153,8 +155,11 @@ static bool put_message(struct batch *batch, struct packpim_message *message)
 	return message->delivered == message->pim.records;
 }
 
-static bool put_report(struct sk_buff *skb, const struct packpim_report *r)
+static bool put_report(void *context, const struct packpim_report *r)
 {
+	const struct batch *batch = context;
+	struct sk_buff *skb = batch->skb;
+	struct packpim_subnet subnet;
 	void *at;
 
 	if (room(skb) < REPORT_ROOM)
@@ -162,8 +167,17 @@ static bool put_report(struct sk_buff *skb, const struct packpim_report *r)
 	at = begin_event(skb, r->type, r->ifindex);
 	at = put_addr(at, PACKPIM_A_EVENT_GROUP, &r->flow.group, r->addr_len);
 	at = put_addr(at, PACKPIM_A_EVENT_SOURCE, &r->flow.source, r->addr_len);
+	if (r->type == PACKPIM_EVENT_TYPE_NEW_FLOW && packpim_subnet_find(batch->net, r, &subnet)) {
+		at = put_u8(at, PACKPIM_A_EVENT_SUBNET_BITS, subnet.bits);
+		at = put_u32(at, PACKPIM_A_EVENT_METRIC, subnet.metric);
+	}
 	end_event(skb, put_u8(at, PACKPIM_A_EVENT_TTL, r->ttl));
 	return true;
+}
+
+static u32 reports_room(const struct packpim_queue *queue)
+{
+	return min_t(u32, packpim_reports_count(&queue->reports), BATCH_SIZE) * REPORT_ROOM;
 }
 
 /* Large enough for the first record, and no larger than the backlog needs. */
@@ -171,7 +185,7 @@ struct sk_buff *packpim_batch_alloc(struct packpim_queue *queue)
 {
 	const struct packpim_message *first = packpim_queue_first_message(queue);
 	size_t least = (first ? first->pim.len : 0) + SZ_2K;
-	size_t wanted = packpim_queue_count_reports(queue) * REPORT_ROOM +
+	size_t wanted = reports_room(queue) +
 			min_t(u32, packpim_queue_bytes(queue), BATCH_SIZE) * 8;
 	struct sk_buff *skb;
 
@@ -183,16 +197,15 @@ struct sk_buff *packpim_batch_alloc(struct packpim_queue *queue)
 /*
  * Messages go first, because an Assert may settle a duplicate that is reported
  * in the same batch. Reports get up to half of the room whatever the backlog.
- * Returns the number of reports, for packpim_queue_end_pull().
  */
-u32 packpim_batch_fill(struct packpim_queue *queue, struct sk_buff *skb)
+void packpim_batch_fill(struct packpim_queue *queue, struct sk_buff *skb)
 {
 	struct packpim_message *message = packpim_queue_first_message(queue);
-	u32 reports = packpim_queue_count_reports(queue), taken = 0;
 	int spare = room(skb) - RECORD_ROOM - (message ? message->pim.len : 0);
 	struct batch batch = {
+		.net = queue->agent.net,
 		.skb = skb,
-		.reserved = min_t(int, reports * REPORT_ROOM, max(spare, 0) / 2),
+		.reserved = min_t(int, reports_room(queue), max(spare, 0) / 2),
 	};
 
 	for (; message; message = packpim_queue_first_message(queue)) {
@@ -200,7 +213,5 @@ u32 packpim_batch_fill(struct packpim_queue *queue, struct sk_buff *skb)
 			break;
 		packpim_queue_drop_message(queue, message);
 	}
-	while (taken < reports && put_report(skb, packpim_queue_peek_report(queue, taken)))
-		taken++;
-	return taken;
+	packpim_reports_take(&queue->reports, put_report, &batch);
 }

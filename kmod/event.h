@@ -8,6 +8,6 @@ struct packpim_queue;
 struct sk_buff;
 
 struct sk_buff *packpim_batch_alloc(struct packpim_queue *queue);
-u32 packpim_batch_fill(struct packpim_queue *queue, struct sk_buff *skb);
+void packpim_batch_fill(struct packpim_queue *queue, struct sk_buff *skb);
 
 #endif

@@ -40,7 +40,8 @@ struct packpim_family {
 	struct socket *socket;
 	int dscp;			/* what the socket is set to, or -1 */
 	int fragment;			/* likewise */
-	spinlock_t receive_lock;	/* keeps messages in order; @rates, @refusals */
+	/* Keeps messages in order; @rates, @refusals. Away from what each packet reads. */
+	spinlock_t receive_lock ____cacheline_aligned_in_smp;
 	struct packpim_rate rates[MAXVIFS + 1][PACKPIM_CLASSES];
 	struct packpim_refusals refusals;
 

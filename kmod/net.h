@@ -3,8 +3,8 @@
 #ifndef PACKPIM_NET_H
 #define PACKPIM_NET_H
 
-#include <linux/atomic.h>
 #include <linux/mutex.h>
+#include <linux/percpu.h>
 #include <linux/workqueue.h>
 
 #include "uapi/packpim.h"
@@ -20,23 +20,28 @@ struct packpim_settings {
 	u32 path_difference_ms;
 };
 
+struct packpim_counters {
+	unsigned long values[__PACKPIM_A_COUNTER_MAX];
+};
+
 /* All that a namespace without an agent costs. */
 struct packpim_net {
 	struct mutex lock;		/* every command, and the session's life */
 	struct packpim_session *session;
 	struct delayed_work expiry;	/* of a session that lingers */
 	struct packpim_settings settings;
-	atomic_long_t counters[__PACKPIM_A_COUNTER_MAX];
+	struct packpim_counters __percpu *counters;
+	struct packpim_counters cleared;	/* their sums when they were last cleared */
 };
-
-static inline void packpim_count(struct packpim_net *shared, int counter)
-{
-	atomic_long_inc(&shared->counters[counter]);
-}
 
 static inline void packpim_count_many(struct packpim_net *shared, int counter, unsigned int count)
 {
-	atomic_long_add(count, &shared->counters[counter]);
+	this_cpu_add(shared->counters->values[counter], count);
+}
+
+static inline void packpim_count(struct packpim_net *shared, int counter)
+{
+	packpim_count_many(shared, counter, 1);
 }
 
 #endif

@@ -52,6 +52,16 @@ static const struct nla_policy inject_policy[] = {
 	[PACKPIM_A_PAYLOAD] = { .type = NLA_BINARY, .len = PACKPIM_MAX_MESSAGE },
 };
 
+static unsigned long sum_counter(const struct packpim_net *shared, int id)
+{
+	unsigned long sum = 0;
+	int cpu;
+
+	for_each_possible_cpu(cpu)
+		sum += READ_ONCE(per_cpu_ptr(shared->counters, cpu)->values[id]);
+	return sum;
+}
+
 static int put_counters(struct sk_buff *skb, struct packpim_net *shared)
 {
 	struct nlattr *nest = nla_nest_start(skb, PACKPIM_A_COUNTERS);
@@ -60,7 +70,7 @@ static int put_counters(struct sk_buff *skb, struct packpim_net *shared)
 	if (!nest)
 		return -EMSGSIZE;
 	for (id = PACKPIM_A_COUNTER_PAD + 1; id <= PACKPIM_A_COUNTER_MAX; id++) {
-		if (nla_put_u64_64bit(skb, id, atomic_long_read(&shared->counters[id]),
+		if (nla_put_u64_64bit(skb, id, sum_counter(shared, id) - shared->cleared.values[id],
 				      PACKPIM_A_COUNTER_PAD))
 			return -EMSGSIZE;
 	}
@@ -181,7 +191,7 @@ static int clear_counters(struct packpim_net *shared, struct genl_info *info)
 	int id;
 
 	for (id = 0; id <= PACKPIM_A_COUNTER_MAX; id++)
-		atomic_long_set(&shared->counters[id], 0);
+		shared->cleared.values[id] = sum_counter(shared, id);
 	return 0;
 }
 
@@ -230,12 +240,11 @@ static int pull(struct packpim_net *shared, struct genl_info *info)
 	struct sk_buff *skb = packpim_batch_alloc(&session->queue);
 	void *header = NULL;
 	int err = -ENOMEM;
-	u32 reports = 0;
 
 	if (skb)
 		header = genlmsg_put_reply(skb, info, &packpim_genl, 0, PACKPIM_CMD_PULL);
 	if (header) {
-		reports = packpim_batch_fill(&session->queue, skb);
+		packpim_batch_fill(&session->queue, skb);
 		genlmsg_end(skb, header);
 		packpim_count(session->shared, PACKPIM_A_COUNTER_BATCHES);
 		copy_to_monitors(session->net, skb);
@@ -244,7 +253,7 @@ static int pull(struct packpim_net *shared, struct genl_info *info)
 		nlmsg_free(skb);
 	}
 	/* Only now may it ring again: an agent takes a ring ahead of a batch as answered. */
-	packpim_queue_end_pull(&session->queue, reports);
+	packpim_queue_end_pull(&session->queue);
 	return err;
 }
 

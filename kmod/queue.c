@@ -6,7 +6,6 @@
 #include "compat.h"
 #include "queue.h"
 
-#define REPORT_SLOTS	32768
 #define REFUSAL_BYTES	SZ_32K
 #define RING_AGAIN_MS	10
 
@@ -41,7 +40,7 @@ static enum hrtimer_restart ring(struct hrtimer *timer)
 
 static void ring_at(struct packpim_queue *queue, ktime_t when)
 {
-	queue->ringing = true;
+	WRITE_ONCE(queue->ringing, true);
 	hrtimer_start(&queue->doorbell, when, HRTIMER_MODE_ABS_SOFT);
 }
 
@@ -88,20 +87,20 @@ bool packpim_queue_message(struct packpim_queue *queue, struct packpim_message *
 	return fits;
 }
 
+/* In a storm the bell is nearly always ringing, and then no CPU needs the queue's lock. */
 bool packpim_queue_report(struct packpim_queue *queue, const struct packpim_report *report)
 {
-	bool fits;
-
-	spin_lock_bh(&queue->lock);
-	fits = queue->reports_added - queue->reports_removed < REPORT_SLOTS;
-	if (fits) {
-		queue->reports[queue->reports_added++ % REPORT_SLOTS] = *report;
-		schedule_ring(queue);
-	}
-	spin_unlock_bh(&queue->lock);
-	if (!fits)
+	if (!packpim_reports_add(&queue->reports, report)) {
 		packpim_count(queue->shared, PACKPIM_A_COUNTER_REPORT_OVERFLOW);
-	return fits;
+		return false;
+	}
+	smp_mb();	/* either we see the bell stop, or packpim_queue_end_pull() sees the report */
+	if (!READ_ONCE(queue->ringing)) {
+		spin_lock_bh(&queue->lock);
+		schedule_ring(queue);
+		spin_unlock_bh(&queue->lock);
+	}
+	return true;
 }
 
 struct packpim_message *packpim_queue_first_message(struct packpim_queue *queue)
@@ -123,29 +122,13 @@ void packpim_queue_drop_message(struct packpim_queue *queue, struct packpim_mess
 	kfree(message);
 }
 
-u32 packpim_queue_count_reports(struct packpim_queue *queue)
-{
-	u32 count;
-
-	spin_lock_bh(&queue->lock);
-	count = queue->reports_added - queue->reports_removed;
-	spin_unlock_bh(&queue->lock);
-	return count;
-}
-
-/* Reports that were counted stay in place until packpim_queue_end_pull(). */
-const struct packpim_report *packpim_queue_peek_report(const struct packpim_queue *queue, u32 nth)
-{
-	return &queue->reports[(queue->reports_removed + nth) % REPORT_SLOTS];
-}
-
-void packpim_queue_end_pull(struct packpim_queue *queue, u32 reports_taken)
+void packpim_queue_end_pull(struct packpim_queue *queue)
 {
 	spin_lock_bh(&queue->lock);
-	queue->reports_removed += reports_taken;
 	queue->last_pull = ktime_get();
-	queue->ringing = false;
-	if (!list_empty(&queue->messages) || queue->reports_added != queue->reports_removed)
+	WRITE_ONCE(queue->ringing, false);
+	smp_mb();	/* pairs with packpim_queue_report() */
+	if (!list_empty(&queue->messages) || packpim_reports_count(&queue->reports))
 		ring_at(queue, queue->last_pull);
 	spin_unlock_bh(&queue->lock);
 }
@@ -154,7 +137,7 @@ void packpim_queue_end_pull(struct packpim_queue *queue, u32 reports_taken)
 void packpim_queue_set_agent(struct packpim_queue *queue, u32 portid)
 {
 	WRITE_ONCE(queue->agent.portid, portid);
-	packpim_queue_end_pull(queue, 0);
+	packpim_queue_end_pull(queue);
 }
 
 u32 packpim_queue_bytes(struct packpim_queue *queue)
@@ -178,8 +161,7 @@ int packpim_queue_init(struct packpim_queue *queue, struct packpim_net *shared,
 	spin_lock_init(&queue->lock);
 	INIT_LIST_HEAD(&queue->messages);
 	hrtimer_setup(&queue->doorbell, ring, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_SOFT);
-	queue->reports = kvmalloc_array(REPORT_SLOTS, sizeof(*queue->reports), GFP_KERNEL_ACCOUNT);
-	return queue->reports ? 0 : -ENOMEM;
+	return packpim_reports_init(&queue->reports);
 }
 
 void packpim_queue_destroy(struct packpim_queue *queue)
@@ -189,5 +171,5 @@ void packpim_queue_destroy(struct packpim_queue *queue)
 	hrtimer_cancel(&queue->doorbell);
 	list_for_each_entry_safe(message, next, &queue->messages, link)
 		kfree(message);
-	kvfree(queue->reports);
+	packpim_reports_destroy(&queue->reports);
 }

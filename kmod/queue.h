@@ -7,8 +7,8 @@
 #include <linux/spinlock.h>
 
 #include "codec/decode.h"
-#include "flowmap.h"
 #include "net.h"
+#include "reports.h"
 
 /* Each class has room of its own, so that none can crowd out another. */
 enum packpim_class {
@@ -32,15 +32,6 @@ struct packpim_message {
 	u8 data[] __aligned(4);
 };
 
-/* A data packet that the agent should know of. */
-struct packpim_report {
-	struct packpim_flow flow;
-	int ifindex;
-	u8 type;
-	u8 addr_len;
-	u8 ttl;
-};
-
 /* The netlink socket that is told of events */
 struct packpim_agent {
 	const struct genl_family *genl;
@@ -51,17 +42,14 @@ struct packpim_agent {
 /* Any CPU adds. Only the holder of packpim_net.lock removes. */
 struct packpim_queue {
 	struct packpim_net *shared;
+	bool ringing;			/* from the timer's start to the next pull; set under @lock */
+	struct packpim_reports reports;
 
-	spinlock_t lock;		/* all fields below */
+	spinlock_t lock ____cacheline_aligned_in_smp;	/* all fields below */
 	struct packpim_agent agent;
 	struct list_head messages;
 	u32 bytes[PACKPIM_CLASSES];
-	struct packpim_report *reports;
-	u32 reports_added;
-	u32 reports_removed;
-
 	struct hrtimer doorbell;
-	bool ringing;			/* from the timer's start to the next pull */
 	ktime_t burst_began;
 	ktime_t last_pull;
 };
@@ -76,9 +64,7 @@ bool packpim_queue_report(struct packpim_queue *queue, const struct packpim_repo
 
 struct packpim_message *packpim_queue_first_message(struct packpim_queue *queue);
 void packpim_queue_drop_message(struct packpim_queue *queue, struct packpim_message *message);
-u32 packpim_queue_count_reports(struct packpim_queue *queue);
-const struct packpim_report *packpim_queue_peek_report(const struct packpim_queue *queue, u32 nth);
-void packpim_queue_end_pull(struct packpim_queue *queue, u32 reports_taken);
+void packpim_queue_end_pull(struct packpim_queue *queue);
 u32 packpim_queue_bytes(struct packpim_queue *queue);
 
 #endif

@@ -65,8 +65,8 @@ void packpim_refuse_parts(struct packpim_family *family, const struct packpim_me
 {
 	u32 flaws;
 
-	atomic_long_add(message->pim.skipped,
-			&family->session->shared->counters[PACKPIM_A_COUNTER_SKIPPED_RECORDS]);
+	packpim_count_many(family->session->shared, PACKPIM_A_COUNTER_SKIPPED_RECORDS,
+			   message->pim.skipped);
 	for (flaws = message->pim.flaws; flaws; flaws &= flaws - 1)
 		refuse(family, message, __ffs(flaws), true);
 }

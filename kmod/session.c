@@ -270,7 +270,8 @@ static int __net_init packpim_net_init(struct net *net)
 		.pending_bytes = SZ_64M,
 		.path_difference_ms = 100,
 	};
-	return 0;
+	shared->counters = alloc_percpu(struct packpim_counters);
+	return shared->counters ? 0 : -ENOMEM;
 }
 
 /* An attached agent would pin both the namespace and the module. */
@@ -285,9 +286,15 @@ static void __net_exit packpim_net_pre_exit(struct net *net)
 	cancel_delayed_work_sync(&shared->expiry);
 }
 
+static void __net_exit packpim_net_exit(struct net *net)
+{
+	free_percpu(packpim_net(net)->counters);
+}
+
 struct pernet_operations packpim_pernet = {
 	.init = packpim_net_init,
 	.pre_exit = packpim_net_pre_exit,
+	.exit = packpim_net_exit,
 	.id = &packpim_net_id,
 	.size = sizeof(struct packpim_net),
 };

@@ -92,7 +92,7 @@ static int admit(struct packpim_family *family, struct packpim_message *message)
 	if (!packpim_queue_message(&session->queue, message))
 		return PACKPIM_A_COUNTER_HELLO_OVERFLOW + message->class;
 	packpim_count(session->shared, PACKPIM_A_COUNTER_RX_MESSAGES);
-	atomic_long_add(records, &session->shared->counters[PACKPIM_A_COUNTER_RX_RECORDS]);
+	packpim_count_many(session->shared, PACKPIM_A_COUNTER_RX_RECORDS, records);
 	return 0;
 }
 

@@ -200,6 +200,11 @@ attribute-sets:
       - {name: payload, type: binary}
       - {name: cause, type: u16, doc: The number of the counter that counted a refusal.}
       - {name: message-type, type: u8, doc: The PIM type of a refused message.}
+      - name: subnet-bits
+        type: u8
+        doc: >-
+          In a new-flow, if at the time of the pull the route to the source is the
+          kernel's own for a subnet of ifindex: its prefix length. Its metric is in metric.
   - name: watch
     attributes:
       - {name: group, type: binary, checks: {min-len: 4, max-len: 16}}

@@ -26,6 +26,7 @@ struct event {
 	union pim_addr sender;
 	union pim_addr destination;
 	u8 ttl;
+	u8 subnet_bits;			/* if not zero, a new flow's source is on the link */
 	u16 cause;
 	bool has_message_type;
 	u8 message_type;

@@ -61,6 +61,7 @@ struct daemon {
 	msec_t rp_filter_check_at;
 	bool changes_lost;
 	bool pull_wanted;
+	const struct event *event;	/* while a router is taking it */
 	enum ending ending;
 	char name[PACKPIM_MAX_AGENT_NAME + 1];
 

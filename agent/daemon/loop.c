@@ -13,8 +13,10 @@ static void take_event(const struct event *event, void *context)
 
 	if (event->ifindex == LOOPBACK_IFINDEX && event->record.type == PACKPIM_EVENT_TYPE_NEW_FLOW)
 		links_want_loopback(daemon);
+	daemon->event = event;
 	if (router && event->addr_len)
 		router_event(router, event);
+	daemon->event = NULL;
 }
 
 static void events_ready(struct ev_loop *loop, ev_io *watcher, int events)

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* base/platform.h on Linux. */
+#include <linux/rtnetlink.h>
+
 #include "daemon/daemon.h"
 #include "linux/device.h"
 #include "linux/entries.h"
@@ -158,7 +160,20 @@ bool platform_was_registering(struct router *router, const union pim_addr *sourc
 
 int platform_route(struct router *router, const union pim_addr *destination, struct route *route)
 {
-	return routes_lookup(&daemon_of(router)->rtnl, router->addr_len, destination, route);
+	struct daemon *daemon = daemon_of(router);
+	const struct event *event = daemon->event;
+
+	if (!event || !event->subnet_bits || !addr_equal(&event->record.source, destination))
+		return routes_lookup(&daemon->rtnl, router->addr_len, destination, route);
+
+	/* The module has looked it up. News of a later change is still to be read. */
+	route->local = false;
+	route->protocol = RTPROT_KERNEL;
+	route->bits = event->subnet_bits;
+	route->metric = event->record.metric;
+	route->path_count = 1;
+	route->paths[0] = (struct path){ .ifindex = event->ifindex };
+	return 0;
 }
 
 int platform_path(struct router *router, const union pim_addr *destination,

@@ -126,6 +126,9 @@ static void read_field(const struct nlattr *attr, struct event *event)
 	case PACKPIM_A_EVENT_TTL:
 		event->ttl = VALUE(u8, attr);
 		break;
+	case PACKPIM_A_EVENT_SUBNET_BITS:
+		event->subnet_bits = VALUE(u8, attr);
+		break;
 	case PACKPIM_A_EVENT_CAUSE:
 		event->cause = VALUE(u16, attr);
 		break;

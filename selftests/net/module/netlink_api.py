@@ -2,15 +2,18 @@
 # SPDX-License-Identifier: GPL-2.0
 """The netlink family, as another daemon and as an unwelcome user would meet it."""
 import errno
+import json
 import os
 import random
 import socket
 import struct
 import subprocess
 import sys
+import time
 
 from lib import harness, netlink, pim
 from lib.env import CACHE, PROGRAMS, equal, scaled, wait_for
+from lib.flows import Flows
 from lib.netlink import ATTACH, CLEAR, GET, INJECT, PULL, SEND, SET, WATCH, attribute
 from lib.topologies import facing_speaker
 from lib.wire import Capture
@@ -30,15 +33,20 @@ def attached(lab):
     return router, speaker, client
 
 
-def test_the_kernels_own_client_reads_the_specification(lab):
+def ynl_client(lab, router):
     sys.path.insert(0, f"{CACHE}/source/tools/net")
     from ynl.lib import YnlFamily
 
-    _, router, speaker, lan = facing_speaker(lab)
-    lab.build()
     with router.inside():
         family = YnlFamily(f"{TOP}/uapi/packpim.yaml", schema="")
     lab.closing(family.sock)
+    return family
+
+
+def test_the_kernels_own_client_reads_the_specification(lab):
+    _, router, speaker, lan = facing_speaker(lab)
+    lab.build()
+    family = ynl_client(lab, router)
     family.do("set", {"dscp": 10})
     family.do("attach", {"agent-name": "other"})
     status = family.do("get", {})
@@ -51,6 +59,35 @@ def test_the_kernels_own_client_reads_the_specification(lab):
     equal([(event["type"], event["flags"], pim.text(event["source"]), pim.text(event["group"]))
            for event in family.do("pull", {})["event"]],
           [("null-register", {"first"}, *flows[0]), ("null-register", {"last"}, *flows[1])])
+
+
+def test_a_new_flow_names_only_a_subnet_that_is_its_route(lab):
+    """All three are in the subnet, but a host route and a rule lead elsewhere for two."""
+    source, router, speaker, lan = facing_speaker(lab)
+    lab.start()
+    speaker.greet(router)
+    monitor = ynl_client(lab, router)
+    monitor.ntf_subscribe("monitor")
+    flows = Flows(source, count=3, sources=3, first=100)
+    for family in (4, 6):
+        _, (routed, _), (ruled, _) = flows.pairs(family)
+        via = f"via {speaker.address(family, lan)}"
+        for command in (f"route add {routed} {via}", f"route add default {via} table 7",
+                        f"rule add to {ruled} table 7"):
+            router.run("ip", f"-{family}", *command.split())
+    flows.send(rounds=1).finish()
+    time.sleep(1)
+    monitor.check_ntf()
+    told = {pim.text(event["source"]): (event.get("subnet-bits"), event.get("metric"))
+            for message in monitor.async_msg_queue for event in message["msg"]["event"]
+            if event["type"] == "new-flow"}
+    for family in (4, 6):
+        pairs = flows.pairs(family)
+        route, = json.loads(router.run("ip", f"-{family}", "-j", "route", "get", "fibmatch",
+                                       pairs[0][0]).stdout)
+        equal([told[address] for address, _ in pairs],
+              [(int(route["dst"].split("/")[1]), route.get("metric", 0))] + [(None, None)] * 2)
+        equal([router.kernel_routes(family)[pair][0] for pair in pairs], ["origin", "lan", "lan"])
 
 
 def test_the_example_client(lab):
