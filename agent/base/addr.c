@@ -63,9 +63,11 @@ struct prefix prefix_of(const union pim_addr *addr, unsigned int addr_len, unsig
 bool prefix_contains(const struct prefix *prefix, const union pim_addr *addr,
 		     unsigned int addr_len)
 {
-	struct prefix masked = prefix_of(addr, addr_len, prefix->bits);
+	u64 high = addr_half(&prefix->addr, 0) ^ addr_half(addr, 0);
+	u64 low = addr_half(&prefix->addr, 1) ^ addr_half(addr, 1);
+	unsigned int common = high ? __builtin_clzll(high) : low ? 64 + __builtin_clzll(low) : 128;
 
-	return prefix->addr_len == addr_len && addr_equal(&masked.addr, &prefix->addr);
+	return prefix->addr_len == addr_len && common >= prefix->bits;
 }
 
 /* A bare address is a host prefix. Bits beyond the length are kept for the caller to judge. */

@@ -12,6 +12,16 @@ struct due {
 	u32 ms;
 };
 
+/* An RB_ENTRY, with a use for its padding; see duetree.h. */
+#define DUE_NODE(type)				\
+	struct {				\
+		struct type *rbe_left;		\
+		struct type *rbe_right;		\
+		struct type *rbe_parent;	\
+		int rbe_color;			\
+		struct due earliest;		\
+	}
+
 enum { DUE_STOPPED, DUE_NEVER, DUE_FIRST_TIME };
 
 /* @when may be zero or NEVER. Once in 49 days, it is put off by up to 2 ms. */

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <getopt.h>
+#include <malloc.h>
 #include <signal.h>
 #include <sys/capability.h>
 #include <sys/prctl.h>
@@ -12,6 +13,7 @@
 #include "kmod/codec/version.h"
 
 #define EXIT_USAGE 2
+#define LARGE_BLOCK (16 << 10)
 
 static const char usage[] =
 	"usage: packpimd [-t] [-c FILE]\n"
@@ -192,6 +194,8 @@ int main(int argc, char **argv)
 	bool only_test = false;
 	int option, status;
 
+	/* A burst's queues go back to the system, instead of leaving holes between the flows. */
+	mallopt(M_MMAP_THRESHOLD, LARGE_BLOCK);
 	daemon.config_path = CONFIG_DEFAULT_PATH;
 	while ((option = getopt_long(argc, argv, "c:thV", options, NULL)) != -1) {
 		if (option == 'c')

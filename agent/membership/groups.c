@@ -2,56 +2,13 @@
 /* RFC 9776 tables 8 and 9, section 6.5 and section 7.3.2. MLDv2's are the same. */
 #include "membership/internal.h"
 
-static int by_group(const struct member_group *a, const struct member_group *b)
-{
-	return addr_compare(&a->address, &b->address);
-}
-
-static int by_source(const struct member_source *a, const struct member_source *b)
-{
-	return addr_compare(&a->address, &b->address);
-}
-
-DEFINE_TREE(member_groups, member_group, by_group)
-DEFINE_TREE(member_sources, member_source, by_source)
-
-struct member_group *membership_group_after(struct iface *iface, const union pim_addr *address)
-{
-	struct member_group key = { .address = *address };
-
-	return TREE_AFTER(member_groups, &iface->members->groups, &key, by_group);
-}
-
-struct member_source *membership_source_after(struct member_group *group,
-					      const union pim_addr *address)
-{
-	struct member_source key = { .address = *address };
-
-	return TREE_AFTER(member_sources, &group->sources, &key, by_source);
-}
-
-struct member_source *membership_next_source(struct member_group *group,
-					     struct member_source *source)
-{
-	return source ? RB_NEXT(member_sources, &group->sources, source) :
-			RB_MIN(member_sources, &group->sources);
-}
-
-struct member_group *membership_find(struct iface *iface, const union pim_addr *address)
-{
-	struct member_group key;
-
-	key.address = *address;
-	return RB_FIND(member_groups, &iface->members->groups, &key);
-}
-
 static struct member_source *find_source(const struct router *router, struct member_group *group,
 					 const struct gmp_record *record, size_t i)
 {
-	struct member_source key;
+	union pim_addr address = addr_from(record->sources + i * router->addr_len,
+					   router->addr_len);
 
-	key.address = addr_from(record->sources + i * router->addr_len, router->addr_len);
-	return RB_FIND(member_sources, &group->sources, &key);
+	return membership_find_source(group, &address);
 }
 
 /* The Group Compatibility Mode */
@@ -60,14 +17,14 @@ unsigned int membership_version(const struct router *router, const struct member
 	unsigned int version = 1;
 
 	while (version < querier_version(router, group->iface) &&
-	       group->old_hosts_until[version - 1] <= router->now)
+	       due_time(router, group->old_hosts_until[version - 1]) <= router->now)
 		version++;
 	return version;
 }
 
 static bool excludes(const struct member_group *group)
 {
-	return group->timer.when;
+	return due_runs(group->expires);
 }
 
 static void publish_group(struct router *router, const struct member_group *group)
@@ -76,12 +33,12 @@ static void publish_group(struct router *router, const struct member_group *grou
 		     excludes(group) ? LOCAL_INCLUDE : 0);
 }
 
-static void publish_source(struct router *router, const struct member_source *source)
+static void publish_source(struct router *router, const struct member_group *group,
+			   const struct member_source *source)
 {
-	const struct member_group *group = source->group;
 	enum local_interest interest = LOCAL_EXCLUDE;
 
-	if (source->timer.when)
+	if (due_runs(source->due))
 		interest = source->requested || !excludes(group) ? LOCAL_INCLUDE : 0;
 	interest_set(router, group->iface, &source->address, &group->address, interest);
 }
@@ -103,13 +60,11 @@ static void release(struct router *router, struct iface *iface, void *memory)
 	free(memory);
 }
 
-static void delete_source(struct router *router, struct member_source *source)
+static void delete_source(struct router *router, struct member_group *group,
+			  struct member_source *source)
 {
-	struct member_group *group = source->group;
-
 	interest_set(router, group->iface, &source->address, &group->address, 0);
-	timer_set(router, &source->timer, 0);
-	RB_REMOVE(member_sources, &group->sources, source);
+	membership_remove_source(router, group, source);
 	release(router, group->iface, source);
 }
 
@@ -119,38 +74,59 @@ static void delete_if_empty(struct router *router, struct member_group *group)
 		return;
 	log_debug(LOG_MEMBERSHIP, "%s: %s has no members", iface_name(group->iface),
 		  router_text(router, &group->address));
-	timer_set(router, &group->query_timer, 0);
-	RB_REMOVE(member_groups, &group->iface->members->groups, group);
+	membership_remove_group(router, group);
 	release(router, group->iface, group);
 }
 
-static void source_expired(struct router *router, struct timer *timer)
+static void source_expired(struct router *router, struct member_group *group,
+			   struct member_source *source)
 {
-	struct member_source *source = container_of(timer, struct member_source, timer);
-	struct member_group *group = source->group;
-
+	membership_set_source_timer(router, group, source, 0);
 	source->requested = false;
 	source->queries_left = 0;
 	if (excludes(group))
-		publish_source(router, source);
+		publish_source(router, group, source);
 	else
-		delete_source(router, source);
-	delete_if_empty(router, group);
+		delete_source(router, group, source);
 }
 
 /* From EXCLUDE(X,Y) to INCLUDE(X) */
-static void group_expired(struct router *router, struct timer *timer)
+static void group_expired(struct router *router, struct member_group *group)
 {
-	struct member_group *group = container_of(timer, struct member_group, timer);
-	struct member_source *source, *next;
-
-	RB_FOREACH_SAFE(source, member_sources, &group->sources, next) {
-		if (source->timer.when)
-			publish_source(router, source);
+	membership_set_timer(router, group, &group->expires, 0);
+	for_each_member_source(source, group) {
+		if (due_runs(source->due))
+			publish_source(router, group, source);
 		else
-			delete_source(router, source);
+			delete_source(router, group, source);
 	}
 	publish_group(router, group);
+}
+
+static struct due *old_hosts_gone(struct member_group *group)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(group->old_hosts_until); i++) {
+		if (group->old_hosts_until[i].ms == group->due.ms)
+			return &group->old_hosts_until[i];
+	}
+	return NULL;
+}
+
+/* One deadline at a time. A group goes before the sources that have copied its timer. */
+void membership_run_timer(struct router *router, struct timer *timer)
+{
+	struct member_link *link = container_of(timer, struct member_link, timer);
+	struct member_group *group = membership_group_due(link->iface);
+	struct due *old_hosts = old_hosts_gone(group);
+
+	if (old_hosts)
+		membership_set_timer(router, group, old_hosts, 0);
+	else if (group->expires.ms == group->due.ms)
+		group_expired(router, group);
+	else if (group->query_at.ms == group->due.ms)
+		querier_send_specific(router, group);
+	else
+		source_expired(router, group, membership_source_due(group));
 	delete_if_empty(router, group);
 }
 
@@ -163,8 +139,7 @@ static struct member_group *add_group(struct router *router, struct iface *iface
 		return NULL;
 	group->address = *address;
 	group->iface = iface;
-	group->timer.expire = group_expired;
-	RB_INSERT(member_groups, &iface->members->groups, group);
+	membership_insert_group(group);
 	log_debug(LOG_MEMBERSHIP, "%s: %s has members", iface_name(iface),
 		  router_text(router, address));
 	return group;
@@ -176,7 +151,7 @@ static struct member_source *get_source(struct router *router, struct member_gro
 {
 	union pim_addr address = addr_from(record->sources + i * router->addr_len,
 					   router->addr_len);
-	struct member_source *source = find_source(router, group, record, i);
+	struct member_source *source = membership_find_source(group, &address);
 
 	if (source)
 		return source;
@@ -190,10 +165,8 @@ static struct member_source *get_source(struct router *router, struct member_gro
 	if (!source)
 		return NULL;
 	source->address = address;
-	source->group = group;
-	source->timer.expire = source_expired;
-	timer_set(router, &source->timer, expires);
-	RB_INSERT(member_sources, &group->sources, source);
+	membership_insert_source(group, source);
+	membership_set_source_timer(router, group, source, expires);
 	return source;
 }
 
@@ -202,23 +175,23 @@ static void apply_include(struct router *router, struct member_group *group,
 			  const struct gmp_record *record)
 {
 	msec_t expires = router->now + querier_membership_interval(group->iface);
-	struct member_source *source;
 
 	for (size_t i = 0; i < record->source_count; i++) {
-		source = get_source(router, group, record, i, expires);
+		struct member_source *source = get_source(router, group, record, i, expires);
+
 		if (!source)
 			continue;
-		timer_set(router, &source->timer, expires);
+		membership_set_source_timer(router, group, source, expires);
 		source->requested = true;
 		source->listed = record->type == GMP_TO_IN;
-		publish_source(router, source);
+		publish_source(router, group, source);
 	}
 	if (record->type != GMP_TO_IN)
 		return;
 
-	RB_FOREACH(source, member_sources, &group->sources) {
+	for_each_member_source(source, group) {
 		if (!source->listed)
-			querier_ask_source(router, source);
+			querier_ask_source(router, group, source);
 		source->listed = false;
 	}
 	if (excludes(group))
@@ -230,11 +203,11 @@ static void apply_block(struct router *router, struct member_group *group,
 {
 	for (size_t i = 0; i < record->source_count; i++) {
 		struct member_source *source = excludes(group) ?
-			get_source(router, group, record, i, group->timer.when) :
+			get_source(router, group, record, i, due_time(router, group->expires)) :
 			find_source(router, group, record, i);
 
 		if (source)
-			querier_ask_source(router, source);
+			querier_ask_source(router, group, source);
 	}
 }
 
@@ -243,24 +216,25 @@ static void apply_exclude(struct router *router, struct member_group *group,
 			  const struct gmp_record *record, size_t source_count)
 {
 	msec_t expires = router->now + querier_membership_interval(group->iface);
-	msec_t for_new = excludes(group) && record->type == GMP_IS_EX ? expires : group->timer.when;
-	struct member_source *source, *next;
+	msec_t for_new = excludes(group) && record->type == GMP_IS_EX ?
+			 expires : due_time(router, group->expires);
 
-	timer_set(router, &group->timer, expires);
+	membership_set_timer(router, group, &group->expires, expires);
 	for (size_t i = 0; i < source_count; i++) {
-		source = get_source(router, group, record, i, for_new);
+		struct member_source *source = get_source(router, group, record, i, for_new);
+
 		if (source)
 			source->listed = true;
 	}
-	RB_FOREACH_SAFE(source, member_sources, &group->sources, next) {
+	for_each_member_source(source, group) {
 		if (!source->listed) {
-			delete_source(router, source);
+			delete_source(router, group, source);
 			continue;
 		}
 		source->listed = false;
-		publish_source(router, source);
+		publish_source(router, group, source);
 		if (record->type == GMP_TO_EX)
-			querier_ask_source(router, source);
+			querier_ask_source(router, group, source);
 	}
 	publish_group(router, group);
 }
@@ -269,12 +243,12 @@ static void apply(struct router *router, struct member_group *group,
 		  const struct gmp_record *record)
 {
 	const struct querier *querier = &group->iface->members->querier;
+	u32 seconds = querier->robustness * querier->interval + group->iface->config->query_response;
 	unsigned int version;
 
 	if (record->version < GMP_LATEST && record->type == GMP_IS_EX)
-		group->old_hosts_until[record->version - 1] = router->now +
-			SECONDS(querier->robustness * querier->interval +
-				group->iface->config->query_response);
+		membership_set_timer(router, group, &group->old_hosts_until[record->version - 1],
+				     router->now + SECONDS(seconds));
 	version = membership_version(router, group);
 
 	if (record->type == GMP_IS_EX || record->type == GMP_TO_EX) {
@@ -328,28 +302,27 @@ void membership_lower_timers(struct router *router, struct iface *iface,
 	    membership_version(router, group) > 1) {
 		if (ask)
 			querier_ask_group(router, group);
-		timer_lower(router, &group->timer, expires);
+		if (expires < due_time(router, group->expires))
+			membership_set_timer(router, group, &group->expires, expires);
 	}
 	for (size_t i = 0; group && i < query->source_count; i++) {
 		struct member_source *source = find_source(router, group, query, i);
 
-		if (!source || !source->timer.when)
+		if (!source || !due_runs(source->due))
 			continue;
 		if (ask)
-			querier_ask_source(router, source);
-		timer_lower(router, &source->timer, expires);
+			querier_ask_source(router, group, source);
+		if (expires < due_time(router, source->due))
+			membership_set_source_timer(router, group, source, expires);
 	}
 }
 
 void membership_flush(struct router *router, struct iface *iface)
 {
-	struct member_group *group, *next_group;
-	struct member_source *source, *next;
-
-	RB_FOREACH_SAFE(group, member_groups, &iface->members->groups, next_group) {
-		RB_FOREACH_SAFE(source, member_sources, &group->sources, next)
-			delete_source(router, source);
-		timer_set(router, &group->timer, 0);
+	for (struct member_group *group; (group = membership_group_after(iface, &addr_any));) {
+		for_each_member_source(source, group)
+			delete_source(router, group, source);
+		membership_set_timer(router, group, &group->expires, 0);
 		publish_group(router, group);
 		delete_if_empty(router, group);
 	}

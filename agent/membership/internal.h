@@ -43,16 +43,16 @@ struct member_link {
 	struct querier querier;
 	struct advertiser advertiser;
 	RB_HEAD(member_groups, member_group) groups;
+	struct timer timer;		/* for the earliest of their deadlines */
 	size_t count;			/* of groups and sources */
 	struct refused_report refused[16];
 };
 
 /* In EXCLUDE mode, a source whose timer is not running is excluded. */
 struct member_source {
-	RB_ENTRY(member_source) node;
+	DUE_NODE(member_source) node;
 	union pim_addr address;
-	struct timer timer;
-	struct member_group *group;
+	struct due due;			/* the Source Timer */
 	u8 queries_left;
 	bool listed;			/* by the record that is being applied */
 	bool requested;			/* by name, and not just waiting to be excluded */
@@ -60,13 +60,14 @@ struct member_source {
 
 /* A group is in EXCLUDE mode while its timer runs. */
 struct member_group {
-	RB_ENTRY(member_group) node;
+	DUE_NODE(member_group) node;
 	union pim_addr address;
 	struct iface *iface;
 	RB_HEAD(member_sources, member_source) sources;
-	struct timer timer;
-	struct timer query_timer;
-	msec_t old_hosts_until[GMP_LATEST - 1];
+	struct due due;			/* the earliest deadline here or in a source */
+	struct due expires;		/* the Group Timer */
+	struct due query_at;
+	struct due old_hosts_until[GMP_LATEST - 1];
 	u8 queries_left;
 };
 
@@ -80,17 +81,38 @@ void discovery_start(struct router *router, struct iface *iface);
 void discovery_solicited(struct router *router, struct iface *iface);
 
 /* groups.c */
-struct member_group *membership_find(struct iface *iface, const union pim_addr *address);
-struct member_group *membership_group_after(struct iface *iface, const union pim_addr *address);
-struct member_source *membership_source_after(struct member_group *group,
-					      const union pim_addr *address);
-struct member_source *membership_next_source(struct member_group *group,
-					     struct member_source *source);
+void membership_run_timer(struct router *router, struct timer *timer);
 unsigned int membership_version(const struct router *router, const struct member_group *group);
 void membership_report(struct router *router, struct iface *iface,
 		       const struct gmp_record *record);
 void membership_lower_timers(struct router *router, struct iface *iface,
 			     const struct gmp_record *query, bool ask);
+
+/* index.c. A record is inserted with its timers stopped. */
+struct member_group *membership_find(struct iface *iface, const union pim_addr *address);
+struct member_group *membership_group_after(struct iface *iface, const union pim_addr *address);
+struct member_group *membership_group_due(struct iface *iface);
+void membership_insert_group(struct member_group *group);
+void membership_remove_group(struct router *router, struct member_group *group);
+void membership_set_timer(struct router *router, struct member_group *group, struct due *timer,
+			  msec_t when);
+struct member_source *membership_find_source(struct member_group *group,
+					     const union pim_addr *address);
+struct member_source *membership_source_after(struct member_group *group,
+					      const union pim_addr *address);
+struct member_source *membership_next_source(struct member_group *group,
+					     struct member_source *source);
+struct member_source *membership_source_due(struct member_group *group);
+void membership_insert_source(struct member_group *group, struct member_source *source);
+void membership_remove_source(struct router *router, struct member_group *group,
+			      struct member_source *source);
+void membership_set_source_timer(struct router *router, struct member_group *group,
+				 struct member_source *source, msec_t when);
+
+/* The body may delete @it. */
+#define for_each_member_source(it, group)						\
+	for (struct member_source *it = membership_next_source(group, NULL), *it##_next;	\
+	     it && (it##_next = membership_next_source(group, it), true); it = it##_next)
 
 /* interest.c */
 void interest_set(struct router *router, struct iface *iface, const union pim_addr *source,
@@ -101,7 +123,9 @@ bool querier_transmit(struct router *router, const struct iface *iface, const un
 void querier_receive(struct router *router, struct iface *iface, const union pim_addr *sender,
 		     const struct gmp_record *query);
 void querier_ask_group(struct router *router, struct member_group *group);
-void querier_ask_source(struct router *router, struct member_source *source);
+void querier_ask_source(struct router *router, struct member_group *group,
+			struct member_source *source);
+void querier_send_specific(struct router *router, struct member_group *group);
 unsigned int querier_version(const struct router *router, const struct iface *iface);
 msec_t querier_membership_interval(const struct iface *iface);
 msec_t querier_last_member_deadline(const struct router *router, const struct iface *iface);

@@ -34,6 +34,7 @@ bool membership_add_iface(struct router *router, struct iface *iface)
 	if (!iface->members)
 		return false;
 	iface->members->iface = iface;
+	iface->members->timer.expire = membership_run_timer;
 	discovery_start(router, iface);
 	return true;
 }
@@ -61,9 +62,9 @@ bool membership_next(const struct router *router, struct iface *iface, struct me
 	*member = (struct member){
 		.group = group->address,
 		.source = source ? source->address : addr_any,
-		.excluding = group->timer.when,
+		.excluding = due_runs(group->expires),
 		.version = membership_version(router, group) - (router->addr_len == 16),
-		.expires = source ? source->timer.when : group->timer.when,
+		.expires = due_time(router, source ? source->due : group->expires),
 	};
 	return true;
 }

@@ -125,7 +125,8 @@ static bool send_source_queries(struct router *router, struct member_group *grou
 	query.sources = sources;
 	do {
 		source = membership_next_source(group, source);
-		if (source && source->queries_left && (source->timer.when > deadline) == suppress) {
+		if (source && source->queries_left &&
+		    (due_time(router, source->due) > deadline) == suppress) {
 			memcpy(sources + query.source_count++ * router->addr_len, &source->address,
 			       router->addr_len);
 			more |= --source->queries_left;
@@ -138,47 +139,53 @@ static bool send_source_queries(struct router *router, struct member_group *grou
 	return more;
 }
 
-static void specific_queries_due(struct router *router, struct timer *timer)
+void querier_send_specific(struct router *router, struct member_group *group)
 {
-	struct member_group *group = container_of(timer, struct member_group, query_timer);
 	struct iface *iface = group->iface;
 	struct gmp_record query = query_for(router, iface);
 	bool more = false;
 
 	if (group->queries_left) {
 		query.group = group->address;
-		query.suppress = group->timer.when > querier_last_member_deadline(router, iface);
+		query.suppress = due_time(router, group->expires) >
+				 querier_last_member_deadline(router, iface);
 		send_query(router, iface, &query);
 		more = --group->queries_left;
 	}
 	more |= send_source_queries(router, group, true);
 	more |= send_source_queries(router, group, false);
-	if (more)
-		timer_set(router, timer, router->now + iface->config->last_member_interval_ms);
+	membership_set_timer(router, group, &group->query_at,
+			     more ? router->now + iface->config->last_member_interval_ms : 0);
 }
 
-/* A timer that is already this low is being asked about. */
-static void ask(struct router *router, struct member_group *group, struct timer *timer,
-		u8 *queries_left)
+/* Returns what to lower @timer to, or zero: one that is already this low is being asked about. */
+static msec_t ask(struct router *router, struct member_group *group, struct due timer,
+		  u8 *queries_left)
 {
 	msec_t deadline = querier_last_member_deadline(router, group->iface);
 
-	if (!is_querier(group->iface) || timer->when <= deadline)
-		return;
-	timer_set(router, timer, deadline);
+	if (!is_querier(group->iface) || due_time(router, timer) <= deadline)
+		return 0;
 	*queries_left = group->iface->members->querier.robustness;
-	group->query_timer.expire = specific_queries_due;
-	timer_set(router, &group->query_timer, router->now);
+	membership_set_timer(router, group, &group->query_at, router->now);
+	return deadline;
 }
 
 void querier_ask_group(struct router *router, struct member_group *group)
 {
-	ask(router, group, &group->timer, &group->queries_left);
+	msec_t deadline = ask(router, group, group->expires, &group->queries_left);
+
+	if (deadline)
+		membership_set_timer(router, group, &group->expires, deadline);
 }
 
-void querier_ask_source(struct router *router, struct member_source *source)
+void querier_ask_source(struct router *router, struct member_group *group,
+			struct member_source *source)
 {
-	ask(router, source->group, &source->timer, &source->queries_left);
+	msec_t deadline = ask(router, group, source->due, &source->queries_left);
+
+	if (deadline)
+		membership_set_source_timer(router, group, source, deadline);
 }
 
 /* RFC 9776 section 7.3.1, RFC 4604 section 3.6 */

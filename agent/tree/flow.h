@@ -55,17 +55,8 @@ struct port {
 	u8 assert_state;
 };
 
-/* An RB_ENTRY, with a use for its padding */
-struct flow_node {
-	struct flow *rbe_left;
-	struct flow *rbe_right;
-	struct flow *rbe_parent;
-	int rbe_color;
-	struct due earliest;		/* in this subtree */
-};
-
 struct flow {
-	struct flow_node node;
+	DUE_NODE(flow) node;
 	union pim_addr group;
 	union pim_addr source;
 	struct flow *next_dirty;

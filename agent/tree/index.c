@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * The tree of flows, ordered by group and then by source. Each node also knows the
- * earliest deadline beneath it, so that one timer serves all flows.
- */
+/* The tree of flows, ordered by group and then by source, and their deadlines. */
+#include "base/duetree.h"
 #include "tree/internal.h"
 
 #define left(flow)	RB_LEFT(flow, node)
@@ -13,22 +11,6 @@ static int by_group_and_source(const struct flow *a, const struct flow *b)
 	return addr_compare(&a->group, &b->group) ?: addr_compare(&a->source, &b->source);
 }
 
-/* Returns whether the earliest deadline of the subtree has changed. */
-static bool sum_up(struct flow *flow)
-{
-	struct due old = flow->node.earliest, earliest = flow->due;
-
-	if (left(flow))
-		earliest = due_earlier(earliest, left(flow)->node.earliest);
-	if (right(flow))
-		earliest = due_earlier(earliest, right(flow)->node.earliest);
-	flow->node.earliest = earliest;
-	return earliest.ms != old.ms;
-}
-
-/* A flow comes and goes without a deadline, so only its rotations and its successor matter. */
-#undef RB_AUGMENT
-#define RB_AUGMENT(flow) sum_up(flow)
 DEFINE_TREE(flows, flow, by_group_and_source)
 
 /* Most steps of a search are decided by one half of the group. */
@@ -94,35 +76,21 @@ static void follow_earliest(struct router *router)
 {
 	const struct flow *root = RB_ROOT(&router->flows->flows);
 
-	timer_set(router, &router->flows->timer, root ? due_time(router, root->node.earliest) : 0);
+	timer_set(router, &router->flows->timer, due_time(router, due_tree_earliest(root)));
 }
 
 /* NEWS_FLOW_TIMER comes once @due has passed. */
 void flow_schedule(struct router *router, struct flow *flow, struct due due)
 {
-	if (flow->due.ms == due.ms)
-		return;
-	flow->due = due;
-	while (flow && sum_up(flow))
-		flow = RB_PARENT(flow, node);
-	if (!flow)
+	if (flow->due.ms != due.ms && due_tree_set(flow, due))
 		follow_earliest(router);
 }
 
 /* One flow at a time. Those that are due together come in the order of their groups. */
 static void earliest_is_due(struct router *router, struct timer *timer)
 {
-	struct flow *flow = RB_ROOT(&router->flows->flows);
-	u32 earliest = flow->node.earliest.ms;
+	struct flow *flow = due_tree_first(RB_ROOT(&router->flows->flows));
 
-	for (;;) {
-		if (left(flow) && left(flow)->node.earliest.ms == earliest)
-			flow = left(flow);
-		else if (flow->due.ms != earliest)
-			flow = right(flow);
-		else
-			break;
-	}
 	flow_schedule(router, flow, due_at(0));
 	follow_earliest(router);
 	router_announce(router, NEWS_FLOW_TIMER, .flow = flow);

@@ -10,8 +10,8 @@ from storm import Storm
 
 def scale(lab, family, count):
     """
-    The storm with assert-ahead. CPU is counted for 25 µs a flow, which the election fits into:
-    a whole round of a million flows would take in two refreshes of every Join.
+    The storm with assert-ahead. CPU is counted until the loser's Prunes have had their time,
+    because a whole round of a million flows would take in two refreshes of every Join.
     """
     storm = Storm(lab, "packpim, assert-ahead", family, count)
     for router in storm.routers:
@@ -26,7 +26,7 @@ def scale(lab, family, count):
         return loser.counters(family)["join-prune-records-tx"]
     before, cpu = pruned(), storm.cpu()
     healed = storm.lan.heal(loser)
-    time.sleep(count * 25e-6)
+    time.sleep(count * 25e-6 + 0.5)
     cpu = storm.cpu() - cpu
     assert pruned() - before >= count, "the election has not ended"
     tap.take(until=healed)

@@ -32,11 +32,11 @@ static struct member_group *the_group(void)
 	return membership_find(f.router->ifaces[STUB + 1], &f.group);
 }
 
-static char timer_letter(const struct timer *timer, char stopped)
+static char timer_letter(struct due timer, char stopped)
 {
-	msec_t left = timer->when - f.world.now;
+	msec_t left = time_of(timer) - f.world.now;
 
-	return !timer->when ? stopped : left == SECONDS(270) ? 'G' : left == SECONDS(260) ? 'o' :
+	return !due_runs(timer) ? stopped : left == SECONDS(270) ? 'G' : left == SECONDS(260) ? 'o' :
 	       left == SECONDS(2) ? 'Q' : '?';
 }
 
@@ -48,7 +48,7 @@ static const char *source_letters(void)
 	memset(letters, '-', 5);
 	while (the_group() && (source = membership_next_source(the_group(), source)))
 		letters[source->address.bytes[f.world.addr_len - 1] - SOURCE_HOST] =
-			timer_letter(&source->timer, '0');
+			timer_letter(source->due, '0');
 	return letters;
 }
 
@@ -75,7 +75,7 @@ static void every_row_of_tables_8_and_9(void **state)
 			run_for(SECONDS(10));
 			hear_report(STUB, row->type, GMP_LATEST, "bce");
 			check_row(row, rows, !strcmp(source_letters(), row->sources));
-			check_row(row, rows, timer_letter(&the_group()->timer, '-') == row->group);
+			check_row(row, rows, timer_letter(the_group()->expires, '-') == row->group);
 
 			run_for(SECONDS(5));
 			for (const char *letter = row->sources; *letter; letter++)
@@ -124,7 +124,7 @@ static void older_hosts_cannot_be_cut_off(void **state)
 		hear_report(STUB, GMP_TO_EX, GMP_LATEST, "a");
 		assert_string_equal(source_letters(), "-----");
 		hear_report(STUB, GMP_TO_IN, 2, "");
-		assert_int_equal(timer_letter(&the_group()->timer, '-'), version == 1 ? 'G' : 'Q');
+		assert_int_equal(timer_letter(the_group()->expires, '-'), version == 1 ? 'G' : 'Q');
 
 		hear_report(STUB, GMP_IS_EX, GMP_LATEST, "");
 		run_for(SECONDS(260));
@@ -189,9 +189,9 @@ static void the_lower_address_queries(void **state)
 		/* A non-querier takes the querier's values, and leaves the asking to it. */
 		hear_report(STUB, GMP_IS_EX, GMP_LATEST, "");
 		hear_report(STUB, GMP_TO_IN, GMP_LATEST, "");
-		assert_int_equal(the_group()->timer.when, f.world.now + SECONDS(80));
+		assert_int_equal(time_of(the_group()->expires), f.world.now + SECONDS(80));
 		hear_query(1, &f.group);
-		assert_int_equal(the_group()->timer.when, f.world.now + SECONDS(3));
+		assert_int_equal(time_of(the_group()->expires), f.world.now + SECONDS(3));
 		run_for(SECONDS(65) - 1);
 		assert_int_equal(count_queried(true), 0);
 		assert_false(pim_addr_is_zero(&querier->other));
@@ -282,7 +282,7 @@ static void a_query_leaves_the_last_member_time(void **state)
 			query.sources = f.source.bytes;
 			query.source_count = 1;
 			hear_encoded(host, &query);
-			assert_int_equal(timer_letter(&the_group()->timer, '-'), 'Q');
+			assert_int_equal(timer_letter(the_group()->expires, '-'), 'Q');
 			assert_string_equal(source_letters(), "Q----");
 
 			/* The query of one that cannot be the querier is repeated. */
@@ -295,7 +295,7 @@ static void a_query_leaves_the_last_member_time(void **state)
 	fixture_start(4, false, "");
 	hear_report(STUB, GMP_IS_EX, 1, "");
 	hear_query(1, &f.group);
-	assert_int_equal(timer_letter(&the_group()->timer, '-'), 'G');
+	assert_int_equal(timer_letter(the_group()->expires, '-'), 'G');
 	fixture_end();
 }
 
@@ -358,6 +358,32 @@ static void hear_record(int host, enum gmp_type type, const union pim_addr *sour
 	begin_report(1);
 	put_record(type, &f.group, source);
 	hear_written(host, w.len);
+}
+
+/* One timer serves them all. They come in another order than that of their addresses. */
+static void each_member_expires_at_its_own_time(void **state)
+{
+	enum { GROUPS = 7, SOURCES = 11, MEMBERS = GROUPS * SOURCES };
+
+	for_each_family(addr_len) {
+		fixture_start(addr_len, true, "");
+		for (int i = 0; i < MEMBERS; i++) {
+			f.group = world_group(&f.world, true, 1 + i * 3 % GROUPS);
+			f.source = world_host(&f.world, REMOTE, SOURCE_HOST + i * 5 % SOURCES);
+			hear_record(8, GMP_ALLOW, &f.source);
+			run_for(10);
+		}
+		run_for(SECONDS(270) - 10 * MEMBERS - 5);
+		for (int i = 0; i < MEMBERS; i++) {
+			f.group = world_group(&f.world, true, 1 + i * 3 % GROUPS);
+			f.source = world_host(&f.world, REMOTE, SOURCE_HOST + i * 5 % SOURCES);
+			assert_true(port_on(TREE_SOURCE, STUB).local);
+			run_for(10);
+			assert_false(port_on(TREE_SOURCE, STUB).local);
+		}
+		assert_int_equal(membership_count(f.router), 0);
+		fixture_end();
+	}
 }
 
 static void one_link_cannot_starve_another(void **state)
@@ -427,6 +453,7 @@ int main(void)
 		TEST(a_block_is_a_leave_in_any_configured_version),
 		TEST(a_query_leaves_the_last_member_time),
 		TEST(advertisements_keep_their_own_time),
+		TEST(each_member_expires_at_its_own_time),
 		TEST(one_link_cannot_starve_another),
 		TEST(what_keeps_hosts_out_of_ssm),
 	};
