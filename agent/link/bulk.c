@@ -6,12 +6,36 @@
 #define RETRY_MS	10
 #define MAX_TRIES	5
 
+/* They lie end to end. Blocks of their own would leave holes between the flows of a burst. */
 struct bulk_message {
-	STAILQ_ENTRY(bulk_message) link;
-	size_t len;
-	unsigned int tries;
+	u32 len;
+	u32 tries;
 	u8 data[];
 };
+
+static size_t size_of(size_t len)
+{
+	return sizeof(struct bulk_message) + (len + 3) / 4 * 4;
+}
+
+static bool make_room(struct iface *iface, size_t size)
+{
+	size_t room = 2 * iface->bulk_bytes + size;
+	u8 *buffer;
+
+	if (iface->bulk_sent + iface->bulk_bytes + size <= iface->bulk_room)
+		return true;
+	buffer = reallocarray(NULL, room, 1);
+	if (!buffer)
+		return false;
+	if (iface->bulk)
+		memcpy(buffer, iface->bulk + iface->bulk_sent, iface->bulk_bytes);
+	free(iface->bulk);
+	iface->bulk = buffer;
+	iface->bulk_room = room;
+	iface->bulk_sent = 0;
+	return true;
+}
 
 /* Queues a copy of router->out. */
 bool bulk_queue(struct router *router, struct iface *iface, size_t limit)
@@ -23,34 +47,29 @@ bool bulk_queue(struct router *router, struct iface *iface, size_t limit)
 		router->counters[DROP_BACKLOG]++;
 		return false;
 	}
-	message = router_alloc(router, sizeof(*message) + len);
-	if (!message)
+	if (!make_room(iface, size_of(len))) {
+		router_no_memory(router);
 		return false;
-	message->len = len;
+	}
+	message = (void *)(iface->bulk + iface->bulk_sent + iface->bulk_bytes);
+	*message = (struct bulk_message){ .len = len };
 	memcpy(message->data, router->out.data, len);
-	STAILQ_INSERT_TAIL(&iface->bulk, message, link);
-	iface->bulk_bytes += sizeof(*message) + len;
+	iface->bulk_bytes += size_of(len);
 	return true;
-}
-
-static void drop_first(struct iface *iface)
-{
-	struct bulk_message *message = STAILQ_FIRST(&iface->bulk);
-
-	STAILQ_REMOVE_HEAD(&iface->bulk, link);
-	iface->bulk_bytes -= sizeof(*message) + message->len;
-	free(message);
 }
 
 /* Returns false if the link is congested and the message is worth another try. */
 static bool send_first(struct router *router, struct iface *iface)
 {
-	struct bulk_message *message = STAILQ_FIRST(&iface->bulk);
+	struct bulk_message *message = (void *)(iface->bulk + iface->bulk_sent);
 	int err = iface_send(router, iface, message->data, message->len);
 
 	if ((err == -EAGAIN || err == -ENOBUFS || err == -ENOMEM) && ++message->tries < MAX_TRIES)
 		return false;
-	drop_first(iface);
+	iface->bulk_sent += size_of(message->len);
+	iface->bulk_bytes -= size_of(message->len);
+	if (!iface->bulk_bytes)
+		bulk_free(iface);
 	return true;
 }
 
@@ -76,6 +95,9 @@ void bulk_send_all(struct router *router, struct iface *iface)
 
 void bulk_free(struct iface *iface)
 {
-	while (iface->bulk_bytes)
-		drop_first(iface);
+	free(iface->bulk);
+	iface->bulk = NULL;
+	iface->bulk_room = 0;
+	iface->bulk_sent = 0;
+	iface->bulk_bytes = 0;
 }

@@ -54,7 +54,9 @@ struct iface {
 	unsigned int neighbor_count;
 	struct election election;
 
-	STAILQ_HEAD(, bulk_message) bulk;
+	u8 *bulk;			/* see bulk.c */
+	size_t bulk_room;
+	size_t bulk_sent;
 	size_t bulk_bytes;
 	msec_t bulk_due;
 

@@ -49,7 +49,6 @@ struct iface *router_add_iface(struct router *router, int vif, const struct ifac
 	iface->link = *link;
 	*link = (struct link_info){};
 	iface->up_since = router->now;
-	STAILQ_INIT(&iface->bulk);
 	if (!router->vifs)
 		router->enabled_at = router->now;
 	router->ifaces[vif] = iface;

@@ -4,7 +4,7 @@
 import time
 
 from lib import harness, pim
-from lib.env import equal
+from lib.env import equal, wait_for
 from lib.flows import Flows
 from lib.peers import Frr, Pimd
 from lib.topologies import Transit
@@ -20,7 +20,8 @@ def election_beside(lab, kind, position):
     receivers = net.receive(flows)
     time.sleep(45)
     tap, wire = flows.tap(net.lan), Capture(net.lan)
-    equal(tap.forwarders(), {net.a.number, net.b.number})
+    # pimd may act only on the next periodic Join.
+    wait_for(lambda: tap.forwarders() == {net.a.number, net.b.number}, "two forwarders", 150)
     for counter in receivers:
         counter.take()
     net.lan.heal(net.a)
