@@ -65,7 +65,10 @@ def restarts(lab, family, count, kind):
 def contested(lab, family, count, kind):
     net = Transit(lab, kinds=dict.fromkeys(("first", "a", "b", "c", "d"), kind)).start()
     other = Flows(net.source, count=count, families=[family]).receive(net.hd)
-    watch = Watch(net, family, count, kind, receiver=net.hc).start().settle()
+    watch = Watch(net, family, count, kind, receiver=net.hc)
+    # Five routers and two receivers would outrun the one CPU.
+    watch.interval *= 1 if count == 20 else 3
+    watch.start().settle()
 
     def in_turn():
         for router in (net.a, net.b, net.c):

@@ -24,6 +24,16 @@ SAMPLE_NS = 50_000
 SCATTERED = 3797
 
 
+def in_module(lab, data):
+    """The programs of those stacks in a file of perf's that pass through the module"""
+    with open("/proc/modules") as file:
+        fields = next(line.split() for line in file if line.startswith("packpim "))
+    stacks = lab.switch.run("perf", "script", "-i", data, "-F", "comm,ip").stdout
+    return [stack.split()[0] for stack in stacks.strip().split("\n\n")
+            if any(0 <= int(ip, 16) - int(fields[5], 16) < int(fields[1])
+                   for ip in stack.partition("\n")[2].split())]
+
+
 class Storm:
     """
     sources - upstream - feed -+- a -+- lan - downstream
@@ -166,9 +176,7 @@ class Storm:
 
     def module_cpu(self):
         """Samples the storm, and counts the stacks that pass through the module."""
-        with open("/proc/modules") as file:
-            fields = next(line.split() for line in file if line.startswith("packpim "))
-        start, data = int(fields[5], 16), f"{self.lab.directory}/perf.data"
+        data = f"{self.lab.directory}/perf.data"
         perf = self.lab.switch.spawn("perf", "record", "-qagBN", "--no-bpf-event", "-m", "4096",
                                      "-e", "cpu-clock", "-c", SAMPLE_NS, "-o", data, "-D", "-1",
                                      "--control", "fd:0,1", stdin=subprocess.PIPE,
@@ -183,10 +191,7 @@ class Storm:
         self.flows.stop()
         perf.send_signal(signal.SIGINT)
         perf.wait()
-        stacks = self.lab.switch.run("perf", "script", "-i", data, "-F", "comm,ip").stdout
-        inside = [stack.split()[0] for stack in stacks.strip().split("\n\n")
-                  if any(0 <= int(ip, 16) - start < int(fields[1])
-                         for ip in stack.partition("\n")[2].split())]
+        inside = in_module(self.lab, data)
         return {"in_agent": inside.count("packpimd") * SAMPLE_NS / 1e9,
                 "elsewhere": (len(inside) - inside.count("packpimd")) * SAMPLE_NS / 1e9}
 
