@@ -94,7 +94,8 @@ bool packpim_queue_report(struct packpim_queue *queue, const struct packpim_repo
 		packpim_count(queue->shared, PACKPIM_A_COUNTER_REPORT_OVERFLOW);
 		return false;
 	}
-	smp_mb();	/* either we see the bell stop, or packpim_queue_end_pull() sees the report */
+	/* Either we see the bell stop, or packpim_queue_end_pull() sees the report. */
+	smp_mb();
 	if (!READ_ONCE(queue->ringing)) {
 		spin_lock_bh(&queue->lock);
 		schedule_ring(queue);

@@ -42,7 +42,7 @@ struct packpim_agent {
 /* Any CPU adds. Only the holder of packpim_net.lock removes. */
 struct packpim_queue {
 	struct packpim_net *shared;
-	bool ringing;			/* from the timer's start to the next pull; set under @lock */
+	bool ringing;			/* until the next pull; written under @lock */
 	struct packpim_reports reports;
 
 	spinlock_t lock ____cacheline_aligned_in_smp;	/* all fields below */

@@ -22,11 +22,11 @@ struct chunk {
 
 static struct chunk *chunk_with_room(struct packpim_lane *lane)
 {
-	struct chunk *chunk = lane->count ? list_last_entry(&lane->chunks, struct chunk, link) : NULL;
+	struct chunk *chunk = list_last_entry(&lane->chunks, struct chunk, link);
 
 	if (lane->count == LANE_REPORTS)
 		return NULL;
-	if (chunk && chunk->added < CHUNK_REPORTS)
+	if (lane->count && chunk->added < CHUNK_REPORTS)
 		return chunk;
 	chunk = kmalloc(sizeof(*chunk), GFP_ATOMIC | __GFP_NOWARN);
 	if (chunk) {

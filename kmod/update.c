@@ -52,7 +52,7 @@ int packpim_update(struct packpim_session *session, const struct nlattr *nest, b
 
 	nla_for_each_nested(attr, nest, left) {
 		if (!read_field(attr, &update)) {
-			NL_SET_ERR_MSG_ATTR(extack, attr, "not a field of an entry, or out of range");
+			NL_SET_ERR_MSG_ATTR(extack, attr, "unknown field, or out of range");
 			return -EINVAL;
 		}
 		fields |= BIT(attr->nla_type);

@@ -15,6 +15,9 @@
 /* Beyond the holds, for the wire and the winner's turn */
 #define MARGIN_MS	2
 #define SETTLE_MS	250
+/* So many losses in one turn mean that the winner's Asserts queue up, here or there. */
+#define RUSH_LOSSES	128
+#define RUSH_PATIENCE	100
 
 static msec_t hold_time(const struct router *router)
 {
@@ -37,6 +40,8 @@ void assert_count_loss(struct router *router, struct iface *iface)
 		return;
 	streak->losses = router->now < streak->ends ? streak->losses + 1 : 1;
 	streak->ends = router->now + assert_patience(router);
+	if (++streak->this_turn >= RUSH_LOSSES)
+		streak->rush_ends = streak->ends;
 }
 
 /* The other router is not the winner of everything. */
@@ -104,15 +109,26 @@ static void take_up(struct router *router, struct iface *iface, const struct def
 	flows_settle(router);
 }
 
+static msec_t wait_ends(const struct router *router, const struct streak *streak,
+			const struct deferred *deferred)
+{
+	msec_t due = due_time(router, deferred->due);
+
+	if (!streak->losses)
+		return router->now;
+	return max_u64(due, min_u64(streak->rush_ends, due + RUSH_PATIENCE));
+}
+
 void assert_run_deferred(struct router *router, struct iface *iface)
 {
 	struct assert_link *link = iface->asserts;
 	struct deferred *items = link->deferred.items;
 	size_t done = 0, count = link->deferred.count;
 
+	link->streak.this_turn = 0;
 	if (!count)
 		return;
-	for (; done < count && (!link->streak.losses || due_passed(router, &items[done].due)); done++)
+	for (; done < count && wait_ends(router, &link->streak, &items[done]) <= router->now; done++)
 		take_up(router, iface, &items[done]);
 	if (done == count) {
 		array_free(&link->deferred);
@@ -121,5 +137,5 @@ void assert_run_deferred(struct router *router, struct iface *iface)
 	memmove(items, items + done, (count - done) * sizeof(*items));
 	link->deferred.count -= done;
 	/* While the storm lasts, a turn comes by itself before then. */
-	router_wake_at(router, due_time(router, items->due) + hold_time(router));
+	router_wake_at(router, wait_ends(router, &link->streak, items) + hold_time(router));
 }

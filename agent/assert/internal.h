@@ -51,7 +51,9 @@ struct ahead {
 /* Elections that were lost in a row */
 struct streak {
 	size_t losses;
+	size_t this_turn;
 	msec_t ends;
+	msec_t rush_ends;
 	msec_t wary_until;
 };
 

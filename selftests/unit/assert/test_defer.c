@@ -29,6 +29,22 @@ static void lose(int first, int count)
 	}
 }
 
+static void lose_at_once(int first, int count)
+{
+	struct pim_record records[128];
+
+	for (int i = 0; i < count; i++) {
+		records[i] = (struct pim_record){
+			.type = PACKPIM_EVENT_TYPE_ASSERT,
+			.group = world_group(&f.world, true, first + i),
+			.source = f.source,
+			.preference = MY_PREFERENCE,
+			.metric = BETTER,
+		};
+	}
+	hear_message(LAN, 9, records, count);
+}
+
 static size_t asserts_after_duplicate(int number)
 {
 	forget_said();
@@ -94,6 +110,24 @@ static void a_silent_winner_is_awaited_once(void **state)
 		assert_int_equal(asserts_after_duplicate(200), 1);
 		fixture_end();
 	}
+}
+
+/* The winner's answer may lie behind thousands of other Asserts, but not for ever. */
+static void a_rush_of_losses_stretches_the_wait(void **state)
+{
+	msec_t began;
+
+	forward_all(4, "");
+	lose(1, STREAK);
+	assert_int_equal(asserts_after_duplicate(FLOWS), 0);
+	began = f.world.now;
+	for (int first = STREAK + 1; !count_said(PACKPIM_EVENT_TYPE_ASSERT); first += 128) {
+		assert_true(first + 128 < FLOWS);
+		lose_at_once(first, 128);
+		run_for(9);
+	}
+	assert_in_range(f.world.now - began, 110, 120);
+	fixture_end();
 }
 
 static void one_win_ends_the_waiting(void **state)
@@ -178,6 +212,7 @@ int main(void)
 		TEST(a_loser_lets_the_winner_speak),
 		TEST(a_loser_falls_silent_first_and_prunes_afterwards),
 		TEST(a_silent_winner_is_awaited_once),
+		TEST(a_rush_of_losses_stretches_the_wait),
 		TEST(one_win_ends_the_waiting),
 		TEST(nobody_waits_for_a_few_losses_or_beside_another_make),
 		TEST(a_flow_or_an_interface_may_go_meanwhile),
