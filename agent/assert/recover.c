@@ -44,18 +44,30 @@ void assert_recover_loss(struct router *router, struct flow *flow, const struct 
 		port->handicap = 1;
 }
 
+/*
+ * Where only a win would make us serve a group's members. No entry shows such a win while
+ * each source has a winner of its own, and the DR would rely on it for minutes more.
+ */
+static vifs_t members_of_others(const struct router *router, const struct flow *flow)
+{
+	vifs_t vifs = 0;
+
+	for (const struct port *port = flow->ports; port; port = port->next)
+		vifs |= port->local & (LOCAL_INCLUDE | LOCAL_STATIC) ? BIT(port->vif) : 0;
+	return flow_is_star(flow) ? vifs & ~router->dr_vifs : 0;
+}
+
 /* Returns whether the macros may have changed. */
 bool assert_recover(struct router *router, struct flow *flow, const struct macros *macros)
 {
-	vifs_t oifs, claimed, unknown;
+	vifs_t oifs, claimed = 0, unknown = members_of_others(router, flow);
 	bool changed = false;
 
-	if (!adopted_oifs(router, flow, &oifs))
-		return false;
-	claimed = macros->could_assert & oifs;
-	unknown = (macros->inherited_olist & ~oifs) |
-		  (macros->join_desired && macros->upstream ? BIT(macros->rpf_vif) : 0);
-
+	if (adopted_oifs(router, flow, &oifs)) {
+		claimed = macros->could_assert & oifs;
+		unknown |= (macros->inherited_olist & ~oifs) |
+			   (macros->join_desired && macros->upstream ? BIT(macros->rpf_vif) : 0);
+	}
 	for_each_vif(vif, (claimed | unknown) & router->doubtful_vifs & router->vifs) {
 		struct port *port = port_get(router, flow, router->ifaces[vif]);
 

@@ -147,6 +147,33 @@ static void a_refresh_of_the_group_counts_whichever_source_it_names(void **state
 	fixture_end();
 }
 
+/* No entry would show the next agent such a win, and the DR would go on relying on it. */
+static void a_restart_cancels_what_it_may_have_won_for_members(void **state)
+{
+	struct pim_record dr = hello_record(HOLD_FOREVER, 1);
+
+	dr.dr_priority = 9;
+	for_each_family(addr_len) {
+		char config[64];
+
+		forward(addr_len, TREE_SHARED);
+		hear_message(LAN, 9, &dr, 1);
+		hear_assert(LAN, 9, false, true, BETTER);
+		run_for(SECONDS(1));
+		snprintf(config, sizeof(config), "rp %s", addr_text(&f.rp, addr_len).text);
+		node_kill_agent(f.node);
+		node_start(f.node, config);
+		f.router = f.node->router;
+		run_for(SECONDS(1));
+		forget_said();
+		hear_report(LAN, GMP_IS_EX, GMP_LATEST, "");
+		run_for(SECONDS(2));
+		assert_int_equal(count_cancels(), 1);
+		assert_false(forwards_on(LAN));
+		fixture_end();
+	}
+}
+
 int main(void)
 {
 	static const struct CMUnitTest tests[] = {
@@ -157,6 +184,7 @@ int main(void)
 		TEST(a_shared_tree_that_is_deserted_twice_is_left),
 		TEST(both_trees_come_over_one_link_without_an_assert),
 		TEST(a_refresh_of_the_group_counts_whichever_source_it_names),
+		TEST(a_restart_cancels_what_it_may_have_won_for_members),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
