@@ -4,6 +4,6 @@ packpim-y := $(addprefix kmod/, arm.o backoff.o boundary.o copies.o datapath.o d
 	entry.o event.o flowmap.o handover.o hold.o keeper.o main.o merge.o netlink.o queue.o \
 	recall.o refusal.o regvif.o request.o rule.o session.o silence.o socket.o standby.o \
 	trace.o tracer.o update.o watch.o)
-packpim-y += $(addprefix kmod/codec/, assert.o checksum.o decode.o hello.o join_prune.o pfm.o \
-	register.o)
+packpim-y += $(addprefix kmod/codec/, assert.o bootstrap.o checksum.o decode.o hello.o \
+	join_prune.o pfm.o register.o)
 ccflags-y := -I$(src)

@@ -76,6 +76,21 @@ static void end_event(struct sk_buff *skb, const u8 *end)
 	nest->nla_len = len;
 }
 
+static void *put_bsr_fields(void *at, const struct pim_record *r)
+{
+	if (r->has & PIM_HAS_PRIORITY)
+		at = put_u8(at, PACKPIM_A_EVENT_PRIORITY, r->priority);
+	if (r->has & PIM_HAS_PREFIX_LEN)
+		at = put_u8(at, PACKPIM_A_EVENT_PREFIX_LENGTH, r->prefix_len);
+	if (r->has & PIM_HAS_RP_COUNT)
+		at = put_u8(at, PACKPIM_A_EVENT_RP_COUNT, r->rp_count);
+	if (r->has & PIM_HAS_FRAGMENT) {
+		at = put_u16(at, PACKPIM_A_EVENT_FRAGMENT_TAG, r->fragment_tag);
+		at = put_u8(at, PACKPIM_A_EVENT_HASH_MASK_LENGTH, r->hash_len);
+	}
+	return at;
+}
+
 static void *put_options(void *at, const struct pim_record *r)
 {
 	if (r->has & PIM_HAS_HOLDTIME)
@@ -88,7 +103,7 @@ static void *put_options(void *at, const struct pim_record *r)
 		at = put_u16(at, PACKPIM_A_EVENT_PROPAGATION_DELAY, r->propagation_delay);
 		at = put_u16(at, PACKPIM_A_EVENT_OVERRIDE_INTERVAL, r->override_interval);
 	}
-	return at;
+	return r->has & PIM_HAS_ANY_OF_BSR ? put_bsr_fields(at, r) : at;
 }
 
 static bool put_record(void *context, const struct pim_record *r)

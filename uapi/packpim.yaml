@@ -54,6 +54,14 @@ definitions:
         doc: A flow's entry has gained this standby interface.
       - name: failover
         doc: A flow with a backup path now comes by this interface.
+      - name: bootstrap
+        doc: |
+          The first event of a Bootstrap message; router is the BSR, and payload
+          all behind the PIM header. A scoped one has its first range in group.
+      - name: bootstrap-rp
+        doc: One RP, in router, of a range. A range that lists none comes once without it.
+      - name: candidate-rp
+        doc: One range of a Candidate-RP-Advertisement; router is the RP.
   - type: enum
     name: format
     doc: Packed Null-Registers and Register-Stops count as simple.
@@ -66,9 +74,10 @@ definitions:
       - {name: rpt, doc: The RPT bit.}
       - {name: wildcard, doc: The WC bit; source is then the RP.}
       - {name: can-pack, doc: "Hello option 40, or the P bit of a Register-Stop."}
-      - {name: no-forward, doc: The N bit of a PFM message.}
+      - {name: no-forward, doc: The N bit of a PFM or Bootstrap message.}
       - {name: tracking, doc: The T bit of the LAN Prune Delay option.}
       - {name: partial, doc: Only records or padding were refused; any other records stand.}
+      - {name: bidir, doc: The B bit of a range of groups.}
   - type: flags
     name: feature
     entries:
@@ -200,6 +209,11 @@ attribute-sets:
       - {name: payload, type: binary}
       - {name: cause, type: u16, doc: The number of the counter that counted a refusal.}
       - {name: message-type, type: u8, doc: The PIM type of a refused message.}
+      - {name: priority, type: u8, doc: Of the BSR or the RP in router.}
+      - {name: prefix-length, type: u8, doc: Makes group a range. Bits beyond it may be set.}
+      - {name: rp-count, type: u8, doc: Of the range in all fragments together.}
+      - {name: fragment-tag, type: u16}
+      - {name: hash-mask-length, type: u8}
   - name: watch
     attributes:
       - {name: group, type: binary, checks: {min-len: 4, max-len: 16}}
@@ -290,7 +304,7 @@ attribute-sets:
       - {name: tx-messages, type: u64}
       - {name: tx-errors, type: u64}
       - {name: bad-version, type: u64}
-      - {name: bad-type, type: u64, doc: Also Bootstrap and other unsupported types.}
+      - {name: bad-type, type: u64, doc: Also unsupported types.}
       - {name: bad-checksum, type: u64}
       - {name: bad-destination, type: u64}
       - {name: bad-sender, type: u64}

@@ -8,8 +8,7 @@
 
 static bool has_shared_tree(struct router *router, const struct pim_record *record)
 {
-	enum group_mode mode = config_group_mode(router->config, &record->group, router->addr_len,
-						 NULL);
+	enum group_mode mode = group_mode(router, &record->group, NULL);
 
 	if (mode == GROUP_SSM)
 		refuse(router, &router->counters[DROP_SSM], record,

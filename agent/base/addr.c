@@ -68,6 +68,11 @@ bool prefix_contains(const struct prefix *prefix, const union pim_addr *addr,
 	return prefix->addr_len == addr_len && addr_equal(&masked.addr, &prefix->addr);
 }
 
+bool prefix_covers(const struct prefix *outer, const struct prefix *inner)
+{
+	return outer->bits <= inner->bits && prefix_contains(outer, &inner->addr, inner->addr_len);
+}
+
 /* A bare address is a host prefix. Bits beyond the length are kept for the caller to judge. */
 bool prefix_parse(const char *text, struct prefix *prefix)
 {

@@ -59,6 +59,12 @@ static inline bool prefix_equal(const struct prefix *a, const struct prefix *b)
 	return a->addr_len == b->addr_len && a->bits == b->bits && addr_equal(&a->addr, &b->addr);
 }
 
+/* A prefix comes before all that it covers. */
+static inline int prefix_compare(const struct prefix *a, const struct prefix *b)
+{
+	return addr_compare(&a->addr, &b->addr) ?: a->bits - b->bits;
+}
+
 int addr_family(unsigned int addr_len);
 const char *addr_family_name(unsigned int addr_len);
 bool addr_is_link_local(const union pim_addr *addr, unsigned int addr_len);
@@ -69,6 +75,7 @@ unsigned int addr_parse(const char *text, union pim_addr *addr);
 struct prefix prefix_of(const union pim_addr *addr, unsigned int addr_len, unsigned int bits);
 bool prefix_contains(const struct prefix *prefix, const union pim_addr *addr,
 		     unsigned int addr_len);
+bool prefix_covers(const struct prefix *outer, const struct prefix *inner);
 bool prefix_parse(const char *text, struct prefix *prefix);
 struct addr_text prefix_text(const struct prefix *prefix);
 

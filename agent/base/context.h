@@ -49,6 +49,8 @@ struct router {
 	vifs_t doubtful_vifs;		/* had one before a restart; see assert/recover.c */
 	msec_t enabled_at;		/* when the first interface came up */
 	ARRAY(union pim_addr) loopbacks;
+	LIST_HEAD(, rp_set) rp_sets;	/* the narrowest scope first; see tree/rpset.h */
+	msec_t rps_agreed_at;		/* until then, others may not know of their last change */
 
 	/* Only the part's own folder knows what is behind each. */
 	struct hellos *hellos;
@@ -59,6 +61,7 @@ struct router {
 	struct pfm *pfm;
 	struct membership *membership;
 	struct bfd *bfd;
+	struct bsr *bsr;
 	struct restart *restart;
 
 	u64 counters[COUNTERS];

@@ -11,6 +11,7 @@
 
 const char *const log_topic_names[LOG_TOPICS + 1] = {
 	[LOG_ASSERT] = "assert",
+	[LOG_BSR] = "bsr",
 	[LOG_JOIN] = "join",
 	[LOG_MEMBERSHIP] = "membership",
 	[LOG_PFM] = "pfm",

@@ -6,6 +6,7 @@
 
 enum log_topic {
 	LOG_ASSERT,
+	LOG_BSR,
 	LOG_JOIN,
 	LOG_MEMBERSHIP,
 	LOG_PFM,

@@ -16,6 +16,7 @@ enum news_kind {
 	NEWS_ADDRESS_MOVED,		/* @rpf: it has become ours, or stopped being so */
 	NEWS_RP_ADDED,			/* @rp */
 	NEWS_RP_GONE,			/* @rp, which is freed afterwards */
+	NEWS_RP_SET_CHANGED,		/* or the BSR that it comes from */
 	NEWS_FLOW_MAPPED,		/* @flow is new, or the group ranges have changed */
 	NEWS_FLOW_HAS_NEW_RP,		/* @flow */
 	NEWS_FLOW_TIMER,		/* @flow */

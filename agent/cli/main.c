@@ -17,13 +17,13 @@ static const char usage[] =
 	"\n"
 	"  show TABLE [interface NAME] [group PREFIX] [source PREFIX]\n"
 	"                      interfaces, neighbors, groups, routes, asserts, registers,\n"
-	"                      sources or counters\n"
+	"                      sources, rp, bsr or counters\n"
 	"  why [SOURCE] GROUP  explain why a flow is or is not forwarded\n"
 	"  monitor             print records as the module receives them\n"
 	"  reload              read the configuration file again\n"
 	"  unhook              let go of the module for up to 10 s, so that it can be replaced\n"
 	"  clear counters\n"
-	"  debug TOPIC on|off  log assert, join, membership, pfm, register, route or all\n"
+	"  debug TOPIC on|off  log assert, bsr, join, membership, pfm, register, route or all\n"
 	"\n"
 	"  -j, --json          print JSON\n"
 	"  -p, --prometheus    print 'show counters' in Prometheus text format\n"
@@ -74,7 +74,8 @@ static enum table read_show(struct json_object *request)
 	while (*arguments) {
 		int filter = next_word(filters);
 
-		if (table == TABLE_COUNTERS ||
+		if (table == TABLE_COUNTERS || table == TABLE_BSR ||
+		    (table == TABLE_RP && strcmp(filters[filter], "group")) ||
 		    (filter ? table <= TABLE_NEIGHBORS : table == TABLE_SOURCES))
 			cli_fail(EXIT_USAGE, "%s cannot be filtered by %s", tables[table],
 				 filters[filter]);

@@ -11,12 +11,12 @@
 static const char *const types[] = {
 	"unknown", "hello", "hello-address", "join", "prune", "assert", "register",
 	"null-register", "register-stop", "pfm", "pfm-source", "duplicate", "new-flow", "watched",
-	"refused", "takeover", "failover",
+	"refused", "takeover", "failover", "bootstrap", "bootstrap-rp", "candidate-rp",
 };
 
 static const char *const formats[] = { "classic", "simple", "aggregated" };
 static const char *const flags[] = {
-	NULL, NULL, "rpt", "wildcard", "can-pack", "no-forward", "tracking", "partial"
+	NULL, NULL, "rpt", "wildcard", "can-pack", "no-forward", "tracking", "partial", "bidir"
 };
 
 static void set_address(struct json_object *row, const char *key, const union pim_addr *address,
@@ -44,7 +44,11 @@ static struct json_object *describe(const struct event *event)
 	cli_set(row, "interface", word_printable(if_indextoname(event->ifindex, name) ?: "?").text);
 	if (!is_data)
 		set_address(row, "sender", &event->sender, event->addr_len);
-	if (!pim_addr_is_zero(&record->group)) {
+	if (record->has & PIM_HAS_PREFIX_LEN) {
+		struct prefix range = { record->group, event->addr_len, record->prefix_len };
+
+		cli_set(row, "group", prefix_text(&range).text);
+	} else if (!pim_addr_is_zero(&record->group)) {
 		set_address(row, "source-address", &record->source, event->addr_len);
 		set_address(row, "group", &record->group, event->addr_len);
 	}
@@ -60,6 +64,10 @@ static struct json_object *describe(const struct event *event)
 	set_number(row, "holdtime", record->has & PIM_HAS_HOLDTIME, record->holdtime);
 	set_number(row, "dr-priority", record->has & PIM_HAS_DR_PRIORITY, record->dr_priority);
 	set_number(row, "gen-id", record->has & PIM_HAS_GENERATION_ID, record->generation_id);
+	set_number(row, "priority", record->has & PIM_HAS_PRIORITY, record->priority);
+	set_number(row, "rp-count", record->has & PIM_HAS_RP_COUNT, record->rp_count);
+	set_number(row, "fragment-tag", record->has & PIM_HAS_FRAGMENT, record->fragment_tag);
+	set_number(row, "hash-mask-length", record->has & PIM_HAS_FRAGMENT, record->hash_len);
 	set_number(row, "ttl", is_data, event->ttl);
 	for (size_t bit = 0; bit < ARRAY_SIZE(flags); bit++) {
 		if (flags[bit] && record->flags & BIT(bit))

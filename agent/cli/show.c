@@ -44,6 +44,17 @@ static const struct column *const columns[TABLES] = {
 		SOURCE, GROUP, { "ORIGINATOR", "originator" }, { "LOCAL", "local" },
 		{ "EXPIRES", "expiration" }, {}
 	},
+	[TABLE_RP] = (const struct column[]){
+		{ "GROUPS", "group-range" }, { "RP", "rp-address" }, { "ORIGIN", "origin" },
+		{ "MODE", "mode" }, { "PRIORITY", "priority" }, { "BSR", "bsr-address" },
+		{ "SCOPE", "scope" }, { "EXPIRES", "expiration" }, {}
+	},
+	[TABLE_BSR] = (const struct column[]){
+		{ "FAMILY", "address-family" }, { "SCOPE", "scope" }, { "STATE", "state" },
+		{ "BSR", "bsr-address" }, { "PRIORITY", "priority" },
+		{ "HASH MASK", "hash-mask-length" }, { "MAPPINGS", "mappings" },
+		{ "TIMER", "expiration" }, {}
+	},
 };
 
 static void add_interface_row(struct json_object *row, void *listing)

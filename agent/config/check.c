@@ -66,8 +66,7 @@ static bool is_all_ssm(const struct config *config, const struct prefix *groups)
 
 	array_for_each(range, &config->ssm_ranges) {
 		configured |= range->prefix.addr_len == groups->addr_len;
-		if (range->prefix.bits <= groups->bits &&
-		    prefix_contains(&range->prefix, &groups->addr, groups->addr_len))
+		if (prefix_covers(&range->prefix, groups))
 			return true;
 	}
 	return !configured && groups->bits >= (groups->addr_len == 4 ? 8 : 32) &&
@@ -100,7 +99,8 @@ bool config_check(struct parser *parser, const struct config *config)
 		if (!check_interface(parser, iface))
 			return false;
 	}
-	return check_ranges(parser, "rp", &config->rps) &&
+	return check_ranges(parser, "rp", &config->rps) && config_check_candidates(parser) &&
+	       check_ranges(parser, "rp-candidate", &config->rp_candidates) &&
 	       check_ranges(parser, "pfm", &config->pfm_ranges) &&
 	       require_above(parser, global_keywords, config, config->lines, "pfm-holdtime",
 			     "pfm-period");

@@ -22,7 +22,7 @@ enum direction {
 /* With its NUL: an alternative name may be this long. */
 #define CONFIG_NAME_SIZE	128
 
-#define MAX_KEYWORDS		48
+#define MAX_KEYWORDS		64
 #define ALL_TLVS		(-1)
 #define OTHER_PROTOCOLS		256
 
@@ -61,6 +61,7 @@ struct iface_config {
 	u32 bfd;
 	u32 bfd_interval_ms;
 	u32 bfd_multiplier;
+	u32 bsr_border;
 	struct rules neighbors;
 	struct rules joins;		/* prefix: the group; address: the source */
 	struct rules foreign_sources;
@@ -104,9 +105,17 @@ struct config {
 	u32 mofrr_delay_ms;
 	u32 graceful_restart;
 	u32 graceful_restart_time;
+	u32 embedded_rp;
+	u32 bsr;
+	u32 bsr_interval;
+	u32 max_rp_mappings;
 	struct rules rps;		/* prefix: the groups; address: the RP */
 	struct rules pfm_ranges;
 	struct rules ssm_ranges;
+	struct rules bsr_candidates;	/* prefix: the scope; value: priority; key: hash mask length */
+	struct rules rp_candidates;	/* as @rps; value: priority */
+	struct rules rp_candidate_accepts;
+	struct rules bsr_ignores;
 	struct rules mofrr_ranges;
 	struct rules register_sources;
 	struct rules register_accepts;
@@ -144,6 +153,8 @@ bool config_ignores_source(const struct config *config, const union pim_addr *so
 bool config_is_pfm_boundary(const struct iface_config *config, enum direction direction, int type);
 
 bool rules_equal(const struct rules *a, const struct rules *b);
+const struct rule *rules_longest_match(const struct rules *rules, const union pim_addr *addr,
+				       unsigned int addr_len);
 bool rules_match(const struct rules *rules, const union pim_addr *addr, unsigned int addr_len);
 bool rules_allow(const struct rules *rules, const union pim_addr *addr, unsigned int addr_len);
 const union pim_addr *rules_address(const struct rules *rules, unsigned int addr_len);

@@ -18,6 +18,10 @@ static const struct {
 	/* FRR and the routers whose language it shares, without the leading "ip" or "ipv6" */
 	{ "pim rp", LINE("rp ADDRESS [PREFIX]") },
 	{ "pim rp-address", LINE("rp ADDRESS [PREFIX]") },
+	{ "pim bsm", LINE("bsr on") },
+	{ "pim bsr-border", OPTION("bsr-border") },
+	{ "pim bsr-candidate", LINE("bsr-candidate ADDRESS [priority N]") },
+	{ "pim rp-candidate", LINE("rp-candidate ADDRESS [PREFIX] [priority N]") },
 	{ "pim drpriority", OPTION("dr-priority N") },
 	{ "pim dr-priority", OPTION("dr-priority N") },
 	{ "pim hello", OPTION("hello-interval SECONDS") },
@@ -66,6 +70,7 @@ static const struct {
 	{ "scoped", OPTION("boundary PREFIX") },
 	{ "masklen", "write a prefix as ADDRESS/LENGTH" },
 	{ "rp-address", LINE("rp ADDRESS [PREFIX]") },
+	{ "group-prefix", LINE("rp-candidate ADDRESS PREFIX") },
 	{ "spt-threshold", LINE("spt-switch first-packet|never") },
 	{ "igmp-query-interval", OPTION("query-interval SECONDS") },
 	{ "default-route-distance", LINE("route-preference PROTOCOL N") },

@@ -37,8 +37,8 @@ static bool covers(const struct rule *rule, const union pim_addr *addr, unsigned
 	return !rule->address.addr_len || rule->address.addr_len == addr_len;
 }
 
-static const struct rule *longest_match(const struct rules *rules, const union pim_addr *addr,
-					unsigned int addr_len)
+const struct rule *rules_longest_match(const struct rules *rules, const union pim_addr *addr,
+				       unsigned int addr_len)
 {
 	const struct rule *best = NULL;
 
@@ -51,7 +51,7 @@ static const struct rule *longest_match(const struct rules *rules, const union p
 
 bool rules_match(const struct rules *rules, const union pim_addr *addr, unsigned int addr_len)
 {
-	return longest_match(rules, addr, addr_len);
+	return rules_longest_match(rules, addr, addr_len);
 }
 
 /* An allow list: once it has any entry, it holds for both families. */
@@ -82,7 +82,7 @@ bool config_is_ssm(const struct config *config, const union pim_addr *group,
 	return addr_len == 4 ? byte[0] == 232 : byte[1] >> 4 == 3 && !byte[2] && !byte[3];
 }
 
-/* SSM comes first. Then the longest prefix wins, and an RP wins a tie. */
+/* By the file alone. tree/mapping.c has the whole order. */
 enum group_mode config_group_mode(const struct config *config, const union pim_addr *group,
 				  unsigned int addr_len, const union pim_addr **rp)
 {
@@ -90,8 +90,8 @@ enum group_mode config_group_mode(const struct config *config, const union pim_a
 
 	if (config_is_ssm(config, group, addr_len))
 		return GROUP_SSM;
-	by_rp = longest_match(&config->rps, group, addr_len);
-	by_pfm = longest_match(&config->pfm_ranges, group, addr_len);
+	by_rp = rules_longest_match(&config->rps, group, addr_len);
+	by_pfm = rules_longest_match(&config->pfm_ranges, group, addr_len);
 	if (by_pfm && (!by_rp || by_pfm->prefix.bits > by_rp->prefix.bits))
 		return GROUP_PFM;
 	if (!by_rp)

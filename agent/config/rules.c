@@ -53,7 +53,7 @@ static bool read_rp(struct parser *parser, struct rule *rule)
 {
 	if (!read_address(parser, false, &rule->address))
 		return false;
-	if (parser_has_word(parser))
+	if (parser_has_word(parser) && !parser_sees(parser, "priority"))
 		return read_groups(parser, rule) && same_family(parser, rule);
 	return prefix_parse(rule->address.addr_len == 4 ? "224.0.0.0/4" : "ff00::/8",
 			    &rule->prefix);

@@ -49,6 +49,7 @@ extern const struct protocol config_protocols[];
 
 extern const struct rule_syntax rp_syntax, any_groups_syntax, groups_syntax, hosts_syntax,
 	address_syntax, ignore_syntax, preference_syntax, join_syntax, pfm_boundary_syntax;
+extern const struct rule_syntax bsr_candidate_syntax, rp_candidate_syntax;
 
 static inline void *keyword_field(const void *section, const struct keyword *keyword)
 {
@@ -65,6 +66,7 @@ size_t text_indent(const char *line);
 bool text_clean_line(struct parser *parser);
 
 bool read_prefix(struct parser *parser, bool of_groups, struct prefix *prefix);
+bool config_check_candidates(struct parser *parser);
 bool config_check(struct parser *parser, const struct config *config);
 
 const char *hint_for_punctuation(const char *word);
@@ -76,6 +78,7 @@ bool parser_warn(struct parser *parser, const char *format, ...) __printf(2, 3);
 bool parser_expected(struct parser *parser, const char *what, const char *found);
 const char *parser_word(struct parser *parser);
 bool parser_has_word(const struct parser *parser);
+bool parser_sees(const struct parser *parser, const char *word);
 bool parser_accept(struct parser *parser, const char *word);
 bool parser_number(struct parser *parser, u32 min, u32 max, const char *unit, u32 *value);
 bool parser_choice(struct parser *parser, const char *const *choices, u32 *value);

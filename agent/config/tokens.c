@@ -87,13 +87,18 @@ const char *parser_word(struct parser *parser)
 	return *word ? word : NULL;
 }
 
-/* Takes the next word only if it is @word. */
-bool parser_accept(struct parser *parser, const char *word)
+bool parser_sees(const struct parser *parser, const char *word)
 {
 	const char *next = parser->rest + strspn(parser->rest, " ");
 	size_t len = strlen(word);
 
-	return strcspn(next, " ") == len && !strncasecmp(next, word, len) && parser_word(parser);
+	return strcspn(next, " ") == len && !strncasecmp(next, word, len);
+}
+
+/* Takes the next word only if it is @word. */
+bool parser_accept(struct parser *parser, const char *word)
+{
+	return parser_sees(parser, word) && parser_word(parser);
 }
 
 bool parser_number(struct parser *parser, u32 min, u32 max, const char *unit, u32 *value)

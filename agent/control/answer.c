@@ -62,6 +62,8 @@ static bool carry_out(struct answer *answer, const struct subject *subject,
 		[TABLE_REGISTERS] = show_register,
 		[TABLE_SOURCES] = show_source,
 		[TABLE_COUNTERS] = show_counters,
+		[TABLE_RP] = show_rp,
+		[TABLE_BSR] = show_bsr,
 	};
 	const struct request *request = &answer->request;
 	struct router *router = subject->routers[request->group.addr_len == 16];

@@ -45,6 +45,7 @@ struct cursor {
 	size_t position;		/* a vif, or a link */
 	union pim_addr group;
 	union pim_addr address;
+	struct prefix range;
 };
 
 struct answer {
@@ -72,6 +73,7 @@ void row_begin(struct answer *answer, const struct router *router);
 void row_add(struct answer *answer, const char *key, struct json_object *value);
 void row_text(struct answer *answer, const char *key, const char *text);
 void row_number(struct answer *answer, const char *key, u64 number);
+void row_optional_number(struct answer *answer, const char *key, bool present, u64 number);
 void row_bool(struct answer *answer, const char *key, bool value);
 void row_address(struct answer *answer, const char *key, const struct router *router,
 		 const union pim_addr *address);
@@ -84,6 +86,7 @@ void row_end(struct answer *answer);
 typedef bool show_fn(struct answer *answer, const struct subject *subject, struct router *router);
 show_fn show_interface, show_neighbor, show_group, show_counters, show_status;
 show_fn show_route, show_assert, show_register, show_source;
+show_fn show_rp, show_bsr;
 
 const struct iface *running_iface(const struct router *router, const struct iface_config *config);
 bool request_matches(const struct request *request, const struct router *router,

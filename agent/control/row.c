@@ -46,6 +46,14 @@ void row_number(struct answer *answer, const char *key, u64 number)
 	row_add(answer, key, json_object_new_uint64(number));
 }
 
+void row_optional_number(struct answer *answer, const char *key, bool present, u64 number)
+{
+	if (present)
+		row_number(answer, key, number);
+	else
+		row_text(answer, key, NULL);
+}
+
 void row_bool(struct answer *answer, const char *key, bool value)
 {
 	row_add(answer, key, json_object_new_boolean(value));

@@ -73,14 +73,6 @@ static bool next_iface(struct cursor *cursor)
 	return ++cursor->position < MAX_VIFS;
 }
 
-static void optional_number(struct answer *answer, const char *key, bool present, u64 number)
-{
-	if (present)
-		row_number(answer, key, number);
-	else
-		row_text(answer, key, NULL);
-}
-
 static void describe_bfd(struct answer *answer, const struct neighbor *neighbor)
 {
 	struct bfd_status bfd = bfd_status(neighbor);
@@ -88,7 +80,7 @@ static void describe_bfd(struct answer *answer, const struct neighbor *neighbor)
 	row_text(answer, "bfd-state", bfd.state);
 	row_text(answer, "bfd-remote-state", bfd.remote_state);
 	row_bool(answer, "bfd-followed", bfd.followed);
-	optional_number(answer, "bfd-detection-ms", bfd.detection_time, bfd.detection_time);
+	row_optional_number(answer, "bfd-detection-ms", bfd.detection_time, bfd.detection_time);
 }
 
 bool show_neighbor(struct answer *answer, const struct subject *subject, struct router *router)
@@ -109,10 +101,10 @@ bool show_neighbor(struct answer *answer, const struct subject *subject, struct 
 	row_text(answer, "interface", iface_name(iface));
 	row_address(answer, "address", router, &neighbor->address);
 	row_add(answer, "secondary-addresses", aliases);
-	optional_number(answer, "dr-priority", neighbor->options & PIM_HAS_DR_PRIORITY,
-			neighbor->dr_priority);
-	optional_number(answer, "gen-id", neighbor->options & PIM_HAS_GENERATION_ID,
-			neighbor->generation_id);
+	row_optional_number(answer, "dr-priority", neighbor->options & PIM_HAS_DR_PRIORITY,
+			    neighbor->dr_priority);
+	row_optional_number(answer, "gen-id", neighbor->options & PIM_HAS_GENERATION_ID,
+			    neighbor->generation_id);
 	row_bool(answer, "is-dr", iface->election.dr == neighbor);
 	row_bool(answer, "assert-packing", neighbor->can_pack);
 	row_number(answer, "up-time", (router->now - neighbor->up_since) / 1000);

@@ -12,11 +12,13 @@ enum table {
 	TABLE_REGISTERS,
 	TABLE_SOURCES,
 	TABLE_COUNTERS,
+	TABLE_RP,
+	TABLE_BSR,
 	TABLES
 };
 
 #define TABLE_NAMES { \
 	"interfaces", "neighbors", "groups", "routes", "asserts", "registers", "sources", \
-	"counters", NULL }
+	"counters", "rp", "bsr", NULL }
 
 #endif

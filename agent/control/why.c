@@ -74,9 +74,8 @@ static void explain_mapping(struct inquiry *q)
 {
 	const struct flow *flow = q->flow;
 
-	if (flow->mode == GROUP_UNMAPPED && !flow->joined)
-		block(q, "no-rp", "the group has no RP: add an 'rp' or 'pfm' line, or join a source");
-	else if (flow->mode == GROUP_SSM && flow_is_star(flow))
+	why_explain_rp(q);
+	if (flow->mode == GROUP_SSM && flow_is_star(flow))
 		block(q, "ssm", "this is an SSM group: a receiver must name its source");
 	else if (flow->mode == GROUP_PFM && !flow->joined && !flow->announced && !q->macros.connected)
 		block(q, "not-announced", "PFM has announced no such source");

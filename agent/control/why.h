@@ -41,6 +41,7 @@ struct share why_share(u32 before, u32 after);
 
 #define block(q, ...) ((q)->blocked = true, say(q, NULL, __VA_ARGS__))
 
+void why_explain_rp(struct inquiry *q);
 void why_explain_arrival(struct inquiry *q, int expected_vif);
 void why_explain_registers(struct inquiry *q);
 void why_explain_departures(struct inquiry *q, int upstream_vif);

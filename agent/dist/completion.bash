@@ -13,14 +13,16 @@ _packpimctl()
 		choices="show why monitor reload unhook clear debug"
 		choices+=" --json --prometheus --help --version"
 		;;
-	"1 show") choices="interfaces neighbors groups routes asserts registers sources counters" ;;
+	"1 show") choices="interfaces neighbors groups routes asserts registers sources rp bsr counters" ;;
 	"1 clear") choices=counters ;;
-	"1 debug") choices="all assert join membership pfm register route" ;;
+	"1 debug") choices="all assert bsr join membership pfm register route" ;;
 	"2 debug "*) choices="on off" ;;
 	*" show "*" interface") choices=$(basename -a /sys/class/net/* | grep -x '[[:alnum:]._-]*') ;;
 	"2 show counters" | "2 show interfaces" | "2 show neighbors")
 		[ "${words[1]}" = counters ] || choices=interface
 		;;
+	"2 show rp") choices=group ;;
+	"2 show bsr" | "4 show rp "*) ;;
 	[246]" show "*) choices="interface group source" ;;
 	esac
 	mapfile -t COMPREPLY < <(compgen -W "$choices" -- "${COMP_WORDS[COMP_CWORD]}")

@@ -35,8 +35,7 @@ static bool accepts_shared_tree(struct router *router, const struct pim_record *
 				enum tree tree, bool join)
 {
 	const union pim_addr *rp = NULL;
-	enum group_mode mode = config_group_mode(router->config, &record->group, router->addr_len,
-						 &rp);
+	enum group_mode mode = group_mode(router, &record->group, &rp);
 
 	if (rp && (tree != TREE_SHARED || !join || addr_equal(rp, &record->source)))
 		return true;

@@ -11,6 +11,12 @@ msec_t join_periodic_deadline(const struct router *router)
 	return deadline - deadline % (period / 60);
 }
 
+/* A router that has yet to hear of a new RP drops the Join that names it. */
+static bool may_be_dropped(const struct router *router, const struct flow *flow)
+{
+	return router->now < router->rps_agreed_at && flow_is_star(flow) && flow->upstream;
+}
+
 static void send_join(struct router *router, struct flow *flow)
 {
 	const struct port *port = flow->upstream && router->doubtful_vifs ?
@@ -23,6 +29,8 @@ static void send_join(struct router *router, struct flow *flow)
 	}
 	join_prune_queue(router, flow->upstream, flow, join_tree_of(flow), true);
 	flow->join_at = due_at(flow->upstream ? join_periodic_deadline(router) : 0);
+	if (may_be_dropped(router, flow))
+		due_lower(&flow->join_at, router->rps_agreed_at);
 }
 
 static void send_prune(struct router *router, struct flow *flow)
@@ -98,7 +106,7 @@ void upstream_see_join(struct router *router, struct flow *flow, u16 holdtime)
 	msec_t period = SECONDS(router->config->join_prune_interval), suppressed;
 	struct iface *iface = flow->upstream->iface;
 
-	if (!iface->election.suppression)
+	if (!iface->election.suppression || may_be_dropped(router, flow))
 		return;
 	suppressed = router_shared_deadline(router, &iface->joins->suppressed_until,
 					    period * 11 / 10, period * 14 / 10);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Join/Prune and PFM messages wait here: paced, and behind every Assert. */
+/* Join/Prune, PFM and Bootstrap messages wait here: paced, and behind every Assert. */
 #ifndef PACKPIM_LINK_BULK_H
 #define PACKPIM_LINK_BULK_H
 

@@ -74,7 +74,8 @@ struct neighbor *neighbor_for_next_hop(const struct router *router, struct iface
 }
 
 /* RFC 7761 section 4.3.2 */
-static struct neighbor *elect_dr(struct iface *iface, bool by_priority)
+static struct neighbor *elect_dr(struct iface *iface, bool by_priority,
+				 const struct neighbor *without)
 {
 	const union pim_addr *address = &iface->link.primary;
 	u32 priority = iface_dr_priority(iface);
@@ -83,13 +84,24 @@ static struct neighbor *elect_dr(struct iface *iface, bool by_priority)
 	RB_FOREACH(neighbor, neighbors, &iface->neighbors) {
 		int order = by_priority ? compare_u64(neighbor->dr_priority, priority) : 0;
 
-		if ((order ?: addr_compare(&neighbor->address, address)) > 0) {
+		if (neighbor != without && (order ?: addr_compare(&neighbor->address, address)) > 0) {
 			dr = neighbor;
 			address = &dr->address;
 			priority = dr->dr_priority;
 		}
 	}
 	return dr;
+}
+
+/* Whether this router would be the DR if @newcomer were not there */
+bool neighbor_is_ours_to_greet(const struct neighbor *newcomer)
+{
+	struct neighbor *neighbor;
+	u8 common = UINT8_MAX;
+
+	RB_FOREACH(neighbor, neighbors, &newcomer->iface->neighbors)
+		common &= neighbor == newcomer ? UINT8_MAX : neighbor->options;
+	return !elect_dr(newcomer->iface, common & PIM_HAS_DR_PRIORITY, newcomer);
 }
 
 /* RFC 7761 sections 4.3.2 and 4.3.3, RFC 9466 section 3.1 */
@@ -115,7 +127,7 @@ void neighbors_elect(struct router *router, struct iface *iface)
 		now.propagation_delay = DEFAULT_PROPAGATION_DELAY;
 		now.override_interval = DEFAULT_OVERRIDE_INTERVAL;
 	}
-	now.dr = elect_dr(iface, common & PIM_HAS_DR_PRIORITY);
+	now.dr = elect_dr(iface, common & PIM_HAS_DR_PRIORITY, NULL);
 
 	if (bit && now.dr != iface->election.dr)
 		log_limited("%s: the DR is now %s", iface_name(iface),

@@ -173,6 +173,25 @@ static void read_field(const struct nlattr *attr, struct event *event)
 	case PACKPIM_A_EVENT_OVERRIDE_INTERVAL:
 		record->override_interval = VALUE(u16, attr);
 		break;
+	case PACKPIM_A_EVENT_PRIORITY:
+		record->has |= PIM_HAS_PRIORITY;
+		record->priority = VALUE(u8, attr);
+		break;
+	case PACKPIM_A_EVENT_PREFIX_LENGTH:
+		record->has |= PIM_HAS_PREFIX_LEN;
+		record->prefix_len = VALUE(u8, attr);
+		break;
+	case PACKPIM_A_EVENT_RP_COUNT:
+		record->has |= PIM_HAS_RP_COUNT;
+		record->rp_count = VALUE(u8, attr);
+		break;
+	case PACKPIM_A_EVENT_FRAGMENT_TAG:
+		record->has |= PIM_HAS_FRAGMENT;
+		record->fragment_tag = VALUE(u16, attr);
+		break;
+	case PACKPIM_A_EVENT_HASH_MASK_LENGTH:
+		record->hash_len = VALUE(u8, attr);
+		break;
 	case PACKPIM_A_EVENT_PAYLOAD:
 		record->payload = mnl_attr_get_payload(attr);
 		record->payload_len = mnl_attr_get_payload_len(attr);

@@ -169,7 +169,7 @@ struct mapping *pfm_claim(struct router *router, const struct flow *flow)
 static bool is_wanted(const struct router *router, const union pim_addr *source,
 		      const union pim_addr *group)
 {
-	return config_group_mode(router->config, group, router->addr_len, NULL) == GROUP_PFM &&
+	return group_mode(router, group, NULL) == GROUP_PFM &&
 	       !config_ignores_source(router->config, source, group, router->addr_len);
 }
 

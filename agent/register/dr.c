@@ -31,6 +31,9 @@ static msec_t suppression_deadline(struct router *router, const struct rp *rp)
 {
 	msec_t time = SECONDS(router->config->register_suppression_time);
 
+	/* A new RP stops Registers until it has heard of its role, so it is asked again. */
+	if (router->now < router->rps_agreed_at)
+		return router->rps_agreed_at;
 	return router_shared_deadline(router, &rp->registers->probe_at,
 				      time / 2 - REGISTER_PROBE_TIME + 1,
 				      time * 3 / 2 - REGISTER_PROBE_TIME - 1);
@@ -166,7 +169,7 @@ void register_receive_stop(struct router *router, const struct event *event)
 	struct rp *rp;
 
 	router_count_received(&router->registers->counters[STOP_RX], REGISTER_FORMATS, record);
-	config_group_mode(router->config, &record->group, router->addr_len, &address);
+	group_mode(router, &record->group, &address);
 	if (!address || !addr_equal(address, &event->sender)) {
 		router_refuse(router, &router->registers->counters[DROP_STOP_NOT_FROM_RP],
 			      "a Register-Stop for %s, whose RP it is not",

@@ -26,6 +26,7 @@ struct stop_batch {
 
 struct registers {
 	struct stop_batch stops;
+	LIST_HEAD(, register_peer) probing;	/* the RPs for which probes wait */
 	u64 counters[REGISTER_COUNTERS];
 };
 
@@ -44,6 +45,7 @@ struct register_peer {
 	struct probe unanswered;
 	msec_t probe_at;		/* the Register-Stop Timer that its flows share */
 	ARRAY(struct probe) probes;
+	LIST_ENTRY(register_peer) probing;
 	size_t probes_sent;
 	msec_t probes_due;
 };

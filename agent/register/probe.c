@@ -28,6 +28,8 @@ void register_queue_probe(struct router *router, const struct flow *flow)
 		*slot = probe;
 	else
 		router_no_memory(router);
+	if (slot && flow->rp->registers->probes.count == 1)
+		LIST_INSERT_HEAD(&router->registers->probing, flow->rp->registers, probing);
 }
 
 static void send_classic(struct router *router, const struct rp *rp, const struct probe *probe)
@@ -77,6 +79,7 @@ static void send_some(struct router *router, const struct rp *rp)
 	}
 	peer->probes_due = router->now + 1;
 	if (peer->probes_sent == peer->probes.count) {
+		LIST_REMOVE(peer, probing);
 		array_free(&peer->probes);
 		peer->probes_sent = 0;
 	}
@@ -84,11 +87,13 @@ static void send_some(struct router *router, const struct rp *rp)
 
 void register_send_probes(struct router *router)
 {
-	for (const struct rp *rp = NULL; (rp = rp_next(router, rp));) {
-		if (rp->registers->probes.count && rp->registers->probes_due <= router->now)
-			send_some(router, rp);
-		if (rp->registers->probes.count)
-			router_wake_at(router, rp->registers->probes_due);
+	struct register_peer *peer, *next;
+
+	LIST_FOREACH_SAFE(peer, &router->registers->probing, probing, next) {
+		if (peer->probes_due <= router->now)
+			send_some(router, peer->rp);
+		if (peer->probes.count)
+			router_wake_at(router, peer->probes_due);
 	}
 }
 

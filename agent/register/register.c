@@ -64,8 +64,15 @@ bool register_create(struct router *router)
 	return router->registers;
 }
 
+/* The RPs outlive this. */
 void register_destroy(struct router *router)
 {
+	struct register_peer *peer;
+
+	if (!router->registers)
+		return;
+	LIST_FOREACH(peer, &router->registers->probing, probing)
+		array_free(&peer->probes);
 	free(router->registers);
 }
 
@@ -79,6 +86,8 @@ void register_add_rp(struct router *router, struct rp *rp)
 void register_remove_rp(struct router *router, struct rp *rp)
 {
 	timer_set(router, &rp->registers->packed_probe, 0);
+	if (rp->registers->probes.count)
+		LIST_REMOVE(rp->registers, probing);
 	array_free(&rp->registers->probes);
 	free(rp->registers);
 }

@@ -66,7 +66,7 @@ static bool is_acceptable(struct router *router, const struct event *event)
 
 	if (!flow_is_routable(router, &record->source, &record->group))
 		return refuse(&router->counters[DROP_UNROUTABLE], "it is never routed");
-	if (config_group_mode(router->config, &record->group, router->addr_len, &rp) == GROUP_SSM)
+	if (group_mode(router, &record->group, &rp) == GROUP_SSM)
 		return refuse(&router->counters[DROP_SSM], "an SSM group has no RP");
 	if (!rp || !addr_equal(rp, &event->destination))
 		return refuse(&counters[DROP_NOT_RP], "this address is not the group's RP");

@@ -26,6 +26,10 @@ static void from_neighbor(struct router *router, struct iface *iface, const stru
 	case PACKPIM_EVENT_TYPE_PFM_SOURCE:
 		pfm_receive_source(router, iface, record);
 		break;
+	case PACKPIM_EVENT_TYPE_BOOTSTRAP:
+	case PACKPIM_EVENT_TYPE_BOOTSTRAP_RP:
+		bsr_receive(router, neighbor, event);
+		break;
 	}
 }
 
@@ -71,6 +75,9 @@ void router_event(struct router *router, const struct event *event)
 		break;
 	case PACKPIM_EVENT_TYPE_REGISTER_STOP:
 		register_receive_stop(router, event);
+		break;
+	case PACKPIM_EVENT_TYPE_CANDIDATE_RP:
+		bsr_receive_candidate(router, event);
 		break;
 	case PACKPIM_EVENT_TYPE_REFUSED:
 		router_log_module_refusal(router, event);

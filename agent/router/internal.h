@@ -4,6 +4,7 @@
 
 #include "assert/assert.h"
 #include "bfd/bfd.h"
+#include "bsr/bsr.h"
 #include "join/join.h"
 #include "link/bulk.h"
 #include "membership/membership.h"

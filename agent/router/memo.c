@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * What the next agent needs and the kernel's entries do not show: who the
- * neighbours are, and on which links an Assert has to outlive us.
+ * neighbours are, on which links an Assert has to outlive us, and the learned RPs.
  */
 #include "router/internal.h"
 
@@ -22,6 +22,8 @@ struct note {
 	u16 override_interval;
 	u16 unused;
 };
+
+_Static_assert(sizeof(struct note) == BSR_NOTE_SIZE, "BSR's notes lie among these");
 
 struct memo {
 	struct note notes[PACKPIM_MAX_MEMO / sizeof(struct note)];
@@ -93,6 +95,8 @@ void memo_save(struct router *router)
 		     neighbor = neighbor_after(iface, &neighbor->address))
 			add_neighbor(&memo, neighbor);
 	}
+	memo.count += bsr_remember(router, memo.notes + memo.count,
+				   ARRAY_SIZE(memo.notes) - memo.count);
 	restart->neighbors_changed = platform_remember(router, memo.notes,
 						       memo.count * sizeof(struct note));
 	restart->vifs = router->vifs;
@@ -150,5 +154,6 @@ void memo_restore(struct router *router, const void *memo, size_t len)
 			restore_neighbor(router, iface, &note, first);
 		first = note.kind != NOTE_ALIAS;
 	}
+	bsr_recall(router, memo, len / sizeof(struct note));
 	router->restart->neighbors_changed = true;
 }

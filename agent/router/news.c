@@ -16,6 +16,7 @@ void router_hear(struct router *router, const struct news *news)
 	case NEWS_NEIGHBOR_UP:
 		bfd_neighbor_up(router, news->neighbor);
 		pfm_neighbor_started(router, news->neighbor->iface);
+		bsr_neighbor_started(router, news->neighbor);
 		break;
 	case NEWS_NEIGHBOR_RESTARTED:
 		assert_winner_gone(router, news->neighbor);
@@ -37,12 +38,16 @@ void router_hear(struct router *router, const struct news *news)
 		break;
 	case NEWS_ADDRESS_MOVED:
 		flows_touch_rp(router, news->rpf);
+		bsr_address_moved(router, news->rpf);
 		break;
 	case NEWS_RP_ADDED:
 		register_add_rp(router, news->rp);
 		break;
 	case NEWS_RP_GONE:
 		register_remove_rp(router, news->rp);
+		break;
+	case NEWS_RP_SET_CHANGED:
+		router->restart->neighbors_changed = true;
 		break;
 	case NEWS_FLOW_MAPPED:
 		pfm_flow_mapped(router, news->flow);

@@ -9,6 +9,7 @@ const struct protocol_part router_parts[] = {
 	{ membership_create, membership_destroy, membership_counters, membership_add_iface,
 	  membership_remove_iface },
 	{ bfd_create, bfd_destroy, bfd_counters, NULL, NULL },
+	{ bsr_create, bsr_destroy, bsr_counters, NULL, NULL },
 	{}
 };
 

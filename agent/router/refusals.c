@@ -16,7 +16,8 @@ static const char *const causes[] = {
 	[PACKPIM_A_COUNTER_BAD_FAMILY] = "bad address family or encoding",
 	[PACKPIM_A_COUNTER_BAD_GROUP] = "bad group: Bidir, a range, or not multicast",
 	[PACKPIM_A_COUNTER_BAD_SOURCE] = "bad source or router: zero, a range, or not unicast",
-	[PACKPIM_A_COUNTER_BAD_FIELD] = "bad field: WC without RPT, or a Zero field that is set",
+	[PACKPIM_A_COUNTER_BAD_FIELD] =
+		"bad field: WC without RPT, a Zero field that is set, or too long a hash mask",
 	[PACKPIM_A_COUNTER_NOT_ENABLED] = "PIM is not enabled there",
 	[PACKPIM_A_COUNTER_RATE_LIMITED] = "too many in a second: raise max-message-rate",
 	[PACKPIM_A_COUNTER_HELLO_OVERFLOW] = "its queue is full: raise max-queue-bytes",
@@ -30,7 +31,9 @@ static const char *const messages[] = {
 	[WIRE_REGISTER] = "a Register",
 	[WIRE_REGISTER_STOP] = "a Register-Stop",
 	[WIRE_JOIN_PRUNE] = "a Join/Prune",
+	[WIRE_BOOTSTRAP] = "a Bootstrap message",
 	[WIRE_ASSERT] = "an Assert",
+	[WIRE_CANDIDATE_RP] = "a Candidate-RP-Advertisement",
 	[WIRE_PFM] = "a PFM message",
 	[WIRE_PACKED_REGISTER] = "a packed Null-Register or Register-Stop",
 };
@@ -67,6 +70,8 @@ static const char *message_of(const struct event *event)
 		return messages[WIRE_ASSERT];
 	case PACKPIM_EVENT_TYPE_PFM:
 		return messages[WIRE_PFM];
+	case PACKPIM_EVENT_TYPE_BOOTSTRAP:
+		return messages[WIRE_BOOTSTRAP];
 	}
 	return "a PIM message";
 }

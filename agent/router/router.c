@@ -54,7 +54,9 @@ msec_t router_run(struct router *router)
 static bool registers_differ(const struct router *router, const struct config *old,
 			     const struct config *config)
 {
-	for_each_vif(vif, config->rps.count ? router->vifs : 0) {
+	bool has_rps = config->rps.count || config->bsr || config->embedded_rp;
+
+	for_each_vif(vif, has_rps ? router->vifs : 0) {
 		const struct iface_config *was = router->ifaces[vif]->config;
 		const struct iface_config *now = config_interface(config, was->name);
 
@@ -70,6 +72,8 @@ void router_configure(struct router *router, const struct config *config)
 {
 	const struct config *old = router->config;
 	bool remap = !rules_equal(&old->rps, &config->rps) ||
+		     old->embedded_rp != config->embedded_rp ||
+		     !rules_equal(&old->bsr_ignores, &config->bsr_ignores) ||
 		     !rules_equal(&old->pfm_ranges, &config->pfm_ranges) ||
 		     !rules_equal(&old->ssm_ranges, &config->ssm_ranges);
 	bool new_mofrr = !rules_equal(&old->mofrr_ranges, &config->mofrr_ranges) ||
@@ -91,6 +95,7 @@ void router_configure(struct router *router, const struct config *config)
 		if ((old->assert_packing == PACKING_OFF) != (config->assert_packing == PACKING_OFF))
 			hello_send(router, iface);
 	}
+	bsr_configure(router, old);
 	router->restart->neighbors_changed = true;
 	flows_settle(router);
 }
@@ -125,6 +130,7 @@ void router_stop(struct router *router)
 {
 	router->stopping = true;
 	router->doubtful_vifs = 0;
+	bsr_stop(router);
 	for_each_vif(vif, router->vifs)
 		router_withdraw_iface(router, router->ifaces[vif]);
 	for_each_vif(vif, router->vifs)

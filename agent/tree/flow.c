@@ -67,8 +67,7 @@ static void set_rp(struct router *router, struct flow *flow, struct rp *rp)
 static bool map_group(struct router *router, struct flow *flow)
 {
 	const union pim_addr *address = NULL;
-	enum group_mode mode = config_group_mode(router->config, &flow->group, router->addr_len,
-						 &address);
+	enum group_mode mode = group_mode(router, &flow->group, &address);
 	struct rp *rp = address ? rp_get(router, address) : NULL;
 
 	set_rp(router, flow, rp);
@@ -290,20 +289,25 @@ void flows_touch_rp(struct router *router, const struct rpf *rpf)
 	}
 }
 
+void flow_remap(struct router *router, struct flow *flow)
+{
+	union pim_addr old_rp = flow->rp ? flow->rp->rpf->address : addr_any;
+
+	map_group(router, flow);
+	flow_touch(router, flow);
+	if (!flow->rp || addr_equal(&old_rp, &flow->rp->rpf->address))
+		return;
+	flow->registered &= flow->rp->rpf->local;
+	router_announce(router, NEWS_FLOW_HAS_NEW_RP, .flow = flow);
+	if (flow_is_star(flow) && flow->joined)
+		flow->join_at = due_in(router, 0);
+}
+
 /* The group ranges have changed. Flows that keep their mapping notice nothing. */
 void flows_remap(struct router *router)
 {
-	for_each_flow(flow, router) {
-		union pim_addr old_rp = flow->rp ? flow->rp->rpf->address : addr_any;
-
-		map_group(router, flow);
-		flow_touch(router, flow);
-		if (!flow->rp || addr_equal(&old_rp, &flow->rp->rpf->address))
-			continue;
-		router_announce(router, NEWS_FLOW_HAS_NEW_RP, .flow = flow);
-		if (flow_is_star(flow) && flow->joined)
-			flow->join_at = due_in(router, 0);
-	}
+	for_each_flow(flow, router)
+		flow_remap(router, flow);
 }
 
 size_t flows_count(const struct router *router)

@@ -9,6 +9,7 @@
 #define PACKPIM_TREE_FLOW_H
 
 #include "base/due.h"
+#include "tree/mapping.h"
 #include "tree/rp.h"
 
 enum join_state { JOIN_NO_INFO, JOIN_JOINED, JOIN_PRUNE_PENDING };

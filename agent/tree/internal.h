@@ -13,8 +13,11 @@ struct flow_table {
 	RB_HEAD(rpfs, rpf) rpfs;
 	TAILQ_HEAD(, rpf) stale_rpfs;
 	msec_t rpf_retry_at;
-	LIST_HEAD(, rp) rps;
+	RB_HEAD(rps, rp) rps;
 };
+
+/* flow.c */
+void flow_remap(struct router *router, struct flow *flow);
 
 /* index.c */
 void flow_index_add(struct router *router, struct flow *flow);

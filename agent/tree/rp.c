@@ -1,21 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "tree/internal.h"
 
-struct rp *rp_find(const struct router *router, const union pim_addr *address)
+/* A tree, because with embedded RPs each group may have its own. */
+static int by_address(const struct rp *a, const struct rp *b)
 {
-	struct rp *rp;
-
-	LIST_FOREACH(rp, &router->flows->rps, link) {
-		if (addr_equal(&rp->rpf->address, address))
-			break;
-	}
-	return rp;
+	return addr_compare(&a->rpf->address, &b->rpf->address);
 }
 
-/* After NULL comes the first. */
-struct rp *rp_next(const struct router *router, const struct rp *rp)
+DEFINE_TREE(rps, rp, by_address)
+
+struct rp *rp_find(const struct router *router, const union pim_addr *address)
 {
-	return rp ? LIST_NEXT(rp, link) : LIST_FIRST(&router->flows->rps);
+	struct rp *rp = RB_ROOT(&router->flows->rps);
+
+	while (rp && !addr_equal(address, &rp->rpf->address))
+		rp = addr_compare(address, &rp->rpf->address) < 0 ? RB_LEFT(rp, node) :
+								    RB_RIGHT(rp, node);
+	return rp;
 }
 
 struct rp *rp_get(struct router *router, const union pim_addr *address)
@@ -35,7 +36,7 @@ struct rp *rp_get(struct router *router, const union pim_addr *address)
 			free(rp);
 			return NULL;
 		}
-		LIST_INSERT_HEAD(&router->flows->rps, rp, link);
+		RB_INSERT(rps, &router->flows->rps, rp);
 	}
 	rp->users++;
 	return rp;
@@ -45,7 +46,7 @@ void rp_put(struct router *router, struct rp *rp)
 {
 	if (--rp->users)
 		return;
-	LIST_REMOVE(rp, link);
+	RB_REMOVE(rps, &router->flows->rps, rp);
 	router_announce(router, NEWS_RP_GONE, .rp = rp);
 	rpf_put(router, rp->rpf);
 	free(rp);

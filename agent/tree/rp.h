@@ -7,14 +7,13 @@
 
 /* An RP, for as long as a flow maps to it */
 struct rp {
-	LIST_ENTRY(rp) link;
+	RB_ENTRY(rp) node;
 	struct rpf *rpf;
 	u32 users;
 	struct register_peer *registers;
 };
 
 struct rp *rp_find(const struct router *router, const union pim_addr *address);
-struct rp *rp_next(const struct router *router, const struct rp *rp);
 struct rp *rp_get(struct router *router, const union pim_addr *address);
 void rp_put(struct router *router, struct rp *rp);
 

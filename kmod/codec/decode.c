@@ -40,21 +40,33 @@ static void walk_message(struct walk *w, const struct pim_message *message)
 	case WIRE_PFM:
 		walk_pfm(w, flags);
 		break;
+	case WIRE_BOOTSTRAP:
+		walk_bootstrap(w, flags);
+		break;
+	case WIRE_CANDIDATE_RP:
+		walk_candidate_rp(w);
+		break;
 	case WIRE_PACKED_REGISTER:
 		walk_packed_register(w, flags & WIRE_SUBTYPE_MASK);
 		break;
 	}
 }
 
-/* RFC 7761 section 4.9 */
+/* RFC 7761 section 4.9, RFC 5059 section 4 */
 static int check_addresses(const struct pim_message *message)
 {
 	static const union pim_addr all_routers4 = { .bytes = { 224, 0, 0, 13 } };
 	static const union pim_addr all_routers6 = { .bytes = { 0xff, 2, [15] = 13 } };
 	const __u8 *sender = message->sender.bytes;
 	bool ipv4 = message->addr_len == 4;
+	__u8 type = message->data[0] & 0x0f;
 
-	switch (message->data[0] & 0x0f) {
+	/* Older routers unicast a Bootstrap message to a new neighbour. */
+	if (type == WIRE_BOOTSTRAP && pim_addr_is_unicast(&message->destination, message->addr_len))
+		type = WIRE_CANDIDATE_RP;
+
+	switch (type) {
+	case WIRE_CANDIDATE_RP:
 	case WIRE_REGISTER:
 	case WIRE_REGISTER_STOP:
 	case WIRE_PACKED_REGISTER:
@@ -65,6 +77,7 @@ static int check_addresses(const struct pim_message *message)
 	case WIRE_JOIN_PRUNE:
 	case WIRE_ASSERT:
 	case WIRE_PFM:
+	case WIRE_BOOTSTRAP:
 		if (memcmp(&message->destination, ipv4 ? &all_routers4 : &all_routers6, 16))
 			return PACKPIM_A_COUNTER_BAD_DESTINATION;
 		if (!ipv4 && (sender[0] != 0xfe || (sender[1] & 0xc0) != 0x80))

@@ -24,6 +24,11 @@ struct pim_message {
 #define PIM_HAS_DR_PRIORITY	0x02
 #define PIM_HAS_GENERATION_ID	0x04
 #define PIM_HAS_PRUNE_DELAY	0x08
+#define PIM_HAS_PRIORITY	0x10
+#define PIM_HAS_PREFIX_LEN	0x20
+#define PIM_HAS_RP_COUNT	0x40
+#define PIM_HAS_FRAGMENT	0x80	/* its tag, and the hash mask length */
+#define PIM_HAS_ANY_OF_BSR	0xf0
 
 /* The fields are those of the netlink event; see packpim.yaml. */
 struct pim_record {
@@ -37,8 +42,19 @@ struct pim_record {
 	union pim_addr router;
 	__u32 preference;
 	__u32 metric;
-	__u32 dr_priority;
-	__u32 generation_id;
+	union {
+		struct {		/* of a Hello */
+			__u32 dr_priority;
+			__u32 generation_id;
+		};
+		struct {		/* of BSR's messages */
+			__u16 fragment_tag;
+			__u8 hash_len;
+			__u8 priority;
+			__u8 prefix_len;
+			__u8 rp_count;
+		};
+	};
 	__u16 holdtime;
 	__u16 propagation_delay;
 	__u16 override_interval;

@@ -235,5 +235,7 @@ void walk_register(struct walk *w);
 void walk_flow_record(struct walk *w, __u8 type);
 void walk_packed_register(struct walk *w, __u8 subtype);
 void walk_pfm(struct walk *w, __u8 flags);
+void walk_bootstrap(struct walk *w, __u8 flags);
+void walk_candidate_rp(struct walk *w);
 
 #endif

@@ -13,18 +13,12 @@ static void reconfigure(u8 choice)
 		"interface l2 join 239.0.0.1 join ff0e::1 dr-priority 0", "assert-packing off",
 	};
 	union pim_addr rp = world_loopback(&f.world, choice & 1 ? ME - 1 : RP_NODE);
-	struct config *old = f.node->config;
-	unsigned int failing = failing_allocations;
 	char text[256];
 
 	f.rp = rp;
 	snprintf(text, sizeof(text), "%s%s\npfm\n%s", choice & 2 ? "#" : "rp ",
 		 addr_text(&rp, f.world.addr_len).text, extras[choice >> 2 & 7]);
-	failing_allocations = 0;
-	f.node->config = world_config(f.node, text);
-	failing_allocations = failing;
-	router_configure(f.router, f.node->config);
-	config_free(old);
+	node_reload(f.node, text);
 }
 
 static void hear_unicast(u8 choice)

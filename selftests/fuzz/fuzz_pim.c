@@ -40,6 +40,8 @@ static bool take(void *context, const struct pim_record *record)
 	REQUIRE(pim_addr_is_zero(&record->source) ||
 		pim_addr_is_unicast(&record->source, message->addr_len));
 	REQUIRE(!(record->flags & PACKPIM_FLAG_WILDCARD) || record->flags & PACKPIM_FLAG_RPT);
+	REQUIRE(!(record->has & PIM_HAS_PREFIX_LEN) || record->prefix_len <= message->addr_len * 8);
+	REQUIRE(!(record->has & PIM_HAS_FRAGMENT) || record->hash_len <= message->addr_len * 8);
 	if (record->type == PACKPIM_EVENT_TYPE_PFM)
 		check_tlvs(message, record);
 	tally->last += !!(record->flags & PACKPIM_FLAG_LAST);

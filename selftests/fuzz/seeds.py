@@ -12,6 +12,27 @@ sys.path.insert(0, str(HERE / "../net"))
 from lib import pim  # noqa: E402
 
 
+def bsr_messages(ipv6):
+    """With the addresses of the simulated world. The last is unicast."""
+    bsr, rp = ("fd00:ff00::b", "fd00:ff00::5") if ipv6 else ("10.0.255.11", "10.0.255.5")
+    wide, narrow = ("ff0e::/16", "ff0e::/112") if ipv6 else ("239.0.0.0/8", "239.0.0.0/24")
+    ranges = {wide: [(bsr, 150, 1), (rp, 20, 1)], narrow: [(rp, 150, 0)]}
+    return [pim.bootstrap(bsr, ranges), pim.bootstrap(bsr, ranges, scoped=True),
+            pim.bootstrap(bsr, {narrow: []}, priority=0, no_forward=True),
+            pim.candidate_rp(bsr, [wide, narrow])]
+
+
+def bsr_seeds():
+    """As fuzz_bsr.c reads them: two messages, and each other kind of step between them."""
+    for ipv6 in (0, 1):
+        steps = [bytes([message[0] == 0x28, len(message)]) + message
+                 for message in bsr_messages(ipv6)]
+        for setting in range(4):
+            for first in steps:
+                others = b"".join(bytes([kind, 40 + setting]) for kind in range(2, 8))
+                yield bytes([setting << 1 | ipv6, 2, 40]) + first + others + b"".join(steps)
+
+
 def pim_seeds():
     for ipv6, source, group in ((0, "192.0.2.1", "239.0.0.1"), (1, "2001:db8::1", "ff0e::1")):
         flows, rank = [(source, group)] * 3, (0, 1, 2)
@@ -22,6 +43,8 @@ def pim_seeds():
                         pim.pfm(source, pim.sources_tlv(group, [source]), pim.tlv(9, b"x"))):
             yield bytes([ipv6]) + message
             yield bytes([ipv6]) + message + bytes(6)
+        for message in bsr_messages(ipv6):
+            yield bytes([ipv6 | 2 * (message[0] == 0x28)]) + message
         odd = [(source, source), (pim.ZERO[6 if ipv6 else 4], group), ("::1", "239.0.0.1")]
         for message in (pim.join_prune(source, odd + flows), pim.simple_assert(odd + flows, rank),
                         pim.pfm(source, *(pim.sources_tlv(g, [s, source]) for s, g in odd))):
@@ -54,7 +77,8 @@ def bfd_seeds():
 
 
 def control_seeds():
-    for table in "interfaces neighbors groups routes asserts registers sources counters".split():
+    for table in ("interfaces neighbors groups routes asserts registers sources counters "
+                  "rp bsr").split():
         yield json.dumps({"command": "show", "table": table, "interface": "l1"}).encode()
     for command in "status why reload clear debug".split():
         for source, group in (("10.0.9.200", "239.0.0.1"), ("fd00:900::c8", "ff0e::1")):
@@ -63,13 +87,15 @@ def control_seeds():
 
 
 def main(directory):
-    released = (HERE / "../unit/config/released-0.1.conf").read_text()
+    released = "".join(path.read_text()
+                       for path in sorted(HERE.glob("../unit/config/released-*.conf")))
     chance = random.Random(1)
     for name, seeds in {
         "pim": pim_seeds(),
         "igmp": membership_seeds("10.0.9.200", "239.0.0.1", 0x22, (0x11, 0x12, 0x16, 0x17), b""),
         "mld": membership_seeds("fd00:900::c8", "ff0e::1", 143, (130, 131, 132), bytes(4)),
         "bfd": bfd_seeds(),
+        "bsr": bsr_seeds(),
         "config": [released.encode("utf-16"), *released.encode().splitlines()],
         "control": control_seeds(),
         "core": [chance.randbytes(301) for _ in range(50)],

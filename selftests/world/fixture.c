@@ -32,6 +32,37 @@ void hear_message(int link, int host, const struct pim_record *records, size_t c
 	run_for(0);
 }
 
+static bool hear_record(void *context, const struct pim_record *record)
+{
+	struct event *event = context;
+
+	event->record = *record;
+	node_event(f.node, event);
+	return true;
+}
+
+/* Through the decoder, whose verdict it returns. @to is NULL for all PIM routers. */
+int hear_bytes(int link, int host, const union pim_addr *to, u8 *data, size_t len)
+{
+	struct pim_message message = {
+		.data = data, .len = len, .addr_len = f.world.addr_len,
+		.sender = world_speaker(&f.world, link, host),
+	};
+	int error;
+
+	addr_parse(message.addr_len == 4 ? "224.0.0.13" : "ff02::d", &message.destination);
+	message.destination = to ? *to : message.destination;
+	pim_fill_checksum(&message, data);
+	error = pim_validate(&message);
+	if (!error)
+		pim_unpack(&message, 0, hear_record, &(struct event){
+			.addr_len = message.addr_len, .ifindex = link + 1, .sender = message.sender,
+			.destination = message.destination,
+		});
+	run_for(0);
+	return error;
+}
+
 struct pim_record hello_record(u16 holdtime, u32 generation_id)
 {
 	return (struct pim_record){

@@ -38,6 +38,7 @@ void run_for(msec_t duration);
 void forget_said(void);
 
 void hear_message(int link, int host, const struct pim_record *records, size_t count);
+int hear_bytes(int link, int host, const union pim_addr *to, u8 *data, size_t len);
 struct pim_record hello_record(u16 holdtime, u32 generation_id);
 void hear_hello(int link, int host, u16 holdtime, u32 generation_id);
 struct pim_record join_record(int link, int target, enum tree tree, bool join, u16 holdtime);

@@ -23,7 +23,7 @@ static bool note_record(void *context, const struct pim_record *record)
 	return true;
 }
 
-/* Whatever the core sends has to be valid, and has to fit. */
+/* Whatever the core sends has to be valid, and has to fit, unless it is another router's. */
 void world_send_pim(struct node *node, const struct packet *packet)
 {
 	static u8 data[PACKPIM_MAX_MESSAGE];
@@ -34,11 +34,13 @@ void world_send_pim(struct node *node, const struct packet *packet)
 		.sender = packet->source, .destination = packet->destination,
 	};
 	struct packet summed = *packet;
+	bool relayed = (packet->data[0] & 0x0f) == WIRE_BOOTSTRAP && !packet->data[1] &&
+		       packet->data[9 + world->addr_len] != node - world->nodes + 1;
 
 	memcpy(data, packet->data, packet->len);
 	pim_fill_checksum(&message, data);
-	REQUIRE(!pim_validate(&message) && !message.flaws);
-	REQUIRE(packet->len + wire_ip_header_len(world->addr_len) <= WORLD_MTU ||
+	REQUIRE(!pim_validate(&message) && (!message.flaws || relayed));
+	REQUIRE(packet->len + wire_ip_header_len(world->addr_len) <= WORLD_MTU || relayed ||
 		(data[0] & 0x0f) == WIRE_PFM);
 	world->messages++;
 	if (world->recording)

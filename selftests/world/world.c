@@ -98,7 +98,7 @@ static struct router *wake(struct node *node)
 
 struct config *world_config(const struct node *node, const char *text)
 {
-	char all[2048];
+	static char all[1 << 17];
 	struct config_error error;
 	struct config *config;
 	size_t len = 0;
@@ -181,6 +181,18 @@ void node_start(struct node *node, const char *config)
 	if (node->lingering_vifs)
 		adopt_entries(node);
 	failing_allocations = failing;
+}
+
+void node_reload(struct node *node, const char *config)
+{
+	unsigned int failing = failing_allocations;
+	struct config *old = node->config;
+
+	failing_allocations = 0;
+	node->config = world_config(node, config);
+	failing_allocations = failing;
+	router_configure(wake(node), node->config);
+	config_free(old);
 }
 
 /* Its kernel goes on forwarding. */

@@ -92,6 +92,7 @@ void world_report(struct world *world, int link, const struct gmp_record *record
 
 struct config *world_config(const struct node *node, const char *text);
 void node_start(struct node *node, const char *config);
+void node_reload(struct node *node, const char *config);
 void node_stop(struct node *node, bool cleanly);
 void node_kill_agent(struct node *node);
 void node_set_link(struct node *node, int link, bool up);

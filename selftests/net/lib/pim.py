@@ -5,6 +5,7 @@ import struct
 import types
 
 HELLO, REGISTER, STOP, JOIN_PRUNE, ASSERT, PFM, PACKED = 0, 1, 2, 3, 5, 12, 13
+BOOTSTRAP, CANDIDATE_RP = 4, 8
 SG, SG_RPT, STAR_G = 4, 5, 7
 CANCEL = (1, 0x7fffffff, 0xffffffff)
 ZERO = {4: "0.0.0.0", 6: "::"}
@@ -113,6 +114,25 @@ def sources_tlv(group, sources, holdtime=210):
 
 def pfm(originator, *tlvs, no_forward=False):
     return header(PFM, 0x80 if no_forward else 0) + unicast(originator) + b"".join(tlvs)
+
+
+def group_range(prefix, bits=0):
+    address, length = prefix.split("/")
+    return masked(address, bits)[:3] + bytes([int(length)]) + raw(address)
+
+
+def bootstrap(bsr, ranges, priority=64, tag=1, scoped=False, no_forward=False):
+    """ranges: {prefix: [(RP, holdtime, priority), ...]}"""
+    return (header(BOOTSTRAP, 0x80 * no_forward)
+            + struct.pack("!HBB", tag, 8 * len(raw(bsr)) - 2, priority) + unicast(bsr)
+            + b"".join(group_range(prefix, scoped) + struct.pack("!BBxx", len(rps), len(rps))
+                       + b"".join(unicast(rp) + struct.pack("!HBx", *rest) for rp, *rest in rps)
+                       for prefix, rps in ranges.items()))
+
+
+def candidate_rp(rp, prefixes, priority=192, holdtime=150):
+    return (header(CANDIDATE_RP) + struct.pack("!BBH", len(prefixes), priority, holdtime)
+            + unicast(rp) + b"".join(map(group_range, prefixes)))
 
 
 class Reader:

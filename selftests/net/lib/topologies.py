@@ -11,6 +11,10 @@ def rp_lines(node):
     return [f"rp {node.loopback(family)}" for family in FAMILIES]
 
 
+def candidate_lines(role, node, options=""):
+    return [f"{role}-candidate {node.loopback(family)} {options}" for family in FAMILIES]
+
+
 def use_rp(lab, rp):
     for node in lab.nodes:
         if node.families == FAMILIES:

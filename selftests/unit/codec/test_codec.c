@@ -18,6 +18,9 @@
 #define ONE	"00010000 "
 #define METRIC	"0000006e 00000014 "
 #define RPT_METRIC "8000006e 00000014 "
+#define BSR	"12341e40" S1
+#define RANGE	"01000008 ef000000 "
+#define RP	S2 "0096c000 "
 #define MAX_RECORDS 600
 
 static struct writer w;
@@ -44,7 +47,7 @@ static bool keep(void *context, const struct pim_record *record)
 
 static int decode(u8 *data, size_t len, unsigned int addr_len)
 {
-	bool unicast = data[0] == 0x21 || data[0] == 0x22 || data[0] == 0x2d;
+	bool unicast = data[0] == 0x21 || data[0] == 0x22 || data[0] == 0x28 || data[0] == 0x2d;
 	int error;
 
 	message = (struct pim_message){ .data = data, .len = len, .addr_len = addr_len };
@@ -169,8 +172,21 @@ static const struct row {
 	{ "21000000 40000000 45000014 00000000 01670000 c0000201 e8000001",
 							OK(1, NULL_REGISTER, 0) },
 	{ "2c000000" S1 "00070000 00010012" G1 "00010000" S2,	OK(2, PFM_SOURCE, 0) },
+	{ "24800000" BSR,				OK(1, BOOTSTRAP, PACKPIM_FLAG_NO_FORWARD) },
+	{ "24000000" BSR RANGE "03020000" RP RP RANGE "00000000", OK(4, BOOTSTRAP_RP, 0) },
+	{ "24000000" BSR "01008008 ef000000 01010000" RP, OK(2, BOOTSTRAP_RP, PACKPIM_FLAG_BIDIR) },
+	{ "28000000 02c00096" S2 RANGE G1,		OK(2, CANDIDATE_RP, 0) },
+	{ "28000000 00c00096" S2,			OK(1, CANDIDATE_RP, 0) },
+	{ "24000000 12342140" S1,			BAD(FIELD) },
+	{ "24000000 12341e40" S0 RANGE "01010000" RP,	BAD(SOURCE) },
+	{ "24000000 12341e40" S6,			BAD(FAMILY) },
+	{ "24000000" BSR "01000103 e0000000 00000000",	BAD(GROUP) },
+	{ "24000000" BSR RANGE "01020000" RP RP,	BAD(LENGTH) },
+	{ "24000000" BSR RANGE "02020000" RP S2,	BAD(LENGTH) },
+	{ "28000000 02c00096" S2 RANGE,			BAD(LENGTH) },
+	{ "28000000 01c00096" S0 RANGE,			BAD(SOURCE) },
 	{ "15000000" G1 S1 METRIC,			BAD(VERSION) },
-	{ "24000000",					BAD(TYPE) },
+	{ "26000000",					BAD(TYPE) },
 	{ "2d200000" G1 S1,				BAD(TYPE) },
 	{ "25000000 01010020 e8000001" S1 METRIC,	BAD(FAMILY) },
 	{ "25010000" G1 S1 METRIC,			BAD(FIELD) },
@@ -252,6 +268,9 @@ static const struct odd_row {
 	  FOR(3, GROUP) },
 	{ "25030000 00000000" RPT_METRIC ONE G1, "00020000 0100 ffffffff" S1, ONE S1,
 	  FOR(1, SOURCE) },
+
+	{ "28000000", "02c00096" S2 "01000021 ef000000" RANGE, "01c00096" S2 RANGE, FOR(1, GROUP) },
+	{ "28000000 01c00096" S2 RANGE, "abcd", "", PADDED },
 
 	{ "22000000" G1 S1, "ffff", "", PADDED },
 	{ "2d000000", G1 S0 G1 S1, G1 S1, FOR(1, SOURCE) },

@@ -1,0 +1,157 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A candidate RP tells each zone's BSR of its ranges (RFC 5059 section 3.2). */
+#include "bsr/internal.h"
+
+#define BACKOFF		SECONDS(3)
+#define REPEATS		2
+#define IPV6_FLAGS	16
+
+struct advertiser {
+	struct router *router;
+	struct zone *zone;
+	const struct rules *lines;
+	u16 holdtime;
+	bool at_border;
+	bool begun;
+	struct learned_rp rp;		/* of the message that is begun */
+};
+
+static struct advertiser begin(struct router *router, struct zone *zone, const struct rules *lines,
+			       u16 holdtime)
+{
+	struct advertiser a = { .router = router, .zone = zone, .lines = lines, .holdtime = holdtime };
+
+	for_each_vif(vif, router->bounded_vifs)
+		a.at_border |= zone_ends_at(&zone->set.scope, router->ifaces[vif]);
+	return a;
+}
+
+static void flush(struct advertiser *a)
+{
+	struct router *router = a->router;
+	struct packet packet = {
+		.source = a->rp.address, .destination = a->zone->bsr.address,
+		.data = router->out.data, .len = router->out.len,
+	};
+
+	if (a->begun && !router_send(router, &packet))
+		router->bsr->counters[CANDIDATE_TX]++;
+	a->begun = false;
+}
+
+static void add_range(struct advertiser *a, const struct rule *line, const struct prefix *groups)
+{
+	struct learned_rp rp = {
+		.address = line->address.addr, .holdtime = a->holdtime, .priority = line->value
+	};
+
+	if (a->zone->state == ELECTED) {
+		offers_take(a->router, a->zone, groups, &rp);
+		return;
+	}
+	if (rp.priority != a->rp.priority || !addr_equal(&rp.address, &a->rp.address))
+		flush(a);
+	if (!a->begun)
+		advertisement_begin(&a->router->out, &rp);
+	a->begun = true;
+	a->rp = rp;
+	if (!advertisement_add(&a->router->out, groups, a->at_border))
+		flush(a);
+}
+
+/* A line that spans the zone offers @groups there, unless a narrower line does. */
+static void add_part(struct advertiser *a, const struct rule *line, const struct prefix *groups)
+{
+	if (!prefix_covers(&line->prefix, groups) || line->prefix.bits == groups->bits)
+		return;
+	array_for_each(other, a->lines) {
+		if (other->prefix.bits > line->prefix.bits && prefix_covers(&other->prefix, groups) &&
+		    prefix_equal(&other->address, &line->address))
+			return;
+	}
+	add_range(a, line, groups);
+}
+
+static const struct zone *narrowest_zone(const struct router *router, const struct prefix *groups)
+{
+	for_each_zone(zone, router) {
+		if (zone_covers(zone, groups))
+			return zone;
+	}
+	return NULL;
+}
+
+static void add_line(struct advertiser *a, const struct rule *line)
+{
+	struct prefix part = a->zone->set.scope;
+
+	if (line->address.addr_len != a->router->addr_len || !bsr_owns(a->router, &line->address.addr))
+		return;
+	if (narrowest_zone(a->router, &line->prefix) == a->zone)
+		add_range(a, line, &line->prefix);
+	else if (part.addr_len == 4)
+		add_part(a, line, &part);
+	for (int flags = 0; part.addr_len == 16 && flags < IPV6_FLAGS; flags++) {
+		add_part(a, line, &part);
+		part.addr.bytes[1] += 1 << 4;
+	}
+	router_step(a->router);
+}
+
+static void schedule(struct router *router, struct zone *zone, bool quickly)
+{
+	timer_set(router, &zone->advertisement,
+		  router->now + (quickly ? router_random(router) % BACKOFF : bs_period(router)));
+}
+
+static void advertisement_due(struct router *router, struct timer *timer)
+{
+	struct zone *zone = container_of(timer, struct zone, advertisement);
+	struct advertiser a = begin(router, zone, &router->config->rp_candidates, bs_holdtime(router));
+
+	if (!zone_has_bsr(zone) || !a.lines->count)
+		return;
+	array_for_each(line, a.lines)
+		add_line(&a, line);
+	flush(&a);
+	schedule(router, zone, zone->repeats);
+	zone->repeats -= !!zone->repeats;
+}
+
+void advertise_soon(struct router *router, struct zone *zone)
+{
+	if (!router->config->rp_candidates.count)
+		return;
+	zone->advertisement.expire = advertisement_due;
+	zone->repeats = REPEATS;
+	if (!zone->advertisement.when || zone->advertisement.when > router->now + BACKOFF)
+		schedule(router, zone, true);
+}
+
+/* Begins to look at @hint, since most lines keep their order from one file to the next. */
+static bool is_kept(const struct rule *line, const struct rules *kept, size_t *hint)
+{
+	for (size_t tried = 0; tried < kept->count; tried++) {
+		const struct rule *other = &kept->items[(*hint)++ % kept->count];
+
+		if (prefix_equal(&other->prefix, &line->prefix) &&
+		    prefix_equal(&other->address, &line->address))
+			return true;
+	}
+	return false;
+}
+
+/* Of the rp-candidate lines in @old that are not in @kept */
+void advertise_withdrawals(struct router *router, const struct rules *old, const struct rules *kept)
+{
+	for_each_zone(zone, router) {
+		struct advertiser a = begin(router, zone, old, 0);
+		size_t hint = 0;
+
+		array_for_each(line, old) {
+			if (zone_has_bsr(zone) && !is_kept(line, kept, &hint))
+				add_line(&a, line);
+		}
+		flush(&a);
+	}
+}

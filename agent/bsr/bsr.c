@@ -1,0 +1,194 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The protocol's state, its counters, and how it follows the configuration. */
+#include "bsr/internal.h"
+
+#define RETRY_TIME SECONDS(5)
+
+static const char *const names[BSR_COUNTERS] = {
+	[BOOTSTRAP_RX] = "bootstrap-rx",
+	[BOOTSTRAP_ORIGINATED] = "bootstrap-originated",
+	[BOOTSTRAP_FORWARDED] = "bootstrap-forwarded",
+	[BOOTSTRAP_GREETED] = "bootstrap-no-forward-tx",
+	[CANDIDATE_RX] = "candidate-rp-rx",
+	[CANDIDATE_TX] = "candidate-rp-tx",
+	[DROP_BSR_OFF] = "drop-bsr-off",
+	[DROP_BSR_BORDER] = "drop-bsr-border",
+	[DROP_BSR_RPF] = "drop-bsr-rpf",
+	[DROP_BSR_NO_FORWARD] = "drop-bsr-no-forward",
+	[DROP_BSR_NOT_PREFERRED] = "drop-bsr-not-preferred",
+	[DROP_BSR_UNUSABLE] = "drop-bsr-unusable",
+	[DROP_CANDIDATE_NOT_BSR] = "drop-candidate-rp-not-bsr",
+	[DROP_CANDIDATE_DENIED] = "drop-candidate-rp-denied",
+	[LIMIT_RP_MAPPINGS] = "limit-rp-mappings",
+	[LIMIT_ZONES] = "limit-scope-zones",
+};
+
+struct counters bsr_counters(const struct router *router)
+{
+	return (struct counters){ names, router->bsr->counters, BSR_COUNTERS };
+}
+
+static const struct rpf *find_address(const struct router *router, const union pim_addr *address)
+{
+	array_for_each(rpf, &router->bsr->addresses) {
+		if (addr_equal(&(*rpf)->address, address))
+			return *rpf;
+	}
+	return NULL;
+}
+
+/* A candidate line counts only while its address is ours. */
+bool bsr_owns(const struct router *router, const union pim_addr *address)
+{
+	const struct rpf *rpf = find_address(router, address);
+
+	return rpf && rpf->local;
+}
+
+static void release_addresses(struct router *router)
+{
+	array_for_each(rpf, &router->bsr->addresses)
+		rpf_put(router, *rpf);
+	array_free(&router->bsr->addresses);
+}
+
+static bool hold_addresses(struct router *router, const struct rules *lines, const char *keyword)
+{
+	array_for_each(line, lines) {
+		const union pim_addr *address = &line->address.addr;
+		struct rpf *rpf, **slot;
+
+		if (line->address.addr_len != router->addr_len || find_address(router, address))
+			continue;
+		rpf = rpf_get(router, address);
+		if (!rpf)
+			return false;
+		slot = array_push(&router->bsr->addresses);
+		if (!slot) {
+			router_no_memory(router);
+			rpf_put(router, rpf);
+			return false;
+		}
+		*slot = rpf;
+		if (!rpf->local)
+			log_limited("'%s %s' waits until this router has that address", keyword,
+				    router_text(router, address));
+	}
+	return true;
+}
+
+static bool applies(const struct router *router, const struct rule *line)
+{
+	return line->address.addr_len == router->addr_len && bsr_owns(router, &line->address.addr);
+}
+
+static const struct rule *candidacy_for(const struct router *router, const struct zone *zone)
+{
+	array_for_each(line, &router->config->bsr_candidates) {
+		if (applies(router, line) && prefix_equal(&line->prefix, &zone->set.scope))
+			return line;
+	}
+	return NULL;
+}
+
+void bsr_review_candidacies(struct router *router)
+{
+	const struct config *config = router->config;
+	bool whole;
+
+	release_addresses(router);
+	whole = hold_addresses(router, &config->bsr_candidates, "bsr-candidate") &&
+		hold_addresses(router, &config->rp_candidates, "rp-candidate");
+	array_for_each(line, &config->bsr_candidates)
+		whole &= !applies(router, line) || zone_get(router, &line->prefix);
+	for_each_zone(zone, router) {
+		election_configure(router, zone, candidacy_for(router, zone));
+		advertise_soon(router, zone);
+	}
+	timer_set(router, &router->bsr->review, whole ? 0 : router->now + RETRY_TIME);
+}
+
+static void review_due(struct router *router, struct timer *timer)
+{
+	bsr_review_candidacies(router);
+}
+
+void bsr_address_moved(struct router *router, const struct rpf *rpf)
+{
+	if (find_address(router, &rpf->address) == rpf)
+		timer_set(router, &router->bsr->review, router->now);
+}
+
+static void free_zones(struct router *router)
+{
+	struct rp_set *set, *next;
+
+	LIST_FOREACH_SAFE(set, &router->rp_sets, link, next)
+		zone_free(router, zone_of(set));
+}
+
+/* The old configuration is still valid. */
+void bsr_configure(struct router *router, const struct config *old)
+{
+	const struct config *config = router->config;
+
+	if (!old->bsr)
+		router->bsr->on_since = router->now;
+	if (old->bsr_interval != config->bsr_interval ||
+	    !rules_equal(&old->rp_candidates, &config->rp_candidates) ||
+	    !rules_equal(&old->bsr_candidates, &config->bsr_candidates)) {
+		advertise_withdrawals(router, &old->rp_candidates, &config->rp_candidates);
+		bsr_review_candidacies(router);
+	}
+	if (!config->bsr)
+		free_zones(router);
+}
+
+/* Lets others take over at once (RFC 5059 sections 3.2 and 3.3). */
+void bsr_stop(struct router *router)
+{
+	advertise_withdrawals(router, &router->config->rp_candidates, &(struct rules){});
+	for_each_zone(zone, router)
+		election_configure(router, zone, NULL);
+}
+
+bool bsr_create(struct router *router)
+{
+	struct bsr *bsr = calloc(1, sizeof(*bsr));
+
+	if (!bsr)
+		return false;
+	router->bsr = bsr;
+	bsr->on_since = router->now;
+	bsr->review.expire = review_due;
+	/* Not now, since it asks for routes. */
+	if (router->config->bsr)
+		timer_set(router, &bsr->review, router->now);
+	return true;
+}
+
+void bsr_destroy(struct router *router)
+{
+	if (!router->bsr)
+		return;
+	free_zones(router);
+	release_addresses(router);
+	timer_set(router, &router->bsr->review, 0);
+	timer_set(router, &router->bsr->greeting, 0);
+	free(router->bsr);
+}
+
+/* The BSR whose messages are being dropped, or NULL */
+const union pim_addr *bsr_heard_while_off(const struct router *router)
+{
+	const struct bsr *bsr = router->bsr;
+
+	if (router->config->bsr || !bsr->ignored_at || router->now > bsr->ignored_at + bs_timeout(router))
+		return NULL;
+	return &bsr->ignored;
+}
+
+bool bsr_limit_reached(const struct router *router)
+{
+	return router->bsr->counters[LIMIT_RP_MAPPINGS];
+}

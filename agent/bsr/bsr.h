@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The Bootstrap Router mechanism (RFC 5059). What it learns lies in tree/rpset.h. */
+#ifndef PACKPIM_BSR_BSR_H
+#define PACKPIM_BSR_BSR_H
+
+#include "tree/rpf.h"
+#include "tree/rpset.h"
+
+#define BSR_NOTE_SIZE 40
+
+/* A zone's election, for those who list it */
+struct bsr_status {
+	const char *state;
+	const union pim_addr *address;	/* NULL while there is no BSR */
+	u8 priority;
+	msec_t timer;
+};
+
+bool bsr_create(struct router *router);
+void bsr_destroy(struct router *router);
+struct counters bsr_counters(const struct router *router);
+void bsr_configure(struct router *router, const struct config *old);
+void bsr_stop(struct router *router);
+
+void bsr_receive(struct router *router, const struct neighbor *sender, const struct event *event);
+void bsr_receive_candidate(struct router *router, const struct event *event);
+void bsr_neighbor_started(struct router *router, const struct neighbor *neighbor);
+void bsr_address_moved(struct router *router, const struct rpf *rpf);
+
+size_t bsr_remember(struct router *router, void *notes, size_t room);
+void bsr_recall(struct router *router, const void *notes, size_t count);
+
+struct bsr_status bsr_status(const struct rp_set *set);
+const union pim_addr *bsr_of_group(const struct router *router, const union pim_addr *group);
+const union pim_addr *bsr_heard_while_off(const struct router *router);
+bool bsr_limit_reached(const struct router *router);
+
+#endif

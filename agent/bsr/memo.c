@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The BSRs and their RP-Sets, for the next agent. It needs them before it adopts
+ * the first entry, and a Bootstrap message may be a minute away.
+ */
+#include "bsr/internal.h"
+
+/* Clear of the kinds in router/memo.c. A zone's mappings follow it. */
+enum { NOTE_ZONE = 0x40, NOTE_MAPPING };
+
+struct note {
+	u8 kind;
+	u8 bits;			/* of @groups; zero for the whole domain */
+	u8 priority;
+	u8 hash_len;
+	u8 rp_count;
+	u8 flag;			/* a zone has a BSR; a range is BIDIR */
+	u16 holdtime;
+	union pim_addr groups;
+	union pim_addr address;
+};
+
+_Static_assert(sizeof(struct note) == BSR_NOTE_SIZE, "as router/memo.c expects");
+
+/* Returns how many notes it has written. What does not fit is learned anew. */
+size_t bsr_remember(struct router *router, void *notes, size_t room)
+{
+	struct note *note = notes, *end = note + room;
+
+	for_each_zone(zone, router) {
+		if (note == end)
+			break;
+		*note++ = (struct note){
+			.kind = NOTE_ZONE, .groups = zone->set.scope.addr, .bits = zone->set.scope.bits,
+			.address = zone->bsr.address, .priority = zone->bsr.priority,
+			.hash_len = zone->set.hash_len, .flag = zone_has_bsr(zone),
+		};
+		for_each_rp_range(range, &zone->set) {
+			if (range->count > (size_t)(end - note))
+				break;
+			for (struct learned_rp *rp = range->rps; rp < range->rps + range->count; rp++)
+				*note++ = (struct note){
+					.kind = NOTE_MAPPING, .groups = range->groups.addr,
+					.bits = range->groups.bits, .flag = range->bidir,
+					.rp_count = range->count, .address = rp->address,
+					.priority = rp->priority, .holdtime = rp->holdtime,
+				};
+		}
+	}
+	return note - (struct note *)notes;
+}
+
+static struct zone *recall_zone(struct router *router, const struct note *note)
+{
+	struct bootstrap head = {
+		.bsr = { note->address, note->priority }, .hash_len = note->hash_len,
+	};
+	struct zone *zone;
+
+	if (note->bits)
+		head.scope = prefix_of(&note->groups, router->addr_len, note->bits);
+	zone = zone_get(router, &head.scope);
+	if (!zone)
+		return NULL;
+	store_begin(zone, &head);
+	if (note->flag)
+		election_resume(router, zone, &head.bsr);
+	return zone;
+}
+
+/* With a whole holdtime, since the memo is not written at each refresh */
+static void recall_mapping(struct router *router, struct zone *zone, const struct note *note)
+{
+	struct listed_rp *listed = array_push(&zone->listed);
+
+	if (!listed) {
+		router_no_memory(router);
+		return;
+	}
+	*listed = (struct listed_rp){
+		.groups = prefix_of(&note->groups, router->addr_len, note->bits),
+		.bidir = note->flag, .rp_count = note->rp_count,
+		.rp.address = note->address, .rp.priority = note->priority,
+		.rp.holdtime = max_u64(note->holdtime, bs_holdtime(router)),
+	};
+}
+
+/* Skips the notes of others. */
+void bsr_recall(struct router *router, const void *notes, size_t count)
+{
+	struct zone *current = NULL;
+	struct note note;
+
+	if (!router->config->bsr)
+		return;
+	bsr_review_candidacies(router);
+	for (size_t i = 0; i < count; i++) {
+		memcpy(&note, (const char *)notes + i * sizeof(note), sizeof(note));
+		if (max_u64(note.bits, note.hash_len) > router->addr_len * 8)
+			continue;
+		if (note.kind == NOTE_ZONE)
+			current = recall_zone(router, &note);
+		else if (note.kind == NOTE_MAPPING && current)
+			recall_mapping(router, current, &note);
+	}
+	for_each_zone(zone, router) {
+		store_listed(router, zone);
+		/* A neighbour's greeting is newer, and so still welcome. */
+		zone->last = (struct bootstrap){};
+	}
+}

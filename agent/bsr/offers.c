@@ -1,0 +1,136 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The elected BSR's C-RP-Set, and the messages that announce it (RFC 5059 section 3.3). */
+#include "bsr/internal.h"
+
+/* A group-to-C-RP mapping. Once it has ended, it is announced as withdrawn for BS_Timeout. */
+struct offer {
+	RB_ENTRY(offer) node;
+	struct zone *zone;
+	struct prefix groups;
+	struct learned_rp rp;
+	struct timer expiry;
+};
+
+static int by_range_and_rp(const struct offer *a, const struct offer *b)
+{
+	return prefix_compare(&a->groups, &b->groups) ?:
+	       addr_compare(&a->rp.address, &b->rp.address);
+}
+
+DEFINE_TREE(offers, offer, by_range_and_rp)
+
+static void offer_free(struct router *router, struct offer *offer)
+{
+	timer_set(router, &offer->expiry, 0);
+	RB_REMOVE(offers, &offer->zone->offers, offer);
+	router->bsr->offers--;
+	free(offer);
+}
+
+void offers_clear(struct router *router, struct zone *zone)
+{
+	struct offer *offer, *next;
+
+	RB_FOREACH_SAFE(offer, offers, &zone->offers, next)
+		offer_free(router, offer);
+}
+
+static void withdraw(struct router *router, struct offer *offer)
+{
+	offer->rp.holdtime = 0;
+	timer_set(router, &offer->expiry, router->now + bs_timeout(router));
+	election_hasten(router, offer->zone);
+}
+
+static void offer_expired(struct router *router, struct timer *timer)
+{
+	struct offer *offer = container_of(timer, struct offer, expiry);
+
+	if (!offer->rp.holdtime) {
+		offer_free(router, offer);
+		return;
+	}
+	log_limited("candidate RP %s of %s has fallen silent",
+		    router_text(router, &offer->rp.address), prefix_text(&offer->groups).text);
+	withdraw(router, offer);
+}
+
+/* Fills @list with the range that begins at @offer. Returns the first offer behind it. */
+static struct offer *gather(struct offer *offer, const struct prefix *groups, struct rp_list *list)
+{
+	list->groups = *groups;
+	list->bidir = false;
+	for (list->count = 0; offer && prefix_equal(&offer->groups, &list->groups);
+	     offer = RB_NEXT(offers, NULL, offer))
+		list->rps[list->count++] = offer->rp;
+	return offer;
+}
+
+static bool has_room(struct router *router, struct zone *zone, const struct offer *wanted)
+{
+	struct offer first = { .groups = wanted->groups };
+	struct rp_list list;
+
+	gather(RB_NFIND(offers, &zone->offers, &first), &wanted->groups, &list);
+	if (list.count < MAX_RPS_OF_RANGE && router->bsr->offers < router->config->max_rp_mappings)
+		return true;
+	router->bsr->counters[LIMIT_RP_MAPPINGS]++;
+	log_limited("no room for candidate RP %s of %s: %s", router_text(router, &wanted->rp.address),
+		    prefix_text(&wanted->groups).text,
+		    list.count < MAX_RPS_OF_RANGE ? "raise max-rp-mappings" : "the range has 255");
+	return false;
+}
+
+void offers_take(struct router *router, struct zone *zone, const struct prefix *groups,
+		 const struct learned_rp *rp)
+{
+	struct offer key = {
+		.zone = zone, .groups = *groups, .rp.address = rp->address,
+		.expiry.expire = offer_expired,
+	};
+	struct offer *offer = RB_FIND(offers, &zone->offers, &key);
+
+	if (!rp->holdtime) {
+		if (offer && offer->rp.holdtime)
+			withdraw(router, offer);
+		return;
+	}
+	if (!offer) {
+		offer = has_room(router, zone, &key) ? router_alloc(router, sizeof(*offer)) : NULL;
+		if (!offer)
+			return;
+		*offer = key;
+		RB_INSERT(offers, &zone->offers, offer);
+		router->bsr->offers++;
+	}
+	if (!offer->rp.holdtime || offer->rp.priority != rp->priority)
+		election_hasten(router, zone);
+	offer->rp = *rp;
+	timer_set(router, &offer->expiry, router->now + SECONDS(rp->holdtime));
+}
+
+/* Originate BSM. We use what we announce, and no sooner, so that the whole zone agrees. */
+void offers_announce(struct router *router, struct zone *zone, u8 priority)
+{
+	struct bootstrap head = {
+		.bsr = { zone->own.address, priority }, .scope = zone->set.scope,
+		.tag = zone->last.tag + 1 + router_random(router) % UINT16_MAX,
+		.hash_len = zone->own_hash_len,
+	};
+	struct bootstrap_writer writer = flood_begin(router, &head, router->vifs);
+	struct offer *offer = RB_MIN(offers, &zone->offers);
+	struct rp_list list;
+
+	store_begin(zone, &head);
+	while (offer) {
+		offer = gather(offer, &offer->groups, &list);
+		for (struct learned_rp *rp = list.rps; rp < list.rps + list.count; rp++)
+			rp->holdtime = rp->holdtime ? max_u64(rp->holdtime, bs_holdtime(router) + 1) : 0;
+		bootstrap_add(&writer, &list);
+		store_range(router, zone, &list);
+		router_step(router);
+	}
+	bootstrap_end(&writer);
+	zone->originated_at = router->now;
+	rp_set_commit(router, &zone->set);
+}

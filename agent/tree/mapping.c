@@ -1,0 +1,115 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The order among a group's mappings: RFC 6226 section 6, as docs/rps.md lists it. */
+#include "tree/mapping.h"
+#include "tree/rpset.h"
+
+const struct prefix embedded_rp_groups = { { .bytes = { 0xff, 0x70 } }, 16, 12 };
+
+/* For an address that others have chosen (RFC 3956 section 4) */
+bool mapping_may_be_rp(const union pim_addr *address, unsigned int addr_len)
+{
+	const u8 *byte = address->bytes;
+
+	if (addr_is_link_local(address, addr_len))
+		return false;
+	if (addr_len == 4)
+		return byte[0] && byte[0] != 127 && byte[0] < 224;
+	return byte[0] != 0xff && (byte[0] || byte[1]);
+}
+
+/* RFC 3956 sections 4 and 6.3 */
+static bool find_embedded(const union pim_addr *group, union pim_addr *rp)
+{
+	unsigned int id = group->bytes[2] & 0x0f, bits = group->bytes[3];
+	union pim_addr network = {};
+
+	if (!prefix_contains(&embedded_rp_groups, group, 16) || !id || !bits || bits > 64)
+		return false;
+	memcpy(&network, group->bytes + 4, 8);
+	*rp = prefix_of(&network, 16, bits).addr;
+	rp->bytes[15] = id;
+	return mapping_may_be_rp(rp, 16);
+}
+
+static u32 digest(const union pim_addr *address)
+{
+	return be32toh(address->words[0] ^ address->words[1] ^ address->words[2] ^
+		       address->words[3]);
+}
+
+/* RFC 7761 section 4.7.2 */
+static u32 hash(const union pim_addr *masked_group, const union pim_addr *rp)
+{
+	return (1103515245 * ((1103515245 * digest(masked_group) + 12345) ^ digest(rp)) + 12345) &
+	       INT32_MAX;
+}
+
+/* Steps 8 to 10. The RPs are in the order of their addresses, so the last wins a tie. */
+static const struct learned_rp *choose(const struct rp_range *range, const union pim_addr *group)
+{
+	struct prefix masked = prefix_of(group, range->groups.addr_len, range->set->hash_len);
+	const struct learned_rp *best = range->rps;
+
+	for (const struct learned_rp *rp = best + 1; rp < range->rps + range->count; rp++) {
+		if ((best->priority - rp->priority ?:
+		     compare_u64(hash(&masked.addr, &rp->address),
+				 hash(&masked.addr, &best->address))) >= 0)
+			best = rp;
+	}
+	return best;
+}
+
+static struct group_mapping find_configured(const struct router *router,
+					    const union pim_addr *group)
+{
+	const struct config *config = router->config;
+	enum group_mode mode = config_group_mode(config, group, router->addr_len, NULL);
+	const struct rule *rule = rules_longest_match(mode == GROUP_SSM ? &config->ssm_ranges :
+						      mode == GROUP_PFM ? &config->pfm_ranges :
+									  &config->rps,
+						      group, router->addr_len);
+	struct group_mapping found = { .mode = mode };
+
+	if (rule) {
+		found.groups = rule->prefix;
+		found.rp = rule->address.addr;
+	}
+	return found;
+}
+
+struct group_mapping mapping_find(const struct router *router, const union pim_addr *group)
+{
+	struct group_mapping found = find_configured(router, group);
+	const struct rp_range *range;
+	union pim_addr rp;
+
+	if (found.mode == GROUP_SSM)
+		return found;
+	if (router->config->embedded_rp && router->addr_len == 16 && find_embedded(group, &rp))
+		return (struct group_mapping){
+			.mode = GROUP_RP, .origin = MAPPED_BY_ADDRESS, .groups = embedded_rp_groups,
+			.rp = rp,
+		};
+	range = rp_sets_match(router, group, found.groups.bits);
+	if (!range || rules_match(&router->config->bsr_ignores, group, router->addr_len))
+		return found;
+
+	/* A BIDIR range is neither ignored nor taken for ours (RFC 5059 section 3.6). */
+	found = (struct group_mapping){
+		.mode = range->bidir ? GROUP_UNMAPPED : GROUP_RP, .origin = MAPPED_BY_BSR,
+		.groups = range->groups, .range = range, .learned = choose(range, group),
+	};
+	found.rp = found.learned->address;
+	return found;
+}
+
+enum group_mode mapping_mode(const struct router *router, const union pim_addr *group,
+			     const union pim_addr **rp)
+{
+	static struct group_mapping found;
+
+	found = mapping_find(router, group);
+	if (rp && found.mode == GROUP_RP)
+		*rp = &found.rp;
+	return found.mode;
+}

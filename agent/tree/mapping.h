@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* How a group's sources are found, and by which RP. */
+#ifndef PACKPIM_TREE_MAPPING_H
+#define PACKPIM_TREE_MAPPING_H
+
+#include "base/context.h"
+#include "config/config.h"
+
+enum mapping_origin { MAPPED_BY_FILE, MAPPED_BY_ADDRESS, MAPPED_BY_BSR };
+
+struct group_mapping {
+	enum group_mode mode;
+	enum mapping_origin origin;
+	struct prefix groups;		/* zero if no line and no BSR names them */
+	union pim_addr rp;		/* in GROUP_RP */
+	const struct rp_range *range;	/* these two if MAPPED_BY_BSR */
+	const struct learned_rp *learned;
+};
+
+extern const struct prefix embedded_rp_groups;
+
+bool mapping_may_be_rp(const union pim_addr *address, unsigned int addr_len);
+struct group_mapping mapping_find(const struct router *router, const union pim_addr *group);
+enum group_mode mapping_mode(const struct router *router, const union pim_addr *group,
+			     const union pim_addr **rp);
+
+/* Sets @rp, unless that is NULL, in GROUP_RP only. It holds until the next call. */
+static inline enum group_mode group_mode(const struct router *router, const union pim_addr *group,
+					 const union pim_addr **rp)
+{
+	if (LIST_EMPTY(&router->rp_sets) && !router->config->embedded_rp)
+		return config_group_mode(router->config, group, router->addr_len, rp);
+	return mapping_mode(router, group, rp);
+}
+
+#endif

@@ -1,0 +1,99 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0
+"""BSR beside pimd and FRR, in IPv4, and as tshark reads it."""
+import time
+
+from lib import harness, pim
+from lib.env import FAMILIES, equal, wait_for
+from lib.flows import ASM, Flows, series
+from lib.lab import read_with_tshark
+from lib.peers import Frr, Pimd
+from lib.router import Router
+from lib.topologies import candidate_lines, chain
+from lib.wire import Capture
+
+
+def line_of(lab, *kinds):
+    source, receiver = lab.hosts("source receiver")
+    routers = [lab.add(kind, f"r{i}") for i, kind in enumerate(kinds)]
+    path = [source, *routers, receiver]
+    for i in range(len(kinds) + 1):
+        lab.link(f"l{i}", path[i], path[i + 1])
+    return source, routers, receiver
+
+
+def rps_joined(wire, router):
+    return {group: rp for rp, group, tree, join in wire.records(pim.JOIN_PRUNE, 4, router)
+            if tree == pim.STAR_G and join}
+
+
+def test_we_and_frr_behind_us_learn_from_pimd(lab):
+    source, (pimd, ours, frr), receiver = line_of(lab, Pimd, Router, Frr)
+    rp = pimd.address(4, lab.links[1])
+    pimd.config += [f"bsr-candidate {rp} priority 5", f"rp-candidate {rp} time 30 priority 20",
+                    "group-prefix 239.0.0.0 masklen 8"]
+    ours.config.append("bsr on")
+    lab.start()
+    row, = wait_for(lambda: ours.show("rp", "group", ASM[4]), "pimd's RP", 200, 10)
+    equal([row[key] for key in ("group-range", "rp-address", "bsr-address", "priority")],
+          ["239.0.0.0/8", rp, rp, 20])
+    wire = Capture(lab.links[2])
+    Flows(source, ASM, families=[4]).send(1).receive(receiver).settle(90)
+    equal(rps_joined(wire, frr), {ASM[4]: rp})
+
+
+def test_frr_learns_from_us_as_bsr_and_rp(lab):
+    """The flow's range is in the last of several fragments."""
+    source, (first, ours, last), receiver = line_of(lab, Frr, Router, Frr)
+    rp = ours.loopback(4)
+    ours.config += [f"bsr-candidate {rp}", f"rp-candidate {rp} 239.1.0.0/16",
+                    *(f"rp-candidate {rp} 238.{n}.0.0/16" for n in range(60))]
+    lab.start()
+    time.sleep(70)
+    wire = Capture(lab.links[2])
+    Flows(source, ASM, families=[4]).send(1).receive(receiver).settle(40)
+    equal(rps_joined(wire, last), {ASM[4]: rp})
+    equal([row["role"] for row in ours.show("registers")], ["rp"])
+
+
+def test_pimd_offers_itself_to_us_and_hashes_as_we_do(lab):
+    _, (ours, pimd), receiver = line_of(lab, Router, Pimd)
+    rps = [ours.loopback(4), ours.address(4), pimd.address(4)]
+    ours.config += [f"bsr-candidate {rps[0]}", *(f"rp-candidate {rp} priority 1" for rp in rps[:2])]
+    pimd.config.append(f"rp-candidate {rps[2]} time 30 priority 2")
+    lab.start()
+    wait_for(lambda: {row["rp-address"] for row in ours.show("rp")} == set(rps), "all RPs", 200, 10)
+    wire = Capture(lab.links[1])
+    Flows(receiver, ASM, 16, families=[4]).receive(receiver)
+    wait_for(lambda: len(rps_joined(wire, pimd)) == 16, "pimd's Joins", 90, 5)
+    equal(set(rps_joined(wire, pimd).values()), set(rps[:2]))
+    equal({row["group"]: row["rp-address"] for row in ours.show("routes")}, rps_joined(wire, pimd))
+    equal(sorted(rps_joined(wire, pimd)), sorted(series(ASM[4], 16)))
+
+
+def test_tshark_reads_both_messages(lab):
+    _, (bsr, rp), _ = chain(lab, 2)
+    scopes = {4: "239.192.0.0/14", 6: "ff05::/16"}
+    ranges = {4: "239.192.7.0/24", 6: "ff05:7::/32"}
+    for family in FAMILIES:
+        bsr.config.append(f"bsr-candidate {bsr.loopback(family)} priority 9 scope {scopes[family]}")
+        rp.config.append(f"rp-candidate {rp.loopback(family)} {ranges[family]} priority 3")
+    lab.build()
+    wire = Capture(lab.links[1])
+    bsr.start()
+    rp.start()
+    wait_for(lambda: len(rp.show("rp")) == 2, "the RPs", 40, 5)
+    rp.restart()
+    wait_for(lambda: bsr.counters(4)["bootstrap-no-forward-tx"]
+             and bsr.counters(6)["bootstrap-no-forward-tx"], "the greetings", every=1)
+
+    names = ["type", "cksum.status", "bsr", "bsr_ip6", "bsr_priority", "hash_mask_len", "group",
+             "group_ip6", "mask_len", "group_addr.flags.z", "rp_count", "frp_count", "rp", "rp_ip6",
+             "holdtime", "priority", "prefix_count"]
+    lines = read_with_tshark(wire.pcap(), "-Y", "pim.type == 4 || pim.type == 8", "-T", "fields",
+                             *(word for name in names for word in ("-e", f"pim.{name}")),
+                             "-e", "_ws.malformed", "-e", "_ws.expert.severity").splitlines()
+    print(*lines, sep="\n")
+
+
+harness.main(globals())
