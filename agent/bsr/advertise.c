@@ -128,28 +128,14 @@ void advertise_soon(struct router *router, struct zone *zone)
 		schedule(router, zone, true);
 }
 
-/* Begins to look at @hint, since most lines keep their order from one file to the next. */
-static bool is_kept(const struct rule *line, const struct rules *kept, size_t *hint)
-{
-	for (size_t tried = 0; tried < kept->count; tried++) {
-		const struct rule *other = &kept->items[(*hint)++ % kept->count];
-
-		if (prefix_equal(&other->prefix, &line->prefix) &&
-		    prefix_equal(&other->address, &line->address))
-			return true;
-	}
-	return false;
-}
-
 /* Of the rp-candidate lines in @old that are not in @kept */
 void advertise_withdrawals(struct router *router, const struct rules *old, const struct rules *kept)
 {
 	for_each_zone(zone, router) {
 		struct advertiser a = begin(router, zone, old, 0);
-		size_t hint = 0;
 
 		array_for_each(line, old) {
-			if (zone_has_bsr(zone) && !is_kept(line, kept, &hint))
+			if (zone_has_bsr(zone) && !rules_offer(kept, line))
 				add_line(&a, line);
 		}
 		flush(&a);

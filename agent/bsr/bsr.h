@@ -28,6 +28,7 @@ void bsr_neighbor_started(struct router *router, const struct neighbor *neighbor
 void bsr_address_moved(struct router *router, const struct rpf *rpf);
 
 size_t bsr_remember(struct router *router, void *notes, size_t room);
+bool bsr_has_more_to_remember(const struct router *router);
 void bsr_recall(struct router *router, const void *notes, size_t count);
 
 struct bsr_status bsr_status(const struct rp_set *set);

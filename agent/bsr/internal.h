@@ -50,6 +50,7 @@ struct bsr {
 	struct timer review;
 	ARRAY(struct rpf *) addresses;	/* of the candidate lines, to know which are ours */
 	size_t offers;
+	bool memo_is_full;
 
 	struct zone *receiving;		/* NULL if the message was refused */
 	size_t ranges_received;

@@ -22,32 +22,62 @@ struct note {
 
 _Static_assert(sizeof(struct note) == BSR_NOTE_SIZE, "as router/memo.c expects");
 
-/* Returns how many notes it has written. What does not fit is learned anew. */
-size_t bsr_remember(struct router *router, void *notes, size_t room)
-{
-	struct note *note = notes, *end = note + room;
+struct notebook {
+	struct note *next, *end;
+	bool full;
+};
 
-	for_each_zone(zone, router) {
-		if (note == end)
-			break;
-		*note++ = (struct note){
+static bool has_room(struct notebook *book, size_t notes)
+{
+	book->full |= notes > (size_t)(book->end - book->next);
+	return !book->full;
+}
+
+static void note_zone(struct notebook *book, struct zone *zone, bool used)
+{
+	if (has_room(book, 1))
+		*book->next++ = (struct note){
 			.kind = NOTE_ZONE, .groups = zone->set.scope.addr, .bits = zone->set.scope.bits,
 			.address = zone->bsr.address, .priority = zone->bsr.priority,
 			.hash_len = zone->set.hash_len, .flag = zone_has_bsr(zone),
 		};
-		for_each_rp_range(range, &zone->set) {
-			if (range->count > (size_t)(end - note))
-				break;
-			for (struct learned_rp *rp = range->rps; rp < range->rps + range->count; rp++)
-				*note++ = (struct note){
-					.kind = NOTE_MAPPING, .groups = range->groups.addr,
-					.bits = range->groups.bits, .flag = range->bidir,
-					.rp_count = range->count, .address = rp->address,
-					.priority = rp->priority, .holdtime = rp->holdtime,
-				};
-		}
+	for_each_rp_range(range, &zone->set) {
+		if (range->used != used)
+			continue;
+		if (!has_room(book, range->count))
+			break;
+		for (struct learned_rp *rp = range->rps; rp < range->rps + range->count; rp++)
+			*book->next++ = (struct note){
+				.kind = NOTE_MAPPING, .groups = range->groups.addr,
+				.bits = range->groups.bits, .flag = range->bidir,
+				.rp_count = range->count, .address = rp->address,
+				.priority = rp->priority, .holdtime = rp->holdtime,
+			};
 	}
-	return note - (struct note *)notes;
+	zone->set.more_used = false;
+}
+
+/* Returns how many notes it has written. Ranges that flows have used come first. */
+size_t bsr_remember(struct router *router, void *notes, size_t room)
+{
+	struct notebook book = { .next = notes, .end = (struct note *)notes + room };
+
+	for_each_zone(zone, router)
+		note_zone(&book, zone, true);
+	for_each_zone(zone, router)
+		note_zone(&book, zone, false);
+	router->bsr->memo_is_full = book.full;
+	return book.next - (struct note *)notes;
+}
+
+/* Whether a range that was left out may have come into use */
+bool bsr_has_more_to_remember(const struct router *router)
+{
+	for_each_zone(zone, router) {
+		if (zone->set.more_used && router->bsr->memo_is_full)
+			return true;
+	}
+	return false;
 }
 
 static struct zone *recall_zone(struct router *router, const struct note *note)

@@ -70,23 +70,52 @@ static void print_rp(const struct rule *rule, FILE *out)
 	fprintf(out, " priority %u", rule->value);
 }
 
-static bool same_mapping(const struct rule *a, const struct rule *b)
+const struct rule_syntax bsr_candidate_syntax = { read_bsr, print_bsr, same_zone };
+const struct rule_syntax rp_candidate_syntax = { read_rp, print_rp, NULL };
+
+static int by_mapping(const void *first, const void *second)
 {
-	return prefix_equal(&a->prefix, &b->prefix) && prefix_equal(&a->address, &b->address);
+	const struct rule *a = first, *b = second;
+
+	return prefix_compare(&a->address, &b->address) ?: prefix_compare(&a->prefix, &b->prefix);
 }
 
-const struct rule_syntax bsr_candidate_syntax = { read_bsr, print_bsr, same_zone };
-const struct rule_syntax rp_candidate_syntax = { read_rp, print_rp, same_mapping };
+static int by_mapping_and_line(const void *first, const void *second)
+{
+	const struct rule *a = first, *b = second;
+
+	return by_mapping(a, b) ?: compare_u64(a->line, b->line);
+}
+
+/* Whether the rp-candidate @lines have one with @line's address and range */
+bool rules_offer(const struct rules *lines, const struct rule *line)
+{
+	return lines->count && bsearch(line, lines->items, lines->count, sizeof(*line), by_mapping);
+}
+
+/* There may be thousands. In this order, those of one RP also share their advertisements. */
+static bool sort_rp_candidates(struct parser *parser, struct rules *lines)
+{
+	qsort(lines->items, lines->count, sizeof(*lines->items), by_mapping_and_line);
+	for (const struct rule *line = lines->items + 1; line < lines->items + lines->count; line++) {
+		parser->line = line->line;
+		if (!by_mapping(line - 1, line) && line[-1].value != line->value)
+			return parser_fail(parser, "this 'rp-candidate' contradicts the one on line %u",
+					   line[-1].line);
+	}
+	return true;
+}
 
 /* A candidate line implies "bsr on". */
 bool config_check_candidates(struct parser *parser)
 {
 	struct config *config = parser->config;
 
-	if (config->bsr || (!config->bsr_candidates.count && !config->rp_candidates.count))
+	if (!config->bsr_candidates.count && !config->rp_candidates.count)
 		return true;
-	config->bsr = true;
 	parser->line = config->lines[keyword_find(global_keywords, "bsr")];
-	return !parser->line ||
-	       parser_fail(parser, "'bsr off' contradicts 'bsr-candidate' and 'rp-candidate'");
+	if (parser->line && !config->bsr)
+		return parser_fail(parser, "'bsr off' contradicts 'bsr-candidate' and 'rp-candidate'");
+	config->bsr = true;
+	return !config->rp_candidates.count || sort_rp_candidates(parser, &config->rp_candidates);
 }

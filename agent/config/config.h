@@ -157,6 +157,7 @@ const struct rule *rules_longest_match(const struct rules *rules, const union pi
 				       unsigned int addr_len);
 bool rules_match(const struct rules *rules, const union pim_addr *addr, unsigned int addr_len);
 bool rules_allow(const struct rules *rules, const union pim_addr *addr, unsigned int addr_len);
+bool rules_offer(const struct rules *lines, const struct rule *line);
 const union pim_addr *rules_address(const struct rules *rules, unsigned int addr_len);
 
 #endif

@@ -46,8 +46,7 @@ static void line_row(struct answer *answer, const struct router *router, const s
 		mapping_row(answer, router, &mapping);
 }
 
-static void range_rows(struct answer *answer, const struct router *router,
-		       const struct rp_range *range)
+static void range_rows(struct answer *answer, const struct router *router, struct rp_range *range)
 {
 	for (const struct learned_rp *rp = range->rps; rp < range->rps + range->count; rp++)
 		mapping_row(answer, router, &(struct group_mapping){
@@ -69,7 +68,7 @@ static struct rp_set *nth_set(const struct router *router, size_t n)
 static bool show_range(struct answer *answer, const struct router *router, struct rp_set *set)
 {
 	struct cursor *cursor = &answer->cursor;
-	const struct rp_range *range = set ? rp_set_after(set, &cursor->range) : NULL;
+	struct rp_range *range = set ? rp_set_after(set, &cursor->range) : NULL;
 
 	cursor->range = range ? range->groups : (struct prefix){};
 	cursor->position += !range;

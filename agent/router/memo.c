@@ -73,7 +73,7 @@ void memo_save(struct router *router)
 
 	if (!router->config->graceful_restart ||
 	    (!restart->neighbors_changed && restart->vifs == router->vifs &&
-	     restart->contested_vifs == router->contested_vifs &&
+	     restart->contested_vifs == router->contested_vifs && !bsr_has_more_to_remember(router) &&
 	     restart->source_won_vifs == router->source_won_vifs))
 		return;
 	memo.count = 0;

@@ -80,7 +80,7 @@ static struct group_mapping find_configured(const struct router *router,
 struct group_mapping mapping_find(const struct router *router, const union pim_addr *group)
 {
 	struct group_mapping found = find_configured(router, group);
-	const struct rp_range *range;
+	struct rp_range *range;
 	union pim_addr rp;
 
 	if (found.mode == GROUP_SSM)
@@ -109,6 +109,10 @@ enum group_mode mapping_mode(const struct router *router, const union pim_addr *
 	static struct group_mapping found;
 
 	found = mapping_find(router, group);
+	if (found.range && !found.range->used) {
+		found.range->used = true;
+		found.range->set->more_used = true;
+	}
 	if (rp && found.mode == GROUP_RP)
 		*rp = &found.rp;
 	return found.mode;

@@ -13,7 +13,7 @@ struct group_mapping {
 	enum mapping_origin origin;
 	struct prefix groups;		/* zero if no line and no BSR names them */
 	union pim_addr rp;		/* in GROUP_RP */
-	const struct rp_range *range;	/* these two if MAPPED_BY_BSR */
+	struct rp_range *range;		/* these two if MAPPED_BY_BSR */
 	const struct learned_rp *learned;
 };
 

@@ -38,10 +38,10 @@ struct rp_range *rp_set_next(struct rp_set *set, struct rp_range *range)
 }
 
 /* The longest range of @least_bits or more. Of equal ones, the narrowest zone's. */
-const struct rp_range *rp_sets_match(const struct router *router, const union pim_addr *group,
-				     unsigned int least_bits)
+struct rp_range *rp_sets_match(const struct router *router, const union pim_addr *group,
+			       unsigned int least_bits)
 {
-	const struct rp_range *best = NULL, *range;
+	struct rp_range *best = NULL, *range;
 	struct rp_set *set;
 
 	LIST_FOREACH(set, &router->rp_sets, link) {

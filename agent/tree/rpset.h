@@ -34,6 +34,7 @@ struct rp_range {
 	struct prefix groups;
 	bool bidir;
 	bool changed;
+	bool used;			/* some group has been mapped by it */
 };
 
 struct rp_set {
@@ -45,6 +46,7 @@ struct rp_set {
 	size_t count;			/* of mappings */
 	u32 edition;
 	u8 hash_len;
+	bool more_used;			/* of its ranges, since bsr/memo.c last looked */
 	u32 lengths[128 + 1];		/* how many ranges have each */
 };
 
@@ -57,8 +59,8 @@ void rp_set_commit(struct router *router, struct rp_set *set);
 
 struct rp_range *rp_set_after(struct rp_set *set, const struct prefix *groups);
 struct rp_range *rp_set_next(struct rp_set *set, struct rp_range *range);
-const struct rp_range *rp_sets_match(const struct router *router, const union pim_addr *group,
-				     unsigned int least_bits);
+struct rp_range *rp_sets_match(const struct router *router, const union pim_addr *group,
+			       unsigned int least_bits);
 
 #define for_each_rp_range(it, set) \
 	for (struct rp_range *it = rp_set_next(set, NULL); it; it = rp_set_next(set, it))

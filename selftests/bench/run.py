@@ -10,6 +10,7 @@ from forwarding import forwarding
 from lib.env import load_module
 from lib.lab import Lab
 from listing import listing
+from ranges import ranges
 from scale import last_hop, scale
 from sources import sources
 from storm import storm
@@ -60,6 +61,11 @@ def scale_cases():
         yield "scale", scale, dict(family=4, count=count)
 
 
+def range_cases(family):
+    for count in (250, 1000, 4000):
+        yield "ranges", ranges, dict(family=family, count=count)
+
+
 def event_cases(router, family):
     for count in (20, 10_000):
         for event in EVENTS if router == "packpim" else WITH_FRR:
@@ -67,6 +73,7 @@ def event_cases(router, family):
 
 
 PARTS = {"pimd": pimd_cases(), "frr": frr_cases(), "ipv4": own_cases(4), "ipv6": own_cases(6),
+         "ipv4-ranges": range_cases(4), "ipv6-ranges": range_cases(6),
          "frr-events": event_cases("FRR", 4), "ipv4-events": event_cases("packpim", 4),
          "ipv6-events": event_cases("packpim", 6), "ipv4-scale": scale_cases()}
 

@@ -132,6 +132,31 @@ def test_what_the_operator_sees(lab):
           ["accept-preferred"] * 2)
 
 
+def test_a_message_beyond_the_mtu_is_relayed(lab):
+    _, first, speaker, _ = facing_speaker(lab, "bsr on")
+    last, = lab.routers("last", "bsr on")
+    lab.link("narrow", first, last, mtu=1280)
+    lab.start()
+    speaker.greet(first)
+    for family, form in ((4, "239.{}.{}.0/24"), (6, "ff0e:{:x}:{:x}::/48")):
+        own = speaker.loopback(family)
+        speaker.send(family, pim.bootstrap(own, {form.format(*divmod(n, 256)): [(own, 150, 0)]
+                                                 for n in range(1000)}))
+    wait_for(lambda: [row["mappings"] for row in last.show("bsr")] == [1000] * 2, "the ranges")
+
+
+def test_a_candidate_needs_its_address(lab):
+    _, (router,), _ = chain(lab, 1, "bsr-candidate 192.0.2.1", "rp-candidate 192.0.2.1")
+    lab.start()
+    time.sleep(20)
+    equal(router.show("bsr"), [])
+    assert "'bsr-candidate 192.0.2.1' waits" in router.log()
+    router.ip("address add 192.0.2.1/32 dev lo")
+    wait_for(lambda: router.show("rp"), "the RP", 20, 5)
+    router.ip("address del 192.0.2.1/32 dev lo")
+    wait_for(lambda: router.show("bsr")[0]["state"] == "accept-any", "the BSR to resign")
+
+
 def test_embedded_rp(lab):
     source, routers, host = chain(lab, 3, "embedded-rp on")
     lab.start()

@@ -5,7 +5,7 @@ import time
 
 from lib import harness, pim
 from lib.env import FAMILIES, equal, wait_for
-from lib.flows import ASM, Flows, series
+from lib.flows import ASM, Flows
 from lib.lab import read_with_tshark
 from lib.peers import Frr, Pimd
 from lib.router import Router
@@ -39,7 +39,9 @@ def test_we_and_frr_behind_us_learn_from_pimd(lab):
           ["239.0.0.0/8", rp, rp, 20])
     wire = Capture(lab.links[2])
     Flows(source, ASM, families=[4]).send(1).receive(receiver).settle(90)
+    time.sleep(160)
     equal(rps_joined(wire, frr), {ASM[4]: rp})
+    assert "expired" not in ours.log() and "silent" not in ours.log()
 
 
 def test_frr_learns_from_us_as_bsr_and_rp(lab):
@@ -55,20 +57,22 @@ def test_frr_learns_from_us_as_bsr_and_rp(lab):
     equal(rps_joined(wire, last), {ASM[4]: rp})
     equal([row["role"] for row in ours.show("registers")], ["rp"])
 
+    ours.reload(f"bsr-candidate {rp}", f"rp-candidate {ours.address(4)} 239.1.0.0/16 priority 200")
+    wait_for(lambda: rps_joined(wire, last) == {ASM[4]: ours.address(4)}, "the withdrawal", 80, 5)
 
-def test_pimd_offers_itself_to_us_and_hashes_as_we_do(lab):
+
+def test_pimd_offers_itself_and_learns_from_us(lab):
+    """By priority, since pimd 2.3.2 does not hash as RFC 7761 does."""
     _, (ours, pimd), receiver = line_of(lab, Router, Pimd)
-    rps = [ours.loopback(4), ours.address(4), pimd.address(4)]
-    ours.config += [f"bsr-candidate {rps[0]}", *(f"rp-candidate {rp} priority 1" for rp in rps[:2])]
-    pimd.config.append(f"rp-candidate {rps[2]} time 30 priority 2")
+    rp = ours.loopback(4)
+    ours.config += [f"bsr-candidate {rp}", f"rp-candidate {rp} priority 1"]
+    pimd.config.append(f"rp-candidate {pimd.address(4)} time 30 priority 2")
     lab.start()
-    wait_for(lambda: {row["rp-address"] for row in ours.show("rp")} == set(rps), "all RPs", 200, 10)
+    wait_for(lambda: [(row["rp-address"], row["priority"]) for row in ours.show("rp")]
+             == [(pimd.address(4), 2), (rp, 1)], "both RPs", 200, 10)
     wire = Capture(lab.links[1])
-    Flows(receiver, ASM, 16, families=[4]).receive(receiver)
-    wait_for(lambda: len(rps_joined(wire, pimd)) == 16, "pimd's Joins", 90, 5)
-    equal(set(rps_joined(wire, pimd).values()), set(rps[:2]))
-    equal({row["group"]: row["rp-address"] for row in ours.show("routes")}, rps_joined(wire, pimd))
-    equal(sorted(rps_joined(wire, pimd)), sorted(series(ASM[4], 16)))
+    Flows(receiver, ASM, families=[4]).receive(receiver)
+    equal(wait_for(lambda: rps_joined(wire, pimd), "pimd's Join", 90, 5), {ASM[4]: rp})
 
 
 def test_tshark_reads_both_messages(lab):
@@ -87,13 +91,22 @@ def test_tshark_reads_both_messages(lab):
     wait_for(lambda: bsr.counters(4)["bootstrap-no-forward-tx"]
              and bsr.counters(6)["bootstrap-no-forward-tx"], "the greetings", every=1)
 
-    names = ["type", "cksum.status", "bsr", "bsr_ip6", "bsr_priority", "hash_mask_len", "group",
-             "group_ip6", "mask_len", "group_addr.flags.z", "rp_count", "frp_count", "rp", "rp_ip6",
-             "holdtime", "priority", "prefix_count"]
+    names = ["pim.type", "pim.cksum.status", "pim.bsr", "pim.bsr_ip6", "pim.bsr_priority",
+             "pim.hash_mask_len", "pim.group", "pim.group_ip6", "pim.mask_len",
+             "pim.group_addr.flags.z", "pim.rp_count", "pim.frp_count", "pim.rp", "pim.rp_ip6",
+             "pim.priority", "pim.prefix_count", "_ws.malformed", "_ws.expert.severity"]
     lines = read_with_tshark(wire.pcap(), "-Y", "pim.type == 4 || pim.type == 8", "-T", "fields",
-                             *(word for name in names for word in ("-e", f"pim.{name}")),
-                             "-e", "_ws.malformed", "-e", "_ws.expert.severity").splitlines()
-    print(*lines, sep="\n")
+                             *(word for name in names for word in ("-e", name))).splitlines()
+    expected = set()
+    for family, hash_mask in zip(FAMILIES, (30, 126)):
+        (scope, wide), (group, narrow) = scopes[family].split("/"), ranges[family].split("/")
+        head = f"4 1 {bsr.loopback(family)} 9 {hash_mask} {scope},{scope}"
+        offer = f"{rp.loopback(family)} 3"
+        # It names each group twice. The first message of a BSR has no RP yet.
+        expected |= {f"{head} {wide} 1 0 0",
+                     f"{head},{group},{group} {wide},{narrow} 1,0 0,1 0,1 {offer}",
+                     f"8 1 {group},{group} {narrow} 0 {offer} 1"}
+    equal({" ".join(line.split()) for line in lines}, expected)
 
 
 harness.main(globals())

@@ -41,7 +41,6 @@ static void set_route(int from, int target, int to)
 static void build(unsigned int addr_len, u64 seed, const char *config)
 {
 	world_init(&f.world, addr_len, seed);
-	f.world.jitter_ms = 20;
 	f.source = world_host(&f.world, ORIGIN, SOURCE_HOST);
 	f.group = world_group(&f.world, false, 1);
 	node_at(FIRST_HOP)->links = BIT(ORIGIN);
@@ -113,6 +112,7 @@ static void a_change_of_rp_loses_nothing(void **state)
 			if (from == to)
 				continue;
 			build(addr_len, i, "");
+			f.world.jitter_ms = 20;
 			add_line((from + 2 * to) % ROUTERS, "bsr-candidate %s");
 			add_line(from, "rp-candidate %s");
 			start();
@@ -148,7 +148,6 @@ static void lose_bsr_and_rp(unsigned int addr_len, bool cleanly, msec_t allowed)
 	assert_true(new_source_arrives());
 
 	/* It learns from its neighbours, and then takes both roles back. */
-	f.world.jitter_ms = 0;		/* or a greeting may overtake its Hello */
 	node_start(node_at(3), configs[3]);
 	assert_int_equal(send_for(SECONDS(2), 100), 0);
 	assert_true(all_use(1));
@@ -178,26 +177,25 @@ static void add_ranges(int n, int count)
 	}
 }
 
-static void restart_each_agent(unsigned int addr_len, const char *config, int ranges)
+static void restart_each_agent(unsigned int addr_len, const char *config, size_t ranges)
 {
 	build(addr_len, 1, config);
 	add_line(4, "bsr-candidate %s");
 	add_line(4, "rp-candidate %s");
 	add_ranges(3, ranges);
 	add_line(3, addr_len == 4 ? "rp-candidate %s 239.0.0.0/8" : "rp-candidate %s ff0e::/16");
-	f.world.jitter_ms = 0;
 	start();
 	send_for(SECONDS(2), 100);
 	for_each_router(n) {
 		node_kill_agent(node_at(n));
 		assert_int_equal(send_for(SECONDS(2), 100), 0);
 		node_start(node_at(n), configs[n]);
-		assert_true(ranges || rp_at(n) == 3);
-		if (send_for(SECONDS(5), 20) || !all_use(3) || send_for(SECONDS(220), SECONDS(1)) ||
-		    !all_use(3))
-			fail_msg("router %d, with '%s' and %d ranges", n, config, ranges);
+		assert_int_equal(rp_at(n), 3);
+		if (send_for(SECONDS(5), 20) || !all_use(3) ||
+		    LIST_FIRST(&node_at(n)->router->rp_sets)->count != ranges + 2 ||
+		    send_for(SECONDS(220), SECONDS(1)) || !all_use(3))
+			fail_msg("router %d, with '%s' and %zu ranges", n, config, ranges);
 	}
-	assert_int_equal(LIST_FIRST(&node_at(0)->router->rp_sets)->count, ranges + 2);
 	fixture_end();
 }
 
@@ -209,7 +207,7 @@ static void a_restart_loses_nothing(void **state)
 	}
 }
 
-/* The group's range is the last, and so is among those that the memo has no room for. */
+/* The group's range sorts last. The others have to come back from a neighbour's greeting. */
 static void nor_does_one_with_more_ranges_than_are_remembered(void **state)
 {
 	restart_each_agent(4, "", 1700);
