@@ -42,6 +42,8 @@ static const struct nla_policy rule_policy[] = {
 	[PACKPIM_A_FLOW_STANDBY_MS] = NLA_POLICY_RANGE(NLA_U32, 1, 30000),
 	[PACKPIM_A_FLOW_STANDBY_PACKETS] = NLA_POLICY_RANGE(NLA_U32, 1, U8_MAX),
 	[PACKPIM_A_FLOW_BACKUP_MS] = NLA_POLICY_RANGE(NLA_U32, 1, 30000),
+	[PACKPIM_A_FLOW_ANY_RP] = { .type = NLA_FLAG },
+	[PACKPIM_A_FLOW_COPY] = { .type = NLA_FLAG },
 };
 
 const struct nla_policy packpim_watch_policy[] = {
@@ -69,6 +71,7 @@ static const u8 companions[][2] = {
 	{ PACKPIM_A_FLOW_NEW_VIF, PACKPIM_A_FLOW_OLD_VIF },
 	{ PACKPIM_A_FLOW_BACKUP_MS, PACKPIM_A_FLOW_OLD_VIF },
 	{ PACKPIM_A_FLOW_STANDBY_VIFS, PACKPIM_A_FLOW_STANDBY_MS },
+	{ PACKPIM_A_FLOW_ANY_RP, PACKPIM_A_FLOW_SENDER },
 };
 
 struct change {
@@ -117,6 +120,8 @@ static int change_rule(struct change *change, bool apply)
 		.backup_ms = u32_of(change, PACKPIM_A_FLOW_BACKUP_MS),
 		.old_running = nla_get_flag(attrs[PACKPIM_A_FLOW_OLD_RUNNING]),
 		.old_closed = nla_get_flag(attrs[PACKPIM_A_FLOW_OLD_CLOSED]),
+		.any_rp = nla_get_flag(attrs[PACKPIM_A_FLOW_ANY_RP]),
+		.copy = nla_get_flag(attrs[PACKPIM_A_FLOW_COPY]),
 	};
 
 	for (int i = 0; !apply && i < ARRAY_SIZE(companions); i++) {

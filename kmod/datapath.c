@@ -164,6 +164,8 @@ static unsigned int known_flow(struct packpim_family *family, struct packpim_rul
 	struct sk_buff *skb = arrival->skb;
 
 	packpim_watch_check(family, &arrival->report);
+	if (rule && READ_ONCE(rule->orders.copy))
+		packpim_encap_copy(family, rule, entry, skb, arrival->vif);
 	if (rule && skb->pkt_type != PACKET_LOOPBACK)
 		packpim_standby_hear(family, rule, arrival->vif);
 	if ((skb->pkt_type == PACKET_LOOPBACK || skb->dev->flags & IFF_LOOPBACK) &&

@@ -105,9 +105,10 @@ static int permitted_as(struct packpim_rule *rule, const struct subject *subject
 	if (!rule)
 		return -1;
 	spin_lock_bh(&rule->lock);
-	while (nth >= 0 && (memcmp(&rule->orders.rp, &subject->rp, sizeof(subject->rp)) ||
-			    memcmp(&rule->orders.senders[nth], &subject->sender,
-				   sizeof(subject->sender))))
+	if (!rule->orders.any_rp && memcmp(&rule->orders.rp, &subject->rp, sizeof(subject->rp)))
+		nth = -1;
+	while (nth >= 0 &&
+	       memcmp(&rule->orders.senders[nth], &subject->sender, sizeof(subject->sender)))
 		nth--;
 	spin_unlock_bh(&rule->lock);
 	return nth;

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Sends a copy of a data packet to the RP in a Register (RFC 7761 section 4.4.1). */
+/*
+ * Sends a copy of a data packet to the RP in a Register (RFC 7761 section 4.4.1),
+ * or gives it to the agent, which passes a new source on to other RPs.
+ */
 #include <net/ip6_route.h>
 #include <net/ipv6.h>
 #include <net/route.h>
@@ -14,6 +17,8 @@ struct tunnel {
 	struct packpim_family *family;
 	union pim_addr from;
 	union pim_addr to;
+	int agent_ifindex;		/* for the agent: where the packet has arrived */
+	bool registered;		/* a DR has lowered its TTL */
 };
 
 static int send4(const struct tunnel *tunnel, struct sk_buff *skb, u8 tos)
@@ -95,9 +100,34 @@ static void push_header(const struct tunnel *tunnel, struct sk_buff *skb)
 
 static void count(const struct tunnel *tunnel, bool sent)
 {
-	packpim_family_count(tunnel->family, !packpim_is_ipv4(tunnel->family) +
-			     (sent ? PACKPIM_A_COUNTER_REGISTER_TX_IPV4 :
-				     PACKPIM_A_COUNTER_REGISTER_UNSENT_IPV4));
+	if (!tunnel->agent_ifindex)
+		packpim_family_count(tunnel->family, !packpim_is_ipv4(tunnel->family) +
+				     (sent ? PACKPIM_A_COUNTER_REGISTER_TX_IPV4 :
+					     PACKPIM_A_COUNTER_REGISTER_UNSENT_IPV4));
+	else if (!sent)
+		packpim_family_count(tunnel->family, PACKPIM_A_COUNTER_COPY_OVERFLOW);
+}
+
+static bool queue_copy(const struct tunnel *tunnel, const struct sk_buff *skb)
+{
+	struct packpim_family *family = tunnel->family;
+	struct packpim_flow flow = packpim_flow_of(family, skb_network_header(skb));
+	struct packpim_message *copy;
+
+	copy = kmalloc(struct_size(copy, data, skb->len), GFP_ATOMIC | __GFP_NOWARN);
+	if (!copy)
+		return false;
+	*copy = (struct packpim_message){
+		.pim = { copy->data, skb->len, family->addr_len, flow.source, flow.group },
+		.ifindex = tunnel->agent_ifindex,
+		.class = PACKPIM_CLASS_COPY,
+		.ttl = packpim_ttl_of(family, skb) + !tunnel->registered,
+	};
+	if (!skb_copy_bits(skb, 0, copy->data, skb->len) &&
+	    packpim_queue_message(&family->session->queue, copy))
+		return true;
+	kfree(copy);
+	return false;
 }
 
 /* Consumes @skb, a whole packet with its checksums, or takes an error in its place. */
@@ -114,10 +144,15 @@ static void transmit(const struct tunnel *tunnel, struct sk_buff *skb)
 		return;
 	}
 	tos = packpim_tos_of(tunnel->family, skb);
-	if (ipv4)
+	if (!tunnel->registered && ipv4)
 		ip_decrease_ttl(ip_hdr(skb));
-	else
+	else if (!tunnel->registered)
 		ipv6_hdr(skb)->hop_limit--;
+	if (tunnel->agent_ifindex) {
+		count(tunnel, queue_copy(tunnel, skb));
+		consume_skb(skb);
+		return;
+	}
 
 	skb_scrub_packet(skb, true);
 	skb_clear_hash(skb);
@@ -164,31 +199,50 @@ static void refragment6(const struct tunnel *tunnel, struct sk_buff *whole, unsi
 	} while (state.left && !IS_ERR(fragment));
 }
 
+static void transmit_clone(const struct tunnel *tunnel, struct sk_buff *data)
+{
+	bool ipv4 = packpim_is_ipv4(tunnel->family);
+	unsigned int fragment_size = ipv4 ? IPCB(data)->frag_max_size : IP6CB(data)->frag_max_size;
+	struct sk_buff *skb = skb_clone(data, GFP_ATOMIC);
+
+	/* No network card will finish a checksum inside a Register. */
+	if (!skb || (skb->ip_summed == CHECKSUM_PARTIAL && skb_checksum_help(skb))) {
+		kfree_skb(skb);
+		count(tunnel, false);
+	} else if (!fragment_size || skb->len <= fragment_size) {
+		transmit(tunnel, skb);
+	} else {
+		/* Connection tracking has reassembled it, and the RP could not forward it so. */
+		(ipv4 ? refragment4 : refragment6)(tunnel, skb, fragment_size);
+		consume_skb(skb);
+	}
+}
+
 /* @data has arrived on its entry's incoming interface, with a TTL above 1, and is no GSO packet. */
 void packpim_encap(struct packpim_family *family, struct packpim_rule *rule, struct sk_buff *data)
 {
-	bool ipv4 = packpim_is_ipv4(family);
-	unsigned int fragment_size = ipv4 ? IPCB(data)->frag_max_size : IP6CB(data)->frag_max_size;
 	struct tunnel tunnel = { family };
-	struct sk_buff *skb;
 
 	spin_lock_bh(&rule->lock);
 	tunnel.from = rule->orders.register_from;
 	tunnel.to = rule->orders.rp;
 	spin_unlock_bh(&rule->lock);
-	if (pim_addr_is_zero(&tunnel.from))
-		return;
+	if (!pim_addr_is_zero(&tunnel.from))
+		transmit_clone(&tunnel, data);
+}
 
-	/* No network card will finish a checksum inside a Register. */
-	skb = skb_clone(data, GFP_ATOMIC);
-	if (!skb || (skb->ip_summed == CHECKSUM_PARTIAL && skb_checksum_help(skb))) {
-		kfree_skb(skb);
-		count(&tunnel, false);
-	} else if (!fragment_size || skb->len <= fragment_size) {
-		transmit(&tunnel, skb);
-	} else {
-		/* Connection tracking has reassembled it, and the RP could not forward it so. */
-		(ipv4 ? refragment4 : refragment6)(&tunnel, skb, fragment_size);
-		consume_skb(skb);
-	}
+/* @data has arrived on @vif, and is no GSO packet. */
+void packpim_encap_copy(struct packpim_family *family, const struct packpim_rule *rule,
+			const struct mr_mfc *entry, struct sk_buff *data, int vif)
+{
+	struct tunnel tunnel = {
+		.family = family,
+		.agent_ifindex = data->dev->ifindex,
+		.registered = vif == READ_ONCE(family->table->mroute_reg_vif_num),
+	};
+
+	if (packpim_ttl_of(family, data) > 1 &&
+	    (tunnel.registered || (!READ_ONCE(rule->orders.senders[0].ifindex) &&
+				   vif == READ_ONCE(entry->mfc_parent))))
+		transmit_clone(&tunnel, data);
 }

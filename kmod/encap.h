@@ -5,5 +5,7 @@
 #include "rule.h"
 
 void packpim_encap(struct packpim_family *family, struct packpim_rule *rule, struct sk_buff *data);
+void packpim_encap_copy(struct packpim_family *family, const struct packpim_rule *rule,
+			const struct mr_mfc *entry, struct sk_buff *data, int vif);
 
 #endif

@@ -102,8 +102,11 @@ static bool put_record(void *context, const struct pim_record *r)
 		return false;
 	at = begin_event(batch->skb, r->type, message->ifindex);
 	at = put_addr(at, PACKPIM_A_EVENT_SENDER, &message->pim.sender, len);
-	if (message->class == PACKPIM_CLASS_REGISTER)
+	if (message->class == PACKPIM_CLASS_REGISTER) {
 		at = put_addr(at, PACKPIM_A_EVENT_DESTINATION, &message->pim.destination, len);
+		if (r->flags & PACKPIM_FLAG_FIRST)
+			at = put_u8(at, PACKPIM_A_EVENT_TTL, message->ttl);
+	}
 	if (r->flags)
 		at = put_u32(at, PACKPIM_A_EVENT_FLAGS, r->flags);
 	if (r->format)
@@ -143,12 +146,29 @@ static bool put_refusal(const struct batch *batch)
 	return true;
 }
 
+static bool put_copy(const struct batch *batch)
+{
+	const struct pim_message *packet = &batch->message->pim;
+	void *at;
+
+	if (room(batch->skb) < batch->reserved + RECORD_ROOM + packet->len)
+		return false;
+	at = begin_event(batch->skb, PACKPIM_EVENT_TYPE_COPY, batch->message->ifindex);
+	at = put_addr(at, PACKPIM_A_EVENT_GROUP, &packet->destination, packet->addr_len);
+	at = put_addr(at, PACKPIM_A_EVENT_SOURCE, &packet->sender, packet->addr_len);
+	at = put_u8(at, PACKPIM_A_EVENT_TTL, batch->message->ttl);
+	end_event(batch->skb, put(at, PACKPIM_A_EVENT_PAYLOAD, packet->data, packet->len));
+	return true;
+}
+
 /* Returns whether all of the message is in the batch. */
 static bool put_message(struct batch *batch, struct packpim_message *message)
 {
 	batch->message = message;
 	if (message->class == PACKPIM_CLASS_REFUSAL)
 		return put_refusal(batch);
+	if (message->class == PACKPIM_CLASS_COPY)
+		return put_copy(batch);
 	message->delivered = pim_unpack(&message->pim, message->delivered, put_record, batch);
 	return message->delivered == message->pim.records;
 }

@@ -46,10 +46,25 @@ static const struct nla_policy send_policy[] = {
 	[PACKPIM_A_PAYLOAD] = { .type = NLA_BINARY, .len = PACKPIM_MAX_MESSAGE },
 	[PACKPIM_A_TOS] = { .type = NLA_U8 },
 	[PACKPIM_A_FRAGMENT] = { .type = NLA_FLAG },
+	[PACKPIM_A_TTL] = NLA_POLICY_MIN(NLA_U8, 1),
 };
 
 static const struct nla_policy inject_policy[] = {
 	[PACKPIM_A_PAYLOAD] = { .type = NLA_BINARY, .len = PACKPIM_MAX_MESSAGE },
+};
+
+static const struct nla_policy published_policy[] = {
+	[PACKPIM_A_EVENT_TYPE] = NLA_POLICY_RANGE(NLA_U8, PACKPIM_EVENT_TYPE_SOURCE_ACTIVE,
+						  PACKPIM_EVENT_TYPE_SOURCE_ACTIVE),
+	[PACKPIM_A_EVENT_IFINDEX] = { .type = NLA_U32 },
+	[PACKPIM_A_EVENT_SENDER] = NLA_POLICY_EXACT_LEN(4),
+	[PACKPIM_A_EVENT_GROUP] = NLA_POLICY_EXACT_LEN(4),
+	[PACKPIM_A_EVENT_SOURCE] = NLA_POLICY_EXACT_LEN(4),
+	[PACKPIM_A_EVENT_ROUTER] = NLA_POLICY_EXACT_LEN(4),
+};
+
+static const struct nla_policy publish_policy[] = {
+	[PACKPIM_A_EVENT] = NLA_POLICY_NESTED(published_policy),
 };
 
 static int put_counters(struct sk_buff *skb, struct packpim_net *shared)
@@ -205,23 +220,35 @@ static int detach(struct packpim_net *shared, struct genl_info *info)
 	return 0;
 }
 
-static void copy_to_monitors(struct net *net, const struct sk_buff *batch)
+static void copy_to_monitors(struct net *net, const struct nlmsghdr *batch)
 {
 	struct genlmsghdr *header;
 	struct sk_buff *copy;
 
 	if (!genl_has_listeners(&packpim_genl, net, MONITOR_GROUP))
 		return;
-	copy = skb_copy(batch, GFP_KERNEL | __GFP_NOWARN);
+	copy = alloc_skb(batch->nlmsg_len, GFP_KERNEL | __GFP_NOWARN);
 	if (!copy) {
 		genl_set_err(&packpim_genl, net, 0, MONITOR_GROUP, -ENOBUFS);
 		return;
 	}
+	skb_put_data(copy, batch, batch->nlmsg_len);
+	nlmsg_hdr(copy)->nlmsg_flags = 0;
 	nlmsg_hdr(copy)->nlmsg_seq = 0;
 	nlmsg_hdr(copy)->nlmsg_pid = 0;
 	header = nlmsg_data(nlmsg_hdr(copy));
 	header->cmd = PACKPIM_CMD_EVENTS;
 	genlmsg_multicast_netns(&packpim_genl, net, copy, 0, MONITOR_GROUP, GFP_KERNEL);
+}
+
+static int publish(struct packpim_net *shared, struct genl_info *info)
+{
+	if (info->nlhdr->nlmsg_len > PACKPIM_MAX_REPLY) {
+		GENL_SET_ERR_MSG(info, "longer than a batch may be");
+		return -EMSGSIZE;
+	}
+	copy_to_monitors(shared->session->net, info->nlhdr);
+	return 0;
 }
 
 static int pull(struct packpim_net *shared, struct genl_info *info)
@@ -238,7 +265,7 @@ static int pull(struct packpim_net *shared, struct genl_info *info)
 		reports = packpim_batch_fill(&session->queue, skb);
 		genlmsg_end(skb, header);
 		packpim_count(session->shared, PACKPIM_A_COUNTER_BATCHES);
-		copy_to_monitors(session->net, skb);
+		copy_to_monitors(session->net, nlmsg_hdr(skb));
 		err = genlmsg_reply(skb, info);
 	} else {
 		nlmsg_free(skb);
@@ -280,6 +307,8 @@ static int send(struct packpim_net *shared, struct genl_info *info)
 		envelope.ifindex = nla_get_u32(attrs[PACKPIM_A_IFINDEX]);
 	if (attrs[PACKPIM_A_TOS])
 		envelope.tos = nla_get_u8(attrs[PACKPIM_A_TOS]);
+	if (attrs[PACKPIM_A_TTL])
+		envelope.ttl = nla_get_u8(attrs[PACKPIM_A_TTL]);
 	envelope.fragment = nla_get_flag(attrs[PACKPIM_A_FRAGMENT]);
 
 	data = kmemdup(nla_data(attrs[PACKPIM_A_PAYLOAD]), message.len, GFP_KERNEL | __GFP_NOWARN);
@@ -330,6 +359,7 @@ static const struct {
 	[PACKPIM_CMD_DETACH] = { detach, true },
 	[PACKPIM_CMD_BOUND] = { packpim_bound, true },
 	[PACKPIM_CMD_TRACE] = { trace, true },
+	[PACKPIM_CMD_PUBLISH] = { publish, true },
 };
 
 static int run_locked(struct sk_buff *request, struct genl_info *info)
@@ -364,6 +394,7 @@ static const struct genl_ops ops[] = {
 	{ COMMAND(PACKPIM_CMD_DETACH) },
 	{ COMMAND(PACKPIM_CMD_BOUND), POLICY(packpim_bound_policy) },
 	{ COMMAND(PACKPIM_CMD_TRACE), POLICY(packpim_trace_policy) },
+	{ COMMAND(PACKPIM_CMD_PUBLISH), POLICY(publish_policy) },
 };
 
 static const struct genl_multicast_group groups[] = {

@@ -16,6 +16,7 @@ enum packpim_class {
 	PACKPIM_CLASS_RECORDS,
 	PACKPIM_CLASS_REGISTER,
 	PACKPIM_CLASS_REFUSAL,		/* only the first byte of a refused message */
+	PACKPIM_CLASS_COPY,		/* a data packet; see encap.c */
 	PACKPIM_CLASSES
 };
 
@@ -27,6 +28,7 @@ struct packpim_message {
 	int ifindex;
 	u8 class;
 	u8 tos;
+	u8 ttl;
 	u8 cause;			/* of a refusal: a counter */
 	bool partial;
 	u8 data[] __aligned(4);

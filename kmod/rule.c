@@ -23,7 +23,7 @@ static bool compares_packets(const struct packpim_orders *orders)
 static bool is_empty(const struct packpim_orders *orders)
 {
 	return !compares_packets(orders) && !orders->senders[0].ifindex && !orders->standby_vifs &&
-	       pim_addr_is_zero(&orders->register_from);
+	       pim_addr_is_zero(&orders->register_from) && !orders->copy;
 }
 
 static unsigned int idle_ms(struct packpim_family *family, const struct packpim_flow *flow)

@@ -26,6 +26,8 @@ struct packpim_orders {
 	u8 new_vif;
 	bool old_running;
 	bool old_closed;
+	bool any_rp;
+	bool copy;
 };
 
 struct packpim_rule {

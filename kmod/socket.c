@@ -36,6 +36,7 @@ static struct packpim_message *copy_message(const struct packpim_family *family,
 	*message = (struct packpim_message){
 		.pim = { .data = message->data, .len = len, .addr_len = addr_len },
 		.ifindex = skb->skb_iif,
+		.ttl = packpim_ttl_of(family, skb),
 	};
 	if (skb_copy_bits(skb, offset, message->data, len))
 		message->pim.len = 0;
@@ -251,7 +252,7 @@ static void add_control(struct msghdr *msg, int level, int type, const void *val
 int packpim_socket_send(struct packpim_family *family, const struct pim_message *message,
 			const struct packpim_envelope *envelope)
 {
-	long control[(CMSG_SPACE(sizeof(struct in6_pktinfo)) + CMSG_SPACE(sizeof(int))) /
+	long control[(CMSG_SPACE(sizeof(struct in6_pktinfo)) + 2 * CMSG_SPACE(sizeof(int))) /
 		     sizeof(long)];
 	struct kvec vector = { (void *)message->data, message->len };
 	union {
@@ -277,6 +278,8 @@ int packpim_socket_send(struct packpim_family *family, const struct pim_message 
 		add_control(&msg, SOL_IP, IP_PKTINFO, &from, sizeof(from));
 		if (envelope->tos >= 0)
 			add_control(&msg, SOL_IP, IP_TOS, &envelope->tos, sizeof(int));
+		if (envelope->ttl)
+			add_control(&msg, SOL_IP, IP_TTL, &envelope->ttl, sizeof(int));
 	} else {
 		struct in6_pktinfo from = { .ipi6_ifindex = envelope->ifindex };
 
@@ -286,6 +289,8 @@ int packpim_socket_send(struct packpim_family *family, const struct pim_message 
 		add_control(&msg, SOL_IPV6, IPV6_PKTINFO, &from, sizeof(from));
 		if (envelope->tos >= 0)
 			add_control(&msg, SOL_IPV6, IPV6_TCLASS, &envelope->tos, sizeof(int));
+		if (envelope->ttl)
+			add_control(&msg, SOL_IPV6, IPV6_HOPLIMIT, &envelope->ttl, sizeof(int));
 	}
 
 	err = prepare_socket(family, envelope->fragment) ?:

@@ -10,6 +10,7 @@ struct socket;
 struct packpim_envelope {
 	int ifindex;			/* zero to follow the routing table */
 	int tos;			/* negative for a control message */
+	int ttl;			/* zero for the route's */
 	bool fragment;
 };
 

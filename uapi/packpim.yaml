@@ -54,6 +54,10 @@ definitions:
         doc: A flow's entry has gained this standby interface.
       - name: failover
         doc: A flow with a backup path now comes by this interface.
+      - name: copy
+        doc: A data packet that a rule copies; payload is the packet as a Register would carry it.
+      - name: source-active
+        doc: One entry of an MSDP message, from publish; sender is the peer, and router the RP.
   - type: enum
     name: format
     doc: Packed Null-Registers and Register-Stops count as simple.
@@ -177,6 +181,7 @@ attribute-sets:
         doc: While the session lingers, an entry loses such a vif when a duplicate comes there.
       - {name: trace-id, type: u32, doc: Tells the traces of one flow apart.}
       - {name: trace, type: nest, nested-attributes: trace}
+      - {name: ttl, type: u8, checks: {min: 1}, doc: Send a unicast message with this TTL.}
   - name: event
     attributes:
       - {name: type, type: u8, enum: event-type}
@@ -195,7 +200,9 @@ attribute-sets:
       - {name: generation-id, type: u32}
       - {name: propagation-delay, type: u16, doc: In milliseconds.}
       - {name: override-interval, type: u16, doc: In milliseconds.}
-      - {name: ttl, type: u8, doc: Of the data packet as it arrived.}
+      - name: ttl
+        type: u8
+        doc: Of the data packet as it arrived. In a unicast message's first event, of the message.
       - {name: tos, type: u8, doc: Of a Register's outer header.}
       - {name: payload, type: binary}
       - {name: cause, type: u16, doc: The number of the counter that counted a refusal.}
@@ -259,6 +266,12 @@ attribute-sets:
         type: u32
         checks: {min: 1, max: 30000}
         doc: Accept the flow on new-vif only once old-vif has missed it for this long.
+      - {name: any-rp, type: flag, doc: The senders' Registers may be for any of our addresses.}
+      - name: copy
+        type: flag
+        doc: |
+          Give the agent a copy of each packet that arrives on the register vif,
+          or without a sender on the entry's in-vif, unless its TTL has run out.
   - name: boundary
     attributes:
       - {name: group, type: binary, checks: {min-len: 4, max-len: 16}}
@@ -327,6 +340,7 @@ attribute-sets:
       - {name: register-rx-ipv6, type: u64}
       - {name: registers-unwanted, type: u64, doc: Those that no rule permitted.}
       - {name: registers-bounded, type: u64, doc: "Other routers' Registers, kept from a boundary."}
+      - {name: copy-overflow, type: u64, doc: Copies that could not be queued for the agent.}
 
 operations:
   list:
@@ -391,7 +405,7 @@ operations:
       flags: [admin-perm]
       do:
         request:
-          attributes: [ifindex, source, destination, payload, tos, fragment]
+          attributes: [ifindex, source, destination, payload, tos, fragment, ttl]
     - name: watch
       doc: |
         Ask for one watched event at the next packet of a flow that has a
@@ -461,6 +475,13 @@ operations:
           attributes: [source, destination, trace-id]
         reply:
           attributes: [trace]
+    - name: publish
+      doc: Show the monitors events of a protocol that the agent receives by itself.
+      attribute-set: packpim
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [event]
 
 mcast-groups:
   list:

@@ -43,6 +43,7 @@ static const char *const module_counters[] = {
 	[PACKPIM_A_COUNTER_REGISTER_RX_IPV6] = "register-rx-ipv6",
 	[PACKPIM_A_COUNTER_REGISTERS_UNWANTED] = "registers-unwanted",
 	[PACKPIM_A_COUNTER_REGISTERS_BOUNDED] = "registers-bounded",
+	[PACKPIM_A_COUNTER_COPY_OVERFLOW] = "copy-overflow",
 };
 
 _Static_assert(ARRAY_SIZE(module_counters) == PACKPIM_A_COUNTER_MAX + 1, "a counter has no name");

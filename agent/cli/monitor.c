@@ -11,7 +11,7 @@
 static const char *const types[] = {
 	"unknown", "hello", "hello-address", "join", "prune", "assert", "register",
 	"null-register", "register-stop", "pfm", "pfm-source", "duplicate", "new-flow", "watched",
-	"refused", "takeover", "failover",
+	"refused", "takeover", "failover", "copy", "source-active",
 };
 
 static const char *const formats[] = { "classic", "simple", "aggregated" };
