@@ -6,7 +6,7 @@ import os
 import re
 import sys
 
-PROTOCOLS = ["assert", "bfd", "join", "membership", "pfm", "register"]
+PROTOCOLS = ["assert", "bfd", "join", "membership", "msdp", "pfm", "register"]
 # From the bottom up. Folders on one floor do not see each other.
 FLOORS = [["uapi"], ["kmod/codec"], ["base"], ["config"], ["link"], ["tree"], PROTOCOLS,
           ["router"], ["linux", "control"], ["daemon", "cli"]]

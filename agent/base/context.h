@@ -56,6 +56,7 @@ struct router {
 	struct asserts *asserts;
 	struct joins *joins;
 	struct registers *registers;
+	struct msdp *msdp;
 	struct pfm *pfm;
 	struct membership *membership;
 	struct bfd *bfd;

@@ -6,6 +6,8 @@
 #ifndef PACKPIM_BASE_NEWS_H
 #define PACKPIM_BASE_NEWS_H
 
+#include "base/types.h"
+
 enum news_kind {
 	NEWS_DR_CHANGED,		/* @iface: this router has gained or lost the role */
 	NEWS_NEIGHBORS_CHANGED,		/* @iface: who is there, or under which addresses */
@@ -22,6 +24,7 @@ enum news_kind {
 	NEWS_FLOWS_TOUCHED,		/* and have to be settled now */
 	NEWS_DUPLICATE,			/* of @flow on @iface, for @asserting to contest */
 	NEWS_JOIN_RECEIVED,		/* @port */
+	NEWS_SOURCE_REGISTERED,		/* @flow, by a DR's data Register if @with_data */
 };
 
 struct news {
@@ -33,6 +36,7 @@ struct news {
 	struct flow *flow;
 	struct flow *asserting;
 	struct port *port;
+	bool with_data;
 };
 
 #endif

@@ -17,6 +17,7 @@
 typedef u32 vifs_t;
 
 struct router;
+struct peer_config;
 
 /* One event of the module; see uapi/packpim.yaml. */
 struct event {
@@ -37,6 +38,9 @@ struct packet {
 	union pim_addr destination;
 	const u8 *data;
 	size_t len;
+	u8 ttl;				/* of unicast PIM; zero for the usual one */
+	bool carries_data;		/* so it has the data's @tos, and may be fragmented */
+	u8 tos;
 };
 
 struct path {
@@ -76,11 +80,13 @@ struct orders {
 	vifs_t standby_vifs;
 	u16 standby_ms;
 	u16 standby_packets;
-	u32 backup_ms;
+	u16 backup_ms;
 	int8_t old_vif;			/* equal to @new_vif if there is one path */
 	int8_t new_vif;
 	bool old_running;
 	bool old_closed;
+	bool any_rp;
+	bool copy;
 };
 
 /* Of data Registers, which the module sends and receives */
@@ -112,6 +118,10 @@ struct trace {
 
 int platform_send_pim(struct router *router, const struct packet *packet);
 int platform_send_gmp(struct router *router, const struct packet *packet);
+/* Lets an IP packet arrive on the Register vif, behind the changes that were made before. */
+int platform_inject(struct router *router, const u8 *packet, size_t len);
+/* Shows `monitor` an event that has not come through the module. */
+void platform_publish(struct router *router, const struct event *event);
 
 int platform_add_entry(struct router *router, const union pim_addr *source,
 		       const union pim_addr *group, int iif, vifs_t oifs);
@@ -148,6 +158,14 @@ int platform_bfd_send(struct router *router, const struct packet *packet);
 bool platform_bfd_port_is_taken(struct router *router);
 /* Reads the clock and calls bfd_beat(), so that a long turn does not pass for our death. */
 void platform_breathe(struct router *router);
+
+/* MSDP's connections, each known by the peer's address. msdp.h has the calls that come back. */
+int platform_msdp_listen(struct router *router, const struct peer_config *peers, size_t count);
+int platform_msdp_connect(struct router *router, const struct peer_config *peer);
+/* Returns how many bytes it has taken. If not all, msdp_writable() follows. */
+int platform_msdp_write(struct router *router, const union pim_addr *peer, const u8 *bytes,
+			size_t len);
+void platform_msdp_close(struct router *router, const union pim_addr *peer);
 
 int platform_route(struct router *router, const union pim_addr *destination, struct route *route);
 int platform_path(struct router *router, const union pim_addr *destination,

@@ -17,7 +17,7 @@ static const char usage[] =
 	"\n"
 	"  show TABLE [interface NAME] [group PREFIX] [source PREFIX]\n"
 	"                      interfaces, neighbors, groups, routes, asserts, registers,\n"
-	"                      sources or counters\n"
+	"                      sources, msdp or counters\n"
 	"  why [SOURCE] GROUP  explain why a flow is or is not forwarded\n"
 	"  monitor             print records as the module receives them\n"
 	"  reload              read the configuration file again\n"
@@ -74,7 +74,7 @@ static enum table read_show(struct json_object *request)
 	while (*arguments) {
 		int filter = next_word(filters);
 
-		if (table == TABLE_COUNTERS ||
+		if (table == TABLE_COUNTERS || table == TABLE_MSDP ||
 		    (filter ? table <= TABLE_NEIGHBORS : table == TABLE_SOURCES))
 			cli_fail(EXIT_USAGE, "%s cannot be filtered by %s", tables[table],
 				 filters[filter]);

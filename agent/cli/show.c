@@ -42,7 +42,12 @@ static const struct column *const columns[TABLES] = {
 	},
 	[TABLE_SOURCES] = (const struct column[]){
 		SOURCE, GROUP, { "ORIGINATOR", "originator" }, { "LOCAL", "local" },
-		{ "EXPIRES", "expiration" }, {}
+		{ "EXPIRES", "expiration" }, { "BY", "protocol" }, { "PEER", "peer" }, {}
+	},
+	[TABLE_MSDP] = (const struct column[]){
+		{ "PEER", "address" }, { "SOURCE", "local-address" }, { "MESH", "mesh-group" },
+		{ "STATE", "state" }, { "FOR", "elapsed-time" }, { "SOURCES", "sources" },
+		{ "RESETS", "resets" }, { "LAST ERROR", "last-error" }, {}
 	},
 };
 

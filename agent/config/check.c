@@ -100,6 +100,10 @@ bool config_check(struct parser *parser, const struct config *config)
 		if (!check_interface(parser, iface))
 			return false;
 	}
+	if (!anycast_check(parser, config) ||
+	    !require_above(parser, global_keywords, config, config->lines, "msdp-holdtime",
+			   "msdp-keepalive"))
+		return false;
 	return check_ranges(parser, "rp", &config->rps) &&
 	       check_ranges(parser, "pfm", &config->pfm_ranges) &&
 	       require_above(parser, global_keywords, config, config->lines, "pfm-holdtime",

@@ -22,7 +22,7 @@ enum direction {
 /* With its NUL: an alternative name may be this long. */
 #define CONFIG_NAME_SIZE	128
 
-#define MAX_KEYWORDS		48
+#define MAX_KEYWORDS		64
 #define ALL_TLVS		(-1)
 #define OTHER_PROTOCOLS		256
 
@@ -68,6 +68,21 @@ struct iface_config {
 	struct rules pfm_boundaries;	/* key: TLV type; value: direction */
 };
 
+/* FRR takes no longer MSDP message, though RFC 3618 allows one. */
+#define MSDP_USUAL_SIZE		1448
+#define MSDP_MAX_SIZE		9192
+#define MAX_ANYCAST_MEMBERS	64
+
+struct peer_config {
+	union pim_addr address;
+	union pim_addr source;
+	char mesh_group[64];		/* empty if it is in none */
+	char password[81];		/* likewise; the kernel takes 80 bytes */
+	u32 max_sources;
+	u32 max_size;
+	unsigned int line;
+};
+
 struct config_error {
 	char text[768];
 };
@@ -75,6 +90,7 @@ struct config_error {
 struct config {
 	ARRAY(struct config_error) warnings;	/* of lines that hardly mean what they say */
 	ARRAY(struct iface_config) interfaces;
+	ARRAY(struct peer_config) msdp_peers;
 	unsigned int lines[MAX_KEYWORDS];
 	u32 assert_packing;
 	u32 assert_ahead;
@@ -87,6 +103,10 @@ struct config {
 	u32 register_packing;
 	u32 register_suppression_time;
 	u32 packed_register_probe_time;
+	u32 msdp_keepalive;
+	u32 msdp_holdtime;
+	u32 msdp_encapsulation_ms;
+	u32 max_msdp_sources;
 	u32 pfm_rate;
 	u32 pfm_gap_ms;
 	u32 pfm_period;
@@ -110,6 +130,10 @@ struct config {
 	struct rules mofrr_ranges;
 	struct rules register_sources;
 	struct rules register_accepts;
+	struct rules anycast_members;	/* prefix: the RP; address: a member */
+	struct rules msdp_originators;
+	struct rules msdp_rpf_peers;	/* prefix: RPs; address: the peer */
+	struct rules msdp_filters;	/* prefix: groups; address: sources; key: the peer */
 	struct rules pfm_originators;
 	struct rules pfm_ignores;	/* prefix: groups; address: sources; neither: all */
 	struct rules preferences;	/* key: routing protocol */
@@ -138,10 +162,19 @@ void config_print(const struct config *config, FILE *out);
 const struct iface_config *config_interface(const struct config *config, const char *name);
 enum group_mode config_group_mode(const struct config *config, const union pim_addr *group,
 				  unsigned int addr_len, const union pim_addr **rp);
+bool config_is_ssm(const struct config *config, const union pim_addr *group,
+		   unsigned int addr_len);
 u32 config_preference(const struct config *config, u8 protocol);
 bool config_ignores_source(const struct config *config, const union pim_addr *source,
 			   const union pim_addr *group, unsigned int addr_len);
 bool config_is_pfm_boundary(const struct iface_config *config, enum direction direction, int type);
+
+const struct peer_config *config_peer(const struct config *config, const union pim_addr *address);
+bool config_msdp_permits(const struct config *config, enum direction direction,
+			 const union pim_addr *peer, const union pim_addr *source,
+			 const union pim_addr *group);
+bool config_is_anycast_member(const struct config *config, const union pim_addr *address,
+			      unsigned int addr_len);
 
 bool rules_equal(const struct rules *a, const struct rules *b);
 bool rules_match(const struct rules *rules, const union pim_addr *addr, unsigned int addr_len);

@@ -10,7 +10,6 @@
 
 /* 3.5 times this still fits a holdtime field. */
 #define MAX_PERIOD	18724
-#define MAX_ENTRIES	4000000
 
 static const char *const off_on[] = { "off", "on", NULL };
 static const char *const packings[] = { "auto", "simple", "aggregated", "off", NULL };
@@ -36,6 +35,15 @@ const struct keyword global_keywords[] = {
 	  NUMBER(60, 11, MAX_PERIOD, "seconds") },
 	{ GLOBAL("packed-register-probe-time", packed_register_probe_time),
 	  NUMBER(60, 1, 65535, "seconds") },
+	{ GLOBAL("anycast-rp", anycast_members), .rule = &member_syntax },
+	{ GLOBAL("msdp-originator", msdp_originators), .rule = &originator_syntax },
+	{ GLOBAL("msdp-rpf-peer", msdp_rpf_peers), .rule = &rpf_peer_syntax },
+	{ GLOBAL("msdp-filter", msdp_filters), .rule = &filter_syntax },
+	{ GLOBAL("msdp-keepalive", msdp_keepalive), NUMBER(60, 1, 65534, "seconds") },
+	{ GLOBAL("msdp-holdtime", msdp_holdtime), NUMBER(75, 3, 65535, "seconds") },
+	{ GLOBAL("msdp-encapsulation", msdp_encapsulation_ms),
+	  NUMBER(1000, 0, 10000, "milliseconds") },
+	{ GLOBAL("max-msdp-sources", max_msdp_sources), NUMBER(250000, 1, MAX_ENTRIES, NULL) },
 	{ GLOBAL("pfm-originator", pfm_originators), .rule = &address_syntax },
 	{ GLOBAL("pfm-ignore", pfm_ignores), .rule = &ignore_syntax },
 	{ GLOBAL("pfm-rate", pfm_rate), NUMBER(6, 1, 60000, "messages a minute") },

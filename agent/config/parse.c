@@ -32,6 +32,7 @@ void config_free(struct config *config)
 	array_for_each(iface, &config->interfaces)
 		free_rules(iface_keywords, iface);
 	array_free(&config->interfaces);
+	array_free(&config->msdp_peers);
 	free_rules(global_keywords, config);
 	array_free(&config->warnings);
 	free(config);
@@ -105,6 +106,9 @@ static bool unknown_keyword(struct parser *parser, bool global, const char *word
 	const char *names[2 * MAX_KEYWORDS] = {}, **name = names;
 	struct prefix prefix;
 
+	/* The word may go on with the password itself. */
+	if (!strncasecmp(word, "password", 8))
+		return parser_fail(parser, "expected 'password TEXT' on an 'msdp-peer' line");
 	if (global && keyword_find(iface_keywords, word) >= 0)
 		return parser_fail(parser, "expected '%s' after 'interface NAME', on its line or indented below it",
 				   word);
@@ -119,8 +123,10 @@ static bool unknown_keyword(struct parser *parser, bool global, const char *word
 		return parser_fail(parser, "expected %s, not '%s'; %s", what,
 				   word_printable(word).text, hint);
 
-	if (global)
+	if (global) {
 		*name++ = "interface";
+		*name++ = "msdp-peer";
+	}
 	for (; keywords->name; keywords++)
 		*name++ = keywords->name;
 	for (keywords = iface_keywords; global && parser->block && keywords->name; keywords++)
@@ -215,6 +221,8 @@ static bool read_line(struct parser *parser, struct config *config)
 		parser->block = NULL;
 	if (parser->block && keyword_find(iface_keywords, word) >= 0)
 		return read_options(parser, parser->block, word);
+	if (!strcasecmp(word, "msdp-peer"))
+		return peers_read(parser, config);
 	return read_global(parser, config, word);
 }
 

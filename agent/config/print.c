@@ -31,4 +31,5 @@ void config_print(const struct config *config, FILE *out)
 	array_for_each(iface, &config->interfaces)
 		print_section(iface_keywords, iface, iface->name, out);
 	print_section(global_keywords, config, NULL, out);
+	peers_print(config, out);
 }

@@ -2,7 +2,7 @@
 /* The values of the keywords that may be repeated: each reader beside its printer. */
 #include "config/syntax.h"
 
-static bool read_address(struct parser *parser, bool group, struct prefix *host)
+bool read_address(struct parser *parser, bool group, struct prefix *host)
 {
 	const char *word = parser_word(parser);
 	unsigned int len = word ? addr_parse(word, &host->addr) : 0;
@@ -19,7 +19,7 @@ static bool read_address(struct parser *parser, bool group, struct prefix *host)
 	       parser_expected(parser, "a routable unicast address", word);
 }
 
-static bool same_family(struct parser *parser, const struct rule *rule)
+bool same_family(struct parser *parser, const struct rule *rule)
 {
 	return rule->prefix.addr_len == rule->address.addr_len ||
 	       parser_fail(parser, "expected addresses of one family, not IPv4 and IPv6");
@@ -30,7 +30,7 @@ static void print_host(const struct prefix *host, FILE *out)
 	fprintf(out, " %s", addr_text(&host->addr, host->addr_len).text);
 }
 
-static void print_rule(const struct rule *rule, FILE *out)
+void print_rule(const struct rule *rule, FILE *out)
 {
 	if (rule->address.addr_len)
 		print_host(&rule->address, out);

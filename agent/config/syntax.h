@@ -5,10 +5,13 @@
 
 #include "config/config.h"
 
+#define MAX_ENTRIES 4000000
+
 struct parser {
 	const char *name;
 	unsigned int line;
 	char *rest;			/* of the line */
+	bool cut_word;			/* the comment has begun within a word */
 	const char *keyword;		/* whose value is being read */
 	bool any_scope;			/* that value is a prefix like ff3x::/32 */
 	struct iface_config *block;	/* the interface that indented lines belong to */
@@ -50,6 +53,12 @@ extern const struct protocol config_protocols[];
 extern const struct rule_syntax rp_syntax, any_groups_syntax, groups_syntax, hosts_syntax,
 	address_syntax, ignore_syntax, preference_syntax, join_syntax, pfm_boundary_syntax;
 
+/* anycast.c and peers.c */
+extern const struct rule_syntax member_syntax, originator_syntax, rpf_peer_syntax, filter_syntax;
+bool anycast_check(struct parser *parser, const struct config *config);
+bool peers_read(struct parser *parser, struct config *config);
+void peers_print(const struct config *config, FILE *out);
+
 static inline void *keyword_field(const void *section, const struct keyword *keyword)
 {
 	return (char *)section + keyword->offset;
@@ -57,13 +66,14 @@ static inline void *keyword_field(const void *section, const struct keyword *key
 
 int keyword_find(const struct keyword *keywords, const char *word);
 bool rule_equal(const struct rule *a, const struct rule *b);
-bool config_is_ssm(const struct config *config, const union pim_addr *group,
-		   unsigned int addr_len);
 
 char *text_decode(const char *bytes, size_t len, struct parser *parser);
 size_t text_indent(const char *line);
 bool text_clean_line(struct parser *parser);
 
+bool read_address(struct parser *parser, bool group, struct prefix *host);
+bool same_family(struct parser *parser, const struct rule *rule);
+void print_rule(const struct rule *rule, FILE *out);
 bool read_prefix(struct parser *parser, bool of_groups, struct prefix *prefix);
 bool config_check(struct parser *parser, const struct config *config);
 

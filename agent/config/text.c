@@ -133,7 +133,8 @@ size_t text_indent(const char *line)
 /* Drops the comment, whatever its encoding, and turns every blank into spaces. */
 bool text_clean_line(struct parser *parser)
 {
-	char *p = parser->rest;
+	char *p = parser->rest, *comment;
+	bool secret = strcasestr(p, "password");
 	size_t columns;
 
 	p += leading_blanks(p, &columns);
@@ -141,7 +142,9 @@ bool text_clean_line(struct parser *parser)
 	/* Other files' comments. Later in a line, these might negate or separate instead. */
 	if (*p == '!' || *p == ';' || !strncmp(p, "//", 2))
 		*p = '\0';
-	p[strcspn(p, "#")] = '\0';
+	comment = p + strcspn(p, "#");
+	parser->cut_word = *comment && comment > p && !strchr(" \t", comment[-1]);
+	*comment = '\0';
 	while (*p) {
 		size_t len = blank_len(p);
 
@@ -150,6 +153,8 @@ bool text_clean_line(struct parser *parser)
 		/* The non-breaking space of Latin-1 and the Windows code pages */
 		if (!len && *p == '\xa0')
 			*p = ' ';
+		else if (!len && secret)
+			return parser_fail(parser, "a byte is not UTF-8 text; retype the line");
 		else if (!len)
 			return parser_fail(parser, "byte 0x%02x is not UTF-8 text; %s", (u8)*p,
 					   "retype the line, or save the file as UTF-8");

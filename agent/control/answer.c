@@ -61,6 +61,7 @@ static bool carry_out(struct answer *answer, const struct subject *subject,
 		[TABLE_ASSERTS] = show_assert,
 		[TABLE_REGISTERS] = show_register,
 		[TABLE_SOURCES] = show_source,
+		[TABLE_MSDP] = show_msdp,
 		[TABLE_COUNTERS] = show_counters,
 	};
 	const struct request *request = &answer->request;

@@ -45,6 +45,7 @@ struct cursor {
 	size_t position;		/* a vif, or a link */
 	union pim_addr group;
 	union pim_addr address;
+	bool past_pfm;			/* MSDP's sources come behind those of PFM */
 };
 
 struct answer {
@@ -83,7 +84,7 @@ void row_end(struct answer *answer);
 /* Each looks at one more item, and returns false when the family has no more. */
 typedef bool show_fn(struct answer *answer, const struct subject *subject, struct router *router);
 show_fn show_interface, show_neighbor, show_group, show_counters, show_status;
-show_fn show_route, show_assert, show_register, show_source;
+show_fn show_route, show_assert, show_register, show_source, show_msdp;
 
 const struct iface *running_iface(const struct router *router, const struct iface_config *config);
 bool request_matches(const struct request *request, const struct router *router,

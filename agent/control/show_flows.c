@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The tables that go by flow. Field names follow RFC 9128 where it has one. */
 #include "control/control.h"
+#include "msdp/msdp.h"
 #include "pfm/pfm.h"
 #include "register/register.h"
 #include "tree/mofrr.h"
@@ -155,7 +156,7 @@ bool show_register(struct answer *answer, const struct subject *subject, struct 
 	return show_flow(answer, router, register_row);
 }
 
-bool show_source(struct answer *answer, const struct subject *subject, struct router *router)
+static bool show_pfm_source(struct answer *answer, struct router *router)
 {
 	struct cursor *cursor = &answer->cursor;
 	struct pfm_source found;
@@ -175,6 +176,44 @@ bool show_source(struct answer *answer, const struct subject *subject, struct ro
 	row_address(answer, "originator", router, found.originator);
 	row_bool(answer, "local", found.local);
 	row_time_left(answer, "expiration", router, found.expires);
+	row_text(answer, "protocol", "pfm");
+	row_text(answer, "peer", NULL);
 	row_end(answer);
+	return true;
+}
+
+static bool show_msdp_source(struct answer *answer, struct router *router)
+{
+	struct cursor *cursor = &answer->cursor;
+	struct msdp_source found;
+
+	if (!seek(answer, router))
+		return false;
+	found = (struct msdp_source){ .group = cursor->group, .source = cursor->address };
+	if (!msdp_next_source(router, &found))
+		return false;
+	cursor->group = found.group;
+	cursor->address = found.source;
+	if (!request_matches(&answer->request, router, &found.source, &found.group))
+		return true;
+
+	begin_flow_row(answer, router, &found.source, &found.group);
+	row_address(answer, "originator", router, found.rp);
+	row_bool(answer, "local", !found.peer);
+	row_time_left(answer, "expiration", router, found.expires);
+	row_text(answer, "protocol", "msdp");
+	row_address(answer, "peer", router, found.peer);
+	row_end(answer);
+	return true;
+}
+
+bool show_source(struct answer *answer, const struct subject *subject, struct router *router)
+{
+	struct cursor *cursor = &answer->cursor;
+
+	if (cursor->past_pfm)
+		return show_msdp_source(answer, router);
+	if (!show_pfm_source(answer, router))
+		*cursor = (struct cursor){ .family = cursor->family, .past_pfm = true };
 	return true;
 }

@@ -4,6 +4,7 @@
 #include "bfd/bfd.h"
 #include "control/control.h"
 #include "membership/membership.h"
+#include "msdp/msdp.h"
 #include "pfm/pfm.h"
 
 const struct iface *running_iface(const struct router *router, const struct iface_config *config)
@@ -173,7 +174,7 @@ bool show_status(struct answer *answer, const struct subject *subject, struct ro
 	row_number(answer, "neighbors", neighbors);
 	row_number(answer, "memberships", membership_count(router));
 	row_number(answer, "routes", flows_count(router));
-	row_number(answer, "sources", pfm_count_learned(router));
+	row_number(answer, "sources", pfm_count_learned(router) + msdp_count_learned(router));
 	row_number(answer, "packets-saved", router->counters[PACKETS_SAVED]);
 	row_end(answer);
 	return false;

@@ -11,12 +11,13 @@ enum table {
 	TABLE_ASSERTS,
 	TABLE_REGISTERS,
 	TABLE_SOURCES,
+	TABLE_MSDP,
 	TABLE_COUNTERS,
 	TABLES
 };
 
 #define TABLE_NAMES { \
 	"interfaces", "neighbors", "groups", "routes", "asserts", "registers", "sources", \
-	"counters", NULL }
+	"msdp", "counters", NULL }
 
 #endif

@@ -156,6 +156,7 @@ static void explain_state(struct inquiry *q)
 	} else if (!q->blocked) {
 		block(q, "no-data", "no data is arriving from any source");
 	}
+	why_explain_other_rps(q);
 	why_explain_departures(q, upstream_vif);
 }
 

@@ -11,6 +11,8 @@
 #include "linux/mroute.h"
 #include "linux/session.h"
 
+LIST_HEAD(msdp_sockets, msdp_socket);
+
 /* One address family. It is unused if @router is NULL. */
 struct stack {
 	struct daemon *daemon;
@@ -18,6 +20,8 @@ struct stack {
 	struct mroute mroute;
 	ev_io readable;
 	struct bfd_sockets *bfd;	/* NULL while no interface has `bfd` */
+	struct msdp_sockets msdp_listeners;
+	struct msdp_sockets msdp_connections;
 };
 
 /* A configured interface, whether or not it exists. */

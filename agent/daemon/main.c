@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <getopt.h>
 #include <signal.h>
-#include <sys/capability.h>
-#include <sys/prctl.h>
 #include <sys/random.h>
 #include <sys/un.h>
 #include <unistd.h>
@@ -10,6 +8,7 @@
 #include "base/words.h"
 #include "daemon/daemon.h"
 #include "kmod/codec/version.h"
+#include "linux/capability.h"
 
 #define EXIT_USAGE 2
 
@@ -48,16 +47,6 @@ static bool start_stack(struct daemon *daemon, struct stack *stack, unsigned int
 	stack->daemon = daemon;
 	stack->router = router_create(addr_len, daemon->config, stack, seed, daemon_clock(daemon));
 	return !failed("start", stack->router ? 0 : -ENOMEM);
-}
-
-/* The raw sockets are open by now, but for those of BFD, which a reload may ask for. */
-static int keep_only_net_admin(void)
-{
-	cap_t kept = cap_from_text("cap_net_admin=ep cap_net_raw=p");
-	int err = !kept || cap_set_proc(kept) || prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) ? -errno : 0;
-
-	cap_free(kept);
-	return err;
 }
 
 /* The readiness protocol of sd_notify(3) */
@@ -116,7 +105,7 @@ static bool start(struct daemon *daemon)
 	    !start_stack(daemon, &daemon->stacks[0], 4) ||
 	    !start_stack(daemon, &daemon->stacks[1], 16) ||
 	    failed("configure the module", session_configure(&daemon->session, daemon->config)) ||
-	    failed("drop capabilities", keep_only_net_admin()))
+	    failed("drop capabilities", capability_drop_others()))
 		return false;
 
 	daemon->links_dirty = true;

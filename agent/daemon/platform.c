@@ -35,6 +35,16 @@ int platform_send_gmp(struct router *router, const struct packet *packet)
 	return socket_send(stack_of(router)->mroute.fd, router->addr_len, packet);
 }
 
+int platform_inject(struct router *router, const u8 *packet, size_t len)
+{
+	return session_inject(session_of(router), packet, len);
+}
+
+void platform_publish(struct router *router, const struct event *event)
+{
+	session_publish(session_of(router), event);
+}
+
 static void warn_of_rp_filter(void)
 {
 	if (device_rp_filter("pimreg"))

@@ -13,7 +13,11 @@ _packpimctl()
 		choices="show why monitor reload unhook clear debug"
 		choices+=" --json --prometheus --help --version"
 		;;
-	"1 show") choices="interfaces neighbors groups routes asserts registers sources counters" ;;
+	"1 show")
+		choices="interfaces neighbors groups routes asserts registers sources counters"
+		choices+=" msdp"
+		;;
+	"2 show msdp") ;;
 	"1 clear") choices=counters ;;
 	"1 debug") choices="all assert join membership pfm register route" ;;
 	"2 debug "*) choices="on off" ;;

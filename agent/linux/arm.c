@@ -110,6 +110,10 @@ static void fill_rule(struct nlmsghdr *request, unsigned int len, const void *wh
 	put_number(request, PACKPIM_A_FLOW_STANDBY_VIFS, rule->standby_vifs);
 	put_number(request, PACKPIM_A_FLOW_STANDBY_MS, rule->standby_ms);
 	put_number(request, PACKPIM_A_FLOW_STANDBY_PACKETS, rule->standby_packets);
+	if (rule->any_rp)
+		mnl_attr_put(request, PACKPIM_A_FLOW_ANY_RP, 0, "");
+	if (rule->copy)
+		mnl_attr_put(request, PACKPIM_A_FLOW_COPY, 0, "");
 	if (rule->old_vif == rule->new_vif)
 		return;
 	put_number(request, PACKPIM_A_FLOW_BACKUP_MS, rule->backup_ms);

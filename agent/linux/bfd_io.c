@@ -9,10 +9,10 @@
 #include <linux/pkt_sched.h>
 #include <netinet/ip.h>
 #include <netinet/ip6.h>
-#include <sys/capability.h>
 #include <unistd.h>
 
 #include "linux/bfd_io.h"
+#include "linux/capability.h"
 #include "linux/socket.h"
 
 #define BUFFER_BYTES	(1 << 20)
@@ -54,17 +54,6 @@ static const struct sock_filter outgoing6[] = {
 
 static u64 buffer[MAX_PACKET / sizeof(u64) + 1];
 
-static int set_net_raw(cap_flag_value_t value)
-{
-	static const cap_value_t net_raw = CAP_NET_RAW;
-	cap_t caps = cap_get_proc();
-	int err = !caps || cap_set_flag(caps, CAP_EFFECTIVE, 1, &net_raw, value) ||
-		  cap_set_proc(caps) ? -errno : 0;
-
-	cap_free(caps);
-	return err;
-}
-
 static int close_on_error(int fd, bool failed)
 {
 	int err = -errno;
@@ -77,13 +66,13 @@ static int close_on_error(int fd, bool failed)
 
 static int open_filtered(int domain, int type, int protocol, struct sock_fprog filter)
 {
-	int fd = set_net_raw(CAP_SET);
+	int fd = capability_set(CAP_NET_RAW, CAP_SET);
 
 	if (fd)
 		return fd;
 	fd = socket(domain, type | SOCK_CLOEXEC | SOCK_NONBLOCK, protocol);
 	fd = fd < 0 ? -errno : fd;
-	set_net_raw(CAP_CLEAR);
+	capability_set(CAP_NET_RAW, CAP_CLEAR);
 	if (fd < 0)
 		return fd;
 	socket_set_receive_buffer(fd, BUFFER_BYTES);

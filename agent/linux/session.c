@@ -92,7 +92,44 @@ int session_send(struct session *session, unsigned int addr_len, const struct pa
 	mnl_attr_put(request, PACKPIM_A_SOURCE, addr_len, &packet->source);
 	mnl_attr_put(request, PACKPIM_A_DESTINATION, addr_len, &packet->destination);
 	mnl_attr_put(request, PACKPIM_A_PAYLOAD, packet->len, packet->data);
+	if (packet->ttl)
+		mnl_attr_put_u8(request, PACKPIM_A_TTL, packet->ttl);
+	if (packet->carries_data) {
+		mnl_attr_put_u8(request, PACKPIM_A_TOS, packet->tos);
+		mnl_attr_put(request, PACKPIM_A_FRAGMENT, 0, "");
+	}
 	return submit(session, request);
+}
+
+int session_inject(struct session *session, const u8 *packet, size_t len)
+{
+	struct nlmsghdr *request = begin(session, PACKPIM_CMD_INJECT);
+
+	mnl_attr_put(request, PACKPIM_A_PAYLOAD, len, packet);
+	return session_flush(session) ?: submit(session, request);
+}
+
+/* Events are gathered up to the last one of their message, and are lost on failure. */
+void session_publish(struct session *session, const struct event *event)
+{
+	const struct pim_record *record = &event->record;
+	struct nlmsghdr *request = session->published ?:
+		module_begin(&session->module, session->publish_buffer, PACKPIM_CMD_PUBLISH);
+	struct nlattr *nest = mnl_attr_nest_start(request, PACKPIM_A_EVENT);
+
+	mnl_attr_put_u8(request, PACKPIM_A_EVENT_TYPE, record->type);
+	mnl_attr_put_u32(request, PACKPIM_A_EVENT_IFINDEX, event->ifindex);
+	mnl_attr_put(request, PACKPIM_A_EVENT_SENDER, event->addr_len, &event->sender);
+	mnl_attr_put(request, PACKPIM_A_EVENT_GROUP, event->addr_len, &record->group);
+	mnl_attr_put(request, PACKPIM_A_EVENT_SOURCE, event->addr_len, &record->source);
+	mnl_attr_put(request, PACKPIM_A_EVENT_ROUTER, event->addr_len, &record->router);
+	mnl_attr_nest_end(request, nest);
+	session->published = request;
+	if (record->flags & PACKPIM_FLAG_LAST ||
+	    request->nlmsg_len + nest->nla_len > sizeof(session->publish_buffer)) {
+		submit(session, request);
+		session->published = NULL;
+	}
 }
 
 /* A vif without boundaries has NULL. */

@@ -11,6 +11,8 @@ struct session {
 	struct nlmsghdr *changes;	/* gathered and not yet sent, or NULL */
 	bool changes_entries;
 	u32 change_buffer[4096];
+	struct nlmsghdr *published;	/* likewise */
+	u32 publish_buffer[2048];
 	struct netlink_buffer request;
 	struct netlink_buffer batch;
 };
@@ -29,6 +31,8 @@ int session_configure(struct session *session, const struct config *config);
 int session_linger(struct session *session, u32 seconds);
 int session_pull(struct session *session, event_fn *take, void *context);
 int session_send(struct session *session, unsigned int addr_len, const struct packet *packet);
+int session_inject(struct session *session, const u8 *packet, size_t len);
+void session_publish(struct session *session, const struct event *event);
 int session_bound(struct session *session, unsigned int addr_len,
 		  const struct rules *const by_vif[MAX_VIFS]);
 int session_remember(struct session *session, unsigned int addr_len, const void *memo, size_t len,

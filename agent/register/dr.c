@@ -2,7 +2,6 @@
 /* The Register machine at the DR: RFC 7761 figure 1. */
 #include "register/internal.h"
 #include "tree/forwarding.h"
-#include "tree/rule.h"
 
 /*
  * One lost packed message would restart the data Registers of a hundred flows,
@@ -68,11 +67,7 @@ static bool step(struct router *router, struct flow *flow, enum event_kind event
 /* The interface toward the flow's RP that its Registers may not cross, or NULL */
 const struct iface *register_boundary(const struct router *router, const struct flow *flow)
 {
-	for_each_vif(vif, flow->rp->rpf->choices & router->bounded_vifs) {
-		if (iface_is_boundary(router, router->ifaces[vif], &flow->group))
-			return router->ifaces[vif];
-	}
-	return NULL;
+	return rpf_boundary(router, flow->rp->rpf, &flow->group);
 }
 
 /* A DR that is the RP itself has nobody to tell. */
@@ -143,6 +138,24 @@ void register_adopt(struct router *router, struct flow *flow)
 	}
 }
 
+/* An RP passes a new source's data on to other RPs, from the first packet. */
+void register_plan_copies(struct router *router, struct flow *flow, const struct macros *macros)
+{
+	const struct config *config = router->config;
+	bool has_peers = router->addr_len == 4 && config->msdp_peers.count, wanted;
+
+	if (!router->registers->anycast && !has_peers && !flow->anycast_dr && !flow->rule)
+		return;
+	anycast_review(router, flow, macros);
+	/* As with a tunnel, an idle flow's next packet has to be caught as it comes. */
+	wanted = flow->rp && flow->rp->rpf->local &&
+		 (register_is_copied(flow) ||
+		  (!flow->keepalive && macros->connected && is_first_hop(router, flow, macros) &&
+		   (has_peers || anycast_set(router, &flow->rp->rpf->address))));
+	if (wanted ? rule_get(router, flow) : flow->rule)
+		flow->rule->wanted.copy = wanted;
+}
+
 void register_rp_changed(struct router *router, struct flow *flow)
 {
 	step(router, flow, RP_CHANGED);
@@ -152,10 +165,14 @@ void register_run_timer(struct router *router, struct flow *flow)
 {
 	if (!due_passed(router, &flow->register_at))
 		return;
-	if (flow->register_state == JP && flow->probes < PACKED_TRIES)
+	if (flow->anycast_dr && flow->rp) {
+		anycast_probe(router, flow, anycast_others(router, flow), 0);
+		flow->register_at = due_at(suppression_deadline(router, flow->rp));
+	} else if (flow->register_state == JP && flow->probes < PACKED_TRIES) {
 		probe(router, flow);
-	else
+	} else {
 		step(router, flow, TIMER_EXPIRES);
+	}
 }
 
 void register_receive_stop(struct router *router, const struct event *event)
@@ -167,6 +184,8 @@ void register_receive_stop(struct router *router, const struct event *event)
 
 	router_count_received(&router->registers->counters[STOP_RX], REGISTER_FORMATS, record);
 	config_group_mode(router->config, &record->group, router->addr_len, &address);
+	if (address && anycast_receive_stop(router, address, event))
+		return;
 	if (!address || !addr_equal(address, &event->sender)) {
 		router_refuse(router, &router->registers->counters[DROP_STOP_NOT_FROM_RP],
 			      "a Register-Stop for %s, whose RP it is not",
@@ -176,7 +195,7 @@ void register_receive_stop(struct router *router, const struct event *event)
 	rp = rp_find(router, address);
 	if (!rp)
 		return;
-	register_learn_capability(router, rp, record->flags & PACKPIM_FLAG_CAN_PACK);
+	register_learn_capability(router, rp->registers, record->flags & PACKPIM_FLAG_CAN_PACK);
 
 	if (pim_addr_is_zero(&record->source)) {
 		for_each_source(flow, router, &record->group)

@@ -15,6 +15,20 @@ void register_put_record(struct writer *w, const union pim_addr *source,
 	wire_put_unicast(w, source);
 }
 
+void register_encode_stop(struct writer *w, const union pim_addr *source,
+			  const union pim_addr *group, bool can_pack)
+{
+	wire_begin_message(w, WIRE_REGISTER_STOP, can_pack ? WIRE_STOP_CAN_PACK : 0);
+	register_put_record(w, source, group);
+}
+
+void register_encode_data(struct writer *w, const u8 *packet, size_t len)
+{
+	wire_begin_message(w, WIRE_REGISTER, 0);
+	wire_put32(w, 0);
+	wire_put_bytes(w, packet, len);
+}
+
 void register_encode_null(struct writer *w, const union pim_addr *source,
 			  const union pim_addr *group)
 {

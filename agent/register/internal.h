@@ -4,6 +4,7 @@
 
 #include "register/encode.h"
 #include "register/register.h"
+#include "tree/rule.h"
 
 #define REGISTER_PROBE_TIME	SECONDS(5)
 #define REGISTER_FORMATS	2
@@ -14,6 +15,7 @@ enum register_counter {
 	STOP_RX, STOP_PACKED_RX, STOP_RECORDS_RX, STOP_PACKED_RECORDS_RX, STOP_TX,
 	STOP_PACKED_TX, STOP_RECORDS_TX, STOP_PACKED_RECORDS_TX, DROP_NOT_RP,
 	DROP_REGISTER_DENIED, DROP_STOP_NOT_FROM_RP, DROP_REGISTER_UNSENT,
+	ANYCAST_DATA_TX, ANYCAST_NULL_TX, ANYCAST_UNANSWERED,
 	REGISTER_COUNTERS
 };
 
@@ -26,19 +28,23 @@ struct stop_batch {
 
 struct registers {
 	struct stop_batch stops;
+	struct anycast *anycast;	/* NULL without `anycast-rp` */
+	struct timer anycast_retry;	/* running: there was no memory for it */
 	u64 counters[REGISTER_COUNTERS];
 };
 
 /* A Null-Register record that waits for company */
 struct probe {
 	union pim_addr from;
+	u32 ttl;			/* zero for the usual one */
 	union pim_addr group;
 	union pim_addr source;
 };
 
-/* What a DR keeps about an RP */
+/* What a DR keeps about an RP, and an RP about another member of its set */
 struct register_peer {
-	const struct rp *rp;
+	struct rpf *rpf;
+	bool answered;			/* and has not ignored a packed message since */
 	bool can_pack;			/* its last Register-Stop had the P bit */
 	struct timer packed_probe;	/* Packed_Register_Probe_Time */
 	struct probe unanswered;
@@ -48,19 +54,87 @@ struct register_peer {
 	msec_t probes_due;
 };
 
+/* One 'anycast-rp' line. This router's own is among them. */
+struct anycast_member {
+	struct rpf *rp;
+	struct register_peer peer;
+};
+
+/* One bit for each of anycast.members */
+typedef u64 members_t;
+
+struct anycast {
+	RB_HEAD(relays, relay) relays;
+	u8 ttl;				/* of the Register that is being received */
+	size_t count;
+	struct anycast_member members[MAX_ANYCAST_MEMBERS];
+};
+
+static inline members_t member_bit(size_t index)
+{
+	return (members_t)1 << index;
+}
+
+/* Takes the first one out of @set. */
+static inline struct anycast_member *members_take(const struct router *router, members_t *set)
+{
+	struct anycast_member *first = NULL;
+
+	if (*set)
+		first = &router->registers->anycast->members[__builtin_ctzll(*set)];
+	*set &= *set - 1;
+	return first;
+}
+
+#define for_each_member(it, router, set)					\
+	for (members_t __left = (set); __left; __left = 0)			\
+		for (struct anycast_member *it; (it = members_take(router, &__left));)
+
+/* Whether other RPs are getting the flow's data from us */
+static inline bool register_is_copied(const struct flow *flow)
+{
+	return flow->relaying || flow->encapsulating;
+}
+
+/* anycast.c */
+members_t anycast_set(const struct router *router, const union pim_addr *rp);
+const union pim_addr *anycast_own_address(const struct router *router, members_t set);
+members_t anycast_others(const struct router *router, const struct flow *flow);
+bool anycast_is_from_member(const struct router *router, const union pim_addr *rp,
+			    const struct event *event);
+bool anycast_can_pack(const struct router *router, const union pim_addr *rp);
+void anycast_probe(struct router *router, const struct flow *flow, members_t members, u8 ttl);
+void anycast_see_register(struct router *router, struct flow *flow, const struct event *event);
+bool anycast_receive_stop(struct router *router, const union pim_addr *rp, const struct event *event);
+void anycast_review(struct router *router, struct flow *flow, const struct macros *macros);
+void anycast_send_probes(struct router *router);
+void anycast_destroy(struct router *router);
+
+/* relay.c */
+void relay_begin(struct router *router, struct flow *flow, u8 ttl);
+void relay_stop(struct router *router, const struct pim_record *record, members_t member);
+void relay_end_all(struct router *router);
+
 /* dr.c and rp.c */
 void register_plan_tunnel(struct router *router, struct flow *flow, const struct macros *macros);
 void register_plan_senders(struct router *router, struct flow *flow, const struct macros *macros);
+void register_plan_copies(struct router *router, struct flow *flow, const struct macros *macros);
 
 /* path.c */
 size_t register_room(struct router *router, const union pim_addr *peer);
 int register_send(struct router *router, const struct writer *message, const union pim_addr *from,
-		  const union pim_addr *to);
+		  const union pim_addr *to, u8 ttl);
 bool register_source_address(struct router *router, const struct flow *flow, union pim_addr *from);
 
 /* probe.c */
 void register_queue_probe(struct router *router, const struct flow *flow);
 void register_suspect_downgrade(struct router *router, const struct flow *flow);
-void register_learn_capability(struct router *router, const struct rp *rp, bool can_pack);
+void register_push_probe(struct router *router, struct register_peer *peer,
+			 const struct probe *probe);
+void register_send_due_probes(struct router *router, struct register_peer *peer);
+void register_await_answer(struct router *router, struct register_peer *peer,
+			   const struct probe *probe);
+void register_learn_capability(struct router *router, struct register_peer *peer, bool can_pack);
+void register_peer_clear(struct router *router, struct register_peer *peer);
 
 #endif

@@ -14,10 +14,11 @@ size_t register_room(struct router *router, const union pim_addr *peer)
 }
 
 int register_send(struct router *router, const struct writer *message, const union pim_addr *from,
-		  const union pim_addr *to)
+		  const union pim_addr *to, u8 ttl)
 {
 	return router_send(router, &(struct packet){
 		.source = *from, .destination = *to, .data = message->data, .len = message->len,
+		.ttl = ttl,
 	});
 }
 

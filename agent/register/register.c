@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The protocol's state, its counters, and how it follows the RPs. */
 #include "register/internal.h"
-#include "tree/rule.h"
 
 static const char *const names[REGISTER_COUNTERS] = {
 	[REGISTER_RX] = "register-rx",
@@ -26,6 +25,9 @@ static const char *const names[REGISTER_COUNTERS] = {
 	[DROP_REGISTER_DENIED] = "drop-register-denied",
 	[DROP_STOP_NOT_FROM_RP] = "drop-stop-not-from-rp",
 	[DROP_REGISTER_UNSENT] = "drop-register-unsent",
+	[ANYCAST_DATA_TX] = "anycast-data-tx",
+	[ANYCAST_NULL_TX] = "anycast-null-records-tx",
+	[ANYCAST_UNANSWERED] = "anycast-unanswered",
 };
 
 struct counters register_counters(const struct router *router)
@@ -46,10 +48,11 @@ void register_plan(struct router *router, struct flow *flow, const struct macros
 {
 	struct orders *rule;
 
-	if (!flow->rp && !flow->rule)
+	if (!flow->rp && !flow->rule && !flow->anycast_dr)
 		return;
 	register_plan_tunnel(router, flow, macros);
 	register_plan_senders(router, flow, macros);
+	register_plan_copies(router, flow, macros);
 	rule = flow->rule ? &flow->rule->wanted : NULL;
 	if (rule)
 		rule->rp = rule->senders[0].ifindex || !pim_addr_is_zero(&rule->register_from) ?
@@ -66,6 +69,10 @@ bool register_create(struct router *router)
 
 void register_destroy(struct router *router)
 {
+	if (!router->registers)
+		return;
+	timer_set(router, &router->registers->anycast_retry, 0);
+	anycast_destroy(router);
 	free(router->registers);
 }
 
@@ -73,12 +80,11 @@ void register_add_rp(struct router *router, struct rp *rp)
 {
 	rp->registers = router_alloc(router, sizeof(*rp->registers));
 	if (rp->registers)
-		rp->registers->rp = rp;
+		rp->registers->rpf = rp->rpf;
 }
 
 void register_remove_rp(struct router *router, struct rp *rp)
 {
-	timer_set(router, &rp->registers->packed_probe, 0);
-	array_free(&rp->registers->probes);
+	register_peer_clear(router, rp->registers);
 	free(rp->registers);
 }

@@ -5,14 +5,23 @@
 
 #include "tree/macros.h"
 
+/* A member of an anycast-RP set, for those who list them */
+struct member_status {
+	size_t next;
+	const struct rpf *rpf;
+	bool answered;			/* with a Register-Stop, for any flow */
+};
+
 bool register_create(struct router *router);
 void register_destroy(struct router *router);
 struct counters register_counters(const struct router *router);
+void register_configure(struct router *router);
 void register_add_rp(struct router *router, struct rp *rp);
 void register_remove_rp(struct router *router, struct rp *rp);
 
 void register_receive(struct router *router, const struct event *event);
 void register_receive_stop(struct router *router, const struct event *event);
+void register_relay(struct router *router, const struct flow *flow, const u8 *data, size_t len);
 void register_adopt(struct router *router, struct flow *flow);
 void register_rp_changed(struct router *router, struct flow *flow);
 void register_run_timer(struct router *router, struct flow *flow);
@@ -22,5 +31,7 @@ void register_plan(struct router *router, struct flow *flow, const struct macros
 const struct iface *register_boundary(const struct router *router, const struct flow *flow);
 bool register_packs(const struct router *router, const struct rp *rp);
 void register_send_probes(struct router *router);
+bool register_next_member(const struct router *router, const struct flow *flow,
+			  struct member_status *status);
 
 #endif

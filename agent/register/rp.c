@@ -10,21 +10,25 @@ static void flush_stops(struct router *router, const struct event *event,
 	struct stop_batch *batch = &router->registers->stops;
 
 	if (batch->records &&
-	    !register_send(router, &batch->message, &event->destination, &event->sender))
+	    !register_send(router, &batch->message, &event->destination, &event->sender, 0))
 		router_count_sent(router, &router->registers->counters[STOP_TX], REGISTER_FORMATS,
 				  format, batch->records);
 	batch->records = 0;
 }
 
+static bool offers_packing(const struct router *router, const union pim_addr *own)
+{
+	return router->config->register_packing && anycast_can_pack(router, own);
+}
+
 static void send_stop(struct router *router, const struct event *event)
 {
-	bool can_pack = router->config->register_packing;
+	bool can_pack = offers_packing(router, &event->destination);
 	struct stop_batch *batch = &router->registers->stops;
 	struct writer *w = &batch->message;
 
 	if (!can_pack || event->record.format == PACKPIM_FORMAT_CLASSIC) {
-		wire_begin_message(w, WIRE_REGISTER_STOP, can_pack ? WIRE_STOP_CAN_PACK : 0);
-		register_put_record(w, &event->record.source, &event->record.group);
+		register_encode_stop(w, &event->record.source, &event->record.group, can_pack);
 		batch->records = 1;
 		flush_stops(router, event, PACKPIM_FORMAT_CLASSIC);
 		return;
@@ -49,7 +53,8 @@ static bool crosses_boundary(const struct router *router, int ifindex, const uni
 
 static bool is_accepted_sender(const struct router *router, const union pim_addr *sender)
 {
-	return rules_allow(&router->config->register_accepts, sender, router->addr_len);
+	return rules_allow(&router->config->register_accepts, sender, router->addr_len) ||
+	       config_is_anycast_member(router->config, sender, router->addr_len);
 }
 
 #define refuse(counter, cause) ({							\
@@ -68,7 +73,8 @@ static bool is_acceptable(struct router *router, const struct event *event)
 		return refuse(&router->counters[DROP_UNROUTABLE], "it is never routed");
 	if (config_group_mode(router->config, &record->group, router->addr_len, &rp) == GROUP_SSM)
 		return refuse(&router->counters[DROP_SSM], "an SSM group has no RP");
-	if (!rp || !addr_equal(rp, &event->destination))
+	if (!rp ||
+	    (!addr_equal(rp, &event->destination) && !anycast_is_from_member(router, rp, event)))
 		return refuse(&counters[DROP_NOT_RP], "this address is not the group's RP");
 	if (!is_accepted_sender(router, &event->sender))
 		return refuse(&counters[DROP_REGISTER_DENIED], "not in register-accept");
@@ -103,9 +109,25 @@ static bool needs_registers(const struct flow *flow, const struct macros *macros
 static bool is_still_permitted(const struct router *router, const struct flow *flow,
 			       const struct register_sender *sender)
 {
-	return sender->ifindex && flow->registering && flow->rp && flow->rp->rpf->local &&
-	       is_accepted_sender(router, &sender->address) &&
+	return sender->ifindex && (flow->registering || register_is_copied(flow)) &&
+	       flow->rp && flow->rp->rpf->local && is_accepted_sender(router, &sender->address) &&
 	       !crosses_boundary(router, sender->ifindex, &flow->group);
+}
+
+/* The next Register of a slow source would only start the copying again. */
+static void send_owed_stop(struct router *router, const struct flow *flow,
+			   const struct register_sender *sender)
+{
+	const struct rpf *rp = flow->rp ? flow->rp->rpf : NULL;
+
+	if (!sender->ifindex || !rp || !rp->local)
+		return;
+	/* Not in the batch, which may hold half an answer to somebody else */
+	register_encode_stop(&router->out, &flow->source, &flow->group,
+			     offers_packing(router, &rp->address));
+	if (!register_send(router, &router->out, &rp->address, &sender->address, 0))
+		router_count_sent(router, &router->registers->counters[STOP_TX], REGISTER_FORMATS,
+				  PACKPIM_FORMAT_CLASSIC, 1);
 }
 
 void register_plan_senders(struct router *router, struct flow *flow, const struct macros *macros)
@@ -116,9 +138,27 @@ void register_plan_senders(struct router *router, struct flow *flow, const struc
 	for (int i = 1; senders && i >= 0; i--) {
 		if (is_still_permitted(router, flow, &senders[i]))
 			continue;
+		if (flow->stop_owed)
+			send_owed_stop(router, flow, &senders[i]);
 		senders[i] = senders[1];
 		senders[1] = (struct register_sender){};
 	}
+	flow->stop_owed &= senders && senders[0].ifindex;
+	/* Members of a set write to our own address, and DRs to the RP's. */
+	if (senders)
+		flow->rule->wanted.any_rp = senders[0].ifindex &&
+					    anycast_set(router, &flow->rp->rpf->address);
+}
+
+/* What a member has copied to us is not copied on (RFC 4610 sections 4 and 5.1). */
+static void tell_other_rps(struct router *router, struct flow *flow, const struct event *event)
+{
+	bool from_dr = flow->rp && addr_equal(&event->destination, &flow->rp->rpf->address);
+
+	if (from_dr && router->registers->anycast)
+		anycast_see_register(router, flow, event);
+	router_announce(router, NEWS_SOURCE_REGISTERED, .flow = flow,
+			.with_data = from_dr && event->record.type == PACKPIM_EVENT_TYPE_REGISTER);
 }
 
 /* SwitchToSptDesired is always true at the RP. Returns whether to send a Register-Stop. */
@@ -126,13 +166,17 @@ static bool accept_register(struct router *router, struct flow *flow, const stru
 {
 	msec_t rp_period = 3 * SECONDS(router->config->register_suppression_time) +
 			   REGISTER_PROBE_TIME;
+	bool has_data = event->record.type == PACKPIM_EVENT_TYPE_REGISTER;
 	struct macros macros;
 
 	flow->registered = true;
 	forwarding_keep_alive(router, flow, KEEPALIVE_PERIOD);
+	if (router->registers->anycast || router->config->msdp_peers.count)
+		tell_other_rps(router, flow, event);
+	flow->stop_owed |= has_data && register_is_copied(flow);
 	macros_compute(router, flow, &macros);
-	if (needs_registers(flow, &macros)) {
-		if (event->record.type == PACKPIM_EVENT_TYPE_REGISTER)
+	if (needs_registers(flow, &macros) || (has_data && register_is_copied(flow))) {
+		if (has_data)
 			permit_sender(router, flow, event);
 		return false;
 	}
@@ -149,6 +193,8 @@ void register_receive(struct router *router, const struct event *event)
 	struct flow *flow = is_acceptable(router, event) ?
 			    flow_get(router, &record->source, &record->group) : NULL;
 
+	if (router->registers->anycast && record->flags & PACKPIM_FLAG_FIRST)
+		router->registers->anycast->ttl = event->ttl;
 	if (record->type == PACKPIM_EVENT_TYPE_REGISTER)
 		forwarding_release(router, flow, record);
 	else

@@ -58,6 +58,22 @@ static void from_link(struct router *router, struct iface *iface, const struct e
 	}
 }
 
+/* One of a new source's packets, for the other RPs */
+static void pass_on(struct router *router, const struct pim_record *copy)
+{
+	struct flow *flow = flow_find(router, &copy->source, &copy->group);
+
+	if (!flow || !flow->rule || !flow->rule->armed.copy)
+		return;
+	/* An idle flow's first packet, ahead of the report of its watch */
+	if (!flow->keepalive) {
+		forwarding_keep_alive(router, flow, KEEPALIVE_PERIOD);
+		flows_settle(router);
+	}
+	register_relay(router, flow, copy->payload, copy->payload_len);
+	msdp_encapsulate(router, flow, copy->payload, copy->payload_len);
+}
+
 void router_event(struct router *router, const struct event *event)
 {
 	struct iface *iface = iface_by_ifindex(router, event->ifindex);
@@ -71,6 +87,9 @@ void router_event(struct router *router, const struct event *event)
 		break;
 	case PACKPIM_EVENT_TYPE_REGISTER_STOP:
 		register_receive_stop(router, event);
+		break;
+	case PACKPIM_EVENT_TYPE_COPY:
+		pass_on(router, record);
 		break;
 	case PACKPIM_EVENT_TYPE_REFUSED:
 		router_log_module_refusal(router, event);

@@ -7,6 +7,7 @@
 #include "join/join.h"
 #include "link/bulk.h"
 #include "membership/membership.h"
+#include "msdp/msdp.h"
 #include "pfm/pfm.h"
 #include "register/register.h"
 #include "router/router.h"

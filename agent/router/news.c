@@ -62,5 +62,8 @@ void router_hear(struct router *router, const struct news *news)
 	case NEWS_JOIN_RECEIVED:
 		assert_receive_join(router, news->port);
 		break;
+	case NEWS_SOURCE_REGISTERED:
+		msdp_see_register(router, news->flow, news->with_data);
+		break;
 	}
 }

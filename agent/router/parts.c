@@ -5,6 +5,7 @@ const struct protocol_part router_parts[] = {
 	{ join_create, join_destroy, join_counters, join_add_iface, join_remove_iface },
 	{ assert_create, assert_destroy, assert_counters, assert_add_iface, assert_remove_iface },
 	{ register_create, register_destroy, register_counters, NULL, NULL },
+	{ msdp_create, msdp_destroy, msdp_counters, NULL, NULL },
 	{ pfm_create, pfm_destroy, pfm_counters, pfm_add_iface, pfm_remove_iface },
 	{ membership_create, membership_destroy, membership_counters, membership_add_iface,
 	  membership_remove_iface },

@@ -62,6 +62,8 @@ static bool registers_differ(const struct router *router, const struct config *o
 			return true;
 	}
 	return !rules_equal(&old->register_accepts, &config->register_accepts) ||
+	       !rules_equal(&old->anycast_members, &config->anycast_members) ||
+	       !old->msdp_peers.count != !config->msdp_peers.count ||
 	       !rules_equal(&old->register_sources, &config->register_sources);
 }
 
@@ -76,6 +78,9 @@ void router_configure(struct router *router, const struct config *config)
 			 old->mofrr_delay_ms != config->mofrr_delay_ms;
 
 	router->config = config;
+	if (!rules_equal(&old->anycast_members, &config->anycast_members))
+		register_configure(router);
+	msdp_configure(router, old);
 	if (remap || new_mofrr || old->spt_switch != config->spt_switch ||
 	    registers_differ(router, old, config))
 		flows_remap(router);
@@ -114,10 +119,13 @@ struct router *router_create(unsigned int addr_len, const struct config *config,
 	whole = router->restart && hello_create(router) && flows_create(router);
 	for_each_part(part)
 		whole = whole && part->create(router);
-	if (whole)
-		return router;
-	router_destroy(router);
-	return NULL;
+	if (!whole) {
+		router_destroy(router);
+		return NULL;
+	}
+	register_configure(router);
+	msdp_configure(router, NULL);
+	return router;
 }
 
 /* Cancels Asserts, prunes and says goodbye. Forwarding goes on until the tables close. */

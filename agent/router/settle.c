@@ -57,10 +57,14 @@ static void update(struct router *router, struct flow *flow)
 	if (flow_is_star(flow)) {
 		if (flow->mode == GROUP_PFM && flow->ports)
 			pfm_create_flows(router, &flow->group);
+		if (router->config->msdp_peers.count)
+			msdp_create_flows(router, flow);
 		for_each_source(source, router, &flow->group)
 			flow_touch(router, source);
 	} else {
 		pfm_review(router, flow, &macros);
+		if (router->config->msdp_peers.count || flow->msdp_dr)
+			msdp_review(router, flow, &macros);
 		if (is_needed(flow, &macros)) {
 			register_plan(router, flow, &macros);
 			forwarding_sync(router, flow, &macros);

@@ -104,6 +104,11 @@ struct flow {
 	bool keepalive : 1;		/* KeepaliveTimer(S,G) is running */
 	bool registered : 1;		/* at the RP: a DR has told of this source */
 	bool registering : 1;		/* at the RP: data comes in Registers */
+	bool relaying : 1;		/* at the RP: other members of its set get the data */
+	bool encapsulating : 1;		/* at the RP: MSDP peers do */
+	bool stop_owed : 1;		/* at the RP: the DR goes on for their sake */
+	bool anycast_dr : 1;		/* at the RP: its set hears of a source on our link */
+	bool msdp_dr : 1;		/* at the RP: MSDP peers do */
 	bool announced : 1;		/* by PFM */
 	bool announcing : 1;
 	bool sampling : 1;		/* someone wants to see the next packet */

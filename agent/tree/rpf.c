@@ -247,6 +247,17 @@ void rpf_put(struct router *router, struct rpf *rpf)
 	free(rpf);
 }
 
+/* An interface on the way that is a boundary for the group, or NULL */
+const struct iface *rpf_boundary(const struct router *router, const struct rpf *rpf,
+				 const union pim_addr *group)
+{
+	for_each_vif(vif, rpf->choices & router->bounded_vifs) {
+		if (iface_is_boundary(router, router->ifaces[vif], group))
+			return router->ifaces[vif];
+	}
+	return NULL;
+}
+
 /* A route to @prefix has changed. */
 void rpf_invalidate(struct router *router, const struct prefix *prefix)
 {

@@ -39,6 +39,12 @@ int rule_arm(struct router *router, struct flow *flow);
 void rule_free_if_idle(struct flow *flow);
 msec_t rule_next_deadline(const struct flow *flow);
 
+/* Whether a flow that has just become active can still have its first packet copied */
+static inline bool rule_catches_first_packet(const struct flow *flow)
+{
+	return flow->held || (flow->rule && flow->rule->armed.copy);
+}
+
 /* The time in which a packet's copy on another path is still to be expected */
 static inline msec_t rule_window(const struct router *router)
 {

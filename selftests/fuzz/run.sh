@@ -5,7 +5,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 
-names=(pim igmp mld bfd config control core)
+names=(pim igmp mld bfd msdp config control core)
 corpus=$(mktemp -d)
 trap 'rm -rf "$corpus"' EXIT
 selftests/fuzz/seeds.py "$corpus"

@@ -9,7 +9,7 @@ import sys
 
 HERE = pathlib.Path(__file__).parent
 sys.path.insert(0, str(HERE / "../net"))
-from lib import pim  # noqa: E402
+from lib import msdp, pim  # noqa: E402
 
 
 def pim_seeds():
@@ -53,7 +53,18 @@ def bfd_seeds():
                 yield bytes([setting]) + step(0, 1) + step(0, 3) + step(how, state) * 2
 
 
+def msdp_seeds():
+    """As fuzz_msdp.c reads them"""
+    flow = ("10.0.9.200", "239.0.0.1")
+    messages = [msdp.KEEPALIVE, msdp.source_active("10.0.255.1", [flow] * 3), b"\6\0\4\0",
+                msdp.source_active("10.0.255.9", [flow], pim.udp_packet(*flow, b"data"))]
+    for first in messages:
+        for how in (0, 1, 2, 0x74):
+            yield b"".join(bytes([how, len(message)]) + message for message in [first] + messages)
+
+
 def control_seeds():
+    yield json.dumps({"command": "show", "table": "msdp"}).encode()
     for table in "interfaces neighbors groups routes asserts registers sources counters".split():
         yield json.dumps({"command": "show", "table": table, "interface": "l1"}).encode()
     for command in "status why reload clear debug".split():
@@ -70,7 +81,9 @@ def main(directory):
         "igmp": membership_seeds("10.0.9.200", "239.0.0.1", 0x22, (0x11, 0x12, 0x16, 0x17), b""),
         "mld": membership_seeds("fd00:900::c8", "ff0e::1", 143, (130, 131, 132), bytes(4)),
         "bfd": bfd_seeds(),
-        "config": [released.encode("utf-16"), *released.encode().splitlines()],
+        "msdp": msdp_seeds(),
+        "config": [released.encode("utf-16"), *released.encode().splitlines(),
+                   *(HERE / "../unit/config/released-0.2.conf").read_bytes().splitlines()],
         "control": control_seeds(),
         "core": [chance.randbytes(301) for _ in range(50)],
     }.items():

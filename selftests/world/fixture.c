@@ -79,6 +79,18 @@ void hear_assert(int link, int host, bool rpt, bool with_source, u32 metric)
 	}, 1);
 }
 
+void hear_register(enum packpim_event_type type, union pim_addr from, union pim_addr to)
+{
+	struct event event = {
+		.record = { .type = type, .flags = PACKPIM_FLAG_FIRST | PACKPIM_FLAG_LAST,
+			    .source = f.source, .group = f.group },
+		.sender = from, .destination = to, .ifindex = UP + 1, .ttl = WORLD_TTL,
+	};
+
+	(type == PACKPIM_EVENT_TYPE_REGISTER ? node_register : node_event)(f.node, &event);
+	run_for(0);
+}
+
 /* Each letter of @hosts is a source: "a" is f.source, "b" the one after it. */
 void hear_report(int link, enum gmp_type type, unsigned int version, const char *hosts)
 {
@@ -205,4 +217,22 @@ void fixture_start(unsigned int addr_len, bool ssm, const char *config)
 void fixture_end(void)
 {
 	world_free(&f.world);
+}
+
+/* @text is the whole file, but for the interfaces. */
+void fixture_configure(const char *text)
+{
+	struct config *old = f.node->config;
+
+	f.node->config = world_config(f.node, text);
+	router_configure(f.router, f.node->config);
+	config_free(old);
+}
+
+/* Gives the router the address f.rp beside its own, or takes it away. */
+void become_rp(bool yes)
+{
+	f.node->routes[WORLD_LINKS + RP_NODE].local = yes;
+	rpf_invalidate_all(f.router);
+	run_for(0);
 }

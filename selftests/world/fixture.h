@@ -34,6 +34,8 @@ extern struct fixture f;
 
 void fixture_start(unsigned int addr_len, bool ssm, const char *config);
 void fixture_end(void);
+void fixture_configure(const char *text);
+void become_rp(bool yes);
 void run_for(msec_t duration);
 void forget_said(void);
 
@@ -43,6 +45,7 @@ void hear_hello(int link, int host, u16 holdtime, u32 generation_id);
 struct pim_record join_record(int link, int target, enum tree tree, bool join, u16 holdtime);
 void hear_join(int link, int host, int target, enum tree tree, bool join, u16 holdtime);
 void hear_assert(int link, int host, bool rpt, bool with_source, u32 metric);
+void hear_register(enum packpim_event_type type, union pim_addr from, union pim_addr to);
 void hear_report(int link, enum gmp_type type, unsigned int version, const char *hosts);
 void data_on(int link);
 void duplicate_on(int link, u8 ttl);

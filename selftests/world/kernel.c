@@ -45,6 +45,39 @@ static void encapsulate(struct node *node, const struct entry *entry)
 	});
 }
 
+/* An empty packet of the flow. Returns its length. */
+size_t world_packet(const struct world *world, u8 *packet, const union pim_addr *source,
+		    const union pim_addr *group)
+{
+	static struct writer message;
+
+	message.addr_len = world->addr_len;
+	register_encode_null(&message, source, group);
+	memcpy(packet, message.data + WIRE_REGISTER_LEN, message.len - WIRE_REGISTER_LEN);
+	if (world->addr_len == 4) {
+		packet[8] = WORLD_TTL;
+		wire_set16(packet + 10, 0);
+		wire_set16(packet + 10, pim_checksum(packet, 20, 0, NULL, NULL));
+	}
+	return message.len - WIRE_REGISTER_LEN;
+}
+
+static void copy_to_agent(struct node *node, const struct entry *entry, int vif)
+{
+	struct event event = {
+		.record = { .type = PACKPIM_EVENT_TYPE_COPY, .source = entry->source,
+			    .group = entry->group },
+		.addr_len = node->world->addr_len, .ifindex = vif,
+	};
+	u8 packet[64];
+
+	if (!node->router || (vif && (entry->orders.senders[0].ifindex || vif != entry->iif)))
+		return;
+	event.record.payload = packet;
+	event.record.payload_len = world_packet(node->world, packet, &entry->source, &entry->group);
+	node_event(node, &event);
+}
+
 static bool is_permitted(struct node *node, const struct event *event)
 {
 	const struct orders *orders = &node_entry(node, &event->record.source,
@@ -53,7 +86,7 @@ static bool is_permitted(struct node *node, const struct event *event)
 	for (size_t i = 0; i < ARRAY_SIZE(orders->senders); i++) {
 		if (orders->senders[i].ifindex == event->ifindex &&
 		    addr_equal(&orders->senders[i].address, &event->sender))
-			return addr_equal(&orders->rp, &event->destination);
+			return orders->any_rp || addr_equal(&orders->rp, &event->destination);
 	}
 	return false;
 }
@@ -129,6 +162,8 @@ void node_data(struct node *node, int vif, const union pim_addr *source,
 		encapsulate(node, &seen);
 	for_each_vif(out, passes ? seen.oifs & ~seen.yielded : 0)
 		onto_link(node->world, node, out - 1, source, group);
+	if (seen.orders.copy)
+		copy_to_agent(node, &seen, vif);
 	if (watched)
 		report(node, PACKPIM_EVENT_TYPE_WATCHED, vif, source, group);
 	if (vif && seen.oifs & BIT(vif))

@@ -9,7 +9,7 @@ static struct node *node_of(const struct router *router)
 
 struct sending {
 	struct node *node;
-	int link;
+	const struct packet *packet;
 };
 
 static bool note_record(void *context, const struct pim_record *record)
@@ -18,7 +18,8 @@ static bool note_record(void *context, const struct pim_record *record)
 	struct world *world = sending->node->world;
 
 	*must_push(&world->said) = (struct said){
-		sending->node - world->nodes, sending->link, world->now, world->messages, *record
+		sending->node - world->nodes, sending->packet->ifindex - 1, world->now,
+		world->messages, *record, sending->packet->destination, sending->packet->ttl,
 	};
 	return true;
 }
@@ -27,7 +28,7 @@ static bool note_record(void *context, const struct pim_record *record)
 void world_send_pim(struct node *node, const struct packet *packet)
 {
 	static u8 data[PACKPIM_MAX_MESSAGE];
-	struct sending sending = { node, packet->ifindex - 1 };
+	struct sending sending = { node, packet };
 	struct world *world = sending.node->world;
 	struct pim_message message = {
 		.data = data, .len = packet->len, .addr_len = world->addr_len,
@@ -67,6 +68,20 @@ int platform_send_gmp(struct router *router, const struct packet *packet)
 			   node_of(router)->world));
 	world_transmit(node_of(router), packet, false);
 	return 0;
+}
+
+int platform_inject(struct router *router, const u8 *packet, size_t len)
+{
+	union pim_addr source = addr_from(packet + 12, 4), group = addr_from(packet + 16, 4);
+
+	node_of(router)->world->decapsulated++;
+	node_data(node_of(router), REGISTER_VIF, &source, &group);
+	return 0;
+}
+
+void platform_publish(struct router *router, const struct event *event)
+{
+	node_of(router)->published++;
 }
 
 int platform_add_entry(struct router *router, const union pim_addr *source,
@@ -210,7 +225,7 @@ int platform_route(struct router *router, const union pim_addr *destination, str
 		*route = node->routes[target];
 	else
 		memset(route, 0, offsetof(struct route, paths));
-	route->local = target == WORLD_LINKS + node - node->world->nodes;
+	route->local |= target == WORLD_LINKS + node - node->world->nodes;
 	return 0;
 }
 

@@ -73,6 +73,8 @@ void world_free(struct world *world)
 	for (int i = 0; i < WORLD_NODES; i++) {
 		node_stop(&world->nodes[i], false);
 		free(world->nodes[i].routes);
+		for (int peer = 0; peer < WORLD_PEERS; peer++)
+			array_free(&world->nodes[i].far_peers[peer].received);
 	}
 	array_for_each(transit, &world->in_transit)
 		free(*transit);

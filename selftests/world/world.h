@@ -12,6 +12,7 @@
 
 #define WORLD_NODES	12
 #define WORLD_LINKS	16
+#define WORLD_PEERS	8
 #define SOURCE_HOST	200
 #define MEMBER_HOST	201
 #define WORLD_MTU	1500
@@ -34,6 +35,15 @@ struct entry {
 	int merged_vif;
 };
 
+/* The far end of an MSDP connection, which a test plays */
+struct far_peer {
+	union pim_addr address;
+	bool open;
+	unsigned int attempts;		/* to connect to it */
+	size_t window;			/* the bytes that it will still take */
+	ARRAY(u8) received;
+};
+
 struct node {
 	struct world *world;
 	struct router *router;		/* NULL while it is down */
@@ -49,6 +59,9 @@ struct node {
 	vifs_t bfd_vifs;
 	bool bfd_port_taken;
 	struct bfd_control last_bfd;	/* that it has sent */
+	struct far_peer far_peers[WORLD_PEERS];
+	unsigned int listens_for;	/* so many MSDP peers */
+	unsigned int published;
 	/* Toward the subnet of each link, and then toward each node's loopback */
 	struct route *routes;
 };
@@ -59,6 +72,8 @@ struct said {
 	msec_t when;
 	unsigned int message;
 	struct pim_record record;
+	union pim_addr destination;
+	u8 ttl;
 };
 
 struct world {
@@ -102,6 +117,9 @@ void node_data(struct node *node, int vif, const union pim_addr *source,
 void node_register(struct node *node, const struct event *event);
 struct entry *node_entry(struct node *node, const union pim_addr *source,
 			 const union pim_addr *group);
+struct far_peer *node_far_peer(struct node *node, const union pim_addr *address);
+size_t world_packet(const struct world *world, u8 *packet, const union pim_addr *source,
+		    const union pim_addr *group);
 
 static inline vifs_t node_vifs(const struct node *node)
 {

@@ -227,7 +227,7 @@ def test_an_unprivileged_user_can_do_nothing(lab):
     with open(f"/proc/{router.process.pid}/status") as file:
         status = dict(line.split(":\t") for line in file.read().splitlines())
     equal((int(status["CapEff"], 16), status["NoNewPrivs"]), (1 << 12, "1"), "CAP_NET_ADMIN only")
-    equal(int(status["CapPrm"], 16), 1 << 12 | 1 << 13, "CAP_NET_RAW in reserve, for BFD")
+    equal(int(status["CapPrm"], 16), 1 << 10 | 1 << 12 | 1 << 13, "in reserve, for MSDP and BFD")
 
 
 def test_root_in_a_user_namespace_cannot_attach(lab):

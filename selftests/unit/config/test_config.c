@@ -112,6 +112,20 @@ static void errors_name_line_and_cause(void **state)
 		{ "pfm-holdtime 100\npfm-period 100", "file:2: expected pfm-holdtime (100) to be above" },
 		{ "interface e0 query-interval 10", "to be above query-response" },
 		{ "interface e0 join 232.1.1.1", "expected 'source ADDRESS'" },
+		{ "anycast-rp 192.0.2.1 192.0.2.2", "expected 'member ADDRESS'" },
+		{ "anycast-rp 192.0.2.1 member 2001:db8::1", "one family" },
+		{ "anycast-rp 192.0.2.1 member 192.0.2.1", "only this member has" },
+		{ "msdp-peer 192.0.2.1", "expected 'source ADDRESS'" },
+		{ "msdp-peer 2001:db8::1 source 2001:db8::2", "a routable IPv4 address" },
+		{ "msdp-peer 192.0.2.1 source 192.0.2.1", "to differ" },
+		{ "msdp-peer 192.0.2.1 source 192.0.2.2\nmsdp-peer 192.0.2.1 source 192.0.2.3",
+		  "file:2: this peer is already on line 1" },
+		{ "msdp-filter in deny peer 192.0.2.1", "an 'msdp-peer' line for 192.0.2.1" },
+		{ "msdp-filter in deny group ff0e::/16", "MSDP has no IPv6" },
+		{ "msdp-filter in deny 239.0.0.0/8", "expected peer, group or source" },
+		{ "msdp-rpf-peer 192.0.2.1", "an 'msdp-peer' line for 192.0.2.1" },
+		{ "msdp-holdtime 60", "to be above msdp-keepalive" },
+		{ "ip msdp peer 192.0.2.1 source 192.0.2.2", "write 'msdp-peer ADDRESS" },
 		/* Other routers' spellings */
 		{ "interface e0\n ip pim", "file:2: expected a directive, not 'ip'; write 'interface NAME'," },
 		{ "ipv6  MLD", "write 'interface NAME'," },
@@ -316,12 +330,40 @@ static void nothing_is_half_read_without_memory(void **state)
 	failing_allocations = 0;
 }
 
+#define PEER "interface e0\nmsdp-peer 192.0.2.1 source 192.0.2.2 "
+
+static void a_password_is_never_shown(void **state)
+{
+	static const char *const refused[] = {
+		PEER "s3cret", PEER "password=s3cret", PEER "pasword s3cret", PEER "password my s3cret",
+		PEER "mesh-group password s3cret", PEER "max-size s3cret", PEER "password s3cret#1",
+		PEER "password s3cret\xe9", PEER "\npassword:s3cret", PEER "\n password s3cret",
+		PEER "password s3cret password s3cret", "msdp-peer s3cret",
+		"msdp-peer 192.0.2.1 source s3cret", "ip msdp peer 192.0.2.1 password s3cret",
+		PEER "password s3cret-12345678901234567890123456789012345678901234567890"
+		     "123456789012345678901234",
+	};
+	char *text = effective_text(PEER "password s3cret # a comment"), *again;
+
+	assert_non_null(strstr(text, " password (hidden) "));
+	assert_null(strstr(text, "s3cret"));
+	assert_int_equal(warnings, 0);
+	again = effective_text(text);
+	assert_non_null(strstr(first_warning.text, "leaves the password out"));
+	free(again);
+	free(text);
+	for_each_case(line, refused)
+		check_row(line, refused, !effective_text(*line) && !strstr(error.text, "s3cret") &&
+					 !strstr(error.text, "e9"));
+}
+
 int main(void)
 {
 	static const struct CMUnitTest tests[] = {
 		TEST(a_released_file_keeps_its_meaning),
 		TEST(however_it_was_saved),
 		TEST(errors_name_line_and_cause),
+		TEST(a_password_is_never_shown),
 		TEST(read_as_meant),
 		TEST(x_is_every_scope),
 		TEST(odd_lines_load_with_a_warning),

@@ -32,28 +32,13 @@ static const struct cell {
 	{ P,  NEW_RP,		J,  0, 0 },
 };
 
-static void hear_unicast(enum packpim_event_type type, union pim_addr from, union pim_addr to)
-{
-	struct event event = {
-		.record = { .type = type, .flags = PACKPIM_FLAG_FIRST | PACKPIM_FLAG_LAST,
-			    .source = f.source, .group = f.group },
-		.sender = from, .destination = to, .ifindex = UP + 1,
-	};
-
-	(type == PACKPIM_EVENT_TYPE_REGISTER ? node_register : node_event)(f.node, &event);
-	run_for(0);
-}
-
 static void move_rp(int node)
 {
-	struct config *old = f.node->config;
 	char line[64];
 
 	f.rp = world_loopback(&f.world, node);
 	snprintf(line, sizeof(line), "rp %s", addr_text(&f.rp, f.world.addr_len).text);
-	f.node->config = world_config(f.node, line);
-	router_configure(f.router, f.node->config);
-	config_free(old);
+	fixture_configure(line);
 }
 
 static void apply(enum stimulus stimulus)
@@ -64,7 +49,7 @@ static void apply(enum stimulus stimulus)
 	if (stimulus == TIMER)
 		run_for(time_of(flow_on(TREE_SOURCE)->register_at) - f.world.now);
 	else if (stimulus == STOP)
-		hear_unicast(PACKPIM_EVENT_TYPE_REGISTER_STOP, f.rp, addr_any);
+		hear_register(PACKPIM_EVENT_TYPE_REGISTER_STOP, f.rp, addr_any);
 	else if (stimulus == NEW_RP)
 		move_rp(RP_NODE + 1);
 	else
@@ -113,7 +98,7 @@ static void expect_at_rp(enum packpim_event_type type, bool stopped, bool forwar
 	unsigned int before = f.world.decapsulated;
 
 	forget_said();
-	hear_unicast(type, world_loopback(&f.world, 0), f.rp);
+	hear_register(type, world_loopback(&f.world, 0), f.rp);
 	assert_int_equal(count_said(PACKPIM_EVENT_TYPE_REGISTER_STOP), stopped);
 	assert_int_equal(f.world.decapsulated - before, forwarded);
 }

@@ -1,0 +1,10 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef PACKPIM_LINUX_CAPABILITY_H
+#define PACKPIM_LINUX_CAPABILITY_H
+
+#include <sys/capability.h>
+
+int capability_drop_others(void);
+int capability_set(cap_value_t capability, cap_flag_value_t value);
+
+#endif

@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+#include <unistd.h>
+
+#include "linux/capability.h"
+#include "linux/socket.h"
+#include "linux/tcp.h"
+
+static int set_option(int fd, int level, int option, int value)
+{
+	return setsockopt(fd, level, option, &value, sizeof(value)) ? -errno : 0;
+}
+
+static struct sockaddr_in endpoint(const union pim_addr *address, u16 port)
+{
+	struct sockaddr_in in;
+
+	socket_address(&in, address, 4);
+	in.sin_port = htons(port);
+	return in;
+}
+
+/* Without the capability, the system may still allow the port. */
+static int bind_to(int fd, const union pim_addr *own, u16 port)
+{
+	struct sockaddr_in in = endpoint(own, port);
+	bool raised = port && !capability_set(CAP_NET_BIND_SERVICE, CAP_SET);
+	int err = bind(fd, (struct sockaddr *)&in, sizeof(in)) ? -errno : 0;
+
+	if (raised)
+		capability_set(CAP_NET_BIND_SERVICE, CAP_CLEAR);
+	return err;
+}
+
+/* With a @port it is for listening, and @own may be given to the router later. */
+int tcp_open(const union pim_addr *own, u16 port)
+{
+	int fd = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0), err;
+
+	if (fd < 0)
+		return -errno;
+	err = set_option(fd, SOL_SOCKET, SO_REUSEADDR, !!port) ?:
+	      set_option(fd, IPPROTO_IP, IP_FREEBIND, !!port) ?:
+	      set_option(fd, IPPROTO_TCP, TCP_NODELAY, 1) ?: bind_to(fd, own, port);
+	if (err)
+		close(fd);
+	return err ?: fd;
+}
+
+/* An empty one is none. */
+int tcp_set_password(int fd, const union pim_addr *peer, const char *password)
+{
+	struct tcp_md5sig key = { .tcpm_keylen = strnlen(password, TCP_MD5SIG_MAXKEYLEN) };
+
+	if (!key.tcpm_keylen)
+		return 0;
+	socket_address(&key.tcpm_addr, peer, 4);
+	memcpy(key.tcpm_key, password, key.tcpm_keylen);
+	return setsockopt(fd, IPPROTO_TCP, TCP_MD5SIG, &key, sizeof(key)) ? -errno : 0;
+}
+
+int tcp_set_dscp(int fd, int dscp)
+{
+	return set_option(fd, IPPROTO_IP, IP_TOS, dscp << 2);
+}
+
+/* Once @fd is writable, tcp_error() tells the outcome. */
+int tcp_connect(int fd, const union pim_addr *peer, u16 port)
+{
+	struct sockaddr_in in = endpoint(peer, port);
+
+	return connect(fd, (struct sockaddr *)&in, sizeof(in)) && errno != EINPROGRESS ? -errno : 0;
+}
+
+int tcp_accept(int listener, union pim_addr *peer)
+{
+	struct sockaddr_in in = {};
+	socklen_t len = sizeof(in);
+	int fd = accept4(listener, (struct sockaddr *)&in, &len, SOCK_CLOEXEC | SOCK_NONBLOCK);
+
+	*peer = addr_from(&in.sin_addr, 4);
+	return fd < 0 ? -errno : fd;
+}
+
+int tcp_error(int fd)
+{
+	int err = 0;
+	socklen_t len = sizeof(err);
+
+	return getsockopt(fd, SOL_SOCKET, SO_ERROR, &err, &len) ? -errno : -err;
+}
