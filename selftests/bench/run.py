@@ -10,6 +10,7 @@ from forwarding import forwarding
 from lib.env import load_module
 from lib.lab import Lab
 from listing import listing
+from rps import rps
 from scale import last_hop, scale
 from sources import sources
 from storm import storm
@@ -60,6 +61,12 @@ def scale_cases():
         yield "scale", scale, dict(family=4, count=count)
 
 
+def rp_cases():
+    for family, by in ((4, "registers"), (6, "registers"), (4, "msdp")):
+        for count in (2500, 10_000):
+            yield "rps", rps, dict(family=family, count=count, by=by)
+
+
 def event_cases(router, family):
     for count in (20, 10_000):
         for event in EVENTS if router == "packpim" else WITH_FRR:
@@ -68,7 +75,8 @@ def event_cases(router, family):
 
 PARTS = {"pimd": pimd_cases(), "frr": frr_cases(), "ipv4": own_cases(4), "ipv6": own_cases(6),
          "frr-events": event_cases("FRR", 4), "ipv4-events": event_cases("packpim", 4),
-         "ipv6-events": event_cases("packpim", 6), "ipv4-scale": scale_cases()}
+         "ipv6-events": event_cases("packpim", 6), "ipv4-scale": scale_cases(),
+         "rps": rp_cases()}
 
 
 def run_case(measure, shape, tries):
@@ -84,7 +92,7 @@ def run_case(measure, shape, tries):
 
 def main(part, pattern=""):
     """Now and then a peer never forwards every flow. That is a result; our own failure is not."""
-    ours = part.startswith("ipv")
+    ours = part.startswith(("ipv", "rps"))
     failures = 0
     for name, measure, shape in PARTS[part]:
         case = {"case": name, **shape}
