@@ -44,17 +44,18 @@ static void destroy(struct msdp_socket *socket)
 static void connection_readable(struct ev_loop *loop, ev_io *watcher, int events)
 {
 	const struct msdp_socket *socket = container_of(watcher, struct msdp_socket, readable);
-	struct router *router = socket->stack->router;
+	struct stack *stack = socket->stack;
 	union pim_addr address = socket->address;
 	u8 bytes[BYTES_PER_TURN];
 	ssize_t len;
 
-	daemon_clock(socket->stack->daemon);
+	daemon_clock(stack->daemon);
 	len = read(watcher->fd, bytes, sizeof(bytes));
 	if (len > 0)
-		msdp_receive(router, &address, bytes, len);
+		msdp_receive(stack->router, &address, bytes, len);
 	else if (!len || errno != EAGAIN)
-		msdp_closed(router, &address, len ? -errno : 0);
+		msdp_closed(stack->router, &address, len ? -errno : 0);
+	session_flush_published(&stack->daemon->session);
 }
 
 static void established(struct msdp_socket *socket)

@@ -109,7 +109,14 @@ int session_inject(struct session *session, const u8 *packet, size_t len)
 	return session_flush(session) ?: submit(session, request);
 }
 
-/* Events are gathered up to the last one of their message, and are lost on failure. */
+/* On failure the monitors miss them. */
+void session_flush_published(struct session *session)
+{
+	if (session->published)
+		submit(session, session->published);
+	session->published = NULL;
+}
+
 void session_publish(struct session *session, const struct event *event)
 {
 	const struct pim_record *record = &event->record;
@@ -125,11 +132,8 @@ void session_publish(struct session *session, const struct event *event)
 	mnl_attr_put(request, PACKPIM_A_EVENT_ROUTER, event->addr_len, &record->router);
 	mnl_attr_nest_end(request, nest);
 	session->published = request;
-	if (record->flags & PACKPIM_FLAG_LAST ||
-	    request->nlmsg_len + nest->nla_len > sizeof(session->publish_buffer)) {
-		submit(session, request);
-		session->published = NULL;
-	}
+	if (request->nlmsg_len + nest->nla_len > sizeof(session->publish_buffer))
+		session_flush_published(session);
 }
 
 /* A vif without boundaries has NULL. */

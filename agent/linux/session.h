@@ -33,6 +33,7 @@ int session_pull(struct session *session, event_fn *take, void *context);
 int session_send(struct session *session, unsigned int addr_len, const struct packet *packet);
 int session_inject(struct session *session, const u8 *packet, size_t len);
 void session_publish(struct session *session, const struct event *event);
+void session_flush_published(struct session *session);
 int session_bound(struct session *session, unsigned int addr_len,
 		  const struct rules *const by_vif[MAX_VIFS]);
 int session_remember(struct session *session, unsigned int addr_len, const void *memo, size_t len,

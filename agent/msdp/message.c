@@ -73,7 +73,6 @@ bool msdp_decode_entry(const struct msdp_message *message, unsigned int nth, str
 
 	*entry = (struct pim_record){
 		.type = PACKPIM_EVENT_TYPE_SOURCE_ACTIVE,
-		.flags = nth + 1 == message->entry_count ? PACKPIM_FLAG_LAST : 0,
 		.group = addr_from(at + ENTRY_GROUP_AT, 4),
 		.source = addr_from(at + ENTRY_SOURCE_AT, 4),
 		.router = message->rp,

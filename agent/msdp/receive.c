@@ -106,14 +106,15 @@ static void take_source_active(struct router *router, struct peer *peer,
 	peer->rpf_failures += !passes;
 	for (unsigned int i = 0; i < message->entry_count; i++) {
 		bool is_host = msdp_decode_entry(message, i, &event.record);
-		struct payload payload = { message->data, message->data_len };
+		struct payload payload = {};
 
+		if (i + 1 == message->entry_count)
+			payload = (struct payload){ message->data, message->data_len };
 		platform_publish(router, &event);
 		if (passes && !is_host)
 			refuse(&counters[DROP_MSDP_MALFORMED], "its prefix length is not 32");
 		else if (passes && is_usable(router, peer, entry))
-			learn(router, peer, entry,
-			      entry->flags & PACKPIM_FLAG_LAST ? payload : (struct payload){});
+			learn(router, peer, entry, payload);
 		router_step(router);
 	}
 	flows_settle(router);

@@ -85,7 +85,8 @@ def test_the_rp_in_use_dies(lab):
     early = listeners[1].take()
     assert all(account.packets for account in early.values()), early
     new.finish()
-    for family, account in listeners[0].check(1) and listeners[1].take().items():
+    listeners[0].check(1)
+    for family, account in listeners[1].take().items():
         equal((early[family].packets + account.packets,
                early[family].duplicates + account.duplicates), (20, 0))
 

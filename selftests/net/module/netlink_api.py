@@ -138,6 +138,9 @@ def test_every_refusal_is_explained(lab):
         (client, netlink.BOUND, attribute(netlink.ADDRESS_LENGTH, b"\4") + attribute(
             netlink.BOUNDARY | netlink.NESTED,
             attribute(1, group) + attribute(2, b"\x21") + attribute(3, u32(2))), errno.EINVAL),
+        (client, netlink.ARM, rule(attribute(21, b"")), errno.EINVAL),
+        (stranger, netlink.PUBLISH, b"", errno.EPERM),
+        (client, netlink.PUBLISH, attribute(7 | netlink.NESTED, attribute(1, b"\5")), errno.ERANGE),
         (client, INJECT, attribute(4, b"\x55" * 40), errno.EINVAL),
         (client, INJECT, attribute(4, b"\x45" * 40), errno.ENODEV),
     ]:
