@@ -68,7 +68,7 @@ struct iface_config {
 	struct rules pfm_boundaries;	/* key: TLV type; value: direction */
 };
 
-/* FRR takes no longer MSDP message, though RFC 3618 allows one. */
+/* RFC 3618 allows longer messages than some routers take. */
 #define MSDP_USUAL_SIZE		1448
 #define MSDP_MAX_SIZE		9192
 #define MAX_ANYCAST_MEMBERS	64
