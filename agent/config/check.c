@@ -99,6 +99,10 @@ bool config_check(struct parser *parser, const struct config *config)
 		if (!check_interface(parser, iface))
 			return false;
 	}
+	if (!anycast_check(parser, config) ||
+	    !require_above(parser, global_keywords, config, config->lines, "msdp-holdtime",
+			   "msdp-keepalive"))
+		return false;
 	return check_ranges(parser, "rp", &config->rps) && config_check_candidates(parser) &&
 	       check_ranges(parser, "rp-candidate", &config->rp_candidates) &&
 	       check_ranges(parser, "pfm", &config->pfm_ranges) &&

@@ -46,6 +46,7 @@ struct cursor {
 	union pim_addr group;
 	union pim_addr address;
 	struct prefix range;
+	bool past_pfm;			/* MSDP's sources come behind those of PFM */
 };
 
 struct answer {
@@ -86,7 +87,7 @@ void row_end(struct answer *answer);
 typedef bool show_fn(struct answer *answer, const struct subject *subject, struct router *router);
 show_fn show_interface, show_neighbor, show_group, show_counters, show_status;
 show_fn show_route, show_assert, show_register, show_source;
-show_fn show_rp, show_bsr;
+show_fn show_rp, show_bsr, show_msdp;
 
 const struct iface *running_iface(const struct router *router, const struct iface_config *config);
 bool request_matches(const struct request *request, const struct router *router,

@@ -11,6 +11,7 @@ enum table {
 	TABLE_ASSERTS,
 	TABLE_REGISTERS,
 	TABLE_SOURCES,
+	TABLE_MSDP,
 	TABLE_COUNTERS,
 	TABLE_RP,
 	TABLE_BSR,
@@ -19,6 +20,6 @@ enum table {
 
 #define TABLE_NAMES { \
 	"interfaces", "neighbors", "groups", "routes", "asserts", "registers", "sources", \
-	"counters", "rp", "bsr", NULL }
+	"msdp", "counters", "rp", "bsr", NULL }
 
 #endif

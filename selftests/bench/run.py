@@ -11,6 +11,7 @@ from lib.env import load_module
 from lib.lab import Lab
 from listing import listing
 from ranges import ranges
+from rps import rps
 from scale import last_hop, scale
 from sources import sources
 from storm import storm
@@ -66,6 +67,12 @@ def range_cases(family):
         yield "ranges", ranges, dict(family=family, count=count)
 
 
+def rp_cases():
+    for family, by in ((4, "registers"), (6, "registers"), (4, "msdp")):
+        for count in (2500, 10_000):
+            yield "rps", rps, dict(family=family, count=count, by=by)
+
+
 def event_cases(router, family):
     for count in (20, 10_000):
         for event in EVENTS if router == "packpim" else WITH_FRR:
@@ -75,7 +82,8 @@ def event_cases(router, family):
 PARTS = {"pimd": pimd_cases(), "frr": frr_cases(), "ipv4": own_cases(4), "ipv6": own_cases(6),
          "ipv4-ranges": range_cases(4), "ipv6-ranges": range_cases(6),
          "frr-events": event_cases("FRR", 4), "ipv4-events": event_cases("packpim", 4),
-         "ipv6-events": event_cases("packpim", 6), "ipv4-scale": scale_cases()}
+         "ipv6-events": event_cases("packpim", 6), "ipv4-scale": scale_cases(),
+         "rps": rp_cases()}
 
 
 def run_case(measure, shape, tries):
@@ -91,7 +99,7 @@ def run_case(measure, shape, tries):
 
 def main(part, pattern=""):
     """Now and then a peer never forwards every flow. That is a result; our own failure is not."""
-    ours = part.startswith("ipv")
+    ours = part.startswith(("ipv", "rps"))
     failures = 0
     for name, measure, shape in PARTS[part]:
         case = {"case": name, **shape}

@@ -175,6 +175,9 @@ def test_every_refusal_is_explained(lab):
         (client, netlink.BOUND, attribute(netlink.ADDRESS_LENGTH, b"\4") + attribute(
             netlink.BOUNDARY | netlink.NESTED,
             attribute(1, group) + attribute(2, b"\x21") + attribute(3, u32(2))), errno.EINVAL),
+        (client, netlink.ARM, rule(attribute(21, b"")), errno.EINVAL),
+        (stranger, netlink.PUBLISH, b"", errno.EPERM),
+        (client, netlink.PUBLISH, attribute(7 | netlink.NESTED, attribute(1, b"\5")), errno.ERANGE),
         (client, INJECT, attribute(4, b"\x55" * 40), errno.EINVAL),
         (client, INJECT, attribute(4, b"\x45" * 40), errno.ENODEV),
     ]:
@@ -264,7 +267,7 @@ def test_an_unprivileged_user_can_do_nothing(lab):
     with open(f"/proc/{router.process.pid}/status") as file:
         status = dict(line.split(":\t") for line in file.read().splitlines())
     equal((int(status["CapEff"], 16), status["NoNewPrivs"]), (1 << 12, "1"), "CAP_NET_ADMIN only")
-    equal(int(status["CapPrm"], 16), 1 << 12 | 1 << 13, "CAP_NET_RAW in reserve, for BFD")
+    equal(int(status["CapPrm"], 16), 1 << 10 | 1 << 12 | 1 << 13, "in reserve, for MSDP and BFD")
 
 
 def test_root_in_a_user_namespace_cannot_attach(lab):
