@@ -183,7 +183,8 @@ const union pim_addr *bsr_heard_while_off(const struct router *router)
 {
 	const struct bsr *bsr = router->bsr;
 
-	if (router->config->bsr || !bsr->ignored_at || router->now > bsr->ignored_at + bs_timeout(router))
+	if (router->config->bsr || !bsr->ignored_at ||
+	    router->now > bsr->ignored_at + bs_timeout(router))
 		return NULL;
 	return &bsr->ignored;
 }

@@ -124,8 +124,10 @@ void offers_announce(struct router *router, struct zone *zone, u8 priority)
 	store_begin(zone, &head);
 	while (offer) {
 		offer = gather(offer, &offer->groups, &list);
-		for (struct learned_rp *rp = list.rps; rp < list.rps + list.count; rp++)
-			rp->holdtime = rp->holdtime ? max_u64(rp->holdtime, bs_holdtime(router) + 1) : 0;
+		for (struct learned_rp *rp = list.rps; rp < list.rps + list.count; rp++) {
+			if (rp->holdtime)
+				rp->holdtime = max_u64(rp->holdtime, bs_holdtime(router) + 1);
+		}
 		bootstrap_add(&writer, &list);
 		store_range(router, zone, &list);
 		router_step(router);

@@ -127,7 +127,7 @@ static void receive_rp(struct router *router, struct zone *zone, const struct pi
 	if (record->rp_count && !record->router_len)
 		return;
 	if (!zone_covers(zone, &listed.groups)) {
-		refuse_rp(router, DROP_BSR_UNUSABLE, record, "the range is outside the message's scope");
+		refuse_rp(router, DROP_BSR_UNUSABLE, record, "the range is outside the zone");
 		return;
 	}
 	if (record->rp_count)

@@ -40,7 +40,9 @@ static void mapping_row(struct answer *answer, const struct router *router,
 static void line_row(struct answer *answer, const struct router *router, const struct rule *line,
 		     enum group_mode mode)
 {
-	struct group_mapping mapping = { .mode = mode, .groups = line->prefix, .rp = line->address.addr };
+	struct group_mapping mapping = {
+		.mode = mode, .groups = line->prefix, .rp = line->address.addr
+	};
 
 	if (!line->prefix.addr_len || line->prefix.addr_len == router->addr_len)
 		mapping_row(answer, router, &mapping);

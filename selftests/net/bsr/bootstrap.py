@@ -44,7 +44,8 @@ def test_the_rp_moves_and_then_dies(lab):
     time.sleep(5)
 
     net.b.reload(*net.b.config, *candidate_lines("rp", net.b, "priority 1"))
-    receiver.check(8)
+    # C_RP_Adv_Backoff and BS_Min_Interval, and a second for the trees
+    receiver.check(3 + 10 + 1)
     equal(rps_in_use(*lab.nodes[2:]), set(map(net.b.loopback, FAMILIES)))
     equal({row["rp-address"] for row in net.first.show("registers")}, rps_in_use(net.b))
     equal({row["incoming-interface"] for row in net.last.show("routes")

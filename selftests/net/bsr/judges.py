@@ -9,7 +9,7 @@ from lib.flows import ASM, Flows
 from lib.lab import read_with_tshark
 from lib.peers import Frr, Pimd
 from lib.router import Router
-from lib.topologies import candidate_lines, chain
+from lib.topologies import chain
 from lib.wire import Capture
 
 
