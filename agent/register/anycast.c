@@ -38,7 +38,9 @@ members_t anycast_others(const struct router *router, const struct flow *flow)
 {
 	members_t set = flow->rp ? anycast_set(router, &flow->rp->rpf->address) : 0, others = 0;
 
-	for_each_member(member, router, anycast_own_address(router, set) ? set : 0) {
+	if (!anycast_own_address(router, set))
+		return 0;
+	for_each_member(member, router, set) {
 		const struct rpf *rpf = member->peer.rpf;
 
 		if (!rpf->local && rpf->routed && !rpf_boundary(router, rpf, &flow->group))
@@ -60,7 +62,9 @@ bool anycast_is_from_member(const struct router *router, const union pim_addr *r
 /* RFC 9465 section 6.1: a DR's next probe may reach any member. */
 bool anycast_can_pack(const struct router *router, const union pim_addr *rp)
 {
-	for_each_member(member, router, anycast_set(router, rp)) {
+	members_t set = anycast_set(router, rp);
+
+	for_each_member(member, router, set) {
 		if (member->peer.answered && !member->peer.can_pack)
 			return false;
 	}
@@ -136,7 +140,9 @@ void anycast_send_probes(struct router *router)
 bool register_next_member(const struct router *router, const struct flow *flow,
 			  struct member_status *status)
 {
-	for_each_member(member, router, anycast_set(router, &flow->rp->rpf->address)) {
+	members_t set = anycast_set(router, &flow->rp->rpf->address);
+
+	for_each_member(member, router, set) {
 		size_t next = member - router->registers->anycast->members + 1;
 
 		if (next > status->next) {

@@ -165,7 +165,7 @@ void register_run_timer(struct router *router, struct flow *flow)
 {
 	if (!due_passed(router, &flow->register_at))
 		return;
-	if (flow->anycast_dr && flow->rp) {
+	if (flow->anycast_dr) {
 		anycast_probe(router, flow, anycast_others(router, flow), 0);
 		flow->register_at = due_at(suppression_deadline(router, flow->rp));
 	} else if (flow->register_state == JP && flow->probes < PACKED_TRIES) {

@@ -75,20 +75,20 @@ static inline members_t member_bit(size_t index)
 	return (members_t)1 << index;
 }
 
-/* Takes the first one out of @set. */
-static inline struct anycast_member *members_take(const struct router *router, members_t *set)
+/* The first of @set behind @member. After NULL comes the very first. */
+static inline struct anycast_member *member_after(const struct router *router, members_t set,
+						  const struct anycast_member *member)
 {
-	struct anycast_member *first = NULL;
+	struct anycast *anycast = router->registers->anycast;
 
-	if (*set)
-		first = &router->registers->anycast->members[__builtin_ctzll(*set)];
-	*set &= *set - 1;
-	return first;
+	if (member)
+		set &= -member_bit(member - anycast->members) << 1;
+	return set ? &anycast->members[__builtin_ctzll(set)] : NULL;
 }
 
 #define for_each_member(it, router, set)					\
-	for (members_t __left = (set); __left; __left = 0)			\
-		for (struct anycast_member *it; (it = members_take(router, &__left));)
+	for (struct anycast_member *it = member_after(router, set, NULL); it;	\
+	     it = member_after(router, set, it))
 
 /* Whether other RPs are getting the flow's data from us */
 static inline bool register_is_copied(const struct flow *flow)

@@ -331,6 +331,7 @@ static void nothing_is_half_read_without_memory(void **state)
 }
 
 #define PEER "interface e0\nmsdp-peer 192.0.2.1 source 192.0.2.2 "
+#define TEN "1234567890"
 
 static void a_password_is_never_shown(void **state)
 {
@@ -340,8 +341,7 @@ static void a_password_is_never_shown(void **state)
 		PEER "password s3cret\xe9", PEER "\npassword:s3cret", PEER "\n password s3cret",
 		PEER "password s3cret password s3cret", "msdp-peer s3cret",
 		"msdp-peer 192.0.2.1 source s3cret", "ip msdp peer 192.0.2.1 password s3cret",
-		PEER "password s3cret-12345678901234567890123456789012345678901234567890"
-		     "123456789012345678901234",
+		PEER "password s3cret" TEN TEN TEN TEN TEN TEN TEN "12345",
 	};
 	char *text = effective_text(PEER "password s3cret # a comment"), *again;
 

@@ -5,7 +5,6 @@
 
 #define PEER(n, options)	"msdp-peer 10.0.255." #n " source 10.0.255.5 " options "\n"
 #define RP_LINE			"rp 10.0.255.11\n"
-#define THREE_PEERS		PEER(1, "") PEER(2, "") PEER(3, "")
 #define DATA			PACKPIM_EVENT_TYPE_REGISTER
 #define PROBE			PACKPIM_EVENT_TYPE_NULL_REGISTER
 
@@ -151,15 +150,17 @@ static void the_figures_of_section_12(void **state)
 	fixture_end();
 }
 
-#define BYTES(text)	text, sizeof(text) - 1
+#define BYTES(text)	{ text, sizeof(text) - 1 }
 #define RP		"\x0a\0\xff\1"
 #define ENTRY		"\0\0\0\x20\xef\0\0\1\x0a\0\x09\xc8"
 
 static void bad_messages_change_nothing(void **state)
 {
 	static const struct {
-		const char *bytes;
-		size_t len;
+		struct {
+			const char *bytes;
+			size_t len;
+		} message;
 		const char *counter;
 		bool resets;
 	} cases[] = {
@@ -181,12 +182,12 @@ static void bad_messages_change_nothing(void **state)
 
 	for_each_case(bad, cases) {
 		start(PEER(1, ""), 1);
-		hear(1, bad->bytes, bad->len);
+		hear(1, bad->message.bytes, bad->message.len);
 		check_row(bad, cases, counted(bad->counter) == 1 && !learned());
 		check_row(bad, cases, far(1)->open == !bad->resets);
 		if (bad->resets)
 			establish(at(1));
-		hear(1, BYTES("\1\0\x14\1" RP ENTRY));
+		hear(1, "\1\0\x14\1" RP ENTRY, 20);
 		check_row(bad, cases, learned() == 1);
 		fixture_end();
 	}
@@ -248,11 +249,12 @@ static int believed_about(int rp)
 
 static void peer_rpf(void **state)
 {
-	const char *more = RP_LINE THREE_PEERS "msdp-peer 10.0.0.2 source 10.0.255.5\n"
+	const char *more = RP_LINE PEER(1, "") PEER(2, "") PEER(3, "")
+			   "msdp-peer 10.0.0.2 source 10.0.255.5\n"
 			   "msdp-rpf-peer 10.0.255.3\nmsdp-rpf-peer 10.0.255.1 10.0.255.8/29";
 	size_t before;
 
-	start(THREE_PEERS, 3);
+	start(PEER(1, "") PEER(2, "") PEER(3, ""), 3);
 	assert_int_equal(believed_about(2), 2);
 	assert_int_equal(believed_about(FAR_RP), 0);
 	node_set_route(f.node, WORLD_LINKS + FAR_RP - 1, UP, 2, 1);
@@ -423,7 +425,7 @@ static void a_slow_peer_holds_up_only_itself(void **state)
 	struct msdp_peer_status status;
 	size_t most = 0, all = 0;
 
-	start(THREE_PEERS, 3);
+	start(PEER(1, "") PEER(2, "") PEER(3, ""), 3);
 	far(2)->window = 10;
 	for (int i = 1; i <= 4000; i++)
 		hear_sources(1, 1, i, 1, 1400);
@@ -455,7 +457,7 @@ static void a_slow_peer_holds_up_only_itself(void **state)
 static void failing_allocations_leave_nothing_behind(void **state)
 {
 	for (unsigned int every = 1; every < 8; every++) {
-		start(THREE_PEERS, 3);
+		start(PEER(1, "") PEER(2, "") PEER(3, ""), 3);
 		hear_join(LAN, 1, ME, TREE_SHARED, true, HOLD_FOREVER);
 		failing_allocations = every;
 		for (int i = 0; i < 4; i++)
