@@ -8,7 +8,7 @@ import time
 
 from lib import harness, msdp
 from lib.anycast import PREFIXES, RP, TwoRps, peer_line, wait_established
-from lib.env import PROGRAMS, equal, scaled, wait_for
+from lib.env import PROGRAMS, equal, wait_for
 from lib.flows import ASM, Flows, series
 from lib.lab import read_with_tshark
 from lib.peers import Frr
@@ -56,6 +56,7 @@ def test_passwords_reloads_and_restarts(lab):
     listener = net.listen(flows)
     flows.send(0.5)
     unwanted = ipv4_flows(net.source, offset=1).send(2)
+    listener.check()
 
     def sign(router, *options):
         other = net.b if router is net.a else net.a
@@ -95,7 +96,7 @@ def test_a_peer_that_does_not_read_delays_nothing(lab):
     for each in sockets:
         each.connect((router.address(4, lan), msdp.PORT))
     wait_established(router, other)
-    pairs = [(source, ASM[4]) for source in series("198.18.0.1", max(scaled(6000), 4800))]
+    pairs = [(source, ASM[4]) for source in series("198.18.0.1", 6000)]
     for start in range(0, len(pairs), 240):
         sockets[0].sendall(msdp.source_active(feeder.address(4), pairs[start:start + 240]))
     wait_for(lambda: other.status(4)["sources"] == len(pairs), "the other peer to have them all")

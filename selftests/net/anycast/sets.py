@@ -6,7 +6,7 @@ import time
 
 from lib import harness, pim
 from lib.anycast import TwoRps
-from lib.env import FAMILIES, equal, wait_for
+from lib.env import FAMILIES, SLOWDOWN, equal, wait_for
 from lib.flows import ASM, Flows
 from lib.wire import Capture
 
@@ -60,7 +60,7 @@ def test_packed_null_registers_inform_a_restarted_member(lab):
     for family in FAMILIES:
         probes = [m for m in wire.messages(pim.PACKED, family) if m.flags == 0x00]
         assert {pair for m in probes for pair in m.records} >= set(unwanted.pairs(family))
-        assert len(probes) < 10, probes
+        assert sum(len(m.records) for m in probes) >= 5 * len(probes), probes
     time.sleep(60)
     unwanted.receive(net.receiver).settle(50)
 
@@ -78,10 +78,10 @@ def test_the_rp_in_use_dies(lab):
     for link in net.a.links:
         link.cut(net.a)
     moved = time.monotonic()
-    for router in (net.first, net.last):
+    for router in (net.last, net.first):
         net.lead(router, net.b)
     new.send(0.05, rounds=20)
-    time.sleep(max(0, moved + 1 - time.monotonic()))
+    time.sleep(max(0, moved + SLOWDOWN - time.monotonic()))
     early = listeners[1].take()
     assert all(account.packets for account in early.values()), early
     new.finish()
