@@ -52,6 +52,7 @@ extern const struct protocol config_protocols[];
 
 extern const struct rule_syntax rp_syntax, any_groups_syntax, groups_syntax, hosts_syntax,
 	address_syntax, ignore_syntax, preference_syntax, join_syntax, pfm_boundary_syntax;
+extern const struct rule_syntax bsr_candidate_syntax, rp_candidate_syntax;
 
 /* anycast.c and peers.c */
 extern const struct rule_syntax member_syntax, originator_syntax, rpf_peer_syntax, filter_syntax;
@@ -75,6 +76,7 @@ bool read_address(struct parser *parser, bool group, struct prefix *host);
 bool same_family(struct parser *parser, const struct rule *rule);
 void print_rule(const struct rule *rule, FILE *out);
 bool read_prefix(struct parser *parser, bool of_groups, struct prefix *prefix);
+bool config_check_candidates(struct parser *parser);
 bool config_check(struct parser *parser, const struct config *config);
 
 const char *hint_for_punctuation(const char *word);
@@ -86,6 +88,7 @@ bool parser_warn(struct parser *parser, const char *format, ...) __printf(2, 3);
 bool parser_expected(struct parser *parser, const char *what, const char *found);
 const char *parser_word(struct parser *parser);
 bool parser_has_word(const struct parser *parser);
+bool parser_sees(const struct parser *parser, const char *word);
 bool parser_accept(struct parser *parser, const char *word);
 bool parser_number(struct parser *parser, u32 min, u32 max, const char *unit, u32 *value);
 bool parser_choice(struct parser *parser, const char *const *choices, u32 *value);

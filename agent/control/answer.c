@@ -63,6 +63,8 @@ static bool carry_out(struct answer *answer, const struct subject *subject,
 		[TABLE_SOURCES] = show_source,
 		[TABLE_MSDP] = show_msdp,
 		[TABLE_COUNTERS] = show_counters,
+		[TABLE_RP] = show_rp,
+		[TABLE_BSR] = show_bsr,
 	};
 	const struct request *request = &answer->request;
 	struct router *router = subject->routers[request->group.addr_len == 16];

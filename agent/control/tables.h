@@ -13,11 +13,13 @@ enum table {
 	TABLE_SOURCES,
 	TABLE_MSDP,
 	TABLE_COUNTERS,
+	TABLE_RP,
+	TABLE_BSR,
 	TABLES
 };
 
 #define TABLE_NAMES { \
 	"interfaces", "neighbors", "groups", "routes", "asserts", "registers", "sources", \
-	"msdp", "counters", NULL }
+	"msdp", "counters", "rp", "bsr", NULL }
 
 #endif

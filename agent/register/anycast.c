@@ -128,14 +128,6 @@ void anycast_review(struct router *router, struct flow *flow, const struct macro
 	flow->register_at = due_in(router, SECONDS(1));
 }
 
-void anycast_send_probes(struct router *router)
-{
-	struct anycast *anycast = router->registers->anycast;
-
-	for (size_t i = 0; i < anycast->count; i++)
-		register_send_due_probes(router, &anycast->members[i].peer);
-}
-
 /* Replaces @status with that of the next member of the flow's set. It begins zeroed. */
 bool register_next_member(const struct router *router, const struct flow *flow,
 			  struct member_status *status)

@@ -28,6 +28,7 @@ struct stop_batch {
 
 struct registers {
 	struct stop_batch stops;
+	LIST_HEAD(, register_peer) probing;	/* those for which probes wait */
 	struct anycast *anycast;	/* NULL without `anycast-rp` */
 	struct timer anycast_retry;	/* running: there was no memory for it */
 	u64 counters[REGISTER_COUNTERS];
@@ -50,6 +51,7 @@ struct register_peer {
 	struct probe unanswered;
 	msec_t probe_at;		/* the Register-Stop Timer that its flows share */
 	ARRAY(struct probe) probes;
+	LIST_ENTRY(register_peer) probing;
 	size_t probes_sent;
 	msec_t probes_due;
 };
@@ -107,7 +109,6 @@ void anycast_probe(struct router *router, const struct flow *flow, members_t mem
 void anycast_see_register(struct router *router, struct flow *flow, const struct event *event);
 bool anycast_receive_stop(struct router *router, const union pim_addr *rp, const struct event *event);
 void anycast_review(struct router *router, struct flow *flow, const struct macros *macros);
-void anycast_send_probes(struct router *router);
 void anycast_destroy(struct router *router);
 
 /* relay.c */
@@ -131,7 +132,6 @@ void register_queue_probe(struct router *router, const struct flow *flow);
 void register_suspect_downgrade(struct router *router, const struct flow *flow);
 void register_push_probe(struct router *router, struct register_peer *peer,
 			 const struct probe *probe);
-void register_send_due_probes(struct router *router, struct register_peer *peer);
 void register_await_answer(struct router *router, struct register_peer *peer,
 			   const struct probe *probe);
 void register_learn_capability(struct router *router, struct register_peer *peer, bool can_pack);

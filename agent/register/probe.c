@@ -30,6 +30,8 @@ void register_push_probe(struct router *router, struct register_peer *peer,
 		*slot = *probe;
 	else
 		router_no_memory(router);
+	if (slot && peer->probes.count == 1)
+		LIST_INSERT_HEAD(&router->registers->probing, peer, probing);
 }
 
 void register_queue_probe(struct router *router, const struct flow *flow)
@@ -86,25 +88,22 @@ static void send_some(struct router *router, struct register_peer *peer)
 	}
 	peer->probes_due = router->now + 1;
 	if (peer->probes_sent == peer->probes.count) {
+		LIST_REMOVE(peer, probing);
 		array_free(&peer->probes);
 		peer->probes_sent = 0;
 	}
 }
 
-void register_send_due_probes(struct router *router, struct register_peer *peer)
-{
-	if (peer->probes.count && peer->probes_due <= router->now)
-		send_some(router, peer);
-	if (peer->probes.count)
-		router_wake_at(router, peer->probes_due);
-}
-
 void register_send_probes(struct router *router)
 {
-	for (const struct rp *rp = NULL; (rp = rp_next(router, rp));)
-		register_send_due_probes(router, rp->registers);
-	if (router->registers->anycast)
-		anycast_send_probes(router);
+	struct register_peer *peer, *next;
+
+	LIST_FOREACH_SAFE(peer, &router->registers->probing, probing, next) {
+		if (peer->probes_due <= router->now)
+			send_some(router, peer);
+		if (peer->probes.count)
+			router_wake_at(router, peer->probes_due);
+	}
 }
 
 /* An RP that can pack says so in every Register-Stop. */
@@ -151,5 +150,7 @@ void register_suspect_downgrade(struct router *router, const struct flow *flow)
 void register_peer_clear(struct router *router, struct register_peer *peer)
 {
 	timer_set(router, &peer->packed_probe, 0);
+	if (peer->probes.count)
+		LIST_REMOVE(peer, probing);
 	array_free(&peer->probes);
 }

@@ -67,12 +67,17 @@ bool register_create(struct router *router)
 	return router->registers;
 }
 
+/* The RPs outlive this. */
 void register_destroy(struct router *router)
 {
+	struct register_peer *peer;
+
 	if (!router->registers)
 		return;
 	timer_set(router, &router->registers->anycast_retry, 0);
 	anycast_destroy(router);
+	LIST_FOREACH(peer, &router->registers->probing, probing)
+		array_free(&peer->probes);
 	free(router->registers);
 }
 

@@ -9,6 +9,7 @@
 #define PACKPIM_TREE_FLOW_H
 
 #include "base/due.h"
+#include "tree/mapping.h"
 #include "tree/rp.h"
 
 enum join_state { JOIN_NO_INFO, JOIN_JOINED, JOIN_PRUNE_PENDING };
@@ -55,17 +56,8 @@ struct port {
 	u8 assert_state;
 };
 
-/* An RB_ENTRY, with a use for its padding */
-struct flow_node {
-	struct flow *rbe_left;
-	struct flow *rbe_right;
-	struct flow *rbe_parent;
-	int rbe_color;
-	struct due earliest;		/* in this subtree */
-};
-
 struct flow {
-	struct flow_node node;
+	DUE_NODE(flow) node;
 	union pim_addr group;
 	union pim_addr source;
 	struct flow *next_dirty;

@@ -10,6 +10,7 @@ from forwarding import forwarding
 from lib.env import load_module
 from lib.lab import Lab
 from listing import listing
+from ranges import ranges
 from rps import rps
 from scale import last_hop, scale
 from sources import sources
@@ -61,6 +62,11 @@ def scale_cases():
         yield "scale", scale, dict(family=4, count=count)
 
 
+def range_cases(family):
+    for count in (250, 1000, 4000):
+        yield "ranges", ranges, dict(family=family, count=count)
+
+
 def rp_cases():
     for family, by in ((4, "registers"), (6, "registers"), (4, "msdp")):
         for count in (2500, 10_000):
@@ -74,6 +80,7 @@ def event_cases(router, family):
 
 
 PARTS = {"pimd": pimd_cases(), "frr": frr_cases(), "ipv4": own_cases(4), "ipv6": own_cases(6),
+         "ipv4-ranges": range_cases(4), "ipv6-ranges": range_cases(6),
          "frr-events": event_cases("FRR", 4), "ipv4-events": event_cases("packpim", 4),
          "ipv6-events": event_cases("packpim", 6), "ipv4-scale": scale_cases(),
          "rps": rp_cases()}
