@@ -220,9 +220,9 @@ static int each_change(struct packpim_session *session, struct genl_info *info, 
 	return err;
 }
 
-int packpim_arm(struct packpim_net *shared, struct genl_info *info)
+int packpim_arm(struct packpim_vrf *vrf, struct genl_info *info)
 {
-	struct packpim_session *session = shared->session;
+	struct packpim_session *session = vrf->session;
 	int err = each_change(session, info, false) ?: each_change(session, info, true);
 
 	packpim_for_each_family(family, session) {

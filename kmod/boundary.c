@@ -6,6 +6,7 @@
 #include <net/ipv6.h>
 
 #include "boundary.h"
+#include "net.h"
 #include "packet.h"
 #include "codec/wire.h"
 
@@ -46,13 +47,13 @@ bool packpim_is_bounded(const struct packpim_family *family, const union pim_add
 }
 
 /* Returns where the PIM header is, or a negative number. Later fragments are no use alone. */
-static int find_pim(const struct packpim_family *family, const struct sk_buff *skb)
+static int find_pim(const struct sk_buff *skb, bool ipv4)
 {
 	__be16 fragment;
 	int offset;
 	u8 next;
 
-	if (packpim_is_ipv4(family))
+	if (ipv4)
 		return ip_hdr(skb)->protocol == IPPROTO_PIM &&
 		       !(ip_hdr(skb)->frag_off & htons(IP_OFFSET)) ? ip_hdrlen(skb) : -1;
 	next = ipv6_hdr(skb)->nexthdr;
@@ -60,30 +61,36 @@ static int find_pim(const struct packpim_family *family, const struct sk_buff *s
 	return next == IPPROTO_PIM && !(fragment & htons(IP6_OFFSET)) ? offset : -1;
 }
 
-static u32 vif_bit(const struct packpim_family *family, const struct net_device *dev)
+/* Whether the PIM message at @offset is a Register that may not cross @dev */
+static bool is_stopped(struct sk_buff *skb, int offset, const struct net_device *dev, bool ipv4)
 {
-	int vif = dev ? packpim_find_vif(family, dev->ifindex) : -1;
+	struct packpim_family *family = dev ? packpim_family_at(dev, ipv4) : NULL;
+	u8 head[WIRE_REGISTER_LEN + sizeof(struct ipv6hdr)] __aligned(4);
+	struct packpim_flow inner;
+	int vif;
 
-	return vif < 0 ? 0 : BIT(vif);
+	if (!family ||
+	    skb_copy_bits(skb, offset, head, WIRE_REGISTER_LEN + packpim_ip_header_len(family)) ||
+	    head[0] != (WIRE_VERSION << 4 | WIRE_REGISTER))
+		return false;
+	inner = packpim_flow_of(family, head + WIRE_REGISTER_LEN);
+	vif = packpim_find_vif(family, netif_is_l3_master(dev) ? *packpim_iif_of(family, skb) :
+								 dev->ifindex);
+	if (vif < 0 || !packpim_is_bounded(family, &inner.group, BIT(vif)))
+		return false;
+	packpim_family_count(family, PACKPIM_A_COUNTER_REGISTERS_BOUNDED);
+	return true;
 }
 
 static unsigned int hook(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
 {
-	u8 head[WIRE_REGISTER_LEN + sizeof(struct ipv6hdr)] __aligned(4);
-	struct packpim_family *family = priv;
-	int offset = find_pim(family, skb);
-	struct packpim_flow inner;
+	bool ipv4 = state->pf == NFPROTO_IPV4;
+	int offset = find_pim(skb, ipv4);
 
-	if (offset < 0 || packpim_is_bridged(skb) ||
-	    skb_copy_bits(skb, offset, head, WIRE_REGISTER_LEN + packpim_ip_header_len(family)) ||
-	    head[0] != (WIRE_VERSION << 4 | WIRE_REGISTER))
+	if (offset < 0 || packpim_is_bridged(skb))
 		return NF_ACCEPT;
-	inner = packpim_flow_of(family, head + WIRE_REGISTER_LEN);
-	if (!packpim_is_bounded(family, &inner.group,
-				vif_bit(family, state->in) | vif_bit(family, state->out)))
-		return NF_ACCEPT;
-	packpim_family_count(family, PACKPIM_A_COUNTER_REGISTERS_BOUNDED);
-	return NF_DROP;
+	return is_stopped(skb, offset, state->in, ipv4) ||
+	       is_stopped(skb, offset, state->out, ipv4) ? NF_DROP : NF_ACCEPT;
 }
 
 static int read_boundary(struct genl_info *info, const struct packpim_family *family,
@@ -112,13 +119,13 @@ static int read_boundary(struct genl_info *info, const struct packpim_family *fa
 static int replace(struct packpim_family *family, struct packpim_boundaries *list)
 {
 	struct packpim_boundaries *old = rcu_dereference_protected(family->boundaries, true);
-	int err = list && !old ? packpim_forward_hook(family, &family->boundary_hook, hook) : 0;
+	int err = list && !old ? packpim_hook_get(family, PACKPIM_HOOK_BOUNDARY, hook) : 0;
 
 	if (err)
 		return err;
 	rcu_assign_pointer(family->boundaries, list);
 	if (old && !list)
-		nf_unregister_net_hook(family->session->net, &family->boundary_hook);
+		packpim_hook_put(family, PACKPIM_HOOK_BOUNDARY);
 	if (old)
 		kvfree_rcu(old, rcu);
 	return 0;
@@ -129,7 +136,7 @@ void packpim_boundary_unhook(struct packpim_family *family)
 	replace(family, NULL);
 }
 
-int packpim_bound(struct packpim_net *shared, struct genl_info *info)
+int packpim_bound(struct packpim_vrf *vrf, struct genl_info *info)
 {
 	struct packpim_family *family = packpim_request_named_family(info);
 	struct packpim_boundaries *list;

@@ -106,7 +106,7 @@ static struct copy *record_of(struct packpim_session *session, struct copy *buck
 	if (!create)
 		return NULL;
 	if (best <= window)
-		packpim_count(session->shared, PACKPIM_A_COUNTER_MERGE_OVERFLOW);
+		packpim_count(session->vrf, PACKPIM_A_COUNTER_MERGE_OVERFLOW);
 	*spare = (struct copy){ .tag = tag, .first_ms = now };
 	return spare;
 }

@@ -18,7 +18,7 @@ enum packpim_match packpim_copies_match(struct packpim_session *session, u64 has
 
 static inline u32 packpim_path_difference_ms(const struct packpim_session *session)
 {
-	return READ_ONCE(session->shared->settings.path_difference_ms);
+	return READ_ONCE(session->vrf->settings.path_difference_ms);
 }
 
 #endif

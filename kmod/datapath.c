@@ -20,6 +20,7 @@
 #include "entry.h"
 #include "handover.h"
 #include "hold.h"
+#include "net.h"
 #include "packet.h"
 #include "standby.h"
 #include "watch.h"
@@ -59,7 +60,7 @@ static bool describe(const struct packpim_family *family, struct sk_buff *skb,
 static unsigned int leave_to_ipmr(struct packpim_family *family, struct sk_buff *skb)
 {
 	if ((u32)atomic_read(&family->table->cache_resolve_queue_len) <
-	    READ_ONCE(family->session->shared->settings.pending_flows))
+	    READ_ONCE(family->session->vrf->settings.pending_flows))
 		return NF_ACCEPT;
 	packpim_family_count(family, PACKPIM_A_COUNTER_PENDING_OVERFLOW);
 	return deliver_only(family, skb);
@@ -89,16 +90,18 @@ static unsigned int new_flow(struct packpim_family *family, struct arrival *arri
 }
 
 /* Tells of a packet from a program on this router, sent where no entry expects it. */
-static void report_if_own(struct packpim_family *family, struct packpim_report *report)
+static void report_if_own(struct packpim_family *family, struct arrival *arrival)
 {
+	struct packpim_report *report = &arrival->report;
+	const struct net_device *dev = arrival->skb->dev;
 	const union pim_addr *source = &report->flow.source;
 	struct net *net = family->session->net;
 
 	report->type = PACKPIM_EVENT_TYPE_NEW_FLOW;
 	if (packpim_is_ipv4(family) ?
 	    !ipv4_is_loopback(source->words[0]) &&
-	    inet_addr_type(net, source->words[0]) == RTN_LOCAL :
-	    ipv6_chk_addr(net, (const struct in6_addr *)source, NULL, 0))
+	    inet_addr_type_dev_table(net, dev, source->words[0]) == RTN_LOCAL :
+	    ipv6_chk_addr(net, (const struct in6_addr *)source, dev, 0))
 		packpim_backoff_report(family->session, report);
 }
 
@@ -153,6 +156,8 @@ static bool merge_paths(struct packpim_family *family, struct packpim_rule *rule
 	if (merged && first) {
 		arrival->skb->dev = dev;
 		arrival->skb->skb_iif = dev->ifindex;
+		if (netif_is_l3_slave(dev))
+			*packpim_iif_of(family, arrival->skb) = dev->ifindex;
 		arrival->vif = parent;
 	}
 	return first;
@@ -170,7 +175,7 @@ static unsigned int known_flow(struct packpim_family *family, struct packpim_rul
 		packpim_standby_hear(family, rule, arrival->vif);
 	if ((skb->pkt_type == PACKET_LOOPBACK || skb->dev->flags & IFF_LOOPBACK) &&
 	    arrival->vif != READ_ONCE(entry->mfc_parent)) {
-		report_if_own(family, &arrival->report);
+		report_if_own(family, arrival);
 	} else if (packpim_entry_sends(entry, arrival->vif)) {
 		duplicate(family, entry, arrival);
 		if (rule)
@@ -233,10 +238,13 @@ static noinline unsigned int inspect(struct packpim_family *family, struct sk_bu
 {
 	struct arrival arrival;
 
+	/* The default VRF's hook sees the packets of all. */
+	if (netif_is_l3_slave(skb->dev) && !packpim_vrf_ifindex(family))
+		return NF_ACCEPT;
 	if (!describe(family, skb, &arrival)) {
 		/* The agent makes lo an interface once a program sends through it. */
 		if (skb->dev->flags & IFF_LOOPBACK && arrival.report.ttl > 1)
-			report_if_own(family, &arrival.report);
+			report_if_own(family, &arrival);
 		return NF_ACCEPT;
 	}
 	/* Such a source is never routed. MLD has to pass untouched. */
@@ -332,11 +340,35 @@ static unsigned int hook6(void *priv, struct sk_buff *skb, const struct nf_hook_
 	return inspect(family, skb, state, entry);
 }
 
+static unsigned int vrf_hook(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
+{
+	bool ipv4 = state->pf == NFPROTO_IPV4;
+	struct packpim_family *family;
+
+	if (!netif_is_l3_slave(skb->dev) ||
+	    !(ipv4 ? ipv4_is_multicast(ip_hdr(skb)->daddr) :
+		     ipv6_addr_is_multicast(&ipv6_hdr(skb)->daddr)))
+		return NF_ACCEPT;
+	/* A device that is just being enslaved has no master yet. */
+	family = packpim_family_at(skb->dev, ipv4);
+	if (!family || !packpim_vrf_ifindex(family))
+		return NF_ACCEPT;
+	return ipv4 ? hook4(family, skb, state) : hook6(family, skb, state);
+}
+
+bool packpim_datapath_owns(nf_hookfn *hook)
+{
+	return hook == hook4 || hook == hook6 || hook == vrf_hook;
+}
+
+/* The default VRF has a hook of its own, which need not search for its family. */
 int packpim_datapath_hook(struct packpim_family *family)
 {
+	if (packpim_vrf_ifindex(family))
+		return packpim_hook_get(family, PACKPIM_HOOK_DATA, vrf_hook);
 	family->hook = (struct nf_hook_ops){
-		.hook = family->addr_len == 4 ? hook4 : hook6,
-		.pf = family->addr_len == 4 ? NFPROTO_IPV4 : NFPROTO_IPV6,
+		.hook = packpim_is_ipv4(family) ? hook4 : hook6,
+		.pf = packpim_nfproto(family),
 		.hooknum = NF_INET_PRE_ROUTING,
 		.priority = NF_IP_PRI_LAST,	/* behind the firewall */
 		.priv = family,
@@ -346,5 +378,8 @@ int packpim_datapath_hook(struct packpim_family *family)
 
 void packpim_datapath_unhook(struct packpim_family *family)
 {
-	nf_unregister_net_hook(family->session->net, &family->hook);
+	if (packpim_vrf_ifindex(family))
+		packpim_hook_put(family, PACKPIM_HOOK_DATA);
+	else
+		nf_unregister_net_hook(family->session->net, &family->hook);
 }

@@ -5,6 +5,7 @@
  */
 #include <net/ip6_route.h>
 #include <net/ipv6.h>
+#include <net/l3mdev.h>
 #include <net/route.h>
 
 #include "encap.h"
@@ -21,23 +22,37 @@ struct tunnel {
 	bool registered;		/* a DR has lowered its TTL */
 };
 
+/* Where a VRF's table has no route, the kernel goes on to the main one. */
+static int set_route(const struct tunnel *tunnel, struct sk_buff *skb, struct dst_entry *route)
+{
+	int vrf = packpim_vrf_ifindex(tunnel->family), err = PTR_ERR_OR_ZERO(route);
+
+	if (!err) {
+		skb_dst_set(skb, route);
+		if (vrf && l3mdev_master_ifindex(route->dev) != vrf)
+			err = -ENETUNREACH;
+	}
+	if (err)
+		kfree_skb(skb);
+	return err;
+}
+
 static int send4(const struct tunnel *tunnel, struct sk_buff *skb, u8 tos)
 {
 	struct net *net = tunnel->family->session->net;
 	struct flowi4 key = {
 		.saddr = tunnel->from.words[0],
 		.daddr = tunnel->to.words[0],
+		.flowi4_oif = packpim_vrf_ifindex(tunnel->family),
 		.flowi4_proto = IPPROTO_PIM,
 		.flowi4_flags = FLOWI_FLAG_ANYSRC,
 	};
 	struct rtable *route = ip_route_output_key(net, &key);
+	int err = set_route(tunnel, skb, IS_ERR(route) ? ERR_CAST(route) : &route->dst);
 	struct iphdr *ip;
 
-	if (IS_ERR(route)) {
-		kfree_skb(skb);
-		return PTR_ERR(route);
-	}
-	skb_dst_set(skb, &route->dst);
+	if (err)
+		return err;
 	ip = skb_push(skb, sizeof(*ip));
 	skb_reset_network_header(skb);
 	/* Without DF, so that nothing depends on path MTU discovery */
@@ -57,18 +72,20 @@ static int send4(const struct tunnel *tunnel, struct sk_buff *skb, u8 tos)
 static int send6(const struct tunnel *tunnel, struct sk_buff *skb, u8 tos)
 {
 	struct net *net = tunnel->family->session->net;
-	struct flowi6 key = { .flowi6_proto = IPPROTO_PIM };
+	struct flowi6 key = {
+		.flowi6_oif = packpim_vrf_ifindex(tunnel->family),
+		.flowi6_proto = IPPROTO_PIM,
+	};
 	struct dst_entry *route;
 	struct ipv6hdr *ip;
+	int err;
 
 	memcpy(&key.saddr, &tunnel->from, 16);
 	memcpy(&key.daddr, &tunnel->to, 16);
 	route = ip6_dst_lookup_flow(net, NULL, &key, NULL);
-	if (IS_ERR(route)) {
-		kfree_skb(skb);
-		return PTR_ERR(route);
-	}
-	skb_dst_set(skb, route);
+	err = set_route(tunnel, skb, route);
+	if (err)
+		return err;
 	ip = skb_push(skb, sizeof(*ip));
 	skb_reset_network_header(skb);
 	ip6_flow_hdr(ip, tos, 0);

@@ -15,7 +15,7 @@
 #define BATCH_SIZE	(SZ_32K - SZ_1K)
 
 struct batch {
-	struct net *net;
+	const struct packpim_vrf *vrf;
 	struct sk_buff *skb;
 	const struct packpim_message *message;
 	int reserved;			/* bytes kept back for reports */
@@ -56,10 +56,10 @@ static __always_inline void *put_addr(void *at, int type, const union pim_addr *
 	return len == 4 ? put(at, type, addr, 4) : put(at, type, addr, 16);
 }
 
-/* The skb may be larger than was asked for, but the agent's buffer is not. */
+/* The skb may be larger than was asked for, but a reader's buffer is not. */
 static int room(const struct sk_buff *skb)
 {
-	return min_t(int, skb_tailroom(skb), PACKPIM_MAX_REPLY - skb->len);
+	return min_t(int, skb_tailroom(skb), PACKPIM_MAX_REPLY - PACKPIM_VRF_ROOM - skb->len);
 }
 
 static void *begin_event(const struct sk_buff *skb, u8 type, int ifindex)
@@ -202,7 +202,7 @@ static bool put_report(void *context, const struct packpim_report *r)
 	at = begin_event(skb, r->type, r->ifindex);
 	at = put_addr(at, PACKPIM_A_EVENT_GROUP, &r->flow.group, r->addr_len);
 	at = put_addr(at, PACKPIM_A_EVENT_SOURCE, &r->flow.source, r->addr_len);
-	if (r->type == PACKPIM_EVENT_TYPE_NEW_FLOW && packpim_subnet_find(batch->net, r, &subnet)) {
+	if (r->type == PACKPIM_EVENT_TYPE_NEW_FLOW && packpim_subnet_find(batch->vrf, r, &subnet)) {
 		at = put_u8(at, PACKPIM_A_EVENT_SUBNET_BITS, subnet.bits);
 		at = put_u32(at, PACKPIM_A_EVENT_METRIC, subnet.metric);
 	}
@@ -238,7 +238,7 @@ void packpim_batch_fill(struct packpim_queue *queue, struct sk_buff *skb)
 	struct packpim_message *message = packpim_queue_first_message(queue);
 	int spare = room(skb) - RECORD_ROOM - (message ? message->pim.len : 0);
 	struct batch batch = {
-		.net = queue->agent.net,
+		.vrf = queue->vrf,
 		.skb = skb,
 		.reserved = min_t(int, reports_room(queue), max(spare, 0) / 2),
 	};

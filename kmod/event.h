@@ -7,6 +7,9 @@
 struct packpim_queue;
 struct sk_buff;
 
+/* What a monitor's copy of a batch may have in addition */
+#define PACKPIM_VRF_ROOM nla_total_size(sizeof(u32))
+
 struct sk_buff *packpim_batch_alloc(struct packpim_queue *queue);
 void packpim_batch_fill(struct packpim_queue *queue, struct sk_buff *skb);
 

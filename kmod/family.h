@@ -45,20 +45,18 @@ struct packpim_family {
 	struct packpim_rate rates[MAXVIFS + 1][PACKPIM_CLASSES];
 	struct packpim_refusals refusals;
 
-	struct nf_hook_ops hook;
+	struct nf_hook_ops hook;	/* in the default VRF; the others share one */
 	struct packpim_map watches;
 	struct packpim_map rules;
 	struct packpim_holds new_flows;
 	struct packpim_holds registers;
 	struct packpim_link_silence silences[MAXVIFS];
 
-	/* Under packpim_net.lock */
-	struct nf_hook_ops handover_hook;
-	unsigned int handovers;		/* rules that need that hook */
-	struct nf_hook_ops boundary_hook;
+	/* Under packpim_vrf.lock */
+	unsigned int handovers;		/* rules that need the hook of handover.c */
 	struct packpim_boundaries __rcu *boundaries;
 	struct packpim_tracer *tracer;	/* see trace.c */
-	struct socket *keeper;		/* see keeper.c */
+	struct socket *sweeper;		/* see keeper.c */
 	bool keeping;
 	void *memo;
 	unsigned int memo_len;
@@ -71,7 +69,7 @@ struct packpim_family {
  */
 struct packpim_session {
 	struct net *net;
-	struct packpim_net *shared;
+	struct packpim_vrf *vrf;
 	char name[PACKPIM_MAX_AGENT_NAME + 1];
 	u32 features;
 	u32 generation;			/* counts the agents */
@@ -93,9 +91,20 @@ static inline bool packpim_is_ipv4(const struct packpim_family *family)
 	return family->addr_len == 4;
 }
 
+static inline u8 packpim_nfproto(const struct packpim_family *family)
+{
+	return packpim_is_ipv4(family) ? NFPROTO_IPV4 : NFPROTO_IPV6;
+}
+
+/* Zero in the default VRF */
+static inline int packpim_vrf_ifindex(const struct packpim_family *family)
+{
+	return family->session->vrf->ifindex;
+}
+
 static inline void packpim_family_count(const struct packpim_family *family, int counter)
 {
-	packpim_count(family->session->shared, counter);
+	packpim_count(family->session->vrf, counter);
 }
 
 static inline struct net_device *packpim_vif_dev(const struct packpim_family *family,

@@ -7,6 +7,7 @@
  */
 #include "copies.h"
 #include "handover.h"
+#include "net.h"
 #include "packet.h"
 
 enum { SIDE_OWN, SIDE_LAN };
@@ -50,12 +51,15 @@ static bool may_send(struct packpim_family *family, struct packpim_rule *rule,
 
 static unsigned int hook(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
 {
-	struct packpim_family *family = priv;
-	struct packpim_flow flow = packpim_flow_of(family, skb_network_header(skb));
+	struct packpim_family *family = packpim_family_at(state->out, state->pf == NFPROTO_IPV4);
 	struct packpim_rule *rule;
+	struct packpim_flow flow;
 	bool send;
 	int vif;
 
+	if (!family)
+		return NF_ACCEPT;
+	flow = packpim_flow_of(family, skb_network_header(skb));
 	if (!pim_addr_is_multicast(&flow.group, family->addr_len) || packpim_is_bridged(skb))
 		return NF_ACCEPT;
 	rule = packpim_rule_find(family, &flow);
@@ -79,7 +83,7 @@ int packpim_handover_get(struct packpim_family *family)
 	int err = 0;
 
 	if (!family->handovers)
-		err = packpim_forward_hook(family, &family->handover_hook, hook);
+		err = packpim_hook_get(family, PACKPIM_HOOK_HANDOVER, hook);
 	family->handovers += !err;
 	return err;
 }
@@ -95,6 +99,6 @@ void packpim_handover_put(struct packpim_family *family)
 void packpim_handover_unhook(struct packpim_family *family)
 {
 	if (family->handovers)
-		nf_unregister_net_hook(family->session->net, &family->handover_hook);
+		packpim_hook_put(family, PACKPIM_HOOK_HANDOVER);
 	family->handovers = 0;
 }

@@ -45,7 +45,7 @@ static struct hold *begin_hold(struct packpim_holds *holds, const struct packpim
 enum packpim_hold_result packpim_hold(struct packpim_holds *holds, const struct packpim_flow *flow,
 				      struct sk_buff *skb, bool begin)
 {
-	const struct packpim_settings *settings = &holds->family->session->shared->settings;
+	const struct packpim_settings *settings = &holds->family->session->vrf->settings;
 	enum packpim_hold_result result = PACKPIM_HOLD_FULL;
 	u32 room = READ_ONCE(settings->pending_bytes);
 	struct hold *hold;
@@ -161,7 +161,7 @@ static void drain_due(struct work_struct *work)
 		unsigned int packets = drain(holds, hold);
 
 		if (expired)
-			packpim_count_many(holds->family->session->shared,
+			packpim_count_many(holds->family->session->vrf,
 					   PACKPIM_A_COUNTER_PENDING_EXPIRED, packets);
 	}
 }

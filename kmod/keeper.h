@@ -4,6 +4,7 @@
 
 #include "family.h"
 
+int packpim_keeper_create_table(const struct packpim_family *family, u32 id);
 int packpim_keeper_set(struct packpim_family *family, bool keep);
 void packpim_keeper_close(struct packpim_family *family, bool flush);
 

@@ -2,6 +2,7 @@
 #include <linux/module.h>
 #include <linux/netlink.h>
 
+#include "net.h"
 #include "netlink.h"
 #include "regvif.h"
 #include "session.h"
@@ -10,16 +11,19 @@
 static int socket_released(struct notifier_block *block, unsigned long event, void *data)
 {
 	const struct netlink_notify *notify = data;
-	struct packpim_net *shared;
+	struct packpim_vrf *vrf;
 
 	if (event != NETLINK_URELEASE || notify->protocol != NETLINK_GENERIC)
 		return NOTIFY_DONE;
 
-	shared = packpim_net(notify->net);
-	mutex_lock(&shared->lock);
-	if (notify->portid && packpim_agent_of(shared) == notify->portid)
-		packpim_session_orphan(shared->session);
-	mutex_unlock(&shared->lock);
+	vrf = packpim_vrf_get_by_agent(notify->net, notify->portid);
+	if (!vrf)
+		return NOTIFY_DONE;
+	mutex_lock(&vrf->lock);
+	if (notify->portid && packpim_agent_of(vrf) == notify->portid)
+		packpim_session_orphan(vrf->session);
+	mutex_unlock(&vrf->lock);
+	packpim_vrf_put(vrf);
 	return NOTIFY_DONE;
 }
 
@@ -31,8 +35,12 @@ static int device_changed(struct notifier_block *block, unsigned long event, voi
 {
 	struct net_device *dev = netdev_notifier_info_to_dev(data);
 
-	if (event == NETDEV_REGISTER && packpim_net(dev_net(dev))->session)
+	if (event == NETDEV_REGISTER)
 		packpim_regvif_appeared(dev);
+	/* The event is repeated for a device that lingers, whose index may be another's by then. */
+	if (event == NETDEV_UNREGISTER && dev->reg_state == NETREG_UNREGISTERING &&
+	    netif_is_l3_master(dev))
+		packpim_vrf_vanished(dev_net(dev), dev->ifindex);
 	return NOTIFY_DONE;
 }
 

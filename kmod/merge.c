@@ -62,7 +62,7 @@ bool packpim_merge_admit(struct packpim_session *session, struct packpim_merge *
 		admit &= !packpim_copies_match(session, hash, side, admit);
 	}
 	if (!admit)
-		packpim_count(session->shared, PACKPIM_A_COUNTER_SECOND_COPIES);
+		packpim_count(session->vrf, PACKPIM_A_COUNTER_SECOND_COPIES);
 	return admit;
 }
 

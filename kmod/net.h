@@ -1,47 +1,51 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What the module keeps for each network namespace. */
+/* What the VRFs of a network namespace share. */
 #ifndef PACKPIM_NET_H
 #define PACKPIM_NET_H
 
-#include <linux/mutex.h>
-#include <linux/percpu.h>
-#include <linux/workqueue.h>
+#include <linux/xarray.h>
 
-#include "uapi/packpim.h"
+#include "family.h"
 
-/* Written under packpim_net.lock, read with READ_ONCE(). */
-struct packpim_settings {
-	u32 dscp;
-	u32 hold_us;
-	u32 queue_bytes;
-	u32 message_rate;
-	u32 pending_flows;
-	u32 pending_bytes;
-	u32 path_difference_ms;
+enum packpim_hook {
+	PACKPIM_HOOK_DATA,
+	PACKPIM_HOOK_HANDOVER,
+	PACKPIM_HOOK_BOUNDARY,
+	PACKPIM_HOOKS
 };
 
-struct packpim_counters {
-	unsigned long values[__PACKPIM_A_COUNTER_MAX];
+/* Of one address family. Each part exists only while it has users. */
+struct packpim_commons {
+	struct packpim_shared_hook {
+		struct nf_hook_ops ops;
+		unsigned int users;
+	} hooks[PACKPIM_HOOKS];
+	struct socket *keeper;		/* see keeper.c */
+	unsigned int keeper_users;
 };
 
-/* All that a namespace without an agent costs. */
+/* All that a namespace costs until a command comes. */
 struct packpim_net {
-	struct mutex lock;		/* every command, and the session's life */
-	struct packpim_session *session;
-	struct delayed_work expiry;	/* of a session that lingers */
-	struct packpim_settings settings;
-	struct packpim_counters __percpu *counters;
-	struct packpim_counters cleared;	/* their sums when they were last cleared */
+	struct net *net;
+	struct xarray vrfs;		/* by ifindex; changes under the RTNL */
+	struct xarray agents;		/* those with an agent, by its netlink port */
+	struct work_struct reaper;	/* of those whose device is gone */
+	struct mutex lock;		/* below; taken inside a VRF's lock, and outside the RTNL */
+	struct packpim_commons ipv4, ipv6;
 };
 
-static inline void packpim_count_many(struct packpim_net *shared, int counter, unsigned int count)
-{
-	this_cpu_add(shared->counters->values[counter], count);
-}
+extern struct pernet_operations packpim_pernet;
 
-static inline void packpim_count(struct packpim_net *shared, int counter)
+struct packpim_net *packpim_net(const struct net *net);
+struct packpim_family *packpim_family_at(const struct net_device *dev, bool ipv4);
+int packpim_hook_get(const struct packpim_family *family, enum packpim_hook which, nf_hookfn *hook);
+void packpim_hook_put(const struct packpim_family *family, enum packpim_hook which);
+
+static inline struct packpim_commons *packpim_commons(const struct packpim_family *family)
 {
-	packpim_count_many(shared, counter, 1);
+	struct packpim_net *pernet = packpim_net(family->session->net);
+
+	return packpim_is_ipv4(family) ? &pernet->ipv4 : &pernet->ipv6;
 }
 
 #endif

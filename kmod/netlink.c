@@ -11,16 +11,21 @@
 #include "netlink.h"
 #include "recall.h"
 #include "regvif.h"
+#include "route.h"
 #include "socket.h"
 #include "trace.h"
 #include "codec/wire.h"
 
-#define MONITOR_GROUP	0
+enum { MONITOR_GROUP, VRF_MONITOR_GROUP };
 
 static compat_range_const struct netlink_range_validation hold_range = { 0, 100000 };
 static compat_range_const struct netlink_range_validation queue_range = { SZ_128K, SZ_256M };
 static compat_range_const struct netlink_range_validation pending_range = { SZ_64K, SZ_1G };
 static compat_range_const struct netlink_range_validation linger_range = { 0, 86400000 };
+
+static const struct nla_policy vrf_policy[] = {
+	[PACKPIM_A_VRF] = PACKPIM_IFINDEX_POLICY,
+};
 
 static const struct nla_policy set_policy[] = {
 	[PACKPIM_A_DSCP] = NLA_POLICY_MAX(NLA_U8, 63),
@@ -31,12 +36,14 @@ static const struct nla_policy set_policy[] = {
 	[PACKPIM_A_PENDING_BYTES] = NLA_POLICY_FULL_RANGE(NLA_U32, &pending_range),
 	[PACKPIM_A_PATH_DIFFERENCE_MS] = NLA_POLICY_RANGE(NLA_U32, 1, 10000),
 	[PACKPIM_A_LINGER_MS] = NLA_POLICY_FULL_RANGE(NLA_U32, &linger_range),
+	[PACKPIM_A_VRF] = PACKPIM_IFINDEX_POLICY,
 };
 
 static const struct nla_policy attach_policy[] = {
 	[PACKPIM_A_AGENT_NAME] = { .type = NLA_NUL_STRING, .len = PACKPIM_MAX_AGENT_NAME },
 	[PACKPIM_A_FEATURES] = NLA_POLICY_MASK(NLA_U32,
 					       PACKPIM_FEATURE_HOLD | PACKPIM_FEATURE_TUNNEL),
+	[PACKPIM_A_VRF] = PACKPIM_IFINDEX_POLICY,
 };
 
 static const struct nla_policy send_policy[] = {
@@ -67,17 +74,17 @@ static const struct nla_policy publish_policy[] = {
 	[PACKPIM_A_EVENT] = NLA_POLICY_NESTED(published_policy),
 };
 
-static unsigned long sum_counter(const struct packpim_net *shared, int id)
+static unsigned long sum_counter(const struct packpim_vrf *vrf, int id)
 {
 	unsigned long sum = 0;
 	int cpu;
 
 	for_each_possible_cpu(cpu)
-		sum += READ_ONCE(per_cpu_ptr(shared->counters, cpu)->values[id]);
+		sum += READ_ONCE(per_cpu_ptr(vrf->counters, cpu)->values[id]);
 	return sum;
 }
 
-static int put_counters(struct sk_buff *skb, struct packpim_net *shared)
+static int put_counters(struct sk_buff *skb, struct packpim_vrf *vrf)
 {
 	struct nlattr *nest = nla_nest_start(skb, PACKPIM_A_COUNTERS);
 	int id;
@@ -85,7 +92,7 @@ static int put_counters(struct sk_buff *skb, struct packpim_net *shared)
 	if (!nest)
 		return -EMSGSIZE;
 	for (id = PACKPIM_A_COUNTER_PAD + 1; id <= PACKPIM_A_COUNTER_MAX; id++) {
-		if (nla_put_u64_64bit(skb, id, sum_counter(shared, id) - shared->cleared.values[id],
+		if (nla_put_u64_64bit(skb, id, sum_counter(vrf, id) - vrf->cleared.values[id],
 				      PACKPIM_A_COUNTER_PAD))
 			return -EMSGSIZE;
 	}
@@ -93,22 +100,22 @@ static int put_counters(struct sk_buff *skb, struct packpim_net *shared)
 	return 0;
 }
 
-static int put_session(struct sk_buff *skb, struct packpim_net *shared)
+static int put_session(struct sk_buff *skb, struct packpim_vrf *vrf)
 {
-	struct packpim_session *session = shared->session;
+	struct packpim_session *session = vrf->session;
 	long left = session->lingers_until - jiffies;
 
-	if (!packpim_agent_of(shared))
+	if (!packpim_agent_of(vrf))
 		return nla_put_u32(skb, PACKPIM_A_LINGER_MS, jiffies_to_msecs(max(left, 0L)));
 	return nla_put_string(skb, PACKPIM_A_AGENT_NAME, session->name) ?:
 	       nla_put_u32(skb, PACKPIM_A_QUEUED_BYTES, packpim_queue_bytes(&session->queue));
 }
 
-static int put_status(struct packpim_net *shared, struct genl_info *info, struct sk_buff *skb)
+static int put_status(struct packpim_vrf *vrf, struct genl_info *info, struct sk_buff *skb)
 {
-	const struct packpim_settings *settings = &shared->settings;
+	const struct packpim_settings *settings = &vrf->settings;
 
-	return put_counters(skb, shared) ?:
+	return put_counters(skb, vrf) ?:
 	       nla_put_u8(skb, PACKPIM_A_DSCP, settings->dscp) ?:
 	       nla_put_u32(skb, PACKPIM_A_HOLD_US, settings->hold_us) ?:
 	       nla_put_u32(skb, PACKPIM_A_QUEUE_BYTES, settings->queue_bytes) ?:
@@ -116,11 +123,11 @@ static int put_status(struct packpim_net *shared, struct genl_info *info, struct
 	       nla_put_u32(skb, PACKPIM_A_PENDING_FLOWS, settings->pending_flows) ?:
 	       nla_put_u32(skb, PACKPIM_A_PENDING_BYTES, settings->pending_bytes) ?:
 	       nla_put_u32(skb, PACKPIM_A_PATH_DIFFERENCE_MS, settings->path_difference_ms) ?:
-	       shared->session ? put_session(skb, shared) : 0;
+	       vrf->session ? put_session(skb, vrf) : 0;
 }
 
-static int reply(struct packpim_net *shared, struct genl_info *info, size_t size,
-		 int (*fill)(struct packpim_net *, struct genl_info *, struct sk_buff *))
+static int reply(struct packpim_vrf *vrf, struct genl_info *info, size_t size,
+		 int (*fill)(struct packpim_vrf *, struct genl_info *, struct sk_buff *))
 {
 	struct sk_buff *skb = genlmsg_new(size, GFP_KERNEL | __GFP_NOWARN);
 	void *header;
@@ -129,7 +136,7 @@ static int reply(struct packpim_net *shared, struct genl_info *info, size_t size
 	if (!skb)
 		return -ENOMEM;
 	header = genlmsg_put_reply(skb, info, &packpim_genl, 0, info->genlhdr->cmd);
-	err = header ? fill(shared, info, skb) : -EMSGSIZE;
+	err = header ? fill(vrf, info, skb) : -EMSGSIZE;
 	if (err) {
 		nlmsg_free(skb);
 		return err;
@@ -138,22 +145,27 @@ static int reply(struct packpim_net *shared, struct genl_info *info, size_t size
 	return genlmsg_reply(skb, info);
 }
 
-static int get(struct packpim_net *shared, struct genl_info *info)
+static int get(struct packpim_vrf *vrf, struct genl_info *info)
 {
-	return reply(shared, info, GENLMSG_DEFAULT_SIZE, put_status);
+	return reply(vrf, info, GENLMSG_DEFAULT_SIZE, put_status);
 }
 
-static int recall(struct packpim_net *shared, struct genl_info *info)
+static int recall(struct packpim_vrf *vrf, struct genl_info *info)
 {
-	size_t memo = max(shared->session->ipv4.memo_len, shared->session->ipv6.memo_len);
+	size_t memo = max(vrf->session->ipv4.memo_len, vrf->session->ipv6.memo_len);
 
-	return reply(shared, info, SZ_256 + (info->attrs[PACKPIM_A_SOURCE] ? 0 : memo),
+	return reply(vrf, info, SZ_256 + (info->attrs[PACKPIM_A_SOURCE] ? 0 : memo),
 		     packpim_recall);
 }
 
-static int trace(struct packpim_net *shared, struct genl_info *info)
+static int trace(struct packpim_vrf *vrf, struct genl_info *info)
 {
-	return reply(shared, info, SZ_2K, packpim_trace);
+	return reply(vrf, info, SZ_2K, packpim_trace);
+}
+
+static int route(struct packpim_vrf *vrf, struct genl_info *info)
+{
+	return reply(vrf, info, SZ_64 + PACKPIM_MAX_HOPS * SZ_32, packpim_route);
 }
 
 static void set_u32(u32 *setting, const struct nlattr *attr)
@@ -162,31 +174,32 @@ static void set_u32(u32 *setting, const struct nlattr *attr)
 		WRITE_ONCE(*setting, nla_get_u32(attr));
 }
 
-static int check_is_agent(struct packpim_net *shared, struct genl_info *info)
+/* @vrf may be NULL. */
+static int check_is_agent(struct packpim_vrf *vrf, struct genl_info *info)
 {
-	if (info->snd_portid && packpim_agent_of(shared) == info->snd_portid)
+	if (vrf && info->snd_portid && packpim_agent_of(vrf) == info->snd_portid)
 		return 0;
 	GENL_SET_ERR_MSG(info, "only the attached socket may do this");
 	return -EPERM;
 }
 
-static int set_linger(struct packpim_net *shared, struct genl_info *info)
+static int set_linger(struct packpim_vrf *vrf, struct genl_info *info)
 {
-	int err = check_is_agent(shared, info);
+	int err = check_is_agent(vrf, info);
 
 	if (err)
 		return err;
-	err = packpim_session_set_linger(shared->session,
+	err = packpim_session_set_linger(vrf->session,
 					 nla_get_u32(info->attrs[PACKPIM_A_LINGER_MS]));
 	if (err)
 		GENL_SET_ERR_MSG(info, "cannot open a routing socket on a second table");
 	return err;
 }
 
-static int set(struct packpim_net *shared, struct genl_info *info)
+static int set(struct packpim_vrf *vrf, struct genl_info *info)
 {
-	struct packpim_settings *settings = &shared->settings;
-	int err = info->attrs[PACKPIM_A_LINGER_MS] ? set_linger(shared, info) : 0;
+	struct packpim_settings *settings = &vrf->settings;
+	int err = info->attrs[PACKPIM_A_LINGER_MS] ? set_linger(vrf, info) : 0;
 
 	if (err)
 		return err;
@@ -201,69 +214,75 @@ static int set(struct packpim_net *shared, struct genl_info *info)
 	return 0;
 }
 
-static int clear_counters(struct packpim_net *shared, struct genl_info *info)
+static int clear_counters(struct packpim_vrf *vrf, struct genl_info *info)
 {
 	int id;
 
 	for (id = 0; id <= PACKPIM_A_COUNTER_MAX; id++)
-		shared->cleared.values[id] = sum_counter(shared, id);
+		vrf->cleared.values[id] = sum_counter(vrf, id);
 	return 0;
 }
 
-static int attach(struct packpim_net *shared, struct genl_info *info)
+static int attach(struct packpim_vrf *vrf, struct genl_info *info)
 {
 	struct packpim_agent agent = { &packpim_genl, genl_info_net(info), info->snd_portid };
 	const struct nlattr *name = info->attrs[PACKPIM_A_AGENT_NAME];
 	const struct nlattr *features = info->attrs[PACKPIM_A_FEATURES];
+	int err;
 
-	if (packpim_agent_of(shared)) {
-		GENL_SET_ERR_MSG(info, "this network namespace already has an agent");
+	if (packpim_agent_of(vrf)) {
+		GENL_SET_ERR_MSG(info, "this VRF already has an agent");
 		return -EBUSY;
 	}
-	return packpim_session_attach(&agent, name ? nla_data(name) : "",
-				      features ? nla_get_u32(features) : 0);
+	err = packpim_session_attach(vrf, &agent, name ? nla_data(name) : "",
+				     features ? nla_get_u32(features) : 0);
+	if (err == -EBUSY)
+		GENL_SET_ERR_MSG(info, "this socket is the agent of another VRF");
+	return err;
 }
 
-static int detach(struct packpim_net *shared, struct genl_info *info)
+static int detach(struct packpim_vrf *vrf, struct genl_info *info)
 {
-	packpim_session_detach(shared->session);
+	packpim_session_detach(vrf->session);
 	return 0;
 }
 
-static void copy_to_monitors(struct net *net, const struct nlmsghdr *batch)
+/* VRFs have a group of their own, so that a listener who knows of none hears of none. */
+static void copy_to_monitors(const struct packpim_vrf *vrf, const struct nlmsghdr *batch)
 {
-	struct genlmsghdr *header;
+	int group = vrf->ifindex ? VRF_MONITOR_GROUP : MONITOR_GROUP;
+	int len = nlmsg_attrlen(batch, GENL_HDRLEN);
 	struct sk_buff *copy;
+	void *header = NULL;
 
-	if (!genl_has_listeners(&packpim_genl, net, MONITOR_GROUP))
+	if (!genl_has_listeners(&packpim_genl, vrf->net, group))
 		return;
-	copy = alloc_skb(batch->nlmsg_len, GFP_KERNEL | __GFP_NOWARN);
-	if (!copy) {
-		genl_set_err(&packpim_genl, net, 0, MONITOR_GROUP, -ENOBUFS);
+	copy = genlmsg_new(PACKPIM_VRF_ROOM + len, GFP_KERNEL | __GFP_NOWARN);
+	if (copy)
+		header = genlmsg_put(copy, 0, 0, &packpim_genl, 0, PACKPIM_CMD_EVENTS);
+	if (!header || (vrf->ifindex && nla_put_u32(copy, PACKPIM_A_VRF, vrf->ifindex))) {
+		nlmsg_free(copy);
+		genl_set_err(&packpim_genl, vrf->net, 0, group, -ENOBUFS);
 		return;
 	}
-	skb_put_data(copy, batch, batch->nlmsg_len);
-	nlmsg_hdr(copy)->nlmsg_flags = 0;
-	nlmsg_hdr(copy)->nlmsg_seq = 0;
-	nlmsg_hdr(copy)->nlmsg_pid = 0;
-	header = nlmsg_data(nlmsg_hdr(copy));
-	header->cmd = PACKPIM_CMD_EVENTS;
-	genlmsg_multicast_netns(&packpim_genl, net, copy, 0, MONITOR_GROUP, GFP_KERNEL);
+	skb_put_data(copy, nlmsg_attrdata(batch, GENL_HDRLEN), len);
+	genlmsg_end(copy, header);
+	genlmsg_multicast_netns(&packpim_genl, vrf->net, copy, 0, group, GFP_KERNEL);
 }
 
-static int publish(struct packpim_net *shared, struct genl_info *info)
+static int publish(struct packpim_vrf *vrf, struct genl_info *info)
 {
-	if (info->nlhdr->nlmsg_len > PACKPIM_MAX_REPLY) {
+	if (info->nlhdr->nlmsg_len > PACKPIM_MAX_REPLY - (vrf->ifindex ? PACKPIM_VRF_ROOM : 0)) {
 		GENL_SET_ERR_MSG(info, "longer than a batch may be");
 		return -EMSGSIZE;
 	}
-	copy_to_monitors(shared->session->net, info->nlhdr);
+	copy_to_monitors(vrf, info->nlhdr);
 	return 0;
 }
 
-static int pull(struct packpim_net *shared, struct genl_info *info)
+static int pull(struct packpim_vrf *vrf, struct genl_info *info)
 {
-	struct packpim_session *session = shared->session;
+	struct packpim_session *session = vrf->session;
 	struct sk_buff *skb = packpim_batch_alloc(&session->queue);
 	void *header = NULL;
 	int err = -ENOMEM;
@@ -273,8 +292,8 @@ static int pull(struct packpim_net *shared, struct genl_info *info)
 	if (header) {
 		packpim_batch_fill(&session->queue, skb);
 		genlmsg_end(skb, header);
-		packpim_count(session->shared, PACKPIM_A_COUNTER_BATCHES);
-		copy_to_monitors(session->net, nlmsg_hdr(skb));
+		packpim_count(session->vrf, PACKPIM_A_COUNTER_BATCHES);
+		copy_to_monitors(vrf, nlmsg_hdr(skb));
 		err = genlmsg_reply(skb, info);
 	} else {
 		nlmsg_free(skb);
@@ -284,7 +303,7 @@ static int pull(struct packpim_net *shared, struct genl_info *info)
 	return err;
 }
 
-static int send(struct packpim_net *shared, struct genl_info *info)
+static int send(struct packpim_vrf *vrf, struct genl_info *info)
 {
 	struct packpim_envelope envelope = { .tos = -1 };
 	struct nlattr **attrs = info->attrs;
@@ -332,7 +351,7 @@ static int send(struct packpim_net *shared, struct genl_info *info)
 	return err;
 }
 
-static int inject(struct packpim_net *shared, struct genl_info *info)
+static int inject(struct packpim_vrf *vrf, struct genl_info *info)
 {
 	const struct nlattr *packet = info->attrs[PACKPIM_A_PAYLOAD];
 	struct packpim_family *family;
@@ -346,12 +365,12 @@ static int inject(struct packpim_net *shared, struct genl_info *info)
 		return -EINVAL;
 	err = packpim_regvif_inject(family, nla_data(packet), nla_len(packet));
 	if (err == -ENODEV)
-		GENL_SET_ERR_MSG(info, "there is no register vif");
+		GENL_SET_ERR_MSG(info, "there is no register vif in this VRF");
 	return err;
 }
 
 static const struct {
-	int (*run)(struct packpim_net *shared, struct genl_info *info);
+	int (*run)(struct packpim_vrf *vrf, struct genl_info *info);
 	bool agent_only;
 } commands[] = {
 	[PACKPIM_CMD_GET] = { get },
@@ -369,19 +388,40 @@ static const struct {
 	[PACKPIM_CMD_BOUND] = { packpim_bound, true },
 	[PACKPIM_CMD_TRACE] = { trace, true },
 	[PACKPIM_CMD_PUBLISH] = { publish, true },
+	[PACKPIM_CMD_ROUTE] = { route, true },
 };
+
+/* An agent's own commands are for the VRF that it is attached to. The others may name one. */
+static struct packpim_vrf *get_vrf(struct genl_info *info, bool agent_only)
+{
+	const struct nlattr *named = agent_only ? NULL : info->attrs[PACKPIM_A_VRF];
+	struct net *net = genl_info_net(info);
+
+	if (!agent_only)
+		return packpim_vrf_get(net, named ? nla_get_u32(named) : 0, info->extack);
+	return packpim_vrf_get_by_agent(net, info->snd_portid) ?:
+	       ERR_PTR(check_is_agent(NULL, info));
+}
 
 static int run_locked(struct sk_buff *request, struct genl_info *info)
 {
-	struct packpim_net *shared = packpim_net(genl_info_net(info));
 	u8 cmd = info->genlhdr->cmd;
-	int err;
+	struct packpim_vrf *vrf = get_vrf(info, commands[cmd].agent_only);
+	int err = 0;
 
-	mutex_lock(&shared->lock);
-	err = commands[cmd].agent_only ? check_is_agent(shared, info) : 0;
-	if (!err)
-		err = commands[cmd].run(shared, info);
-	mutex_unlock(&shared->lock);
+	if (IS_ERR(vrf))
+		return PTR_ERR(vrf);
+	info->user_ptr[0] = vrf;
+	mutex_lock(&vrf->lock);
+	if (READ_ONCE(vrf->gone)) {
+		GENL_SET_ERR_MSG(info, "the VRF has been deleted");
+		err = -ENODEV;
+	} else if (commands[cmd].agent_only) {
+		err = check_is_agent(vrf, info);
+	}
+	err = err ?: commands[cmd].run(vrf, info);
+	mutex_unlock(&vrf->lock);
+	packpim_vrf_put(vrf);
 	return err;
 }
 
@@ -389,9 +429,9 @@ static int run_locked(struct sk_buff *request, struct genl_info *info)
 #define POLICY(name)	.policy = (name), .maxattr = ARRAY_SIZE(name) - 1
 
 static const struct genl_ops ops[] = {
-	{ COMMAND(PACKPIM_CMD_GET) },
+	{ COMMAND(PACKPIM_CMD_GET), POLICY(vrf_policy) },
 	{ COMMAND(PACKPIM_CMD_SET), POLICY(set_policy) },
-	{ COMMAND(PACKPIM_CMD_CLEAR_COUNTERS) },
+	{ COMMAND(PACKPIM_CMD_CLEAR_COUNTERS), POLICY(vrf_policy) },
 	{ COMMAND(PACKPIM_CMD_ATTACH), POLICY(attach_policy) },
 	{ COMMAND(PACKPIM_CMD_PULL) },
 	{ COMMAND(PACKPIM_CMD_SEND), POLICY(send_policy) },
@@ -404,10 +444,14 @@ static const struct genl_ops ops[] = {
 	{ COMMAND(PACKPIM_CMD_BOUND), POLICY(packpim_bound_policy) },
 	{ COMMAND(PACKPIM_CMD_TRACE), POLICY(packpim_trace_policy) },
 	{ COMMAND(PACKPIM_CMD_PUBLISH), POLICY(publish_policy) },
+	{ COMMAND(PACKPIM_CMD_ROUTE), POLICY(packpim_route_policy) },
 };
 
 static const struct genl_multicast_group groups[] = {
 	[MONITOR_GROUP] = { .name = PACKPIM_MCGRP_MONITOR, .flags = GENL_MCAST_CAP_NET_ADMIN },
+	[VRF_MONITOR_GROUP] = {
+		.name = PACKPIM_MCGRP_VRF_MONITOR, .flags = GENL_MCAST_CAP_NET_ADMIN
+	},
 };
 
 struct genl_family packpim_genl __ro_after_init = {

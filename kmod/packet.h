@@ -41,14 +41,10 @@ static inline u8 packpim_tos_of(const struct packpim_family *family, const struc
 					 ipv6_get_dsfield(ipv6_hdr(skb));
 }
 
-/* Registers @ops behind the firewall. */
-static inline int packpim_forward_hook(struct packpim_family *family, struct nf_hook_ops *ops,
-				       nf_hookfn *hook)
+/* The interface that it has come by, also once a VRF's device has taken that one's place */
+static inline int *packpim_iif_of(const struct packpim_family *family, struct sk_buff *skb)
 {
-	*ops = family->hook;
-	ops->hook = hook;
-	ops->hooknum = NF_INET_FORWARD;
-	return nf_register_net_hook(family->session->net, ops);
+	return packpim_is_ipv4(family) ? &IPCB(skb)->iif : &IP6CB(skb)->iif;
 }
 
 /* In FORWARD: br_netfilter also shows IP's hooks what a bridge passes from port to port. */

@@ -56,7 +56,7 @@ static void schedule_ring(struct packpim_queue *queue)
 
 	if (queue->ringing)
 		return;
-	limit = (u64)READ_ONCE(queue->shared->settings.hold_us) * NSEC_PER_USEC;
+	limit = (u64)READ_ONCE(queue->vrf->settings.hold_us) * NSEC_PER_USEC;
 	now = ktime_get();
 	if (now - queue->last_pull > limit)
 		queue->burst_began = now;
@@ -72,7 +72,7 @@ static u32 footprint(const struct packpim_message *message)
 bool packpim_queue_message(struct packpim_queue *queue, struct packpim_message *message)
 {
 	u32 room = message->class == PACKPIM_CLASS_REFUSAL ? REFUSAL_BYTES :
-		   READ_ONCE(queue->shared->settings.queue_bytes);
+		   READ_ONCE(queue->vrf->settings.queue_bytes);
 	u32 size = footprint(message);
 	bool fits;
 
@@ -91,7 +91,7 @@ bool packpim_queue_message(struct packpim_queue *queue, struct packpim_message *
 bool packpim_queue_report(struct packpim_queue *queue, const struct packpim_report *report)
 {
 	if (!packpim_reports_add(&queue->reports, report)) {
-		packpim_count(queue->shared, PACKPIM_A_COUNTER_REPORT_OVERFLOW);
+		packpim_count(queue->vrf, PACKPIM_A_COUNTER_REPORT_OVERFLOW);
 		return false;
 	}
 	/* Either we see the bell stop, or packpim_queue_end_pull() sees the report. */
@@ -154,10 +154,10 @@ u32 packpim_queue_bytes(struct packpim_queue *queue)
 }
 
 /* The queue can be destroyed even if this fails. */
-int packpim_queue_init(struct packpim_queue *queue, struct packpim_net *shared,
+int packpim_queue_init(struct packpim_queue *queue, struct packpim_vrf *vrf,
 		       const struct packpim_agent *agent)
 {
-	queue->shared = shared;
+	queue->vrf = vrf;
 	queue->agent = *agent;
 	spin_lock_init(&queue->lock);
 	INIT_LIST_HEAD(&queue->messages);

@@ -7,7 +7,7 @@
 #include <linux/spinlock.h>
 
 #include "codec/decode.h"
-#include "net.h"
+#include "vrf.h"
 #include "reports.h"
 
 /* Each class has room of its own, so that none can crowd out another. */
@@ -41,9 +41,9 @@ struct packpim_agent {
 	u32 portid;			/* zero while the session lingers */
 };
 
-/* Any CPU adds. Only the holder of packpim_net.lock removes. */
+/* Any CPU adds. Only the holder of packpim_vrf.lock removes. */
 struct packpim_queue {
-	struct packpim_net *shared;
+	struct packpim_vrf *vrf;
 	bool ringing;			/* until the next pull; written under @lock */
 	struct packpim_reports reports;
 
@@ -56,7 +56,7 @@ struct packpim_queue {
 	ktime_t last_pull;
 };
 
-int packpim_queue_init(struct packpim_queue *queue, struct packpim_net *shared,
+int packpim_queue_init(struct packpim_queue *queue, struct packpim_vrf *vrf,
 		       const struct packpim_agent *agent);
 void packpim_queue_destroy(struct packpim_queue *queue);
 void packpim_queue_set_agent(struct packpim_queue *queue, u32 portid);

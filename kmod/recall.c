@@ -15,7 +15,7 @@ const struct nla_policy packpim_recall_policy[] = {
 	[PACKPIM_A_ADDRESS_LENGTH] = { .type = NLA_U8 },
 };
 
-int packpim_remember(struct packpim_net *shared, struct genl_info *info)
+int packpim_remember(struct packpim_vrf *vrf, struct genl_info *info)
 {
 	const struct nlattr *attr = info->attrs[PACKPIM_A_MEMO];
 	const struct nlattr *yield = info->attrs[PACKPIM_A_YIELD_VIFS];
@@ -77,7 +77,7 @@ static int recall_family(struct genl_info *info, struct sk_buff *reply)
 	       family->memo ? nla_put(reply, PACKPIM_A_MEMO, family->memo_len, family->memo) : 0;
 }
 
-int packpim_recall(struct packpim_net *shared, struct genl_info *info, struct sk_buff *reply)
+int packpim_recall(struct packpim_vrf *vrf, struct genl_info *info, struct sk_buff *reply)
 {
 	if (info->attrs[PACKPIM_A_SOURCE])
 		return recall_rule(info, reply);

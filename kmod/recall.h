@@ -7,7 +7,7 @@
 extern const struct nla_policy packpim_remember_policy[PACKPIM_A_YIELD_VIFS + 1];
 extern const struct nla_policy packpim_recall_policy[PACKPIM_A_ADDRESS_LENGTH + 1];
 
-int packpim_remember(struct packpim_net *shared, struct genl_info *info);
-int packpim_recall(struct packpim_net *shared, struct genl_info *info, struct sk_buff *reply);
+int packpim_remember(struct packpim_vrf *vrf, struct genl_info *info);
+int packpim_recall(struct packpim_vrf *vrf, struct genl_info *info, struct sk_buff *reply);
 
 #endif

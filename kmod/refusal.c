@@ -36,7 +36,7 @@ static void refuse(struct packpim_family *family, const struct packpim_message *
 	unsigned int len = min(pim->len, 1U);
 	struct packpim_message *notice;
 
-	packpim_count(family->session->shared, cause);
+	packpim_count(family->session->vrf, cause);
 	if (!is_news(&family->refusals, hash))
 		return;
 	notice = kmalloc(struct_size(notice, data, len), GFP_ATOMIC | __GFP_NOWARN);
@@ -65,7 +65,7 @@ void packpim_refuse_parts(struct packpim_family *family, const struct packpim_me
 {
 	u32 flaws;
 
-	packpim_count_many(family->session->shared, PACKPIM_A_COUNTER_SKIPPED_RECORDS,
+	packpim_count_many(family->session->vrf, PACKPIM_A_COUNTER_SKIPPED_RECORDS,
 			   message->pim.skipped);
 	for (flaws = message->pim.flaws; flaws; flaws &= flaws - 1)
 		refuse(family, message, __ffs(flaws), true);

@@ -2,7 +2,9 @@
 /* The register vif, on which only the packets of accepted Registers may arrive. */
 #include <linux/if_arp.h>
 #include <linux/netdevice.h>
+#include <net/l3mdev.h>
 
+#include "net.h"
 #include "regvif.h"
 
 /*
@@ -41,19 +43,42 @@ void packpim_regvif_guard(struct packpim_family *family, bool on)
 		set_filter(dev, on);
 }
 
-/* Under the RTNL, in a namespace with a session. Other tables' devices carry their number. */
+/* The device is not in its table yet, but ipmr has named it after that. */
+static bool is_named_for(const struct net_device *dev, const struct packpim_family *family)
+{
+	const char *stem = packpim_is_ipv4(family) ? "pimreg" : "pim6reg";
+	size_t len = str_has_prefix(dev->name, stem);
+	u32 table = 0;
+
+	if (!len || (dev->name[len] && kstrtou32(dev->name + len, 10, &table)))
+		return false;
+	return table == family->session->vrf->table;
+}
+
+/* Under the RTNL */
 void packpim_regvif_appeared(struct net_device *dev)
 {
-	if (dev->type == ARPHRD_PIMREG && !dev->rtnl_link_ops &&
-	    (!strcmp(dev->name, "pimreg") || !strcmp(dev->name, "pim6reg")))
-		set_filter(dev, true);
+	const struct packpim_vrf *vrf;
+	unsigned long index;
+
+	if (dev->type != ARPHRD_PIMREG || dev->rtnl_link_ops)
+		return;
+	xa_for_each(&packpim_net(dev_net(dev))->vrfs, index, vrf) {
+		if (!vrf->session)
+			continue;
+		packpim_for_each_family(family, vrf->session) {
+			if (is_named_for(dev, family))
+				set_filter(dev, true);
+		}
+	}
 }
 
 /* Consumes @skb, whose data is an IP packet. Needs RCU. */
 int packpim_regvif_deliver(struct packpim_family *family, struct sk_buff *skb)
 {
 	skb->dev = register_dev(family);
-	if (!skb->dev) {
+	/* Until the device is enslaved, the packet would arrive in the default VRF. */
+	if (!skb->dev || l3mdev_master_ifindex_rcu(skb->dev) != packpim_vrf_ifindex(family)) {
 		kfree_skb(skb);
 		return -ENODEV;
 	}

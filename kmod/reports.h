@@ -22,7 +22,7 @@ struct packpim_lane {
 	u32 count;
 };
 
-/* Any CPU adds. Only the holder of packpim_net.lock calls the other functions. */
+/* Any CPU adds. Only the holder of packpim_vrf.lock calls the other functions. */
 struct packpim_reports {
 	struct packpim_lane __percpu *duplicates;
 	struct packpim_lane others ____cacheline_aligned_in_smp;

@@ -6,7 +6,7 @@ compat_range_const struct netlink_range_validation packpim_ifindex_range = { 1, 
 struct packpim_family *packpim_request_family(struct genl_info *info, const struct nlattr *attr,
 					      int addr_len)
 {
-	struct packpim_session *session = packpim_net(genl_info_net(info))->session;
+	struct packpim_session *session = packpim_request_vrf(info)->session;
 
 	if (addr_len == 4)
 		return &session->ipv4;

@@ -14,6 +14,12 @@
 
 extern compat_range_const struct netlink_range_validation packpim_ifindex_range;
 
+/* Locked for as long as the command runs */
+static inline struct packpim_vrf *packpim_request_vrf(struct genl_info *info)
+{
+	return info->user_ptr[0];
+}
+
 struct packpim_family *packpim_request_family(struct genl_info *info, const struct nlattr *attr,
 					      int addr_len);
 struct packpim_family *packpim_request_named_family(struct genl_info *info);

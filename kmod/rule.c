@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Arms and disarms rules. Only the holder of packpim_net.lock does. */
+/* Arms and disarms rules. Only the holder of packpim_vrf.lock does. */
 #include <linux/slab.h>
 
 #include "copies.h"

@@ -33,7 +33,7 @@ struct packpim_orders {
 struct packpim_rule {
 	struct packpim_slot slot;
 	u32 generation;			/* of the agent that armed it */
-	spinlock_t lock;		/* all below; @orders changes under packpim_net.lock too */
+	spinlock_t lock;		/* all below; @orders changes under packpim_vrf.lock too */
 	struct packpim_orders orders;
 	struct packpim_merge paths;
 	struct packpim_merge senders;

@@ -3,11 +3,9 @@
 #include <linux/module.h>
 #include <linux/random.h>
 #include <linux/rtnetlink.h>
-#include <linux/sizes.h>
 #include <linux/slab.h>
 #include <net/ip6_fib.h>
 #include <net/ipv6.h>
-#include <net/netns/generic.h>
 
 #include "backoff.h"
 #include "boundary.h"
@@ -16,17 +14,11 @@
 #include "handover.h"
 #include "hold.h"
 #include "keeper.h"
+#include "net.h"
 #include "regvif.h"
 #include "session.h"
 #include "socket.h"
 #include "trace.h"
-
-static unsigned int packpim_net_id __read_mostly;
-
-struct packpim_net *packpim_net(const struct net *net)
-{
-	return net_generic(net, packpim_net_id);
-}
 
 static struct mr_table *__maybe_unused find_table(struct list_head *tables, u32 id)
 {
@@ -41,34 +33,38 @@ static struct mr_table *__maybe_unused find_table(struct list_head *tables, u32 
 	return found;
 }
 
-static struct mr_table *default_table4(struct net *net)
+static struct mr_table *table4(struct net *net, u32 id)
 {
 #ifdef CONFIG_IP_MROUTE_MULTIPLE_TABLES
-	return find_table(&net->ipv4.mr_tables, RT_TABLE_DEFAULT);
+	return find_table(&net->ipv4.mr_tables, id ?: RT_TABLE_DEFAULT);
 #else
-	return net->ipv4.mrt;
+	return id ? NULL : net->ipv4.mrt;
 #endif
 }
 
-static struct mr_table *default_table6(struct net *net)
+static struct mr_table *table6(struct net *net, u32 id)
 {
 #ifdef CONFIG_IPV6_MROUTE_MULTIPLE_TABLES
-	return find_table(&net->ipv6.mr6_tables, RT6_TABLE_DFLT);
+	return find_table(&net->ipv6.mr6_tables, id ?: RT6_TABLE_DFLT);
 #else
-	return net->ipv6.mrt6;
+	return id ? NULL : net->ipv6.mrt6;
 #endif
 }
 
 static int family_start(struct packpim_session *session, struct packpim_family *family,
-			unsigned int addr_len, struct mr_table *table)
+			unsigned int addr_len)
 {
+	u32 id = session->vrf->table;
 	int err;
 
-	if (!table)
-		return -EAFNOSUPPORT;
 	family->session = session;
 	family->addr_len = addr_len;
-	family->table = table;
+	err = id ? packpim_keeper_create_table(family, id) : 0;
+	if (err)
+		return err;
+	family->table = (addr_len == 4 ? table4 : table6)(session->net, id);
+	if (!family->table)
+		return -EAFNOSUPPORT;
 	for (int vif = 0; vif < MAXVIFS; vif++)
 		spin_lock_init(&family->silences[vif].lock);
 
@@ -125,35 +121,35 @@ static void session_free(struct packpim_session *session)
 static void publish(struct packpim_session *session, bool present)
 {
 	rtnl_lock();
-	session->shared->session = present ? session : NULL;
+	/* Pairs with packpim_family_at(). */
+	smp_store_release(&session->vrf->session, present ? session : NULL);
 	packpim_for_each_family(family, session)
 		packpim_regvif_guard(family, present);
 	rtnl_unlock();
 }
 
-static int start(const struct packpim_agent *agent, u32 features)
+static int start(struct packpim_vrf *vrf, const struct packpim_agent *agent, u32 features)
 {
-	struct net *net = agent->net;
 	struct packpim_session *session;
 	int err;
 
 	session = kzalloc(sizeof(*session), GFP_KERNEL_ACCOUNT);
 	if (!session)
 		return -ENOMEM;
-	session->net = net;
-	session->shared = packpim_net(net);
+	session->net = vrf->net;
+	session->vrf = vrf;
 	session->features = features;
 	get_random_bytes(&session->key, sizeof(session->key));
 	session->backoffs = kvcalloc(PACKPIM_BACKOFF_SLOTS, sizeof(*session->backoffs),
 				     GFP_KERNEL_ACCOUNT);
 
-	err = packpim_queue_init(&session->queue, session->shared, agent);
+	err = packpim_queue_init(&session->queue, session->vrf, agent);
 	if (!err && !session->backoffs)
 		err = -ENOMEM;
 	if (!err)
-		err = family_start(session, &session->ipv4, 4, default_table4(net));
+		err = family_start(session, &session->ipv4, 4);
 	if (!err && ipv6_mod_enabled())
-		err = family_start(session, &session->ipv6, 16, default_table6(net));
+		err = family_start(session, &session->ipv6, 16);
 	if (err)
 		session_free(session);
 	else
@@ -183,20 +179,25 @@ static void resume(struct packpim_session *session, u32 portid)
 }
 
 /* No agent is attached. One that asks for other features could not adopt what lingers. */
-int packpim_session_attach(const struct packpim_agent *agent, const char *name, u32 features)
+int packpim_session_attach(struct packpim_vrf *vrf, const struct packpim_agent *agent,
+			   const char *name, u32 features)
 {
-	struct packpim_net *shared = packpim_net(agent->net);
-	int err = 0;
+	struct xarray *agents = &packpim_net(vrf->net)->agents;
+	int err = xa_insert(agents, agent->portid, vrf, GFP_KERNEL_ACCOUNT);
 
-	if (shared->session && (!features || shared->session->features != features))
-		end(shared->session, true);
-	if (shared->session)
-		resume(shared->session, agent->portid);
-	else
-		err = start(agent, features);
 	if (err)
 		return err;
-	strscpy(shared->session->name, name, sizeof(shared->session->name));
+	if (vrf->session && (!features || vrf->session->features != features))
+		end(vrf->session, true);
+	if (vrf->session)
+		resume(vrf->session, agent->portid);
+	else
+		err = start(vrf, agent, features);
+	if (err) {
+		xa_erase(agents, agent->portid);
+		return err;
+	}
+	strscpy(vrf->session->name, name, sizeof(vrf->session->name));
 	__module_get(THIS_MODULE);
 	return 0;
 }
@@ -213,12 +214,26 @@ int packpim_session_set_linger(struct packpim_session *session, u32 ms)
 	return err;
 }
 
+/* Unloading still waits for our caller to return: a command, a notifier or the reaper. */
+static void release_agent(struct packpim_session *session)
+{
+	xa_erase(&packpim_net(session->net)->agents, session->queue.agent.portid);
+	module_put(THIS_MODULE);
+}
+
 /* The agent goes on without the module, and keeps its vifs and entries. */
 void packpim_session_detach(struct packpim_session *session)
 {
+	release_agent(session);
 	end(session, false);
-	/* Unloading still waits for our caller, a command, to return. */
-	module_put(THIS_MODULE);
+}
+
+/* Its VRF is gone. */
+void packpim_session_abort(struct packpim_session *session)
+{
+	if (packpim_agent_of(session->vrf))
+		release_agent(session);
+	end(session, true);
 }
 
 /* The agent's socket has closed. A session that lingers pins neither module nor namespace. */
@@ -226,75 +241,30 @@ void packpim_session_orphan(struct packpim_session *session)
 {
 	unsigned long time = msecs_to_jiffies(session->linger_ms);
 
+	release_agent(session);
 	/* Whoever has closed the socket may lack the right to remove the entries. */
 	if (time || !ns_capable_noaudit(session->net->user_ns, CAP_NET_ADMIN)) {
 		packpim_queue_set_agent(&session->queue, 0);
 		session->lingers_until = jiffies + time;
-		mod_delayed_work(system_wq, &session->shared->expiry, 0);
+		mod_delayed_work(system_wq, &session->vrf->expiry, 0);
 	} else {
 		end(session, true);
 	}
-	/* Unloading still waits for our caller, a notifier, to return. */
-	module_put(THIS_MODULE);
 }
 
-static void expire(struct work_struct *work)
+void packpim_session_expire(struct work_struct *work)
 {
-	struct packpim_net *shared = container_of(work, struct packpim_net, expiry.work);
+	struct packpim_vrf *vrf = container_of(work, struct packpim_vrf, expiry.work);
 
-	mutex_lock(&shared->lock);
-	if (shared->session && !packpim_agent_of(shared)) {
-		long left = shared->session->lingers_until - jiffies;
+	mutex_lock(&vrf->lock);
+	if (vrf->session && !packpim_agent_of(vrf)) {
+		long left = vrf->session->lingers_until - jiffies;
 
 		/* The timer wheel is late by up to an eighth, so aim short and look again. */
 		if (left > 0)
-			mod_delayed_work(system_wq, &shared->expiry, left - left / 4);
+			mod_delayed_work(system_wq, &vrf->expiry, left - left / 4);
 		else
-			end(shared->session, true);
+			end(vrf->session, true);
 	}
-	mutex_unlock(&shared->lock);
+	mutex_unlock(&vrf->lock);
 }
-
-static int __net_init packpim_net_init(struct net *net)
-{
-	struct packpim_net *shared = packpim_net(net);
-
-	mutex_init(&shared->lock);
-	INIT_DELAYED_WORK(&shared->expiry, expire);
-	shared->settings = (struct packpim_settings){
-		.dscp = 48,
-		.hold_us = 4000,
-		.queue_bytes = SZ_16M,
-		.message_rate = 500000,
-		.pending_flows = 1024,
-		.pending_bytes = SZ_64M,
-		.path_difference_ms = 100,
-	};
-	shared->counters = alloc_percpu(struct packpim_counters);
-	return shared->counters ? 0 : -ENOMEM;
-}
-
-/* An attached agent would pin both the namespace and the module. */
-static void __net_exit packpim_net_pre_exit(struct net *net)
-{
-	struct packpim_net *shared = packpim_net(net);
-
-	mutex_lock(&shared->lock);
-	if (shared->session)
-		end(shared->session, true);
-	mutex_unlock(&shared->lock);
-	cancel_delayed_work_sync(&shared->expiry);
-}
-
-static void __net_exit packpim_net_exit(struct net *net)
-{
-	free_percpu(packpim_net(net)->counters);
-}
-
-struct pernet_operations packpim_pernet = {
-	.init = packpim_net_init,
-	.pre_exit = packpim_net_pre_exit,
-	.exit = packpim_net_exit,
-	.id = &packpim_net_id,
-	.size = sizeof(struct packpim_net),
-};

@@ -9,9 +9,12 @@
 #include <linux/pkt_sched.h>
 #include <linux/sizes.h>
 #include <net/dsfield.h>
+#include <net/l3mdev.h>
 #include <net/sock.h>
 
 #include "decap.h"
+#include "net.h"
+#include "route.h"
 #include "socket.h"
 
 static enum packpim_class classify(const struct pim_message *pim)
@@ -75,7 +78,7 @@ static int admit(struct packpim_family *family, struct packpim_message *message)
 	if (vif < 0 && message->class != PACKPIM_CLASS_REGISTER)
 		return PACKPIM_A_COUNTER_NOT_ENABLED;
 	if (!within_rate(&family->rates[vif + 1][message->class],
-			 READ_ONCE(session->shared->settings.message_rate)))
+			 READ_ONCE(session->vrf->settings.message_rate)))
 		return PACKPIM_A_COUNTER_RATE_LIMITED;
 	error = pim_validate(&message->pim);
 	if (error)
@@ -92,20 +95,24 @@ static int admit(struct packpim_family *family, struct packpim_message *message)
 	}
 	if (!packpim_queue_message(&session->queue, message))
 		return PACKPIM_A_COUNTER_HELLO_OVERFLOW + message->class;
-	packpim_count(session->shared, PACKPIM_A_COUNTER_RX_MESSAGES);
-	packpim_count_many(session->shared, PACKPIM_A_COUNTER_RX_RECORDS, records);
+	packpim_count(session->vrf, PACKPIM_A_COUNTER_RX_MESSAGES);
+	packpim_count_many(session->vrf, PACKPIM_A_COUNTER_RX_RECORDS, records);
 	return 0;
 }
 
 static_assert(PACKPIM_A_COUNTER_HELLO_OVERFLOW + PACKPIM_CLASS_REGISTER ==
 	      PACKPIM_A_COUNTER_REGISTER_OVERFLOW);
 
-/* A raw socket outside any VRF also gets what arrives in one. */
-static bool is_from_vrf(const struct packpim_family *family, const struct sk_buff *skb)
+/* A raw socket outside any VRF also gets what arrives in one. It counts what nobody takes. */
+static bool is_from_other_vrf(const struct packpim_family *family, const struct sk_buff *skb)
 {
 	const struct net_device *dev = dev_get_by_index_rcu(family->session->net, skb->skb_iif);
 
-	return dev && (netif_is_l3_master(dev) || netif_is_l3_slave(dev));
+	if (!dev || l3mdev_master_ifindex_rcu(dev) == packpim_vrf_ifindex(family))
+		return false;
+	if (!packpim_family_at(dev, packpim_is_ipv4(family)))
+		packpim_family_count(family, PACKPIM_A_COUNTER_NOT_ENABLED);
+	return true;
 }
 
 static void receive(struct packpim_family *family, struct sk_buff *skb)
@@ -114,11 +121,15 @@ static void receive(struct packpim_family *family, struct sk_buff *skb)
 	struct packpim_message *message;
 	int error = 0;
 
+	if (is_from_other_vrf(family, skb)) {
+		consume_skb(skb);
+		return;
+	}
+	if (packpim_vrf_ifindex(family))
+		skb->skb_iif = *packpim_iif_of(family, skb);
 	message = copy_message(family, skb, data ? PACKPIM_REGISTER_HEAD : INT_MAX);
-	if (!message || is_from_vrf(family, skb)) {
-		packpim_family_count(family, message ? PACKPIM_A_COUNTER_NOT_ENABLED :
-						       PACKPIM_A_COUNTER_NO_MEMORY);
-		kfree(message);
+	if (!message) {
+		packpim_family_count(family, PACKPIM_A_COUNTER_NO_MEMORY);
 		consume_skb(skb);
 		return;
 	}
@@ -169,6 +180,15 @@ static int set_option(struct packpim_family *family, int option4, int option6, i
 	return packpim_socket_option(family, family->socket, option4, option6, value);
 }
 
+/* Without PKTINFO, IPv4 wipes the incoming interface from a packet's control block. */
+static int bind_to_vrf(struct packpim_family *family)
+{
+	if (!packpim_vrf_ifindex(family))
+		return 0;
+	return set_option(family, IP_PKTINFO, IPV6_RECVPKTINFO, 1) ?:
+	       sock_bindtoindex(family->socket->sk, packpim_vrf_ifindex(family), true);
+}
+
 int packpim_socket_open(struct packpim_family *family)
 {
 	struct sock *sk;
@@ -190,7 +210,7 @@ int packpim_socket_open(struct packpim_family *family)
 	 */
 	err = set_option(family, IP_MULTICAST_LOOP, IPV6_MULTICAST_LOOP, 0) ?:
 	      set_option(family, IP_TRANSPARENT, IPV6_TRANSPARENT, 1) ?:
-	      set_option(family, IP_RECVERR, IPV6_RECVERR, 1);
+	      set_option(family, IP_RECVERR, IPV6_RECVERR, 1) ?: bind_to_vrf(family);
 	if (err) {
 		packpim_socket_close(family);
 		return err;
@@ -214,7 +234,7 @@ void packpim_socket_close(struct packpim_family *family)
 
 static int prepare_socket(struct packpim_family *family, bool fragment)
 {
-	int dscp = family->session->shared->settings.dscp;
+	int dscp = family->session->vrf->settings.dscp;
 	int err;
 
 	if (dscp != family->dscp) {
@@ -293,9 +313,10 @@ int packpim_socket_send(struct packpim_family *family, const struct pim_message 
 			add_control(&msg, SOL_IPV6, IPV6_HOPLIMIT, &envelope->ttl, sizeof(int));
 	}
 
-	err = prepare_socket(family, envelope->fragment) ?:
+	err = envelope->ifindex ? 0 : packpim_route_confine(family, &message->destination);
+	err = err ?: prepare_socket(family, envelope->fragment) ?:
 	      kernel_sendmsg(family->socket, &msg, &vector, 1, message->len);
-	packpim_count(family->session->shared, err < 0 ? PACKPIM_A_COUNTER_TX_ERRORS :
+	packpim_count(family->session->vrf, err < 0 ? PACKPIM_A_COUNTER_TX_ERRORS :
 							 PACKPIM_A_COUNTER_TX_MESSAGES);
 	return min(err, 0);
 }

@@ -3,10 +3,7 @@
  * Tells whether the route to a new flow's source is just a subnet of the interface
  * where it arrived. Over rtnetlink, that is a quarter of a first hop's work.
  */
-#include <net/ip6_fib.h>
-#include <net/ip_fib.h>
-#include <net/ipv6_stubs.h>
-
+#include "route.h"
 #include "subnet.h"
 
 static bool is_direct(const struct fib_nh_common *hop, int ifindex)
@@ -14,7 +11,7 @@ static bool is_direct(const struct fib_nh_common *hop, int ifindex)
 	return !hop->nhc_gw_family && hop->nhc_oif == ifindex;
 }
 
-static bool find4(struct net *net, const struct packpim_report *report,
+static bool find4(const struct packpim_vrf *vrf, const struct packpim_report *report,
 		  struct packpim_subnet *subnet)
 {
 	struct flowi4 flow = {
@@ -24,7 +21,8 @@ static bool find4(struct net *net, const struct packpim_report *report,
 	};
 	struct fib_result result;
 
-	if (fib_lookup(net, &flow, &result, 0) || result.type != RTN_UNICAST ||
+	if (packpim_route_lookup4(vrf->net, vrf->table, &flow, &result) ||
+	    result.type != RTN_UNICAST ||
 	    result.fi->fib_protocol != RTPROT_KERNEL || result.fi->nh || result.fi->fib_nhs != 1 ||
 	    !is_direct(result.nhc, report->ifindex))
 		return false;
@@ -32,14 +30,14 @@ static bool find4(struct net *net, const struct packpim_report *report,
 	return true;
 }
 
-static bool find6(struct net *net, const struct packpim_report *report,
+static bool find6(const struct packpim_vrf *vrf, const struct packpim_report *report,
 		  struct packpim_subnet *subnet)
 {
 	struct flowi6 flow = { .flowi6_iif = LOOPBACK_IFINDEX, .flowi6_uid = current_uid() };
 	struct fib6_result result = {};
 
 	memcpy(&flow.daddr, &report->flow.source, sizeof(flow.daddr));
-	if (ipv6_stub->fib6_lookup(net, 0, &flow, &result, 0) || !result.f6i ||
+	if (packpim_route_lookup6(vrf->net, vrf->table, &flow, &result) ||
 	    result.f6i->fib6_type != RTN_UNICAST || result.f6i->fib6_protocol != RTPROT_KERNEL ||
 	    result.f6i->nh || result.f6i->fib6_nsiblings ||
 	    !is_direct(&result.nh->nh_common, report->ifindex))
@@ -48,14 +46,14 @@ static bool find6(struct net *net, const struct packpim_report *report,
 	return true;
 }
 
-/* The look-up is that of the calling process, whose own RTM_GETROUTE it stands for. */
-bool packpim_subnet_find(struct net *net, const struct packpim_report *report,
+/* In the VRF's table, or else as the calling process's own RTM_GETROUTE would */
+bool packpim_subnet_find(const struct packpim_vrf *vrf, const struct packpim_report *report,
 			 struct packpim_subnet *subnet)
 {
 	bool found;
 
 	rcu_read_lock();
-	found = report->addr_len == 4 ? find4(net, report, subnet) : find6(net, report, subnet);
+	found = report->addr_len == 4 ? find4(vrf, report, subnet) : find6(vrf, report, subnet);
 	rcu_read_unlock();
 	return found;
 }

@@ -167,7 +167,7 @@ static int put_trace(struct sk_buff *reply, const struct packpim_tracer *tracer,
 	return 0;
 }
 
-int packpim_trace(struct packpim_net *shared, struct genl_info *info, struct sk_buff *reply)
+int packpim_trace(struct packpim_vrf *vrf, struct genl_info *info, struct sk_buff *reply)
 {
 	struct nlattr **attrs = info->attrs;
 	struct packpim_family *family;

@@ -6,7 +6,7 @@
 
 extern const struct nla_policy packpim_trace_policy[PACKPIM_A_TRACE_ID + 1];
 
-int packpim_trace(struct packpim_net *shared, struct genl_info *info, struct sk_buff *reply);
+int packpim_trace(struct packpim_vrf *vrf, struct genl_info *info, struct sk_buff *reply);
 void packpim_trace_stop(struct packpim_family *family);
 
 #endif

@@ -11,8 +11,11 @@
 #include <net/addrconf.h>
 #include <net/fib_rules.h>
 #include <net/ipv6.h>
+#include <net/l3mdev.h>
 
 #include "compat.h"
+#include "datapath.h"
+#include "net.h"
 #include "packet.h"
 #include "rule.h"
 #include "tracer.h"
@@ -123,6 +126,7 @@ static const struct mr_table *chosen_table(const struct sighting *seen)
 		key.flowi_oif = seen->dev->ifindex;
 		key.flowi_iif = LOOPBACK_IFINDEX;
 	}
+	l3mdev_update_flow(seen->family->session->net, &key);
 	return fib_rules_lookup(rules, &key, 0, &arg) ? NULL : table;
 }
 
@@ -197,6 +201,14 @@ static void note_data(struct packpim_findings *found, const struct sighting *see
 	}
 }
 
+/* A VRF's device shows its ports' packets a second time. What no session serves may be astray. */
+static bool concerns(const struct packpim_family *family, const struct net_device *dev)
+{
+	const struct packpim_family *owner = packpim_family_at(dev, packpim_is_ipv4(family));
+
+	return !netif_is_l3_master(dev) && (!owner || owner == family);
+}
+
 static void look(struct packpim_tracer *tracer, const struct sk_buff *skb,
 		 const struct net_device *dev, enum packpim_stage stage)
 {
@@ -206,6 +218,8 @@ static void look(struct packpim_tracer *tracer, const struct sk_buff *skb,
 	if (!identify(&seen))
 		return;
 	rcu_read_lock();
+	if (!concerns(seen.family, dev))
+		goto unlock;
 	list_for_each_entry_rcu(trace, &tracer->traces, link) {
 		struct packpim_findings *found = &trace->found;
 
@@ -222,6 +236,7 @@ static void look(struct packpim_tracer *tracer, const struct sk_buff *skb,
 		(seen.is_register ? note_register : note_data)(found, &seen);
 		spin_unlock_bh(&trace->lock);
 	}
+unlock:
 	rcu_read_unlock();
 }
 
@@ -278,7 +293,7 @@ int packpim_tracer_hook(struct packpim_tracer *tracer)
 	for (int i = 0; i < PACKPIM_TRACER_HOOKS; i++)
 		tracer->hooks[i] = (struct nf_hook_ops){
 			.hook = i % 2 ? behind : before,
-			.pf = tracer->family->hook.pf,
+			.pf = packpim_nfproto(tracer->family),
 			.hooknum = chains[i / 2],
 			.priority = i % 2 ? NF_IP_PRI_LAST - 1 : NF_IP_PRI_FIRST,
 			.priv = tracer,
@@ -304,19 +319,23 @@ void packpim_tracer_unhook(struct packpim_tracer *tracer)
 	nf_unregister_net_hooks(tracer->family->session->net, tracer->hooks, PACKPIM_TRACER_HOOKS);
 }
 
-/* Whether PRE_ROUTING has more hooks than these two and the one in datapath.c */
+/* Whether PRE_ROUTING has hooks that are not the module's */
 bool packpim_tracer_has_company(const struct packpim_tracer *tracer)
 {
 	const struct netns_nf *nf = &tracer->family->session->net->nf;
 	const struct nf_hook_entries *entries;
-	bool company;
+	bool company = false;
 
 	rcu_read_lock();
 	if (packpim_is_ipv4(tracer->family))
 		entries = rcu_dereference(nf->hooks_ipv4[NF_INET_PRE_ROUTING]);
 	else
 		entries = rcu_dereference(nf->hooks_ipv6[NF_INET_PRE_ROUTING]);
-	company = entries && entries->num_hook_entries > 3;
+	for (int i = 0; entries && i < entries->num_hook_entries; i++) {
+		nf_hookfn *hook = READ_ONCE(entries->hooks[i].hook);
+
+		company |= hook != before && hook != behind && !packpim_datapath_owns(hook);
+	}
 	rcu_read_unlock();
 	return company;
 }

@@ -4,8 +4,8 @@ protocol: genetlink
 uapi-header: packpim.h
 doc: |
   PIM transport and duplicate detection for a multicast routing daemon. All
-  state is per network namespace. Addresses are 4 or 16 bytes long, which
-  gives their family.
+  state is per network namespace and VRF. Addresses are 4 or 16 bytes long,
+  which gives their family.
 
 definitions:
   - {type: const, name: max-message, value: 65000, doc: Longest PIM message.}
@@ -93,6 +93,7 @@ definitions:
           keeps the others until release. Either kind is reported with back-off.
   - {type: const, name: max-traces, value: 32, doc: In each family.}
   - {type: const, name: trace-ms, value: 6000, doc: The least time that a trace runs.}
+  - {type: const, name: max-hops, value: 64, doc: Of a route.}
   - type: enum
     name: stage
     doc: Where a traced packet is counted.
@@ -162,7 +163,7 @@ attribute-sets:
         checks: {max: 86400000}
         doc: |
           How long the session outlives the agent's socket. Only the agent may
-          set it. Once it has, even to zero, the default table's static vifs and
+          set it. Once it has, even to zero, its table's static vifs and
           entries are removed when the session ends. get has it only while the
           session lingers, and gives the time that is left.
       - name: rule
@@ -191,6 +192,15 @@ attribute-sets:
       - {name: trace-id, type: u32, doc: Tells the traces of one flow apart.}
       - {name: trace, type: nest, nested-attributes: trace}
       - {name: ttl, type: u8, checks: {min: 1}, doc: Send a unicast message with this TTL.}
+      - name: vrf
+        type: u32
+        checks: {min: 1, max: s32-max}
+        doc: |
+          The ifindex of a VRF's device. Without it, the default VRF. ENODEV if
+          there is none, EEXIST if another VRF has its table, and EDOM if that is
+          253, 254, or keeper-table or above. Deleting the device ends the session.
+      - {name: table, type: u32, checks: {min: 1}, doc: A unicast routing table.}
+      - {name: route, type: nest, nested-attributes: route}
   - name: event
     attributes:
       - {name: type, type: u8, enum: event-type}
@@ -314,6 +324,18 @@ attribute-sets:
       - {name: register-from, type: binary, doc: The sender of the last of either.}
       - {name: bad-checksum, type: flag, doc: The last one out is not right for its first 8 bytes.}
       - {name: filtered, type: flag, doc: PRE_ROUTING has hooks that are not the module's.}
+  - name: route
+    doc: Empty if the table has no route, or one of type throw.
+    attributes:
+      - {name: type, type: u8, doc: "As rtm_type. Every route that rejects is RTN_UNREACHABLE."}
+      - {name: prefix-length, type: u8}
+      - {name: protocol, type: u8}
+      - {name: metric, type: u32}
+      - {name: hop, type: nest, nested-attributes: hop, multi-attr: true, doc: Those that are alive.}
+  - name: hop
+    attributes:
+      - {name: ifindex, type: u32}
+      - {name: gateway, type: binary, doc: Of either family.}
   - name: counter
     attributes:
       - {name: pad, type: pad}
@@ -368,6 +390,8 @@ operations:
       attribute-set: packpim
       flags: [admin-perm]
       do:
+        request:
+          attributes: [vrf]
         reply:
           attributes: [counters, agent-name, dscp, hold-us, queue-bytes, message-rate,
                        pending-flows, queued-bytes, pending-bytes, path-difference-ms,
@@ -379,23 +403,26 @@ operations:
       do:
         request:
           attributes: [dscp, hold-us, queue-bytes, message-rate, pending-flows, pending-bytes,
-                       path-difference-ms, linger-ms]
+                       path-difference-ms, linger-ms, vrf]
     - name: clear-counters
       doc: Set every counter to zero.
       attribute-set: packpim
       flags: [admin-perm]
-      do: {}
+      do:
+        request:
+          attributes: [vrf]
     - name: attach
       doc: |
-        Make this socket the agent of its namespace until it is closed. EBUSY
-        if there is one. pull and the commands after it are refused with EPERM
-        from any other socket. A lingering session is resumed, without its
-        watches, if it has the same features and there are any. Else it ends.
+        Make this socket the agent of a VRF until it is closed. EBUSY if there is
+        one, or the socket is attached already. pull and the commands after it are
+        for that VRF, and are refused with EPERM from any other socket. A lingering
+        session is resumed, without its watches, if it has the same features and
+        there are any. Else it ends.
       attribute-set: packpim
       flags: [admin-perm]
       do:
         request:
-          attributes: [agent-name, features]
+          attributes: [agent-name, features, vrf]
     - name: ready
       doc: |
         Tells the agent that events wait. It is not repeated until the agent
@@ -413,7 +440,9 @@ operations:
         reply:
           attributes: [event]
     - name: events
-      doc: A copy of each batch that the agent pulls.
+      doc: |
+        A copy of each batch that the agent pulls. Those of VRFs go to the group
+        vrf-monitor instead, and begin with vrf.
       notify: pull
       mcgrp: monitor
     - name: send
@@ -501,7 +530,17 @@ operations:
       do:
         request:
           attributes: [event]
+    - name: route
+      doc: Look an address up in one unicast routing table, whatever the rules say.
+      attribute-set: packpim
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [destination, table]
+        reply:
+          attributes: [route]
 
 mcast-groups:
   list:
     - name: monitor
+    - name: vrf-monitor
