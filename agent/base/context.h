@@ -49,6 +49,7 @@ struct router {
 	vifs_t doubtful_vifs;		/* had one before a restart; see assert/recover.c */
 	msec_t enabled_at;		/* when the first interface came up */
 	ARRAY(union pim_addr) loopbacks;
+	const char *register_name;	/* of the register vif's device */
 	LIST_HEAD(, rp_set) rp_sets;	/* the narrowest scope first; see tree/rpset.h */
 	msec_t rps_agreed_at;		/* until then, others may not know of their last change */
 

@@ -53,6 +53,7 @@ struct path {
 /* No route is one without paths. */
 struct route {
 	bool local;
+	bool from_rpf_table;
 	u8 protocol;
 	u8 bits;			/* of its prefix */
 	u32 metric;

@@ -15,6 +15,7 @@ enum style { STYLE_TEXT, STYLE_JSON, STYLE_PROMETHEUS };
 
 struct cli {
 	enum style style;
+	const char *vrf;		/* NULL for the default one */
 	struct module module;
 	struct module_status status;
 };

@@ -1,18 +1,24 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
+#include <net/if.h>
 #include <stdio.h>
 #include <sys/un.h>
 #include <unistd.h>
 
 #include "base/log.h"
+#include "base/words.h"
 #include "cli/cli.h"
 
 #define PATIENCE_SECONDS 30
 
 void cli_connect(struct cli *cli)
 {
-	int err = module_open(&cli->module) ?: module_get(&cli->module, &cli->status);
+	int err;
 
+	cli->module.vrf = cli->vrf ? if_nametoindex(cli->vrf) : 0;
+	if (cli->vrf && !cli->module.vrf)
+		cli_fail(EXIT_FAILURE, "%s", module_advice(-ENODEV));
+	err = module_open(&cli->module) ?: module_get(&cli->module, &cli->status);
 	if (err)
 		cli_fail(EXIT_FAILURE, "%s", module_advice(err));
 }
@@ -36,6 +42,9 @@ static FILE *send_request(const struct cli *cli, struct json_object *request)
 	if (!len && cli->status.lingers_ms)
 		cli_fail(EXIT_FAILURE, "packpimd is not running, but forwarding goes on for %u s: start it",
 			 cli->status.lingers_ms / 1000);
+	if (!len && cli->vrf)
+		cli_fail(EXIT_FAILURE, "packpimd is not running in the VRF %s: start it",
+			 word_printable(cli->vrf).text);
 	if (!len)
 		cli_fail(EXIT_FAILURE,
 			 "packpimd is not running in this network namespace: start it");

@@ -78,14 +78,34 @@ static struct json_object *gather(const struct cli *cli, struct json_object *req
 	return all;
 }
 
-static void print_sample(const char *metric, const char *labels, struct json_object *counters,
-			 const char *name)
+/* A label's value. The name of a device has no line feed. */
+static void print_escaped(const char *text)
 {
-	if (counters)
-		printf("%s%s %s\n", metric, labels, cli_text(counters, name));
+	for (; *text; text++)
+		printf(*text == '"' || *text == '\\' ? "\\%c" : "%c", *text);
 }
 
-static void print_metric(struct json_object *all, const char *name, bool of_module)
+static void print_sample(const struct cli *cli, const char *metric, struct json_object *all,
+			 const char *member, const char *name)
+{
+	struct json_object *counters = json_object_object_get(all, member);
+	bool of_family = strcmp(member, "module");
+
+	if (!counters)
+		return;
+	fputs(metric, stdout);
+	if (of_family)
+		printf("{family=\"%s\"", member);
+	if (cli->vrf) {
+		printf("%cvrf=\"", of_family ? ',' : '{');
+		print_escaped(cli->vrf);
+		putchar('"');
+	}
+	printf("%s %s\n", of_family || cli->vrf ? "}" : "", cli_text(counters, name));
+}
+
+static void print_metric(const struct cli *cli, struct json_object *all, const char *name,
+			 bool of_module)
 {
 	char metric[96];
 
@@ -94,11 +114,11 @@ static void print_metric(struct json_object *all, const char *name, bool of_modu
 		*dash = '_';
 	printf("# TYPE %s counter\n", metric);
 	if (of_module) {
-		print_sample(metric, "", json_object_object_get(all, "module"), name);
+		print_sample(cli, metric, all, "module", name);
 		return;
 	}
-	print_sample(metric, "{family=\"ipv4\"}", json_object_object_get(all, "ipv4"), name);
-	print_sample(metric, "{family=\"ipv6\"}", json_object_object_get(all, "ipv6"), name);
+	print_sample(cli, metric, all, "ipv4", name);
+	print_sample(cli, metric, all, "ipv6", name);
 }
 
 static void print_section(const struct cli *cli, struct json_object *all, bool of_module)
@@ -113,7 +133,7 @@ static void print_section(const struct cli *cli, struct json_object *all, bool o
 		return;
 	json_object_object_foreachC(first, counter) {
 		if (cli->style == STYLE_PROMETHEUS) {
-			print_metric(all, counter.key, of_module);
+			print_metric(cli, all, counter.key, of_module);
 			continue;
 		}
 		listing_add_cell(&listing, counter.key);

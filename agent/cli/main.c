@@ -12,7 +12,7 @@
 enum verb { SHOW, WHY, MONITOR, RELOAD, CLEAR, DEBUG, UNHOOK };
 
 static const char usage[] =
-	"usage: packpimctl [-j] [COMMAND]\n"
+	"usage: packpimctl [-j] [--vrf NAME] [COMMAND]\n"
 	"Asks the packpimd of this network namespace. Without a command, shows its status.\n"
 	"\n"
 	"  show TABLE [interface NAME] [group PREFIX] [source PREFIX]\n"
@@ -27,6 +27,7 @@ static const char usage[] =
 	"\n"
 	"  -j, --json          print JSON\n"
 	"  -p, --prometheus    print 'show counters' in Prometheus text format\n"
+	"      --vrf NAME      ask the packpimd of that VRF\n"
 	"  -h, --help\n"
 	"  -V, --version\n"
 	"Any unique beginning of a word will do.\n";
@@ -161,6 +162,7 @@ int main(int argc, char **argv)
 	static const struct option options[] = {
 		{ "json", no_argument, NULL, 'j' },
 		{ "prometheus", no_argument, NULL, 'p' },
+		{ "vrf", required_argument, NULL, 'v' },
 		{ "help", no_argument, NULL, 'h' },
 		{ "version", no_argument, NULL, 'V' },
 		{}
@@ -175,7 +177,10 @@ int main(int argc, char **argv)
 			fputs(option == 'h' ? usage : "packpimctl " PACKPIM_VERSION "\n", stdout);
 			return finish();
 		}
-		cli.style = option == 'j' ? STYLE_JSON : STYLE_PROMETHEUS;
+		if (option == 'v')
+			cli.vrf = strcmp(optarg, "default") ? optarg : NULL;
+		else
+			cli.style = option == 'j' ? STYLE_JSON : STYLE_PROMETHEUS;
 	}
 
 	arguments = argv + optind;

@@ -99,9 +99,12 @@ static void print_event(const struct event *event, void *context)
 	json_object_put(row);
 }
 
-static void print_batch(const struct nlmsghdr *batch, void *cli)
+static void print_batch(const struct nlmsghdr *batch, void *context)
 {
-	module_read_events(batch, print_event, cli);
+	struct cli *cli = context;
+
+	if (module_is_of_vrf(&cli->module, batch))
+		module_read_events(batch, print_event, cli);
 }
 
 void cli_monitor(struct cli *cli)

@@ -93,6 +93,9 @@ struct config {
 	ARRAY(struct iface_config) interfaces;
 	ARRAY(struct peer_config) msdp_peers;
 	unsigned int lines[MAX_KEYWORDS];
+	char vrf[IFNAMSIZ];		/* empty for the default one */
+	unsigned int vrf_line;
+	u32 rpf_table;
 	u32 assert_packing;
 	u32 assert_ahead;
 	u32 assert_max_size;

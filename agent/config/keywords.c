@@ -77,6 +77,7 @@ const struct keyword global_keywords[] = {
 	{ GLOBAL("mofrr-delay", mofrr_delay_ms), NUMBER(5, 1, 2000, "milliseconds") },
 	{ GLOBAL("graceful-restart", graceful_restart), .choices = off_on, .initial = true },
 	{ GLOBAL("graceful-restart-time", graceful_restart_time), NUMBER(60, 1, 3600, "seconds") },
+	{ GLOBAL("rpf-table", rpf_table), NUMBER(0, 0, UINT32_MAX, NULL) },
 	{ GLOBAL("route-preference", preferences), .rule = &preference_syntax },
 	{}
 };

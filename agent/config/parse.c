@@ -112,7 +112,8 @@ static bool unknown_keyword(struct parser *parser, bool global, const char *word
 	if (global && keyword_find(iface_keywords, word) >= 0)
 		return parser_fail(parser, "expected '%s' after 'interface NAME', on its line or indented below it",
 				   word);
-	if (keyword_find(global_keywords, word) >= 0 || !strcasecmp(word, "interface"))
+	if (keyword_find(global_keywords, word) >= 0 || !strcasecmp(word, "interface") ||
+	    !strcasecmp(word, "vrf"))
 		return parser_fail(parser, "expected '%s' on a line of its own", word);
 	if (!hint && !global && prefix_parse(word, &prefix))
 		hint = strcmp(parser->keyword, "join") ? "repeat the keyword for each value" :
@@ -126,6 +127,7 @@ static bool unknown_keyword(struct parser *parser, bool global, const char *word
 	if (global) {
 		*name++ = "interface";
 		*name++ = "msdp-peer";
+		*name++ = "vrf";
 	}
 	for (; keywords->name; keywords++)
 		*name++ = keywords->name;
@@ -185,6 +187,26 @@ static bool read_interface(struct parser *parser, struct config *config)
 	return read_options(parser, iface, parser_word(parser));
 }
 
+static bool read_vrf(struct parser *parser, struct config *config)
+{
+	const char *name = parser_word(parser), *more;
+
+	parser->keyword = "vrf";
+	if (parser->block)
+		return parser_fail(parser, "'vrf' holds for the whole file; do not indent it");
+	if (!name || strlen(name) >= IFNAMSIZ || strpbrk(name, "/:"))
+		return parser_expected(parser, "a name of at most 15 bytes, without / or :", name);
+	if (!strcmp(name, "default"))
+		name = "";
+	if (config->vrf_line && strcmp(config->vrf, name))
+		return parser_fail(parser, "line %u has named another VRF; give each its own file",
+				   config->vrf_line);
+	memcpy(config->vrf, name, strlen(name));
+	config->vrf_line = parser->line;
+	more = parser_word(parser);
+	return !more || parser_expected(parser, "nothing more", more);
+}
+
 static bool read_global(struct parser *parser, struct config *config, const char *word)
 {
 	int i = keyword_find(global_keywords, word);
@@ -223,6 +245,8 @@ static bool read_line(struct parser *parser, struct config *config)
 		return read_options(parser, parser->block, word);
 	if (!strcasecmp(word, "msdp-peer"))
 		return peers_read(parser, config);
+	if (!strcasecmp(word, "vrf"))
+		return read_vrf(parser, config);
 	return read_global(parser, config, word);
 }
 

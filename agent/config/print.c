@@ -28,6 +28,8 @@ static void print_section(const struct keyword *keyword, const void *values, con
 
 void config_print(const struct config *config, FILE *out)
 {
+	if (*config->vrf)
+		fprintf(out, "vrf %s\n", config->vrf);
 	array_for_each(iface, &config->interfaces)
 		print_section(iface_keywords, iface, iface->name, out);
 	print_section(global_keywords, config, NULL, out);

@@ -110,6 +110,9 @@ static void explain_path(struct inquiry *q, const struct rpf *rpf, int vif,
 	const struct router *router = q->router;
 	struct addr_text address = addr_text(&rpf->address, router->addr_len);
 
+	if (rpf->from_rpf_table)
+		say(q, NULL, "rpf-table", "table %u decides the way to the %s %s",
+		    router->config->rpf_table, root, address.text);
 	if (vif == REGISTER_VIF)
 		say(q, NULL, "upstream", "this router is the RP");
 	else if (rpf->local && rpf->home == NO_VIF)

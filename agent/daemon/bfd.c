@@ -97,7 +97,8 @@ static int open_tap(struct stack *stack, int vif, int ifindex)
 		stack->bfd = calloc(1, sizeof(*stack->bfd));
 		if (!stack->bfd)
 			return -ENOMEM;
-		err = start_watching(stack, &stack->bfd->raw, bfd_io_open(addr_len));
+		err = start_watching(stack, &stack->bfd->raw,
+				     bfd_io_open(addr_len, stack->daemon->vrf.ifindex));
 	}
 	err = err ?: start_watching(stack, &stack->bfd->taps[vif], bfd_io_open_tap(addr_len, ifindex));
 	stack->bfd->tapped |= BIT(vif);

@@ -12,6 +12,7 @@ struct changes {
 	struct daemon *daemon;
 	bool all_routes;
 	bool any_link;
+	bool vrf;			/* its device may be gone */
 };
 
 int changes_subscribe(struct netlink *changes)
@@ -30,7 +31,7 @@ int changes_subscribe(struct netlink *changes)
 
 static void device_changed(struct daemon *daemon, int ifindex)
 {
-	daemon->loopback_dirty |= ifindex == LOOPBACK_IFINDEX;
+	daemon->loopback_dirty |= ifindex == daemon_loopback(daemon);
 	daemon->links_dirty |= daemon->loopback_dirty;
 	links_mark(daemon, links_find(daemon, ifindex));
 	links_mark(daemon, links_find(daemon, uppers_lower(daemon, ifindex)));
@@ -73,12 +74,19 @@ static void take_ipv4_route(struct daemon *daemon, const struct nlmsghdr *messag
 	}
 }
 
+/* In the default VRF, a rule may lead to any. */
+static bool uses_table(const struct daemon *daemon, u32 table)
+{
+	return !daemon->vrf.table || table == daemon->vrf.table || table == daemon->config->rpf_table;
+}
+
 static void take(const struct nlmsghdr *message, void *context)
 {
 	const struct ifinfomsg *link = mnl_nlmsg_get_payload(message);
 	const struct ifaddrmsg *address = mnl_nlmsg_get_payload(message);
 	struct changes *changes = context;
 	struct prefix prefix;
+	u32 table;
 
 	switch (message->nlmsg_type) {
 	case RTM_NEWLINK:
@@ -88,6 +96,7 @@ static void take(const struct nlmsghdr *message, void *context)
 			break;
 		take_link(changes->daemon, message);
 		changes->any_link = true;
+		changes->vrf |= link->ifi_index == changes->daemon->vrf.ifindex;
 		break;
 	case RTM_NEWADDR:
 	case RTM_DELADDR:
@@ -96,7 +105,8 @@ static void take(const struct nlmsghdr *message, void *context)
 		break;
 	case RTM_NEWROUTE:
 	case RTM_DELROUTE:
-		if (!routes_changed_prefix(message, &prefix))
+		if (!routes_changed_prefix(message, &prefix, &table) ||
+		    !uses_table(changes->daemon, table))
 			break;
 		if (message->nlmsg_type == RTM_NEWROUTE && prefix.addr_len == 4)
 			take_ipv4_route(changes->daemon, message);
@@ -124,6 +134,7 @@ static void read_everything_again(struct changes *changes)
 	daemon->loopback_dirty = true;
 	daemon->uppers_known = false;
 	changes->all_routes = true;
+	changes->vrf = true;
 }
 
 void changes_receive(struct daemon *daemon)
@@ -142,6 +153,8 @@ void changes_receive(struct daemon *daemon)
 		ev_feed_event(daemon->loop, &daemon->changes_ready, EV_READ);
 	}
 
+	if (changes.vrf && daemon_lost_vrf(daemon))
+		return;
 	for_each_stack(stack, daemon) {
 		if (changes.all_routes)
 			rpf_invalidate_all(stack->router);

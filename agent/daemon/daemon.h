@@ -18,6 +18,7 @@ struct stack {
 	struct daemon *daemon;
 	struct router *router;
 	struct mroute mroute;
+	char register_name[IFNAMSIZ];	/* in a VRF */
 	ev_io readable;
 	struct bfd_sockets *bfd;	/* NULL while no interface has `bfd` */
 	struct msdp_sockets msdp_listeners;
@@ -48,12 +49,14 @@ enum ending {
 	END_FAILED,			/* forwarding goes on, as after a crash */
 	END_FOR_GOOD,
 	END_FOR_RESTART,
+	END_WITH_VRF,			/* the agent then waits for it to come back */
 };
 
 struct daemon {
 	struct ev_loop *loop;
 	const char *config_path;
 	struct config *config;
+	struct vrf vrf;
 	struct stack stacks[FAMILIES];
 	struct link *links;		/* one for each interface of @config, and perhaps for lo */
 	struct iface_config loopback;	/* of lo, if only a program has asked for it */
@@ -78,12 +81,17 @@ struct daemon {
 	ev_io changes_ready;
 	ev_prepare before_sleep;
 	ev_timer alarm;
-	ev_signal signals[4];
 };
 
 #define for_each_stack(it, daemon)							\
 	for (struct stack *it = (daemon)->stacks;					\
 	     it < (daemon)->stacks + FAMILIES && it->router; it++)
+
+/* The device whose addresses are the router's, and no link's */
+static inline int daemon_loopback(const struct daemon *daemon)
+{
+	return daemon->vrf.ifindex ?: LOOPBACK_IFINDEX;
+}
 
 /* clock.c */
 u64 daemon_microseconds(void);
@@ -97,7 +105,14 @@ int daemon_unhook(struct daemon *daemon);
 bool daemon_rehook(struct daemon *daemon);
 
 /* loop.c */
+void daemon_watch_signals(struct daemon *daemon);
 void daemon_start_loop(struct daemon *daemon);
+void daemon_stop_loop(struct daemon *daemon);
+
+/* vrf.c */
+int daemon_find_vrf(struct daemon *daemon);
+int daemon_await_vrf(struct daemon *daemon);
+bool daemon_lost_vrf(struct daemon *daemon);
 
 /* packets.c */
 void packets_ready(struct ev_loop *loop, ev_io *watcher, int events);

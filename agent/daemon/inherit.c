@@ -58,12 +58,15 @@ static int read_estate(struct stack *stack, struct estate *estate)
 	/* Without a memo, what is there has not been forwarding for us. */
 	err = err ?: mroute_inherit(&stack->mroute, estate->kept.has_memo ? estate->kept.ifindexes :
 									    NULL);
+	if (!err && daemon->vrf.ifindex)
+		err = vrf_add_register_device(&daemon->rtnl, &daemon->vrf, stack->register_name,
+					      addr_len);
 	if (err || !estate->kept.has_memo)
 		return err;
 	stack->router->restoring = true;
 	if (vif_of(estate, LOOPBACK_IFINDEX) != NO_VIF)
 		links_want_loopback(daemon);
-	err = entries_list(&daemon->rtnl, addr_len, note_entry, estate);
+	err = entries_list(&daemon->rtnl, addr_len, daemon->vrf.table, note_entry, estate);
 	return err ?: estate->incomplete ? -ENOMEM : forget_lost_vifs(stack, estate);
 }
 

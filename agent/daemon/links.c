@@ -128,7 +128,8 @@ static int sync_family(struct stack *stack, struct link *link, const struct devi
 
 	if (!err && problem) {
 		set_problem(stack, link, problem);
-		disable(stack, link, device_is_running(device) && !device->master);
+		disable(stack, link, device_is_running(device) &&
+				     device_is_in(device, stack->daemon->vrf.ifindex));
 	} else if (!err && iface) {
 		router_update_iface(stack->router, iface, &info);
 	} else if (!err) {
@@ -245,6 +246,8 @@ const char *links_explain(struct stack *stack, int ifindex, char *name)
 	snprintf(name, IFNAMSIZ, "%s", device.ifindex ? device.name : "a device");
 	if (link)
 		return link->problems[stack - daemon->stacks] ?: "is starting";
+	if (device.ifindex && daemon->vrf.ifindex && !device_is_in(&device, daemon->vrf.ifindex))
+		return survey_device(daemon, &device);
 	return device.ifindex ? "has no 'interface' line" : "does not exist";
 }
 

@@ -119,22 +119,37 @@ static void watch(struct daemon *daemon, ev_io *watcher, int fd,
 	ev_io_start(daemon->loop, watcher);
 }
 
-void daemon_start_loop(struct daemon *daemon)
+void daemon_watch_signals(struct daemon *daemon)
 {
 	static const int signals[] = { SIGHUP, SIGINT, SIGTERM, SIGUSR1 };
+	static ev_signal watchers[ARRAY_SIZE(signals)];
 
 	ev_set_userdata(daemon->loop, daemon);
+	for (size_t i = 0; i < ARRAY_SIZE(signals); i++) {
+		ev_signal_init(&watchers[i], signalled, signals[i]);
+		ev_signal_start(daemon->loop, &watchers[i]);
+	}
+}
+
+void daemon_start_loop(struct daemon *daemon)
+{
 	watch(daemon, &daemon->events_ready, netlink_fd(&daemon->session.module.netlink),
 	      events_ready);
 	watch(daemon, &daemon->changes_ready, netlink_fd(&daemon->changes), changes_ready);
 	for_each_stack(stack, daemon)
 		watch(daemon, &stack->readable, stack->mroute.fd, packets_ready);
-	for (size_t i = 0; i < ARRAY_SIZE(signals); i++) {
-		ev_signal_init(&daemon->signals[i], signalled, signals[i]);
-		ev_signal_start(daemon->loop, &daemon->signals[i]);
-	}
 	ev_init(&daemon->alarm, alarm_rang);
 	ev_prepare_init(&daemon->before_sleep, before_sleep);
 	ev_prepare_start(daemon->loop, &daemon->before_sleep);
 	server_start(daemon->server, daemon);
+}
+
+void daemon_stop_loop(struct daemon *daemon)
+{
+	ev_io_stop(daemon->loop, &daemon->events_ready);
+	ev_io_stop(daemon->loop, &daemon->changes_ready);
+	for_each_stack(stack, daemon)
+		ev_io_stop(daemon->loop, &stack->readable);
+	ev_timer_stop(daemon->loop, &daemon->alarm);
+	ev_prepare_stop(daemon->loop, &daemon->before_sleep);
 }

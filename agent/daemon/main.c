@@ -32,7 +32,7 @@ static bool failed(const char *what, int err)
 
 static bool start_stack(struct daemon *daemon, struct stack *stack, unsigned int addr_len)
 {
-	int err = mroute_open(&stack->mroute, addr_len);
+	int err = mroute_open(&stack->mroute, addr_len, &daemon->vrf);
 	u64 seed;
 
 	if (err == -EAFNOSUPPORT && addr_len == 16)
@@ -48,7 +48,14 @@ static bool start_stack(struct daemon *daemon, struct stack *stack, unsigned int
 		return false;
 	stack->daemon = daemon;
 	stack->router = router_create(addr_len, daemon->config, stack, seed, daemon_clock(daemon));
-	return !failed("start", stack->router ? 0 : -ENOMEM);
+	if (failed("start", stack->router ? 0 : -ENOMEM))
+		return false;
+	if (daemon->vrf.table) {
+		snprintf(stack->register_name, sizeof(stack->register_name), "%s%u",
+			 stack->router->register_name, daemon->vrf.table);
+		stack->router->register_name = stack->register_name;
+	}
+	return true;
 }
 
 /* The readiness protocol of sd_notify(3) */
@@ -86,6 +93,22 @@ static void *patient_realloc(void *memory, long size)
 	return resized;
 }
 
+/* The boot does not wait with us. Returns false on failure, and after a signal to end. */
+static bool enter_vrf(struct daemon *daemon)
+{
+	if (failed("open rtnetlink", netlink_open(&daemon->rtnl, NETLINK_ROUTE) ?:
+				     changes_subscribe(&daemon->changes)) ||
+	    failed("find the VRF", daemon_find_vrf(daemon)))
+		return false;
+	if (*daemon->config->vrf && !daemon->vrf.ifindex) {
+		tell_systemd("READY=1");
+		if (failed("find the VRF", daemon_await_vrf(daemon)))
+			return false;
+	}
+	daemon->session.module.vrf = daemon->vrf.ifindex;
+	return !daemon->ending;
+}
+
 static bool start(struct daemon *daemon)
 {
 	int err;
@@ -98,12 +121,8 @@ static bool start(struct daemon *daemon)
 		log_line("%s", module_advice(err));
 		return false;
 	}
-	ev_set_allocator(patient_realloc);
-	daemon->loop = ev_default_loop(EVFLAG_NOENV | EVFLAG_SIGNALFD);
 	daemon->links = links_create(daemon->config);
-	if (failed("start", daemon->loop && daemon->links ? 0 : -ENOMEM) ||
-	    failed("open rtnetlink", netlink_open(&daemon->rtnl, NETLINK_ROUTE) ?:
-				     changes_subscribe(&daemon->changes)) ||
+	if (failed("start", daemon->links ? 0 : -ENOMEM) ||
 	    !start_stack(daemon, &daemon->stacks[0], 4) ||
 	    !start_stack(daemon, &daemon->stacks[1], 16) ||
 	    failed("configure the module", session_configure(&daemon->session, daemon->config)) ||
@@ -121,6 +140,7 @@ static bool start(struct daemon *daemon)
 
 static void finish(struct daemon *daemon)
 {
+	daemon_stop_loop(daemon);
 	server_close(daemon->server);
 	for (int family = 0; family < FAMILIES; family++) {
 		mroute_close(&daemon->stacks[family].mroute);
@@ -131,8 +151,6 @@ static void finish(struct daemon *daemon)
 	netlink_close(&daemon->session.module.netlink);
 	free(daemon->links);
 	array_free(&daemon->uppers);
-	if (daemon->loop)
-		ev_loop_destroy(daemon->loop);
 }
 
 static void say_goodbye(struct daemon *daemon)
@@ -154,18 +172,48 @@ static void leave_for_restart(struct daemon *daemon)
 		 daemon->config->graceful_restart_time);
 }
 
+static void serve(struct daemon *daemon)
+{
+	if (!start(daemon)) {
+		/* It may have gone meanwhile. */
+		daemon_lost_vrf(daemon);
+		return;
+	}
+	tell_systemd("READY=1");
+	ev_run(daemon->loop, 0);
+	if (daemon->ending == END_FOR_RESTART)
+		leave_for_restart(daemon);
+	else if (daemon->ending != END_FAILED)
+		say_goodbye(daemon);
+}
+
+static void begin_again(struct daemon *daemon)
+{
+	log_line("the VRF %s is gone", daemon->config->vrf);
+	*daemon = (struct daemon){
+		.loop = daemon->loop, .config_path = daemon->config_path, .config = daemon->config,
+	};
+	/* For the next routing sockets, which will tell if this fails */
+	capability_set(CAP_NET_RAW, CAP_SET);
+}
+
 static int run(struct daemon *daemon)
 {
 	signal(SIGPIPE, SIG_IGN);
-	if (start(daemon)) {
-		tell_systemd("READY=1");
-		ev_run(daemon->loop, 0);
+	ev_set_allocator(patient_realloc);
+	daemon->loop = ev_default_loop(EVFLAG_NOENV | EVFLAG_SIGNALFD);
+	if (failed("start", daemon->loop ? 0 : -ENOMEM))
+		return EXIT_FAILURE;
+	daemon_watch_signals(daemon);
+	for (;;) {
+		if (enter_vrf(daemon))
+			serve(daemon);
+		finish(daemon);
+		if (daemon->ending != END_WITH_VRF)
+			break;
+		begin_again(daemon);
 	}
-	if (daemon->ending == END_FOR_GOOD)
-		say_goodbye(daemon);
-	else if (daemon->ending == END_FOR_RESTART)
-		leave_for_restart(daemon);
-	finish(daemon);
+	ev_loop_destroy(daemon->loop);
 	return daemon->ending == END_FAILED ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 

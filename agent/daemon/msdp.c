@@ -126,7 +126,7 @@ static void listener_readable(struct ev_loop *loop, ev_io *watcher, int events)
 static int open_listener(struct stack *stack, const union pim_addr *own,
 			 const struct peer_config *peers, size_t count)
 {
-	int fd = tcp_open(own, MSDP_PORT), err = 0;
+	int fd = tcp_open(own, MSDP_PORT, stack->daemon->vrf.ifindex), err = 0;
 	struct msdp_socket *listener = fd < 0 ? NULL : create(stack, &stack->msdp_listeners, fd, own);
 
 	if (!listener)
@@ -164,7 +164,7 @@ int platform_msdp_listen(struct router *router, const struct peer_config *peers,
 int platform_msdp_connect(struct router *router, const struct peer_config *peer)
 {
 	struct stack *stack = router->platform;
-	int fd = tcp_open(&peer->source, 0), err;
+	int fd = tcp_open(&peer->source, 0, stack->daemon->vrf.ifindex), err;
 	struct msdp_socket *socket = fd < 0 ? NULL : create(stack, &stack->msdp_connections, fd,
 							    &peer->address);
 

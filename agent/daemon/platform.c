@@ -47,11 +47,26 @@ void platform_publish(struct router *router, const struct event *event)
 	session_publish(session_of(router), event);
 }
 
-static void warn_of_rp_filter(void)
+/* The route that unicast takes. A VRF does not fall back on the main table. */
+static int unicast_route(struct daemon *daemon, unsigned int addr_len,
+			 const union pim_addr *destination, struct route *route)
 {
-	if (device_rp_filter("pimreg"))
-		log_line("rp_filter drops the data in Registers: set %s and %s to 0",
-			 "net.ipv4.conf.all.rp_filter", "net.ipv4.conf.pimreg.rp_filter");
+	int found;
+
+	if (!daemon->vrf.table)
+		return routes_lookup(&daemon->rtnl, addr_len, destination, route);
+	memset(route, 0, offsetof(struct route, paths));
+	found = session_route(&daemon->session, addr_len, daemon->vrf.table, destination, route);
+	return found < 0 ? found : 0;
+}
+
+static void warn_of_rp_filter(const struct daemon *daemon)
+{
+	const char *name = daemon->stacks[0].router->register_name;
+
+	if (device_rp_filter(name))
+		log_line("rp_filter drops the data in Registers: set %s and net.ipv4.conf.%s.%s to 0",
+			 "net.ipv4.conf.all.rp_filter", name, "rp_filter");
 }
 
 /* Warns if this router is an IPv4 RP. */
@@ -61,8 +76,8 @@ void daemon_check_rp_filter(struct daemon *daemon)
 
 	array_for_each(rp, &daemon->config->rps) {
 		if (rp->address.addr_len == 4 &&
-		    !routes_lookup(&daemon->rtnl, 4, &rp->address.addr, &route) && route.local) {
-			warn_of_rp_filter();
+		    !unicast_route(daemon, 4, &rp->address.addr, &route) && route.local) {
+			warn_of_rp_filter(daemon);
 			return;
 		}
 	}
@@ -96,7 +111,9 @@ int platform_delete_entry(struct router *router, const union pim_addr *source,
 int platform_entry_stats(struct router *router, const union pim_addr *source,
 			 const union pim_addr *group, struct entry_stats *stats)
 {
-	return entries_stats(&daemon_of(router)->rtnl, router->addr_len, source, group, stats);
+	struct daemon *daemon = daemon_of(router);
+
+	return entries_stats(&daemon->rtnl, router->addr_len, daemon->vrf.table, source, group, stats);
 }
 
 int platform_watch(struct router *router, const union pim_addr *source,
@@ -113,7 +130,7 @@ int platform_set_rule(struct router *router, const union pim_addr *source,
 	if (rule->senders[0].ifindex && router->addr_len == 4 &&
 	    router->now >= daemon->rp_filter_check_at) {
 		daemon->rp_filter_check_at = router->now + RP_FILTER_CHECK_PERIOD;
-		warn_of_rp_filter();
+		warn_of_rp_filter(daemon);
 	}
 	return session_set_rule(&daemon->session, FLOW, rule);
 }
@@ -168,13 +185,14 @@ bool platform_was_registering(struct router *router, const union pim_addr *sourc
 	return session_was_registering(session_of(router), FLOW);
 }
 
-int platform_route(struct router *router, const union pim_addr *destination, struct route *route)
+static int ordinary_route(struct router *router, const union pim_addr *destination,
+			  struct route *route)
 {
 	struct daemon *daemon = daemon_of(router);
 	const struct event *event = daemon->event;
 
 	if (!event || !event->subnet_bits || !addr_equal(&event->record.source, destination))
-		return routes_lookup(&daemon->rtnl, router->addr_len, destination, route);
+		return unicast_route(daemon, router->addr_len, destination, route);
 
 	/* The module has looked it up. News of a later change is still to be read. */
 	route->local = false;
@@ -186,10 +204,31 @@ int platform_route(struct router *router, const union pim_addr *destination, str
 	return 0;
 }
 
+/* Our own addresses stay ours, even under a default route of the RPF table. */
+int platform_route(struct router *router, const union pim_addr *destination, struct route *route)
+{
+	int found = ordinary_route(router, destination, route);
+	u32 table = router->config->rpf_table;
+
+	if (!found && table && !route->local)
+		found = session_route(session_of(router), router->addr_len, table, destination, route);
+	route->from_rpf_table = found > 0;
+	return found < 0 ? found : 0;
+}
+
 int platform_path(struct router *router, const union pim_addr *destination,
 		  union pim_addr *source, unsigned int *mtu)
 {
-	return routes_path(router->addr_len, destination, source, mtu);
+	struct daemon *daemon = daemon_of(router);
+	struct route route;
+
+	if (daemon->vrf.table) {
+		int err = unicast_route(daemon, router->addr_len, destination, &route);
+
+		if (err || !route.path_count)
+			return err ?: -ENETUNREACH;
+	}
+	return routes_path(router->addr_len, daemon->vrf.ifindex, destination, source, mtu);
 }
 
 int platform_rp_filter(struct router *router, const char *interface)

@@ -194,6 +194,8 @@ void server_close(struct server *server)
 		return;
 	for (int i = 0; server->daemon && i < MAX_CLIENTS; i++)
 		drop_client(server->daemon->loop, &server->clients[i]);
+	if (server->daemon)
+		ev_io_stop(server->daemon->loop, &server->listener);
 	close(server->listener.fd);
 	free(server);
 }

@@ -12,7 +12,8 @@ const char *const survey_no_address = "has no address";
 const char *survey_device(struct daemon *daemon, const struct device *device)
 {
 	static const char *const enslaved[] = {
-		[MASTER_VRF] = "is in a VRF, and this agent serves only the default one",
+		[MASTER_NONE] = "is not in this agent's VRF",
+		[MASTER_VRF] = "is in a VRF that this agent does not serve",
 		[MASTER_BRIDGE] = "is a port of a bridge: enable the bridge instead",
 		[MASTER_BOND] = "is a port of a bond: enable the bond instead",
 		[MASTER_OTHER] = "is a port of another device: enable that instead",
@@ -20,7 +21,9 @@ const char *survey_device(struct daemon *daemon, const struct device *device)
 
 	if (!device->ifindex)
 		return "does not exist";
-	if (device->master)
+	if (device->ifindex == daemon->vrf.ifindex)
+		return "is the VRF's own device, whose addresses count without this line";
+	if (!device_is_in(device, daemon->vrf.ifindex))
 		return enslaved[device->master];
 	/* As a second interface on that LAN, it would send each packet back there. */
 	if (device->vrrp && links_find(daemon, device->lower))
@@ -178,7 +181,9 @@ static int complete_ipv4(struct stack *stack, struct link *link, const union pim
 		return result;
 	result = borrow(stack->router, present, info);
 	if (!info->borrowed)
-		*problem = "has no address, and there is none to borrow: add one to lo";
+		*problem = stack->daemon->vrf.ifindex ?
+			   "has no address, and there is none to borrow: add one to the VRF's device" :
+			   "has no address, and there is none to borrow: add one to lo";
 	return result;
 }
 
@@ -226,8 +231,8 @@ int survey_addresses(struct stack *stack, struct link *link, const struct device
 int survey_loopback(struct stack *stack)
 {
 	struct router *router = stack->router;
-	struct link_info info = { .ifindex = LOOPBACK_IFINDEX };
-	int err = device_read_addresses(&stack->daemon->rtnl, LOOPBACK_IFINDEX, router->addr_len,
+	struct link_info info = { .ifindex = daemon_loopback(stack->daemon) };
+	int err = device_read_addresses(&stack->daemon->rtnl, info.ifindex, router->addr_len,
 					&info, NULL);
 
 	if (!err)

@@ -67,6 +67,8 @@ bool daemon_rehook(struct daemon *daemon)
 	wait_for_module(daemon, deadline);
 	deadline += SECONDS(daemon->config->graceful_restart_time);
 	while ((err = attach_again(daemon)) && daemon_clock(daemon) < deadline) {
+		if (daemon_lost_vrf(daemon))
+			break;
 		log_limited("%s", module_advice(err));
 		wait_for_module(daemon, daemon_clock(daemon) + RETRY_MS);
 	}

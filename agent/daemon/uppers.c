@@ -25,7 +25,8 @@ int uppers_lower(const struct daemon *daemon, int ifindex)
 /* A VRRP backup may keep the address and only take the carrier away. */
 void uppers_update(struct daemon *daemon, const struct device *device, bool exists)
 {
-	bool counts = exists && device->lower && !device->master && device_is_running(device);
+	bool counts = exists && device->lower && device_is_in(device, daemon->vrf.ifindex) &&
+		      device_is_running(device);
 	struct upper *upper = find(daemon, device->ifindex);
 
 	if (upper)

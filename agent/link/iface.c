@@ -111,6 +111,6 @@ int iface_multicast(struct router *router, struct iface *iface, const u8 *data, 
 const char *iface_vif_name(const struct router *router, int vif)
 {
 	if (vif == REGISTER_VIF)
-		return router->addr_len == 4 ? "pimreg" : "pim6reg";
+		return router->register_name;
 	return vif == NO_VIF || !router->ifaces[vif] ? NULL : iface_name(router->ifaces[vif]);
 }

@@ -64,14 +64,13 @@ static int close_on_error(int fd, bool failed)
 	return err;
 }
 
-static int open_filtered(int domain, int type, int protocol, struct sock_fprog filter)
+static int open_filtered(int domain, int type, int protocol, int vrf, struct sock_fprog filter)
 {
 	int fd = capability_set(CAP_NET_RAW, CAP_SET);
 
 	if (fd)
 		return fd;
-	fd = socket(domain, type | SOCK_CLOEXEC | SOCK_NONBLOCK, protocol);
-	fd = fd < 0 ? -errno : fd;
+	fd = socket_open(domain, type, protocol, vrf);
 	capability_set(CAP_NET_RAW, CAP_CLEAR);
 	if (fd < 0)
 		return fd;
@@ -85,11 +84,11 @@ static int set_int(int fd, int level, int option, int value)
 	return setsockopt(fd, level, option, &value, sizeof(value));
 }
 
-int bfd_io_open(unsigned int addr_len)
+int bfd_io_open(unsigned int addr_len, int vrf)
 {
 	bool ipv4 = addr_len == 4;
 	int level = ipv4 ? IPPROTO_IP : IPPROTO_IPV6;
-	int fd = open_filtered(addr_family(addr_len), SOCK_RAW, IPPROTO_UDP,
+	int fd = open_filtered(addr_family(addr_len), SOCK_RAW, IPPROTO_UDP, vrf,
 			       ipv4 ? PROGRAM(incoming4) : PROGRAM(incoming6));
 
 	if (fd < 0)
@@ -111,7 +110,7 @@ int bfd_io_open_tap(unsigned int addr_len, int ifindex)
 	struct sockaddr_ll link = {
 		.sll_family = AF_PACKET, .sll_protocol = htons(ETH_P_ALL), .sll_ifindex = ifindex,
 	};
-	int fd = open_filtered(AF_PACKET, SOCK_DGRAM, 0,
+	int fd = open_filtered(AF_PACKET, SOCK_DGRAM, 0, 0,
 			       addr_len == 4 ? PROGRAM(outgoing4) : PROGRAM(outgoing6));
 
 	return fd < 0 ? fd : close_on_error(fd, bind(fd, (struct sockaddr *)&link, sizeof(link)));

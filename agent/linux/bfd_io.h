@@ -6,7 +6,7 @@
 #include "bfd/bfd.h"
 
 /* These return a descriptor or -errno. */
-int bfd_io_open(unsigned int addr_len);
+int bfd_io_open(unsigned int addr_len, int vrf);
 int bfd_io_open_tap(unsigned int addr_len, int ifindex);
 
 /* These return false if nothing waits. The packet is valid until the next call. */

@@ -77,18 +77,21 @@ static bool inherits_ttl(const struct nlattr *kind, const struct nlattr *data)
 void device_parse(const struct nlmsghdr *message, struct device *device)
 {
 	const struct ifinfomsg *header = mnl_nlmsg_get_payload(message);
-	const struct nlattr *attrs[IFLA_MAX + 1], *kind;
+	const struct nlattr *attrs[IFLA_MAX + 1], *kind, *data;
 
 	netlink_index_message(message, sizeof(*header), attrs, IFLA_MAX);
 	kind = nested(attrs[IFLA_LINKINFO], IFLA_INFO_KIND);
+	data = nested(attrs[IFLA_LINKINFO], IFLA_INFO_DATA);
 	*device = (struct device){
 		.ifindex = header->ifi_index,
 		.flags = header->ifi_flags,
 		.mtu = netlink_u32(attrs[IFLA_MTU], 0),
 		.master = master_of(attrs),
+		.master_ifindex = netlink_u32(attrs[IFLA_MASTER], 0),
+		.vrf_table = is_text(kind, "vrf") ? netlink_u32(nested(data, IFLA_VRF_TABLE), 0) : 0,
 		.ipv6_disabled = is_ipv6_disabled(attrs[IFLA_AF_SPEC]),
 		.vrrp = is_vrrp(attrs[IFLA_ADDRESS]),
-		.inherits_ttl = inherits_ttl(kind, nested(attrs[IFLA_LINKINFO], IFLA_INFO_DATA)),
+		.inherits_ttl = inherits_ttl(kind, data),
 	};
 	if (attrs[IFLA_IFNAME])
 		snprintf(device->name, IFNAMSIZ, "%s", mnl_attr_get_str(attrs[IFLA_IFNAME]));

@@ -17,6 +17,8 @@ struct device {
 	unsigned int flags;
 	unsigned int mtu;
 	enum device_master master;	/* a VRF's own device counts as in it */
+	int master_ifindex;
+	u32 vrf_table;			/* zero unless it is a VRF's own device */
 	bool ipv6_disabled;
 	bool vrrp;			/* it has a virtual router's MAC address */
 	bool inherits_ttl;		/* a tunnel that gives a packet's TTL to its wrapping */
@@ -31,6 +33,12 @@ enum unusable {
 static inline bool device_is_running(const struct device *device)
 {
 	return device->flags & IFF_UP && device->flags & IFF_RUNNING;
+}
+
+/* Whether the VRF routes on it. A @vrf of zero is the default one. */
+static inline bool device_is_in(const struct device *device, int vrf)
+{
+	return vrf ? device->master_ifindex == vrf : !device->master;
 }
 
 void device_parse(const struct nlmsghdr *message, struct device *device);

@@ -15,7 +15,8 @@ static u32 default_table(unsigned int addr_len)
 	return addr_len == 4 ? RT_TABLE_DEFAULT : RT_TABLE_MAIN;
 }
 
-static struct nlmsghdr *begin(void *buffer, unsigned int addr_len, u16 flags, u8 bits)
+static struct nlmsghdr *begin(void *buffer, unsigned int addr_len, u32 table, u16 flags,
+			      u8 bits)
 {
 	struct nlmsghdr *request = netlink_begin(buffer, RTM_GETROUTE, flags);
 
@@ -24,7 +25,7 @@ static struct nlmsghdr *begin(void *buffer, unsigned int addr_len, u16 flags, u8
 		.rtm_src_len = bits,
 		.rtm_dst_len = bits,
 	};
-	mnl_attr_put_u32(request, RTA_TABLE, default_table(addr_len));
+	mnl_attr_put_u32(request, RTA_TABLE, table ?: default_table(addr_len));
 	return request;
 }
 
@@ -51,11 +52,12 @@ static void read_stats(const struct nlmsghdr *message, void *stats)
 	read_counts(attrs, stats);
 }
 
-int entries_stats(struct netlink *rtnl, unsigned int addr_len, const union pim_addr *source,
-		  const union pim_addr *group, struct entry_stats *stats)
+int entries_stats(struct netlink *rtnl, unsigned int addr_len, u32 table,
+		  const union pim_addr *source, const union pim_addr *group,
+		  struct entry_stats *stats)
 {
 	u32 buffer[32];
-	struct nlmsghdr *request = begin(buffer, addr_len, 0, addr_len * 8);
+	struct nlmsghdr *request = begin(buffer, addr_len, table, 0, addr_len * 8);
 
 	*stats = (struct entry_stats){};
 	mnl_attr_put(request, RTA_DST, addr_len, group);
@@ -87,10 +89,12 @@ static void read_entry(const struct nlmsghdr *message, void *context)
 }
 
 /* @take must make no netlink request. */
-int entries_list(struct netlink *rtnl, unsigned int addr_len, entry_fn *take, void *context)
+int entries_list(struct netlink *rtnl, unsigned int addr_len, u32 table, entry_fn *take,
+		 void *context)
 {
-	struct listing listing = { default_table(addr_len), take, context };
+	struct listing listing = { table ?: default_table(addr_len), take, context };
 	u32 buffer[16];
 
-	return netlink_request(rtnl, begin(buffer, addr_len, NLM_F_DUMP, 0), read_entry, &listing);
+	return netlink_request(rtnl, begin(buffer, addr_len, table, NLM_F_DUMP, 0), read_entry,
+			       &listing);
 }

@@ -18,8 +18,11 @@ struct kernel_entry {
 
 typedef void entry_fn(const struct kernel_entry *entry, void *context);
 
-int entries_stats(struct netlink *rtnl, unsigned int addr_len, const union pim_addr *source,
-		  const union pim_addr *group, struct entry_stats *stats);
-int entries_list(struct netlink *rtnl, unsigned int addr_len, entry_fn *take, void *context);
+/* A @table of zero is the default one. */
+int entries_stats(struct netlink *rtnl, unsigned int addr_len, u32 table,
+		  const union pim_addr *source, const union pim_addr *group,
+		  struct entry_stats *stats);
+int entries_list(struct netlink *rtnl, unsigned int addr_len, u32 table, entry_fn *take,
+		 void *context);
 
 #endif

@@ -17,7 +17,12 @@ static struct nlmsghdr *begin(void *buffer, u16 family, u8 command)
 
 struct nlmsghdr *module_begin(const struct module *module, void *buffer, u8 command)
 {
-	return begin(buffer, module->family, command);
+	struct nlmsghdr *request = begin(buffer, module->family, command);
+
+	/* The later commands are an agent's, and go to the VRF that it has attached to. */
+	if (module->vrf && command <= PACKPIM_CMD_ATTACH)
+		mnl_attr_put_u32(request, PACKPIM_A_VRF, module->vrf);
+	return request;
 }
 
 static void index_nest(const struct nlattr *nest, const struct nlattr **table, unsigned int max)
@@ -29,6 +34,7 @@ static void read_family(const struct nlmsghdr *message, void *context)
 {
 	const struct nlattr *family[CTRL_ATTR_MAX + 1], *group[CTRL_ATTR_MCAST_GRP_MAX + 1], *nest;
 	struct module *module = context;
+	const char *wanted = module->vrf ? PACKPIM_MCGRP_VRF_MONITOR : PACKPIM_MCGRP_MONITOR;
 
 	netlink_index_message(message, GENL_HDRLEN, family, CTRL_ATTR_MAX);
 	module->family = netlink_u32(family[CTRL_ATTR_FAMILY_ID], 0);
@@ -37,7 +43,7 @@ static void read_family(const struct nlmsghdr *message, void *context)
 	mnl_attr_for_each_nested(nest, family[CTRL_ATTR_MCAST_GROUPS]) {
 		index_nest(nest, group, CTRL_ATTR_MCAST_GRP_MAX);
 		if (group[CTRL_ATTR_MCAST_GRP_NAME] &&
-		    !strcmp(mnl_attr_get_str(group[CTRL_ATTR_MCAST_GRP_NAME]), PACKPIM_MCGRP_MONITOR))
+		    !strcmp(mnl_attr_get_str(group[CTRL_ATTR_MCAST_GRP_NAME]), wanted))
 			module->monitor_group = netlink_u32(group[CTRL_ATTR_MCAST_GRP_ID], 0);
 	}
 }
@@ -64,7 +70,13 @@ const char *module_advice(int err)
 	case EINVAL:
 		return "the loaded module is too old: run 'modprobe -r packpim; modprobe packpim'";
 	case EBUSY:
-		return "an agent already runs in this network namespace: stop it first";
+		return "an agent already runs in this network namespace and VRF: stop it first";
+	case ENODEV:
+		return "there is no such VRF: see 'ip vrf show'";
+	case EEXIST:
+		return "another VRF has the same table: give each its own";
+	case EDOM:
+		return "the VRF's table cannot route multicast: take one below 99999103, not 253 or 254";
 	}
 	return strerror(-err);
 }
@@ -200,6 +212,14 @@ static void read_field(const struct nlattr *attr, struct event *event)
 		record->payload_len = mnl_attr_get_payload_len(attr);
 		break;
 	}
+}
+
+/* For a monitor. The VRF is the first attribute. */
+bool module_is_of_vrf(const struct module *module, const struct nlmsghdr *batch)
+{
+	const struct nlattr *first = mnl_nlmsg_get_payload_offset(batch, GENL_HDRLEN);
+
+	return !module->vrf || (int)mnl_attr_get_u32(first) == module->vrf;
 }
 
 void module_read_events(const struct nlmsghdr *batch, event_fn *take, void *context)

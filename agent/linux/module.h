@@ -10,6 +10,7 @@ struct module {
 	struct netlink netlink;
 	u16 family;
 	u32 monitor_group;
+	int vrf;			/* an ifindex, or zero; set before module_open() */
 };
 
 struct module_status {
@@ -26,6 +27,7 @@ const char *module_advice(int err);
 struct nlmsghdr *module_begin(const struct module *module, void *buffer, u8 command);
 int module_get(struct module *module, struct module_status *status);
 int module_clear_counters(struct module *module);
+bool module_is_of_vrf(const struct module *module, const struct nlmsghdr *batch);
 void module_read_events(const struct nlmsghdr *batch, event_fn *take, void *context);
 
 #endif

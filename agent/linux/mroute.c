@@ -42,26 +42,32 @@ static int change_vif(const struct mroute *mroute, int option4, int option6, int
 	return table_option(mroute, option4, option6, &vif6, sizeof(vif6));
 }
 
-static int open_raw(unsigned int addr_len)
+static int choose_table(const struct mroute *mroute, u32 table)
 {
-	return socket(addr_family(addr_len), SOCK_RAW | SOCK_CLOEXEC | SOCK_NONBLOCK,
-		      addr_len == 4 ? IPPROTO_IGMP : IPPROTO_ICMPV6);
+	if (!table)
+		return 0;
+	return table_option(mroute, MRT_TABLE, MRT6_TABLE, &table, sizeof(table)) ?:
+	       mroute_option(mroute, MRT_TABLE, MRT6_TABLE, &table, sizeof(table));
 }
 
-int mroute_open(struct mroute *mroute, unsigned int addr_len)
+int mroute_open(struct mroute *mroute, unsigned int addr_len, const struct vrf *vrf)
 {
+	int family = addr_family(addr_len), protocol = addr_len == 4 ? IPPROTO_IGMP : IPPROTO_ICMPV6;
 	struct sock_filter drop = BPF_STMT(BPF_RET | BPF_K, 0);
 	struct sock_fprog drop_all = { 1, &drop };
 	int on = 1;
 
-	*mroute = (struct mroute){ .addr_len = addr_len, .fd = open_raw(addr_len) };
+	*mroute = (struct mroute){
+		.addr_len = addr_len, .fd = socket_open(family, SOCK_RAW, protocol, vrf->ifindex)
+	};
 	if (mroute->fd < 0)
+		return mroute->fd;
+	mroute->table_fd = socket_open(family, SOCK_RAW, protocol, vrf->ifindex);
+	if (mroute->table_fd < 0)
+		return mroute->table_fd;
+	if (setsockopt(mroute->table_fd, SOL_SOCKET, SO_ATTACH_FILTER, &drop_all, sizeof(drop_all)))
 		return -errno;
-	mroute->table_fd = open_raw(addr_len);
-	if (mroute->table_fd < 0 ||
-	    setsockopt(mroute->table_fd, SOL_SOCKET, SO_ATTACH_FILTER, &drop_all, sizeof(drop_all)))
-		return -errno;
-	return mroute_prepare_io(mroute) ?:
+	return choose_table(mroute, vrf->table) ?: mroute_prepare_io(mroute) ?:
 	       mroute_option(mroute, MRT_INIT, MRT6_INIT, &on, sizeof(on));
 }
 

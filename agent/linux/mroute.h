@@ -4,6 +4,7 @@
 #define PACKPIM_LINUX_MROUTE_H
 
 #include "base/platform.h"
+#include "linux/vrf.h"
 
 struct mroute {
 	unsigned int addr_len;
@@ -27,7 +28,7 @@ struct mroute_input {
 	bool router_alert;		/* known in IPv6 only */
 };
 
-int mroute_open(struct mroute *mroute, unsigned int addr_len);
+int mroute_open(struct mroute *mroute, unsigned int addr_len, const struct vrf *vrf);
 void mroute_close(struct mroute *mroute);
 int mroute_flush(const struct mroute *mroute);
 int mroute_inherit(struct mroute *mroute, const int *ifindexes);

@@ -170,10 +170,10 @@ int routes_parse(struct netlink *rtnl, const struct nlmsghdr *message, struct ro
 }
 
 /* Connecting a UDP socket sends nothing, and tells the source address and the path MTU. */
-int routes_path(unsigned int addr_len, const union pim_addr *destination, union pim_addr *source,
-		unsigned int *mtu)
+int routes_path(unsigned int addr_len, int vrf, const union pim_addr *destination,
+		union pim_addr *source, unsigned int *mtu)
 {
-	int fd = socket(addr_family(addr_len), SOCK_DGRAM | SOCK_CLOEXEC, 0), err = 0;
+	int fd = socket_open(addr_family(addr_len), SOCK_DGRAM, 0, vrf), err = 0;
 	union {
 		struct sockaddr any;
 		struct sockaddr_in in;
@@ -183,7 +183,7 @@ int routes_path(unsigned int addr_len, const union pim_addr *destination, union 
 	bool ipv4 = addr_len == 4;
 
 	if (fd < 0)
-		return -errno;
+		return fd;
 	if (connect(fd, &address.any, len) || getsockname(fd, &address.any, &len) ||
 	    getsockopt(fd, ipv4 ? IPPROTO_IP : IPPROTO_IPV6, ipv4 ? IP_MTU : IPV6_MTU, mtu, &mtu_len))
 		err = -errno;
@@ -193,7 +193,7 @@ int routes_path(unsigned int addr_len, const union pim_addr *destination, union 
 }
 
 /* For RTM_NEWROUTE and RTM_DELROUTE */
-bool routes_changed_prefix(const struct nlmsghdr *message, struct prefix *prefix)
+bool routes_changed_prefix(const struct nlmsghdr *message, struct prefix *prefix, u32 *table)
 {
 	const struct rtmsg *header = mnl_nlmsg_get_payload(message);
 	const struct nlattr *attrs[RTA_MAX + 1];
@@ -204,6 +204,7 @@ bool routes_changed_prefix(const struct nlmsghdr *message, struct prefix *prefix
 		return false;
 	netlink_index_message(message, sizeof(*header), attrs, RTA_MAX);
 	netlink_addr(attrs[RTA_DST], &destination);
+	*table = netlink_u32(attrs[RTA_TABLE], header->rtm_table);
 	*prefix = prefix_of(&destination, header->rtm_family == AF_INET ? 4 : 16,
 			    header->rtm_dst_len);
 	return true;

@@ -51,6 +51,10 @@ bool session_was_registering(struct session *session, struct session_flow flow);
 /* trace.c */
 int session_trace(struct session *session, struct session_flow flow, u32 id, struct trace *trace);
 
+/* table.c */
+int session_route(struct session *session, unsigned int addr_len, u32 table,
+		  const union pim_addr *destination, struct route *route);
+
 /* arm.c: these are gathered, and take effect in their order. */
 int session_watch(struct session *session, struct session_flow flow, int ifindex);
 int session_set_rule(struct session *session, struct session_flow flow, const struct orders *rule);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
 #include <netinet/in.h>
+#include <unistd.h>
 
 #include "linux/socket.h"
 
@@ -17,6 +18,20 @@ size_t socket_address(void *storage, const union pim_addr *addr, unsigned int ad
 	*in6 = (struct sockaddr_in6){ .sin6_family = AF_INET6 };
 	memcpy(&in6->sin6_addr, addr, 16);
 	return sizeof(*in6);
+}
+
+/* Returns a descriptor that does not block, or -errno. @vrf is an ifindex, or zero. */
+int socket_open(int domain, int type, int protocol, int vrf)
+{
+	int fd = socket(domain, type | SOCK_CLOEXEC | SOCK_NONBLOCK, protocol), err;
+
+	if (fd < 0)
+		return -errno;
+	if (!vrf || !setsockopt(fd, SOL_SOCKET, SO_BINDTOIFINDEX, &vrf, sizeof(vrf)))
+		return fd;
+	err = -errno;
+	close(fd);
+	return err;
 }
 
 /* Without the privilege to force it, the system's limit applies. */

@@ -35,12 +35,12 @@ static int bind_to(int fd, const union pim_addr *own, u16 port)
 }
 
 /* With a @port it is for listening, and @own may be given to the router later. */
-int tcp_open(const union pim_addr *own, u16 port)
+int tcp_open(const union pim_addr *own, u16 port, int vrf)
 {
-	int fd = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0), err;
+	int fd = socket_open(AF_INET, SOCK_STREAM, 0, vrf), err;
 
 	if (fd < 0)
-		return -errno;
+		return fd;
 	err = set_option(fd, SOL_SOCKET, SO_REUSEADDR, !!port) ?:
 	      set_option(fd, IPPROTO_IP, IP_FREEBIND, !!port) ?:
 	      set_option(fd, IPPROTO_TCP, TCP_NODELAY, 1) ?: bind_to(fd, own, port);

@@ -90,7 +90,8 @@ void router_configure(struct router *router, const struct config *config)
 		flows_remap(router);
 	if (remap || !rules_equal(&old->pfm_ignores, &config->pfm_ignores))
 		pfm_drop_unwanted(router);
-	if (new_mofrr || !rules_equal(&old->preferences, &config->preferences))
+	if (new_mofrr || old->rpf_table != config->rpf_table ||
+	    !rules_equal(&old->preferences, &config->preferences))
 		rpf_invalidate_all(router);
 	for_each_vif(vif, router->vifs) {
 		struct iface *iface = router->ifaces[vif];
@@ -115,6 +116,7 @@ struct router *router_create(unsigned int addr_len, const struct config *config,
 		return NULL;
 	router->addr_len = addr_len;
 	router->out.addr_len = addr_len;
+	router->register_name = addr_len == 4 ? "pimreg" : "pim6reg";
 	router->hear = router_hear;
 	router->config = config;
 	router->platform = platform;

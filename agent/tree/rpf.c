@@ -105,6 +105,7 @@ static void follow_route(struct router *router, struct rpf *rpf, const struct ro
 	rpf->connected = false;
 	rpf->local = route->local;
 	rpf->routed = route->path_count;
+	rpf->from_rpf_table = route->from_rpf_table;
 	rpf->multipath = route->path_count > 1;
 	rpf->preference = route->local ? 0 : config_preference(router->config, route->protocol);
 	rpf->metric = route->metric;

@@ -27,6 +27,7 @@ struct rpf {
 	int8_t vif;			/* NO_VIF without a route over one */
 	bool of_source : 1;		/* only a source can be foreign, or behind a host */
 	bool routed : 1;		/* over any interface */
+	bool from_rpf_table : 1;
 	bool multipath : 1;
 	bool local : 1;
 	bool connected : 1;

@@ -37,6 +37,9 @@ class Link:
             f"link add {self.port(node)} up mtu {self.mtu} master {self.name} type veth peer name "
             f"{self.name} mtu {self.mtu} address 02:00:00:00:{self.number:02x}:{node.number:02x} "
             f"netns {node.path}")
+        self.address(node)
+
+    def address(self, node):
         node.pending += [f"link set {self.name} up",
                          f"address add {node.address(4, self)}/14 dev {self.name}",
                          f"address add {node.address(6, self)}/64 dev {self.name}",

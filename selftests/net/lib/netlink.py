@@ -5,8 +5,9 @@ import struct
 
 NETLINK_GENERIC, SOL_NETLINK, NETLINK_EXT_ACK, NETLINK_CAP_ACK = 16, 270, 11, 10
 GET, SET, CLEAR, ATTACH, READY, PULL, EVENTS, SEND, WATCH, INJECT = range(1, 11)
-ARM, REMEMBER, RECALL, DETACH, BOUND, TRACE, PUBLISH = range(11, 18)
+ARM, REMEMBER, RECALL, DETACH, BOUND, TRACE, PUBLISH, ROUTE = range(11, 19)
 FEATURES, LINGER_MS, RULE, ENTRY, ADDRESS_LENGTH, MEMO, BOUNDARY = 17, 20, 21, 22, 25, 26, 28
+VRF, TABLE = 33, 34
 NESTED = 0x8000
 
 
@@ -26,6 +27,10 @@ def attributes(data):
 def watch(source, group, ifindex):
     return attribute(8 | NESTED, attribute(1, group) + attribute(2, source)
                      + attribute(3, struct.pack("I", ifindex)))
+
+
+def vrf(node, name):
+    return attribute(VRF, struct.pack("I", node.ifindex(name)))
 
 
 def change(kind, source, group, *fields):

@@ -26,11 +26,14 @@ class Router(Node):
         with open(self.config_path, "w") as file:
             file.write("\n".join([f"interface {name}" for name in names] + self.config) + "\n")
 
-    def start(self, *wrapper, **options):
+    def launch(self, *wrapper, **options):
         self.write_config()
         with open(self.log_path, "a") as log:
             self.process = self.spawn(*wrapper, f"{PROGRAMS}/packpimd", "-c", self.config_path,
                                       stderr=log, **options)
+
+    def start(self, *wrapper, **options):
+        self.launch(*wrapper, **options)
         wait_for(lambda: not self.ctl("-j", check=False).returncode, f"{self.name} to start")
 
     def stop(self, how=signal.SIGTERM):
