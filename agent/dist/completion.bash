@@ -3,16 +3,19 @@
 
 _packpimctl()
 {
-	local word words=() choices=
+	local word previous='' words=() choices=
 
 	for word in "${COMP_WORDS[@]:1:COMP_CWORD-1}"; do
-		[[ $word = -* ]] || words+=("$word")
+		[[ $word = [-=]* || $previous = --vrf ]] || words+=("$word")
+		[ "$word" = = ] || previous=$word
 	done
+	[ "$previous" != --vrf ] || words=(--vrf)
 	case "${#words[@]} ${words[*]}" in
 	"0 ")
 		choices="show why monitor reload unhook clear debug"
-		choices+=" --json --prometheus --help --version"
+		choices+=" --json --prometheus --vrf --help --version"
 		;;
+	"1 --vrf") choices=$(ip -br link show type vrf | grep -o '^[[:alnum:]._-]*') ;;
 	"1 show")
 		choices="interfaces neighbors groups routes asserts registers sources counters"
 		choices+=" rp bsr msdp"

@@ -2,6 +2,7 @@
 SBINDIR = $(DESTDIR)$(PREFIX)/sbin
 DATADIR = $(DESTDIR)$(PREFIX)/share
 UNIT = $(DESTDIR)$(UNITDIR)/packpim.service
+VRF_UNIT = $(DESTDIR)$(UNITDIR)/packpim@.service
 CONFIG = $(DESTDIR)/etc/packpim.conf
 
 # Source and destination of each plain file
@@ -21,6 +22,9 @@ install-agent: agent
 	@set -e; for pair in $(DATA_FILES); do install -vDm 644 $${pair%%:*} $${pair#*:}; done
 	install -d $(dir $(UNIT))
 	sed 's|@SBINDIR@|$(PREFIX)/sbin|' agent/dist/packpim.service.in >$(UNIT)
+	sed -e '/^Description=/s|$$| in the VRF %i|' -e '/^ExecStart=/s|$$| -c /etc/packpim/%i.conf|' \
+		-e '/^ExecReload=/s| reload| --vrf %i&|' $(UNIT) >$(VRF_UNIT)
+	install -d $(DESTDIR)/etc/packpim
 	test -e $(CONFIG) || install -Dm 644 agent/dist/packpim.conf $(CONFIG)
 
 # The module that was built is installed, for the kernel that it was built for.
@@ -31,9 +35,10 @@ install-module: $(if $(and $(wildcard packpim.ko),$(filter file,$(origin KDIR)))
 
 # A configuration that has been edited stays.
 uninstall:
-	rm -f $(SBINDIR)/packpimd $(SBINDIR)/packpimctl $(UNIT)
+	rm -f $(SBINDIR)/packpimd $(SBINDIR)/packpimctl $(UNIT) $(VRF_UNIT)
 	rm -f $(foreach pair,$(DATA_FILES),$(word 2,$(subst :, ,$(pair))))
 	test ! -d $(DATADIR)/packpim || rmdir $(DATADIR)/packpim
+	test ! -d $(DESTDIR)/etc/packpim || rmdir --ignore-fail-on-non-empty $(DESTDIR)/etc/packpim
 	! cmp -s agent/dist/packpim.conf $(CONFIG) || rm $(CONFIG)
 	for module in $(DESTDIR)/lib/modules/*/updates/packpim.ko; do \
 		test -e $$module || continue; rm $$module; \
