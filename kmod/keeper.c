@@ -7,6 +7,7 @@
  */
 #include <linux/mroute.h>
 #include <linux/mroute6.h>
+#include <net/l3mdev.h>
 #include <net/sock.h>
 
 #include "keeper.h"
@@ -90,6 +91,29 @@ int packpim_keeper_set(struct packpim_family *family, bool keep)
 		return PTR_ERR(sweeper);
 	family->sweeper = sweeper;
 	return use_keeper(family, keep);
+}
+
+/* With no agent to notice, the entries would go on sending into a device's new VRF. */
+void packpim_keeper_drop_strays(struct packpim_family *family)
+{
+	struct socket *socket = family->sweeper;
+	bool ipv4 = packpim_is_ipv4(family);
+
+	for (int vif = 0; socket && vif < MAXVIFS; vif++) {
+		/* ip6mr reads only the number, which comes first. */
+		struct vifctl request = { .vifc_vifi = vif };
+		const struct net_device *dev;
+		bool stray;
+
+		rcu_read_lock();
+		dev = packpim_vif_dev(family, vif);
+		stray = dev && l3mdev_master_ifindex_rcu(dev) != packpim_vrf_ifindex(family);
+		rcu_read_unlock();
+		if (stray)
+			socket->ops->setsockopt(socket, ipv4 ? SOL_IP : SOL_IPV6,
+						ipv4 ? MRT_DEL_VIF : MRT6_DEL_MIF,
+						KERNEL_SOCKPTR(&request), sizeof(request));
+	}
 }
 
 void packpim_keeper_close(struct packpim_family *family, bool flush)

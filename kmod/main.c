@@ -34,9 +34,13 @@ static struct notifier_block packpim_notifier = {
 static int device_changed(struct notifier_block *block, unsigned long event, void *data)
 {
 	struct net_device *dev = netdev_notifier_info_to_dev(data);
+	const struct netdev_notifier_changeupper_info *change = data;
 
 	if (event == NETDEV_REGISTER)
 		packpim_regvif_appeared(dev);
+	if (event == NETDEV_CHANGEUPPER && netif_is_l3_master(change->upper_dev))
+		packpim_vrf_lost_port(dev_net(dev),
+				      change->linking ? 0 : change->upper_dev->ifindex);
 	/* The event is repeated for a device that lingers, whose index may be another's by then. */
 	if (event == NETDEV_UNREGISTER && dev->reg_state == NETREG_UNREGISTERING &&
 	    netif_is_l3_master(dev))

@@ -260,6 +260,8 @@ void packpim_session_expire(struct work_struct *work)
 	if (vrf->session && !packpim_agent_of(vrf)) {
 		long left = vrf->session->lingers_until - jiffies;
 
+		packpim_for_each_family(family, vrf->session)
+			packpim_keeper_drop_strays(family);
 		/* The timer wheel is late by up to an eighth, so aim short and look again. */
 		if (left > 0)
 			mod_delayed_work(system_wq, &vrf->expiry, left - left / 4);

@@ -113,6 +113,15 @@ struct packpim_vrf *packpim_vrf_get_by_agent(struct net *net, u32 portid)
 	return find(&packpim_net(net)->agents, portid);
 }
 
+/* Under the RTNL, so the session cannot end meanwhile. */
+void packpim_vrf_lost_port(struct net *net, int ifindex)
+{
+	struct packpim_vrf *vrf = xa_load(&packpim_net(net)->vrfs, ifindex);
+
+	if (vrf && vrf->session)
+		mod_delayed_work(system_wq, &vrf->expiry, 0);
+}
+
 /* Under the RTNL, which ending a session needs too. So a worker does that. */
 void packpim_vrf_vanished(struct net *net, int ifindex)
 {

@@ -38,7 +38,7 @@ struct packpim_vrf {
 	bool gone;
 	refcount_t references;
 	struct rcu_head rcu;
-	struct delayed_work expiry;	/* of a session that lingers */
+	struct delayed_work expiry;	/* looks after a session that lingers */
 	struct packpim_settings settings;
 	struct packpim_counters __percpu *counters;
 	struct packpim_counters cleared;	/* their sums when they were last cleared */
@@ -57,6 +57,7 @@ static inline void packpim_count(struct packpim_vrf *vrf, int counter)
 struct packpim_vrf *packpim_vrf_get(struct net *net, int ifindex, struct netlink_ext_ack *extack);
 struct packpim_vrf *packpim_vrf_get_by_agent(struct net *net, u32 portid);
 void packpim_vrf_put(struct packpim_vrf *vrf);
+void packpim_vrf_lost_port(struct net *net, int ifindex);
 void packpim_vrf_vanished(struct net *net, int ifindex);
 void packpim_vrfs_destroy(struct net *net, bool all);
 

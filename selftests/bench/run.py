@@ -15,6 +15,7 @@ from rps import rps
 from scale import last_hop, scale
 from sources import sources
 from storm import storm
+from vrfs import idle_memory, packet_cost
 
 LOADS = ((1, 10), (10, 100), (100, 10_000), (1000, 10_000), (10_000, 10_000))
 
@@ -73,6 +74,13 @@ def rp_cases():
             yield "rps", rps, dict(family=family, count=count, by=by)
 
 
+def vrf_cases():
+    for family in (4, 6):
+        for count in (1, 100):
+            yield "packet cost", packet_cost, dict(family=family, count=count)
+    yield "idle memory", idle_memory, dict(count=100)
+
+
 def event_cases(router, family):
     for count in (20, 10_000):
         for event in EVENTS if router == "packpim" else WITH_FRR:
@@ -83,7 +91,7 @@ PARTS = {"pimd": pimd_cases(), "frr": frr_cases(), "ipv4": own_cases(4), "ipv6":
          "ipv4-ranges": range_cases(4), "ipv6-ranges": range_cases(6),
          "frr-events": event_cases("FRR", 4), "ipv4-events": event_cases("packpim", 4),
          "ipv6-events": event_cases("packpim", 6), "ipv4-scale": scale_cases(),
-         "rps": rp_cases()}
+         "rps": rp_cases(), "vrfs": vrf_cases()}
 
 
 def run_case(measure, shape, tries):
@@ -99,7 +107,7 @@ def run_case(measure, shape, tries):
 
 def main(part, pattern=""):
     """Now and then a peer never forwards every flow. That is a result; our own failure is not."""
-    ours = part.startswith(("ipv", "rps"))
+    ours = part.startswith(("ipv", "rps", "vrfs"))
     failures = 0
     for name, measure, shape in PARTS[part]:
         case = {"case": name, **shape}

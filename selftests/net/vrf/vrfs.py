@@ -133,9 +133,12 @@ def test_a_vrf_comes_late_and_goes_under_traffic(lab):
     with open(router.config_path, "w") as file:
         file.write("vrf blue\n")
     assert "'vrf' cannot change" in router.ctl("reload", check=False).stderr
-    # What a dead agent has left goes with the VRF too.
+    # What a dead agent has left follows no interface out of the VRF, and goes with the VRF.
     router.stop(signal.SIGKILL)
     listener.check()
+    router.ip("link set red-l1 nomaster", "address replace fe80::a/64 dev red-l1")
+    time.sleep(2)
+    listener.check_silent()
     router.ip("link delete red")
     wait_for(lambda: "pimreg20" not in router.run("ip", "link").stdout, "the session to end")
     equal(router.kernel_flows(), [])
