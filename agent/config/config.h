@@ -57,6 +57,8 @@ struct iface_config {
 	u32 query_response;
 	u32 last_member_interval_ms;
 	u32 robustness;
+	u32 fast_leave;
+	u32 max_tracked;
 	u32 advertisement_interval;
 	u32 bfd;
 	u32 bfd_interval_ms;

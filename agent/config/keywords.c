@@ -98,6 +98,8 @@ const struct keyword iface_keywords[] = {
 	{ IFACE("last-member-interval", last_member_interval_ms),
 	  NUMBER(1000, 100, 25500, "milliseconds") },
 	{ IFACE("robustness", robustness), NUMBER(2, 1, 7, NULL) },
+	{ IFACE("fast-leave", fast_leave) },
+	{ IFACE("max-tracked", max_tracked), NUMBER(65536, 1, MAX_ENTRIES, NULL) },
 	{ IFACE("mrd-interval", advertisement_interval), NUMBER(20, 4, 180, "seconds") },
 	{ IFACE("bfd", bfd) },
 	{ IFACE("bfd-interval", bfd_interval_ms), NUMBER(100, 10, 60000, "milliseconds") },

@@ -51,6 +51,7 @@ bool show_interface(struct answer *answer, const struct subject *subject, struct
 	row_text(answer, "problem", iface ? NULL :
 		 subject->link_problem(subject->context, link, answer->cursor.family));
 	row_bool(answer, "passive", config->passive);
+	row_bool(answer, "fast-leave", config->fast_leave);
 	row_number(answer, "dr-priority", iface ? iface_dr_priority(iface) : config->dr_priority);
 	row_number(answer, "hello-interval", config->hello_interval);
 	if (iface)
@@ -138,6 +139,7 @@ bool show_group(struct answer *answer, const struct subject *subject, struct rou
 	row_bool(answer, "wanted", member.expires);
 	row_number(answer, "version", member.version);
 	row_time_left(answer, "expiration", router, member.expires);
+	row_optional_number(answer, "hosts", iface->config->fast_leave, member.hosts);
 	row_end(answer);
 	return true;
 }

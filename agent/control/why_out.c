@@ -179,6 +179,20 @@ static void explain_interface(struct inquiry *q, const struct iface *iface, vifs
 		    "the kernel is set to forward it, but no packet has shown that it does");
 }
 
+/* Only a leave that would be slow is worth a word. */
+static void explain_leaves(struct inquiry *q, struct iface *iface)
+{
+	static const char *const causes[] = {
+		[LEAVE_ROLL_CALL] = "the hosts are still being counted",
+		[LEAVE_OLDER_HOSTS] = "the group is in an older version of IGMP or MLD",
+		[LEAVE_UNKNOWN_HOSTS] = "a host has no address, or has met max-tracked",
+	};
+	const char *cause = causes[membership_leave_speed(q->router, iface, q->group)];
+
+	if (cause)
+		say(q, iface_name(iface), "slow-leave", "a leave has to wait for queries: %s", cause);
+}
+
 static void explain_unusable(struct inquiry *q)
 {
 	const struct config *config = q->router->config;
@@ -199,7 +213,9 @@ void why_explain_departures(struct inquiry *q, int upstream_vif)
 	vifs_t oifs = flow->iif != NO_VIF ? flow->oifs :
 					    q->macros.inherited_olist & ~q->macros.standby;
 
-	for_each_vif(vif, q->router->vifs & (oifs | ~vif_bit(upstream_vif)))
+	for_each_vif(vif, q->router->vifs & (oifs | ~vif_bit(upstream_vif))) {
 		explain_interface(q, q->router->ifaces[vif], oifs);
+		explain_leaves(q, q->router->ifaces[vif]);
+	}
 	explain_unusable(q);
 }

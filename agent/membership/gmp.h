@@ -50,6 +50,12 @@ struct gmp_record {
 	bool suppress;
 };
 
+static inline union pim_addr gmp_source(const struct gmp_record *record, size_t i,
+					unsigned int addr_len)
+{
+	return addr_from(record->sources + i * addr_len, addr_len);
+}
+
 typedef void gmp_record_fn(void *context, const struct gmp_record *record);
 
 enum gmp_fault gmp_check(const u8 *data, size_t len, unsigned int addr_len);

@@ -5,8 +5,7 @@
 static struct member_source *find_source(const struct router *router, struct member_group *group,
 					 const struct gmp_record *record, size_t i)
 {
-	union pim_addr address = addr_from(record->sources + i * router->addr_len,
-					   router->addr_len);
+	union pim_addr address = gmp_source(record, i, router->addr_len);
 
 	return membership_find_source(group, &address);
 }
@@ -27,10 +26,15 @@ static bool excludes(const struct member_group *group)
 	return due_runs(group->expires);
 }
 
+static bool wants_any_source(const struct member_group *group)
+{
+	return excludes(group) && !group->deserted;
+}
+
 static void publish_group(struct router *router, const struct member_group *group)
 {
 	interest_set(router, group->iface, &addr_any, &group->address,
-		     excludes(group) ? LOCAL_INCLUDE : 0);
+		     wants_any_source(group) ? LOCAL_INCLUDE : 0);
 }
 
 static void publish_source(struct router *router, const struct member_group *group,
@@ -38,8 +42,10 @@ static void publish_source(struct router *router, const struct member_group *gro
 {
 	enum local_interest interest = LOCAL_EXCLUDE;
 
-	if (due_runs(source->due))
+	if (due_runs(source->due) && !source->deserted)
 		interest = source->requested || !excludes(group) ? LOCAL_INCLUDE : 0;
+	else if (!excludes(group))
+		interest = 0;
 	interest_set(router, group->iface, &source->address, &group->address, interest);
 }
 
@@ -74,6 +80,7 @@ static void delete_if_empty(struct router *router, struct member_group *group)
 		return;
 	log_debug(LOG_MEMBERSHIP, "%s: %s has no members", iface_name(group->iface),
 		  router_text(router, &group->address));
+	hosts_forget_group(router, group);
 	membership_remove_group(router, group);
 	release(router, group->iface, group);
 }
@@ -84,6 +91,7 @@ static void source_expired(struct router *router, struct member_group *group,
 	membership_set_source_timer(router, group, source, 0);
 	source->requested = false;
 	source->queries_left = 0;
+	hosts_forget(router, group, &source->address);
 	if (excludes(group))
 		publish_source(router, group, source);
 	else
@@ -94,6 +102,7 @@ static void source_expired(struct router *router, struct member_group *group,
 static void group_expired(struct router *router, struct member_group *group)
 {
 	membership_set_timer(router, group, &group->expires, 0);
+	hosts_forget(router, group, &addr_any);
 	for_each_member_source(source, group) {
 		if (due_runs(source->due))
 			publish_source(router, group, source);
@@ -147,10 +156,8 @@ static struct member_group *add_group(struct router *router, struct iface *iface
 
 /* A source that is new gets its timer set to @expires. */
 static struct member_source *get_source(struct router *router, struct member_group *group,
-					const struct gmp_record *record, size_t i, msec_t expires)
+					union pim_addr address, msec_t expires)
 {
-	union pim_addr address = addr_from(record->sources + i * router->addr_len,
-					   router->addr_len);
 	struct member_source *source = membership_find_source(group, &address);
 
 	if (source)
@@ -170,6 +177,49 @@ static struct member_source *get_source(struct router *router, struct member_gro
 	return source;
 }
 
+static struct member_source *request_source(struct router *router, struct member_group *group,
+					    union pim_addr address, msec_t expires)
+{
+	struct member_source *source = get_source(router, group, address, expires);
+
+	if (!source)
+		return NULL;
+	membership_set_source_timer(router, group, source, expires);
+	source->requested = true;
+	source->deserted = false;
+	publish_source(router, group, source);
+	return source;
+}
+
+/* The sender of @record does not want the source. */
+static void leave_source(struct router *router, struct member_group *group,
+			 struct member_source *source, const struct gmp_record *record)
+{
+	querier_ask_source(router, group, source);
+	if (source->deserted || !due_runs(source->due) ||
+	    !hosts_have_left(router, group, record, &source->address))
+		return;
+	source->deserted = true;
+	router->membership->counters[FAST_LEAVES]++;
+	publish_source(router, group, source);
+}
+
+/* A record in EXCLUDE mode deletes the sources that other hosts have named. Those go on. */
+static void desert_group(struct router *router, struct member_group *group)
+{
+	union pim_addr address = {};
+
+	for (msec_t until; (until = hosts_next_source(router, group, &address));) {
+		const struct member_source *source = membership_find_source(group, &address);
+
+		if (!source || !source->requested)
+			request_source(router, group, address, until);
+	}
+	group->deserted = true;
+	router->membership->counters[FAST_LEAVES]++;
+	publish_group(router, group);
+}
+
 /* IS_IN, ALLOW and TO_IN */
 static void apply_include(struct router *router, struct member_group *group,
 			  const struct gmp_record *record)
@@ -177,21 +227,20 @@ static void apply_include(struct router *router, struct member_group *group,
 	msec_t expires = router->now + querier_membership_interval(group->iface);
 
 	for (size_t i = 0; i < record->source_count; i++) {
-		struct member_source *source = get_source(router, group, record, i, expires);
+		struct member_source *source =
+			request_source(router, group, gmp_source(record, i, router->addr_len), expires);
 
-		if (!source)
-			continue;
-		membership_set_source_timer(router, group, source, expires);
-		source->requested = true;
-		source->listed = record->type == GMP_TO_IN;
-		publish_source(router, group, source);
+		if (source)
+			source->listed = record->type == GMP_TO_IN;
 	}
 	if (record->type != GMP_TO_IN)
 		return;
 
+	if (wants_any_source(group) && hosts_have_left(router, group, record, &addr_any))
+		desert_group(router, group);
 	for_each_member_source(source, group) {
 		if (!source->listed)
-			querier_ask_source(router, group, source);
+			leave_source(router, group, source, record);
 		source->listed = false;
 	}
 	if (excludes(group))
@@ -203,11 +252,12 @@ static void apply_block(struct router *router, struct member_group *group,
 {
 	for (size_t i = 0; i < record->source_count; i++) {
 		struct member_source *source = excludes(group) ?
-			get_source(router, group, record, i, due_time(router, group->expires)) :
+			get_source(router, group, gmp_source(record, i, router->addr_len),
+				   due_time(router, group->expires)) :
 			find_source(router, group, record, i);
 
 		if (source)
-			querier_ask_source(router, group, source);
+			leave_source(router, group, source, record);
 	}
 }
 
@@ -220,8 +270,10 @@ static void apply_exclude(struct router *router, struct member_group *group,
 			 expires : due_time(router, group->expires);
 
 	membership_set_timer(router, group, &group->expires, expires);
+	group->deserted = false;
 	for (size_t i = 0; i < source_count; i++) {
-		struct member_source *source = get_source(router, group, record, i, for_new);
+		struct member_source *source =
+			get_source(router, group, gmp_source(record, i, router->addr_len), for_new);
 
 		if (source)
 			source->listed = true;
@@ -234,7 +286,7 @@ static void apply_exclude(struct router *router, struct member_group *group,
 		source->listed = false;
 		publish_source(router, group, source);
 		if (record->type == GMP_TO_EX)
-			querier_ask_source(router, group, source);
+			leave_source(router, group, source, record);
 	}
 	publish_group(router, group);
 }
@@ -281,6 +333,8 @@ void membership_report(struct router *router, struct iface *iface, const struct 
 		group = add_group(router, iface, &record->group);
 	if (!group)
 		return;
+	if (iface->members->tracker)
+		hosts_note(router, group, record);
 	apply(router, group, record);
 	delete_if_empty(router, group);
 	flows_settle(router);

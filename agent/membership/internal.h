@@ -4,9 +4,13 @@
 
 #include "membership/membership.h"
 
+/* Hosts answer the first query sooner, so that a restart costs little traffic. */
+#define FIRST_RESPONSE_MS 1000
+
 enum membership_counter {
 	QUERY_RX, QUERY_TX, REPORT_RECORDS_RX, SOLICITATION_RX, ADVERTISEMENT_TX,
-	DROP_GMP_MALFORMED, LIMIT_MEMBERSHIPS, MEMBERSHIP_COUNTERS
+	DROP_GMP_MALFORMED, LIMIT_MEMBERSHIPS, FAST_LEAVES, LIMIT_TRACKED,
+	MEMBERSHIP_COUNTERS
 };
 
 struct membership {
@@ -45,6 +49,7 @@ struct member_link {
 	RB_HEAD(member_groups, member_group) groups;
 	struct timer timer;		/* for the earliest of their deadlines */
 	size_t count;			/* of groups and sources */
+	struct tracker *tracker;	/* NULL without `fast-leave` */
 	struct refused_report refused[16];
 };
 
@@ -56,6 +61,7 @@ struct member_source {
 	u8 queries_left;
 	bool listed;			/* by the record that is being applied */
 	bool requested;			/* by name, and not just waiting to be excluded */
+	bool deserted;			/* see hosts.c */
 };
 
 /* A group is in EXCLUDE mode while its timer runs. */
@@ -69,6 +75,7 @@ struct member_group {
 	struct due query_at;
 	struct due old_hosts_until[GMP_LATEST - 1];
 	u8 queries_left;
+	bool deserted;			/* by the hosts in EXCLUDE mode; see hosts.c */
 };
 
 /* admission.c */
@@ -87,6 +94,21 @@ void membership_report(struct router *router, struct iface *iface,
 		       const struct gmp_record *record);
 void membership_lower_timers(struct router *router, struct iface *iface,
 			     const struct gmp_record *query, bool ask);
+
+/* hosts.c */
+void hosts_start(struct router *router, struct member_link *link);
+void hosts_stop(struct router *router, struct member_link *link);
+void hosts_note(struct router *router, const struct member_group *group,
+		const struct gmp_record *record);
+enum leave_speed hosts_leave_speed(const struct router *router, const struct member_group *group);
+bool hosts_have_left(const struct router *router, const struct member_group *group,
+		     const struct gmp_record *record, const union pim_addr *source);
+msec_t hosts_next_source(const struct router *router, const struct member_group *group,
+			 union pim_addr *source);
+size_t hosts_count(const struct member_group *group, const union pim_addr *source);
+void hosts_forget(struct router *router, const struct member_group *group,
+		  const union pim_addr *source);
+void hosts_forget_group(struct router *router, const struct member_group *group);
 
 /* index.c. A record is inserted with its timers stopped. */
 struct member_group *membership_find(struct iface *iface, const union pim_addr *address);
@@ -122,6 +144,7 @@ void interest_set(struct router *router, struct iface *iface, const union pim_ad
 bool querier_transmit(struct router *router, const struct iface *iface, const union pim_addr *to);
 void querier_receive(struct router *router, struct iface *iface, const union pim_addr *sender,
 		     const struct gmp_record *query);
+void querier_ask_all(struct router *router, const struct iface *iface, u32 max_response_ms);
 void querier_ask_group(struct router *router, struct member_group *group);
 void querier_ask_source(struct router *router, struct member_group *group,
 			struct member_source *source);

@@ -10,6 +10,8 @@ static const char *const names[MEMBERSHIP_COUNTERS] = {
 	[ADVERTISEMENT_TX] = "mrd-advertisement-tx",
 	[DROP_GMP_MALFORMED] = "drop-membership-malformed",
 	[LIMIT_MEMBERSHIPS] = "limit-memberships",
+	[FAST_LEAVES] = "fast-leaves",
+	[LIMIT_TRACKED] = "limit-tracked",
 };
 
 struct counters membership_counters(const struct router *router)
@@ -45,6 +47,7 @@ void membership_remove_iface(struct router *router, struct iface *iface)
 		return;
 	timer_set(router, &iface->members->querier.timer, 0);
 	timer_set(router, &iface->members->advertiser.timer, 0);
+	hosts_stop(router, iface->members);
 	free(iface->members);
 }
 
@@ -65,8 +68,19 @@ bool membership_next(const struct router *router, struct iface *iface, struct me
 		.excluding = due_runs(group->expires),
 		.version = membership_version(router, group) - (router->addr_len == 16),
 		.expires = due_time(router, source ? source->due : group->expires),
+		.hosts = hosts_count(group, source ? &source->address : &addr_any),
 	};
+	if (source ? source->deserted : group->deserted)
+		member->expires = 0;
 	return true;
+}
+
+enum leave_speed membership_leave_speed(const struct router *router, struct iface *iface,
+					const union pim_addr *group)
+{
+	const struct member_group *found = membership_find(iface, group);
+
+	return found ? hosts_leave_speed(router, found) : LEAVE_UNTRACKED;
 }
 
 const union pim_addr *membership_querier(const struct iface *iface)

@@ -13,6 +13,16 @@ struct member {
 	bool excluding;			/* the group is in EXCLUDE mode */
 	unsigned int version;
 	msec_t expires;			/* zero if it is not wanted */
+	size_t hosts;			/* that fast-leave knows to want it */
+};
+
+/* What happens when the last host leaves a group */
+enum leave_speed {
+	LEAVE_UNTRACKED,		/* no fast-leave, or no member */
+	LEAVE_FAST,
+	LEAVE_ROLL_CALL,		/* from here on, queries have to show that it was the last */
+	LEAVE_OLDER_HOSTS,
+	LEAVE_UNKNOWN_HOSTS,
 };
 
 /* What keeps the hosts of a link from becoming members */
@@ -44,6 +54,8 @@ void membership_flush(struct router *router, struct iface *iface);
 bool membership_next(const struct router *router, struct iface *iface, struct member *member);
 const union pim_addr *membership_querier(const struct iface *iface);
 size_t membership_count(const struct router *router);
+enum leave_speed membership_leave_speed(const struct router *router, struct iface *iface,
+					const union pim_addr *group);
 enum obstacle membership_obstacle(struct router *router, const struct iface *iface,
 				  const union pim_addr *source, const union pim_addr *group,
 				  const union pim_addr **culprit);

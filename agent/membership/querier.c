@@ -2,9 +2,6 @@
 /* Sending queries, and electing who sends them (RFC 9776 section 6.6). */
 #include "membership/internal.h"
 
-/* Hosts answer the first query sooner, so that a restart costs little traffic. */
-#define FIRST_RESPONSE_MS 1000
-
 static bool is_querier(const struct iface *iface)
 {
 	return pim_addr_is_zero(&iface->members->querier.other);
@@ -68,6 +65,14 @@ static void send_query(struct router *router, const struct iface *iface,
 		router->membership->counters[QUERY_TX]++;
 }
 
+void querier_ask_all(struct router *router, const struct iface *iface, u32 max_response_ms)
+{
+	struct gmp_record query = query_for(router, iface);
+
+	query.max_response_ms = max_response_ms;
+	send_query(router, iface, &query);
+}
+
 /* Also ends the wait for another querier. */
 static void general_query_due(struct router *router, struct timer *timer)
 {
@@ -75,7 +80,6 @@ static void general_query_due(struct router *router, struct timer *timer)
 	const struct iface_config *config = iface->config;
 	struct querier *querier = &iface->members->querier;
 	msec_t interval = SECONDS(config->query_interval);
-	struct gmp_record query;
 
 	if (!is_querier(iface))
 		log_limited("%s: querier %s is silent; taking over", iface_name(iface),
@@ -84,10 +88,8 @@ static void general_query_due(struct router *router, struct timer *timer)
 	querier->robustness = config->robustness;
 	querier->interval = config->query_interval;
 
-	query = query_for(router, iface);
-	query.max_response_ms = querier->startup_queries == config->robustness ?
-				FIRST_RESPONSE_MS : SECONDS(config->query_response);
-	send_query(router, iface, &query);
+	querier_ask_all(router, iface, querier->startup_queries == config->robustness ?
+				       FIRST_RESPONSE_MS : SECONDS(config->query_response));
 	if (querier->startup_queries && --querier->startup_queries)
 		interval /= 4;
 	timer_set(router, timer, router->now + interval);
@@ -103,6 +105,10 @@ void membership_start_querier(struct router *router, struct iface *iface)
 	querier->startup_queries = querier->robustness;
 	querier->timer.expire = general_query_due;
 	timer_set(router, &querier->timer, router->now);
+	if (iface->config->fast_leave)
+		hosts_start(router, iface->members);
+	else
+		hosts_stop(router, iface->members);
 }
 
 /* One of the two messages of section 6.6.3.2. Returns whether more are to follow later. */

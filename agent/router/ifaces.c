@@ -128,7 +128,8 @@ static bool hello_differs(const struct iface_config *a, const struct iface_confi
 static bool queries_differ(const struct iface_config *a, const struct iface_config *b)
 {
 	return a->igmp_version != b->igmp_version || a->mld_version != b->mld_version ||
-	       a->query_interval != b->query_interval || a->robustness != b->robustness;
+	       a->query_interval != b->query_interval || a->robustness != b->robustness ||
+	       a->fast_leave != b->fast_leave;
 }
 
 void router_configure_iface(struct router *router, struct iface *iface,
