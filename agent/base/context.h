@@ -43,6 +43,7 @@ struct router {
 	bool boundaries_changed;	/* and the module does not know yet */
 	vifs_t yielding_vifs;		/* others take over there at once if this agent dies */
 	vifs_t standby_vifs;
+	vifs_t upstream_vifs;		/* the one with `proxy-upstream`, if it is up */
 	vifs_t lending_vifs;		/* see tree/handover.c */
 	vifs_t contested_vifs;		/* have had an Assert */
 	vifs_t source_won_vifs;		/* of those, where we have won one for a source */

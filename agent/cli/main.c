@@ -17,7 +17,7 @@ static const char usage[] =
 	"\n"
 	"  show TABLE [interface NAME] [group PREFIX] [source PREFIX]\n"
 	"                      interfaces, neighbors, groups, routes, asserts, registers,\n"
-	"                      sources, rp, bsr, msdp or counters\n"
+	"                      sources, rp, bsr, msdp, proxy or counters\n"
 	"  why [SOURCE] GROUP  explain why a flow is or is not forwarded\n"
 	"  monitor             print records as the module receives them\n"
 	"  reload              read the configuration file again\n"

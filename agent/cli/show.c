@@ -60,6 +60,10 @@ static const struct column *const columns[TABLES] = {
 		{ "HASH MASK", "hash-mask-length" }, { "MAPPINGS", "mappings" },
 		{ "TIMER", "expiration" }, {}
 	},
+	[TABLE_PROXY] = (const struct column[]){
+		{ "INTERFACE", "interface" }, SOURCE, GROUP, { "MODE", "filter-mode" },
+		{ "WANTED", "wanted" }, { "VERSION", "version" }, {}
+	},
 };
 
 static void add_interface_row(struct json_object *row, void *listing)
@@ -71,7 +75,9 @@ static void add_interface_row(struct json_object *row, void *listing)
 			 cli_text(row, "packing-prevented-by"));
 	else if (json_object_get_boolean(json_object_object_get(row, "passive")) &&
 		 !json_object_object_get(row, "problem"))
-		snprintf(note, sizeof(note), "passive");
+		snprintf(note, sizeof(note), "%s",
+			 json_object_get_boolean(json_object_object_get(row, "proxy-upstream")) ?
+			 "proxy-upstream" : "passive");
 	else if (json_object_get_boolean(json_object_object_get(row, "address-borrowed")))
 		snprintf(note, sizeof(note), "unnumbered");
 	else

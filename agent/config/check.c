@@ -42,8 +42,22 @@ static bool check_neighbor(struct parser *parser, const struct rule *neighbor)
 			   prefix_text(prefix).text);
 }
 
-static bool check_interface(struct parser *parser, const struct iface_config *iface)
+/* RFC 4605 section 3. The option implies `passive`. */
+static bool check_upstream(struct parser *parser, struct iface_config *iface)
 {
+	parser->line = iface->lines[keyword_find(iface_keywords, "proxy-upstream")];
+	if (parser->config->is_proxy)
+		return parser_fail(parser, "only one interface can be 'proxy-upstream'");
+	parser->config->is_proxy = true;
+	iface->passive = true;
+	return !iface->fast_leave ||
+	       parser_warn(parser, "'fast-leave' has no effect upstream: put it where the hosts are");
+}
+
+static bool check_interface(struct parser *parser, struct iface_config *iface)
+{
+	if (iface->proxy_upstream && !check_upstream(parser, iface))
+		return false;
 	array_for_each(join, &iface->joins) {
 		if (!check_join(parser, iface, join))
 			return false;

@@ -45,6 +45,7 @@ struct iface_config {
 	char name[CONFIG_NAME_SIZE];
 	unsigned int lines[MAX_KEYWORDS];	/* where each keyword was given */
 	u32 passive;
+	u32 proxy_upstream;
 	u32 standby;
 	u32 standby_delay_ms;
 	u32 dr_priority;
@@ -128,6 +129,7 @@ struct config {
 	u32 graceful_restart;
 	u32 graceful_restart_time;
 	u32 embedded_rp;
+	bool is_proxy;			/* an interface has proxy-upstream */
 	u32 bsr;
 	u32 bsr_interval;
 	u32 max_rp_mappings;

@@ -65,6 +65,7 @@ static bool carry_out(struct answer *answer, const struct subject *subject,
 		[TABLE_COUNTERS] = show_counters,
 		[TABLE_RP] = show_rp,
 		[TABLE_BSR] = show_bsr,
+		[TABLE_PROXY] = show_proxy,
 	};
 	const struct request *request = &answer->request;
 	struct router *router = subject->routers[request->group.addr_len == 16];

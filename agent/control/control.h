@@ -87,7 +87,7 @@ void row_end(struct answer *answer);
 typedef bool show_fn(struct answer *answer, const struct subject *subject, struct router *router);
 show_fn show_interface, show_neighbor, show_group, show_counters, show_status;
 show_fn show_route, show_assert, show_register, show_source;
-show_fn show_rp, show_bsr, show_msdp;
+show_fn show_rp, show_bsr, show_msdp, show_proxy;
 
 const struct iface *running_iface(const struct router *router, const struct iface_config *config);
 bool request_matches(const struct request *request, const struct router *router,

@@ -76,6 +76,8 @@ static void route_row(struct answer *answer, struct router *router, const struct
 	macros_compute(router, flow, &macros);
 	iif = flow_is_star(flow) || (macros.rpf_vif == NO_VIF && !flow->oifs) ? macros.rpf_vif :
 										flow->iif;
+	if (flow_is_star(flow) && flow_is_proxied(flow))
+		iif = router->upstream_vifs ? __builtin_ctz(router->upstream_vifs) : NO_VIF;
 	oifs = flow_is_star(flow) ? macros.inherited_olist & ~vif_bit(iif) : flow->oifs;
 	upstream = iif == macros.rpf_vif ? macros.upstream : macros.upstream_rpt;
 	if (!uses_interface(&answer->request, router, oifs | vif_bit(iif)))
@@ -83,8 +85,9 @@ static void route_row(struct answer *answer, struct router *router, const struct
 	backup = mofrr_backup(router, flow, &macros);
 
 	begin_flow_row(answer, router, &flow->source, &flow->group);
-	row_text(answer, "mode", modes[flow->mode]);
-	row_address(answer, "rp-address", router, flow->rp ? &flow->rp->rpf->address : NULL);
+	row_text(answer, "mode", flow_is_proxied(flow) ? "proxy" : modes[flow->mode]);
+	row_address(answer, "rp-address", router,
+		    flow->rp && !flow_is_proxied(flow) ? &flow->rp->rpf->address : NULL);
 	row_text(answer, "incoming-interface", iface_vif_name(router, iif));
 	row_address(answer, "rpf-neighbor", router, upstream ? &upstream->address : NULL);
 	row_add(answer, "outgoing-interface", names_of(answer, router, oifs));

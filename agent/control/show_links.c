@@ -25,7 +25,7 @@ static void describe_running(struct answer *answer, const struct router *router,
 	row_address(answer, "address", router, own);
 	row_bool(answer, "address-borrowed", iface->link.borrowed);
 	row_address(answer, "dr-address", router, dr ? &dr->address : own);
-	row_address(answer, "querier", router, membership_querier(iface));
+	row_address(answer, "querier", router, membership_querier(router, iface));
 	row_number(answer, "neighbors", iface->neighbor_count);
 	row_bool(answer, "assert-packing", assert_may_pack(router, iface));
 	row_address(answer, "packing-prevented-by", router, blocker ? &blocker->address : NULL);
@@ -51,6 +51,7 @@ bool show_interface(struct answer *answer, const struct subject *subject, struct
 	row_text(answer, "problem", iface ? NULL :
 		 subject->link_problem(subject->context, link, answer->cursor.family));
 	row_bool(answer, "passive", config->passive);
+	row_bool(answer, "proxy-upstream", config->proxy_upstream);
 	row_bool(answer, "fast-leave", config->fast_leave);
 	row_number(answer, "dr-priority", iface ? iface_dr_priority(iface) : config->dr_priority);
 	row_number(answer, "hello-interval", config->hello_interval);
@@ -117,13 +118,13 @@ bool show_neighbor(struct answer *answer, const struct subject *subject, struct 
 }
 
 /* A row for each source, and in EXCLUDE mode one for all other sources. */
-bool show_group(struct answer *answer, const struct subject *subject, struct router *router)
+static bool show_member(struct answer *answer, struct router *router, bool learned)
 {
 	struct iface *iface = current_iface(answer, router);
 	struct cursor *cursor = &answer->cursor;
 	struct member member = { .group = cursor->group, .source = cursor->address };
 
-	if (!iface || !membership_next(router, iface, &member))
+	if (!iface || !(learned ? membership_next : proxy_next)(router, iface, &member))
 		return next_iface(cursor);
 	cursor->group = member.group;
 	cursor->address = member.source;
@@ -138,10 +139,22 @@ bool show_group(struct answer *answer, const struct subject *subject, struct rou
 	row_text(answer, "filter-mode", member.excluding ? "exclude" : "include");
 	row_bool(answer, "wanted", member.expires);
 	row_number(answer, "version", member.version);
-	row_time_left(answer, "expiration", router, member.expires);
-	row_optional_number(answer, "hosts", iface->config->fast_leave, member.hosts);
+	if (learned) {
+		row_time_left(answer, "expiration", router, member.expires);
+		row_optional_number(answer, "hosts", iface->config->fast_leave, member.hosts);
+	}
 	row_end(answer);
 	return true;
+}
+
+bool show_group(struct answer *answer, const struct subject *subject, struct router *router)
+{
+	return show_member(answer, router, true);
+}
+
+bool show_proxy(struct answer *answer, const struct subject *subject, struct router *router)
+{
+	return show_member(answer, router, false);
 }
 
 bool show_counters(struct answer *answer, const struct subject *subject, struct router *router)

@@ -15,11 +15,12 @@ enum table {
 	TABLE_COUNTERS,
 	TABLE_RP,
 	TABLE_BSR,
+	TABLE_PROXY,
 	TABLES
 };
 
 #define TABLE_NAMES { \
 	"interfaces", "neighbors", "groups", "routes", "asserts", "registers", "sources", \
-	"msdp", "counters", "rp", "bsr", NULL }
+	"msdp", "counters", "rp", "bsr", "proxy", NULL }
 
 #endif

@@ -133,19 +133,50 @@ static void explain_path(struct inquiry *q, const struct rpf *rpf, int vif,
 		      iface_vif_name(router, vif), root);
 }
 
+/* Returns whether the flow has no other way in. */
+static bool explain_proxy(struct inquiry *q)
+{
+	const struct router *router = q->router;
+	const struct flow *flow = q->flow;
+	vifs_t upstream = router->upstream_vifs;
+	const char *name = upstream ? iface_vif_name(router, __builtin_ctz(upstream)) : NULL;
+	unsigned int mld = router->addr_len == 16;
+	bool star = flow_is_star(flow);
+
+	if (!upstream && star && flow_is_proxied(flow)) {
+		block(q, "no-upstream", "the group has no RP, and the proxy-upstream interface is down");
+		return true;
+	}
+	if (!upstream || (!star && !rpf_may_be_upstream(router, flow->rpf)))
+		return false;
+	if (iface_is_boundary(router, router->ifaces[__builtin_ctz(upstream)], q->group))
+		say(q, NULL, "boundary", "not asked for on %s, which is a boundary for the group", name);
+	else if (proxy_asks_for(router, q->source, q->group))
+		say(q, NULL, "proxy", "asked for on %s, as a host, in %sv%u", name,
+		    mld ? "MLD" : "IGMP", proxy_version(router) - mld);
+	else
+		say(q, NULL, "proxy", "not asked for on %s: nobody whom we serve wants it", name);
+	if (star)
+		return flow_is_proxied(flow) || vif_bit(q->macros.rp_vif) == upstream;
+	return vif_bit(q->macros.rpf_vif) == upstream;
+}
+
 static void explain_state(struct inquiry *q)
 {
 	const struct macros *m = &q->macros;
 	struct flow *flow = q->flow;
 	bool installed = flow->iif != NO_VIF;
-	bool shared = flow->rp &&
+	bool shared = flow->rp && !flow_is_proxied(flow) &&
 		      (flow_is_star(flow) || (installed ? flow->iif != m->rpf_vif && flow->oifs :
 							  !m->connected && m->inherited_olist_rpt));
 	int upstream_vif = shared ? m->rp_vif : m->rpf_vif;
 
 	explain_mapping(q);
 	explain_limits(q);
-	if (shared)
+	if (explain_proxy(q))
+		upstream_vif = q->router->upstream_vifs ? __builtin_ctz(q->router->upstream_vifs) :
+							  NO_VIF;
+	else if (shared)
 		explain_path(q, flow->rp->rpf, m->rp_vif, m->upstream_star, "RP");
 	else if (!flow_is_star(flow))
 		explain_path(q, flow->rpf, m->rpf_vif, m->upstream, "source");

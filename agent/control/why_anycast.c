@@ -86,7 +86,7 @@ static void explain_msdp(struct inquiry *q)
 
 void why_explain_other_rps(struct inquiry *q)
 {
-	if (!q->flow->rp || !q->flow->rp->rpf->local)
+	if (!q->flow->rp || !q->flow->rp->rpf->local || flow_is_proxied(q->flow))
 		return;
 	explain_set(q);
 	if (q->router->addr_len == 4 && q->router->config->msdp_peers.count)

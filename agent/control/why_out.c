@@ -162,6 +162,8 @@ static void explain_unlisted(struct inquiry *q, const struct iface *iface)
 		say(q, name, "waiting", "wanted, but the kernel refuses the entry; see the log");
 	else if (members || (own && own->join_state) || q->macros.inherited_olist & BIT(iface->vif))
 		say(q, name, "waiting", "wanted, but not forwarded for the reason above");
+	else if (iface->config->proxy_upstream)
+		say(q, name, "no-member", "not forwarded: only a 'join' there sends a group upstream");
 	else
 		explain_no_member(q, iface);
 }

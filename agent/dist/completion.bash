@@ -15,7 +15,7 @@ _packpimctl()
 		;;
 	"1 show")
 		choices="interfaces neighbors groups routes asserts registers sources counters"
-		choices+=" rp bsr msdp"
+		choices+=" rp bsr msdp proxy"
 		;;
 	"2 show msdp") ;;
 	"1 clear") choices=counters ;;

@@ -37,7 +37,9 @@ static bool accepts_shared_tree(struct router *router, const struct pim_record *
 	const union pim_addr *rp = NULL;
 	enum group_mode mode = group_mode(router, &record->group, &rp);
 
-	if (rp && (tree != TREE_SHARED || !join || addr_equal(rp, &record->source)))
+	/* A proxy stands in for whichever RP the routers below it name. */
+	if (rp && (tree != TREE_SHARED || !join || addr_equal(rp, &record->source) ||
+		   pim_addr_is_zero(rp)))
 		return true;
 	if (mode == GROUP_SSM)
 		refuse(router, &router->counters[DROP_SSM], record,

@@ -39,6 +39,9 @@ void join_prune_queue(struct router *router, const struct neighbor *upstream,
 
 void join_prune_echo(struct router *router, struct iface *iface, const struct flow *flow)
 {
+	/* It would have to name the RP. */
+	if (flow_is_star(flow) && flow_is_proxied(flow))
+		return;
 	queue(router, iface, &iface->link.primary, flow, join_tree_of(flow), false);
 }
 

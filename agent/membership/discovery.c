@@ -67,6 +67,8 @@ void discovery_solicited(struct router *router, struct iface *iface)
 /* Section 5.3 */
 void membership_goodbye(struct router *router, struct iface *iface)
 {
+	if (iface->config->proxy_upstream)
+		return;
 	gmp_encode_termination(&router->out);
 	tell_snoopers(router, iface);
 }

@@ -256,6 +256,51 @@ void gmp_encode_query(struct writer *w, const struct gmp_record *query)
 	finish(w);
 }
 
+/* A report or a leave: RFC 2236 section 2, RFC 2710 section 3 */
+void gmp_encode_older(struct writer *w, unsigned int version, const union pim_addr *group,
+		      bool member)
+{
+	u32 igmp = !member ? IGMP_LEAVE : version == 1 ? IGMP_V1_REPORT : IGMP_V2_REPORT;
+	u32 mld = member ? MLD_V1_REPORT : MLD_DONE;
+
+	w->len = 0;
+	wire_put32(w, (w->addr_len == 4 ? igmp : mld) << 24);
+	if (w->addr_len == 16)
+		wire_put32(w, 0);
+	wire_put_addr(w, group);
+	finish(w);
+}
+
+/* RFC 9776 section 4.2, RFC 9777 section 5.2 */
+void gmp_begin_report(struct writer *w)
+{
+	w->len = 0;
+	wire_put32(w, (u32)(w->addr_len == 4 ? IGMP_V3_REPORT : MLD_V2_REPORT) << 24);
+	wire_put32(w, 0);
+}
+
+/* Returns where the record begins. */
+size_t gmp_add_record(struct writer *w, enum gmp_type type, const union pim_addr *group)
+{
+	size_t at = w->len;
+
+	wire_put32(w, (u32)type << 24);
+	wire_put_addr(w, group);
+	return at;
+}
+
+void gmp_add_source(struct writer *w, size_t record_at, const union pim_addr *source)
+{
+	wire_set16(w->data + record_at + 2, wire_get16(w->data + record_at + 2) + 1);
+	wire_put_addr(w, source);
+}
+
+void gmp_end_report(struct writer *w, size_t records)
+{
+	wire_set16(w->data + 6, records);
+	finish(w);
+}
+
 /* RFC 4286 section 3.2 */
 void gmp_encode_advertisement(struct writer *w, u8 period, u16 query_interval, u16 robustness)
 {

@@ -64,6 +64,12 @@ bool gmp_decode(const u8 *data, size_t len, unsigned int addr_len, gmp_record_fn
 		void *context);
 size_t gmp_query_len(unsigned int addr_len);
 void gmp_encode_query(struct writer *w, const struct gmp_record *query);
+void gmp_encode_older(struct writer *w, unsigned int version, const union pim_addr *group,
+		      bool member);
+void gmp_begin_report(struct writer *w);
+size_t gmp_add_record(struct writer *w, enum gmp_type type, const union pim_addr *group);
+void gmp_add_source(struct writer *w, size_t record_at, const union pim_addr *source);
+void gmp_end_report(struct writer *w, size_t records);
 void gmp_encode_advertisement(struct writer *w, u8 period, u16 query_interval, u16 robustness);
 void gmp_encode_termination(struct writer *w);
 

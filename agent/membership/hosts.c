@@ -27,7 +27,7 @@ struct claim {
 struct tracker {
 	struct iface *iface;
 	RB_HEAD(claims, claim) claims;
-	size_t count;
+	size_t count;			/* without the zero host's, of which a group has one */
 	struct timer timer;		/* for the earliest of their deadlines */
 	struct timer roll_call;		/* running: some hosts may not have spoken yet */
 	u32 calls_left;
@@ -109,7 +109,7 @@ static void drop(struct router *router, struct tracker *tracker, struct claim *c
 		return;
 	schedule(router, tracker, claim, 0);
 	RB_REMOVE(claims, &tracker->claims, claim);
-	tracker->count--;
+	tracker->count -= !pim_addr_is_zero(&claim->host);
 	free(claim);
 }
 
@@ -155,7 +155,7 @@ static bool renew(struct router *router, const struct member_group *group,
 			return false;
 		*claim = (struct claim){ .group = group->address, .source = *source, .host = *host };
 		RB_INSERT(claims, &tracker->claims, claim);
-		tracker->count++;
+		tracker->count += !pim_addr_is_zero(host);
 	}
 	schedule(router, tracker, claim, router->now + querier_membership_interval(group->iface));
 	return true;
@@ -178,6 +178,13 @@ static void note_leave(struct router *router, const struct member_group *group,
 		drop(router, tracker_of(group), find(group, source, speaker(router)));
 }
 
+/* Any other TO_IN may be the rest of a record that was split. */
+static bool begins_anew(const struct router *router, const struct member_group *group,
+			const struct gmp_record *to_in)
+{
+	return !to_in->source_count || find(group, &addr_any, speaker(router));
+}
+
 /* Before the record is applied. IS_IN may answer for a few sources only, and so ends nothing. */
 void hosts_note(struct router *router, const struct member_group *group,
 		const struct gmp_record *record)
@@ -187,7 +194,7 @@ void hosts_note(struct router *router, const struct member_group *group,
 
 	if (record->version < GMP_LATEST)
 		return;
-	if (excluding || (record->type == GMP_TO_IN && !record->source_count)) {
+	if (excluding || (record->type == GMP_TO_IN && begins_anew(router, group, record))) {
 		while (next_source(group, &source))
 			note_leave(router, group, &source);
 	}

@@ -10,10 +10,25 @@
 enum membership_counter {
 	QUERY_RX, QUERY_TX, REPORT_RECORDS_RX, SOLICITATION_RX, ADVERTISEMENT_TX,
 	DROP_GMP_MALFORMED, LIMIT_MEMBERSHIPS, FAST_LEAVES, LIMIT_TRACKED,
-	MEMBERSHIP_COUNTERS
+	PROXY_REPORT_TX, PROXY_RECORDS_TX, MEMBERSHIP_COUNTERS
+};
+
+/* The host that we are on the upstream interface */
+struct proxy {
+	struct iface *iface;		/* NULL while there is none */
+	RB_HEAD(proxy_groups, proxy_group) groups;
+	struct timer timer;
+	msec_t paced_until;
+	msec_t repeat_at;		/* shared, so that repeated records pack */
+	msec_t sweep_at;		/* running: a General Query is being answered */
+	msec_t next_sweep_at;		/* for one that has come in the middle of that */
+	union pim_addr swept;		/* the last group that has been answered for */
+	msec_t older_until[GMP_LATEST - 1];
+	union pim_addr querier;
 };
 
 struct membership {
+	struct proxy proxy;
 	size_t count;			/* of groups and sources */
 	u64 counters[MEMBERSHIP_COUNTERS];
 };
@@ -139,6 +154,10 @@ void membership_set_source_timer(struct router *router, struct member_group *gro
 /* interest.c */
 void interest_set(struct router *router, struct iface *iface, const union pim_addr *source,
 		  const union pim_addr *group, enum local_interest interest);
+
+/* proxy_host.c */
+void proxy_receive_query(struct router *router, const union pim_addr *sender,
+			 const struct gmp_record *query);
 
 /* querier.c */
 bool querier_transmit(struct router *router, const struct iface *iface, const union pim_addr *to);

@@ -12,6 +12,8 @@ static const char *const names[MEMBERSHIP_COUNTERS] = {
 	[LIMIT_MEMBERSHIPS] = "limit-memberships",
 	[FAST_LEAVES] = "fast-leaves",
 	[LIMIT_TRACKED] = "limit-tracked",
+	[PROXY_REPORT_TX] = "proxy-report-tx",
+	[PROXY_RECORDS_TX] = "proxy-report-records-tx",
 };
 
 struct counters membership_counters(const struct router *router)
@@ -83,10 +85,14 @@ enum leave_speed membership_leave_speed(const struct router *router, struct ifac
 	return found ? hosts_leave_speed(router, found) : LEAVE_UNTRACKED;
 }
 
-const union pim_addr *membership_querier(const struct iface *iface)
+/* NULL if none with an address has been heard upstream */
+const union pim_addr *membership_querier(const struct router *router, const struct iface *iface)
 {
 	const union pim_addr *other = &iface->members->querier.other;
+	const struct proxy *proxy = &router->membership->proxy;
 
+	if (iface == proxy->iface)
+		return pim_addr_is_zero(&proxy->querier) ? NULL : &proxy->querier;
 	return pim_addr_is_zero(other) ? &iface->link.primary : other;
 }
 

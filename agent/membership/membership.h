@@ -1,10 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What the hosts of a link want: the router side of IGMPv3 (RFC 9776) and MLDv2 (RFC 9777). */
+/*
+ * What the hosts of a link want: the router side of IGMPv3 (RFC 9776) and MLDv2 (RFC 9777).
+ * On the upstream interface of a proxy (RFC 4605), their host side.
+ */
 #ifndef PACKPIM_MEMBERSHIP_MEMBERSHIP_H
 #define PACKPIM_MEMBERSHIP_MEMBERSHIP_H
 
 #include "membership/gmp.h"
-#include "tree/flow.h"
+#include "tree/macros.h"
 
 /* A group with a zero source, or one source of it, for those who list them */
 struct member {
@@ -52,12 +55,21 @@ void membership_refuse(struct router *router, struct iface *iface, const union p
 void membership_flush(struct router *router, struct iface *iface);
 
 bool membership_next(const struct router *router, struct iface *iface, struct member *member);
-const union pim_addr *membership_querier(const struct iface *iface);
+const union pim_addr *membership_querier(const struct router *router, const struct iface *iface);
 size_t membership_count(const struct router *router);
 enum leave_speed membership_leave_speed(const struct router *router, struct iface *iface,
 					const union pim_addr *group);
 enum obstacle membership_obstacle(struct router *router, const struct iface *iface,
 				  const union pim_addr *source, const union pim_addr *group,
 				  const union pim_addr **culprit);
+
+void proxy_start(struct router *router, struct iface *iface);
+void proxy_stop(struct router *router, bool say_goodbye);
+void proxy_review(struct router *router, struct flow *flow, const struct macros *macros);
+unsigned int proxy_version(const struct router *router);
+void proxy_recall_version(struct router *router, struct iface *iface, unsigned int version);
+bool proxy_next(const struct router *router, struct iface *iface, struct member *member);
+bool proxy_asks_for(const struct router *router, const union pim_addr *source,
+		    const union pim_addr *group);
 
 #endif

@@ -95,17 +95,24 @@ static void general_query_due(struct router *router, struct timer *timer)
 	timer_set(router, timer, router->now + interval);
 }
 
+/* Upstream it ends the router's side instead (RFC 4605 section 3). */
 void membership_start_querier(struct router *router, struct iface *iface)
 {
+	struct timer *advertiser = &iface->members->advertiser.timer;
 	struct querier *querier = &iface->members->querier;
+	bool is_router = !iface->config->proxy_upstream;
 
 	querier->other = addr_any;
 	querier->robustness = iface->config->robustness;
 	querier->interval = iface->config->query_interval;
 	querier->startup_queries = querier->robustness;
 	querier->timer.expire = general_query_due;
-	timer_set(router, &querier->timer, router->now);
-	if (iface->config->fast_leave)
+	timer_set(router, &querier->timer, is_router ? router->now : 0);
+	if (!is_router)
+		timer_set(router, advertiser, 0);
+	else if (!advertiser->when)
+		discovery_start(router, iface);
+	if (is_router && iface->config->fast_leave)
 		hosts_start(router, iface->members);
 	else
 		hosts_stop(router, iface->members);

@@ -50,6 +50,9 @@ static void take_record(void *context, const struct gmp_record *record)
 		/* Every host that starts reports its link's groups so (RFC 9777 section 5.2.14). */
 		if (!report || addr_is_routable_group(&record->group, 16))
 			refuse(router, GMP_NOT_LINK_LOCAL);
+	} else if (r->iface->config->proxy_upstream) {
+		if (record->type == GMP_QUERY)
+			proxy_receive_query(router, r->sender, record);
 	} else if (report) {
 		membership_report(router, r->iface, record);
 	} else if (record->type == GMP_SOLICITATION) {

@@ -95,7 +95,7 @@ struct source *cache_add(struct router *router, const union pim_addr *source,
 
 static bool is_served_here(const struct flow *star)
 {
-	return star && star->ports && star->rp && star->rp->rpf->local;
+	return star && star->ports && star->rp && star->rp->rpf->local && !flow_is_proxied(star);
 }
 
 /*

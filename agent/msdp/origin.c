@@ -69,7 +69,8 @@ void msdp_see_register(struct router *router, struct flow *flow, bool with_data)
 void msdp_review(struct router *router, struct flow *flow, const struct macros *macros)
 {
 	bool is_dr = router->addr_len == 4 && router->config->msdp_peers.count &&
-		     macros->could_register && flow->rp && flow->rp->rpf->local;
+		     macros->could_register && flow->rp && flow->rp->rpf->local &&
+		     !flow_is_proxied(flow);
 	struct source *source;
 
 	if (is_dr == flow->msdp_dr)

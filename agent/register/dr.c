@@ -73,10 +73,11 @@ const struct iface *register_boundary(const struct router *router, const struct 
 	return rpf_boundary(router, flow->rp->rpf, &flow->group);
 }
 
-/* A DR that is the RP itself has nobody to tell. */
+/* A DR that is the RP itself has nobody to tell, and a proxy sends no PIM upstream. */
 static bool reaches_rp(const struct router *router, const struct flow *flow)
 {
-	return flow->rp && !flow->rp->rpf->local && !register_boundary(router, flow);
+	return flow->rp && !flow->rp->rpf->local && !register_boundary(router, flow) &&
+	       !(flow->rp->rpf->choices & router->upstream_vifs);
 }
 
 bool register_review(struct router *router, struct flow *flow, const struct macros *macros)
@@ -130,7 +131,7 @@ void register_adopt(struct router *router, struct flow *flow)
 	struct macros macros;
 
 	macros_compute(router, flow, &macros);
-	if (flow->rp && flow->rp->rpf->local && !macros.connected) {
+	if (flow->rp && flow->rp->rpf->local && !macros.connected && !flow_is_proxied(flow)) {
 		flow->registered = true;
 		flow->registering = flow->iif == REGISTER_VIF && flow->oifs;
 		forwarding_keep_alive(router, flow, KEEPALIVE_PERIOD);

@@ -51,6 +51,14 @@ static bool crosses_boundary(const struct router *router, int ifindex, const uni
 	return iface && iface_is_boundary(router, iface, group);
 }
 
+static bool is_from_upstream(const struct router *router, const struct event *event)
+{
+	const struct iface *iface = router->upstream_vifs ? iface_by_lan(router, event->ifindex) :
+							    NULL;
+
+	return iface && iface->config->proxy_upstream;
+}
+
 static bool is_accepted_sender(const struct router *router, const union pim_addr *sender)
 {
 	return rules_allow(&router->config->register_accepts, sender, router->addr_len) ||
@@ -76,6 +84,8 @@ static bool is_acceptable(struct router *router, const struct event *event)
 	if (!rp ||
 	    (!addr_equal(rp, &event->destination) && !anycast_is_from_member(router, rp, event)))
 		return refuse(&counters[DROP_NOT_RP], "this address is not the group's RP");
+	if (is_from_upstream(router, event))
+		return refuse(&counters[DROP_REGISTER_DENIED], "there is no PIM upstream");
 	if (!is_accepted_sender(router, &event->sender))
 		return refuse(&counters[DROP_REGISTER_DENIED], "not in register-accept");
 	if (crosses_boundary(router, event->ifindex, &record->group))
@@ -201,7 +211,7 @@ void register_receive(struct router *router, const struct event *event)
 		router_count_received(&router->registers->counters[NULL_RX], REGISTER_FORMATS,
 				      record);
 	/* Past a limit too, stopping the DR is better than taking its data for nothing. */
-	if (!flow || accept_register(router, flow, event))
+	if (flow ? accept_register(router, flow, event) : !is_from_upstream(router, event))
 		send_stop(router, event);
 	if (record->flags & PACKPIM_FLAG_LAST)
 		flush_stops(router, event, PACKPIM_FORMAT_SIMPLE);

@@ -19,6 +19,28 @@ static void apply_standby(struct router *router, struct iface *iface)
 		router->standby_vifs |= BIT(iface->vif) & router->vifs;
 }
 
+/* Any flow may now come from elsewhere, or have to be asked for. */
+static void review_upstream(struct router *router)
+{
+	rpf_invalidate_all(router);
+	for_each_flow(flow, router)
+		flow_touch(router, flow);
+}
+
+/* A reload may move the role, and come to its new holder first. */
+static void apply_upstream(struct router *router, struct iface *iface)
+{
+	if (iface->config->proxy_upstream == (router->upstream_vifs == BIT(iface->vif)))
+		return;
+	if (router->upstream_vifs)
+		proxy_stop(router, true);
+	if (iface->config->proxy_upstream) {
+		membership_flush(router, iface);
+		proxy_start(router, iface);
+	}
+	review_upstream(router);
+}
+
 static void iface_free(struct router *router, struct iface *iface)
 {
 	for_each_part(part) {
@@ -56,6 +78,7 @@ struct iface *router_add_iface(struct router *router, int vif, const struct ifac
 
 	apply_boundaries(router, iface);
 	apply_standby(router, iface);
+	apply_upstream(router, iface);
 	neighbors_elect(router, iface);
 	hello_start(router, iface);
 	bfd_configure_iface(router, iface);
@@ -129,7 +152,7 @@ static bool queries_differ(const struct iface_config *a, const struct iface_conf
 {
 	return a->igmp_version != b->igmp_version || a->mld_version != b->mld_version ||
 	       a->query_interval != b->query_interval || a->robustness != b->robustness ||
-	       a->fast_leave != b->fast_leave;
+	       a->fast_leave != b->fast_leave || a->proxy_upstream != b->proxy_upstream;
 }
 
 void router_configure_iface(struct router *router, struct iface *iface,
@@ -141,8 +164,11 @@ void router_configure_iface(struct router *router, struct iface *iface,
 
 	if (config->passive && !old->passive)
 		hello_goodbye(router, iface);
+	if (config->proxy_upstream && !old->proxy_upstream)
+		membership_goodbye(router, iface);
 	iface->config = config;
 	neighbors_expel(router, iface, false);
+	apply_upstream(router, iface);
 	bfd_configure_iface(router, iface);
 	neighbors_elect(router, iface);
 	if (hello_differs(old, config)) {
@@ -156,6 +182,8 @@ void router_configure_iface(struct router *router, struct iface *iface,
 		flows_touch_link(router, iface);
 		rpf_touch_link(router, iface, false);
 		pfm_drop_unwanted(router);
+		if (config->proxy_upstream)
+			review_upstream(router);
 	}
 	if (!rules_equal(&old->foreign_sources, &config->foreign_sources)) {
 		array_for_each(rule, &old->foreign_sources)
@@ -203,6 +231,10 @@ void router_drain_iface(struct router *router, struct iface *iface)
 
 void router_remove_iface(struct router *router, struct iface *iface, bool say_goodbye)
 {
+	if (router->upstream_vifs & BIT(iface->vif)) {
+		proxy_stop(router, say_goodbye);
+		rpf_invalidate_link(router, iface);
+	}
 	bfd_remove_iface(router, iface, say_goodbye);
 	router->doubtful_vifs &= ~BIT(iface->vif);
 	router_withdraw_iface(router, iface);

@@ -52,6 +52,7 @@ struct restart {
 	vifs_t vifs;			/* as last remembered */
 	vifs_t contested_vifs;
 	vifs_t source_won_vifs;
+	unsigned int proxy_version;
 };
 
 void restart_review(struct router *router, struct flow *flow, const struct macros *macros);

@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * What the next agent needs and the kernel's entries do not show: who the
- * neighbours are, on which links an Assert has to outlive us, and the learned RPs.
+ * neighbours are, on which links an Assert has to outlive us, the learned RPs, and
+ * the version that a proxy's upstream querier speaks.
  */
 #include "router/internal.h"
 
 /* An agent ignores kinds that it does not know, so a new layout needs new ones. */
-enum note_kind { NOTE_CONTESTED = 1, NOTE_ALIAS, NOTE_NEIGHBOR };
+enum note_kind { NOTE_CONTESTED = 1, NOTE_ALIAS, NOTE_NEIGHBOR, NOTE_UPSTREAM = 32 };
 
 struct note {
 	u8 kind;
@@ -74,10 +75,16 @@ void memo_save(struct router *router)
 	if (!router->config->graceful_restart ||
 	    (!restart->neighbors_changed && restart->vifs == router->vifs &&
 	     restart->contested_vifs == router->contested_vifs && !bsr_has_more_to_remember(router) &&
-	     restart->source_won_vifs == router->source_won_vifs))
+	     restart->source_won_vifs == router->source_won_vifs &&
+	     restart->proxy_version == proxy_version(router)))
 		return;
 	memo.count = 0;
 	router->yielding_vifs = 0;
+	restart->proxy_version = proxy_version(router);
+	for_each_vif(vif, router->upstream_vifs)
+		add(&memo, router->ifaces[vif], (struct note){
+			.kind = NOTE_UPSTREAM, .flags = restart->proxy_version,
+		});
 	for_each_vif(vif, router->contested_vifs & router->vifs) {
 		const struct iface *iface = router->ifaces[vif];
 
@@ -152,6 +159,8 @@ void memo_restore(struct router *router, const void *memo, size_t len)
 			restore_contest(router, iface, &note);
 		else if (iface && (note.kind == NOTE_ALIAS || note.kind == NOTE_NEIGHBOR))
 			restore_neighbor(router, iface, &note, first);
+		else if (iface && note.kind == NOTE_UPSTREAM)
+			proxy_recall_version(router, iface, note.flags);
 		first = note.kind != NOTE_ALIAS;
 	}
 	bsr_recall(router, memo, len / sizeof(struct note));

@@ -32,8 +32,8 @@ void router_hear(struct router *router, const struct news *news)
 		break;
 	case NEWS_ROUTE_CHANGED:
 		flows_touch_rpf(router, news->rpf);
-		/* Registers follow this route, and may now meet a boundary. */
-		if (router->bounded_vifs)
+		/* Registers follow this route, and may now meet a boundary or lead upstream. */
+		if (router->bounded_vifs || router->upstream_vifs)
 			flows_touch_rp(router, news->rpf);
 		break;
 	case NEWS_ADDRESS_MOVED:

@@ -74,7 +74,7 @@ void router_configure(struct router *router, const struct config *config)
 {
 	const struct config *old = router->config;
 	bool remap = !rules_equal(&old->rps, &config->rps) ||
-		     old->embedded_rp != config->embedded_rp ||
+		     old->embedded_rp != config->embedded_rp || old->is_proxy != config->is_proxy ||
 		     !rules_equal(&old->bsr_ignores, &config->bsr_ignores) ||
 		     !rules_equal(&old->pfm_ranges, &config->pfm_ranges) ||
 		     !rules_equal(&old->ssm_ranges, &config->ssm_ranges);

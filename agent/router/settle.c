@@ -75,6 +75,8 @@ static void update(struct router *router, struct flow *flow)
 	}
 	needed = is_needed(flow, &macros);
 	join_review_former(router, flow, !needed);
+	if (router->upstream_vifs)
+		proxy_review(router, flow, needed ? &macros : NULL);
 
 	if (!needed) {
 		forwarding_remove(router, flow);

@@ -121,6 +121,12 @@ static inline bool flow_is_star(const struct flow *flow)
 	return pim_addr_is_zero(&flow->source);
 }
 
+/* Its group has no RP but this proxy; see group_mode(). */
+static inline bool flow_is_proxied(const struct flow *flow)
+{
+	return flow->rp && pim_addr_is_zero(&flow->rp->rpf->address);
+}
+
 /* Its Assert Timer then runs in NoInfo; see assert/recover.c. */
 static inline bool port_is_probing(const struct port *port)
 {

@@ -113,6 +113,8 @@ enum group_mode mapping_mode(const struct router *router, const union pim_addr *
 		found.range->used = true;
 		found.range->set->more_used = true;
 	}
+	if (found.mode == GROUP_UNMAPPED && !found.range && router->config->is_proxy)
+		found.mode = GROUP_RP;
 	if (rp && found.mode == GROUP_RP)
 		*rp = &found.rp;
 	return found.mode;

@@ -24,11 +24,14 @@ struct group_mapping mapping_find(const struct router *router, const union pim_a
 enum group_mode mapping_mode(const struct router *router, const union pim_addr *group,
 			     const union pim_addr **rp);
 
-/* Sets @rp, unless that is NULL, in GROUP_RP only. It holds until the next call. */
+/*
+ * Sets @rp, unless that is NULL, in GROUP_RP only. It holds until the next call.
+ * A proxy is itself the root of each group that has no RP, under the zero address.
+ */
 static inline enum group_mode group_mode(const struct router *router, const union pim_addr *group,
 					 const union pim_addr **rp)
 {
-	if (LIST_EMPTY(&router->rp_sets) && !router->config->embedded_rp)
+	if (LIST_EMPTY(&router->rp_sets) && !router->config->embedded_rp && !router->config->is_proxy)
 		return config_group_mode(router->config, group, router->addr_len, rp);
 	return mapping_mode(router, group, rp);
 }

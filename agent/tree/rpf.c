@@ -138,6 +138,23 @@ static vifs_t foreign_homes(const struct router *router, const struct rpf *rpf,
 	return homes;
 }
 
+/* A proxy's upstream interface counts as a default route. Beside another one, the data decides. */
+static vifs_t upstream_homes(const struct router *router, const struct rpf *rpf,
+			     const struct route *route)
+{
+	if (vif_bit(rpf->vif) != router->upstream_vifs &&
+	    (rpf->homes || (rpf->behind_router && route->bits)))
+		return 0;
+	return router->upstream_vifs;
+}
+
+/* Nothing else can bring the source, so there is no need to wait for its data. */
+static bool is_only_upstream(const struct router *router, const struct rpf *rpf)
+{
+	return rpf->homes && rpf->homes == router->upstream_vifs && !rpf->local &&
+	       (!rpf->behind_router || vif_bit(rpf->vif) == rpf->homes);
+}
+
 /* The DR takes neither our loopback address nor the VRRP master's subnet for the link's. */
 static bool is_unshared(const struct router *router, const struct rpf *rpf)
 {
@@ -150,19 +167,26 @@ static bool is_unshared(const struct router *router, const struct rpf *rpf)
 /* DirectlyConnected(S) where the route does not tell it (RFC 7761 section 4.2) */
 static void place_source(const struct router *router, struct rpf *rpf, const struct route *route)
 {
-	vifs_t foreign = rpf->local ? 0 : foreign_homes(router, rpf, route) & ~rpf->homes;
+	vifs_t claimed = foreign_homes(router, rpf, route) | upstream_homes(router, rpf, route);
+	vifs_t foreign = rpf->local ? 0 : claimed & ~rpf->homes;
+	int home;
 
 	rpf->homes |= rpf->local ? router->vifs : foreign;
 	rpf->roams = rpf->local || rpf->homes != (rpf->connected ? BIT(rpf->vif) : 0);
 	if (!(rpf->homes & vif_bit(rpf->home)))
 		rpf->home = NO_VIF;
-	if (rpf->home != NO_VIF) {
-		rpf->vif = rpf->home;
-		rpf->choices |= BIT(rpf->home);
+	home = rpf->home;
+	if (is_only_upstream(router, rpf)) {
+		home = __builtin_ctz(rpf->homes);
+		rpf->roams = false;
+	}
+	if (home != NO_VIF) {
+		rpf->vif = home;
+		rpf->choices |= BIT(home);
 		rpf->neighbor = NULL;
 		rpf->connected = true;
 	}
-	rpf->foreign = foreign & vif_bit(rpf->home);
+	rpf->foreign = foreign & vif_bit(home);
 	if (rpf->foreign) {
 		rpf->preference = 0;
 		rpf->metric = 0;
@@ -175,7 +199,10 @@ static bool refresh(struct router *router, struct rpf *rpf)
 	struct rpf old = *rpf;
 	struct route route;
 
-	if (platform_route(router, &rpf->address, &route)) {
+	if (pim_addr_is_zero(&rpf->address)) {
+		/* The proxy, as the root of a shared tree */
+		route = (struct route){ .local = true };
+	} else if (platform_route(router, &rpf->address, &route)) {
 		router->counters[KERNEL_ERRORS]++;
 		mark_stale(router, rpf);
 		return false;
@@ -320,7 +347,7 @@ void rpf_neighbors_changed(struct router *router, struct iface *iface)
 	struct rpf *rpf;
 
 	RB_FOREACH(rpf, rpfs, &router->flows->rpfs) {
-		if ((rpf->multipath || rpf->roams) && rpf->choices & BIT(iface->vif))
+		if ((rpf->multipath || rpf->roams || rpf->foreign) && rpf->choices & BIT(iface->vif))
 			mark_stale(router, rpf);
 		follow_backup(router, rpf, iface);
 		if (rpf->vif != iface->vif || rpf->local || rpf->home != NO_VIF)

@@ -30,12 +30,18 @@ struct rpf {
 	bool multipath : 1;
 	bool local : 1;
 	bool connected : 1;
-	bool foreign : 1;		/* connected, because foreign-source says so */
+	bool foreign : 1;		/* connected, by foreign-source or proxy-upstream */
 	bool roams : 1;			/* only data can tell whether it is at one of @homes */
 	bool behind_router : 1;		/* @next_hop is or was a neighbour */
 	bool unshared : 1;		/* connected, and no other router of the link thinks so */
 	bool stale : 1;
 };
+
+/* Whether a proxy has to ask for the source. One whose data has come elsewhere is not there. */
+static inline bool rpf_may_be_upstream(const struct router *router, const struct rpf *rpf)
+{
+	return !rpf->local && (vif_bit(rpf->home) ?: rpf->homes) & router->upstream_vifs;
+}
 
 struct rpf *rpf_get(struct router *router, const union pim_addr *address);
 struct rpf *rpf_get_source(struct router *router, const union pim_addr *address,

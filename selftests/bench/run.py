@@ -10,6 +10,7 @@ from forwarding import forwarding
 from lib.env import load_module
 from lib.lab import Lab
 from listing import listing
+from proxy import proxy
 from ranges import ranges
 from rps import rps
 from scale import last_hop, scale
@@ -73,6 +74,12 @@ def rp_cases():
             yield "rps", rps, dict(family=family, count=count, by=by)
 
 
+def proxy_cases():
+    for family in (4, 6):
+        for kind in ("source-specific", "any-source", "older querier"):
+            yield "proxy", proxy, dict(family=family, count=10_000, kind=kind)
+
+
 def event_cases(router, family):
     for count in (20, 10_000):
         for event in EVENTS if router == "packpim" else WITH_FRR:
@@ -83,7 +90,7 @@ PARTS = {"pimd": pimd_cases(), "frr": frr_cases(), "ipv4": own_cases(4), "ipv6":
          "ipv4-ranges": range_cases(4), "ipv6-ranges": range_cases(6),
          "frr-events": event_cases("FRR", 4), "ipv4-events": event_cases("packpim", 4),
          "ipv6-events": event_cases("packpim", 6), "ipv4-scale": scale_cases(),
-         "rps": rp_cases()}
+         "rps": rp_cases(), "proxy": proxy_cases()}
 
 
 def run_case(measure, shape, tries):
@@ -99,7 +106,7 @@ def run_case(measure, shape, tries):
 
 def main(part, pattern=""):
     """Now and then a peer never forwards every flow. That is a result; our own failure is not."""
-    ours = part.startswith(("ipv", "rps"))
+    ours = part.startswith(("ipv", "rps", "proxy"))
     failures = 0
     for name, measure, shape in PARTS[part]:
         case = {"case": name, **shape}

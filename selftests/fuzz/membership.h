@@ -7,7 +7,9 @@
 
 static inline void fuzz_membership(unsigned int addr_len, const u8 *data, size_t len)
 {
-	fixture_start(addr_len, false, "max-memberships 40");
+	fixture_start(addr_len, false, "max-memberships 40\ninterface l2 fast-leave max-tracked 20\n"
+		      "interface l0 proxy-upstream");
+	run_for(SECONDS(2));
 	while (len > 1) {
 		size_t size = min_u64(data[0] ?: 1, len - 1);
 		union pim_addr sender = world_speaker(&f.world, STUB, size % 9);
@@ -21,6 +23,7 @@ static inline void fuzz_membership(unsigned int addr_len, const u8 *data, size_t
 		membership_receive(f.router, f.router->ifaces[STUB + 1], &sender, copy, size);
 		/* What is cut short is never half applied. */
 		REQUIRE(!gmp_check(copy, size, addr_len) || membership_count(f.router) == before);
+		membership_receive(f.router, f.router->ifaces[UP + 1], &sender, copy, size);
 		run_for(size * size);
 		free(copy);
 		data += size + 1;

@@ -137,6 +137,16 @@ void hear_report(int link, enum gmp_type type, unsigned int version, const char 
 	run_for(0);
 }
 
+/* The same in the latest version, from a known sender */
+void hear_host(int link, int host, enum gmp_type type, const char *hosts)
+{
+	union pim_addr sender = world_speaker(&f.world, link, host);
+
+	f.router->heard.sender = &sender;
+	hear_report(link, type, GMP_LATEST, hosts);
+	f.router->heard.sender = NULL;
+}
+
 void data_on(int link)
 {
 	node_data(f.node, link + 1, &f.source, &f.group);

@@ -86,7 +86,7 @@ struct world {
 
 	bool recording;
 	ARRAY(struct said) said;
-	ARRAY(struct gmp_record) queries;	/* without their sources */
+	ARRAY(struct gmp_record) queries;	/* and a proxy's records, without their sources */
 	unsigned int messages, decapsulated;
 	u64 packets;
 	unsigned int copies[WORLD_LINKS];	/* of the last data packet */

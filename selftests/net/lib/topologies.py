@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Networks that several tests share. None is started."""
+import json
+import time
 import types
 
 from .env import FAMILIES
@@ -38,6 +40,42 @@ def facing_speaker(lab, *config):
     speaker = lab.add(Speaker, "speaker")
     lab.link("origin", source, router)
     return source, router, speaker, lab.link("lan", router, speaker)
+
+
+class Home(types.SimpleNamespace):
+    """
+    source - wan - proxy - lan -+- tv
+                                +- pc
+
+    The wan bridge is the querier, and gives the proxy only what it has asked for.
+    The proxy has no route to the source, which is on none of its subnets.
+    """
+
+    def __init__(self, lab, *config, igmp=3):
+        super().__init__(lab=lab)
+        self.source, self.tv, self.pc = lab.hosts("source tv pc")
+        self.proxy, = lab.routers("proxy", "interface wan proxy-upstream", *config)
+        lab.link("origin", self.source)
+        self.wan = lab.link("wan", self.source, self.proxy, bridge=(
+            f"mcast_snooping 1 mcast_hash_max 32768 mcast_igmp_version {igmp} "
+            f"mcast_mld_version {igmp - 1} mcast_query_response_interval 500"))
+        self.lan = lab.link("lan", self.proxy, self.tv, self.pc)
+
+    def start(self):
+        self.lab.start()
+        self.lab.switch.sysctl("ipv6/conf/wan/disable_ipv6", 0)
+        self.lab.switch.ip("address add fe80::ff/64 dev wan",
+                           f"link set {self.wan.port(self.proxy)} type bridge_slave mcast_flood off",
+                           "link set wan type bridge mcast_querier 1")
+        # The bridge floods until its first query has been answered.
+        time.sleep(6)
+        return self
+
+    def asked(self):
+        """The routable groups that the bridge sends to the proxy"""
+        rows = json.loads(self.lab.switch.run("bridge", "-j", "mdb", "show", "dev", "wan").stdout)
+        return {row["grp"] for row in rows[0]["mdb"] if row["port"] == self.wan.port(self.proxy)
+                and not row["grp"].startswith(("ff02:", "ff05::2"))}
 
 
 class TwoPaths(types.SimpleNamespace):

@@ -1,0 +1,62 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What proxy.c and proxy_host.c share. */
+#ifndef PACKPIM_MEMBERSHIP_PROXY_H
+#define PACKPIM_MEMBERSHIP_PROXY_H
+
+#include "membership/internal.h"
+
+enum wish { WISH_NONE, WISH_INCLUDE, WISH_EXCLUDE };
+
+struct proxy_source {
+	RB_ENTRY(proxy_source) node;
+	LIST_ENTRY(proxy_source) by_change;	/* while @reports_left */
+	union pim_addr address;
+	u8 wish;
+	u8 reports_left;
+};
+
+/* A membership record. It stays until its end has been reported. */
+struct proxy_group {
+	DUE_NODE(proxy_group) node;
+	union pim_addr address;
+	RB_HEAD(proxy_sources, proxy_source) sources;
+	LIST_HEAD(, proxy_source) changed;
+	u32 included;			/* sources with WISH_INCLUDE */
+	struct due due;			/* the earlier of the next two */
+	struct due change_at;
+	struct due answer_at;
+	u8 reports_left;		/* of a change of mode */
+	bool excluding;
+};
+
+static inline bool proxy_is_member(const struct proxy_group *group)
+{
+	return group->excluding || group->included;
+}
+
+static inline bool proxy_wants(const struct proxy_group *group, const struct proxy_source *source)
+{
+	return group->excluding ? source->wish != WISH_EXCLUDE : source->wish == WISH_INCLUDE;
+}
+
+/* Whether it is in the record's source list */
+static inline bool proxy_lists(const struct proxy_group *group, const struct proxy_source *source)
+{
+	return proxy_wants(group, source) != group->excluding;
+}
+
+/* proxy.c */
+struct proxy_group *proxy_find(struct proxy *proxy, const union pim_addr *address);
+struct proxy_group *proxy_group_after(struct proxy *proxy, const union pim_addr *address);
+struct proxy_group *proxy_group_due(const struct router *router, struct proxy *proxy);
+struct proxy_source *proxy_find_source(struct proxy_group *group, const union pim_addr *address);
+struct proxy_source *proxy_next_source(struct proxy_group *group, struct proxy_source *source);
+void proxy_change_reported(struct proxy_group *group);
+void proxy_schedule_group(struct proxy *proxy, struct proxy_group *group);
+void proxy_schedule(struct router *router, struct proxy *proxy);
+
+/* proxy_host.c */
+void proxy_run_timer(struct router *router, struct timer *timer);
+void proxy_leave_all(struct router *router, struct proxy *proxy);
+
+#endif

@@ -1,0 +1,394 @@
+// SPDX-License-Identifier: GPL-2.0
+/* proxy-upstream: RFC 4605, and the host's side of RFC 9776 and RFC 9777. */
+#include "selftests/world/check.h"
+
+#define PROXY "interface l0 proxy-upstream\n"
+
+/* Without the fixture's RP */
+static void start(unsigned int addr_len, bool ssm, const char *config)
+{
+	fixture_start(addr_len, ssm, "");
+	fixture_configure(config);
+	run_for(SECONDS(1));
+	forget_said();
+}
+
+/* The records since the last call, each with its number of sources, or else its older version */
+static const char *reported(void)
+{
+	static const char *const types[] = { "", "IS_IN", "IS_EX", "TO_IN", "TO_EX", "ALLOW", "BLOCK" };
+	static char text[256];
+	size_t len = 0;
+
+	text[0] = 0;
+	array_for_each(record, &f.world.queries) {
+		bool old = record->version < GMP_LATEST;
+
+		if (record->type != GMP_QUERY && len < sizeof(text) - 16)
+			len += sprintf(text + len, "%s%s%s%zu", len ? " " : "", types[record->type],
+				       old ? "/v" : ":", old ? record->version : record->source_count);
+	}
+	forget_said();
+	return text;
+}
+
+static const char *reported_in(msec_t duration)
+{
+	run_for(duration);
+	return reported();
+}
+
+static void hear_query(unsigned int version, const union pim_addr *group, const union pim_addr *source)
+{
+	union pim_addr sender = world_speaker(&f.world, UP, 9);
+	static struct writer message;
+
+	message.addr_len = f.world.addr_len;
+	gmp_encode_query(&message, &(struct gmp_record){
+		.version = version, .group = *group, .max_response_ms = 1000,
+		.sources = source ? source->bytes : NULL, .source_count = !!source,
+	});
+	membership_receive(f.router, f.router->ifaces[UP + 1], &sender, message.data, message.len);
+}
+
+static void restart(const char *config)
+{
+	node_kill_agent(f.node);
+	node_start(f.node, config);
+	f.router = f.node->router;
+}
+
+static void each_change_is_reported_twice(void **state)
+{
+	static const struct {
+		int link;
+		enum gmp_type type;
+		const char *sources, *said;
+	} steps[] = {
+		{ STUB, GMP_ALLOW, "ab", "ALLOW:2 ALLOW:2" },
+		{ LAN, GMP_ALLOW, "bc", "ALLOW:1 ALLOW:1" },
+		{ STUB, GMP_BLOCK, "ab", "BLOCK:1 BLOCK:1" },
+		{ STUB, GMP_TO_EX, "ab", "TO_EX:1 TO_EX:1" },
+		{ LAN, GMP_BLOCK, "b", "BLOCK:1 BLOCK:1" },
+		{ OTHER, GMP_TO_EX, "b", "ALLOW:1 ALLOW:1" },
+		{ OTHER, GMP_TO_IN, "", "BLOCK:1 BLOCK:1" },
+		{ STUB, GMP_TO_IN, "", "TO_IN:1 TO_IN:1" },
+		{ LAN, GMP_BLOCK, "c", "BLOCK:1 BLOCK:1" },
+	};
+
+	for_each_family(addr_len) {
+		start(addr_len, false, PROXY);
+		for_each_case(step, steps) {
+			hear_report(step->link, step->type, GMP_LATEST, step->sources);
+			assert_string_equal(reported_in(SECONDS(4)), step->said);
+		}
+		assert_true(RB_EMPTY(&f.router->membership->proxy.groups));
+		assert_int_equal(flows_count(f.router), 0);
+		fixture_end();
+	}
+}
+
+static void queries_are_answered_in_time(void **state)
+{
+	for_each_family(addr_len) {
+		union pim_addr other;
+
+		start(addr_len, true, PROXY);
+		other = world_host(&f.world, REMOTE, 7);
+		hear_report(STUB, GMP_ALLOW, GMP_LATEST, "ab");
+		reported_in(SECONDS(2));
+
+		hear_query(GMP_LATEST, &addr_any, NULL);
+		hear_query(GMP_LATEST, &addr_any, NULL);
+		assert_string_equal(reported_in(0), "");
+		assert_string_equal(reported_in(999), "IS_IN:2");
+		hear_query(GMP_LATEST, &f.group, NULL);
+		assert_string_equal(reported_in(999), "IS_IN:2");
+		hear_query(GMP_LATEST, &f.group, &f.source);
+		assert_string_equal(reported_in(999), "IS_IN:2");
+		hear_query(GMP_LATEST, &f.group, &other);
+		other = world_group(&f.world, true, 2);
+		hear_query(GMP_LATEST, &other, NULL);
+		assert_string_equal(reported_in(SECONDS(20)), "");
+		fixture_end();
+	}
+}
+
+static void older_queriers_are_followed(void **state)
+{
+	for_each_family(addr_len) {
+		start(addr_len, false, PROXY);
+		hear_query(2, &f.group, NULL);
+		assert_int_equal(proxy_version(f.router), GMP_LATEST);
+		hear_query(2, &addr_any, NULL);
+		run_for(SECONDS(1));
+		restart(PROXY);
+
+		hear_report(STUB, GMP_ALLOW, GMP_LATEST, "a");
+		assert_string_equal(reported_in(SECONDS(2)), "IS_EX/v2 IS_EX/v2");
+		hear_report(STUB, GMP_TO_EX, GMP_LATEST, "b");
+		hear_query(2, &f.group, NULL);
+		assert_string_equal(reported_in(SECONDS(2)), "IS_EX/v2");
+		hear_report(STUB, GMP_TO_IN, GMP_LATEST, "");
+		assert_string_equal(reported_in(SECONDS(4)), "TO_IN/v2 TO_IN/v2");
+		run_for(SECONDS(350));
+		assert_int_equal(proxy_version(f.router), GMP_LATEST);
+		fixture_end();
+	}
+}
+
+static void igmpv1_has_no_leave(void **state)
+{
+	start(4, false, PROXY "interface l0 igmp-version 1");
+	hear_report(STUB, GMP_TO_EX, GMP_LATEST, "");
+	hear_report(STUB, GMP_TO_IN, GMP_LATEST, "");
+	assert_string_equal(reported_in(SECONDS(9)), "IS_EX/v1 IS_EX/v1");
+	fixture_end();
+}
+
+static void joins_count_whatever_rp_they_name(void **state)
+{
+	for_each_family(addr_len) {
+		for (int shared = 0; shared < 2; shared++) {
+			enum tree tree = shared ? TREE_SHARED : TREE_SOURCE;
+
+			start(addr_len, false, PROXY);
+			node_set_route(f.node, REMOTE, -1, 0, 0);
+			hear_join(LAN, 1, ME, tree, true, 210);
+			assert_string_equal(reported(), shared ? "TO_EX:0" : "ALLOW:1");
+			data_on(UP);
+			assert_int_equal(f.world.copies[LAN], 1);
+			reported_in(SECONDS(2));
+			hear_join(LAN, 1, ME, tree, false, 210);
+			assert_string_equal(reported_in(SECONDS(5)),
+					    shared ? "TO_IN:0 TO_IN:0" : "BLOCK:1 BLOCK:1");
+			assert_false(forwards_on(LAN));
+			fixture_end();
+		}
+	}
+}
+
+static void the_route_decides_only_for_the_inside(void **state)
+{
+	static const struct {
+		int link, via, bits;
+		bool asks, joins;
+	} cases[] = {
+		{ UP, 2, 24, true, false },
+		{ -1, 0, 0, true, false },
+		{ STUB, 7, 24, true, false },	/* no PIM router */
+		{ STUB, 0, 24, false, false },	/* connected */
+		{ OTHER, 2, 24, false, true },
+		{ OTHER, 2, 0, true, true },
+	};
+
+	for_each_family(addr_len) {
+		for_each_case(it, cases) {
+			start(addr_len, true, PROXY);
+			node_set_route(f.node, REMOTE, it->link, it->via, 0);
+			f.node->routes[REMOTE].bits = it->bits;
+			hear_report(LAN, GMP_ALLOW, GMP_LATEST, "a");
+			check_row(it, cases, count_joins(OTHER, 2, TREE_SOURCE, true) == it->joins);
+			check_row(it, cases, !strcmp(reported(), it->asks ? "ALLOW:1" : ""));
+			data_on(UP);
+			check_row(it, cases, f.world.copies[LAN] == it->asks);
+			fixture_end();
+		}
+	}
+}
+
+/* The fixture's RP lies upstream. */
+static void nothing_of_a_router_goes_upstream(void **state)
+{
+	for_each_family(addr_len) {
+		fixture_start(addr_len, false, PROXY);
+		hear_report(STUB, GMP_TO_EX, GMP_LATEST, "");
+		hear_report(LAN, GMP_TO_EX, GMP_LATEST, "");
+		data_on(UP);
+		assert_true(forwards_on(STUB));
+		hear_register(PACKPIM_EVENT_TYPE_NULL_REGISTER, world_host(&f.world, UP, 2),
+			      world_host(&f.world, UP, ME));
+		node_set_link(f.node, LAN, false);
+		node_set_link(f.node, STUB, false);
+		node_set_link(f.node, OTHER, false);
+		run_for(SECONDS(300));
+		assert_int_equal(f.world.said.count + f.node->registers.sent, 0);
+		array_for_each(record, &f.world.queries)
+			assert_int_not_equal(record->type, GMP_QUERY);
+		fixture_end();
+	}
+}
+
+static void only_the_dr_asks(void **state)
+{
+	struct pim_record hello = hello_record(HOLD_FOREVER, 1);
+
+	start(4, false, PROXY);
+	hello.dr_priority = 9;
+	hear_message(LAN, 9, &hello, 1);
+	hear_report(LAN, GMP_TO_EX, GMP_LATEST, "");
+	assert_string_equal(reported_in(SECONDS(2)), "");
+	hear_hello(LAN, 9, 0, 1);
+	assert_string_equal(reported(), "TO_EX:0");
+	fixture_end();
+}
+
+static void inner_sources_go_upstream_by_a_join(void **state)
+{
+	start(4, false, PROXY);
+	f.source = world_host(&f.world, STUB, SOURCE_HOST);
+	hear_report(LAN, GMP_TO_EX, GMP_LATEST, "");
+	data_on(STUB);
+	assert_true(forwards_on(LAN) && !forwards_on(UP));
+	hear_report(LAN, GMP_TO_IN, GMP_LATEST, "");
+	reported_in(SECONDS(4));
+	fixture_configure(PROXY "interface l0 join 239.0.0.1");
+	assert_true(forwards_on(UP));
+	assert_string_equal(reported_in(SECONDS(2)), "");
+	fixture_end();
+}
+
+static void reloads_and_the_link_are_followed(void **state)
+{
+	static const struct {
+		const char *config, *said;
+	} steps[] = {
+		{ PROXY, "TO_EX:0 TO_EX:0" },
+		{ PROXY "interface l0 boundary 239.0.0.0/8", "TO_IN:0 TO_IN:0" },
+		{ PROXY "pfm", "TO_EX:0 TO_EX:0" },
+		{ PROXY, "" },
+		{ "interface l3 proxy-upstream", "TO_IN:0 TO_EX:0 TO_EX:0" },
+		{ PROXY, "TO_IN:0 TO_EX:0 TO_EX:0" },
+		{ "", "TO_IN:0" },
+		{ PROXY, "TO_EX:0 TO_EX:0" },
+	};
+
+	start(4, false, "");
+	hear_report(STUB, GMP_TO_EX, GMP_LATEST, "");
+	for_each_case(step, steps) {
+		fixture_configure(step->config);
+		assert_string_equal(reported_in(SECONDS(2)), step->said);
+	}
+	node_set_link(f.node, UP, false);
+	node_set_link(f.node, UP, true);
+	assert_string_equal(reported_in(SECONDS(2)), "TO_EX:0 TO_EX:0");
+	data_on(UP);
+	assert_true(forwards_on(STUB));
+	node_stop(f.node, true);
+	assert_string_equal(reported(), "TO_IN:0");
+	fixture_end();
+}
+
+static void a_restart_leaves_nothing(void **state)
+{
+	for_each_family(addr_len) {
+		start(addr_len, false, PROXY);
+		hear_report(STUB, GMP_TO_EX, GMP_LATEST, "");
+		data_on(UP);
+		reported_in(SECONDS(2));
+		restart(PROXY);
+		assert_string_equal(reported_in(SECONDS(2)), "ALLOW:1 ALLOW:1");
+		assert_true(forwards_on(STUB));
+		hear_report(STUB, GMP_IS_EX, GMP_LATEST, "");
+		assert_string_equal(reported_in(SECONDS(120)), "TO_EX:0 TO_EX:0");
+		assert_true(forwards_on(STUB));
+		fixture_end();
+	}
+}
+
+static void hear_many(enum gmp_type type, int groups, size_t sources)
+{
+	static u8 list[1000 * 16];
+
+	for (size_t i = 0; i < sources; i++)
+		memcpy(list + i * f.world.addr_len, world_host(&f.world, 20 + i / 250, 1 + i % 250).bytes,
+		       f.world.addr_len);
+	for (int number = 1; number <= groups; number++)
+		world_report(&f.world, STUB, &(struct gmp_record){
+			.type = type, .version = GMP_LATEST, .sources = list, .source_count = sources,
+			.group = world_group(&f.world, false, number),
+		});
+}
+
+static void reports_fill_the_mtu(void **state)
+{
+	for_each_family(addr_len) {
+		start(addr_len, false, PROXY);
+		hear_many(GMP_ALLOW, 1, addr_len == 4 ? 400 : 100);
+		assert_string_equal(reported_in(0), addr_len == 4 ? "ALLOW:365 ALLOW:35" :
+								    "ALLOW:89 ALLOW:11");
+		fixture_end();
+
+		start(addr_len, false, PROXY);
+		hear_many(GMP_TO_EX, 1, 400);
+		assert_string_equal(reported_in(0), addr_len == 4 ? "TO_EX:365" : "TO_EX:89");
+		fixture_end();
+
+		start(addr_len, false, PROXY);
+		hear_many(GMP_TO_EX, 1000, 0);
+		run_for(0);
+		assert_int_equal(counted("proxy-report-tx"), addr_len == 4 ? 6 : 14);
+		fixture_end();
+	}
+}
+
+static void a_query_amid_the_answer_gets_its_own(void **state)
+{
+	start(4, false, PROXY "interface l0 igmp-version 2");
+	hear_many(GMP_TO_EX, 1000, 0);
+	run_for(SECONDS(5));
+	assert_int_equal(counted("proxy-report-tx"), 2000);
+	hear_query(2, &addr_any, NULL);
+	while (counted("proxy-report-tx") == 2000)
+		run_for(1);
+	assert_int_equal(counted("proxy-report-tx"), 2016);
+	hear_query(2, &addr_any, NULL);
+	run_for(SECONDS(2));
+	assert_int_equal(counted("proxy-report-tx"), 4000);
+	fixture_end();
+}
+
+static void a_failed_allocation_is_made_up_for(void **state)
+{
+	start(4, false, PROXY);
+	failing_allocations = 7;
+	hear_many(GMP_ALLOW, 100, 1);
+	failing_allocations = 0;
+	run_for(SECONDS(1));
+	assert_true(counted("no-memory") && flows_count(f.router));
+	for_each_flow(flow, f.router)
+		assert_true(proxy_asks_for(f.router, &flow->source, &flow->group));
+	fixture_end();
+}
+
+static void there_is_one_upstream(void **state)
+{
+	static const char text[] = PROXY "interface l1 proxy-upstream\n";
+	struct config_error error;
+
+	assert_null(config_parse("file", text, strlen(text), &error));
+	assert_non_null(strstr(error.text, "file:2: only one interface"));
+}
+
+int main(void)
+{
+	static const struct CMUnitTest tests[] = {
+		TEST(each_change_is_reported_twice),
+		TEST(queries_are_answered_in_time),
+		TEST(older_queriers_are_followed),
+		TEST(igmpv1_has_no_leave),
+		TEST(joins_count_whatever_rp_they_name),
+		TEST(the_route_decides_only_for_the_inside),
+		TEST(nothing_of_a_router_goes_upstream),
+		TEST(only_the_dr_asks),
+		TEST(inner_sources_go_upstream_by_a_join),
+		TEST(reloads_and_the_link_are_followed),
+		TEST(a_restart_leaves_nothing),
+		TEST(reports_fill_the_mtu),
+		TEST(a_query_amid_the_answer_gets_its_own),
+		TEST(a_failed_allocation_is_made_up_for),
+		TEST(there_is_one_upstream),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
