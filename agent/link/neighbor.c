@@ -362,7 +362,10 @@ void neighbor_receive(struct router *router, struct iface *iface, const struct e
 		return;
 	}
 	router->counters[HELLO_RX]++;
-	if (iface->config->passive)
+	/* A provider's router may well speak PIM, and that is not worth a line. */
+	if (iface->config->proxy_upstream)
+		++*refused;
+	else if (iface->config->passive)
 		router_refuse(router, refused, "a Hello, because the interface is passive");
 	else if (!is_allowed(router, iface, &event->sender))
 		router_refuse(router, refused, "a Hello, because no 'neighbor' option allows it");

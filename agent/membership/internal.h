@@ -20,6 +20,7 @@ struct proxy {
 	struct timer timer;
 	msec_t paced_until;
 	msec_t repeat_at;		/* shared, so that repeated records pack */
+	msec_t relearned_at;		/* after a restart, a General Query waits for this */
 	msec_t sweep_at;		/* running: a General Query is being answered */
 	msec_t next_sweep_at;		/* for one that has come in the middle of that */
 	union pim_addr swept;		/* the last group that has been answered for */

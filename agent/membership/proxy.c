@@ -6,6 +6,9 @@
 #include "base/duetree.h"
 #include "membership/proxy.h"
 
+/* Hosts and routers that answer a restart at all have done so by then. */
+#define RELEARNING_MS 3500
+
 static int by_group(const struct proxy_group *a, const struct proxy_group *b)
 {
 	return addr_compare(&a->address, &b->address);
@@ -114,20 +117,38 @@ static void change_mode(const struct router *router, struct proxy_group *group)
 	due_lower(&group->change_at, router->now);
 }
 
+/*
+ * An adopted entry does not tell whether its source was asked for by name. Upstream
+ * has it either way, and the Linux bridge and FRR 8.4 drop packets of a source that
+ * is named and then covered by EXCLUDE mode. So the report waits for the members.
+ */
+static msec_t time_to_report(const struct router *router, const struct flow *flow)
+{
+	struct proxy *proxy = &router->membership->proxy;
+
+	for (const struct port *port = flow->ports; port; port = port->next) {
+		if (port->adopted && due_runs(port->join_expires) && flow->mode != GROUP_SSM) {
+			proxy->relearned_at = proxy->iface->up_since + RELEARNING_MS;
+			return due_time(router, port->join_expires);
+		}
+	}
+	return router->now;
+}
+
 static void change_source(const struct router *router, struct proxy_group *group,
-			  struct proxy_source *source)
+			  struct proxy_source *source, msec_t when)
 {
 	if (!source->reports_left)
 		LIST_INSERT_HEAD(&group->changed, source, by_change);
 	source->reports_left = router->membership->proxy.iface->config->robustness;
-	due_lower(&group->change_at, router->now);
+	due_lower(&group->change_at, when);
 }
 
 /* Returns false without memory. */
-static bool set_source(struct router *router, struct proxy_group *group,
-		       const union pim_addr *address, enum wish wish)
+static bool set_source(struct router *router, struct proxy_group *group, const struct flow *flow,
+		       enum wish wish)
 {
-	struct proxy_source *source = proxy_find_source(group, address);
+	struct proxy_source *source = proxy_find_source(group, &flow->source);
 	bool was_wanted;
 
 	if (!source && !wish)
@@ -136,14 +157,14 @@ static bool set_source(struct router *router, struct proxy_group *group,
 		source = router_alloc(router, sizeof(*source));
 		if (!source)
 			return false;
-		source->address = *address;
+		source->address = flow->source;
 		RB_INSERT(proxy_sources, &group->sources, source);
 	}
 	was_wanted = proxy_wants(group, source);
 	group->included += (wish == WISH_INCLUDE) - (source->wish == WISH_INCLUDE);
 	source->wish = wish;
 	if (proxy_wants(group, source) != was_wanted && proxy_version(router) == GMP_LATEST)
-		change_source(router, group, source);
+		change_source(router, group, source, time_to_report(router, flow));
 	free_source_if_idle(group, source);
 	return true;
 }
@@ -215,7 +236,7 @@ void proxy_review(struct router *router, struct flow *flow, const struct macros 
 	if (flow_is_star(flow))
 		group->excluding = wish;
 	else
-		flow->unsynced |= !set_source(router, group, &flow->source, wish);
+		flow->unsynced |= !set_source(router, group, flow, wish);
 	/* The older versions can only tell that a record begins or ends. */
 	if (proxy_version(router) == GMP_LATEST ? group->excluding != was_excluding :
 						  proxy_is_member(group) != was_member)

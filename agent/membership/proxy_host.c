@@ -293,7 +293,7 @@ void proxy_receive_query(struct router *router, const union pim_addr *sender,
 							       &proxy->next_sweep_at;
 
 		hear_general(router, proxy, sender, query->version, allowed);
-		*at = deadline_earlier(*at, when);
+		*at = deadline_earlier(*at, max_u64(when, proxy->relearned_at));
 	} else if (group && concerns(router, group, query)) {
 		due_lower(&group->answer_at, when);
 		proxy_schedule_group(proxy, group);

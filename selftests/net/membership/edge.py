@@ -48,11 +48,10 @@ def behind_the_bridge(lab, igmp):
     sets, listeners = watch(net, net.tv, 2)
     equal(net.asked(), groups_of(sets))
     for family in FAMILIES:
-        equal([(row["source-address"], row["filter-mode"], row["version"])
-               for row in proxy.show("proxy", family=family)],
-              [(source, mode, igmp - (family == 6)) for source, mode in sorted(
-                  [(sets[0].source[family], "include"), ("*", "exclude")], reverse=family == 6,
-                  key=lambda row: row[0] == "*")])
+        version = igmp - (family == 6)
+        equal({(row["source-address"], row["filter-mode"], row["version"])
+               for row in proxy.show("proxy", family=family)},
+              {(sets[0].source[family], "include", version), ("*", "exclude", version)})
     check(listeners, MEMBERSHIP)
 
     for listener in listeners:

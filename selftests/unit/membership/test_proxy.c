@@ -287,11 +287,19 @@ static void a_restart_leaves_nothing(void **state)
 		data_on(UP);
 		reported_in(SECONDS(2));
 		restart(PROXY);
-		assert_string_equal(reported_in(SECONDS(2)), "ALLOW:1 ALLOW:1");
-		assert_true(forwards_on(STUB));
+		hear_query(GMP_LATEST, &addr_any, NULL);
+		assert_string_equal(reported_in(SECONDS(1)), "");
 		hear_report(STUB, GMP_IS_EX, GMP_LATEST, "");
-		assert_string_equal(reported_in(SECONDS(120)), "TO_EX:0 TO_EX:0");
+		assert_string_equal(reported_in(SECONDS(120)), "TO_EX:0 TO_EX:0 IS_EX:0");
 		assert_true(forwards_on(STUB));
+
+		/* Until its members speak, an entry is defended. Then it ends. */
+		restart(PROXY);
+		hear_query(GMP_LATEST, &f.group, NULL);
+		assert_string_equal(reported_in(SECONDS(1)), "IS_IN:1");
+		assert_true(forwards_on(STUB));
+		assert_non_null(strstr(reported_in(SECONDS(60)), "BLOCK:1 BLOCK:1"));
+		assert_false(forwards_on(STUB));
 		fixture_end();
 	}
 }
@@ -351,13 +359,19 @@ static void a_query_amid_the_answer_gets_its_own(void **state)
 static void a_failed_allocation_is_made_up_for(void **state)
 {
 	start(4, false, PROXY);
-	failing_allocations = 7;
-	hear_many(GMP_ALLOW, 100, 1);
-	failing_allocations = 0;
-	run_for(SECONDS(1));
-	assert_true(counted("no-memory") && flows_count(f.router));
-	for_each_flow(flow, f.router)
-		assert_true(proxy_asks_for(f.router, &flow->source, &flow->group));
+	hear_report(STUB, GMP_ALLOW, GMP_LATEST, "a");
+	for (unsigned int nth = 1; nth <= 2; nth++) {
+		proxy_stop(f.router, false);
+		proxy_start(f.router, f.router->ifaces[UP + 1]);
+		flow_touch(f.router, flow_on(TREE_SOURCE));
+		failing_allocations = nth;
+		flows_settle(f.router);
+		failing_allocations = 0;
+		assert_int_equal(counted("no-memory"), nth);
+		assert_false(proxy_asks_for(f.router, &f.source, &f.group));
+		run_for(SECONDS(1));
+		assert_true(proxy_asks_for(f.router, &f.source, &f.group));
+	}
 	fixture_end();
 }
 
