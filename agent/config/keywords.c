@@ -84,6 +84,7 @@ const struct keyword global_keywords[] = {
 
 const struct keyword iface_keywords[] = {
 	{ IFACE("passive", passive) },
+	{ IFACE("proxy-upstream", proxy_upstream) },
 	{ IFACE("standby", standby) },
 	{ IFACE("standby-delay", standby_delay_ms), NUMBER(5, 1, 2000, "milliseconds") },
 	{ IFACE("dr-priority", dr_priority), NUMBER(1, 0, UINT32_MAX, NULL) },
@@ -99,6 +100,8 @@ const struct keyword iface_keywords[] = {
 	{ IFACE("last-member-interval", last_member_interval_ms),
 	  NUMBER(1000, 100, 25500, "milliseconds") },
 	{ IFACE("robustness", robustness), NUMBER(2, 1, 7, NULL) },
+	{ IFACE("fast-leave", fast_leave) },
+	{ IFACE("max-tracked", max_tracked), NUMBER(65536, 1, MAX_ENTRIES, NULL) },
 	{ IFACE("mrd-interval", advertisement_interval), NUMBER(20, 4, 180, "seconds") },
 	{ IFACE("bfd", bfd) },
 	{ IFACE("bfd-interval", bfd_interval_ms), NUMBER(100, 10, 60000, "milliseconds") },

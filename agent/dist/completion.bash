@@ -18,7 +18,7 @@ _packpimctl()
 	"1 --vrf") choices=$(ip -br link show type vrf | grep -o '^[[:alnum:]._-]*') ;;
 	"1 show")
 		choices="interfaces neighbors groups routes asserts registers sources counters"
-		choices+=" rp bsr msdp"
+		choices+=" rp bsr msdp proxy"
 		;;
 	"2 show msdp") ;;
 	"1 clear") choices=counters ;;

@@ -10,6 +10,10 @@ static const char *const names[MEMBERSHIP_COUNTERS] = {
 	[ADVERTISEMENT_TX] = "mrd-advertisement-tx",
 	[DROP_GMP_MALFORMED] = "drop-membership-malformed",
 	[LIMIT_MEMBERSHIPS] = "limit-memberships",
+	[FAST_LEAVES] = "fast-leaves",
+	[LIMIT_TRACKED] = "limit-tracked",
+	[PROXY_REPORT_TX] = "proxy-report-tx",
+	[PROXY_RECORDS_TX] = "proxy-report-records-tx",
 };
 
 struct counters membership_counters(const struct router *router)
@@ -45,6 +49,7 @@ void membership_remove_iface(struct router *router, struct iface *iface)
 		return;
 	timer_set(router, &iface->members->querier.timer, 0);
 	timer_set(router, &iface->members->advertiser.timer, 0);
+	hosts_stop(router, iface->members);
 	free(iface->members);
 }
 
@@ -65,14 +70,29 @@ bool membership_next(const struct router *router, struct iface *iface, struct me
 		.excluding = due_runs(group->expires),
 		.version = membership_version(router, group) - (router->addr_len == 16),
 		.expires = due_time(router, source ? source->due : group->expires),
+		.hosts = hosts_count(group, source ? &source->address : &addr_any),
 	};
+	if (source ? source->deserted : group->deserted)
+		member->expires = 0;
 	return true;
 }
 
-const union pim_addr *membership_querier(const struct iface *iface)
+enum leave_speed membership_leave_speed(const struct router *router, struct iface *iface,
+					const union pim_addr *group)
+{
+	const struct member_group *found = membership_find(iface, group);
+
+	return found ? hosts_leave_speed(router, found) : LEAVE_UNTRACKED;
+}
+
+/* NULL if none with an address has been heard upstream */
+const union pim_addr *membership_querier(const struct router *router, const struct iface *iface)
 {
 	const union pim_addr *other = &iface->members->querier.other;
+	const struct proxy *proxy = &router->membership->proxy;
 
+	if (iface == proxy->iface)
+		return pim_addr_is_zero(&proxy->querier) ? NULL : &proxy->querier;
 	return pim_addr_is_zero(other) ? &iface->link.primary : other;
 }
 
