@@ -3,6 +3,7 @@
 #include <linux/nospec.h>
 
 #include "arm.h"
+#include "far.h"
 #include "hold.h"
 #include "rule.h"
 #include "update.h"
@@ -44,6 +45,11 @@ static const struct nla_policy rule_policy[] = {
 	[PACKPIM_A_FLOW_BACKUP_MS] = NLA_POLICY_RANGE(NLA_U32, 1, 30000),
 	[PACKPIM_A_FLOW_ANY_RP] = { .type = NLA_FLAG },
 	[PACKPIM_A_FLOW_COPY] = { .type = NLA_FLAG },
+	[PACKPIM_A_FLOW_FAR_OLD_VIF] = PACKPIM_FAR_VIF_POLICY,
+	[PACKPIM_A_FLOW_FAR_NEW_VIF] = PACKPIM_FAR_VIF_POLICY,
+	[PACKPIM_A_FLOW_FAR_YIELD_VIFS] = PACKPIM_FAR_VIFS_POLICY,
+	[PACKPIM_A_FLOW_FAR_TAKE_VIFS] = PACKPIM_FAR_VIFS_POLICY,
+	[PACKPIM_A_FLOW_FAR_STANDBY_VIFS] = PACKPIM_FAR_VIFS_POLICY,
 };
 
 const struct nla_policy packpim_watch_policy[] = {
@@ -72,6 +78,9 @@ static const u8 companions[][2] = {
 	{ PACKPIM_A_FLOW_BACKUP_MS, PACKPIM_A_FLOW_OLD_VIF },
 	{ PACKPIM_A_FLOW_STANDBY_VIFS, PACKPIM_A_FLOW_STANDBY_MS },
 	{ PACKPIM_A_FLOW_ANY_RP, PACKPIM_A_FLOW_SENDER },
+	{ PACKPIM_A_FLOW_FAR_OLD_VIF, PACKPIM_A_FLOW_OLD_VIF },
+	{ PACKPIM_A_FLOW_FAR_NEW_VIF, PACKPIM_A_FLOW_NEW_VIF },
+	{ PACKPIM_A_FLOW_FAR_STANDBY_VIFS, PACKPIM_A_FLOW_STANDBY_MS },
 };
 
 struct change {
@@ -106,15 +115,80 @@ static __always_inline bool read_unicast(const struct change *change, int type,
 	return false;
 }
 
+static __always_inline u16 vif_of(const struct change *change, int type, int far_type)
+{
+	if (change->attrs[far_type])
+		return nla_get_u16(change->attrs[far_type]);
+	return change->attrs[type] ? nla_get_u8(change->attrs[type]) : 0;
+}
+
+/* Returns NULL if there are none. */
+static noinline struct packpim_duties *read_duties(struct nlattr **attrs,
+						   struct packpim_orders *orders)
+{
+	DECLARE_BITMAP(standby, PACKPIM_MAX_VIFS);
+	DECLARE_BITMAP(yield, PACKPIM_MAX_VIFS);
+	DECLARE_BITMAP(take, PACKPIM_MAX_VIFS);
+	DECLARE_BITMAP(all, PACKPIM_MAX_VIFS);
+	struct packpim_duties *duties;
+	unsigned int vif, count;
+
+	packpim_request_vifs(yield, attrs[PACKPIM_A_FLOW_YIELD_VIFS],
+			     attrs[PACKPIM_A_FLOW_FAR_YIELD_VIFS]);
+	packpim_request_vifs(take, attrs[PACKPIM_A_FLOW_TAKE_VIFS],
+			     attrs[PACKPIM_A_FLOW_FAR_TAKE_VIFS]);
+	packpim_request_vifs(standby, attrs[PACKPIM_A_FLOW_STANDBY_VIFS],
+			     attrs[PACKPIM_A_FLOW_FAR_STANDBY_VIFS]);
+	bitmap_or(all, yield, take, PACKPIM_MAX_VIFS);
+	bitmap_or(all, all, standby, PACKPIM_MAX_VIFS);
+	count = bitmap_weight(all, PACKPIM_MAX_VIFS);
+	if (!count)
+		return NULL;
+	duties = kzalloc(struct_size(duties, items, count), GFP_KERNEL_ACCOUNT | __GFP_NOWARN);
+	if (!duties)
+		return ERR_PTR(-ENOMEM);
+	for_each_set_bit(vif, all, PACKPIM_MAX_VIFS) {
+		struct packpim_duty *duty = &duties->items[duties->count++];
+
+		duty->vif = vif;
+		duty->yield = test_bit(vif, yield);
+		duty->take = test_bit(vif, take);
+		duty->standby = test_bit(vif, standby);
+		orders->hands_over |= duty->yield || duty->take;
+		orders->stands_by |= duty->standby;
+	}
+	return duties;
+}
+
+static int set_rule(struct change *change, struct packpim_orders *orders)
+{
+	struct packpim_duties *duties = NULL;
+	struct nlattr **attrs = change->attrs;
+	bool far = false;
+	int err;
+
+	for (int type = PACKPIM_A_FLOW_FAR_OLD_VIF; type <= PACKPIM_A_FLOW_FAR_STANDBY_VIFS; type++)
+		far |= !!attrs[type];
+	if (far || attrs[PACKPIM_A_FLOW_YIELD_VIFS] || attrs[PACKPIM_A_FLOW_TAKE_VIFS] ||
+	    attrs[PACKPIM_A_FLOW_STANDBY_VIFS])
+		duties = read_duties(attrs, orders);
+	if (IS_ERR(duties))
+		return PTR_ERR(duties);
+	err = far ? packpim_far_prepare(change->family) : 0;
+	err = err ?: packpim_rule_set(change->family, &change->flow, orders, duties);
+	if (err)
+		kfree(duties);
+	return err;
+}
+
 static int change_rule(struct change *change, bool apply)
 {
 	struct nlattr **attrs = change->attrs;
 	struct packpim_orders orders = {
 		.senders[0].ifindex = u32_of(change, PACKPIM_A_FLOW_SENDER_IFINDEX),
 		.senders[1].ifindex = u32_of(change, PACKPIM_A_FLOW_NEXT_SENDER_IFINDEX),
-		.yield_vifs = u32_of(change, PACKPIM_A_FLOW_YIELD_VIFS),
-		.take_vifs = u32_of(change, PACKPIM_A_FLOW_TAKE_VIFS),
-		.standby_vifs = u32_of(change, PACKPIM_A_FLOW_STANDBY_VIFS),
+		.old_vif = vif_of(change, PACKPIM_A_FLOW_OLD_VIF, PACKPIM_A_FLOW_FAR_OLD_VIF),
+		.new_vif = vif_of(change, PACKPIM_A_FLOW_NEW_VIF, PACKPIM_A_FLOW_FAR_NEW_VIF),
 		.standby.ms = u32_of(change, PACKPIM_A_FLOW_STANDBY_MS),
 		.standby.packets = u32_of(change, PACKPIM_A_FLOW_STANDBY_PACKETS),
 		.backup_ms = u32_of(change, PACKPIM_A_FLOW_BACKUP_MS),
@@ -133,11 +207,7 @@ static int change_rule(struct change *change, bool apply)
 	    !read_unicast(change, PACKPIM_A_FLOW_SENDER, &orders.senders[0].address) ||
 	    !read_unicast(change, PACKPIM_A_FLOW_NEXT_SENDER, &orders.senders[1].address))
 		return -EINVAL;
-	if (attrs[PACKPIM_A_FLOW_OLD_VIF]) {
-		orders.old_vif = nla_get_u8(attrs[PACKPIM_A_FLOW_OLD_VIF]);
-		orders.new_vif = nla_get_u8(attrs[PACKPIM_A_FLOW_NEW_VIF]);
-	}
-	return apply ? packpim_rule_set(change->family, &change->flow, &orders) : 0;
+	return apply ? set_rule(change, &orders) : 0;
 }
 
 static_assert((int)PACKPIM_A_WATCH_GROUP == (int)PACKPIM_A_FLOW_GROUP &&

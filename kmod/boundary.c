@@ -16,7 +16,7 @@ struct packpim_boundaries {
 	struct boundary {
 		struct in6_addr prefix;	/* an IPv4 one fills the first word */
 		u32 bits;
-		u32 vifs;
+		DECLARE_BITMAP(vifs, PACKPIM_MAX_VIFS);
 	} items[];
 };
 
@@ -24,6 +24,7 @@ static const struct nla_policy boundary_policy[] = {
 	[PACKPIM_A_BOUNDARY_GROUP] = PACKPIM_ADDRESS_POLICY,
 	[PACKPIM_A_BOUNDARY_PREFIX_LENGTH] = NLA_POLICY_MAX(NLA_U8, 128),
 	[PACKPIM_A_BOUNDARY_VIFS] = { .type = NLA_U32 },
+	[PACKPIM_A_BOUNDARY_FAR_VIFS] = PACKPIM_FAR_VIFS_POLICY,
 };
 
 const struct nla_policy packpim_bound_policy[] = {
@@ -31,15 +32,15 @@ const struct nla_policy packpim_bound_policy[] = {
 	[PACKPIM_A_BOUNDARY] = NLA_POLICY_NESTED(boundary_policy),
 };
 
-/* On any of @vifs. Needs RCU. */
-bool packpim_is_bounded(const struct packpim_family *family, const union pim_addr *group, u32 vifs)
+/* Needs RCU. */
+bool packpim_is_bounded(const struct packpim_family *family, const union pim_addr *group, int vif)
 {
 	const struct packpim_boundaries *list = rcu_dereference(family->boundaries);
 	struct in6_addr address;
 
 	memcpy(&address, group, sizeof(address));
 	for (unsigned int i = 0; list && i < list->count; i++) {
-		if (list->items[i].vifs & vifs &&
+		if (test_bit(vif, list->items[i].vifs) &&
 		    ipv6_prefix_equal(&list->items[i].prefix, &address, list->items[i].bits))
 			return true;
 	}
@@ -76,7 +77,7 @@ static bool is_stopped(struct sk_buff *skb, int offset, const struct net_device 
 	inner = packpim_flow_of(family, head + WIRE_REGISTER_LEN);
 	vif = packpim_find_vif(family, netif_is_l3_master(dev) ? *packpim_iif_of(family, skb) :
 								 dev->ifindex);
-	if (vif < 0 || !packpim_is_bounded(family, &inner.group, BIT(vif)))
+	if (vif < 0 || !packpim_is_bounded(family, &inner.group, vif))
 		return false;
 	packpim_family_count(family, PACKPIM_A_COUNTER_REGISTERS_BOUNDED);
 	return true;
@@ -101,12 +102,13 @@ static int read_boundary(struct genl_info *info, const struct packpim_family *fa
 
 	if (err)
 		return err;
-	for (int type = 1; type <= PACKPIM_A_BOUNDARY_MAX; type++) {
+	for (int type = 1; type <= PACKPIM_A_BOUNDARY_VIFS; type++) {
 		if (NL_REQ_ATTR_CHECK(info->extack, nest, attrs, type))
 			return -EINVAL;
 	}
 	boundary->bits = nla_get_u8(attrs[PACKPIM_A_BOUNDARY_PREFIX_LENGTH]);
-	boundary->vifs = nla_get_u32(attrs[PACKPIM_A_BOUNDARY_VIFS]);
+	packpim_request_vifs(boundary->vifs, attrs[PACKPIM_A_BOUNDARY_VIFS],
+			     attrs[PACKPIM_A_BOUNDARY_FAR_VIFS]);
 	nla_memcpy(&boundary->prefix, attrs[PACKPIM_A_BOUNDARY_GROUP], sizeof(boundary->prefix));
 	if (nla_len(attrs[PACKPIM_A_BOUNDARY_GROUP]) == family->addr_len &&
 	    boundary->bits <= family->addr_len * 8)

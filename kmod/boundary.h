@@ -8,6 +8,6 @@ extern const struct nla_policy packpim_bound_policy[PACKPIM_A_BOUNDARY + 1];
 
 int packpim_bound(struct packpim_vrf *vrf, struct genl_info *info);
 void packpim_boundary_unhook(struct packpim_family *family);
-bool packpim_is_bounded(const struct packpim_family *family, const union pim_addr *group, u32 vifs);
+bool packpim_is_bounded(const struct packpim_family *family, const union pim_addr *group, int vif);
 
 #endif

@@ -30,6 +30,12 @@ static inline void hrtimer_setup(struct hrtimer *timer,
 }
 #endif
 
+/* An entry's counts became atomic, in stable kernels too, and kept their size. */
+static inline void compat_mfc_add(void *count, long amount)
+{
+	atomic_long_add(amount, count);
+}
+
 /* Range descriptions became const in 6.7. */
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 7, 0)
 #define compat_range_const

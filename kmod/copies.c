@@ -19,8 +19,8 @@ struct copy {
 	u32 first_ms;
 	u32 last_ms;
 	u16 unmatched;
-	u8 side;			/* that brought those */
-	bool repeated;
+	u16 side : 15;			/* that brought those */
+	u16 repeated : 1;
 };
 
 struct packpim_copies {
@@ -112,7 +112,7 @@ static struct copy *record_of(struct packpim_session *session, struct copy *buck
 }
 
 /* Cancels a copy that another side has brought. Failing that, it can @remember this one. */
-enum packpim_match packpim_copies_match(struct packpim_session *session, u64 hash, u8 side,
+enum packpim_match packpim_copies_match(struct packpim_session *session, u64 hash, u16 side,
 					bool remember)
 {
 	enum packpim_match match = PACKPIM_MATCH_NONE;

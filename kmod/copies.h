@@ -13,7 +13,7 @@ enum packpim_match {
 
 int packpim_copies_prepare(struct packpim_session *session);
 u64 packpim_copies_hash(const struct packpim_family *family, const struct sk_buff *skb);
-enum packpim_match packpim_copies_match(struct packpim_session *session, u64 hash, u8 side,
+enum packpim_match packpim_copies_match(struct packpim_session *session, u64 hash, u16 side,
 					bool remember);
 
 static inline u32 packpim_path_difference_ms(const struct packpim_session *session)

@@ -18,6 +18,7 @@
 #include "datapath.h"
 #include "encap.h"
 #include "entry.h"
+#include "forward.h"
 #include "handover.h"
 #include "hold.h"
 #include "net.h"
@@ -35,10 +36,7 @@ struct arrival {
 /* Keeps the packet from ipmr, but not from this machine's own sockets. */
 static unsigned int deliver_only(const struct packpim_family *family, struct sk_buff *skb)
 {
-	if (packpim_is_ipv4(family))
-		IPCB(skb)->flags |= IPSKB_FORWARDED;
-	else
-		IP6CB(skb)->flags |= IP6SKB_FORWARDED;
+	packpim_mark_forwarded(family, skb);
 	return NF_ACCEPT;
 }
 
@@ -75,7 +73,7 @@ static unsigned int new_flow(struct packpim_family *family, struct arrival *arri
 	if (!(family->session->features & PACKPIM_FEATURE_HOLD))
 		verdict = leave_to_ipmr(family, skb);
 	else if (report->ttl <= 1 ||
-		 packpim_is_bounded(family, &report->flow.group, BIT(arrival->vif)) ||
+		 packpim_is_bounded(family, &report->flow.group, arrival->vif) ||
 		 packpim_hold(&family->new_flows, &report->flow, skb, true) != PACKPIM_HELD)
 		verdict = deliver_only(family, skb);
 
@@ -105,14 +103,15 @@ static void report_if_own(struct packpim_family *family, struct arrival *arrival
 		packpim_backoff_report(family->session, report);
 }
 
-static void duplicate(struct packpim_family *family, struct mr_mfc *entry, struct arrival *arrival)
+static void duplicate(struct packpim_family *family, struct packpim_entry *entry,
+		      struct arrival *arrival)
 {
 	struct packpim_report *report = &arrival->report;
 
 	/* Another router has found our agent dead, and nobody here can hold an election. */
-	if (READ_ONCE(family->yield_vifs) & BIT(arrival->vif) &&
+	if (test_bit(arrival->vif, family->yield_vifs) &&
 	    !READ_ONCE(family->session->queue.agent.portid))
-		packpim_entry_switch(entry, arrival->vif, false);
+		packpim_entry_switch(family, &report->flow, entry, arrival->vif, false);
 	packpim_family_count(family, PACKPIM_A_COUNTER_DUPLICATES);
 	report->type = PACKPIM_EVENT_TYPE_DUPLICATE;
 	if (packpim_backoff_report(family->session, report))
@@ -139,10 +138,9 @@ static bool is_first_copy(struct packpim_family *family, struct packpim_rule *ru
 
 /* The first copy from either of two paths arrives on the entry's incoming interface. */
 static bool merge_paths(struct packpim_family *family, struct packpim_rule *rule,
-			struct mr_mfc *entry, struct arrival *arrival)
+			unsigned int parent, struct arrival *arrival)
 {
 	const struct packpim_orders *orders = &rule->orders;
-	unsigned int parent = READ_ONCE(entry->mfc_parent);
 	struct net_device *dev = packpim_vif_dev(family, parent);
 	bool merged, first = true;
 
@@ -164,30 +162,33 @@ static bool merge_paths(struct packpim_family *family, struct packpim_rule *rule
 }
 
 static unsigned int known_flow(struct packpim_family *family, struct packpim_rule *rule,
-			       struct mr_mfc *entry, struct arrival *arrival)
+			       struct mr_mfc *mfc, struct arrival *arrival)
 {
+	struct packpim_entry entry = packpim_entry_of(family, &arrival->report.flow, mfc);
 	struct sk_buff *skb = arrival->skb;
 
 	packpim_watch_check(family, &arrival->report);
 	if (rule && READ_ONCE(rule->orders.copy))
-		packpim_encap_copy(family, rule, entry, skb, arrival->vif);
+		packpim_encap_copy(family, rule, skb, arrival->vif, entry.in_vif);
 	if (rule && skb->pkt_type != PACKET_LOOPBACK)
 		packpim_standby_hear(family, rule, arrival->vif);
 	if ((skb->pkt_type == PACKET_LOOPBACK || skb->dev->flags & IFF_LOOPBACK) &&
-	    arrival->vif != READ_ONCE(entry->mfc_parent)) {
+	    arrival->vif != entry.in_vif) {
 		report_if_own(family, arrival);
-	} else if (packpim_entry_sends(entry, arrival->vif)) {
-		duplicate(family, entry, arrival);
+	} else if (packpim_entry_sends(&entry, arrival->vif)) {
+		duplicate(family, &entry, arrival);
 		if (rule)
 			packpim_handover_overhear(family, rule, skb, arrival->vif);
 	} else if (rule) {
-		if (!merge_paths(family, rule, entry, arrival))
+		if (!merge_paths(family, rule, entry.in_vif, arrival))
 			return deliver_only(family, skb);
-		if (arrival->vif != READ_ONCE(entry->mfc_parent) || arrival->report.ttl <= 1)
-			return NF_ACCEPT;
-		packpim_encap(family, rule, skb);
-		packpim_standby_check(family, rule, entry, &arrival->report);
+		if (arrival->vif == entry.in_vif && arrival->report.ttl > 1) {
+			packpim_encap(family, rule, skb);
+			packpim_standby_check(family, rule, &entry, &arrival->report);
+		}
 	}
+	if (entry.far && !packpim_forward(family, &entry, skb, arrival->vif))
+		return deliver_only(family, skb);
 	return NF_ACCEPT;
 }
 

@@ -248,9 +248,9 @@ void packpim_encap(struct packpim_family *family, struct packpim_rule *rule, str
 		transmit_clone(&tunnel, data);
 }
 
-/* @data has arrived on @vif, and is no GSO packet. */
+/* @data has arrived on @vif, and is no GSO packet. Its entry expects @in_vif. */
 void packpim_encap_copy(struct packpim_family *family, const struct packpim_rule *rule,
-			const struct mr_mfc *entry, struct sk_buff *data, int vif)
+			struct sk_buff *data, int vif, int in_vif)
 {
 	struct tunnel tunnel = {
 		.family = family,
@@ -259,7 +259,6 @@ void packpim_encap_copy(struct packpim_family *family, const struct packpim_rule
 	};
 
 	if (packpim_ttl_of(family, data) > 1 &&
-	    (tunnel.registered || (!READ_ONCE(rule->orders.senders[0].ifindex) &&
-				   vif == READ_ONCE(entry->mfc_parent))))
+	    (tunnel.registered || (!READ_ONCE(rule->orders.senders[0].ifindex) && vif == in_vif)))
 		transmit_clone(&tunnel, data);
 }

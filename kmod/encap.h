@@ -6,6 +6,6 @@
 
 void packpim_encap(struct packpim_family *family, struct packpim_rule *rule, struct sk_buff *data);
 void packpim_encap_copy(struct packpim_family *family, const struct packpim_rule *rule,
-			const struct mr_mfc *entry, struct sk_buff *data, int vif);
+			struct sk_buff *data, int vif, int in_vif);
 
 #endif

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Changes one of ipmr's entries in place. ipmr's own update blanks the outgoing
+ * Changes an entry in place. ipmr's own update blanks the outgoing
  * list first, and a packet that another CPU forwards just then goes nowhere.
  */
 #include <linux/mroute.h>
 #include <linux/mroute6.h>
+#include <linux/slab.h>
 
 #include "entry.h"
 
@@ -38,17 +39,77 @@ static void set_outgoing(const struct packpim_family *family, struct mr_mfc *ent
 	WRITE_ONCE(entry->mfc_un.res.maxvif, fls(vifs));
 }
 
-/*
- * For the hook, which cannot wait for the RTNL. An update that crosses this comes
- * from an agent that will hear of it, and then sets the entry again.
- */
-void packpim_entry_switch(struct mr_mfc *entry, int vif, bool on)
+/* Under the map's lock. Takes @spare if the flow has none yet. */
+static struct packpim_far_entry *get_far(struct packpim_family *family,
+					 const struct packpim_flow *flow,
+					 struct packpim_far_entry **spare)
 {
-	WRITE_ONCE(entry->mfc_un.res.ttls[vif], on ? 1 : U8_MAX);
-	if (on && vif < READ_ONCE(entry->mfc_un.res.minvif))
-		WRITE_ONCE(entry->mfc_un.res.minvif, vif);
-	if (on && vif >= READ_ONCE(entry->mfc_un.res.maxvif))
-		WRITE_ONCE(entry->mfc_un.res.maxvif, vif + 1);
+	struct packpim_far_entry *far = packpim_far_entry_find(family, flow);
+
+	if (far || !*spare)
+		return far;
+	(*spare)->slot.flow = *flow;
+	if (!packpim_map_insert(&family->far->entries, &(*spare)->slot))
+		swap(far, *spare);
+	return far;
+}
+
+static bool switch_far(struct packpim_family *family, const struct packpim_flow *flow,
+		       struct packpim_entry *entry, int vif, bool on)
+{
+	struct packpim_far_entry *spare = NULL;
+
+	if (on && !entry->far)
+		spare = kzalloc(sizeof(*spare), GFP_ATOMIC | __GFP_NOWARN);
+	spin_lock_bh(&family->far->entries.lock);
+	entry->far = get_far(family, flow, &spare);
+	if (entry->far)
+		assign_bit(vif, entry->far->out_vifs, on);
+	spin_unlock_bh(&family->far->entries.lock);
+	kfree(spare);
+	return entry->far || !on;
+}
+
+/*
+ * For the hook, which cannot wait for the RTNL. An update that crosses this comes from
+ * an agent that will hear of it, and then sets the entry again. False without memory.
+ */
+bool packpim_entry_switch(struct packpim_family *family, const struct packpim_flow *flow,
+			  struct packpim_entry *entry, int vif, bool on)
+{
+	struct mr_mfc *mfc = entry->mfc;
+
+	if (vif >= MAXVIFS)
+		return switch_far(family, flow, entry, vif, on);
+	WRITE_ONCE(mfc->mfc_un.res.ttls[vif], on ? 1 : U8_MAX);
+	if (on && vif < READ_ONCE(mfc->mfc_un.res.minvif))
+		WRITE_ONCE(mfc->mfc_un.res.minvif, vif);
+	if (on && vif >= READ_ONCE(mfc->mfc_un.res.maxvif))
+		WRITE_ONCE(mfc->mfc_un.res.maxvif, vif + 1);
+	return true;
+}
+
+static int set_far(struct packpim_family *family, const struct packpim_flow *flow,
+		   const struct packpim_ways *ways)
+{
+	bool wanted = ways->far_in_vif || ways->far_out_vifs;
+	struct packpim_far_entry *far, *spare = NULL;
+
+	if (wanted && !packpim_far_entry_find(family, flow))
+		spare = kzalloc(sizeof(*spare), GFP_KERNEL_ACCOUNT);
+	spin_lock_bh(&family->far->entries.lock);
+	far = get_far(family, flow, &spare);
+	if (far && wanted) {
+		for (int word = 0; word < ARRAY_SIZE(far->out_vifs); word++)
+			WRITE_ONCE(far->out_vifs[word],
+				   ways->far_out_vifs ? ways->far_out_vifs[word] : 0);
+		WRITE_ONCE(far->in_vif, ways->far_in_vif);
+	} else if (far) {
+		packpim_map_remove(&family->far->entries, &far->slot);
+	}
+	spin_unlock_bh(&family->far->entries.lock);
+	kfree(spare);
+	return wanted && !far ? -ENOMEM : 0;
 }
 
 /* What "ip monitor mroute" hears of ipmr's own updates */
@@ -87,8 +148,8 @@ static void notify_listeners(struct packpim_family *family, const struct packpim
 }
 
 /* An entry that is not there stays so: the flow's next packet is reported as new. */
-void packpim_entry_update(struct packpim_family *family, const struct packpim_flow *flow,
-			  unsigned int in_vif, u32 out_vifs)
+static void set_near(struct packpim_family *family, const struct packpim_flow *flow,
+		     unsigned int in_vif, u32 out_vifs)
 {
 	struct net *net = family->session->net;
 	bool ipv4 = packpim_is_ipv4(family);
@@ -109,4 +170,16 @@ void packpim_entry_update(struct packpim_family *family, const struct packpim_fl
 		notify_listeners(family, flow, entry, rtnl_family,
 				 ipv4 ? RTNLGRP_IPV4_MROUTE : RTNLGRP_IPV6_MROUTE);
 	}
+}
+
+/* A far in-vif hides ipmr's, so it comes first and goes last. */
+int packpim_entry_update(struct packpim_family *family, const struct packpim_flow *flow,
+			 const struct packpim_ways *ways)
+{
+	int err = ways->far_in_vif ? set_far(family, flow, ways) : 0;
+
+	if (err)
+		return err;
+	set_near(family, flow, ways->in_vif, ways->out_vifs);
+	return family->far && !ways->far_in_vif ? set_far(family, flow, ways) : 0;
 }

@@ -7,6 +7,8 @@
 #include <linux/netfilter.h>
 #include <linux/rtnetlink.h>
 #include <linux/siphash.h>
+#include <linux/xarray.h>
+#include <net/dst_cache.h>
 
 #include "queue.h"
 #include "silence.h"
@@ -15,6 +17,25 @@
 struct packpim_rate {
 	unsigned long second_ends;
 	u32 messages;
+};
+
+/* What is kept for each vif */
+struct packpim_link {
+	struct packpim_rate rates[PACKPIM_CLASSES];
+	struct packpim_link_silence silence;
+};
+
+/* The vifs beyond ipmr's; see far.c. */
+struct packpim_far {
+	int end;			/* no vif from here on has a device */
+	struct xarray by_ifindex;
+	struct packpim_map entries;	/* see entry.h */
+	struct {
+		struct net_device __rcu *dev;
+		netdevice_tracker tracker;
+		struct dst_cache route;	/* for IPv6; the only field that ipmr's vifs use */
+		struct packpim_link link;
+	} vifs[PACKPIM_MAX_VIFS];
 };
 
 struct packpim_family;
@@ -34,15 +55,16 @@ struct packpim_family {
 	struct packpim_session *session;
 	unsigned int addr_len;
 	struct mr_table *table;		/* lives as long as the namespace */
+	struct packpim_far *far;	/* from its first use until the session ends */
 	atomic_t armed;			/* no flow needs a second look while this is zero */
 	int (*okfn)(struct net *net, struct sock *sk, struct sk_buff *skb);
 
 	struct socket *socket;
 	int dscp;			/* what the socket is set to, or -1 */
 	int fragment;			/* likewise */
-	/* Keeps messages in order; @rates, @refusals. Away from what each packet reads. */
+	/* Keeps messages in order; the rates, @refusals. Away from what each packet reads. */
 	spinlock_t receive_lock ____cacheline_aligned_in_smp;
-	struct packpim_rate rates[MAXVIFS + 1][PACKPIM_CLASSES];
+	struct packpim_rate rates[PACKPIM_CLASSES];	/* of what is no vif */
 	struct packpim_refusals refusals;
 
 	struct nf_hook_ops hook;	/* in the default VRF; the others share one */
@@ -50,7 +72,7 @@ struct packpim_family {
 	struct packpim_map rules;
 	struct packpim_holds new_flows;
 	struct packpim_holds registers;
-	struct packpim_link_silence silences[MAXVIFS];
+	struct packpim_link links[MAXVIFS];
 
 	/* Under packpim_vrf.lock */
 	unsigned int handovers;		/* rules that need the hook of handover.c */
@@ -60,7 +82,7 @@ struct packpim_family {
 	bool keeping;
 	void *memo;
 	unsigned int memo_len;
-	u32 yield_vifs;			/* the hook reads it too */
+	DECLARE_BITMAP(yield_vifs, PACKPIM_MAX_VIFS);	/* the hook reads it too */
 };
 
 /*
@@ -107,18 +129,51 @@ static inline void packpim_family_count(const struct packpim_family *family, int
 	packpim_count(family->session->vrf, counter);
 }
 
+static inline struct packpim_far *packpim_far(const struct packpim_family *family)
+{
+	return smp_load_acquire(&family->far);	/* pairs with packpim_far_prepare() */
+}
+
+/* One more than the highest vif that may have a device */
+static inline int packpim_vif_end(const struct packpim_family *family)
+{
+	const struct packpim_far *far = packpim_far(family);
+
+	return max(far ? READ_ONCE(far->end) : 0, MAXVIFS);
+}
+
+/* A far @vif has come from a request, which has prepared for it. */
+static inline struct packpim_link *packpim_link(struct packpim_family *family, unsigned int vif)
+{
+	return vif < MAXVIFS ? &family->links[vif] : &packpim_far(family)->vifs[vif].link;
+}
+
 static inline struct net_device *packpim_vif_dev(const struct packpim_family *family,
 						 unsigned int vif)
 {
-	return vif < MAXVIFS ? rcu_dereference_rtnl(family->table->vif_table[vif].dev) : NULL;
+	const struct packpim_far *far = packpim_far(family);
+
+	if (vif < MAXVIFS)
+		return rcu_dereference_rtnl(family->table->vif_table[vif].dev);
+	return far && vif < PACKPIM_MAX_VIFS ? rcu_dereference_rtnl(far->vifs[vif].dev) : NULL;
+}
+
+static inline int packpim_find_far_vif(const struct packpim_family *family, int ifindex)
+{
+	struct packpim_far *far = packpim_far(family);
+	void *vif = far ? xa_load(&far->by_ifindex, ifindex) : NULL;
+
+	return vif ? xa_to_value(vif) : -1;
 }
 
 /* An interface is enabled by being a vif. Returns its number, or -1. */
 static inline int packpim_find_vif(const struct packpim_family *family, int ifindex)
 {
 	const struct mr_table *table = family->table;
-	int vif;
+	int vif = packpim_find_far_vif(family, ifindex);
 
+	if (vif >= 0)
+		return vif;
 	for (vif = READ_ONCE(table->maxvif) - 1; vif >= 0; vif--) {
 		const struct net_device *dev = rcu_dereference(table->vif_table[vif].dev);
 

@@ -25,34 +25,35 @@ static enum packpim_match match(struct packpim_family *family, const struct sk_b
 void packpim_handover_overhear(struct packpim_family *family, struct packpim_rule *rule,
 			       const struct sk_buff *skb, int vif)
 {
-	const struct packpim_orders *orders = &rule->orders;
+	struct packpim_duty *duty;
 
 	spin_lock_bh(&rule->lock);
-	if ((orders->yield_vifs | orders->take_vifs) & ~rule->yielded_vifs & BIT(vif) &&
+	duty = packpim_rule_duty(rule, vif);
+	if (duty && (duty->yield || duty->take) && !duty->yielded &&
 	    match(family, skb, vif, SIDE_LAN))
-		rule->yielded_vifs |= orders->yield_vifs & BIT(vif);
+		duty->yielded = duty->yield;
 	spin_unlock_bh(&rule->lock);
 }
 
-static bool may_send(struct packpim_family *family, struct packpim_rule *rule,
-		     const struct sk_buff *skb, int vif)
+static bool may_send(struct packpim_family *family, struct packpim_duty *duty,
+		     const struct sk_buff *skb)
 {
-	bool first = !(rule->signalled_vifs & BIT(vif));
+	bool first = !duty->signalled;
 
-	if (rule->orders.take_vifs & BIT(vif)) {
-		rule->signalled_vifs |= BIT(vif);
-		return match(family, skb, vif, SIDE_OWN) != PACKPIM_MATCH_SINGLE || first;
+	if (duty->take) {
+		duty->signalled = true;
+		return match(family, skb, duty->vif, SIDE_OWN) != PACKPIM_MATCH_SINGLE || first;
 	}
-	if (rule->orders.yield_vifs & ~rule->yielded_vifs & BIT(vif) &&
-	    match(family, skb, vif, SIDE_OWN))
-		rule->yielded_vifs |= BIT(vif);
-	return !(rule->yielded_vifs & BIT(vif));
+	if (duty->yield && !duty->yielded && match(family, skb, duty->vif, SIDE_OWN))
+		duty->yielded = true;
+	return !duty->yielded;
 }
 
 static unsigned int hook(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
 {
 	struct packpim_family *family = packpim_family_at(state->out, state->pf == NFPROTO_IPV4);
 	struct packpim_rule *rule;
+	struct packpim_duty *duty;
 	struct packpim_flow flow;
 	bool send;
 	int vif;
@@ -68,7 +69,8 @@ static unsigned int hook(void *priv, struct sk_buff *skb, const struct nf_hook_s
 		return NF_ACCEPT;
 
 	spin_lock_bh(&rule->lock);
-	send = may_send(family, rule, skb, vif);
+	duty = packpim_rule_duty(rule, vif);
+	send = !duty || may_send(family, duty, skb);
 	spin_unlock_bh(&rule->lock);
 	if (send)
 		return NF_ACCEPT;

@@ -43,7 +43,7 @@ static void close_between_pairs(struct packpim_merge *merge, ktime_t now)
 
 /* The caller serialises the packets of one @merge. */
 bool packpim_merge_admit(struct packpim_session *session, struct packpim_merge *merge, u64 hash,
-			 u8 side, bool is_new)
+			 u16 side, bool is_new)
 {
 	ktime_t now = ktime_get();
 	bool admit;
@@ -71,7 +71,7 @@ bool packpim_merge_admit(struct packpim_session *session, struct packpim_merge *
  * window more, in which it may be behind the returning primary.
  */
 bool packpim_merge_admit_backed(struct packpim_family *family, struct packpim_merge *merge,
-				u64 hash, u8 vif, u8 primary_vif, u16 delay_ms)
+				u64 hash, u16 vif, u16 primary_vif, u16 delay_ms)
 {
 	struct packpim_session *session = family->session;
 	ktime_t now = ktime_get();

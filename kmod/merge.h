@@ -22,8 +22,8 @@ struct packpim_merge {
 
 void packpim_merge_begin(struct packpim_merge *merge, unsigned int old_idle_ms);
 bool packpim_merge_admit(struct packpim_session *session, struct packpim_merge *merge, u64 hash,
-			 u8 side, bool is_new);
+			 u16 side, bool is_new);
 bool packpim_merge_admit_backed(struct packpim_family *family, struct packpim_merge *merge,
-				u64 hash, u8 vif, u8 primary_vif, u16 delay_ms);
+				u64 hash, u16 vif, u16 primary_vif, u16 delay_ms);
 
 #endif

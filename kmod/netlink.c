@@ -8,6 +8,7 @@
 #include "arm.h"
 #include "boundary.h"
 #include "event.h"
+#include "far.h"
 #include "netlink.h"
 #include "recall.h"
 #include "regvif.h"
@@ -153,14 +154,17 @@ static int get(struct packpim_vrf *vrf, struct genl_info *info)
 static int recall(struct packpim_vrf *vrf, struct genl_info *info)
 {
 	size_t memo = max(vrf->session->ipv4.memo_len, vrf->session->ipv6.memo_len);
+	size_t vifs = PACKPIM_MAX_VIFS * sizeof(u32);
 
-	return reply(vrf, info, SZ_256 + (info->attrs[PACKPIM_A_SOURCE] ? 0 : memo),
+	return reply(vrf, info, SZ_256 + (info->attrs[PACKPIM_A_SOURCE] ? 0 : vifs + memo),
 		     packpim_recall);
 }
 
 static int trace(struct packpim_vrf *vrf, struct genl_info *info)
 {
-	return reply(vrf, info, SZ_2K, packpim_trace);
+	bool far = vrf->session->ipv4.far || vrf->session->ipv6.far;
+
+	return reply(vrf, info, far ? 56 * SZ_1K : SZ_2K, packpim_trace);
 }
 
 static int route(struct packpim_vrf *vrf, struct genl_info *info)
@@ -389,6 +393,7 @@ static const struct {
 	[PACKPIM_CMD_TRACE] = { trace, true },
 	[PACKPIM_CMD_PUBLISH] = { publish, true },
 	[PACKPIM_CMD_ROUTE] = { route, true },
+	[PACKPIM_CMD_SET_FAR_VIF] = { packpim_set_far_vif, true },
 };
 
 /* An agent's own commands are for the VRF that it is attached to. The others may name one. */
@@ -445,6 +450,7 @@ static const struct genl_ops ops[] = {
 	{ COMMAND(PACKPIM_CMD_TRACE), POLICY(packpim_trace_policy) },
 	{ COMMAND(PACKPIM_CMD_PUBLISH), POLICY(publish_policy) },
 	{ COMMAND(PACKPIM_CMD_ROUTE), POLICY(packpim_route_policy) },
+	{ COMMAND(PACKPIM_CMD_SET_FAR_VIF), POLICY(packpim_far_policy) },
 };
 
 static const struct genl_multicast_group groups[] = {

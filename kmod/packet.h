@@ -47,6 +47,15 @@ static inline int *packpim_iif_of(const struct packpim_family *family, struct sk
 	return packpim_is_ipv4(family) ? &IPCB(skb)->iif : &IP6CB(skb)->iif;
 }
 
+/* ipmr leaves such a packet alone. */
+static inline void packpim_mark_forwarded(const struct packpim_family *family, struct sk_buff *skb)
+{
+	if (packpim_is_ipv4(family))
+		IPCB(skb)->flags |= IPSKB_FORWARDED;
+	else
+		IP6CB(skb)->flags |= IP6SKB_FORWARDED;
+}
+
 /* In FORWARD: br_netfilter also shows IP's hooks what a bridge passes from port to port. */
 static inline bool packpim_is_bridged(const struct sk_buff *skb)
 {

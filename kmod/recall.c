@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The commands remember and recall: what the next agent cannot learn from ipmr. */
+#include "entry.h"
 #include "recall.h"
 #include "rule.h"
 
@@ -7,6 +8,7 @@ const struct nla_policy packpim_remember_policy[] = {
 	[PACKPIM_A_ADDRESS_LENGTH] = { .type = NLA_U8 },
 	[PACKPIM_A_MEMO] = { .type = NLA_BINARY, .len = PACKPIM_MAX_MEMO },
 	[PACKPIM_A_YIELD_VIFS] = { .type = NLA_U32 },
+	[PACKPIM_A_FAR_YIELD_VIFS] = PACKPIM_FAR_VIFS_POLICY,
 };
 
 const struct nla_policy packpim_recall_policy[] = {
@@ -18,7 +20,6 @@ const struct nla_policy packpim_recall_policy[] = {
 int packpim_remember(struct packpim_vrf *vrf, struct genl_info *info)
 {
 	const struct nlattr *attr = info->attrs[PACKPIM_A_MEMO];
-	const struct nlattr *yield = info->attrs[PACKPIM_A_YIELD_VIFS];
 	struct packpim_family *family = packpim_request_named_family(info);
 	void *memo;
 
@@ -30,16 +31,47 @@ int packpim_remember(struct packpim_vrf *vrf, struct genl_info *info)
 	kvfree(family->memo);
 	family->memo = memo;
 	family->memo_len = nla_memcpy(memo, attr, nla_len(attr));
-	WRITE_ONCE(family->yield_vifs, yield ? nla_get_u32(yield) : 0);
+	/* The hook heeds them only once this agent is gone. */
+	packpim_request_vifs(family->yield_vifs, info->attrs[PACKPIM_A_YIELD_VIFS],
+			     info->attrs[PACKPIM_A_FAR_YIELD_VIFS]);
 	return 0;
 }
 
-static int recall_rule(struct genl_info *info, struct sk_buff *reply)
+static int put_rule(struct sk_buff *reply, const struct packpim_rule *rule, int addr_len)
 {
-	const struct packpim_rule *rule;
+	struct nlattr *nest;
+
+	if (!rule || pim_addr_is_zero(&rule->orders.register_from))
+		return 0;
+	nest = nla_nest_start(reply, PACKPIM_A_RULE);
+	if (!nest || nla_put(reply, PACKPIM_A_FLOW_RP, addr_len, &rule->orders.rp) ||
+	    nla_put(reply, PACKPIM_A_FLOW_REGISTER_FROM, addr_len, &rule->orders.register_from))
+		return -EMSGSIZE;
+	nla_nest_end(reply, nest);
+	return 0;
+}
+
+static int put_far_entry(struct sk_buff *reply, const struct packpim_far_entry *far)
+{
+	u32 words[PACKPIM_FAR_VIFS_LEN / sizeof(u32)];
+	struct nlattr *nest;
+
+	if (!far)
+		return 0;
+	bitmap_to_arr32(words, far->out_vifs, PACKPIM_MAX_VIFS);
+	nest = nla_nest_start(reply, PACKPIM_A_ENTRY);
+	if (!nest || (far->in_vif && nla_put_u16(reply, PACKPIM_A_FLOW_FAR_IN_VIF, far->in_vif)) ||
+	    nla_put(reply, PACKPIM_A_FLOW_FAR_OUT_VIFS, sizeof(words), words))
+		return -EMSGSIZE;
+	nla_nest_end(reply, nest);
+	return 0;
+}
+
+/* Only requests remove either, and they wait for this one. */
+static int recall_flow(struct genl_info *info, struct sk_buff *reply)
+{
 	struct packpim_family *family;
 	struct packpim_flow flow;
-	struct nlattr *nest;
 
 	if (GENL_REQ_ATTR_CHECK(info, PACKPIM_A_DESTINATION))
 		return -EINVAL;
@@ -47,39 +79,40 @@ static int recall_rule(struct genl_info *info, struct sk_buff *reply)
 					   info->attrs[PACKPIM_A_DESTINATION], &flow.group);
 	if (!family)
 		return -EINVAL;
-	rule = packpim_rule_find(family, &flow);
-	if (!rule || pim_addr_is_zero(&rule->orders.register_from))
-		return 0;
-	nest = nla_nest_start(reply, PACKPIM_A_RULE);
-	if (!nest || nla_put(reply, PACKPIM_A_FLOW_RP, family->addr_len, &rule->orders.rp) ||
-	    nla_put(reply, PACKPIM_A_FLOW_REGISTER_FROM, family->addr_len,
-		    &rule->orders.register_from))
+	return put_rule(reply, packpim_rule_find(family, &flow), family->addr_len) ?:
+	       put_far_entry(reply, packpim_far_entry_find(family, &flow));
+}
+
+static int put_vifs(struct sk_buff *reply, const struct packpim_family *family)
+{
+	int end = packpim_vif_end(family);
+	struct nlattr *attr = nla_reserve(reply, PACKPIM_A_VIFS, end * sizeof(u32));
+
+	if (!attr)
 		return -EMSGSIZE;
-	nla_nest_end(reply, nest);
+	rcu_read_lock();
+	for (int vif = 0; vif < end; vif++) {
+		const struct net_device *dev = packpim_vif_dev(family, vif);
+
+		((u32 *)nla_data(attr))[vif] = dev ? dev->ifindex : 0;
+	}
+	rcu_read_unlock();
 	return 0;
 }
 
 static int recall_family(struct genl_info *info, struct sk_buff *reply)
 {
 	struct packpim_family *family = packpim_request_named_family(info);
-	u32 ifindexes[MAXVIFS];
 
 	if (!family)
 		return -EINVAL;
-	rcu_read_lock();
-	for (int vif = 0; vif < MAXVIFS; vif++) {
-		const struct net_device *dev = packpim_vif_dev(family, vif);
-
-		ifindexes[vif] = dev ? dev->ifindex : 0;
-	}
-	rcu_read_unlock();
-	return nla_put(reply, PACKPIM_A_VIFS, sizeof(ifindexes), ifindexes) ?:
+	return put_vifs(reply, family) ?:
 	       family->memo ? nla_put(reply, PACKPIM_A_MEMO, family->memo_len, family->memo) : 0;
 }
 
 int packpim_recall(struct packpim_vrf *vrf, struct genl_info *info, struct sk_buff *reply)
 {
 	if (info->attrs[PACKPIM_A_SOURCE])
-		return recall_rule(info, reply);
+		return recall_flow(info, reply);
 	return recall_family(info, reply);
 }

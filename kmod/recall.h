@@ -4,7 +4,7 @@
 
 #include "request.h"
 
-extern const struct nla_policy packpim_remember_policy[PACKPIM_A_YIELD_VIFS + 1];
+extern const struct nla_policy packpim_remember_policy[PACKPIM_A_FAR_YIELD_VIFS + 1];
 extern const struct nla_policy packpim_recall_policy[PACKPIM_A_ADDRESS_LENGTH + 1];
 
 int packpim_remember(struct packpim_vrf *vrf, struct genl_info *info);

@@ -37,3 +37,13 @@ struct packpim_family *packpim_request_named_family(struct genl_info *info)
 		return NULL;
 	return packpim_request_family(info, attr, nla_get_u8(attr));
 }
+
+/* Fills a bitmap of all vifs from an attribute and its far one. Either may be NULL. */
+void packpim_request_vifs(unsigned long *vifs, const struct nlattr *near, const struct nlattr *far)
+{
+	if (far)
+		bitmap_from_arr32(vifs, nla_data(far), PACKPIM_MAX_VIFS);
+	else
+		bitmap_zero(vifs, PACKPIM_MAX_VIFS);
+	vifs[0] = (vifs[0] & ~GENMASK(MAXVIFS - 1, 0)) | (near ? nla_get_u32(near) : 0);
+}

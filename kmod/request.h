@@ -11,6 +11,9 @@
 /* Its length is checked against the family's. */
 #define PACKPIM_ADDRESS_POLICY	NLA_POLICY_RANGE(NLA_BINARY, 4, 16)
 #define PACKPIM_IFINDEX_POLICY	NLA_POLICY_FULL_RANGE(NLA_U32, &packpim_ifindex_range)
+#define PACKPIM_FAR_VIF_POLICY	NLA_POLICY_RANGE(NLA_U16, MAXVIFS, PACKPIM_MAX_VIFS - 1)
+#define PACKPIM_FAR_VIFS_LEN	(PACKPIM_MAX_VIFS / BITS_PER_BYTE)
+#define PACKPIM_FAR_VIFS_POLICY	NLA_POLICY_EXACT_LEN(PACKPIM_FAR_VIFS_LEN)
 
 extern compat_range_const struct netlink_range_validation packpim_ifindex_range;
 
@@ -26,6 +29,7 @@ struct packpim_family *packpim_request_named_family(struct genl_info *info);
 struct packpim_family *packpim_request_addresses(struct genl_info *info,
 						 const struct nlattr *attr1, union pim_addr *addr1,
 						 const struct nlattr *attr2, union pim_addr *addr2);
+void packpim_request_vifs(unsigned long *vifs, const struct nlattr *near, const struct nlattr *far);
 
 /* An address of neither length reads as zero. */
 static __always_inline void packpim_request_address(const struct nlattr *attr, union pim_addr *addr)

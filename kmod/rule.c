@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Arms and disarms rules. Only the holder of packpim_vrf.lock does. */
+#include <linux/bsearch.h>
 #include <linux/slab.h>
 
 #include "copies.h"
@@ -9,20 +10,15 @@
 
 #define LONG_IDLE_MS (3600 * MSEC_PER_SEC)
 
-static bool hands_over(const struct packpim_orders *orders)
-{
-	return orders->yield_vifs | orders->take_vifs;
-}
-
 static bool compares_packets(const struct packpim_orders *orders)
 {
-	return hands_over(orders) || orders->old_vif != orders->new_vif ||
+	return orders->hands_over || orders->old_vif != orders->new_vif ||
 	       orders->senders[1].ifindex;
 }
 
 static bool is_empty(const struct packpim_orders *orders)
 {
-	return !compares_packets(orders) && !orders->senders[0].ifindex && !orders->standby_vifs &&
+	return !compares_packets(orders) && !orders->senders[0].ifindex && !orders->stands_by &&
 	       pim_addr_is_zero(&orders->register_from) && !orders->copy;
 }
 
@@ -39,37 +35,41 @@ static unsigned int idle_ms(struct packpim_family *family, const struct packpim_
 	return ms;
 }
 
-/* Returns the array that is no longer used. */
-static struct packpim_silence *move_silences(struct packpim_rule *rule, unsigned long vifs,
-					     struct packpim_silence *silences)
+static int compare_duty(const void *vif, const void *duty)
 {
-	unsigned int vif, nth = 0;
-
-	for_each_set_bit(vif, &vifs, MAXVIFS) {
-		if (rule->orders.standby_vifs & BIT(vif))
-			silences[nth] = *packpim_rule_silence(rule, vif);
-		nth++;
-	}
-	swap(rule->silences, silences);
-	return silences;
+	return *(const int *)vif - ((const struct packpim_duty *)duty)->vif;
 }
 
-/* A mechanism whose orders stay the same goes on where it was. Empty orders cannot fail. */
-static int apply(struct packpim_family *family, struct packpim_rule *rule,
-		 const struct packpim_orders *orders)
+/* Under the rule's lock. NULL if there is none. */
+struct packpim_duty *packpim_rule_duty(const struct packpim_rule *rule, int vif)
+{
+	const struct packpim_duties *duties = rule->duties;
+
+	return duties ? __inline_bsearch(&vif, duties->items, duties->count,
+					 sizeof(*duties->items), compare_duty) : NULL;
+}
+
+static void carry_over(struct packpim_duty *duty, const struct packpim_duty *before)
+{
+	if (!before)
+		return;
+	duty->yielded = duty->yield && before->yielded;
+	duty->signalled = duty->take && before->signalled;
+	if (duty->standby)
+		duty->silence = before->silence;
+}
+
+/* A mechanism whose orders stay the same goes on where it was. Takes over @duties. */
+static void apply(struct packpim_family *family, struct packpim_rule *rule,
+		  const struct packpim_orders *orders, struct packpim_duties *duties)
 {
 	const struct packpim_orders *before = &rule->orders;
-	struct packpim_silence *silences = NULL;
 
-	if (orders->standby_vifs) {
-		silences = kcalloc(hweight32(orders->standby_vifs), sizeof(*silences),
-				   GFP_KERNEL_ACCOUNT);
-		if (!silences)
-			return -ENOMEM;
-	}
 	rule->generation = family->session->generation;
 	spin_lock_bh(&rule->lock);
-	silences = move_silences(rule, orders->standby_vifs, silences);
+	for (unsigned int i = 0; duties && i < duties->count; i++)
+		carry_over(&duties->items[i], packpim_rule_duty(rule, duties->items[i].vif));
+	swap(rule->duties, duties);
 	if (before->old_vif != orders->old_vif || before->new_vif != orders->new_vif ||
 	    before->old_closed > orders->old_closed)
 		packpim_merge_begin(&rule->paths, orders->old_running ?
@@ -78,48 +78,43 @@ static int apply(struct packpim_family *family, struct packpim_rule *rule,
 	if (orders->senders[1].ifindex &&
 	    memcmp(before->senders, orders->senders, sizeof(orders->senders)))
 		packpim_merge_begin(&rule->senders, idle_ms(family, &rule->slot.flow));
-	rule->yielded_vifs &= orders->yield_vifs;
-	rule->signalled_vifs &= orders->take_vifs;
 	rule->orders = *orders;
 	spin_unlock_bh(&rule->lock);
-	kfree(silences);
-	return 0;
+	kfree(duties);
 }
 
-static int add(struct packpim_family *family, const struct packpim_flow *flow,
-	       const struct packpim_orders *orders)
+/* It has no orders yet. */
+static struct packpim_rule *add(struct packpim_family *family, const struct packpim_flow *flow)
 {
 	struct packpim_rule *rule = kzalloc(sizeof(*rule), GFP_KERNEL_ACCOUNT);
 	int err;
 
 	if (!rule)
-		return -ENOMEM;
+		return NULL;
 	rule->slot.flow = *flow;
 	spin_lock_init(&rule->lock);
-	err = apply(family, rule, orders);
 	spin_lock_bh(&family->rules.lock);
-	err = err ?: packpim_map_insert(&family->rules, &rule->slot);
+	err = packpim_map_insert(&family->rules, &rule->slot);
 	spin_unlock_bh(&family->rules.lock);
-	if (err) {
-		kfree(rule->silences);
-		kfree(rule);
-	}
-	return err;
+	if (!err)
+		return rule;
+	kfree(rule);
+	return NULL;
 }
 
 static void remove(struct packpim_family *family, struct packpim_rule *rule)
 {
-	if (hands_over(&rule->orders))
+	if (rule->orders.hands_over)
 		packpim_handover_put(family);
-	apply(family, rule, &(struct packpim_orders){});
+	apply(family, rule, &(struct packpim_orders){}, NULL);
 	spin_lock_bh(&family->rules.lock);
 	packpim_map_remove(&family->rules, &rule->slot);
 	spin_unlock_bh(&family->rules.lock);
 }
 
-/* Replaces the flow's rule. On failure the old one stands. */
+/* Replaces the flow's rule, and on success takes over @duties. On failure the old one stands. */
 int packpim_rule_set(struct packpim_family *family, const struct packpim_flow *flow,
-		     const struct packpim_orders *orders)
+		     const struct packpim_orders *orders, struct packpim_duties *duties)
 {
 	struct packpim_rule *rule = packpim_rule_find(family, flow);
 	bool handed_over;
@@ -131,16 +126,18 @@ int packpim_rule_set(struct packpim_family *family, const struct packpim_flow *f
 		return 0;
 	}
 	err = compares_packets(orders) ? packpim_copies_prepare(family->session) : 0;
-	if (!err && hands_over(orders))
+	if (!err && orders->hands_over)
 		err = packpim_handover_get(family);
 	if (err)
 		return err;
 
-	handed_over = rule && hands_over(&rule->orders);
-	err = rule ? apply(family, rule, orders) : add(family, flow, orders);
-	if (err ? hands_over(orders) : handed_over)
+	handed_over = rule && rule->orders.hands_over;
+	rule = rule ?: add(family, flow);
+	if (rule)
+		apply(family, rule, orders, duties);
+	if (rule ? handed_over : orders->hands_over)
 		packpim_handover_put(family);
-	return err;
+	return rule ? 0 : -ENOMEM;
 }
 
 /* Removes the rules that the present agent has not set. */
@@ -163,6 +160,6 @@ void packpim_rules_destroy(struct packpim_family *family)
 	if (!family->rules.armed)
 		return;
 	list_for_each_entry(rule, &family->rules.slots, slot.link)
-		kfree(rule->silences);
+		kfree(rule->duties);
 	packpim_map_destroy(&family->rules);
 }

@@ -17,17 +17,32 @@ struct packpim_orders {
 	union pim_addr rp;
 	union pim_addr register_from;	/* zero if nothing is encapsulated */
 	struct packpim_sender senders[PACKPIM_SENDERS];
-	u32 yield_vifs;
-	u32 take_vifs;
-	u32 standby_vifs;
 	struct packpim_patience standby;
 	u16 backup_ms;			/* zero unless @new_vif is only a backup */
-	u8 old_vif;			/* equal to @new_vif if nothing is merged */
-	u8 new_vif;
+	u16 old_vif;			/* equal to @new_vif if nothing is merged */
+	u16 new_vif;
 	bool old_running;
 	bool old_closed;
 	bool any_rp;
 	bool copy;
+	bool hands_over;		/* some duty is to yield or to take */
+	bool stands_by;
+};
+
+/* What a rule does on one LAN */
+struct packpim_duty {
+	u16 vif;
+	bool yield;
+	bool take;
+	bool standby;
+	bool yielded;
+	bool signalled;
+	struct packpim_silence silence;
+};
+
+struct packpim_duties {
+	unsigned int count;
+	struct packpim_duty items[];	/* in the order of their vifs */
 };
 
 struct packpim_rule {
@@ -37,9 +52,7 @@ struct packpim_rule {
 	struct packpim_orders orders;
 	struct packpim_merge paths;
 	struct packpim_merge senders;
-	u32 yielded_vifs;
-	u32 signalled_vifs;
-	struct packpim_silence *silences;	/* one for each of the standby vifs */
+	struct packpim_duties *duties;	/* or NULL */
 };
 
 static inline struct packpim_rule *packpim_rule_find(struct packpim_family *family,
@@ -48,13 +61,9 @@ static inline struct packpim_rule *packpim_rule_find(struct packpim_family *fami
 	return packpim_map_find(&family->rules, flow);
 }
 
-static inline struct packpim_silence *packpim_rule_silence(const struct packpim_rule *rule, int vif)
-{
-	return &rule->silences[hweight32(rule->orders.standby_vifs & (BIT(vif) - 1))];
-}
-
+struct packpim_duty *packpim_rule_duty(const struct packpim_rule *rule, int vif);
 int packpim_rule_set(struct packpim_family *family, const struct packpim_flow *flow,
-		     const struct packpim_orders *orders);
+		     const struct packpim_orders *orders, struct packpim_duties *duties);
 void packpim_rules_destroy(struct packpim_family *family);
 void packpim_rules_sweep(struct packpim_family *family);
 

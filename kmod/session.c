@@ -11,6 +11,7 @@
 #include "boundary.h"
 #include "datapath.h"
 #include "decap.h"
+#include "far.h"
 #include "handover.h"
 #include "hold.h"
 #include "keeper.h"
@@ -66,7 +67,7 @@ static int family_start(struct packpim_session *session, struct packpim_family *
 	if (!family->table)
 		return -EAFNOSUPPORT;
 	for (int vif = 0; vif < MAXVIFS; vif++)
-		spin_lock_init(&family->silences[vif].lock);
+		spin_lock_init(&family->links[vif].silence.lock);
 
 	err = packpim_map_init(&family->watches, &family->armed) ?:
 	      packpim_map_init(&family->rules, &family->armed) ?:
@@ -99,6 +100,7 @@ static void family_free(struct packpim_family *family)
 	packpim_holds_destroy(&family->new_flows);
 	packpim_rules_destroy(family);
 	packpim_map_destroy(&family->watches);
+	packpim_far_destroy(family);
 	kvfree(family->memo);
 	kfree(family->tracer);
 }
@@ -123,8 +125,10 @@ static void publish(struct packpim_session *session, bool present)
 	rtnl_lock();
 	/* Pairs with packpim_family_at(). */
 	smp_store_release(&session->vrf->session, present ? session : NULL);
-	packpim_for_each_family(family, session)
+	packpim_for_each_family(family, session) {
 		packpim_regvif_guard(family, present);
+		packpim_far_remove_all(family);
+	}
 	rtnl_unlock();
 }
 
@@ -221,7 +225,7 @@ static void release_agent(struct packpim_session *session)
 	module_put(THIS_MODULE);
 }
 
-/* The agent goes on without the module, and keeps its vifs and entries. */
+/* The agent goes on without the module, and keeps ipmr's vifs and entries. */
 void packpim_session_detach(struct packpim_session *session)
 {
 	release_agent(session);

@@ -33,7 +33,7 @@ static bool miss(struct packpim_silence *silence, ktime_t now, ktime_t delay, bo
 /* For both, the caller serialises @silence and has bottom halves off. */
 void packpim_silence_hear(struct packpim_family *family, struct packpim_silence *silence, int vif)
 {
-	struct packpim_link_silence *link = &family->silences[vif];
+	struct packpim_link_silence *link = &packpim_link(family, vif)->silence;
 	ktime_t now = ktime_get();
 
 	hear(silence, now);
@@ -46,7 +46,7 @@ void packpim_silence_hear(struct packpim_family *family, struct packpim_silence 
 bool packpim_silence_miss(struct packpim_family *family, struct packpim_silence *silence, int vif,
 			  struct packpim_patience patience)
 {
-	struct packpim_link_silence *link = &family->silences[vif];
+	struct packpim_link_silence *link = &packpim_link(family, vif)->silence;
 	ktime_t now = ktime_get(), delay = ms_to_ktime(patience.ms);
 	bool link_is_silent = false;
 

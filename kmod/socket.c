@@ -71,14 +71,14 @@ static int admit(struct packpim_family *family, struct packpim_message *message)
 {
 	struct packpim_session *session = family->session;
 	int vif = packpim_find_vif(family, message->ifindex);
+	struct packpim_rate *rates = vif < 0 ? family->rates : packpim_link(family, vif)->rates;
 	unsigned int records;
 	int error;
 
 	/* Registers follow unicast routes, and may arrive on any interface. */
 	if (vif < 0 && message->class != PACKPIM_CLASS_REGISTER)
 		return PACKPIM_A_COUNTER_NOT_ENABLED;
-	if (!within_rate(&family->rates[vif + 1][message->class],
-			 READ_ONCE(session->vrf->settings.message_rate)))
+	if (!within_rate(&rates[message->class], READ_ONCE(session->vrf->settings.message_rate)))
 		return PACKPIM_A_COUNTER_RATE_LIMITED;
 	error = pim_validate(&message->pim);
 	if (error)

@@ -14,7 +14,7 @@ const struct nla_policy packpim_trace_policy[] = {
 static void remove_trace(struct packpim_trace *trace)
 {
 	list_del_rcu(&trace->link);
-	kfree_rcu(trace, rcu);
+	kvfree_rcu(trace, rcu);
 }
 
 static void remove_older(struct packpim_tracer *tracer, unsigned long age)
@@ -83,6 +83,7 @@ static struct packpim_trace *get_trace(struct packpim_tracer *tracer,
 				       const struct packpim_flow *flow, u32 id)
 {
 	struct packpim_trace *trace;
+	int vifs = packpim_vif_end(tracer->family);
 	unsigned int count = 0;
 	int err;
 
@@ -91,12 +92,12 @@ static struct packpim_trace *get_trace(struct packpim_tracer *tracer,
 			return trace;
 		count++;
 	}
-	trace = kzalloc(sizeof(*trace), GFP_KERNEL_ACCOUNT);
+	trace = kvzalloc(struct_size(trace, room, vifs * (PACKPIM_STAGES + 1)), GFP_KERNEL_ACCOUNT);
 	if (!trace)
 		return ERR_PTR(-ENOMEM);
 	err = count ? 0 : packpim_tracer_hook(tracer);
 	if (err) {
-		kfree(trace);
+		kvfree(trace);
 		return ERR_PTR(err);
 	}
 	if (count == PACKPIM_MAX_TRACES)
@@ -105,7 +106,10 @@ static struct packpim_trace *get_trace(struct packpim_tracer *tracer,
 	trace->flow = *flow;
 	trace->id = id;
 	trace->began = jiffies;
-	for (int vif = 0; vif < MAXVIFS; vif++)
+	trace->found.vifs = vifs;
+	trace->found.counts = (void *)(trace->room + vifs);
+	trace->errors_before = trace->room;
+	for (int vif = 0; vif < vifs; vif++)
 		trace->errors_before[vif] = device_errors(tracer->family, vif);
 	spin_lock_init(&trace->lock);
 	list_add_tail_rcu(&trace->link, &tracer->traces);
@@ -123,9 +127,23 @@ static int put_address(struct sk_buff *reply, int type, int len, const union pim
 	return pim_addr_is_zero(address) ? 0 : nla_put(reply, type, len, address);
 }
 
+static int put_counts(struct sk_buff *reply, const struct packpim_findings *found)
+{
+	size_t row = sizeof(*found->counts), far = found->vifs - MAXVIFS;
+	struct nlattr *near = nla_reserve(reply, PACKPIM_A_TRACE_COUNTS, MAXVIFS * row);
+
+	if (!near)
+		return -EMSGSIZE;
+	for (int i = 0; i < MAXVIFS * PACKPIM_STAGES; i++)
+		((u32 *)nla_data(near))[i] = found->counts[i % MAXVIFS][i / MAXVIFS];
+	if (!far)
+		return 0;
+	return nla_put(reply, PACKPIM_A_TRACE_FAR_COUNTS, far * row, found->counts + MAXVIFS);
+}
+
 static int put_findings(struct sk_buff *reply, const struct packpim_findings *found, int addr_len)
 {
-	return nla_put(reply, PACKPIM_A_TRACE_COUNTS, sizeof(found->counts), found->counts) ||
+	return put_counts(reply, found) ||
 	       (found->seen && nla_put_u32(reply, PACKPIM_A_TRACE_SEEN_MS,
 					   jiffies_to_msecs(jiffies - found->first_seen))) ||
 	       put_address(reply, PACKPIM_A_TRACE_SOURCE, addr_len, &found->source) ||
@@ -150,10 +168,10 @@ static int put_trace(struct sk_buff *reply, const struct packpim_tracer *tracer,
 
 	if (!nest)
 		return -EMSGSIZE;
-	/* The hooks do not write this row. */
-	for (int vif = 0; vif < MAXVIFS; vif++) {
-		if (READ_ONCE(found->counts[PACKPIM_STAGE_SENT][vif]))
-			found->counts[PACKPIM_STAGE_FAILED][vif] =
+	/* The hooks do not write this stage. */
+	for (int vif = 0; vif < found->vifs; vif++) {
+		if (READ_ONCE(found->counts[vif][PACKPIM_STAGE_SENT]))
+			found->counts[vif][PACKPIM_STAGE_FAILED] =
 				device_errors(tracer->family, vif) - trace->errors_before[vif];
 	}
 	spin_lock_bh(&trace->lock);

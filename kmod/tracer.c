@@ -160,18 +160,18 @@ static void note_prospects(struct packpim_findings *found, const struct sighting
 	unsigned int size = rigid_size(seen);
 
 	if (ttl <= 1) {
-		found->counts[PACKPIM_STAGE_EXPIRED][in_vif]++;
+		found->counts[in_vif][PACKPIM_STAGE_EXPIRED]++;
 		found->ttl = ttl;
 	} else if (table != seen->family->table) {
-		found->counts[PACKPIM_STAGE_DIVERTED][in_vif]++;
+		found->counts[in_vif][PACKPIM_STAGE_DIVERTED]++;
 		found->table = table ? table->id : 0;
 	}
 	found->size = max(found->size, size);
-	for (int vif = 0; vif < MAXVIFS; vif++) {
+	for (int vif = 0; vif < found->vifs; vif++) {
 		const struct net_device *dev = packpim_vif_dev(seen->family, vif);
 
 		if (dev && size > mtu_of(seen->family, dev))
-			found->counts[PACKPIM_STAGE_TOO_BIG][vif]++;
+			found->counts[vif][PACKPIM_STAGE_TOO_BIG]++;
 	}
 }
 
@@ -192,8 +192,10 @@ static void note_data(struct packpim_findings *found, const struct sighting *see
 	if (is_on_bridge(seen->skb)) {
 		found->bridged += seen->stage == PACKPIM_STAGE_PREROUTING;
 		found->bridged_admitted += seen->stage == PACKPIM_STAGE_ADMITTED;
+	} else if (vif >= found->vifs) {
+		return;
 	} else if (vif >= 0) {
-		found->counts[seen->stage][vif]++;
+		found->counts[vif][seen->stage]++;
 		if (seen->stage == PACKPIM_STAGE_ADMITTED)
 			note_prospects(found, seen, vif);
 	} else if (seen->stage == PACKPIM_STAGE_RECEIVED) {

@@ -12,7 +12,6 @@
 
 /* The attributes of a trace; see packpim.yaml. */
 struct packpim_findings {
-	u32 counts[PACKPIM_STAGES][MAXVIFS];
 	unsigned long first_seen;
 	bool seen;
 	bool bad_checksum;
@@ -26,6 +25,8 @@ struct packpim_findings {
 	u32 registers_out;
 	union pim_addr source;
 	union pim_addr register_from;
+	int vifs;			/* that there were at the start */
+	u32 (*counts)[PACKPIM_STAGES];	/* for each of them */
 };
 
 struct packpim_trace {
@@ -34,9 +35,10 @@ struct packpim_trace {
 	struct packpim_flow flow;	/* a zero source stands for any */
 	u32 id;
 	unsigned long began;
-	u32 errors_before[MAXVIFS];
+	u32 *errors_before;		/* for each vif */
 	spinlock_t lock;		/* @found */
 	struct packpim_findings found;
+	u32 room[];			/* for the counts and the errors */
 };
 
 /* From a family's first trace on. It is hooked in only while @traces is not empty. */

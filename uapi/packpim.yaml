@@ -7,6 +7,10 @@ doc: |
   state is per network namespace and VRF. Addresses are 4 or 16 bytes long,
   which gives their family.
 
+  Vifs from 32 on are far: the module keeps them, and forwards from and to them.
+  An attribute far-X goes beside X. For one vif it takes X's place. For a set it
+  has 32 words of bits, of which X stands for the first.
+
 definitions:
   - {type: const, name: max-message, value: 65000, doc: Longest PIM message.}
   - {type: const, name: max-reply, value: 69632, doc: Longest reply to pull.}
@@ -94,6 +98,7 @@ definitions:
   - {type: const, name: max-traces, value: 32, doc: In each family.}
   - {type: const, name: trace-ms, value: 6000, doc: The least time that a trace runs.}
   - {type: const, name: max-hops, value: 64, doc: Of a route.}
+  - {type: const, name: max-vifs, value: 1024, doc: With the far ones.}
   - type: enum
     name: stage
     doc: Where a traced packet is counted.
@@ -175,7 +180,9 @@ attribute-sets:
         type: nest
         nested-attributes: flow
         multi-attr: true
-        doc: Gives the flow's entry, if it has one, in-vif and out-vifs without losing a packet.
+        doc: |
+          Gives the flow's entry, if it has one, in-vif and out-vifs without losing a
+          packet. The far ones are kept even without an entry, until replaced by none.
       - name: release
         type: nest
         nested-attributes: flow
@@ -184,7 +191,10 @@ attribute-sets:
       - {name: sweep, type: flag, doc: Removes the rules that only earlier agents have set.}
       - {name: address-length, type: u8, doc: "4 or 16: the family."}
       - {name: memo, type: binary, checks: {max-len: 65000}, doc: The module does not read it.}
-      - {name: vifs, type: binary, sub-type: u32, doc: "The ifindex of each vif, or zero."}
+      - name: vifs
+        type: binary
+        sub-type: u32
+        doc: The ifindex of each vif, or zero. 32 of them, or up to the last far one.
       - {name: boundary, type: nest, nested-attributes: boundary, multi-attr: true}
       - name: yield-vifs
         type: u32
@@ -201,6 +211,8 @@ attribute-sets:
           253, 254, or keeper-table or above. Deleting the device ends the session.
       - {name: table, type: u32, checks: {min: 1}, doc: A unicast routing table.}
       - {name: route, type: nest, nested-attributes: route}
+      - {name: far-vif, type: u16, checks: {min: 32, max: 1023}}
+      - {name: far-yield-vifs, type: binary, sub-type: u32, checks: {min-len: 128, max-len: 128}}
   - name: event
     attributes:
       - {name: type, type: u8, enum: event-type}
@@ -301,11 +313,19 @@ attribute-sets:
         doc: |
           Give the agent a copy of each packet that arrives on the register vif,
           or without a sender on the entry's in-vif, unless its TTL has run out.
+      - {name: far-in-vif, type: u16, checks: {min: 32, max: 1023}}
+      - {name: far-out-vifs, type: binary, sub-type: u32, checks: {min-len: 128, max-len: 128}}
+      - {name: far-old-vif, type: u16, checks: {min: 32, max: 1023}}
+      - {name: far-new-vif, type: u16, checks: {min: 32, max: 1023}}
+      - {name: far-yield-vifs, type: binary, sub-type: u32, checks: {min-len: 128, max-len: 128}}
+      - {name: far-take-vifs, type: binary, sub-type: u32, checks: {min-len: 128, max-len: 128}}
+      - {name: far-standby-vifs, type: binary, sub-type: u32, checks: {min-len: 128, max-len: 128}}
   - name: boundary
     attributes:
       - {name: group, type: binary, checks: {min-len: 4, max-len: 16}}
       - {name: prefix-length, type: u8, checks: {max: 128}}
       - {name: vifs, type: u32, doc: One bit for each vif.}
+      - {name: far-vifs, type: binary, sub-type: u32, checks: {min-len: 128, max-len: 128}}
   - name: trace
     doc: Numbers and addresses are absent when zero.
     attributes:
@@ -324,6 +344,10 @@ attribute-sets:
       - {name: register-from, type: binary, doc: The sender of the last of either.}
       - {name: bad-checksum, type: flag, doc: The last one out is not right for its first 8 bytes.}
       - {name: filtered, type: flag, doc: PRE_ROUTING has hooks that are not the module's.}
+      - name: far-counts
+        type: binary
+        sub-type: u32
+        doc: For each far vif in turn, the datagrams at each stage.
   - name: route
     doc: Empty if the table has no route, or one of type throw.
     attributes:
@@ -485,20 +509,21 @@ operations:
       flags: [admin-perm]
       do:
         request:
-          attributes: [address-length, memo, yield-vifs]
+          attributes: [address-length, memo, yield-vifs, far-yield-vifs]
     - name: recall
       doc: |
         With address-length, read the family's vifs and memo. With source and the
-        group in destination, read rp and register-from if the flow's rule has them.
+        group in destination, read rp and register-from if the flow's rule has them,
+        and its entry's far-in-vif and far-out-vifs if it has either.
       attribute-set: packpim
       flags: [admin-perm]
       do:
         request:
           attributes: [source, destination, address-length]
         reply:
-          attributes: [vifs, memo, rule]
+          attributes: [vifs, memo, rule, entry]
     - name: detach
-      doc: End the session at once, and leave all vifs and entries as they are.
+      doc: End the session at once, and leave ipmr's vifs and entries as they are.
       attribute-set: packpim
       flags: [admin-perm]
       do: {}
@@ -539,6 +564,16 @@ operations:
           attributes: [destination, table]
         reply:
           attributes: [route]
+    - name: set-far-vif
+      doc: |
+        Make a device of the VRF a far vif. Without ifindex, remove that vif, and
+        without far-vif all of them, and all far parts of entries. A far vif also
+        ends with the session, and when its device goes or changes its VRF.
+      attribute-set: packpim
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [address-length, far-vif, ifindex]
 
 mcast-groups:
   list:

@@ -25,6 +25,7 @@ bool assert_review(struct router *router, struct flow *flow, const struct macros
 bool assert_may_pack(const struct router *router, const struct iface *iface);
 void assert_send_urgent(struct router *router, struct iface *iface);
 void assert_send_paced(struct router *router, struct iface *iface);
+bool assert_is_idle(const struct iface *iface);
 void assert_send_all(struct router *router, struct iface *iface);
 
 #endif

@@ -40,6 +40,7 @@ void assert_count_loss(struct router *router, struct iface *iface)
 		return;
 	streak->losses = router->now < streak->ends ? streak->losses + 1 : 1;
 	streak->ends = router->now + assert_patience(router);
+	router->queuing_vifs |= vif_bit(iface->vif);
 	if (++streak->this_turn >= RUSH_LOSSES)
 		streak->rush_ends = streak->ends;
 }
@@ -57,7 +58,7 @@ static bool is_losing(const struct router *router, const struct iface *iface)
 	/* A rival that cannot pack may be slow, and a standby has to follow at once. */
 	return streak->losses >= LEAST_LOSSES && router->now < streak->ends &&
 	       assert_may_pack(router, iface) &&
-	       !((router->standby_vifs | router->lending_vifs) & BIT(iface->vif));
+	       !vifs_has(router->standby_vifs | router->lending_vifs, iface->vif);
 }
 
 /* The port has just lost. Returns whether the flow's timer will see to the rest. */
@@ -87,6 +88,7 @@ bool assert_defer_duplicate(struct router *router, struct iface *iface, const st
 	slot = array_push(&link->deferred);
 	if (!slot)
 		return false;
+	router->queuing_vifs |= vif_bit(iface->vif);
 	*slot = (struct deferred){
 		.group = event->record.group,
 		.source = event->record.source,
@@ -103,7 +105,7 @@ static void take_up(struct router *router, struct iface *iface, const struct def
 
 	if (!flow)
 		return;
-	if (flow->oifs & BIT(iface->vif))
+	if (vifs_has(flow->oifs, iface->vif))
 		assert_break_streak(router, iface);
 	forwarding_see_old_duplicate(router, flow, iface, deferred->ttl);
 	flows_settle(router);

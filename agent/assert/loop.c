@@ -48,7 +48,7 @@ static struct feed examine(struct router *router, const struct port *port, bool 
 		u8 ttl = flow->iif == flow->rpf->vif ? flow->source_ttl : flow->shared_ttl;
 		bool own_tree = flow == port->flow || !flow->spt;
 
-		if (!(flow->oifs & BIT(port->vif)))
+		if (!vifs_has(flow->oifs, port->vif))
 			continue;
 		feed.sources = true;
 		feed.suspect |= own_tree && flow->rival_ttl && flow->rival_ttl >= ttl;
@@ -198,7 +198,7 @@ void assert_winner_yields(struct router *router, struct port *port, const struct
 void assert_review_handicap(struct port *port, const struct macros *macros)
 {
 	if (port->assert_state == ASSERT_NO_INFO &&
-	    !(flow_is_star(port->flow) ? macros->tracking_desired & BIT(port->vif) :
+	    !(flow_is_star(port->flow) ? vifs_has(macros->tracking_desired, port->vif) :
 					 due_runs(port->flow->keepalive_at)))
 		port->handicap = 0;
 }

@@ -98,7 +98,7 @@ static bool set_state(struct router *router, struct port *port, enum assert_stat
 		port->winner->wins--;
 	if (winner)
 		winner->wins++;
-	router->contested_vifs |= BIT(port->vif);
+	router->contested_vifs |= vif_bit(port->vif);
 	port->assert_state = state;
 	port->winner = winner;
 	port->was_upstream &= !!winner;
@@ -113,7 +113,7 @@ static bool set_state(struct router *router, struct port *port, enum assert_stat
 static bool winning_changes_macros(const struct router *router, const struct port *port)
 {
 	return port->flow->star || flow_is_star(port->flow) || port_is_probing(port) ||
-	       (port->local && !(router->dr_vifs & BIT(port->vif)));
+	       (port->local && !vifs_has(router->dr_vifs, port->vif));
 }
 
 static msec_t refresh_deadline(const struct router *router, struct iface *iface)
@@ -135,7 +135,7 @@ static void win(struct router *router, struct port *port, const struct cause *ca
 
 	if (set_state(router, port, ASSERT_WINNER, NULL, &mine) && matters)
 		flow_touch(router, flow);
-	router->source_won_vifs |= mine.rpt ? 0 : BIT(port->vif);
+	router->source_won_vifs |= vifs_if(!mine.rpt, vif_bit(port->vif));
 	port->assert_at = due_at(refresh_deadline(router, iface));
 	flow_schedule(router, flow, due_earlier(flow->due, port->assert_at));
 	assert_queue(router, iface, queue, &(struct assert_record){
@@ -204,9 +204,9 @@ static enum event_kind classify(const struct router *router, const struct flow *
 
 	if (port && port->assert_state == ASSERT_LOSER)
 		return classify_as_loser(port, cause, &mine, own_tree);
-	if (macros->could_assert & BIT(vif) && metric_is_better(&mine, &cause->metric))
+	if (vifs_has(macros->could_assert, vif) && metric_is_better(&mine, &cause->metric))
 		return RECEIVE_INFERIOR;
-	if (own_tree && !metric_is_infinite(&cause->metric) && macros->tracking_desired & BIT(vif))
+	if (own_tree && !metric_is_infinite(&cause->metric) && vifs_has(macros->tracking_desired, vif))
 		return RECEIVE_PREFERRED;
 	return NO_EVENT;
 }
@@ -222,7 +222,7 @@ static bool offer(struct router *router, struct flow *flow, struct cause *cause)
 	if (cause->sender == flow->upstream && metric_is_infinite(&cause->metric))
 		assert_doubt_upstream(router, flow);
 	macros_compute(router, flow, &macros);
-	if (router->doubtful_vifs)
+	if (vifs_any(router->doubtful_vifs))
 		assert_recover_loss(router, flow, iface, &cause->metric);
 	event = classify(router, flow, &macros, cause);
 	port = event ? port_get(router, flow, iface) : port_find(flow, iface->vif);
@@ -241,7 +241,7 @@ static bool offer(struct router *router, struct flow *flow, struct cause *cause)
 	    !flow_is_star(flow) && flow->joined && macros.rpf_vif == iface->vif)
 		flow->spt = true;
 	cause->ousts = event == RECEIVE_PREFERRED && port->assert_state != ASSERT_LOSER &&
-		       macros.could_assert & BIT(iface->vif);
+		       vifs_has(macros.could_assert, iface->vif);
 	if (cause->ousts)
 		assert_count_loss(router, iface);
 	if (event == RECEIVE_INFERIOR)
@@ -309,7 +309,7 @@ void assert_without_duplicate(struct router *router, struct iface *iface, struct
 	if (port ? port->assert_state != ASSERT_NO_INFO : !port_find(flow->star, iface->vif))
 		return;
 	macros_compute(router, flow, &macros);
-	port = macros.could_assert & BIT(iface->vif) ? port_get(router, flow, iface) : NULL;
+	port = vifs_has(macros.could_assert, iface->vif) ? port_get(router, flow, iface) : NULL;
 	if (port && assert_has_seen_data(router, port) &&
 	    step(router, port, ASSERT_AHEAD, &no_cause))
 		router->asserts->counters[ASSERTS_AHEAD]++;
@@ -355,12 +355,12 @@ static enum event_kind find_change(const struct router *router, const struct por
 			     winner;
 
 	if (port->assert_state == ASSERT_WINNER) {
-		if (!(macros->could_assert & BIT(port->vif)))
+		if (!vifs_has(macros->could_assert, port->vif))
 			return COULD_ASSERT_ENDS;
 		return mine.preference != port->winner_preference ||
 		       mine.metric != port->winner_metric ? MY_METRIC_CHANGES : NO_EVENT;
 	}
-	if (!(macros->tracking_desired & BIT(port->vif)))
+	if (!vifs_has(macros->tracking_desired, port->vif))
 		return TRACKING_ENDS;
 	if (port->was_upstream && macros->rpf_vif != port->vif)
 		return RPF_INTERFACE_MOVES;
@@ -383,5 +383,5 @@ bool assert_review(struct router *router, struct flow *flow, const struct macros
 			return true;
 		port->was_upstream = macros->rpf_vif == port->vif;
 	}
-	return router->doubtful_vifs && assert_recover(router, flow, macros);
+	return vifs_any(router->doubtful_vifs) && assert_recover(router, flow, macros);
 }

@@ -33,6 +33,7 @@ void assert_queue(struct router *router, struct iface *iface, enum assert_queue_
 	struct assert_queue *queue = &iface->asserts->queues[kind];
 	struct assert_record *slot;
 
+	router->queuing_vifs |= vif_bit(iface->vif);
 	if (!queue->records.count) {
 		queue->due = router->now + delays[kind];
 		queue->all_true = true;
@@ -195,6 +196,16 @@ void assert_send_paced(struct router *router, struct iface *iface)
 		if (queue->records.count)
 			router_wake_at(router, queue->due);
 	}
+}
+
+bool assert_is_idle(const struct iface *iface)
+{
+	const struct assert_link *link = iface->asserts;
+	size_t waiting = link->deferred.count + link->streak.this_turn;
+
+	for (int kind = 0; kind < ASSERT_QUEUES; kind++)
+		waiting += link->queues[kind].records.count;
+	return !waiting;
 }
 
 void assert_send_all(struct router *router, struct iface *iface)

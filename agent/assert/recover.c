@@ -50,23 +50,23 @@ void assert_recover_loss(struct router *router, struct flow *flow, const struct 
  */
 static vifs_t members_of_others(const struct router *router, const struct flow *flow)
 {
-	vifs_t vifs = 0;
+	vifs_t vifs = NO_VIFS;
 
 	for (const struct port *port = flow->ports; port; port = port->next)
-		vifs |= port->local & (LOCAL_INCLUDE | LOCAL_STATIC) ? BIT(port->vif) : 0;
-	return flow_is_star(flow) ? vifs & ~router->dr_vifs : 0;
+		vifs |= port->local & (LOCAL_INCLUDE | LOCAL_STATIC) ? vif_bit(port->vif) : NO_VIFS;
+	return vifs_if(flow_is_star(flow), vifs & ~router->dr_vifs);
 }
 
 /* Returns whether the macros may have changed. */
 bool assert_recover(struct router *router, struct flow *flow, const struct macros *macros)
 {
-	vifs_t oifs, claimed = 0, unknown = members_of_others(router, flow);
+	vifs_t oifs, claimed = NO_VIFS, unknown = members_of_others(router, flow);
 	bool changed = false;
 
 	if (adopted_oifs(router, flow, &oifs)) {
 		claimed = macros->could_assert & oifs;
 		unknown |= (macros->inherited_olist & ~oifs) |
-			   (macros->join_desired && macros->upstream ? BIT(macros->rpf_vif) : 0);
+			   vifs_if(macros->join_desired && macros->upstream, vif_bit(macros->rpf_vif));
 	}
 	for_each_vif(vif, (claimed | unknown) & router->doubtful_vifs & router->vifs) {
 		struct port *port = port_get(router, flow, router->ifaces[vif]);
@@ -76,11 +76,11 @@ bool assert_recover(struct router *router, struct flow *flow, const struct macro
 		port->probed = true;
 		if (port->assert_state != ASSERT_NO_INFO)
 			continue;
-		if (claimed & BIT(vif))
+		if (vifs_has(claimed, vif))
 			assert_claim(router, port);
 		else
 			probe(router, port);
-		changed |= claimed & BIT(vif);
+		changed |= vifs_has(claimed, vif);
 	}
 	return changed;
 }

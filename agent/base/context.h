@@ -37,12 +37,15 @@ struct router {
 	struct origin heard;		/* of the message that is being received */
 
 	struct iface *ifaces[MAX_VIFS];
+	LIST_HEAD(, iface) ifaces_by_ifindex[MAX_VIFS];	/* a hash table */
 	vifs_t vifs;
+	vifs_t queuing_vifs;		/* may have something to send */
 	vifs_t dr_vifs;
 	vifs_t bounded_vifs;
 	bool boundaries_changed;	/* and the module does not know yet */
 	vifs_t yielding_vifs;		/* others take over there at once if this agent dies */
 	vifs_t standby_vifs;
+	vifs_t foreign_vifs;		/* have `foreign-source` */
 	vifs_t upstream_vifs;		/* the one with `proxy-upstream`, if it is up */
 	vifs_t lending_vifs;		/* see tree/handover.c */
 	vifs_t contested_vifs;		/* have had an Assert */
@@ -71,10 +74,6 @@ struct router {
 	struct writer out;		/* the message that is being built */
 };
 
-#define for_each_vif(vif, set) \
-	for (vifs_t __left = (set), vif; __left && (vif = __builtin_ctz(__left), true); \
-	     __left &= __left - 1)
-
 #define router_announce(router, ...) \
 	((router)->hear((router), &(struct news){ .kind = __VA_ARGS__ }))
 
@@ -102,11 +101,6 @@ static inline void router_count_received(u64 *classic, unsigned int formats,
 {
 	classic[record->format] += !!(record->flags & PACKPIM_FLAG_FIRST);
 	classic[formats + record->format]++;
-}
-
-static inline vifs_t vif_bit(int vif)
-{
-	return vif < 0 ? 0 : BIT(vif);
 }
 
 static inline void router_wake_at(struct router *router, msec_t when)

@@ -7,14 +7,9 @@
 #define PACKPIM_BASE_PLATFORM_H
 
 #include "base/addr.h"
+#include "base/vifs.h"
 
-#define MAX_VIFS	32
-#define REGISTER_VIF	0
-#define NO_VIF		(-1)
-#define MAX_PATHS	64
-
-/* A set of interfaces, one bit for each vif */
-typedef u32 vifs_t;
+#define MAX_PATHS 64
 
 struct router;
 struct peer_config;
@@ -82,9 +77,9 @@ struct orders {
 	vifs_t standby_vifs;
 	u16 standby_ms;
 	u16 standby_packets;
-	u16 backup_ms;
-	int8_t old_vif;			/* equal to @new_vif if there is one path */
-	int8_t new_vif;
+	u32 backup_ms;
+	int16_t old_vif;		/* equal to @new_vif if there is one path */
+	int16_t new_vif;
 	bool old_running;
 	bool old_closed;
 	bool any_rp;
@@ -100,7 +95,7 @@ struct register_counts {
 
 /* What has become of a flow's packets; see "trace" in packpim.yaml. */
 struct trace {
-	u32 counts[PACKPIM_STAGE_FAILED + 1][MAX_VIFS];
+	u32 counts[MAX_VIFS][PACKPIM_STAGE_FAILED + 1];
 	u32 age_ms;
 	u32 seen_ms;
 	u32 ttl;

@@ -45,7 +45,7 @@ void bfd_resume(struct router *router)
 /* The neighbours' sessions were with the old address. */
 void bfd_renumbered(struct router *router, struct iface *iface)
 {
-	for_all(router, BIT(iface->vif), bfd_begin);
+	for_all(router, vif_bit(iface->vif), bfd_begin);
 }
 
 static void open_link(struct router *router, struct timer *timer)
@@ -80,7 +80,7 @@ void bfd_configure_iface(struct router *router, struct iface *iface)
 	*iface->bfd = (struct bfd_link){
 		.iface = iface, .search.expire = bfd_search, .reopen.expire = open_link,
 	};
-	router->bfd->vifs |= BIT(iface->vif);
+	router->bfd->vifs |= vif_bit(iface->vif);
 	open_link(router, &iface->bfd->reopen);
 }
 
@@ -89,9 +89,9 @@ void bfd_remove_iface(struct router *router, struct iface *iface, bool say_goodb
 	if (!iface->bfd)
 		return;
 	if (say_goodbye)
-		for_all(router, BIT(iface->vif), machine_disable);
-	for_all(router, BIT(iface->vif), bfd_close);
-	router->bfd->vifs &= ~BIT(iface->vif);
+		for_all(router, vif_bit(iface->vif), machine_disable);
+	for_all(router, vif_bit(iface->vif), bfd_close);
+	router->bfd->vifs &= ~vif_bit(iface->vif);
 	timer_set(router, &iface->bfd->search, 0);
 	timer_set(router, &iface->bfd->reopen, 0);
 	free(iface->bfd);

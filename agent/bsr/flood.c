@@ -70,7 +70,7 @@ static void greeting_due(struct router *router, struct timer *timer)
 		if (zone_has_bsr(zone))
 			greet(router, zone, bsr->ungreeted_vifs);
 	}
-	bsr->ungreeted_vifs = 0;
+	bsr->ungreeted_vifs = NO_VIFS;
 	bsr->greeted_at = router->now;
 }
 
@@ -80,7 +80,7 @@ void bsr_neighbor_started(struct router *router, const struct neighbor *neighbor
 
 	if (LIST_EMPTY(&router->rp_sets) || router->restoring || !neighbor_is_ours_to_greet(neighbor))
 		return;
-	bsr->ungreeted_vifs |= BIT(neighbor->iface->vif);
+	bsr->ungreeted_vifs |= vif_bit(neighbor->iface->vif);
 	bsr->greeting.expire = greeting_due;
 	timer_lower(router, &bsr->greeting, max_u64(router->now, bsr->greeted_at + GREETING_GAP));
 }

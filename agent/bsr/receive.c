@@ -75,7 +75,7 @@ static void forward(struct router *router, const struct iface *in, const struct 
 {
 	wire_begin_message(&router->out, WIRE_BOOTSTRAP, 0);
 	wire_put_bytes(&router->out, record->payload, record->payload_len);
-	flood(router, &head->scope, router->vifs & ~(in->neighbor_count > 1 ? 0 : BIT(in->vif)),
+	flood(router, &head->scope, router->vifs & ~vifs_if(in->neighbor_count < 2, vif_bit(in->vif)),
 	      BOOTSTRAP_FORWARDED);
 }
 

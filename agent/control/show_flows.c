@@ -74,10 +74,10 @@ static void route_row(struct answer *answer, struct router *router, const struct
 	int iif;
 
 	macros_compute(router, flow, &macros);
-	iif = flow_is_star(flow) || (macros.rpf_vif == NO_VIF && !flow->oifs) ? macros.rpf_vif :
+	iif = flow_is_star(flow) || (macros.rpf_vif == NO_VIF && !vifs_any(flow->oifs)) ? macros.rpf_vif :
 										flow->iif;
 	if (flow_is_star(flow) && flow_is_proxied(flow))
-		iif = router->upstream_vifs ? __builtin_ctz(router->upstream_vifs) : NO_VIF;
+		iif = vifs_first(router->upstream_vifs);
 	oifs = flow_is_star(flow) ? macros.inherited_olist & ~vif_bit(iif) : flow->oifs;
 	upstream = iif == macros.rpf_vif ? macros.upstream : macros.upstream_rpt;
 	if (!uses_interface(&answer->request, router, oifs | vif_bit(iif)))

@@ -177,7 +177,7 @@ bool show_status(struct answer *answer, const struct subject *subject, struct ro
 	for_each_vif(vif, router->vifs)
 		neighbors += router->ifaces[vif]->neighbor_count;
 	row_begin(answer, router);
-	row_number(answer, "interfaces", __builtin_popcount(router->vifs));
+	row_number(answer, "interfaces", vifs_count(router->vifs));
 	row_number(answer, "neighbors", neighbors);
 	row_number(answer, "memberships", membership_count(router));
 	row_number(answer, "routes", flows_count(router));

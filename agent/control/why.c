@@ -141,18 +141,18 @@ static bool explain_proxy(struct inquiry *q)
 {
 	const struct router *router = q->router;
 	const struct flow *flow = q->flow;
-	vifs_t upstream = router->upstream_vifs;
-	const char *name = upstream ? iface_vif_name(router, __builtin_ctz(upstream)) : NULL;
+	int upstream = vifs_first(router->upstream_vifs);
+	const char *name = iface_vif_name(router, upstream);
 	unsigned int mld = router->addr_len == 16;
 	bool star = flow_is_star(flow);
 
-	if (!upstream && star && flow_is_proxied(flow)) {
+	if (!name && star && flow_is_proxied(flow)) {
 		block(q, "no-upstream", "the group has no RP, and the proxy-upstream interface is down");
 		return true;
 	}
-	if (!upstream || (!star && !rpf_may_be_upstream(router, flow->rpf)))
+	if (!name || (!star && !rpf_may_be_upstream(router, flow->rpf)))
 		return false;
-	if (iface_is_boundary(router, router->ifaces[__builtin_ctz(upstream)], q->group))
+	if (iface_is_boundary(router, router->ifaces[upstream], q->group))
 		say(q, NULL, "boundary", "not asked for on %s, which is a boundary for the group", name);
 	else if (proxy_asks_for(router, q->source, q->group))
 		say(q, NULL, "proxy", "asked for on %s, as a host, in %sv%u", name,
@@ -160,8 +160,8 @@ static bool explain_proxy(struct inquiry *q)
 	else
 		say(q, NULL, "proxy", "not asked for on %s: nobody whom we serve wants it", name);
 	if (star)
-		return flow_is_proxied(flow) || vif_bit(q->macros.rp_vif) == upstream;
-	return vif_bit(q->macros.rpf_vif) == upstream;
+		return flow_is_proxied(flow) || q->macros.rp_vif == upstream;
+	return q->macros.rpf_vif == upstream;
 }
 
 static void explain_state(struct inquiry *q)
@@ -170,15 +170,15 @@ static void explain_state(struct inquiry *q)
 	struct flow *flow = q->flow;
 	bool installed = flow->iif != NO_VIF;
 	bool shared = flow->rp && !flow_is_proxied(flow) &&
-		      (flow_is_star(flow) || (installed ? flow->iif != m->rpf_vif && flow->oifs :
-							  !m->connected && m->inherited_olist_rpt));
+		      (flow_is_star(flow) ||
+		       (installed ? flow->iif != m->rpf_vif && vifs_any(flow->oifs) :
+				    !m->connected && vifs_any(m->inherited_olist_rpt)));
 	int upstream_vif = shared ? m->rp_vif : m->rpf_vif;
 
 	explain_mapping(q);
 	explain_limits(q);
 	if (explain_proxy(q))
-		upstream_vif = q->router->upstream_vifs ? __builtin_ctz(q->router->upstream_vifs) :
-							  NO_VIF;
+		upstream_vif = vifs_first(q->router->upstream_vifs);
 	else if (shared)
 		explain_path(q, flow->rp->rpf, m->rp_vif, m->upstream_star, "RP");
 	else if (!flow_is_star(flow))

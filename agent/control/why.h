@@ -26,7 +26,7 @@ struct inquiry {
 	bool arriving;			/* traced packets get as far as the entry */
 };
 
-#define COUNT(q, stage, vif) ((q)->trace.counts[PACKPIM_STAGE_##stage][vif])
+#define COUNT(q, stage, vif) ((q)->trace.counts[vif][PACKPIM_STAGE_##stage])
 
 struct share {
 	char text[48];

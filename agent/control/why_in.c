@@ -15,16 +15,16 @@ static vifs_t ways_in(const struct inquiry *q, int expected_vif)
 	if (flow->iif == NO_VIF)
 		return vif_bit(expected_vif) | flow->rpf->homes;
 	if (orders && orders->old_vif != orders->new_vif)
-		return BIT(orders->old_vif) | BIT(orders->new_vif);
-	return BIT(flow->iif);
+		return vif_bit(orders->old_vif) | vif_bit(orders->new_vif);
+	return vif_bit(flow->iif);
 }
 
 static vifs_t vifs_with(const struct inquiry *q, enum packpim_stage stage)
 {
-	vifs_t vifs = 0;
+	vifs_t vifs = NO_VIFS;
 
-	for_each_vif(vif, q->router->vifs | BIT(REGISTER_VIF))
-		vifs |= q->trace.counts[stage][vif] ? BIT(vif) : 0;
+	for_each_vif(vif, q->router->vifs | vif_bit(REGISTER_VIF))
+		vifs |= q->trace.counts[vif][stage] ? vif_bit(vif) : NO_VIFS;
 	return vifs;
 }
 
@@ -75,17 +75,17 @@ static void explain_rp_filter(struct inquiry *q, const char *name)
 /* No hook lies between the firewall and the entry, but the entry tells when it was used. */
 static void explain_admitted(struct inquiry *q, vifs_t vifs, const struct entry_stats *stats)
 {
-	const char *name = iface_vif_name(q->router, __builtin_ctz(vifs));
+	const char *name = iface_vif_name(q->router, vifs_first(vifs));
 	const char *iif = iface_vif_name(q->router, q->flow->iif);
-	vifs_t second = vifs & (vifs - 1);
+	const char *second = iface_vif_name(q->router, vifs_after(&vifs, vifs_first(vifs)));
 
-	q->arriving = vifs_with(q, PACKPIM_STAGE_FORWARD) ||
+	q->arriving = vifs_any(vifs_with(q, PACKPIM_STAGE_FORWARD)) ||
 		      (stats->accepted && stats->idle_ms <= q->trace.age_ms);
 	if (q->blocked)
 		return;
 	if (q->arriving && second)
 		say(q, NULL, "data", "data is arriving on %s and on %s, and each packet is taken once",
-		    name, iface_vif_name(q->router, __builtin_ctz(second)));
+		    name, second);
 	else if (q->arriving)
 		say(q, NULL, "data", "data is arriving on %s", name);
 	else if (!iif)
@@ -113,10 +113,10 @@ static void explain_silence(struct inquiry *q, const struct entry_stats *stats, 
 	const char *iif = iface_vif_name(q->router, q->flow->iif);
 	unsigned long long idle = stats->idle_ms / 1000;
 
-	if (elsewhere)
+	if (vifs_any(elsewhere))
 		block(q, "no-data", "no data is arriving on %s, but some does on %s (%s)",
 		      iif ?: "the way from the source",
-		      iface_vif_name(q->router, __builtin_ctz(elsewhere)),
+		      iface_vif_name(q->router, vifs_first(elsewhere)),
 		      "if the source itself is there, see foreign-source");
 	else if (!iif)
 		block(q, "no-data", "no data is arriving from this source");
@@ -173,7 +173,7 @@ static bool explain_outside(struct inquiry *q)
 
 void why_explain_arrival(struct inquiry *q, int expected_vif)
 {
-	vifs_t ways = ways_in(q, expected_vif), open = 0;
+	vifs_t ways = ways_in(q, expected_vif), open = NO_VIFS, odd;
 	vifs_t heard = vifs_with(q, PACKPIM_STAGE_RECEIVED) | vifs_with(q, PACKPIM_STAGE_PREROUTING);
 	const struct flow *flow = q->flow;
 	struct entry_stats stats = {};
@@ -187,16 +187,17 @@ void why_explain_arrival(struct inquiry *q, int expected_vif)
 		why_wait(q, PATIENCE_MS + FEW_PACKETS_MS);
 
 	for_each_vif(vif, heard & ways)
-		open |= explain_losses(q, vif) ? BIT(vif) : 0;
-	if (open)
+		open |= explain_losses(q, vif) ? vif_bit(vif) : NO_VIFS;
+	if (vifs_any(open))
 		explain_admitted(q, open, &stats);
 	else
-		q->blocked |= !!(heard & ways);
+		q->blocked |= vifs_any(heard & ways);
 
-	if (explain_foreign(q, q->macros.upstream_star && open ? 0 : open ?: heard) ||
-	    heard & ways || (!heard && explain_outside(q)))
+	odd = vifs_any(open) ? vifs_if(!q->macros.upstream_star, open) : heard;
+	if (explain_foreign(q, odd) || vifs_any(heard & ways) ||
+	    (!vifs_any(heard) && explain_outside(q)))
 		return;
-	if (!heard && flow->ttl && flow->ttl - 1 <= 1) {
+	if (!vifs_any(heard) && flow->ttl && flow->ttl - 1 <= 1) {
 		q->blocked = true;
 		explain_ttl(q, flow->ttl - 1);
 	} else if (!q->blocked) {

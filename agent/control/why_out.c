@@ -21,7 +21,8 @@ static const struct neighbor *winner_of(const struct port *port)
 
 static bool is_handing_over(const struct flow *flow, int vif)
 {
-	return flow->rule && (flow->rule->armed.yield_vifs | flow->rule->armed.take_vifs) & BIT(vif);
+	return flow->rule &&
+	       vifs_has(flow->rule->armed.yield_vifs | flow->rule->armed.take_vifs, vif);
 }
 
 static bool explain_chain(struct inquiry *q, const char *name, const char *chain, u32 before,
@@ -58,9 +59,9 @@ static void explain_success(struct inquiry *q, const struct iface *iface)
 	const char *name = iface_name(iface);
 	int vif = iface->vif;
 
-	if (q->macros.standby & BIT(vif))
+	if (vifs_has(q->macros.standby, vif))
 		say(q, name, "forwarded", "forwarded by us, the standby: the usual copies have stopped");
-	else if (q->macros.lent & BIT(vif) && dr)
+	else if (vifs_has(q->macros.lent, vif) && dr)
 		say(q, name, "forwarded", "forwarded, until the new DR %s takes over",
 		    router_text(q->router, &dr->address));
 	else if (is_adopted(port_find(q->flow, vif)) || is_adopted(port_find(q->flow->star, vif)))
@@ -143,7 +144,7 @@ static void explain_unlisted(struct inquiry *q, const struct iface *iface)
 
 	if (iface_is_boundary(q->router, iface, q->group))
 		say(q, name, "boundary", "not forwarded: a boundary for the group");
-	else if (q->macros.standby & BIT(iface->vif) && forwarder)
+	else if (vifs_has(q->macros.standby, iface->vif) && forwarder)
 		say(q, name, "standby", "not forwarded: standing by for %s%s",
 		    router_text(q->router, &forwarder->address), why_bfd(forwarder).text);
 	else if (winner)
@@ -158,9 +159,9 @@ static void explain_unlisted(struct inquiry *q, const struct iface *iface)
 		    router_text(q->router, &dr->address), why_bfd(dr).text);
 	else if (port_is_probing(own) || port_is_probing(star))
 		say(q, name, "waiting", "wanted, but after a restart we first ask who else forwards it");
-	else if (q->flow->unsynced && q->macros.inherited_olist & BIT(iface->vif))
+	else if (q->flow->unsynced && vifs_has(q->macros.inherited_olist, iface->vif))
 		say(q, name, "waiting", "wanted, but the kernel refuses the entry; see the log");
-	else if (members || (own && own->join_state) || q->macros.inherited_olist & BIT(iface->vif))
+	else if (members || (own && own->join_state) || vifs_has(q->macros.inherited_olist, iface->vif))
 		say(q, name, "waiting", "wanted, but not forwarded for the reason above");
 	else if (iface->config->proxy_upstream)
 		say(q, name, "no-member", "not forwarded: only a 'join' there sends a group upstream");
@@ -170,7 +171,7 @@ static void explain_unlisted(struct inquiry *q, const struct iface *iface)
 
 static void explain_interface(struct inquiry *q, const struct iface *iface, vifs_t oifs)
 {
-	if (!(oifs & BIT(iface->vif)))
+	if (!vifs_has(oifs, iface->vif))
 		explain_unlisted(q, iface);
 	else if (q->arriving)
 		explain_traced(q, iface);

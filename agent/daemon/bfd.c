@@ -80,8 +80,8 @@ static void close_tap(struct stack *stack, int vif)
 	if (!stack->bfd)
 		return;
 	stop_watching(stack, &stack->bfd->taps[vif]);
-	stack->bfd->tapped &= ~BIT(vif);
-	if (stack->bfd->tapped)
+	stack->bfd->tapped &= ~vif_bit(vif);
+	if (vifs_any(stack->bfd->tapped))
 		return;
 	stop_watching(stack, &stack->bfd->raw);
 	free(stack->bfd);
@@ -101,7 +101,7 @@ static int open_tap(struct stack *stack, int vif, int ifindex)
 				     bfd_io_open(addr_len, stack->daemon->vrf.ifindex));
 	}
 	err = err ?: start_watching(stack, &stack->bfd->taps[vif], bfd_io_open_tap(addr_len, ifindex));
-	stack->bfd->tapped |= BIT(vif);
+	stack->bfd->tapped |= vif_bit(vif);
 	return err;
 }
 

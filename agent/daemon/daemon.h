@@ -3,10 +3,9 @@
 #ifndef PACKPIM_DAEMON_DAEMON_H
 #define PACKPIM_DAEMON_DAEMON_H
 
-#include <ev.h>
-
 #include "bfd/bfd.h"
 #include "control/control.h"
+#include "daemon/run.h"
 #include "linux/device.h"
 #include "linux/mroute.h"
 #include "linux/session.h"
@@ -45,17 +44,11 @@ struct upper {
 	bool vrrp;
 };
 
-enum ending {
-	END_FAILED,			/* forwarding goes on, as after a crash */
-	END_FOR_GOOD,
-	END_FOR_RESTART,
-	END_WITH_VRF,			/* the agent then waits for it to come back */
-};
-
 struct daemon {
 	struct ev_loop *loop;
 	const char *config_path;
 	struct config *config;
+	struct config *wider_config;	/* with END_TO_WIDEN after a reload */
 	struct vrf vrf;
 	struct stack stacks[FAMILIES];
 	struct link *links;		/* one for each interface of @config, and perhaps for lo */
@@ -93,6 +86,12 @@ static inline int daemon_loopback(const struct daemon *daemon)
 	return daemon->vrf.ifindex ?: LOOPBACK_IFINDEX;
 }
 
+/* The wide build takes any file, and refuses the interfaces that it has no room for. */
+static inline bool daemon_is_too_narrow(const struct config *config)
+{
+	return MAX_VIFS == IPMR_VIFS && config->interfaces.count >= MAX_VIFS;
+}
+
 /* clock.c */
 u64 daemon_microseconds(void);
 msec_t daemon_clock(struct daemon *daemon);
@@ -105,7 +104,7 @@ int daemon_unhook(struct daemon *daemon);
 bool daemon_rehook(struct daemon *daemon);
 
 /* loop.c */
-void daemon_watch_signals(struct daemon *daemon);
+void daemon_watch_signals(struct daemon *daemon, ev_signal watchers[SIGNALS]);
 void daemon_start_loop(struct daemon *daemon);
 void daemon_stop_loop(struct daemon *daemon);
 
@@ -125,6 +124,7 @@ struct link *links_create(const struct config *config);
 void links_replace(struct daemon *daemon, struct link *links, const struct config *config);
 void links_sync(struct daemon *daemon);
 void links_mark(struct daemon *daemon, struct link *link);
+void links_interrupt(struct daemon *daemon, int ifindex);
 void links_want_loopback(struct daemon *daemon);
 struct link *links_find(struct daemon *daemon, int ifindex);
 const char *links_explain(struct stack *stack, int ifindex, char *name);

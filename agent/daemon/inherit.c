@@ -11,11 +11,11 @@ struct estate {
 
 static int vif_of(const struct estate *estate, int ifindex)
 {
-	int vif = MAX_VIFS - 1;
-
-	while (vif >= 0 && (!ifindex || estate->kept.ifindexes[vif] != ifindex))
-		vif--;
-	return vif;
+	for (int vif = 0; ifindex && vif < MAX_VIFS; vif++) {
+		if (estate->kept.ifindexes[vif] == ifindex)
+			return vif;
+	}
+	return NO_VIF;
 }
 
 static void note_entry(const struct kernel_entry *found, void *context)
@@ -38,12 +38,18 @@ static void note_entry(const struct kernel_entry *found, void *context)
 static int forget_lost_vifs(struct stack *stack, struct estate *estate)
 {
 	struct session *session = &stack->daemon->session;
+	vifs_t alive = NO_VIFS;
 	int err = 0;
 
+	for (int vif = 0; vif < MAX_VIFS; vif++)
+		alive |= vifs_if(estate->kept.ifindexes[vif], vif_bit(vif));
 	array_for_each(entry, &estate->entries) {
 		struct session_flow flow = { stack->router->addr_len, &entry->source, &entry->group };
 
-		entry->iif = entry->iif == NO_VIF ? REGISTER_VIF : entry->iif;
+		if (MAX_VIFS > IPMR_VIFS)
+			err = err ?: session_recall_far(session, flow, &entry->iif, &entry->oifs);
+		entry->iif = vifs_has(alive, entry->iif) ? entry->iif : REGISTER_VIF;
+		entry->oifs &= alive;
 		err = err ?: session_update_entry(session, flow, entry->iif, entry->oifs);
 	}
 	return err ?: session_flush(session);
@@ -55,6 +61,10 @@ static int read_estate(struct stack *stack, struct estate *estate)
 	struct daemon *daemon = stack->daemon;
 	int err = session_recall(&daemon->session, addr_len, &estate->kept);
 
+	if (!err && estate->kept.has_memo && estate->kept.has_far_vifs && MAX_VIFS == IPMR_VIFS) {
+		daemon->ending = END_TO_WIDEN;
+		return -E2BIG;
+	}
 	/* Without a memo, what is there has not been forwarding for us. */
 	err = err ?: mroute_inherit(&stack->mroute, estate->kept.has_memo ? estate->kept.ifindexes :
 									    NULL);

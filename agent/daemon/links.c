@@ -4,7 +4,7 @@
 
 #define RETRY_MS 500
 
-static const char no_slot[] = "refused: the kernel routes multicast on at most 31 interfaces";
+static const char no_slot[] = "refused: there are too many interfaces";
 static const char twice[] = "is another name of an interface that is configured already";
 
 struct link *links_create(const struct config *config)
@@ -33,6 +33,16 @@ void links_mark(struct daemon *daemon, struct link *link)
 		return;
 	link->dirty = true;
 	daemon->links_dirty = true;
+}
+
+/* Has the interface start afresh. */
+void links_interrupt(struct daemon *daemon, int ifindex)
+{
+	struct link *link = links_find(daemon, ifindex);
+
+	if (link)
+		link->interrupted = true;
+	links_mark(daemon, link);
 }
 
 static void mark_unnumbered(struct daemon *daemon)
@@ -85,13 +95,13 @@ static vifs_t vacant_vifs(struct stack *stack)
 {
 	struct link *loopback = links_find(stack->daemon, LOOPBACK_IFINDEX);
 
-	if (!(vifs_t)~(stack->router->vifs | BIT(REGISTER_VIF)) && loopback &&
+	if (!vifs_any(~(stack->router->vifs | vif_bit(REGISTER_VIF))) && loopback &&
 	    loopback->config == &stack->daemon->loopback &&
 	    loopback->ifaces[stack - stack->daemon->stacks]) {
 		disable(stack, loopback, false);
 		set_problem(stack, loopback, no_slot);
 	}
-	return ~(stack->router->vifs | BIT(REGISTER_VIF));
+	return ~(stack->router->vifs | vif_bit(REGISTER_VIF));
 }
 
 /* Returns -errno if it is worth trying again. */

@@ -92,7 +92,12 @@ static int flush_entries(struct router *router)
 int platform_add_entry(struct router *router, const union pim_addr *source,
 		       const union pim_addr *group, int iif, vifs_t oifs)
 {
-	return flush_entries(router) ?:
+	int err = 0;
+
+	/* The far part first, so that no packet finds half an entry */
+	if (vif_is_far(iif) || vifs_reach_far(oifs))
+		err = session_update_entry(session_of(router), FLOW, iif, oifs);
+	return err ?: flush_entries(router) ?:
 	       mroute_set_entry(&stack_of(router)->mroute, source, group, iif, oifs);
 }
 
@@ -105,7 +110,11 @@ int platform_update_entry(struct router *router, const union pim_addr *source,
 int platform_delete_entry(struct router *router, const union pim_addr *source,
 			  const union pim_addr *group)
 {
-	return flush_entries(router) ?: mroute_delete_entry(&stack_of(router)->mroute, source, group);
+	int err = flush_entries(router) ?: mroute_delete_entry(&stack_of(router)->mroute, source, group);
+
+	if (MAX_VIFS > IPMR_VIFS)
+		err = session_update_entry(session_of(router), FLOW, REGISTER_VIF, NO_VIFS) ?: err;
+	return err;
 }
 
 int platform_entry_stats(struct router *router, const union pim_addr *source,
@@ -141,14 +150,38 @@ int platform_release(struct router *router, const union pim_addr *source,
 	return session_release(session_of(router), FLOW);
 }
 
+typedef ARRAY(struct boundary) boundaries_t;
+
+/* Hundreds of interfaces are likely to share a few prefixes. */
+static int add_boundary(boundaries_t *boundaries, const struct prefix *groups, int vif)
+{
+	struct boundary *added;
+
+	array_for_each(known, boundaries) {
+		if (prefix_equal(&known->groups, groups)) {
+			known->vifs |= vif_bit(vif);
+			return 0;
+		}
+	}
+	added = array_push(boundaries);
+	if (added)
+		*added = (struct boundary){ *groups, vif_bit(vif) };
+	return added ? 0 : -ENOMEM;
+}
+
 int platform_set_boundaries(struct router *router)
 {
-	const struct rules *by_vif[MAX_VIFS] = {};
-	int err;
+	boundaries_t all = {};
+	int err = 0;
 
-	for_each_vif(vif, router->bounded_vifs)
-		by_vif[vif] = &router->ifaces[vif]->config->boundaries;
-	err = session_bound(session_of(router), router->addr_len, by_vif);
+	for_each_vif(vif, router->bounded_vifs) {
+		array_for_each(rule, &router->ifaces[vif]->config->boundaries) {
+			if (!err && rule->prefix.addr_len == router->addr_len)
+				err = add_boundary(&all, &rule->prefix, vif);
+		}
+	}
+	err = err ?: session_bound(session_of(router), router->addr_len, all.items, all.count);
+	array_free(&all);
 	if (err)
 		log_limited("cannot keep other routers' Registers from the boundaries: %s",
 			    strerror(-err));

@@ -56,6 +56,18 @@ static int attach_again(struct daemon *daemon)
 	       session_configure(&daemon->session, daemon->config);
 }
 
+/* They have ended with the old session. */
+static void restore_far_vifs(struct stack *stack)
+{
+	const struct router *router = stack->router;
+
+	for_each_vif(vif, router->vifs) {
+		if (vif_is_far(vif) && session_set_far_vif(&stack->daemon->session, router->addr_len,
+							   vif, router->ifaces[vif]->link.ifindex))
+			links_interrupt(stack->daemon, router->ifaces[vif]->link.ifindex);
+	}
+}
+
 /* If no new module comes, the old one will do. Returns false if there is none for too long. */
 bool daemon_rehook(struct daemon *daemon)
 {
@@ -78,6 +90,7 @@ bool daemon_rehook(struct daemon *daemon)
 	log_line("hooked into the module again");
 	daemon_clock(daemon);
 	for_each_stack(stack, daemon) {
+		restore_far_vifs(stack);
 		router_rearm(stack->router);
 		bfd_resume(stack->router);
 	}

@@ -8,7 +8,7 @@ static struct neighbor *joined_backup(const struct router *router, const struct 
 {
 	const struct flow_rule *rule = flow->rule;
 
-	return rule && router->vifs & vif_bit(rule->backup_vif) ?
+	return rule && vifs_has(router->vifs, rule->backup_vif) ?
 	       neighbor_find(router->ifaces[rule->backup_vif], &rule->backup) : NULL;
 }
 

@@ -6,7 +6,7 @@
 static void prune_former(struct router *router, struct flow *flow)
 {
 	struct flow_rule *rule = flow->rule;
-	struct iface *iface = router->vifs & vif_bit(rule->former_vif) ?
+	struct iface *iface = vifs_has(router->vifs, rule->former_vif) ?
 			      router->ifaces[rule->former_vif] : NULL;
 	const struct neighbor *former = iface ? neighbor_find(iface, &rule->former) : NULL;
 

@@ -144,7 +144,7 @@ static bool stands_by_for(struct router *router, const struct neighbor *target,
 			  const struct pim_record *record, enum tree tree)
 {
 	const union pim_addr *source = tree == TREE_SOURCE ? &record->source : &addr_any;
-	const struct port *port = router->standby_vifs & BIT(target->iface->vif) ?
+	const struct port *port = vifs_has(router->standby_vifs, target->iface->vif) ?
 				  port_find(flow_find(router, source, &record->group),
 					    target->iface->vif) : NULL;
 

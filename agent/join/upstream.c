@@ -19,7 +19,7 @@ static bool may_be_dropped(const struct router *router, const struct flow *flow)
 
 static void send_join(struct router *router, struct flow *flow)
 {
-	const struct port *port = flow->upstream && router->doubtful_vifs ?
+	const struct port *port = flow->upstream && vifs_any(router->doubtful_vifs) ?
 				  port_find(flow, flow->upstream->iface->vif) : NULL;
 
 	/* A Join to the loser of an Assert would make it forward again. */

@@ -7,7 +7,7 @@ static bool prune_desired(const struct flow *flow, const struct macros *macros)
 {
 	if (switchover_waits_on(flow, macros->rp_vif))
 		return false;
-	return !macros->inherited_olist_rpt ||
+	return !vifs_any(macros->inherited_olist_rpt) ||
 	       (flow->spt && macros->upstream_star != macros->upstream);
 }
 

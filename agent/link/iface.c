@@ -15,11 +15,13 @@ void link_info_free(struct link_info *link)
 
 struct iface *iface_by_ifindex(const struct router *router, int ifindex)
 {
-	for_each_vif(vif, router->vifs) {
-		if (router->ifaces[vif]->link.ifindex == ifindex)
-			return router->ifaces[vif];
+	struct iface *iface;
+
+	LIST_FOREACH(iface, &router->ifaces_by_ifindex[(u32)ifindex % MAX_VIFS], by_ifindex) {
+		if (iface->link.ifindex == ifindex)
+			break;
 	}
-	return NULL;
+	return iface;
 }
 
 /* For unicast only. A multicast packet arrives on the interface and on its upper devices. */
@@ -27,7 +29,7 @@ struct iface *iface_by_lan(const struct router *router, int ifindex)
 {
 	struct iface *iface = iface_by_ifindex(router, ifindex);
 
-	for_each_vif(vif, iface ? 0 : router->vifs) {
+	for_each_vif(vif, vifs_if(!iface, router->vifs)) {
 		array_for_each(upper, &router->ifaces[vif]->link.uppers) {
 			if (*upper == ifindex)
 				return router->ifaces[vif];

@@ -36,6 +36,7 @@ struct election {
 
 struct iface {
 	int vif;
+	LIST_ENTRY(iface) by_ifindex;
 	const struct iface_config *config;
 	struct link_info link;
 	msec_t up_since;

@@ -111,7 +111,7 @@ void neighbors_elect(struct router *router, struct iface *iface)
 		.propagation_delay = iface->config->propagation_delay_ms,
 		.override_interval = iface->config->override_interval_ms,
 	};
-	vifs_t bit = BIT(iface->vif) & router->vifs;
+	bool enabled = vifs_has(router->vifs, iface->vif);
 	struct neighbor *neighbor;
 	u8 common = UINT8_MAX;
 
@@ -129,7 +129,7 @@ void neighbors_elect(struct router *router, struct iface *iface)
 	}
 	now.dr = elect_dr(iface, common & PIM_HAS_DR_PRIORITY, NULL);
 
-	if (bit && now.dr != iface->election.dr)
+	if (enabled && now.dr != iface->election.dr)
 		log_limited("%s: the DR is now %s", iface_name(iface),
 			    now.dr ? router_text(router, &now.dr->address) : "this router");
 	if (now.cannot_pack && !iface->election.cannot_pack &&
@@ -138,8 +138,8 @@ void neighbors_elect(struct router *router, struct iface *iface)
 			    router_text(router, &now.cannot_pack->address));
 	iface->election = now;
 
-	if ((router->dr_vifs & bit) != (now.dr ? 0 : bit)) {
-		router->dr_vifs ^= bit;
+	if (enabled && vifs_has(router->dr_vifs, iface->vif) != !now.dr) {
+		router->dr_vifs ^= vif_bit(iface->vif);
 		router_announce(router, NEWS_DR_CHANGED, .iface = iface);
 	}
 }
@@ -292,6 +292,17 @@ static struct neighbor *neighbor_add(struct router *router, struct iface *iface,
 	return neighbor;
 }
 
+static bool options_differ(const struct neighbor *neighbor, const struct pim_record *hello,
+			   u16 holdtime)
+{
+	return neighbor->options != hello->has || neighbor->holdtime != holdtime ||
+	       neighbor->can_pack != !!(hello->flags & PACKPIM_FLAG_CAN_PACK) ||
+	       neighbor->tracking != !!(hello->flags & PACKPIM_FLAG_TRACKING) ||
+	       neighbor->propagation_delay != hello->propagation_delay ||
+	       neighbor->override_interval != hello->override_interval ||
+	       neighbor->dr_priority != hello->dr_priority;
+}
+
 static void receive_hello(struct router *router, struct iface *iface, const struct event *event)
 {
 	const struct pim_record *hello = &event->record;
@@ -309,6 +320,8 @@ static void receive_hello(struct router *router, struct iface *iface, const stru
 		return;
 
 	restarted = !fresh && neighbor->generation_id != hello->generation_id;
+	if (restarted || options_differ(neighbor, hello, holdtime))
+		router_announce(router, NEWS_NEIGHBOR_OPTIONS, .neighbor = neighbor);
 	neighbor->options = hello->has;
 	neighbor->holdtime = holdtime;
 	neighbor->can_pack = hello->flags & PACKPIM_FLAG_CAN_PACK;

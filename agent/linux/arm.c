@@ -4,7 +4,7 @@
 
 #include "linux/session.h"
 
-#define LONGEST_CHANGE 256
+#define LONGEST_CHANGE (256 + 3 * sizeof(vifs_t))
 
 /* Returns -errno, and keeps the changes if another try may help. */
 int session_flush(struct session *session)
@@ -95,6 +95,30 @@ static void put_number(struct nlmsghdr *request, u16 type, u32 number)
 		put(request, type, sizeof(number), &number);
 }
 
+void session_put_far_vifs(struct nlmsghdr *request, u16 type, vifs_t vifs)
+{
+	u32 words[MAX_VIFS / 32];
+
+	if (!vifs_reach_far(vifs))
+		return;
+	for (size_t i = 0; i < ARRAY_SIZE(words); i++)
+		words[i] = vifs_word(vifs, i);
+	put(request, type, sizeof(words), words);
+}
+
+static void put_vifs(struct nlmsghdr *request, u16 type, u16 far_type, vifs_t vifs)
+{
+	put_number(request, type, vifs_word(vifs, 0));
+	session_put_far_vifs(request, far_type, vifs);
+}
+
+static __always_inline void put_vif(struct nlmsghdr *request, u16 type, u16 far_type, int vif)
+{
+	put(request, type, sizeof(u8), &(u8){ vif_is_far(vif) ? REGISTER_VIF : vif });
+	if (vif_is_far(vif))
+		put(request, far_type, sizeof(u16), &(u16){ vif });
+}
+
 static void fill_rule(struct nlmsghdr *request, unsigned int len, const void *what)
 {
 	const struct orders *rule = what;
@@ -105,9 +129,10 @@ static void fill_rule(struct nlmsghdr *request, unsigned int len, const void *wh
 	put_number(request, PACKPIM_A_FLOW_SENDER_IFINDEX, rule->senders[0].ifindex);
 	put_address(request, PACKPIM_A_FLOW_NEXT_SENDER, len, &rule->senders[1].address);
 	put_number(request, PACKPIM_A_FLOW_NEXT_SENDER_IFINDEX, rule->senders[1].ifindex);
-	put_number(request, PACKPIM_A_FLOW_YIELD_VIFS, rule->yield_vifs);
-	put_number(request, PACKPIM_A_FLOW_TAKE_VIFS, rule->take_vifs);
-	put_number(request, PACKPIM_A_FLOW_STANDBY_VIFS, rule->standby_vifs);
+	put_vifs(request, PACKPIM_A_FLOW_YIELD_VIFS, PACKPIM_A_FLOW_FAR_YIELD_VIFS, rule->yield_vifs);
+	put_vifs(request, PACKPIM_A_FLOW_TAKE_VIFS, PACKPIM_A_FLOW_FAR_TAKE_VIFS, rule->take_vifs);
+	put_vifs(request, PACKPIM_A_FLOW_STANDBY_VIFS, PACKPIM_A_FLOW_FAR_STANDBY_VIFS,
+		 rule->standby_vifs);
 	put_number(request, PACKPIM_A_FLOW_STANDBY_MS, rule->standby_ms);
 	put_number(request, PACKPIM_A_FLOW_STANDBY_PACKETS, rule->standby_packets);
 	if (rule->any_rp)
@@ -117,8 +142,8 @@ static void fill_rule(struct nlmsghdr *request, unsigned int len, const void *wh
 	if (rule->old_vif == rule->new_vif)
 		return;
 	put_number(request, PACKPIM_A_FLOW_BACKUP_MS, rule->backup_ms);
-	mnl_attr_put_u8(request, PACKPIM_A_FLOW_OLD_VIF, rule->old_vif);
-	mnl_attr_put_u8(request, PACKPIM_A_FLOW_NEW_VIF, rule->new_vif);
+	put_vif(request, PACKPIM_A_FLOW_OLD_VIF, PACKPIM_A_FLOW_FAR_OLD_VIF, rule->old_vif);
+	put_vif(request, PACKPIM_A_FLOW_NEW_VIF, PACKPIM_A_FLOW_FAR_NEW_VIF, rule->new_vif);
 	if (rule->old_running)
 		mnl_attr_put(request, PACKPIM_A_FLOW_OLD_RUNNING, 0, "");
 	if (rule->old_closed)
@@ -131,7 +156,7 @@ int session_set_rule(struct session *session, struct session_flow flow, const st
 }
 
 struct ways {
-	u8 iif;
+	int iif;
 	vifs_t oifs;
 };
 
@@ -139,8 +164,9 @@ static void fill_entry(struct nlmsghdr *request, unsigned int addr_len, const vo
 {
 	const struct ways *ways = what;
 
-	put(request, PACKPIM_A_FLOW_IN_VIF, sizeof(ways->iif), &ways->iif);
-	put(request, PACKPIM_A_FLOW_OUT_VIFS, sizeof(ways->oifs), &ways->oifs);
+	put_vif(request, PACKPIM_A_FLOW_IN_VIF, PACKPIM_A_FLOW_FAR_IN_VIF, ways->iif);
+	put(request, PACKPIM_A_FLOW_OUT_VIFS, sizeof(u32), &(u32){ vifs_word(ways->oifs, 0) });
+	session_put_far_vifs(request, PACKPIM_A_FLOW_FAR_OUT_VIFS, ways->oifs);
 }
 
 int session_update_entry(struct session *session, struct session_flow flow, int iif, vifs_t oifs)

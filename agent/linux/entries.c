@@ -81,7 +81,7 @@ static void read_entry(const struct nlmsghdr *message, void *context)
 		const struct rtnexthop *hops = mnl_attr_get_payload(attrs[RTA_MULTIPATH]);
 
 		entry.out_count = min_u64(mnl_attr_get_payload_len(attrs[RTA_MULTIPATH]) /
-					  sizeof(*hops), MAX_VIFS);
+					  sizeof(*hops), IPMR_VIFS);
 		for (size_t i = 0; i < entry.out_count; i++)
 			entry.out_ifindexes[i] = hops[i].rtnh_ifindex;
 	}

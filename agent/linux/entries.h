@@ -11,7 +11,7 @@ struct kernel_entry {
 	union pim_addr source;
 	union pim_addr group;
 	int in_ifindex;
-	int out_ifindexes[MAX_VIFS];
+	int out_ifindexes[IPMR_VIFS];
 	size_t out_count;
 	struct entry_stats stats;
 };

@@ -35,6 +35,8 @@ static int change_vif(const struct mroute *mroute, int option4, int option6, int
 		.mif6c_pifi = ifindex,
 	};
 
+	if (vif_is_far(vif))
+		return session_set_far_vif(mroute->session, mroute->addr_len, vif, ifindex);
 	if (mroute->addr_len == 4)
 		return table_option(mroute, option4, option6, &vif4, sizeof(vif4));
 	if (ifindex > UINT16_MAX)
@@ -50,7 +52,8 @@ static int choose_table(const struct mroute *mroute, u32 table)
 	       mroute_option(mroute, MRT_TABLE, MRT6_TABLE, &table, sizeof(table));
 }
 
-int mroute_open(struct mroute *mroute, unsigned int addr_len, const struct vrf *vrf)
+int mroute_open(struct mroute *mroute, unsigned int addr_len, const struct vrf *vrf,
+		struct session *session)
 {
 	int family = addr_family(addr_len), protocol = addr_len == 4 ? IPPROTO_IGMP : IPPROTO_ICMPV6;
 	struct sock_filter drop = BPF_STMT(BPF_RET | BPF_K, 0);
@@ -58,7 +61,8 @@ int mroute_open(struct mroute *mroute, unsigned int addr_len, const struct vrf *
 	int on = 1;
 
 	*mroute = (struct mroute){
-		.addr_len = addr_len, .fd = socket_open(family, SOCK_RAW, protocol, vrf->ifindex)
+		.addr_len = addr_len, .session = session,
+		.fd = socket_open(family, SOCK_RAW, protocol, vrf->ifindex),
 	};
 	if (mroute->fd < 0)
 		return mroute->fd;
@@ -75,7 +79,8 @@ int mroute_flush(const struct mroute *mroute)
 {
 	int what = MRT_FLUSH_MFC_STATIC | MRT_FLUSH_VIFS_STATIC;
 
-	return table_option(mroute, MRT_FLUSH, MRT6_FLUSH, &what, sizeof(what));
+	return table_option(mroute, MRT_FLUSH, MRT6_FLUSH, &what, sizeof(what)) ?:
+	       session_set_far_vif(mroute->session, mroute->addr_len, NO_VIF, 0);
 }
 
 /* Keeps the vifs that an earlier agent has left, or without @ifindexes removes all that it has. */
@@ -98,9 +103,9 @@ int mroute_choose_vif(const struct mroute *mroute, vifs_t vacant, int ifindex)
 		if (mroute->inherited[vif] == ifindex)
 			return vif;
 		if (mroute->inherited[vif])
-			vacant &= ~BIT(vif);
+			vacant &= ~vif_bit(vif);
 	}
-	return vacant ? __builtin_ctz(vacant) : NO_VIF;
+	return vifs_first(vacant);
 }
 
 /* Removes the inherited vifs that no interface has claimed. Returns whether there were any. */
@@ -171,7 +176,7 @@ void mroute_delete_vif(struct mroute *mroute, int vif)
 
 static int change_entry(const struct mroute *mroute, int option4, int option6,
 			const union pim_addr *source, const union pim_addr *group, int iif,
-			vifs_t oifs)
+			u32 oifs)
 {
 	struct mf6cctl entry6 = { .mf6cc_parent = iif, .mf6cc_ifset.ifs_bits = { oifs } };
 	struct mfcctl entry4 = {
@@ -190,10 +195,12 @@ static int change_entry(const struct mroute *mroute, int option4, int option6,
 	return table_option(mroute, option4, option6, &entry6, sizeof(entry6));
 }
 
+/* Only ipmr's part of it */
 int mroute_set_entry(const struct mroute *mroute, const union pim_addr *source,
 		     const union pim_addr *group, int iif, vifs_t oifs)
 {
-	return change_entry(mroute, MRT_ADD_MFC, MRT6_ADD_MFC, source, group, iif, oifs);
+	return change_entry(mroute, MRT_ADD_MFC, MRT6_ADD_MFC, source, group,
+			    vif_is_far(iif) ? REGISTER_VIF : iif, vifs_word(oifs, 0));
 }
 
 int mroute_delete_entry(const struct mroute *mroute, const union pim_addr *source,

@@ -3,11 +3,12 @@
 #ifndef PACKPIM_LINUX_MROUTE_H
 #define PACKPIM_LINUX_MROUTE_H
 
-#include "base/platform.h"
+#include "linux/session.h"
 #include "linux/vrf.h"
 
 struct mroute {
 	unsigned int addr_len;
+	struct session *session;	/* has the far vifs */
 	int fd;
 	int table_fd;			/* what is made through a second socket outlives the first */
 	int inherited[MAX_VIFS];	/* the ifindex of each vif that is still to be claimed */
@@ -28,7 +29,8 @@ struct mroute_input {
 	bool router_alert;		/* known in IPv6 only */
 };
 
-int mroute_open(struct mroute *mroute, unsigned int addr_len, const struct vrf *vrf);
+int mroute_open(struct mroute *mroute, unsigned int addr_len, const struct vrf *vrf,
+		struct session *session);
 void mroute_close(struct mroute *mroute);
 int mroute_flush(const struct mroute *mroute);
 int mroute_inherit(struct mroute *mroute, const int *ifindexes);

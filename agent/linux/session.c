@@ -4,7 +4,7 @@
 
 #include "linux/session.h"
 
-#define ONE_BOUNDARY_LEN 40
+#define ONE_BOUNDARY_LEN (44 + sizeof(vifs_t))
 
 struct consumer {
 	struct netlink *netlink;
@@ -136,28 +136,37 @@ void session_publish(struct session *session, const struct event *event)
 		session_flush_published(session);
 }
 
-/* A vif without boundaries has NULL. */
-int session_bound(struct session *session, unsigned int addr_len,
-		  const struct rules *const by_vif[MAX_VIFS])
+/* Without @ifindex it removes the vif, and with NO_VIF all far ones. */
+int session_set_far_vif(struct session *session, unsigned int addr_len, int vif, int ifindex)
+{
+	struct nlmsghdr *request = begin(session, PACKPIM_CMD_SET_FAR_VIF);
+
+	mnl_attr_put_u8(request, PACKPIM_A_ADDRESS_LENGTH, addr_len);
+	if (vif != NO_VIF)
+		mnl_attr_put_u16(request, PACKPIM_A_FAR_VIF, vif);
+	if (ifindex)
+		mnl_attr_put_u32(request, PACKPIM_A_IFINDEX, ifindex);
+	return submit(session, request);
+}
+
+int session_bound(struct session *session, unsigned int addr_len, const struct boundary *boundaries,
+		  size_t count)
 {
 	struct nlmsghdr *request = begin(session, PACKPIM_CMD_BOUND);
 
 	mnl_attr_put_u8(request, PACKPIM_A_ADDRESS_LENGTH, addr_len);
-	for (int vif = 0; vif < MAX_VIFS; vif++) {
-		for (size_t i = 0; by_vif[vif] && i < by_vif[vif]->count; i++) {
-			const struct prefix *range = &by_vif[vif]->items[i].prefix;
-			struct nlattr *nest;
+	for (size_t i = 0; i < count; i++) {
+		const struct boundary *boundary = &boundaries[i];
+		struct nlattr *nest;
 
-			if (range->addr_len != addr_len)
-				continue;
-			if (request->nlmsg_len + ONE_BOUNDARY_LEN > sizeof(session->request))
-				return -E2BIG;
-			nest = mnl_attr_nest_start(request, PACKPIM_A_BOUNDARY);
-			mnl_attr_put(request, PACKPIM_A_BOUNDARY_GROUP, addr_len, &range->addr);
-			mnl_attr_put_u8(request, PACKPIM_A_BOUNDARY_PREFIX_LENGTH, range->bits);
-			mnl_attr_put_u32(request, PACKPIM_A_BOUNDARY_VIFS, BIT(vif));
-			mnl_attr_nest_end(request, nest);
-		}
+		if (request->nlmsg_len + ONE_BOUNDARY_LEN > sizeof(session->request))
+			return -E2BIG;
+		nest = mnl_attr_nest_start(request, PACKPIM_A_BOUNDARY);
+		mnl_attr_put(request, PACKPIM_A_BOUNDARY_GROUP, addr_len, &boundary->groups.addr);
+		mnl_attr_put_u8(request, PACKPIM_A_BOUNDARY_PREFIX_LENGTH, boundary->groups.bits);
+		mnl_attr_put_u32(request, PACKPIM_A_BOUNDARY_VIFS, vifs_word(boundary->vifs, 0));
+		session_put_far_vifs(request, PACKPIM_A_BOUNDARY_FAR_VIFS, boundary->vifs);
+		mnl_attr_nest_end(request, nest);
 	}
 	return submit(session, request);
 }
@@ -169,7 +178,8 @@ int session_remember(struct session *session, unsigned int addr_len, const void 
 
 	mnl_attr_put_u8(request, PACKPIM_A_ADDRESS_LENGTH, addr_len);
 	mnl_attr_put(request, PACKPIM_A_MEMO, len, memo);
-	mnl_attr_put_u32(request, PACKPIM_A_YIELD_VIFS, yield_vifs);
+	mnl_attr_put_u32(request, PACKPIM_A_YIELD_VIFS, vifs_word(yield_vifs, 0));
+	session_put_far_vifs(request, PACKPIM_A_FAR_YIELD_VIFS, yield_vifs);
 	return submit(session, request);
 }
 
@@ -189,6 +199,8 @@ static void read_recollection(const struct nlmsghdr *message, void *context)
 
 	netlink_index_message(message, GENL_HDRLEN, attrs, PACKPIM_A_MAX);
 	copy_payload(kept->ifindexes, sizeof(kept->ifindexes), attrs[PACKPIM_A_VIFS]);
+	kept->has_far_vifs = attrs[PACKPIM_A_VIFS] &&
+			     mnl_attr_get_payload_len(attrs[PACKPIM_A_VIFS]) > IPMR_VIFS * sizeof(u32);
 	kept->has_memo = attrs[PACKPIM_A_MEMO];
 	kept->memo_len = copy_payload(kept->memo, sizeof(kept->memo), attrs[PACKPIM_A_MEMO]);
 }
@@ -201,19 +213,54 @@ int session_recall(struct session *session, unsigned int addr_len, struct recoll
 	return netlink_request(&session->module.netlink, request, read_recollection, kept);
 }
 
-static void read_has_rule(const struct nlmsghdr *message, void *has_rule)
+/* What the module has of a flow beside ipmr's entry */
+struct recalled_flow {
+	bool registering;
+	u32 far_iif;
+	u32 far_oifs[MAX_VIFS / 32];
+};
+
+static void read_flow(const struct nlmsghdr *message, void *context)
 {
-	*(bool *)has_rule = mnl_nlmsg_get_payload_len(message) > GENL_HDRLEN;
+	const struct nlattr *outer[PACKPIM_A_MAX + 1], *attrs[PACKPIM_A_FLOW_MAX + 1];
+	struct recalled_flow *flow = context;
+
+	netlink_index_message(message, GENL_HDRLEN, outer, PACKPIM_A_MAX);
+	flow->registering = outer[PACKPIM_A_RULE];
+	if (!outer[PACKPIM_A_ENTRY])
+		return;
+	netlink_index(mnl_attr_get_payload(outer[PACKPIM_A_ENTRY]),
+		      mnl_attr_get_payload_len(outer[PACKPIM_A_ENTRY]), attrs, PACKPIM_A_FLOW_MAX);
+	if (attrs[PACKPIM_A_FLOW_FAR_IN_VIF])
+		flow->far_iif = mnl_attr_get_u16(attrs[PACKPIM_A_FLOW_FAR_IN_VIF]);
+	copy_payload(flow->far_oifs, sizeof(flow->far_oifs), attrs[PACKPIM_A_FLOW_FAR_OUT_VIFS]);
+}
+
+static int recall_flow(struct session *session, struct session_flow flow, struct recalled_flow *found)
+{
+	struct nlmsghdr *request = begin(session, PACKPIM_CMD_RECALL);
+
+	*found = (struct recalled_flow){};
+	mnl_attr_put(request, PACKPIM_A_SOURCE, flow.addr_len, flow.source);
+	mnl_attr_put(request, PACKPIM_A_DESTINATION, flow.addr_len, flow.group);
+	return netlink_request(&session->module.netlink, request, read_flow, found);
 }
 
 /* In doubt it was, since a needless Register costs less than a missing one. */
 bool session_was_registering(struct session *session, struct session_flow flow)
 {
-	struct nlmsghdr *request = begin(session, PACKPIM_CMD_RECALL);
-	bool has_rule = true;
+	struct recalled_flow found;
 
-	mnl_attr_put(request, PACKPIM_A_SOURCE, flow.addr_len, flow.source);
-	mnl_attr_put(request, PACKPIM_A_DESTINATION, flow.addr_len, flow.group);
-	return netlink_request(&session->module.netlink, request, read_has_rule, &has_rule) ||
-	       has_rule;
+	return recall_flow(session, flow, &found) || found.registering;
+}
+
+/* Completes what ipmr's entry has said. */
+int session_recall_far(struct session *session, struct session_flow flow, int *iif, vifs_t *oifs)
+{
+	struct recalled_flow found;
+	int err = recall_flow(session, flow, &found);
+
+	*iif = found.far_iif ? (int)found.far_iif : *iif;
+	*oifs |= vifs_from_words(found.far_oifs);
+	return err;
 }

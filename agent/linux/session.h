@@ -20,9 +20,15 @@ struct session {
 /* What the module has kept of a family */
 struct recollection {
 	int ifindexes[MAX_VIFS];
+	bool has_far_vifs;
 	size_t memo_len;
 	bool has_memo;
 	u8 memo[PACKPIM_MAX_MEMO];
+};
+
+struct boundary {
+	struct prefix groups;
+	vifs_t vifs;
 };
 
 int session_attach(struct session *session, const char *name);
@@ -34,8 +40,9 @@ int session_send(struct session *session, unsigned int addr_len, const struct pa
 int session_inject(struct session *session, const u8 *packet, size_t len);
 void session_publish(struct session *session, const struct event *event);
 void session_flush_published(struct session *session);
-int session_bound(struct session *session, unsigned int addr_len,
-		  const struct rules *const by_vif[MAX_VIFS]);
+int session_set_far_vif(struct session *session, unsigned int addr_len, int vif, int ifindex);
+int session_bound(struct session *session, unsigned int addr_len, const struct boundary *boundaries,
+		  size_t count);
 int session_remember(struct session *session, unsigned int addr_len, const void *memo, size_t len,
 		     vifs_t yield_vifs);
 int session_recall(struct session *session, unsigned int addr_len, struct recollection *kept);
@@ -47,6 +54,7 @@ struct session_flow {
 };
 
 bool session_was_registering(struct session *session, struct session_flow flow);
+int session_recall_far(struct session *session, struct session_flow flow, int *iif, vifs_t *oifs);
 
 /* trace.c */
 int session_trace(struct session *session, struct session_flow flow, u32 id, struct trace *trace);
@@ -55,7 +63,9 @@ int session_trace(struct session *session, struct session_flow flow, u32 id, str
 int session_route(struct session *session, unsigned int addr_len, u32 table,
 		  const union pim_addr *destination, struct route *route);
 
-/* arm.c: these are gathered, and take effect in their order. */
+/* arm.c */
+void session_put_far_vifs(struct nlmsghdr *request, u16 type, vifs_t vifs);
+/* These are gathered, and take effect in their order. */
 int session_watch(struct session *session, struct session_flow flow, int ifindex);
 int session_set_rule(struct session *session, struct session_flow flow, const struct orders *rule);
 int session_update_entry(struct session *session, struct session_flow flow, int iif, vifs_t oifs);

@@ -4,10 +4,24 @@
 
 #include "linux/session.h"
 
+static void read_counts(struct trace *trace, const struct nlattr *near, const struct nlattr *far)
+{
+	size_t row = sizeof(trace->counts[0]);
+
+	if (near && mnl_attr_get_payload_len(near) >= IPMR_VIFS * row) {
+		const u32 *counts = mnl_attr_get_payload(near);
+
+		for (size_t i = 0; i < IPMR_VIFS * ARRAY_SIZE(trace->counts[0]); i++)
+			trace->counts[i % IPMR_VIFS][i / IPMR_VIFS] = counts[i];
+	}
+	if (far)
+		memcpy(trace->counts + IPMR_VIFS, mnl_attr_get_payload(far),
+		       min_u64(mnl_attr_get_payload_len(far), (MAX_VIFS - IPMR_VIFS) * row));
+}
+
 static void read_trace(const struct nlmsghdr *message, void *context)
 {
 	const struct nlattr *outer[PACKPIM_A_MAX + 1], *attrs[PACKPIM_A_TRACE_MAX + 1];
-	const struct nlattr *counts;
 	struct trace *trace = context;
 
 	netlink_index_message(message, GENL_HDRLEN, outer, PACKPIM_A_MAX);
@@ -32,9 +46,7 @@ static void read_trace(const struct nlmsghdr *message, void *context)
 	};
 	netlink_addr(attrs[PACKPIM_A_TRACE_SOURCE], &trace->source);
 	netlink_addr(attrs[PACKPIM_A_TRACE_REGISTER_FROM], &trace->register_from);
-	counts = attrs[PACKPIM_A_TRACE_COUNTS];
-	if (counts && mnl_attr_get_payload_len(counts) >= sizeof(trace->counts))
-		memcpy(trace->counts, mnl_attr_get_payload(counts), sizeof(trace->counts));
+	read_counts(trace, attrs[PACKPIM_A_TRACE_COUNTS], attrs[PACKPIM_A_TRACE_FAR_COUNTS]);
 }
 
 int session_trace(struct session *session, struct session_flow flow, u32 id, struct trace *trace)

@@ -176,7 +176,7 @@ static bool serves_members(const struct router *router, const struct flow *star)
 
 	for (const struct port *port = star->ports; port; port = port->next) {
 		if (port->local & (LOCAL_INCLUDE | LOCAL_STATIC) &&
-		    (port->lent || ours & BIT(port->vif)))
+		    (port->lent || vifs_has(ours, port->vif)))
 			return true;
 	}
 	return false;
@@ -195,21 +195,21 @@ static bool is_declined(const struct flow *flow)
 static enum wish wish_of(const struct router *router, const struct flow *flow,
 			 const struct macros *m)
 {
-	vifs_t below = ~(router->upstream_vifs | BIT(REGISTER_VIF));
+	vifs_t below = ~(router->upstream_vifs | vif_bit(REGISTER_VIF));
 
 	if (iface_is_boundary(router, router->membership->proxy.iface, &flow->group))
 		return WISH_NONE;
 	if (flow_is_star(flow) && flow->mode == GROUP_PFM)
 		return serves_members(router, flow) ? WISH_INCLUDE : WISH_NONE;
 	if (flow_is_star(flow))
-		return m->join_desired && m->inherited_olist != router->upstream_vifs ?
+		return m->join_desired && !vifs_equal(m->inherited_olist, router->upstream_vifs) ?
 		       WISH_INCLUDE : WISH_NONE;
 	if (!rpf_may_be_upstream(router, flow->rpf))
 		return WISH_NONE;
-	if ((m->immediate_olist | m->lent | m->standby) & below)
+	if (vifs_any((m->immediate_olist | m->lent | m->standby) & below))
 		return WISH_INCLUDE;
-	return flow->rp && !(m->inherited_olist & below) && is_declined(flow) ? WISH_EXCLUDE :
-										 WISH_NONE;
+	return flow->rp && !vifs_any(m->inherited_olist & below) && is_declined(flow) ?
+	       WISH_EXCLUDE : WISH_NONE;
 }
 
 /* Without @macros, the flow is about to be freed. */
@@ -288,7 +288,7 @@ void proxy_start(struct router *router, struct iface *iface)
 	struct proxy *proxy = &router->membership->proxy;
 
 	*proxy = (struct proxy){ .iface = iface, .timer.expire = proxy_run_timer };
-	router->upstream_vifs = BIT(iface->vif);
+	router->upstream_vifs = vif_bit(iface->vif);
 }
 
 void proxy_stop(struct router *router, bool say_goodbye)
@@ -301,5 +301,5 @@ void proxy_stop(struct router *router, bool say_goodbye)
 		free_group(proxy, RB_ROOT(&proxy->groups));
 	timer_set(router, &proxy->timer, 0);
 	proxy->iface = NULL;
-	router->upstream_vifs = 0;
+	router->upstream_vifs = NO_VIFS;
 }

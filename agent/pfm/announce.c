@@ -244,10 +244,10 @@ static void send_one(struct router *router, vifs_t vifs, const union pim_addr *o
 
 static vifs_t announcing_vifs(const struct router *router)
 {
-	vifs_t vifs = 0;
+	vifs_t vifs = NO_VIFS;
 
 	for_each_vif(vif, router->vifs)
-		vifs |= pfm_may_announce_on(router->ifaces[vif]) ? BIT(vif) : 0;
+		vifs |= pfm_may_announce_on(router->ifaces[vif]) ? vif_bit(vif) : NO_VIFS;
 	return vifs;
 }
 
@@ -256,7 +256,7 @@ msec_t pfm_next_message(const struct router *router)
 {
 	msec_t wanted = earliest_wanted(router);
 
-	if (!wanted || !announcing_vifs(router))
+	if (!wanted || !vifs_any(announcing_vifs(router)))
 		return 0;
 	return max_u64(max_u64(wanted, earliest_allowed(router)), router->pfm->retry_at);
 }

@@ -15,7 +15,7 @@ bool pfm_is_bounded(const struct router *router, const struct iface *iface, cons
 {
 	union pim_addr group = {};
 
-	if (pfm_tlv_type(tlv) != WIRE_TLV_SOURCES || !(router->bounded_vifs & BIT(iface->vif)))
+	if (pfm_tlv_type(tlv) != WIRE_TLV_SOURCES || !vifs_has(router->bounded_vifs, iface->vif))
 		return false;
 	memcpy(&group, tlv + TLV_HEADER_LEN + 4, router->addr_len);
 	return iface_is_boundary(router, iface, &group);

@@ -77,7 +77,7 @@ const struct iface *register_boundary(const struct router *router, const struct 
 static bool reaches_rp(const struct router *router, const struct flow *flow)
 {
 	return flow->rp && !flow->rp->rpf->local && !register_boundary(router, flow) &&
-	       !(flow->rp->rpf->choices & router->upstream_vifs);
+	       !vifs_any(flow->rp->rpf->choices & router->upstream_vifs);
 }
 
 bool register_review(struct router *router, struct flow *flow, const struct macros *macros)
@@ -92,7 +92,7 @@ bool register_review(struct router *router, struct flow *flow, const struct macr
 static bool is_first_hop(const struct router *router, const struct flow *flow,
 			 const struct macros *macros)
 {
-	return router->dr_vifs & vif_bit(macros->rpf_vif) || flow->rpf->unshared;
+	return vifs_has(router->dr_vifs, macros->rpf_vif) || flow->rpf->unshared;
 }
 
 static bool wants_tunnel(struct router *router, struct flow *flow, const struct macros *macros)
@@ -133,7 +133,7 @@ void register_adopt(struct router *router, struct flow *flow)
 	macros_compute(router, flow, &macros);
 	if (flow->rp && flow->rp->rpf->local && !macros.connected && !flow_is_proxied(flow)) {
 		flow->registered = true;
-		flow->registering = flow->iif == REGISTER_VIF && flow->oifs;
+		flow->registering = flow->iif == REGISTER_VIF && vifs_any(flow->oifs);
 		forwarding_keep_alive(router, flow, KEEPALIVE_PERIOD);
 	} else if (macros.could_register && reaches_rp(router, flow) &&
 		   !platform_was_registering(router, &flow->source, &flow->group)) {

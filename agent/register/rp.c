@@ -46,15 +46,16 @@ static void send_stop(struct router *router, const struct event *event)
 
 static bool crosses_boundary(const struct router *router, int ifindex, const union pim_addr *group)
 {
-	const struct iface *iface = router->bounded_vifs ? iface_by_lan(router, ifindex) : NULL;
+	const struct iface *iface = vifs_any(router->bounded_vifs) ?
+				    iface_by_lan(router, ifindex) : NULL;
 
 	return iface && iface_is_boundary(router, iface, group);
 }
 
 static bool is_from_upstream(const struct router *router, const struct event *event)
 {
-	const struct iface *iface = router->upstream_vifs ? iface_by_lan(router, event->ifindex) :
-							    NULL;
+	const struct iface *iface = vifs_any(router->upstream_vifs) ?
+				    iface_by_lan(router, event->ifindex) : NULL;
 
 	return iface && iface->config->proxy_upstream;
 }
@@ -113,7 +114,8 @@ static void permit_sender(struct router *router, struct flow *flow, const struct
 /* The Register-Stop waits until the source tree has taken over. */
 static bool needs_registers(const struct flow *flow, const struct macros *macros)
 {
-	return macros->inherited_olist && (!flow->spt || switchover_waits_on(flow, REGISTER_VIF));
+	return vifs_any(macros->inherited_olist) &&
+	       (!flow->spt || switchover_waits_on(flow, REGISTER_VIF));
 }
 
 static bool is_still_permitted(const struct router *router, const struct flow *flow,

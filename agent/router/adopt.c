@@ -40,7 +40,7 @@ static bool was_on_shared_tree(const struct router *router, const struct flow *f
 		return false;
 	if (flow->iif != m->rpf_vif)
 		return true;
-	return !(flow->oifs & router->source_won_vifs) &&
+	return !vifs_any(flow->oifs & router->source_won_vifs) &&
 	       (m->upstream != flow->rp->rpf->neighbor ||
 		router->config->spt_switch != SPT_FIRST_PACKET);
 }
@@ -65,8 +65,8 @@ static void adopt_entry(struct router *router, const struct inherited_entry *ent
 	struct macros m;
 
 	if (flow_is_routable(router, &entry->source, &entry->group))
-		flow = entry->oifs ? flow_get(router, &entry->source, &entry->group) :
-				     flow_get_for_data(router, &entry->source, &entry->group, true);
+		flow = vifs_any(entry->oifs) ? flow_get(router, &entry->source, &entry->group) :
+		       flow_get_for_data(router, &entry->source, &entry->group, true);
 	if (!flow) {
 		router->counters[KERNEL_ERRORS] +=
 			!!platform_delete_entry(router, &entry->source, &entry->group);
@@ -83,10 +83,10 @@ static void adopt_entry(struct router *router, const struct inherited_entry *ent
 		roaming_see_data(router, flow, entry->iif);
 	macros_compute(router, flow, &m);
 	flow->adopted_shared = was_on_shared_tree(router, flow, &m);
-	flow->spt = active && entry->oifs && !flow->adopted_shared;
+	flow->spt = active && vifs_any(entry->oifs) && !flow->adopted_shared;
 	flow->keepalive = active && (m.connected || flow->spt);
 	adopt_ports(router, flow, entry->oifs);
-	if (flow->adopted_shared && entry->oifs && flow_get(router, &addr_any, &flow->group)) {
+	if (flow->adopted_shared && vifs_any(entry->oifs) && flow_get(router, &addr_any, &flow->group)) {
 		flow->star->adopted = true;
 		flow->star->adopted_shared = true;
 		adopt_ports(router, flow->star, entry->oifs);
@@ -105,7 +105,7 @@ static void adoption_ended(struct router *router, struct timer *timer)
 			port->probed = false;
 		}
 	}
-	router->doubtful_vifs = 0;
+	router->doubtful_vifs = NO_VIFS;
 }
 
 /* Nobody but hosts can want the flow on a link without neighbours, and they have spoken. */
@@ -113,7 +113,7 @@ void restart_review(struct router *router, struct flow *flow, const struct macro
 {
 	for (struct port *port = flow->ports; port; port = port->next) {
 		bool served = flow_is_star(flow) ? port->local & (LOCAL_INCLUDE | LOCAL_STATIC) :
-						   macros->served & BIT(port->vif);
+						   vifs_has(macros->served, port->vif);
 
 		if (!port->adopted || !served || router->ifaces[port->vif]->neighbor_count)
 			continue;
@@ -132,7 +132,7 @@ void router_adopt(struct router *router, const void *memo, size_t memo_len,
 	rpf_refresh_stale(router, UINT_MAX);
 	for (size_t i = 0; i < count; i++)
 		adopt_entry(router, &entries[i]);
-	if (router->doubtful_vifs) {
+	if (vifs_any(router->doubtful_vifs)) {
 		router->restart->adoption.expire = adoption_ended;
 		timer_set(router, &router->restart->adoption, router->now + join_time(router));
 	}

@@ -55,7 +55,6 @@ static void from_link(struct router *router, struct iface *iface, const struct e
 	case PACKPIM_EVENT_TYPE_HELLO:
 	case PACKPIM_EVENT_TYPE_HELLO_ADDRESS:
 		neighbor_receive(router, iface, event);
-		router->restart->neighbors_changed = true;
 		break;
 	default:
 		from_neighbor(router, iface, event);

@@ -6,17 +6,24 @@ static void apply_boundaries(struct router *router, struct iface *iface)
 {
 	vifs_t before = router->bounded_vifs;
 
-	router->bounded_vifs &= ~BIT(iface->vif);
-	if (iface->config->boundaries.count && router->vifs & BIT(iface->vif))
-		router->bounded_vifs |= BIT(iface->vif);
-	router->boundaries_changed |= (before | router->bounded_vifs) & BIT(iface->vif);
+	router->bounded_vifs &= ~vif_bit(iface->vif);
+	if (iface->config->boundaries.count && vifs_has(router->vifs, iface->vif))
+		router->bounded_vifs |= vif_bit(iface->vif);
+	router->boundaries_changed |= vifs_has(before | router->bounded_vifs, iface->vif);
 }
 
 static void apply_standby(struct router *router, struct iface *iface)
 {
-	router->standby_vifs &= ~BIT(iface->vif);
+	router->standby_vifs &= ~vif_bit(iface->vif);
 	if (iface->config->standby)
-		router->standby_vifs |= BIT(iface->vif) & router->vifs;
+		router->standby_vifs |= vif_bit(iface->vif) & router->vifs;
+}
+
+static void apply_foreign_sources(struct router *router, struct iface *iface)
+{
+	router->foreign_vifs &= ~vif_bit(iface->vif);
+	if (iface->config->foreign_sources.count)
+		router->foreign_vifs |= vif_bit(iface->vif) & router->vifs;
 }
 
 /* Any flow may now come from elsewhere, or have to be asked for. */
@@ -30,9 +37,9 @@ static void review_upstream(struct router *router)
 /* A reload may move the role, and come to its new holder first. */
 static void apply_upstream(struct router *router, struct iface *iface)
 {
-	if (iface->config->proxy_upstream == (router->upstream_vifs == BIT(iface->vif)))
+	if (iface->config->proxy_upstream == vifs_has(router->upstream_vifs, iface->vif))
 		return;
-	if (router->upstream_vifs)
+	if (vifs_any(router->upstream_vifs))
 		proxy_stop(router, true);
 	if (iface->config->proxy_upstream) {
 		membership_flush(router, iface);
@@ -71,13 +78,16 @@ struct iface *router_add_iface(struct router *router, int vif, const struct ifac
 	iface->link = *link;
 	*link = (struct link_info){};
 	iface->up_since = router->now;
-	if (!router->vifs)
+	if (!vifs_any(router->vifs))
 		router->enabled_at = router->now;
 	router->ifaces[vif] = iface;
-	router->vifs |= BIT(vif);
+	LIST_INSERT_HEAD(&router->ifaces_by_ifindex[(u32)iface->link.ifindex % MAX_VIFS], iface,
+			 by_ifindex);
+	router->vifs |= vif_bit(vif);
 
 	apply_boundaries(router, iface);
 	apply_standby(router, iface);
+	apply_foreign_sources(router, iface);
 	apply_upstream(router, iface);
 	neighbors_elect(router, iface);
 	hello_start(router, iface);
@@ -124,6 +134,7 @@ void router_update_iface(struct router *router, struct iface *iface, struct link
 
 	if (renumbered) {
 		iface->generation_id = router_random(router);
+		router->restart->neighbors_changed = true;
 		bfd_renumbered(router, iface);
 		membership_start_querier(router, iface);
 		flows_touch_link(router, iface);
@@ -167,6 +178,7 @@ void router_configure_iface(struct router *router, struct iface *iface,
 	if (config->proxy_upstream && !old->proxy_upstream)
 		membership_goodbye(router, iface);
 	iface->config = config;
+	apply_foreign_sources(router, iface);
 	neighbors_expel(router, iface, false);
 	apply_upstream(router, iface);
 	bfd_configure_iface(router, iface);
@@ -231,19 +243,21 @@ void router_drain_iface(struct router *router, struct iface *iface)
 
 void router_remove_iface(struct router *router, struct iface *iface, bool say_goodbye)
 {
-	if (router->upstream_vifs & BIT(iface->vif)) {
+	if (vifs_has(router->upstream_vifs, iface->vif)) {
 		proxy_stop(router, say_goodbye);
 		rpf_invalidate_link(router, iface);
 	}
 	bfd_remove_iface(router, iface, say_goodbye);
-	router->doubtful_vifs &= ~BIT(iface->vif);
+	router->doubtful_vifs &= ~vif_bit(iface->vif);
 	router_withdraw_iface(router, iface);
-	router->vifs &= ~BIT(iface->vif);
-	router->dr_vifs &= ~BIT(iface->vif);
+	router->vifs &= ~vif_bit(iface->vif);
+	LIST_REMOVE(iface, by_ifindex);
+	router->dr_vifs &= ~vif_bit(iface->vif);
 	apply_boundaries(router, iface);
-	router->contested_vifs &= ~BIT(iface->vif);
-	router->source_won_vifs &= ~BIT(iface->vif);
+	router->contested_vifs &= ~vif_bit(iface->vif);
+	router->source_won_vifs &= ~vif_bit(iface->vif);
 	apply_standby(router, iface);
+	apply_foreign_sources(router, iface);
 	rpf_forget_link(router, iface);
 	flows_settle(router);
 	if (say_goodbye) {

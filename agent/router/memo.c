@@ -73,13 +73,14 @@ void memo_save(struct router *router)
 	static struct memo memo;
 
 	if (!router->config->graceful_restart ||
-	    (!restart->neighbors_changed && restart->vifs == router->vifs &&
-	     restart->contested_vifs == router->contested_vifs && !bsr_has_more_to_remember(router) &&
-	     restart->source_won_vifs == router->source_won_vifs &&
+	    (!restart->neighbors_changed && vifs_equal(restart->vifs, router->vifs) &&
+	     vifs_equal(restart->contested_vifs, router->contested_vifs) &&
+	     !bsr_has_more_to_remember(router) &&
+	     vifs_equal(restart->source_won_vifs, router->source_won_vifs) &&
 	     restart->proxy_version == proxy_version(router)))
 		return;
 	memo.count = 0;
-	router->yielding_vifs = 0;
+	router->yielding_vifs = NO_VIFS;
 	restart->proxy_version = proxy_version(router);
 	for_each_vif(vif, router->upstream_vifs)
 		add(&memo, router->ifaces[vif], (struct note){
@@ -91,13 +92,13 @@ void memo_save(struct router *router)
 		add(&memo, iface, (struct note){
 			.kind = NOTE_CONTESTED, .address = iface->link.primary,
 			.generation_id = iface->generation_id,
-			.flags = !!(router->source_won_vifs & BIT(vif)),
+			.flags = vifs_has(router->source_won_vifs, vif),
 		});
 	}
 	for_each_vif(vif, router->vifs) {
 		struct iface *iface = router->ifaces[vif];
 
-		router->yielding_vifs |= has_fast_failover(iface->config) ? BIT(vif) : 0;
+		router->yielding_vifs |= has_fast_failover(iface->config) ? vif_bit(vif) : NO_VIFS;
 		for (const struct neighbor *neighbor = neighbor_after(iface, &addr_any); neighbor;
 		     neighbor = neighbor_after(iface, &neighbor->address))
 			add_neighbor(&memo, neighbor);
@@ -116,9 +117,9 @@ static void restore_contest(struct router *router, struct iface *iface, const st
 {
 	if (addr_equal(&note->address, &iface->link.primary))
 		iface->generation_id = note->generation_id;
-	router->contested_vifs |= BIT(iface->vif);
-	router->source_won_vifs |= note->flags ? BIT(iface->vif) : 0;
-	router->doubtful_vifs |= BIT(iface->vif);
+	router->contested_vifs |= vif_bit(iface->vif);
+	router->source_won_vifs |= note->flags ? vif_bit(iface->vif) : NO_VIFS;
+	router->doubtful_vifs |= vif_bit(iface->vif);
 }
 
 /* As if its last Hello came again */

@@ -12,6 +12,7 @@ void router_hear(struct router *router, const struct news *news)
 		break;
 	case NEWS_NEIGHBORS_CHANGED:
 		rpf_neighbors_changed(router, news->iface);
+		router->restart->neighbors_changed = true;
 		break;
 	case NEWS_NEIGHBOR_UP:
 		bfd_neighbor_up(router, news->neighbor);
@@ -33,7 +34,7 @@ void router_hear(struct router *router, const struct news *news)
 	case NEWS_ROUTE_CHANGED:
 		flows_touch_rpf(router, news->rpf);
 		/* Registers follow this route, and may now meet a boundary or lead upstream. */
-		if (router->bounded_vifs || router->upstream_vifs)
+		if (vifs_any(router->bounded_vifs) || vifs_any(router->upstream_vifs))
 			flows_touch_rp(router, news->rpf);
 		break;
 	case NEWS_ADDRESS_MOVED:
@@ -46,6 +47,7 @@ void router_hear(struct router *router, const struct news *news)
 	case NEWS_RP_GONE:
 		register_remove_rp(router, news->rp);
 		break;
+	case NEWS_NEIGHBOR_OPTIONS:
 	case NEWS_RP_SET_CHANGED:
 		router->restart->neighbors_changed = true;
 		break;

@@ -18,7 +18,7 @@ msec_t router_run(struct router *router)
 	if (router->boundaries_changed)
 		router->boundaries_changed = platform_set_boundaries(router);
 	pfm_originate(router);
-	for_each_vif(vif, router->vifs)
+	for_each_vif(vif, router->queuing_vifs & router->vifs)
 		assert_send_urgent(router, router->ifaces[vif]);
 
 	rpf_refresh_stale(router, LOOKUPS_PER_TURN);
@@ -32,7 +32,7 @@ msec_t router_run(struct router *router)
 	busy = timers == TIMERS_PER_TURN;
 	if (!busy)
 		register_send_probes(router);
-	for_each_vif(vif, router->vifs) {
+	for_each_vif(vif, router->queuing_vifs & router->vifs) {
 		struct iface *iface = router->ifaces[vif];
 
 		if (!busy) {
@@ -40,6 +40,8 @@ msec_t router_run(struct router *router)
 			join_flush(router, iface);
 		}
 		bulk_send_paced(router, iface);
+		if (!busy && assert_is_idle(iface) && !iface->bulk_bytes)
+			router->queuing_vifs &= ~vif_bit(vif);
 	}
 	memo_save(router);
 	if (busy)
@@ -56,7 +58,7 @@ static bool registers_differ(const struct router *router, const struct config *o
 {
 	bool has_rps = config->rps.count || config->bsr || config->embedded_rp;
 
-	for_each_vif(vif, has_rps ? router->vifs : 0) {
+	for_each_vif(vif, vifs_if(has_rps, router->vifs)) {
 		const struct iface_config *was = router->ifaces[vif]->config;
 		const struct iface_config *now = config_interface(config, was->name);
 
@@ -139,7 +141,7 @@ struct router *router_create(unsigned int addr_len, const struct config *config,
 void router_stop(struct router *router)
 {
 	router->stopping = true;
-	router->doubtful_vifs = 0;
+	router->doubtful_vifs = NO_VIFS;
 	bsr_stop(router);
 	for_each_vif(vif, router->vifs)
 		router_withdraw_iface(router, router->ifaces[vif]);

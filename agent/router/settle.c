@@ -36,7 +36,7 @@ void router_run_flow_timers(struct router *router, struct flow *flow)
 static bool is_needed(const struct flow *flow, const struct macros *macros)
 {
 	return flow->ports || flow->joined || due_runs(flow->keepalive_at) ||
-	       due_runs(flow->override_at) || macros->members;
+	       due_runs(flow->override_at) || vifs_any(macros->members);
 }
 
 static void update(struct router *router, struct flow *flow)
@@ -75,7 +75,7 @@ static void update(struct router *router, struct flow *flow)
 	}
 	needed = is_needed(flow, &macros);
 	join_review_former(router, flow, !needed);
-	if (router->upstream_vifs)
+	if (vifs_any(router->upstream_vifs))
 		proxy_review(router, flow, needed ? &macros : NULL);
 
 	if (!needed) {

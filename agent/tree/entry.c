@@ -10,7 +10,7 @@
 /* Where no packet can come down the shared tree, the first one on the source tree must pass. */
 static bool takes_source_tree(const struct flow *flow, const struct macros *m)
 {
-	if (flow->spt || m->connected || !m->inherited_olist_rpt || m->rp_vif == NO_VIF)
+	if (flow->spt || m->connected || !vifs_any(m->inherited_olist_rpt) || m->rp_vif == NO_VIF)
 		return true;
 	if (m->rp_vif == REGISTER_VIF)
 		return !flow->registering;
@@ -56,9 +56,9 @@ static bool sync_watch(struct router *router, struct flow *flow, int vif)
 /* A rule sends the Registers, so the kernel's entry need not know of them. */
 static bool sync_entry(struct router *router, struct flow *flow, int iif, vifs_t oifs)
 {
-	vifs_t before = flow->oifs & ~BIT(REGISTER_VIF), after = oifs & ~BIT(REGISTER_VIF);
+	vifs_t before = flow->oifs & ~vif_bit(REGISTER_VIF), after = oifs & ~vif_bit(REGISTER_VIF);
 
-	if ((iif != flow->iif || after != before) &&
+	if ((iif != flow->iif || !vifs_equal(after, before)) &&
 	    !kernel_did(router, flow,
 			(flow->iif == NO_VIF ? platform_add_entry : platform_update_entry)
 			(router, &flow->source, &flow->group, iif, after)))
@@ -80,10 +80,10 @@ static bool release_held(struct router *router, struct flow *flow)
 /* Where a router that has restarted is waiting to hear whether another one forwards */
 static vifs_t withheld(const struct flow *flow)
 {
-	vifs_t vifs = 0;
+	vifs_t vifs = NO_VIFS;
 
 	for (const struct port *port = flow ? flow->ports : NULL; port; port = port->next)
-		vifs |= port_is_probing(port) ? BIT(port->vif) : 0;
+		vifs |= port_is_probing(port) ? vif_bit(port->vif) : NO_VIFS;
 	return vifs;
 }
 
@@ -92,7 +92,7 @@ static void renew_distance(const struct router *router, struct flow *flow, int i
 {
 	vifs_t fed_anew = iif == flow->iif ? oifs & ~flow->oifs : oifs;
 
-	for_each_vif(vif, flow->oifs ? fed_anew & router->vifs : 0) {
+	for_each_vif(vif, vifs_if(vifs_any(flow->oifs), fed_anew & router->vifs)) {
 		if (router->ifaces[vif]->neighbor_count > 1) {
 			flow->source_ttl = 0;
 			flow->shared_ttl = 0;
@@ -103,7 +103,7 @@ static void renew_distance(const struct router *router, struct flow *flow, int i
 
 static bool may_need_rule(const struct flow *flow, const struct macros *m, int iif, vifs_t oifs)
 {
-	return flow->rule || iif != flow->iif || oifs & ~flow->oifs || m->lent || m->standby ||
+	return flow->rule || iif != flow->iif || vifs_any((oifs & ~flow->oifs) | m->lent | m->standby) ||
 	       flow->rpf->backup_vif != NO_VIF;
 }
 
@@ -118,26 +118,27 @@ void forwarding_sync(struct router *router, struct flow *flow, const struct macr
 		forwarding_remove(router, flow);
 		flow->iif = NO_VIF;
 		flow->watch_vif = NO_VIF;
-		flow->oifs = 0;
+		flow->oifs = NO_VIFS;
 		flow->packets = 0;
 		return;
 	}
 	if (takes_source_tree(flow, m)) {
 		iif = m->rpf_vif;
-		oifs = iif != NO_VIF && (m->connected || m->join_desired) ? m->inherited_olist : 0;
+		oifs = vifs_if(iif != NO_VIF && (m->connected || m->join_desired),
+			       m->inherited_olist);
 	} else if (m->upstream && source_data_sets_spt(m)) {
 		awaited = m->rpf_vif;
 	}
 	/* An entry must name some interface, even to drop everything. */
 	if (iif == NO_VIF)
 		iif = REGISTER_VIF;
-	oifs &= ~BIT(iif) & ~(m->standby & ~m->lent);
-	if (router->doubtful_vifs)
+	oifs &= ~vif_bit(iif) & ~(m->standby & ~m->lent);
+	if (vifs_any(router->doubtful_vifs))
 		oifs &= flow->oifs | ~(withheld(flow) | withheld(flow->star));
 
 	renew_distance(router, flow, iif, oifs);
 	if (may_need_rule(flow, m, iif, oifs) || awaited != NO_VIF) {
-		switchover_plan(router, flow, iif, oifs & ~BIT(REGISTER_VIF), awaited);
+		switchover_plan(router, flow, iif, oifs & ~vif_bit(REGISTER_VIF), awaited);
 		mofrr_plan(router, flow, m, iif);
 		handover_plan(router, flow, m, oifs);
 		standby_plan(router, flow, m, iif);
@@ -152,8 +153,8 @@ void forwarding_sync(struct router *router, struct flow *flow, const struct macr
 /* Ahead of settling, for an interface that the list has certainly lost. Returns whether it could. */
 bool forwarding_drop_oif(struct router *router, struct flow *flow, int vif)
 {
-	return !flow->rule && flow->oifs & BIT(vif) &&
-	       sync_entry(router, flow, flow->iif, flow->oifs & ~BIT(vif));
+	return !flow->rule && vifs_has(flow->oifs, vif) &&
+	       sync_entry(router, flow, flow->iif, flow->oifs & ~vif_bit(vif));
 }
 
 /* The module has been replaced, and knows nothing of the flow. */
@@ -162,6 +163,10 @@ void forwarding_rearm(struct router *router, struct flow *flow)
 	if (flow->rule)
 		flow->rule->armed = (struct orders){};
 	flow->watch_vif = NO_VIF;
+	if (vif_is_far(flow->iif) || vifs_reach_far(flow->oifs))
+		kernel_did(router, flow,
+			   platform_update_entry(router, &flow->source, &flow->group, flow->iif,
+						 flow->oifs & ~vif_bit(REGISTER_VIF)));
 	flow_touch(router, flow);
 }
 

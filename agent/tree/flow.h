@@ -49,7 +49,7 @@ struct port {
 	bool probed : 1;		/* the link has been asked for its Assert winner */
 	u8 trial_round;
 	u8 handicap;			/* if not zero, asserted in place of the metric */
-	u8 vif;
+	vif_t vif;
 	u8 local;			/* enum local_interest */
 	u8 join_state;
 	u8 rpt_state;
@@ -77,8 +77,8 @@ struct flow {
 	u32 packets;			/* accepted by the kernel, when last asked */
 
 	vifs_t oifs;			/* as installed */
-	int8_t iif;			/* as installed, or NO_VIF */
-	int8_t watch_vif;
+	vif_t iif;			/* as installed, or NO_VIF */
+	vif_t watch_vif;
 	u8 ttl;				/* of the last packet reported, plus one; or zero */
 	u8 source_ttl;			/* as last seen toward S, or zero */
 	u8 shared_ttl;			/* as last seen toward the RP, or zero */

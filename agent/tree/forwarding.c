@@ -30,8 +30,8 @@ void forwarding_keep_alive(struct router *router, struct flow *flow, msec_t peri
 static struct flow *contested(struct flow *flow, const struct macros *m, int vif)
 {
 	if (flow->spt)
-		return m->inherited_olist & m->could_assert & BIT(vif) ? flow : NULL;
-	return m->inherited_olist_rpt & m->could_assert_star & BIT(vif) ? flow->star : NULL;
+		return vifs_has(m->inherited_olist & m->could_assert, vif) ? flow : NULL;
+	return vifs_has(m->inherited_olist_rpt & m->could_assert_star, vif) ? flow->star : NULL;
 }
 
 static void data_arrived(struct router *router, struct flow *flow, struct iface *iface)
@@ -137,7 +137,7 @@ void forwarding_see_old_duplicate(struct router *router, struct flow *flow, stru
 				  u8 ttl)
 {
 	note_rival(flow, ttl);
-	if (flow->oifs & BIT(iface->vif))
+	if (vifs_has(flow->oifs, iface->vif))
 		data_arrived(router, flow, iface);
 }
 

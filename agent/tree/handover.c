@@ -20,9 +20,9 @@ void handover_end(struct router *router, struct iface *iface)
 {
 	struct port *port;
 
-	if (!(router->lending_vifs & BIT(iface->vif)))
+	if (!vifs_has(router->lending_vifs, iface->vif))
 		return;
-	router->lending_vifs &= ~BIT(iface->vif);
+	router->lending_vifs &= ~vif_bit(iface->vif);
 	timer_set(router, &iface->handover, 0);
 	LIST_FOREACH(port, &iface->ports, by_iface) {
 		if (port->lent)
@@ -46,7 +46,7 @@ void handover_dr_changed(struct router *router, struct iface *iface)
 	struct port *port;
 
 	handover_end(router, iface);
-	if (router->dr_vifs & BIT(iface->vif)) {
+	if (vifs_has(router->dr_vifs, iface->vif)) {
 		iface->dr_since = router->now;
 		return;
 	}
@@ -54,21 +54,21 @@ void handover_dr_changed(struct router *router, struct iface *iface)
 		return;
 	LIST_FOREACH(port, &iface->ports, by_iface) {
 		port->lent = has_members(port) && port->assert_state == ASSERT_NO_INFO;
-		router->lending_vifs |= port->lent ? BIT(iface->vif) : 0;
+		router->lending_vifs |= port->lent ? vif_bit(iface->vif) : NO_VIFS;
 	}
 	iface->handover.expire = time_is_up;
-	if (router->lending_vifs & BIT(iface->vif))
+	if (vifs_has(router->lending_vifs, iface->vif))
 		timer_set(router, &iface->handover, router->now + handover_time(iface));
 }
 
 static vifs_t lent_ports(const struct router *router, const struct flow *flow)
 {
-	vifs_t lent = 0;
+	vifs_t lent = NO_VIFS;
 
 	for (const struct port *port = flow ? flow->ports : NULL; port; port = port->next) {
 		if (port->lent && has_members(port) &&
 		    !iface_is_boundary(router, router->ifaces[port->vif], &flow->group))
-			lent |= BIT(port->vif);
+			lent |= vif_bit(port->vif);
 	}
 	return lent;
 }
@@ -76,11 +76,11 @@ static vifs_t lent_ports(const struct router *router, const struct flow *flow)
 /* A source is lent where it is still being forwarded, or anywhere if it is new. */
 static vifs_t still_served(const struct flow *flow)
 {
-	vifs_t vifs = flow->iif == NO_VIF ? ~0U : flow->oifs;
+	vifs_t vifs = flow->iif == NO_VIF ? ~NO_VIFS : flow->oifs;
 
 	for (const struct port *port = flow->ports; port; port = port->next) {
 		if (port->local & LOCAL_EXCLUDE || port->assert_state == ASSERT_LOSER)
-			vifs &= ~BIT(port->vif);
+			vifs &= ~vif_bit(port->vif);
 	}
 	return flow->rule && !flow->rule->yield_at ? vifs & ~flow->rule->relieved : vifs;
 }
@@ -91,19 +91,19 @@ void handover_lend(const struct router *router, const struct flow *flow, struct 
 	vifs_t own = lent_ports(router, flow), shared = lent_ports(router, flow->star), served;
 
 	if (flow_is_star(flow)) {
-		m->join_desired |= own && flow->rp;
+		m->join_desired |= vifs_any(own) && flow->rp;
 		m->rpt_join_desired = m->join_desired;
 		return;
 	}
 	served = still_served(flow) & ~vif_bit(m->rpf_vif);
-	m->rpt_join_desired |= shared && flow->rp;
-	own = (own | (flow->mode == GROUP_PFM && flow->announced ? shared : 0)) & served;
-	shared &= flow->rp ? served : 0;
+	m->rpt_join_desired |= vifs_any(shared) && flow->rp;
+	own = (own | vifs_if(flow->mode == GROUP_PFM && flow->announced, shared)) & served;
+	shared &= vifs_if(flow->rp, served);
 
 	m->lent = (own | shared) & ~m->inherited_olist;
 	m->inherited_olist_rpt |= shared;
 	m->inherited_olist |= m->lent;
-	m->join_desired |= own || (flow->keepalive && m->lent);
+	m->join_desired |= vifs_any(own) || (flow->keepalive && vifs_any(m->lent));
 }
 
 /* The module stops at the very packet. Should the copies never match, this ends them. */
@@ -111,9 +111,9 @@ void handover_see_duplicate(struct router *router, struct flow *flow, int vif)
 {
 	struct flow_rule *rule = flow->rule;
 
-	if (!rule || !(rule->wanted.yield_vifs & ~rule->relieved & BIT(vif)))
+	if (!rule || !vifs_has(rule->wanted.yield_vifs & ~rule->relieved, vif))
 		return;
-	rule->relieved |= BIT(vif);
+	rule->relieved |= vif_bit(vif);
 	rule->yield_at = router->now + 2 * rule_window(router);
 	flow_touch(router, flow);
 }
@@ -134,7 +134,7 @@ static vifs_t just_elected(const struct router *router, const struct flow *flow,
 
 		if ((!iface->neighbor_count && !flow->overheard) ||
 		    router->now > iface->dr_since + handover_time(iface))
-			vifs &= ~BIT(vif);
+			vifs &= ~vif_bit(vif);
 	}
 	return vifs;
 }
@@ -143,16 +143,17 @@ static vifs_t just_elected(const struct router *router, const struct flow *flow,
 void handover_plan(struct router *router, struct flow *flow, const struct macros *macros,
 		   vifs_t oifs)
 {
-	vifs_t gained = flow->iif == NO_VIF ? 0 : oifs & ~flow->oifs;
+	vifs_t gained = vifs_if(flow->iif != NO_VIF, oifs & ~flow->oifs);
 	vifs_t taken = just_elected(router, flow, gained & macros->served & router->dr_vifs);
-	struct flow_rule *rule = taken || macros->lent & oifs ? rule_get(router, flow) : flow->rule;
+	struct flow_rule *rule = vifs_any(taken | (macros->lent & oifs)) ? rule_get(router, flow) :
+									   flow->rule;
 
 	if (!rule)
 		return;
 	rule->wanted.yield_vifs = macros->lent & oifs;
 	rule->relieved &= rule->wanted.yield_vifs;
 	rule->wanted.take_vifs = (rule->wanted.take_vifs | taken) & oifs & ~macros->lent;
-	if (taken)
+	if (vifs_any(taken))
 		rule->take_until = router->now + TAKE_TIME;
 }
 
@@ -163,5 +164,5 @@ void handover_run_timers(struct router *router, struct flow *flow)
 	if (deadline_passed(&flow->rule->yield_at, router->now))
 		flow->rule->taken &= ~flow->rule->relieved;
 	if (deadline_passed(&flow->rule->take_until, router->now))
-		flow->rule->wanted.take_vifs = 0;
+		flow->rule->wanted.take_vifs = NO_VIFS;
 }

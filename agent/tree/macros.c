@@ -56,20 +56,35 @@ struct assert_metric metric_of_winner(const struct port *port)
 struct assert_metric macros_my_assert_metric(const struct router *router, const struct flow *flow,
 					     const struct macros *macros, int vif)
 {
-	if (macros->could_assert & BIT(vif))
+	if (vifs_has(macros->could_assert, vif))
 		return metric_of_route(router, flow, vif);
-	if (macros->could_assert_star & BIT(vif))
+	if (vifs_has(macros->could_assert_star, vif))
 		return metric_of_route(router, flow->star, vif);
 	return (struct assert_metric){ true, INFINITE_PREFERENCE, INFINITE_METRIC, &addr_any };
 }
 
-static vifs_t open_vifs(const struct router *router, const union pim_addr *group)
+static vifs_t vifs_with_ports(const struct flow *flow)
 {
-	vifs_t open = router->vifs | BIT(REGISTER_VIF);
+	vifs_t vifs = NO_VIFS;
 
-	for_each_vif(vif, router->bounded_vifs) {
-		if (iface_is_boundary(router, router->ifaces[vif], group))
-			open &= ~BIT(vif);
+	for (const struct port *port = flow ? flow->ports : NULL; port; port = port->next)
+		vifs |= vif_bit(port->vif);
+	return vifs;
+}
+
+/* Right only for the interfaces that the flow has to do with */
+static vifs_t open_vifs(const struct router *router, const struct flow *flow)
+{
+	vifs_t open = router->vifs | vif_bit(REGISTER_VIF), used;
+
+	if (!vifs_any(router->bounded_vifs))
+		return open;
+	used = vifs_with_ports(flow) | vifs_with_ports(flow->star) |
+	       vif_bit(flow->rpf ? flow->rpf->vif : NO_VIF) |
+	       vif_bit(flow->rp ? flow->rp->rpf->vif : NO_VIF);
+	for_each_vif(vif, router->bounded_vifs & used) {
+		if (iface_is_boundary(router, router->ifaces[vif], &flow->group))
+			open &= ~vif_bit(vif);
 	}
 	return open;
 }
@@ -79,7 +94,7 @@ static __always_inline struct port_sets collect(const struct flow *flow, vifs_t 
 	struct port_sets sets = {};
 
 	for (const struct port *port = flow ? flow->ports : NULL; port; port = port->next) {
-		vifs_t bit = BIT(port->vif) & open;
+		vifs_t bit = vif_bit(port->vif) & open;
 
 		/* An earlier agent's entry stands for Joins to the tree that it is on. */
 		if (port->join_state != JOIN_NO_INFO && port->adopted && flow->adopted_shared)
@@ -102,7 +117,7 @@ static __always_inline struct port_sets collect(const struct flow *flow, vifs_t 
 
 static int if_open(int vif, vifs_t open)
 {
-	return vif_bit(vif) & open ? vif : NO_VIF;
+	return vifs_has(open, vif) ? vif : NO_VIF;
 }
 
 static struct neighbor *winner_on(const struct flow *flow, int vif)
@@ -135,9 +150,9 @@ static struct shared_tree compute_shared(const struct router *router, const stru
 	tree.responsible = (router->dr_vifs & ~tree.lost) | tree.sets.winner;
 	wanted = tree.sets.joins | (tree.responsible & tree.sets.include);
 
-	m->rpt_join_desired = wanted & ~tree.lost;
+	m->rpt_join_desired = vifs_any(wanted & ~tree.lost);
 	/* A router that cannot reach the RP would win only to forward nothing. */
-	m->could_assert_star = rp_bit ? wanted & ~rp_bit : 0;
+	m->could_assert_star = vifs_if(m->rp_vif != NO_VIF, wanted & ~rp_bit);
 	if (m->rp_vif > REGISTER_VIF)
 		m->upstream_star = winner_on(star, m->rp_vif) ?: rp->rpf->neighbor;
 	return tree;
@@ -155,24 +170,25 @@ static void compute_star(const struct router *router, const struct flow *star,
 			     ~tree->lost;
 	m->tracking_desired = m->could_assert | tree->sets.joins |
 			      (tree->sets.include & (router->dr_vifs | tree->sets.winner)) |
-			      (m->join_desired ? vif_bit(m->rp_vif) : 0);
+			      vifs_if(m->join_desired, vif_bit(m->rp_vif));
 }
 
 /* lost_assert(S,G) */
 static __always_inline vifs_t lost_on_source_tree(const struct router *router,
 						  const struct flow *flow, vifs_t loser)
 {
-	vifs_t lost = 0;
+	vifs_t lost = NO_VIFS;
 
-	for (const struct port *port = loser ? flow->ports : NULL; port; port = port->next) {
+	for (const struct port *port = vifs_any(loser) ? flow->ports : NULL; port;
+	     port = port->next) {
 		struct assert_metric theirs, mine;
 
-		if (!(loser & BIT(port->vif)))
+		if (!vifs_has(loser, port->vif))
 			continue;
 		theirs = metric_of_winner(port);
 		mine = metric_of_route(router, flow, port->vif);
 		if (metric_is_better(&theirs, &mine))
-			lost |= BIT(port->vif);
+			lost |= vif_bit(port->vif);
 	}
 	return lost;
 }
@@ -196,11 +212,11 @@ static __always_inline void compute_source(const struct router *router, const st
 	m->rpf_vif = if_open(flow->rpf->vif, open);
 	rpf_bit = vif_bit(m->rpf_vif);
 	rp_bit = vif_bit(m->rp_vif);
-	m->connected = rpf_bit && flow->rpf->connected;
+	m->connected = m->rpf_vif != NO_VIF && flow->rpf->connected;
 	m->could_register = m->connected && flow->keepalive &&
-			    (router->dr_vifs & rpf_bit || flow->rpf->unshared);
+			    (vifs_has(router->dr_vifs, m->rpf_vif) || flow->rpf->unshared);
 	if (flow->register_state == REGISTER_JOIN)
-		own.joins |= BIT(REGISTER_VIF);
+		own.joins |= vif_bit(REGISTER_VIF);
 	/* To the members of a group, PFM makes each known source one that they asked for. */
 	if (flow->mode == GROUP_PFM && (flow->announced || (m->connected && flow->keepalive)))
 		own.include |= collect(flow->star, open).include & ~own.exclude;
@@ -210,15 +226,15 @@ static __always_inline void compute_source(const struct router *router, const st
 	 */
 	own.include |= tree->sets.include & own.winner & ~own.exclude;
 
-	if (rpf_bit && !m->connected) {
-		m->follows_winner = own.loser & rpf_bit;
+	if (m->rpf_vif != NO_VIF && !m->connected) {
+		m->follows_winner = vifs_has(own.loser, m->rpf_vif);
 		m->upstream = winner_on(flow, m->rpf_vif) ?: flow->rpf->neighbor;
 	}
 	m->upstream_rpt = winner_on(flow, m->rp_vif) ?: m->upstream_star;
 
 	star_served = tree->responsible & tree->sets.include & ~own.exclude;
 	/* Of the adopted (*,G) Joins, an adopted source inherits only those that it had. */
-	own.prunes |= flow->adopted ? tree->sets.adopted & ~own.adopted : 0;
+	own.prunes |= vifs_if(flow->adopted, tree->sets.adopted & ~own.adopted);
 	from_shared = ((tree->sets.joins & ~own.prunes) | star_served) & ~tree->lost;
 	lost = lost_on_source_tree(router, flow, own.loser & ~rpf_bit);
 	pim_include = own.include & ((router->dr_vifs & ~lost) | own.winner);
@@ -227,22 +243,23 @@ static __always_inline void compute_source(const struct router *router, const st
 	m->immediate_olist = immediate;
 	m->members = own.include;
 	m->served = star_served | pim_include;
-	m->inherited_olist_rpt = from_shared & ~(own.loser & ~rp_bit & ~(flow->spt ? rpf_bit : 0));
+	m->inherited_olist_rpt = from_shared & ~(own.loser & ~rp_bit & ~vifs_if(flow->spt, rpf_bit));
 	m->inherited_olist = (m->inherited_olist_rpt | immediate) & ~lost;
-	m->join_desired = immediate ||
-			  ((flow->keepalive || leaves_shared_tree(flow)) && m->inherited_olist);
-	m->could_assert = flow->spt ? (from_shared | own.joins | pim_include) & ~rpf_bit : 0;
+	m->join_desired = vifs_any(immediate) ||
+			  ((flow->keepalive || leaves_shared_tree(flow)) &&
+			   vifs_any(m->inherited_olist));
+	m->could_assert = vifs_if(flow->spt, (from_shared | own.joins | pim_include) & ~rpf_bit);
 	m->tracking_desired = from_shared | own.joins |
 			      (own.include & (router->dr_vifs | own.winner)) |
-			      (m->join_desired ? rpf_bit : 0) |
-			      (m->rpt_join_desired && !flow->spt ? rp_bit : 0);
+			      vifs_if(m->join_desired, rpf_bit) |
+			      vifs_if(m->rpt_join_desired && !flow->spt, rp_bit);
 }
 
 /* compute_source() is inlined twice, so that without an RP its shared tree's terms fall away. */
 __attribute__((flatten))
 void macros_compute(const struct router *router, const struct flow *flow, struct macros *macros)
 {
-	vifs_t open = open_vifs(router, &flow->group);
+	vifs_t open = open_vifs(router, flow);
 	struct shared_tree tree;
 
 	if (!flow->rp && !flow_is_star(flow)) {
@@ -257,8 +274,8 @@ void macros_compute(const struct router *router, const struct flow *flow, struct
 		else
 			compute_source(router, flow, &tree, open, macros);
 	}
-	if (router->lending_vifs)
+	if (vifs_any(router->lending_vifs))
 		handover_lend(router, flow, macros);
-	if (router->standby_vifs)
+	if (vifs_any(router->standby_vifs))
 		standby_extend(router, flow, macros);
 }

@@ -10,8 +10,8 @@ struct neighbor *mofrr_backup(const struct router *router, const struct flow *fl
 {
 	int vif = flow_is_star(flow) ? NO_VIF : flow->rpf->backup_vif;
 
-	if (!(router->vifs & vif_bit(vif)) || !macros->join_desired || !macros->upstream ||
-	    (macros->inherited_olist | vif_bit(macros->rpf_vif)) & BIT(vif) ||
+	if (!vifs_has(router->vifs, vif) || !macros->join_desired || !macros->upstream ||
+	    vifs_has(macros->inherited_olist, vif) || vif == macros->rpf_vif ||
 	    !rules_match(&router->config->mofrr_ranges, &flow->group, router->addr_len) ||
 	    iface_is_boundary(router, router->ifaces[vif], &flow->group))
 		return NULL;

@@ -63,9 +63,9 @@ static void consider_path(struct router *router, struct rpf *rpf, const struct p
 	on_link = rpf->local || is_on_link(router, rpf, iface, path);
 	/* A server's service address. No router nearer to it could register it. */
 	behind_host = rpf->of_source && host_route && !on_link && !neighbor;
-	rpf->choices |= BIT(iface->vif);
+	rpf->choices |= vif_bit(iface->vif);
 	if (on_link || behind_host)
-		rpf->homes |= BIT(iface->vif);
+		rpf->homes |= vif_bit(iface->vif);
 	if (rpf->vif != NO_VIF &&
 	    (!!neighbor - !!rpf->neighbor ?:
 	     addr_compare(&next_hop.address, &rpf->next_hop.address)) <= 0)
@@ -99,8 +99,8 @@ static void follow_route(struct router *router, struct rpf *rpf, const struct ro
 
 	rpf->ifindex = route->path_count ? route->paths[0].ifindex : 0;
 	rpf->vif = NO_VIF;
-	rpf->choices = 0;
-	rpf->homes = 0;
+	rpf->choices = NO_VIFS;
+	rpf->homes = NO_VIFS;
 	rpf->neighbor = NULL;
 	rpf->connected = false;
 	rpf->local = route->local;
@@ -119,7 +119,7 @@ static void follow_route(struct router *router, struct rpf *rpf, const struct ro
 	rpf->behind_router = rpf->neighbor ||
 			     (rpf->behind_router && addr_equal(&old_hop, &rpf->next_hop.address));
 	if (rpf->behind_router && !rpf->connected)
-		rpf->homes = 0;
+		rpf->homes = NO_VIFS;
 }
 
 /* The option counts as a connected route, so a longer one through a neighbour wins. */
@@ -127,13 +127,13 @@ static vifs_t foreign_homes(const struct router *router, const struct rpf *rpf,
 			    const struct route *route)
 {
 	unsigned int least_bits = rpf->behind_router && !rpf->connected ? route->bits : 0;
-	vifs_t homes = 0;
+	vifs_t homes = NO_VIFS;
 
-	for_each_vif(vif, router->vifs) {
+	for_each_vif(vif, router->foreign_vifs) {
 		array_for_each(rule, &router->ifaces[vif]->config->foreign_sources) {
 			if (rule->prefix.bits >= least_bits &&
 			    prefix_contains(&rule->prefix, &rpf->address, router->addr_len))
-				homes |= BIT(vif);
+				homes |= vif_bit(vif);
 		}
 	}
 	return homes;
@@ -143,17 +143,17 @@ static vifs_t foreign_homes(const struct router *router, const struct rpf *rpf,
 static vifs_t upstream_homes(const struct router *router, const struct rpf *rpf,
 			     const struct route *route)
 {
-	if (vif_bit(rpf->vif) != router->upstream_vifs &&
-	    (rpf->homes || (rpf->behind_router && route->bits)))
-		return 0;
+	if (!vifs_has(router->upstream_vifs, rpf->vif) &&
+	    (vifs_any(rpf->homes) || (rpf->behind_router && route->bits)))
+		return NO_VIFS;
 	return router->upstream_vifs;
 }
 
 /* Nothing else can bring the source, so there is no need to wait for its data. */
 static bool is_only_upstream(const struct router *router, const struct rpf *rpf)
 {
-	return rpf->homes && rpf->homes == router->upstream_vifs && !rpf->local &&
-	       (!rpf->behind_router || vif_bit(rpf->vif) == rpf->homes);
+	return vifs_any(rpf->homes) && vifs_equal(rpf->homes, router->upstream_vifs) &&
+	       !rpf->local && (!rpf->behind_router || vifs_has(rpf->homes, rpf->vif));
 }
 
 /* The DR takes neither our loopback address nor the VRRP master's subnet for the link's. */
@@ -169,25 +169,25 @@ static bool is_unshared(const struct router *router, const struct rpf *rpf)
 static void place_source(const struct router *router, struct rpf *rpf, const struct route *route)
 {
 	vifs_t claimed = foreign_homes(router, rpf, route) | upstream_homes(router, rpf, route);
-	vifs_t foreign = rpf->local ? 0 : claimed & ~rpf->homes;
+	vifs_t foreign = vifs_if(!rpf->local, claimed & ~rpf->homes);
 	int home;
 
 	rpf->homes |= rpf->local ? router->vifs : foreign;
-	rpf->roams = rpf->local || rpf->homes != (rpf->connected ? BIT(rpf->vif) : 0);
-	if (!(rpf->homes & vif_bit(rpf->home)))
+	rpf->roams = rpf->local || !vifs_equal(rpf->homes, vifs_if(rpf->connected, vif_bit(rpf->vif)));
+	if (!vifs_has(rpf->homes, rpf->home))
 		rpf->home = NO_VIF;
 	home = rpf->home;
 	if (is_only_upstream(router, rpf)) {
-		home = __builtin_ctz(rpf->homes);
+		home = vifs_first(rpf->homes);
 		rpf->roams = false;
 	}
 	if (home != NO_VIF) {
 		rpf->vif = home;
-		rpf->choices |= BIT(home);
+		rpf->choices |= vif_bit(home);
 		rpf->neighbor = NULL;
 		rpf->connected = true;
 	}
-	rpf->foreign = foreign & vif_bit(home);
+	rpf->foreign = vifs_has(foreign, home);
 	if (rpf->foreign) {
 		rpf->preference = 0;
 		rpf->metric = 0;
@@ -212,13 +212,13 @@ static bool refresh(struct router *router, struct rpf *rpf)
 	follow_route(router, rpf, &route);
 	if (rpf->of_source)
 		place_source(router, rpf, &route);
-	if (rpf->roams && rpf->homes & ~old.homes)
+	if (rpf->roams && vifs_any(rpf->homes & ~old.homes))
 		roaming_look_again(rpf);
 
 	if (rpf->vif != old.vif || rpf->neighbor != old.neighbor || rpf->local != old.local ||
 	    rpf->connected != old.connected || rpf->preference != old.preference ||
-	    rpf->metric != old.metric || rpf->homes != old.homes || rpf->unshared != old.unshared ||
-	    rpf->backup_vif != old.backup_vif ||
+	    rpf->metric != old.metric || !vifs_equal(rpf->homes, old.homes) ||
+	    rpf->unshared != old.unshared || rpf->backup_vif != old.backup_vif ||
 	    !addr_equal(&rpf->backup_hop.address, &old.backup_hop.address)) {
 		log_debug(LOG_ROUTE, "RPF of %s: %s", router_text(router, &rpf->address),
 			  rpf->vif < 0 ? "none" : iface_name(router->ifaces[rpf->vif]));
@@ -308,7 +308,7 @@ void rpf_invalidate_link(struct router *router, const struct iface *iface)
 	struct rpf *rpf;
 
 	RB_FOREACH(rpf, rpfs, &router->flows->rpfs) {
-		if (iface ? rpf->choices & BIT(iface->vif) :
+		if (iface ? vifs_has(rpf->choices, iface->vif) :
 			    rpf->multipath ||
 			    (rpf->routed && (rpf->vif == NO_VIF || rpf->foreign)))
 			mark_stale(router, rpf);
@@ -327,8 +327,8 @@ void rpf_forget_link(struct router *router, const struct iface *iface)
 	struct rpf *rpf;
 
 	RB_FOREACH(rpf, rpfs, &router->flows->rpfs) {
-		rpf->choices &= ~BIT(iface->vif);
-		rpf->homes &= ~BIT(iface->vif);
+		rpf->choices &= ~vif_bit(iface->vif);
+		rpf->homes &= ~vif_bit(iface->vif);
 		if (rpf->home == iface->vif)
 			rpf->home = NO_VIF;
 		follow_backup(router, rpf, iface);
@@ -348,7 +348,7 @@ void rpf_neighbors_changed(struct router *router, struct iface *iface)
 	struct rpf *rpf;
 
 	RB_FOREACH(rpf, rpfs, &router->flows->rpfs) {
-		if ((rpf->multipath || rpf->roams || rpf->foreign) && rpf->choices & BIT(iface->vif))
+		if ((rpf->multipath || rpf->roams || rpf->foreign) && vifs_has(rpf->choices, iface->vif))
 			mark_stale(router, rpf);
 		follow_backup(router, rpf, iface);
 		if (rpf->vif != iface->vif || rpf->local || rpf->home != NO_VIF)

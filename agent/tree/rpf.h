@@ -14,7 +14,7 @@ struct rpf {
 	struct neighbor *neighbor;	/* NBR(RPF_interface, MRIB.next_hop), or NULL */
 	struct hello_address next_hop;
 	struct hello_address backup_hop;	/* with mofrr, a second path that has PIM */
-	int8_t backup_vif;
+	vif_t backup_vif;
 	u32 users;
 	u32 preference;
 	u32 metric;
@@ -22,9 +22,9 @@ struct rpf {
 	vifs_t choices;			/* enabled interfaces with a path */
 	vifs_t homes;			/* where the source may be directly connected */
 	u32 rival_since;		/* these three are the owner's */
-	int8_t rival;
-	int8_t home;
-	int8_t vif;			/* NO_VIF without a route over one */
+	vif_t rival;
+	vif_t home;
+	vif_t vif;			/* NO_VIF without a route over one */
 	bool of_source : 1;		/* only a source can be foreign, or behind a host */
 	bool routed : 1;		/* over any interface */
 	bool from_rpf_table : 1;
@@ -41,7 +41,9 @@ struct rpf {
 /* Whether a proxy has to ask for the source. One whose data has come elsewhere is not there. */
 static inline bool rpf_may_be_upstream(const struct router *router, const struct rpf *rpf)
 {
-	return !rpf->local && (vif_bit(rpf->home) ?: rpf->homes) & router->upstream_vifs;
+	vifs_t homes = rpf->home != NO_VIF ? vif_bit(rpf->home) : rpf->homes;
+
+	return !rpf->local && vifs_any(homes & router->upstream_vifs);
 }
 
 struct rpf *rpf_get(struct router *router, const union pim_addr *address);

@@ -12,7 +12,7 @@ struct flow_rule {
 	/* switchover.c */
 	msec_t switch_at;
 	bool new_delivers;
-	int8_t former_vif;		/* NO_VIF unless a Prune for @former is held back */
+	vif_t former_vif;		/* NO_VIF unless a Prune for @former is held back */
 	union pim_addr former;
 
 	/* handover.c */
@@ -27,7 +27,7 @@ struct flow_rule {
 
 	/* mofrr.c and join/backup.c */
 	bool on_backup;
-	int8_t backup_vif;		/* NO_VIF unless @backup has been joined */
+	vif_t backup_vif;		/* NO_VIF unless @backup has been joined */
 	union pim_addr backup;
 	msec_t backup_join_at;
 

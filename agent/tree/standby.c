@@ -17,26 +17,26 @@
 
 static vifs_t wanted_vifs(const struct router *router, const struct flow *flow)
 {
-	vifs_t vifs = 0;
+	vifs_t vifs = NO_VIFS;
 
 	for (const struct port *port = flow ? flow->ports : NULL; port; port = port->next) {
-		if (router->standby_vifs & BIT(port->vif) &&
+		if (vifs_has(router->standby_vifs, port->vif) &&
 		    (port->local & (LOCAL_INCLUDE | LOCAL_STATIC) ||
 		     (port->join_state != JOIN_NO_INFO && !port->adopted)) &&
 		    !iface_is_boundary(router, router->ifaces[port->vif], &flow->group))
-			vifs |= BIT(port->vif);
+			vifs |= vif_bit(port->vif);
 	}
 	return vifs;
 }
 
 static vifs_t declined_vifs(const struct flow *flow)
 {
-	vifs_t vifs = 0;
+	vifs_t vifs = NO_VIFS;
 
 	for (const struct port *port = flow->ports; port; port = port->next) {
 		if (port->local & LOCAL_EXCLUDE || port->rpt_state == RPT_PRUNE ||
 		    port->rpt_state == RPT_PRUNE_TMP)
-			vifs |= BIT(port->vif);
+			vifs |= vif_bit(port->vif);
 	}
 	return vifs;
 }
@@ -47,31 +47,31 @@ void standby_extend(const struct router *router, const struct flow *flow, struct
 	vifs_t own = wanted_vifs(router, flow) & ~vif_bit(m->rpf_vif), shared, others;
 
 	if (flow_is_star(flow)) {
-		m->join_desired |= own && flow->rp;
+		m->join_desired |= vifs_any(own) && flow->rp;
 		m->rpt_join_desired = m->join_desired;
 		return;
 	}
 	shared = wanted_vifs(router, flow->star) & ~vif_bit(m->rp_vif);
-	m->rpt_join_desired |= shared && flow->rp;
+	m->rpt_join_desired |= vifs_any(shared) && flow->rp;
 	shared &= ~declined_vifs(flow) & ~vif_bit(m->rpf_vif);
 	if (flow->mode == GROUP_PFM && (flow->announced || m->connected))
 		own |= shared;
-	shared = flow->rp ? shared : 0;
+	shared = vifs_if(flow->rp, shared);
 	others = (own | shared) & ~m->inherited_olist;
 
 	m->standby = others;
-	m->lent |= flow->rule ? flow->rule->taken & others : 0;
+	m->lent |= flow->rule ? flow->rule->taken & others : NO_VIFS;
 	m->served |= others;
 	m->inherited_olist_rpt |= shared & others;
 	m->inherited_olist |= others;
-	m->join_desired |= own || (flow->keepalive && others);
+	m->join_desired |= vifs_any(own) || (flow->keepalive && vifs_any(others));
 }
 
 /* The entry is about to get @iif. */
 void standby_plan(struct router *router, struct flow *flow, const struct macros *macros, int iif)
 {
-	vifs_t vifs = macros->standby & ~BIT(iif);
-	struct flow_rule *rule = vifs ? rule_get(router, flow) : flow->rule;
+	vifs_t vifs = macros->standby & ~vif_bit(iif);
+	struct flow_rule *rule = vifs_any(vifs) ? rule_get(router, flow) : flow->rule;
 	u32 delay = 0;
 
 	if (!rule)
@@ -81,7 +81,7 @@ void standby_plan(struct router *router, struct flow *flow, const struct macros 
 	rule->taken &= vifs;
 	rule->wanted.standby_vifs = vifs;
 	rule->wanted.standby_ms = delay * (1 + rule->false_alarms);
-	rule->wanted.standby_packets = vifs && rule->false_alarms ?
+	rule->wanted.standby_packets = vifs_any(vifs) && rule->false_alarms ?
 				       LEAST_PACKETS + rule->false_alarms : 0;
 }
 
@@ -106,11 +106,11 @@ void standby_take_over(struct router *router, struct flow *flow, struct iface *i
 {
 	const struct neighbor *forwarder = standby_forwarder(flow, iface);
 
-	flow->oifs |= flow->iif == NO_VIF ? 0 : BIT(iface->vif);
+	flow->oifs |= vifs_if(flow->iif != NO_VIF, vif_bit(iface->vif));
 	flow_touch(router, flow);
-	if (!flow->rule || !(flow->rule->wanted.standby_vifs & BIT(iface->vif)))
+	if (!flow->rule || !vifs_has(flow->rule->wanted.standby_vifs, iface->vif))
 		return;
-	flow->rule->taken |= BIT(iface->vif);
+	flow->rule->taken |= vif_bit(iface->vif);
 	flow->rule->taken_at = router->now;
 	router->counters[STANDBY_TAKEOVERS]++;
 	if (standby_is_new_takeover(router, iface))
@@ -125,10 +125,10 @@ void standby_see_duplicate(struct router *router, struct flow *flow, int vif)
 {
 	struct flow_rule *rule = flow->rule;
 
-	if (!rule || !(rule->taken & BIT(vif)) || router->now > rule->taken_at + FALSE_ALARM_TIME)
+	if (!rule || !vifs_has(rule->taken, vif) || router->now > rule->taken_at + FALSE_ALARM_TIME)
 		return;
-	rule->taken &= ~BIT(vif);
-	rule->wanted.yield_vifs &= ~BIT(vif);
+	rule->taken &= ~vif_bit(vif);
+	rule->wanted.yield_vifs &= ~vif_bit(vif);
 	rule->false_alarms += 1 + router_random(router) % 4;
 	if (rule->false_alarms > MAX_FALSE_ALARMS)
 		rule->false_alarms = MAX_FALSE_ALARMS - router_random(router) % 4;

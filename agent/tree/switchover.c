@@ -34,7 +34,7 @@ int switchover_awaited_vif(const struct flow *flow)
 /* Where the data that we forward is coming in, or NO_VIF */
 static int live_vif(const struct flow *flow)
 {
-	if (!flow->oifs || !due_runs(flow->keepalive_at))
+	if (!vifs_any(flow->oifs) || !due_runs(flow->keepalive_at))
 		return NO_VIF;
 	return is_open(flow) ? flow->rule->wanted.old_vif : flow->iif;
 }
@@ -53,11 +53,11 @@ bool switchover_relies_on(struct router *router, const struct flow *flow, int vi
 
 static bool may_enter_by(const struct router *router, const struct flow *flow, int vif, vifs_t oifs)
 {
-	if (vif == NO_VIF || !oifs || oifs & BIT(vif))
+	if (vif == NO_VIF || !vifs_any(oifs) || vifs_has(oifs, vif))
 		return false;
 	return vif == REGISTER_VIF ||
-	       (router->vifs & BIT(vif) && !iface_is_boundary(router, router->ifaces[vif],
-							      &flow->group));
+	       (vifs_has(router->vifs, vif) &&
+		!iface_is_boundary(router, router->ifaces[vif], &flow->group));
 }
 
 static void set_paths(struct flow_rule *rule, int old_vif, int new_vif, bool running)

@@ -27,7 +27,7 @@ class Daemons(Node):
             file.write("\n".join(lines) + "\n")
         return f"{self.directory}/{name}"
 
-    def launch(self, command):
+    def run_daemon(self, command):
         """In a mount namespace, since both write to fixed paths and FRR wants its own group."""
         groups = self.write("group", ["root:x:0:", "frrvty:x:900:root"])
         libraries = f"{PEERS}/usr/lib/x86_64-linux-gnu"
@@ -39,7 +39,7 @@ class Daemons(Node):
                               stdout=log, stderr=log)
 
     def launch_frr(self, daemon, config):
-        return self.launch(f"{PEERS}/usr/lib/frr/{daemon} -u root -g root -P 0 "
+        return self.run_daemon(f"{PEERS}/usr/lib/frr/{daemon} -u root -g root -P 0 "
                            f"-z {self.directory}/zserv --vty_socket {self.directory} "
                            "--log stdout --log-level warnings "
                            f"-f {self.write(f'{daemon}.conf', config)}")
@@ -88,7 +88,7 @@ class Frr(Peer):
 class Pimd(Peer):
     def start(self):
         config = self.write("pimd.conf", self.config)
-        self.process = self.launch(f"{PEERS}/usr/sbin/pimd -f -c {config}")
+        self.process = self.run_daemon(f"{PEERS}/usr/sbin/pimd -f -c {config}")
 
 
 class OspfRouter(Daemons, Router):
@@ -116,7 +116,7 @@ class OspfRouter(Daemons, Router):
 class BfdDaemon:
     """Another project's BFD, on any node. It has a session to each (peer, own address)."""
 
-    write, launch = Daemons.write, Daemons.launch
+    write, run_daemon = Daemons.write, Daemons.run_daemon
     launch_frr, start_zebra = Daemons.launch_frr, Daemons.start_zebra
 
     def __init__(self, node, link, *pairs):
@@ -174,7 +174,7 @@ class Bird(BfdDaemon):
             f'protocol bfd {{ debug {{ events }}; interface "{name}" '
             "{ interval 100 ms; multiplier 3; };",
             *(f'neighbor {peer} dev "{name}" local {own};' for peer, own in self.pairs), "}"])
-        self.process = self.launch(
+        self.process = self.run_daemon(
             f"env LD_LIBRARY_PATH={CACHE}/bird/usr/lib/x86_64-linux-gnu "
             f"{CACHE}/bird/usr/sbin/bird -f -c {config} -s {self.directory}/control")
         return self

@@ -5,7 +5,7 @@ import os
 import signal
 import time
 
-from .env import FAMILIES, PROGRAMS, equal, wait_for
+from .env import FAMILIES, FILLERS, PROGRAMS, equal, wait_for
 from .node import Node
 
 
@@ -20,9 +20,21 @@ class Router(Node):
         self.process = None
         self.config_path = f"{lab.directory}/{name}.conf"
         self.log_path = f"{lab.directory}/{name}.log"
+        self.fillers, self.filler_options, self.before_fillers = 0, "", 0
+        self.add_fillers(FILLERS)
+
+    def add_fillers(self, count, options="passive"):
+        """Interfaces that lead nowhere, and use up vifs"""
+        for n in range(self.fillers, count):
+            self.pending += [f"link add fill{n} multicast on type dummy", f"link set fill{n} up",
+                             f"address add 172.{16 + n // 256}.{n % 256}.1/24 dev fill{n}",
+                             f"address add fe80::{self.number:x}/64 dev fill{n}"]
+        self.fillers, self.filler_options = max(count, self.fillers), options
 
     def write_config(self):
         names = [link.name for link in self.links] if self.interfaces is None else self.interfaces
+        fillers = [f"fill{n} {self.filler_options}" for n in range(self.fillers)]
+        names = names[:self.before_fillers] + fillers + names[self.before_fillers:]
         with open(self.config_path, "w") as file:
             file.write("\n".join([f"interface {name}" for name in names] + self.config) + "\n")
 

@@ -78,6 +78,27 @@ class Home(types.SimpleNamespace):
                 and not row["grp"].startswith(("ff02:", "ff05::2"))}
 
 
+class Crowded(types.SimpleNamespace):
+    """
+    A router, which is the RP, with a source and a receiver on vifs of ipmr, and
+    another of each on far ones.
+    """
+
+    def __init__(self, lab):
+        super().__init__(lab=lab)
+        self.router, = lab.routers("router")
+        hosts = lab.hosts("near-in near-out far-in far-out")
+        self.sources, self.receivers = hosts[::2], hosts[1::2]
+        self.links = {host.name: lab.link(host.name, self.router, host) for host in hosts}
+        self.router.config += rp_lines(self.router)
+        self.router.before_fillers = 2
+        self.router.add_fillers(70)
+
+    def start(self):
+        self.lab.start()
+        return self
+
+
 class TwoPaths(types.SimpleNamespace):
     """
     source - first -+- a -+- last - receiver

@@ -65,7 +65,7 @@ def test_l2_unused_links_cost_nothing(lab):
     assert router.memory() - memory < 65536 * SLOWDOWN
 
 
-def test_l2_31_links_and_two_too_many(lab):
+def test_l2_more_links_than_ipmr_has(lab):
     router, = lab.routers("router")
     speaker = lab.add(Speaker, "speaker")
     speaker.sysctl("ipv4/igmp_max_memberships", 100)
@@ -76,14 +76,15 @@ def test_l2_31_links_and_two_too_many(lab):
         Flows(router, offset=link.number).receive(speaker, link.name)
         for family in FAMILIES:
             speaker.send(family, pim.hello(), link=link)
-    expected = sorted(2 * [link.name for link in lab.links[:31]])
+    expected = sorted(2 * [link.name for link in lab.links])
     for table in ("neighbors", "groups"):
         wait_for(lambda: sorted(row["interface"] for row in router.show(table)) == expected, table)
-    for name in ("l31", "l32"):
-        assert f"{name}: ipv4: refused" in router.log() and f"{name}: ipv6: refused" in router.log()
 
     router.ip("link del l0")
-    wait_for(lambda: all(running(router, "l31")), "the vacant slot to be taken")
+    lab.links[0].plug(router)
+    lab.switch.ip()
+    router.ip()
+    wait_for(lambda: all(running(router, "l0")), "the link to come back")
 
 
 def test_l3_second_subnets(lab):

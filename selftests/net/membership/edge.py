@@ -73,7 +73,7 @@ def test_restart_reload_and_why(lab):
     net = Home(lab, "interface lan fast-leave").start()
     proxy = net.proxy
     sets, listeners = watch(net, net.tv, 0.02)
-    for how in (signal.SIGKILL, signal.SIGTERM):
+    for how in (signal.SIGKILL, signal.SIGUSR1):
         proxy.restart(how)
         # Perhaps before the other host has answered
         for flows in sets:

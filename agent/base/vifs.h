@@ -1,0 +1,153 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Sets of interfaces, one bit for each vif. They combine with &, | and ~, as in
+ * the RFC. The agent is compiled twice: with a set in one word for ipmr's own
+ * vifs, and with WIDE for all that the module has. See daemon/main.c.
+ */
+#ifndef PACKPIM_BASE_VIFS_H
+#define PACKPIM_BASE_VIFS_H
+
+#include <endian.h>
+#include <string.h>
+
+#include "base/types.h"
+#include "uapi/packpim.h"
+
+#define IPMR_VIFS	32
+#define REGISTER_VIF	0
+#define NO_VIF		(-1)
+#define NO_VIFS		((vifs_t){ 0 })
+
+#ifdef WIDE
+#define MAX_VIFS PACKPIM_MAX_VIFS
+typedef int16_t vif_t;
+/* Bytes, so that the compiler refuses to mix it with a word of bits */
+typedef u8 vifs_t __attribute__((vector_size(MAX_VIFS / 8), aligned(4)));
+
+static inline vifs_t vif_bit(int vif)
+{
+	vifs_t set = NO_VIFS;
+
+	if (vif >= 0)
+		set[vif / 8] = BIT(vif % 8);
+	return set;
+}
+
+static inline bool vifs_has(vifs_t set, int vif)
+{
+	return vif >= 0 && set[vif / 8] & BIT(vif % 8);
+}
+
+/* Returns the lowest member above @vif, or NO_VIF. */
+static inline int vifs_after(const vifs_t *set, int vif)
+{
+	const u8 *bytes = (const u8 *)set;
+
+	for (unsigned int at = vif + 1; at < MAX_VIFS; at = (at | 63) + 1) {
+		u64 word;
+
+		memcpy(&word, bytes + at / 64 * 8, sizeof(word));
+		word = le64toh(word) >> at % 64;
+		if (word)
+			return at + __builtin_ctzll(word);
+	}
+	return NO_VIF;
+}
+
+static inline bool vifs_any(vifs_t set)
+{
+	u64 words[sizeof(set) / sizeof(u64)], any = 0;
+
+	memcpy(words, &set, sizeof(set));
+	for (size_t i = 0; i < ARRAY_SIZE(words); i++)
+		any |= words[i];
+	return any;
+}
+#else
+#define MAX_VIFS IPMR_VIFS
+typedef int8_t vif_t;
+typedef u32 vifs_t;
+
+/* NO_VIF is shifted out. */
+static inline vifs_t vif_bit(int vif)
+{
+	return (vifs_t)(1ULL << (vif & 63));
+}
+
+static inline bool vifs_has(vifs_t set, int vif)
+{
+	return set & vif_bit(vif);
+}
+
+static inline int vifs_after(const vifs_t *set, int vif)
+{
+	u64 rest = (u64)*set >> (vif + 1);
+
+	return rest ? vif + 1 + __builtin_ctzll(rest) : NO_VIF;
+}
+
+static inline bool vifs_any(vifs_t set)
+{
+	return set;
+}
+#endif
+
+/* Over the set as it is at the start */
+#define for_each_vif(vif, set)									\
+	for (vifs_t vif##_set = (set), *vif##_once = &vif##_set; vif##_once; vif##_once = NULL)	\
+		for (int vif = NO_VIF; (vif = vifs_after(vif##_once, vif)) != NO_VIF;)
+
+static inline vifs_t vifs_if(bool condition, vifs_t set)
+{
+	return condition ? set : NO_VIFS;
+}
+
+static inline bool vifs_equal(vifs_t a, vifs_t b)
+{
+	return !vifs_any(a ^ b);
+}
+
+static inline int vifs_first(vifs_t set)
+{
+	return vifs_after(&set, NO_VIF);
+}
+
+static inline unsigned int vifs_count(vifs_t set)
+{
+	unsigned int count = 0;
+
+	for_each_vif(vif, set)
+		count++;
+	return count;
+}
+
+/* As the kernel has them: ipmr's own vifs are the first word. */
+static inline u32 vifs_word(vifs_t set, unsigned int nth)
+{
+	u32 word;
+
+	memcpy(&word, (const u32 *)&set + nth, sizeof(word));
+	return MAX_VIFS > IPMR_VIFS ? le32toh(word) : word;
+}
+
+static inline vifs_t vifs_from_words(const u32 *words)
+{
+	vifs_t set;
+
+	for (int i = 0; i < MAX_VIFS / 32; i++)
+		((u32 *)&set)[i] = MAX_VIFS > IPMR_VIFS ? htole32(words[i]) : words[i];
+	return set;
+}
+
+/* A far vif is one of the module's, beyond ipmr's. */
+static inline bool vif_is_far(int vif)
+{
+	return MAX_VIFS > IPMR_VIFS && vif >= IPMR_VIFS;
+}
+
+static inline bool vifs_reach_far(vifs_t set)
+{
+	return MAX_VIFS > IPMR_VIFS && vifs_after(&set, IPMR_VIFS - 1) != NO_VIF;
+}
+
+#endif

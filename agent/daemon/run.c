@@ -1,0 +1,197 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The agent's start and end. */
+#include <sys/random.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+#include "daemon/daemon.h"
+#include "linux/capability.h"
+
+static bool failed(const char *what, int err)
+{
+	if (err)
+		log_line("cannot %s: %s", what, strerror(-err));
+	return err;
+}
+
+static bool start_stack(struct daemon *daemon, struct stack *stack, unsigned int addr_len)
+{
+	int err = mroute_open(&stack->mroute, addr_len, &daemon->vrf, &daemon->session);
+	u64 seed;
+
+	if (err == -EAFNOSUPPORT && addr_len == 16)
+		return true;
+	if (err == -EADDRINUSE) {
+		log_line("another multicast routing daemon (%s) runs here: stop it first",
+			 addr_family_name(addr_len));
+		return false;
+	}
+	if (failed(err == -EPERM ? "open the routing socket without CAP_NET_RAW" :
+				   "open the routing socket", err) ||
+	    failed("get random numbers", getrandom(&seed, sizeof(seed), 0) < 0 ? -errno : 0))
+		return false;
+	stack->daemon = daemon;
+	stack->router = router_create(addr_len, daemon->config, stack, seed, daemon_clock(daemon));
+	if (failed("start", stack->router ? 0 : -ENOMEM))
+		return false;
+	if (daemon->vrf.table) {
+		snprintf(stack->register_name, sizeof(stack->register_name), "%s%u",
+			 stack->router->register_name, daemon->vrf.table);
+		stack->router->register_name = stack->register_name;
+	}
+	return true;
+}
+
+/* The readiness protocol of sd_notify(3) */
+static void tell_systemd(const char *state)
+{
+	struct sockaddr_un to = { .sun_family = AF_UNIX };
+	const char *path = getenv("NOTIFY_SOCKET");
+	size_t len = path ? strlen(path) : 0;
+	int fd;
+
+	if (!len || len > sizeof(to.sun_path))
+		return;
+	memcpy(to.sun_path, path, len);
+	if (*path == '@')
+		to.sun_path[0] = '\0';
+	fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+	if (fd < 0)
+		return;
+	sendto(fd, state, strlen(state), 0, (struct sockaddr *)&to,
+	       offsetof(struct sockaddr_un, sun_path) + len);
+	close(fd);
+}
+
+/* The boot does not wait with us. Returns false on failure, and after a signal to end. */
+static bool enter_vrf(struct daemon *daemon)
+{
+	if (failed("open rtnetlink", netlink_open(&daemon->rtnl, NETLINK_ROUTE) ?:
+				     changes_subscribe(&daemon->changes)) ||
+	    failed("find the VRF", daemon_find_vrf(daemon)))
+		return false;
+	if (*daemon->config->vrf && !daemon->vrf.ifindex) {
+		tell_systemd("READY=1");
+		if (failed("find the VRF", daemon_await_vrf(daemon)))
+			return false;
+	}
+	daemon->session.module.vrf = daemon->vrf.ifindex;
+	return !daemon->ending;
+}
+
+static bool start(struct daemon *daemon)
+{
+	int err;
+
+	daemon->server = server_open(daemon->name, sizeof(daemon->name));
+	if (failed("open the control socket", daemon->server ? 0 : -errno))
+		return false;
+	err = session_attach(&daemon->session, daemon->name);
+	if (err) {
+		log_line("%s", module_advice(err));
+		return false;
+	}
+	daemon->links = links_create(daemon->config);
+	if (failed("start", daemon->links ? 0 : -ENOMEM) ||
+	    !start_stack(daemon, &daemon->stacks[0], 4) ||
+	    !start_stack(daemon, &daemon->stacks[1], 16) ||
+	    failed("configure the module", session_configure(&daemon->session, daemon->config)) ||
+	    failed("drop capabilities", capability_drop_others()))
+		return false;
+
+	daemon->links_dirty = true;
+	daemon->loopback_dirty = true;
+	daemon_start_loop(daemon);
+	err = daemon_inherit(daemon);
+	if (daemon->ending == END_TO_WIDEN || failed("take over the kernel's tables", err))
+		return false;
+	daemon_check_rp_filter(daemon);
+	return true;
+}
+
+static void finish(struct daemon *daemon)
+{
+	daemon_stop_loop(daemon);
+	server_close(daemon->server);
+	for (int family = 0; family < FAMILIES; family++) {
+		mroute_close(&daemon->stacks[family].mroute);
+		router_destroy(daemon->stacks[family].router);
+	}
+	netlink_close(&daemon->changes);
+	netlink_close(&daemon->rtnl);
+	netlink_close(&daemon->session.module.netlink);
+	free(daemon->links);
+	array_free(&daemon->uppers);
+	/* For the next routing sockets, which will tell if this fails */
+	if (daemon->ending == END_WITH_VRF || daemon->ending == END_TO_WIDEN)
+		capability_set(CAP_NET_RAW, CAP_SET);
+}
+
+static void say_goodbye(struct daemon *daemon)
+{
+	daemon_clock(daemon);
+	for_each_stack(stack, daemon)
+		router_stop(stack->router);
+	/* Even if the module cannot be told, nothing is left to forward with. */
+	session_linger(&daemon->session, 0);
+	for_each_stack(stack, daemon)
+		mroute_flush(&stack->mroute);
+}
+
+static void leave_for_restart(struct daemon *daemon)
+{
+	for_each_stack(stack, daemon)
+		bfd_suspend(stack->router);
+	if (daemon->ending == END_TO_WIDEN)
+		log_line("reloading by a restart, to make room for more than 31 interfaces");
+	else
+		log_line("leaving for a restart: forwarding goes on for up to %u s",
+			 daemon->config->graceful_restart_time);
+}
+
+static void serve(struct daemon *daemon)
+{
+	if (!start(daemon)) {
+		/* It may have gone meanwhile. */
+		daemon_lost_vrf(daemon);
+		return;
+	}
+	tell_systemd("READY=1");
+	ev_run(daemon->loop, 0);
+	if (daemon->ending == END_FOR_RESTART || daemon->ending == END_TO_WIDEN)
+		leave_for_restart(daemon);
+	else if (daemon->ending != END_FAILED)
+		say_goodbye(daemon);
+}
+
+static void begin_again(struct daemon *daemon)
+{
+	log_line("the VRF %s is gone", daemon->config->vrf);
+	*daemon = (struct daemon){
+		.loop = daemon->loop, .config_path = daemon->config_path, .config = daemon->config,
+	};
+}
+
+enum ending daemon_run(struct process *process)
+{
+	static struct daemon daemon;
+
+	if (daemon_is_too_narrow(process->config))
+		return END_TO_WIDEN;
+	daemon.loop = process->loop;
+	daemon.config_path = process->config_path;
+	daemon.config = process->config;
+	daemon_watch_signals(&daemon, process->signals);
+	for (;;) {
+		if (enter_vrf(&daemon))
+			serve(&daemon);
+		finish(&daemon);
+		if (daemon.ending != END_WITH_VRF || daemon.wider_config)
+			break;
+		begin_again(&daemon);
+	}
+	process->config = daemon.wider_config ?: daemon.config;
+	if (daemon.wider_config)
+		config_free(daemon.config);
+	return daemon.ending == END_WITH_VRF ? END_TO_WIDEN : daemon.ending;
+}
