@@ -19,7 +19,18 @@ RESULT = re.compile(r"^(?:# )?(ok|not ok) \d+ (?!selftests:)", re.M)
 SIMULATED_SEEDS = 1000
 DEBUG_SHARDS = 3
 # What depends most on the kernel runs on the older one too.
-MODULE_TESTS = ("module/", "system/isolation", "events/first_packets", "events/restart")
+MODULE_TESTS = ("module/", "system/isolation", "events/first_packets", "events/restart",
+                "far/")
+# One for each of the module's mechanisms runs again, on interfaces beyond ipmr's.
+FAR_TESTS = {
+    "assert/elections.py": "auto_packs|a1_loser",
+    "events/first_packets.py": "f1_a_burst",
+    "events/paths.py": "a_route_changes$|a_dr_comes_back_ahead",
+    "events/restart.py": "loser_winner",
+    "failover/mofrr.py": "the_backup_is_behind",
+    "failover/standby.py": "the_dr_loses_its_cable|a_killed_agent",
+    "system/isolation.py": "s1_no_register",
+}
 
 
 def kselftests(module, programs=(), *settings):
@@ -41,6 +52,9 @@ def every_test():
         for shard in shards:
             yield f"{kernel}, {shard}", [GUEST, "-f", kernel, *kselftests(
                 f"build/{kernel}/packpim.ko", programs, f"PACKPIM_SHARD={shard}")]
+    yield "6.12, far vifs", [GUEST, "-f", "6.12", *kselftests(
+        "build/6.12/packpim.ko", FAR_TESTS, "PACKPIM_FILLERS=31",
+        f"PACKPIM_ONLY={'|'.join(FAR_TESTS.values())}")]
     yield "6.12, sanitized agent", [GUEST, "-f", "6.12", *kselftests(
         "build/6.12/packpim.ko", ["sanitized/tour.py"],
         f"PACKPIM_PROGRAMS={os.getcwd()}/build/sanitized")]

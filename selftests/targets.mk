@@ -10,7 +10,7 @@ SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
 FUZZ_SECONDS ?= 600
 
 .PHONY: demo check test test-native test-debug test-package lint fuzz bench \
-	programs unit-programs fuzz-programs sanitized fuzzers
+	programs unit-programs fuzz-programs sanitized sanitized-units fuzzers
 
 # One module for each guest kernel, each built beside links to the sources.
 module-%:
@@ -44,13 +44,18 @@ $(UNIT_TESTS): $(O)/%: $(WORLD_OBJS) $(FIXTURE_OBJ) $(O)/%.o
 $(FUZZERS): $(O)/%: $(WORLD_OBJS) $(FIXTURE_OBJ) $(O)/selftests/fuzz/%.o
 	$(link) -fsanitize=fuzzer $(WORLD_LIBS)
 
-unit-programs: $(UNIT_TESTS) $(O)/simulate $(O)/packpimd $(O)/packpimctl
+unit-programs: $(UNIT_TESTS) $(O)/simulate
 fuzz-programs: $(FUZZERS)
 
 # The kselftest runner preloads a library, which a shared ASan refuses to follow.
+SANITIZED_MAKE = $(MAKE) -s O=build/sanitized SANITIZE="$(SANITIZERS) -static-libasan" \
+	CFLAGS="-O1 -g"
+
+sanitized-units:
+	@+$(SANITIZED_MAKE) unit-programs
+
 sanitized:
-	@$(MAKE) -s O=build/sanitized SANITIZE="$(SANITIZERS) -static-libasan" CFLAGS="-O1 -g" \
-		unit-programs
+	@+$(SANITIZED_MAKE) unit-programs build/sanitized/packpimd build/sanitized/packpimctl
 
 fuzzers:
 	@$(MAKE) -s O=build/fuzz CC=clang SANITIZE="$(SANITIZERS) -fsanitize=fuzzer-no-link" \
@@ -64,7 +69,7 @@ demo:
 
 check:
 	@$(FETCH) build unit
-	@$(SUBMAKE) sanitized
+	@$(SUBMAKE) sanitized-units
 	@selftests/run.py check
 
 test:
@@ -98,7 +103,7 @@ fuzz:
 	@selftests/fuzz/run.sh -max_total_time=$(FUZZ_SECONDS)
 
 BENCH_RESULTS := $(patsubst %,build/bench/%.json,frr pimd frr-events ipv4 ipv6 \
-	ipv4-events ipv6-events ipv4-scale)
+	ipv4-events ipv6-events ipv4-scale ipv4-ranges ipv6-ranges rps vrfs far proxy)
 
 build/bench/%.json:
 	@mkdir -p $(@D)

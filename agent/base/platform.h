@@ -153,6 +153,8 @@ bool platform_was_registering(struct router *router, const union pim_addr *sourc
 int platform_bfd_listen(struct router *router, int vif, int ifindex);
 int platform_bfd_send(struct router *router, const struct packet *packet);
 bool platform_bfd_port_is_taken(struct router *router);
+/* The time at this instant. router->now is that of the turn's beginning. */
+u64 platform_clock(const struct router *router);
 /* Reads the clock and calls bfd_beat(), so that a long turn does not pass for our death. */
 void platform_breathe(struct router *router);
 

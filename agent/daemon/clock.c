@@ -20,3 +20,8 @@ msec_t daemon_clock(struct daemon *daemon)
 		stack->router->now = now;
 	return now;
 }
+
+msec_t platform_clock(const struct router *router)
+{
+	return daemon_microseconds() / 1000;
+}

@@ -219,6 +219,8 @@ static int sync_link(struct daemon *daemon, struct link *link)
 	/* They may have borrowed its address. */
 	if (!link->unnumbered)
 		mark_unnumbered(daemon);
+	/* A reload has all links read again, and there may be a thousand. */
+	platform_breathe(daemon->stacks[0].router);
 	return err;
 }
 

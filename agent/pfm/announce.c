@@ -2,9 +2,7 @@
 /* Announcing our own sources within the rate (RFC 8364 sections 3.3 and 4.2). */
 #include "pfm/internal.h"
 
-/* The limits hold on the wire, where a message may be a little later than we think. */
-#define RATE_WINDOW	(SECONDS(60) + 100)
-#define GAP_MARGIN(gap)	((gap) ? 1 + (gap) / 20 : 0)
+#define RATE_WINDOW	SECONDS(60)
 
 #define RETRY_MS	1000
 
@@ -103,29 +101,25 @@ static msec_t earliest_allowed(const struct router *router)
 	size_t sent = pfm->sent_at.count;
 	msec_t when = 0;
 
-	if (sent)
-		when = pfm->sent_at.items[sent - 1] + config->pfm_gap_ms +
-		       GAP_MARGIN(config->pfm_gap_ms);
+	if (sent && config->pfm_gap_ms)
+		when = pfm->sent_at.items[sent - 1] + config->pfm_gap_ms;
 	if (sent >= config->pfm_rate)
 		when = max_u64(when, pfm->sent_at.items[sent - config->pfm_rate] + RATE_WINDOW);
 	return when;
 }
 
-static bool record_message(struct router *router)
+/* Returns where to note the time of the next message, or NULL. */
+static msec_t *record_message(struct router *router)
 {
 	struct pfm *pfm = router->pfm;
 	size_t half = pfm->sent_at.count / 2;
-	msec_t *slot;
 
 	if (half && pfm->sent_at.items[half - 1] + RATE_WINDOW < router->now) {
 		pfm->sent_at.count -= half;
 		memmove(pfm->sent_at.items, pfm->sent_at.items + half,
 			pfm->sent_at.count * sizeof(msec_t));
 	}
-	slot = array_push(&pfm->sent_at);
-	if (slot)
-		*slot = router->now;
-	return slot;
+	return array_push(&pfm->sent_at);
 }
 
 /* Zero if there is nothing to say */
@@ -265,14 +259,19 @@ void pfm_originate(struct router *router)
 {
 	msec_t due = pfm_next_message(router);
 	const union pim_addr *own;
+	msec_t *sent_at;
 
 	if (!due || due > router->now)
 		return;
 	own = pfm_own_address(router);
 	if (!own)
 		log_limited("no routable address to announce sources from: set pfm-originator");
-	if (own && record_message(router))
-		send_one(router, announcing_vifs(router), own);
-	else
+	sent_at = own ? record_message(router) : NULL;
+	if (!sent_at) {
 		router->pfm->retry_at = router->now + RETRY_MS;
+		return;
+	}
+	send_one(router, announcing_vifs(router), own);
+	/* Read afterwards and rounded up, so that the limits hold however long it has taken. */
+	*sent_at = platform_clock(router) + 1;
 }

@@ -1,6 +1,6 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
-"""Writes the results into docs/performance.md, between its markers, and draws the plot."""
+"""Writes the results into the manual's pages, between their markers, and draws the plot."""
 import json
 import pathlib
 import re
@@ -29,6 +29,10 @@ def table(header, rows):
 
 def ms(seconds):
     return f"{seconds * 1000:,.{1 if seconds < 0.00995 else 0}f} ms"
+
+
+def kb(count):
+    return f"{count / 1000:,.0f} kB"
 
 
 def storm_cells(result):
@@ -70,9 +74,10 @@ def costs():
 
 
 def scale():
-    return table(["Flows", "Agents' CPU a flow", "Agent's bytes a flow", "Duplicates a flow",
-                  "Last duplicate", "Lost", "Neighbours lost"],
-                 [[f"{r['count']:,}", f"{r['cpu'] / r['count'] * 1e6:.1f} µs", f"{r['memory']:.0f}",
+    return table(["Flows", "Interfaces", "Agents' CPU a flow", "Agent's bytes a flow",
+                  "Duplicates a flow", "Last duplicate", "Lost", "Neighbours lost"],
+                 [[f"{r['count']:,}", "far" if r["fillers"] else "ipmr's",
+                   f"{r['cpu'] / r['count'] * 1e6:.1f} µs", f"{r['memory']:.0f}",
                    f"{r['duplicates']:.2f}", ms(r["last"]), r["lost"], r["neighbors_lost"]]
                   for r in select(case="scale")])
 
@@ -125,6 +130,55 @@ def listing():
                   for r in select(case="listing")])
 
 
+def ranges():
+    return table(["Ranges", "Family", "Learn: RP, BSR, last hop", "A minute", "Move"],
+                 [[f"{r['count']:,}", f"IPv{r['family']}",
+                   *(", ".join(f"{each:.0f}" for each in r[f"{phase}_ms"])
+                     for phase in ("learn", "minute", "move"))] for r in select(case="ranges")])
+
+
+def rps():
+    return table(["By", "Sources", "Start: first RP", "Second RP", "Next 120 s: first RP",
+                  "Second RP", "Lost", "Twice"],
+                 [["MSDP" if r["by"] == "msdp" else f"Registers, IPv{r['family']}",
+                   f"{r['count']:,}", *map(ms, r["starting_cpu"] + r["steady_cpu"]), r["lost"],
+                   r["duplicates"]] for r in select(case="rps")])
+
+
+def vrf_packets():
+    return table(["VRFs", "Family", "Bare ipmr", "With the module"],
+                 [[r["count"], f"IPv{r['family']}", f"{r['without']:,.0f}",
+                   f"{r['with'] - r['without']:+,.0f}"] for r in select(case="packet cost")])
+
+
+def vrf_memory():
+    return table(["VRFs", "Memory for each", "Of that, the agent's"],
+                 [[r["count"], kb(r["bytes"]), kb(r["agent"])] for r in select(case="idle memory")])
+
+
+def fan_out():
+    return table(["Interfaces", "Ways out", "Family", "Not forwarded", "Forwarded", "A copy"],
+                 [[f"{r['interfaces']:,}", r["outputs"], f"IPv{r['family']}",
+                   *(f"{each / 1000:,.1f} µs" for each in (
+                       r["unwanted"], r["forwarded"],
+                       (r["forwarded"] - r["unwanted"]) / r["outputs"]))]
+                  for r in select(case="fan-out")])
+
+
+def idle():
+    return table(["Interfaces", "CPU to start", "CPU a second", "Memory", "Of that, the agent's"],
+                 [[f"{r['interfaces']:,}", ms(r["starting"]), ms(r["cpu"]), kb(r["bytes"]),
+                   kb(r["agent"])] for r in select(case="idle")])
+
+
+def proxy():
+    return table(["Groups", "Kind", "Family", "Reports to join", "CPU to join",
+                  "Lost in a restart", "Twice", "Groups kept", "CPU in 280 s"],
+                 [[f"{r['count']:,}", r["kind"], f"IPv{r['family']}", f"{r['reports']:,}",
+                   ms(r["cpu"]), r["lost"], r["duplicates"], f"{r['groups_kept']:,}",
+                   ms(r["steady_cpu"])] for r in select(case="proxy")])
+
+
 def plot():
     matplotlib.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "packpim"})
     figure, axes = pyplot.subplots(1, 3, figsize=(11, 3.6), layout="constrained")
@@ -142,19 +196,19 @@ def plot():
 
 
 def main():
-    page = DOCS / "performance.md"
-    text = page.read_text()
-    for name, content in {"ipv4": storms(4), "ipv6": storms(6), "variations": variations(),
-                          "events": events(), "costs": costs(), "forwarding": forwarding(),
-                          "scale": scale(), "last hop": last_hop(),
-                          "sources": sources(), "listing": listing()}.items():
-        # A table whose cases were not run keeps its figures.
-        if content.count("\n") < 2:
-            continue
-        text = re.sub(f"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", f"\n{content}\n\n", text,
-                      count=1, flags=re.S)
-        print(content, end="\n\n")
-    page.write_text(text)
+    tables = {"ipv4": storms(4), "ipv6": storms(6)} | {
+        make.__name__.replace("_", " "): make() for make in (
+            variations, events, costs, forwarding, scale, last_hop, sources, listing, ranges, rps,
+            vrf_packets, vrf_memory, fan_out, idle, proxy)}
+    # A table whose cases were not run keeps its figures.
+    tables = {name: content for name, content in tables.items() if content.count("\n") > 1}
+    for page in DOCS.glob("*.md"):
+        text = page.read_text()
+        for name, content in tables.items():
+            text = re.sub(f"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", f"\n{content}\n\n", text,
+                          count=1, flags=re.S)
+        page.write_text(text)
+    print("\n\n".join(tables.values()))
     if select(case="storm"):
         plot()
 

@@ -6,6 +6,7 @@ import re
 import sys
 
 from events import EVENTS, WITH_FRR, events
+from far import fan_out, idle
 from forwarding import forwarding
 from lib.env import load_module
 from lib.lab import Lab
@@ -61,7 +62,16 @@ def own_cases(family):
 
 def scale_cases():
     for count in (10_000, 1_000_000):
-        yield "scale", scale, dict(family=4, count=count)
+        yield "scale", scale, dict(family=4, count=count, fillers=0)
+
+
+def far_cases():
+    for family in (4, 6):
+        for interfaces, outputs in ((31, 30), (201, 200), (1000, 200)):
+            yield "fan-out", fan_out, dict(family=family, interfaces=interfaces, outputs=outputs)
+    for interfaces in (31, 1000):
+        yield "idle", idle, dict(interfaces=interfaces)
+    yield "scale", scale, dict(family=4, count=10_000, fillers=31)
 
 
 def range_cases(family):
@@ -98,7 +108,7 @@ PARTS = {"pimd": pimd_cases(), "frr": frr_cases(), "ipv4": own_cases(4), "ipv6":
          "ipv4-ranges": range_cases(4), "ipv6-ranges": range_cases(6),
          "frr-events": event_cases("FRR", 4), "ipv4-events": event_cases("packpim", 4),
          "ipv6-events": event_cases("packpim", 6), "ipv4-scale": scale_cases(),
-         "rps": rp_cases(), "vrfs": vrf_cases(), "proxy": proxy_cases()}
+         "rps": rp_cases(), "vrfs": vrf_cases(), "proxy": proxy_cases(), "far": far_cases()}
 
 
 def run_case(measure, shape, tries):
@@ -114,7 +124,7 @@ def run_case(measure, shape, tries):
 
 def main(part, pattern=""):
     """Now and then a peer never forwards every flow. That is a result; our own failure is not."""
-    ours = part.startswith(("ipv", "rps", "vrfs", "proxy"))
+    ours = not part.startswith(("frr", "pimd"))
     failures = 0
     for name, measure, shape in PARTS[part]:
         case = {"case": name, **shape}

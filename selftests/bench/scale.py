@@ -8,7 +8,7 @@ from lib.topologies import chain, use_rp
 from storm import Storm
 
 
-def scale(lab, family, count):
+def scale(lab, family, count, fillers):
     """
     The storm with assert-ahead. CPU is counted until the loser's Prunes have had their time,
     because a whole round of a million flows would take in two refreshes of every Join.
@@ -16,6 +16,7 @@ def scale(lab, family, count):
     storm = Storm(lab, "packpim, assert-ahead", family, count)
     for router in storm.routers:
         router.config.append(f"max-routes {2 * count}")
+        router.add_fillers(fillers)
     storm.prepare()
     loser = storm.routers[0]
     tap = storm.flows.tap(storm.lan, lazy=1)

@@ -213,6 +213,11 @@ bool platform_bfd_port_is_taken(struct router *router)
 	return node_of(router)->bfd_port_taken;
 }
 
+msec_t platform_clock(const struct router *router)
+{
+	return router->now;
+}
+
 void platform_breathe(struct router *router)
 {
 	bfd_beat(router, router->now);
