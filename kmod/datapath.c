@@ -357,8 +357,10 @@ static unsigned int vrf_hook(void *priv, struct sk_buff *skb, const struct nf_ho
 	return ipv4 ? hook4(family, skb, state) : hook6(family, skb, state);
 }
 
-bool packpim_datapath_owns(nf_hookfn *hook)
+bool packpim_datapath_owns(const struct nf_hook_entry *entry)
 {
+	nf_hookfn *hook = READ_ONCE(entry->hook);
+
 	return hook == hook4 || hook == hook6 || hook == vrf_hook;
 }
 

@@ -4,7 +4,7 @@
 
 #include "family.h"
 
-bool packpim_datapath_owns(nf_hookfn *hook);
+bool packpim_datapath_owns(const struct nf_hook_entry *entry);
 int packpim_datapath_hook(struct packpim_family *family);
 void packpim_datapath_unhook(struct packpim_family *family);
 void packpim_datapath_resume(struct packpim_family *family, struct sk_buff *skb);

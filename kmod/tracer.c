@@ -336,7 +336,8 @@ bool packpim_tracer_has_company(const struct packpim_tracer *tracer)
 	for (int i = 0; entries && i < entries->num_hook_entries; i++) {
 		nf_hookfn *hook = READ_ONCE(entries->hooks[i].hook);
 
-		company |= hook != before && hook != behind && !packpim_datapath_owns(hook);
+		company |= hook != before && hook != behind &&
+			   !packpim_datapath_owns(&entries->hooks[i]);
 	}
 	rcu_read_unlock();
 	return company;

@@ -31,9 +31,9 @@ struct packpim_counters {
 /* From the first command that names it, until its device or its namespace goes */
 struct packpim_vrf {
 	struct mutex lock;		/* every command, and the session's life */
-	struct packpim_session *session;	/* set under the RTNL too; hooks read it under RCU */
+	struct packpim_session *session;	/* set under the RTNL too; hooks use RCU */
 	struct net *net;
-	int ifindex;			/* of its device; this and @table are zero for the default */
+	int ifindex;			/* of its device; like @table, zero for the default */
 	u32 table;
 	bool gone;
 	refcount_t references;

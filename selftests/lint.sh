@@ -72,7 +72,8 @@ check "sparse and W=1 on 6.12" kernel_checks 6.12
 check "cppcheck on the module" cppcheck --quiet --error-exitcode=1 --enable=warning,performance \
 	--std=c11 -I. -DCONFIG_IP_PIMSM_V2 -DCONFIG_IPV6_PIMSM_V2 -DCONFIG_NETFILTER \
 	'-DKERNEL_VERSION(a,b,c)=0' '-Dlist_for_each_entry_safe(a,b,c,d)=while((a=b=next(c)))' \
-	'-Dlist_for_each_entry(a,c,d)=while((a=next(c)))' kmod
+	'-Dlist_for_each_entry(a,c,d)=while((a=next(c)))' '-Dxa_for_each(a,b,c)=while((c=next(a)))' \
+	'-Dfor_each_possible_cpu(a)=while((a=next()))' kmod
 check "clang-tidy on all else" tidy
 check shellcheck shellcheck -x "${scripts[@]}" selftests/guest/{init,main} .ci/run
 check flake8 flake8 selftests

@@ -40,7 +40,7 @@ void assert_count_loss(struct router *router, struct iface *iface)
 		return;
 	streak->losses = router->now < streak->ends ? streak->losses + 1 : 1;
 	streak->ends = router->now + assert_patience(router);
-	router->queuing_vifs |= vif_bit(iface->vif);
+	vifs_add(&router->queuing_vifs, iface->vif);
 	if (++streak->this_turn >= RUSH_LOSSES)
 		streak->rush_ends = streak->ends;
 }
@@ -88,7 +88,7 @@ bool assert_defer_duplicate(struct router *router, struct iface *iface, const st
 	slot = array_push(&link->deferred);
 	if (!slot)
 		return false;
-	router->queuing_vifs |= vif_bit(iface->vif);
+	vifs_add(&router->queuing_vifs, iface->vif);
 	*slot = (struct deferred){
 		.group = event->record.group,
 		.source = event->record.source,

@@ -98,7 +98,7 @@ static bool set_state(struct router *router, struct port *port, enum assert_stat
 		port->winner->wins--;
 	if (winner)
 		winner->wins++;
-	router->contested_vifs |= vif_bit(port->vif);
+	vifs_add(&router->contested_vifs, port->vif);
 	port->assert_state = state;
 	port->winner = winner;
 	port->was_upstream &= !!winner;

@@ -33,7 +33,7 @@ void assert_queue(struct router *router, struct iface *iface, enum assert_queue_
 	struct assert_queue *queue = &iface->asserts->queues[kind];
 	struct assert_record *slot;
 
-	router->queuing_vifs |= vif_bit(iface->vif);
+	vifs_add(&router->queuing_vifs, iface->vif);
 	if (!queue->records.count) {
 		queue->due = router->now + delays[kind];
 		queue->all_true = true;

@@ -53,7 +53,7 @@ static vifs_t members_of_others(const struct router *router, const struct flow *
 	vifs_t vifs = NO_VIFS;
 
 	for (const struct port *port = flow->ports; port; port = port->next)
-		vifs |= port->local & (LOCAL_INCLUDE | LOCAL_STATIC) ? vif_bit(port->vif) : NO_VIFS;
+		vifs_add(&vifs, port->local & (LOCAL_INCLUDE | LOCAL_STATIC) ? port->vif : NO_VIF);
 	return vifs_if(flow_is_star(flow), vifs & ~router->dr_vifs);
 }
 

@@ -24,19 +24,32 @@ typedef int16_t vif_t;
 /* Bytes, so that the compiler refuses to mix it with a word of bits */
 typedef u8 vifs_t __attribute__((vector_size(MAX_VIFS / 8), aligned(4)));
 
+static inline void vifs_add(vifs_t *set, int vif)
+{
+	if (vif >= 0)
+		(*set)[vif / 8] |= BIT(vif % 8);
+}
+
+static inline void vifs_remove(vifs_t *set, int vif)
+{
+	if (vif >= 0)
+		(*set)[vif / 8] &= ~BIT(vif % 8);
+}
+
 static inline vifs_t vif_bit(int vif)
 {
 	vifs_t set = NO_VIFS;
 
-	if (vif >= 0)
-		set[vif / 8] = BIT(vif % 8);
+	vifs_add(&set, vif);
 	return set;
 }
 
-static inline bool vifs_has(vifs_t set, int vif)
-{
-	return vif >= 0 && set[vif / 8] & BIT(vif % 8);
-}
+/* A function would copy the set. */
+#define vifs_has(set, vif) ({						\
+	unsigned int __vif = (vif);					\
+									\
+	__vif < MAX_VIFS && (set)[__vif / 8] & BIT(__vif % 8);		\
+})
 
 /* Returns the lowest member above @vif, or NO_VIF. */
 static inline int vifs_after(const vifs_t *set, int vif)
@@ -59,6 +72,7 @@ static inline bool vifs_any(vifs_t set)
 	u64 words[sizeof(set) / sizeof(u64)], any = 0;
 
 	memcpy(words, &set, sizeof(set));
+#pragma GCC unroll 16
 	for (size_t i = 0; i < ARRAY_SIZE(words); i++)
 		any |= words[i];
 	return any;
@@ -72,6 +86,16 @@ typedef u32 vifs_t;
 static inline vifs_t vif_bit(int vif)
 {
 	return (vifs_t)(1ULL << (vif & 63));
+}
+
+static inline void vifs_add(vifs_t *set, int vif)
+{
+	*set |= vif_bit(vif);
+}
+
+static inline void vifs_remove(vifs_t *set, int vif)
+{
+	*set &= ~vif_bit(vif);
 }
 
 static inline bool vifs_has(vifs_t set, int vif)

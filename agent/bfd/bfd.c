@@ -80,7 +80,7 @@ void bfd_configure_iface(struct router *router, struct iface *iface)
 	*iface->bfd = (struct bfd_link){
 		.iface = iface, .search.expire = bfd_search, .reopen.expire = open_link,
 	};
-	router->bfd->vifs |= vif_bit(iface->vif);
+	vifs_add(&router->bfd->vifs, iface->vif);
 	open_link(router, &iface->bfd->reopen);
 }
 
@@ -91,7 +91,7 @@ void bfd_remove_iface(struct router *router, struct iface *iface, bool say_goodb
 	if (say_goodbye)
 		for_all(router, vif_bit(iface->vif), machine_disable);
 	for_all(router, vif_bit(iface->vif), bfd_close);
-	router->bfd->vifs &= ~vif_bit(iface->vif);
+	vifs_remove(&router->bfd->vifs, iface->vif);
 	timer_set(router, &iface->bfd->search, 0);
 	timer_set(router, &iface->bfd->reopen, 0);
 	free(iface->bfd);

@@ -80,7 +80,7 @@ void bsr_neighbor_started(struct router *router, const struct neighbor *neighbor
 
 	if (LIST_EMPTY(&router->rp_sets) || router->restoring || !neighbor_is_ours_to_greet(neighbor))
 		return;
-	bsr->ungreeted_vifs |= vif_bit(neighbor->iface->vif);
+	vifs_add(&bsr->ungreeted_vifs, neighbor->iface->vif);
 	bsr->greeting.expire = greeting_due;
 	timer_lower(router, &bsr->greeting, max_u64(router->now, bsr->greeted_at + GREETING_GAP));
 }

@@ -24,7 +24,7 @@ static vifs_t vifs_with(const struct inquiry *q, enum packpim_stage stage)
 	vifs_t vifs = NO_VIFS;
 
 	for_each_vif(vif, q->router->vifs | vif_bit(REGISTER_VIF))
-		vifs |= q->trace.counts[vif][stage] ? vif_bit(vif) : NO_VIFS;
+		vifs_add(&vifs, q->trace.counts[vif][stage] ? vif : NO_VIF);
 	return vifs;
 }
 
@@ -187,7 +187,7 @@ void why_explain_arrival(struct inquiry *q, int expected_vif)
 		why_wait(q, PATIENCE_MS + FEW_PACKETS_MS);
 
 	for_each_vif(vif, heard & ways)
-		open |= explain_losses(q, vif) ? vif_bit(vif) : NO_VIFS;
+		vifs_add(&open, explain_losses(q, vif) ? vif : NO_VIF);
 	if (vifs_any(open))
 		explain_admitted(q, open, &stats);
 	else

@@ -80,7 +80,7 @@ static void close_tap(struct stack *stack, int vif)
 	if (!stack->bfd)
 		return;
 	stop_watching(stack, &stack->bfd->taps[vif]);
-	stack->bfd->tapped &= ~vif_bit(vif);
+	vifs_remove(&stack->bfd->tapped, vif);
 	if (vifs_any(stack->bfd->tapped))
 		return;
 	stop_watching(stack, &stack->bfd->raw);
@@ -101,7 +101,7 @@ static int open_tap(struct stack *stack, int vif, int ifindex)
 				     bfd_io_open(addr_len, stack->daemon->vrf.ifindex));
 	}
 	err = err ?: start_watching(stack, &stack->bfd->taps[vif], bfd_io_open_tap(addr_len, ifindex));
-	stack->bfd->tapped |= vif_bit(vif);
+	vifs_add(&stack->bfd->tapped, vif);
 	return err;
 }
 

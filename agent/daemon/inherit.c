@@ -31,7 +31,7 @@ static void note_entry(const struct kernel_entry *found, void *context)
 		.iif = vif_of(estate, found->in_ifindex),
 	};
 	for (size_t i = 0; i < found->out_count; i++)
-		entry->oifs |= vif_bit(vif_of(estate, found->out_ifindexes[i]));
+		vifs_add(&entry->oifs, vif_of(estate, found->out_ifindexes[i]));
 }
 
 /* An entry still names the vif of a device that is gone, and the next interface would get it. */

@@ -159,7 +159,7 @@ static int add_boundary(boundaries_t *boundaries, const struct prefix *groups, i
 
 	array_for_each(known, boundaries) {
 		if (prefix_equal(&known->groups, groups)) {
-			known->vifs |= vif_bit(vif);
+			vifs_add(&known->vifs, vif);
 			return 0;
 		}
 	}

@@ -32,8 +32,8 @@ static bool start_stack(struct daemon *daemon, struct stack *stack, unsigned int
 		return false;
 	stack->daemon = daemon;
 	stack->router = router_create(addr_len, daemon->config, stack, seed, daemon_clock(daemon));
-	if (failed("start", stack->router ? 0 : -ENOMEM))
-		return false;
+	if (!stack->router)
+		return !failed("start", -ENOMEM);
 	if (daemon->vrf.table) {
 		snprintf(stack->register_name, sizeof(stack->register_name), "%s%u",
 			 stack->router->register_name, daemon->vrf.table);

@@ -20,7 +20,7 @@ static void queue(struct router *router, struct iface *iface, const union pim_ad
 		router_no_memory(router);
 		return;
 	}
-	router->queuing_vifs |= vif_bit(iface->vif);
+	vifs_add(&router->queuing_vifs, iface->vif);
 	*entry = (struct pending_join){
 		.upstream = *upstream,
 		.group = flow->group,

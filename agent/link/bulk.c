@@ -55,7 +55,7 @@ bool bulk_queue(struct router *router, struct iface *iface, size_t limit)
 	*message = (struct bulk_message){ .len = len };
 	memcpy(message->data, router->out.data, len);
 	iface->bulk_bytes += size_of(len);
-	router->queuing_vifs |= vif_bit(iface->vif);
+	vifs_add(&router->queuing_vifs, iface->vif);
 	return true;
 }
 

@@ -103,7 +103,7 @@ int mroute_choose_vif(const struct mroute *mroute, vifs_t vacant, int ifindex)
 		if (mroute->inherited[vif] == ifindex)
 			return vif;
 		if (mroute->inherited[vif])
-			vacant &= ~vif_bit(vif);
+			vifs_remove(&vacant, vif);
 	}
 	return vifs_first(vacant);
 }

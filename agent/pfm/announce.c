@@ -241,7 +241,7 @@ static vifs_t announcing_vifs(const struct router *router)
 	vifs_t vifs = NO_VIFS;
 
 	for_each_vif(vif, router->vifs)
-		vifs |= pfm_may_announce_on(router->ifaces[vif]) ? vif_bit(vif) : NO_VIFS;
+		vifs_add(&vifs, pfm_may_announce_on(router->ifaces[vif]) ? vif : NO_VIF);
 	return vifs;
 }
 

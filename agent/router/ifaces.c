@@ -6,22 +6,22 @@ static void apply_boundaries(struct router *router, struct iface *iface)
 {
 	vifs_t before = router->bounded_vifs;
 
-	router->bounded_vifs &= ~vif_bit(iface->vif);
+	vifs_remove(&router->bounded_vifs, iface->vif);
 	if (iface->config->boundaries.count && vifs_has(router->vifs, iface->vif))
-		router->bounded_vifs |= vif_bit(iface->vif);
+		vifs_add(&router->bounded_vifs, iface->vif);
 	router->boundaries_changed |= vifs_has(before | router->bounded_vifs, iface->vif);
 }
 
 static void apply_standby(struct router *router, struct iface *iface)
 {
-	router->standby_vifs &= ~vif_bit(iface->vif);
+	vifs_remove(&router->standby_vifs, iface->vif);
 	if (iface->config->standby)
 		router->standby_vifs |= vif_bit(iface->vif) & router->vifs;
 }
 
 static void apply_foreign_sources(struct router *router, struct iface *iface)
 {
-	router->foreign_vifs &= ~vif_bit(iface->vif);
+	vifs_remove(&router->foreign_vifs, iface->vif);
 	if (iface->config->foreign_sources.count)
 		router->foreign_vifs |= vif_bit(iface->vif) & router->vifs;
 }
@@ -83,7 +83,7 @@ struct iface *router_add_iface(struct router *router, int vif, const struct ifac
 	router->ifaces[vif] = iface;
 	LIST_INSERT_HEAD(&router->ifaces_by_ifindex[(u32)iface->link.ifindex % MAX_VIFS], iface,
 			 by_ifindex);
-	router->vifs |= vif_bit(vif);
+	vifs_add(&router->vifs, vif);
 
 	apply_boundaries(router, iface);
 	apply_standby(router, iface);
@@ -248,14 +248,14 @@ void router_remove_iface(struct router *router, struct iface *iface, bool say_go
 		rpf_invalidate_link(router, iface);
 	}
 	bfd_remove_iface(router, iface, say_goodbye);
-	router->doubtful_vifs &= ~vif_bit(iface->vif);
+	vifs_remove(&router->doubtful_vifs, iface->vif);
 	router_withdraw_iface(router, iface);
-	router->vifs &= ~vif_bit(iface->vif);
+	vifs_remove(&router->vifs, iface->vif);
 	LIST_REMOVE(iface, by_ifindex);
-	router->dr_vifs &= ~vif_bit(iface->vif);
+	vifs_remove(&router->dr_vifs, iface->vif);
 	apply_boundaries(router, iface);
-	router->contested_vifs &= ~vif_bit(iface->vif);
-	router->source_won_vifs &= ~vif_bit(iface->vif);
+	vifs_remove(&router->contested_vifs, iface->vif);
+	vifs_remove(&router->source_won_vifs, iface->vif);
 	apply_standby(router, iface);
 	apply_foreign_sources(router, iface);
 	rpf_forget_link(router, iface);

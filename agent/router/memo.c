@@ -98,7 +98,7 @@ void memo_save(struct router *router)
 	for_each_vif(vif, router->vifs) {
 		struct iface *iface = router->ifaces[vif];
 
-		router->yielding_vifs |= has_fast_failover(iface->config) ? vif_bit(vif) : NO_VIFS;
+		vifs_add(&router->yielding_vifs, has_fast_failover(iface->config) ? vif : NO_VIF);
 		for (const struct neighbor *neighbor = neighbor_after(iface, &addr_any); neighbor;
 		     neighbor = neighbor_after(iface, &neighbor->address))
 			add_neighbor(&memo, neighbor);
@@ -117,9 +117,9 @@ static void restore_contest(struct router *router, struct iface *iface, const st
 {
 	if (addr_equal(&note->address, &iface->link.primary))
 		iface->generation_id = note->generation_id;
-	router->contested_vifs |= vif_bit(iface->vif);
-	router->source_won_vifs |= note->flags ? vif_bit(iface->vif) : NO_VIFS;
-	router->doubtful_vifs |= vif_bit(iface->vif);
+	vifs_add(&router->contested_vifs, iface->vif);
+	vifs_add(&router->source_won_vifs, note->flags ? iface->vif : NO_VIF);
+	vifs_add(&router->doubtful_vifs, iface->vif);
 }
 
 /* As if its last Hello came again */

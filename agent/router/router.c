@@ -41,7 +41,7 @@ msec_t router_run(struct router *router)
 		}
 		bulk_send_paced(router, iface);
 		if (!busy && assert_is_idle(iface) && !iface->bulk_bytes)
-			router->queuing_vifs &= ~vif_bit(vif);
+			vifs_remove(&router->queuing_vifs, vif);
 	}
 	memo_save(router);
 	if (busy)

@@ -83,7 +83,7 @@ static vifs_t withheld(const struct flow *flow)
 	vifs_t vifs = NO_VIFS;
 
 	for (const struct port *port = flow ? flow->ports : NULL; port; port = port->next)
-		vifs |= port_is_probing(port) ? vif_bit(port->vif) : NO_VIFS;
+		vifs_add(&vifs, port_is_probing(port) ? port->vif : NO_VIF);
 	return vifs;
 }
 

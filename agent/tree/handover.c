@@ -22,7 +22,7 @@ void handover_end(struct router *router, struct iface *iface)
 
 	if (!vifs_has(router->lending_vifs, iface->vif))
 		return;
-	router->lending_vifs &= ~vif_bit(iface->vif);
+	vifs_remove(&router->lending_vifs, iface->vif);
 	timer_set(router, &iface->handover, 0);
 	LIST_FOREACH(port, &iface->ports, by_iface) {
 		if (port->lent)
@@ -54,7 +54,7 @@ void handover_dr_changed(struct router *router, struct iface *iface)
 		return;
 	LIST_FOREACH(port, &iface->ports, by_iface) {
 		port->lent = has_members(port) && port->assert_state == ASSERT_NO_INFO;
-		router->lending_vifs |= port->lent ? vif_bit(iface->vif) : NO_VIFS;
+		vifs_add(&router->lending_vifs, port->lent ? iface->vif : NO_VIF);
 	}
 	iface->handover.expire = time_is_up;
 	if (vifs_has(router->lending_vifs, iface->vif))
@@ -68,7 +68,7 @@ static vifs_t lent_ports(const struct router *router, const struct flow *flow)
 	for (const struct port *port = flow ? flow->ports : NULL; port; port = port->next) {
 		if (port->lent && has_members(port) &&
 		    !iface_is_boundary(router, router->ifaces[port->vif], &flow->group))
-			lent |= vif_bit(port->vif);
+			vifs_add(&lent, port->vif);
 	}
 	return lent;
 }
@@ -80,7 +80,7 @@ static vifs_t still_served(const struct flow *flow)
 
 	for (const struct port *port = flow->ports; port; port = port->next) {
 		if (port->local & LOCAL_EXCLUDE || port->assert_state == ASSERT_LOSER)
-			vifs &= ~vif_bit(port->vif);
+			vifs_remove(&vifs, port->vif);
 	}
 	return flow->rule && !flow->rule->yield_at ? vifs & ~flow->rule->relieved : vifs;
 }
@@ -113,7 +113,7 @@ void handover_see_duplicate(struct router *router, struct flow *flow, int vif)
 
 	if (!rule || !vifs_has(rule->wanted.yield_vifs & ~rule->relieved, vif))
 		return;
-	rule->relieved |= vif_bit(vif);
+	vifs_add(&rule->relieved, vif);
 	rule->yield_at = router->now + 2 * rule_window(router);
 	flow_touch(router, flow);
 }
@@ -134,7 +134,7 @@ static vifs_t just_elected(const struct router *router, const struct flow *flow,
 
 		if ((!iface->neighbor_count && !flow->overheard) ||
 		    router->now > iface->dr_since + handover_time(iface))
-			vifs &= ~vif_bit(vif);
+			vifs_remove(&vifs, vif);
 	}
 	return vifs;
 }

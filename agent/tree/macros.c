@@ -68,7 +68,7 @@ static vifs_t vifs_with_ports(const struct flow *flow)
 	vifs_t vifs = NO_VIFS;
 
 	for (const struct port *port = flow ? flow->ports : NULL; port; port = port->next)
-		vifs |= vif_bit(port->vif);
+		vifs_add(&vifs, port->vif);
 	return vifs;
 }
 
@@ -84,7 +84,7 @@ static vifs_t open_vifs(const struct router *router, const struct flow *flow)
 	       vif_bit(flow->rp ? flow->rp->rpf->vif : NO_VIF);
 	for_each_vif(vif, router->bounded_vifs & used) {
 		if (iface_is_boundary(router, router->ifaces[vif], &flow->group))
-			open &= ~vif_bit(vif);
+			vifs_remove(&open, vif);
 	}
 	return open;
 }
@@ -94,23 +94,23 @@ static __always_inline struct port_sets collect(const struct flow *flow, vifs_t 
 	struct port_sets sets = {};
 
 	for (const struct port *port = flow ? flow->ports : NULL; port; port = port->next) {
-		vifs_t bit = vif_bit(port->vif) & open;
-
+		if (!vifs_has(open, port->vif))
+			continue;
 		/* An earlier agent's entry stands for Joins to the tree that it is on. */
 		if (port->join_state != JOIN_NO_INFO && port->adopted && flow->adopted_shared)
-			sets.adopted |= bit;
+			vifs_add(&sets.adopted, port->vif);
 		else if (port->join_state != JOIN_NO_INFO)
-			sets.joins |= bit;
+			vifs_add(&sets.joins, port->vif);
 		if (port->rpt_state == RPT_PRUNE || port->rpt_state == RPT_PRUNE_TMP)
-			sets.prunes |= bit;
+			vifs_add(&sets.prunes, port->vif);
 		if (port->local & (LOCAL_INCLUDE | LOCAL_STATIC))
-			sets.include |= bit;
+			vifs_add(&sets.include, port->vif);
 		if (port->local & LOCAL_EXCLUDE)
-			sets.exclude |= bit;
+			vifs_add(&sets.exclude, port->vif);
 		if (port->assert_state == ASSERT_WINNER)
-			sets.winner |= bit;
+			vifs_add(&sets.winner, port->vif);
 		if (port->assert_state == ASSERT_LOSER)
-			sets.loser |= bit;
+			vifs_add(&sets.loser, port->vif);
 	}
 	return sets;
 }
@@ -188,7 +188,7 @@ static __always_inline vifs_t lost_on_source_tree(const struct router *router,
 		theirs = metric_of_winner(port);
 		mine = metric_of_route(router, flow, port->vif);
 		if (metric_is_better(&theirs, &mine))
-			lost |= vif_bit(port->vif);
+			vifs_add(&lost, port->vif);
 	}
 	return lost;
 }
@@ -216,7 +216,7 @@ static __always_inline void compute_source(const struct router *router, const st
 	m->could_register = m->connected && flow->keepalive &&
 			    (vifs_has(router->dr_vifs, m->rpf_vif) || flow->rpf->unshared);
 	if (flow->register_state == REGISTER_JOIN)
-		own.joins |= vif_bit(REGISTER_VIF);
+		vifs_add(&own.joins, REGISTER_VIF);
 	/* To the members of a group, PFM makes each known source one that they asked for. */
 	if (flow->mode == GROUP_PFM && (flow->announced || (m->connected && flow->keepalive)))
 		own.include |= collect(flow->star, open).include & ~own.exclude;

@@ -63,9 +63,9 @@ static void consider_path(struct router *router, struct rpf *rpf, const struct p
 	on_link = rpf->local || is_on_link(router, rpf, iface, path);
 	/* A server's service address. No router nearer to it could register it. */
 	behind_host = rpf->of_source && host_route && !on_link && !neighbor;
-	rpf->choices |= vif_bit(iface->vif);
+	vifs_add(&rpf->choices, iface->vif);
 	if (on_link || behind_host)
-		rpf->homes |= vif_bit(iface->vif);
+		vifs_add(&rpf->homes, iface->vif);
 	if (rpf->vif != NO_VIF &&
 	    (!!neighbor - !!rpf->neighbor ?:
 	     addr_compare(&next_hop.address, &rpf->next_hop.address)) <= 0)
@@ -133,7 +133,7 @@ static vifs_t foreign_homes(const struct router *router, const struct rpf *rpf,
 		array_for_each(rule, &router->ifaces[vif]->config->foreign_sources) {
 			if (rule->prefix.bits >= least_bits &&
 			    prefix_contains(&rule->prefix, &rpf->address, router->addr_len))
-				homes |= vif_bit(vif);
+				vifs_add(&homes, vif);
 		}
 	}
 	return homes;
@@ -183,7 +183,7 @@ static void place_source(const struct router *router, struct rpf *rpf, const str
 	}
 	if (home != NO_VIF) {
 		rpf->vif = home;
-		rpf->choices |= vif_bit(home);
+		vifs_add(&rpf->choices, home);
 		rpf->neighbor = NULL;
 		rpf->connected = true;
 	}
@@ -327,8 +327,8 @@ void rpf_forget_link(struct router *router, const struct iface *iface)
 	struct rpf *rpf;
 
 	RB_FOREACH(rpf, rpfs, &router->flows->rpfs) {
-		rpf->choices &= ~vif_bit(iface->vif);
-		rpf->homes &= ~vif_bit(iface->vif);
+		vifs_remove(&rpf->choices, iface->vif);
+		vifs_remove(&rpf->homes, iface->vif);
 		if (rpf->home == iface->vif)
 			rpf->home = NO_VIF;
 		follow_backup(router, rpf, iface);

@@ -24,7 +24,7 @@ static vifs_t wanted_vifs(const struct router *router, const struct flow *flow)
 		    (port->local & (LOCAL_INCLUDE | LOCAL_STATIC) ||
 		     (port->join_state != JOIN_NO_INFO && !port->adopted)) &&
 		    !iface_is_boundary(router, router->ifaces[port->vif], &flow->group))
-			vifs |= vif_bit(port->vif);
+			vifs_add(&vifs, port->vif);
 	}
 	return vifs;
 }
@@ -36,7 +36,7 @@ static vifs_t declined_vifs(const struct flow *flow)
 	for (const struct port *port = flow->ports; port; port = port->next) {
 		if (port->local & LOCAL_EXCLUDE || port->rpt_state == RPT_PRUNE ||
 		    port->rpt_state == RPT_PRUNE_TMP)
-			vifs |= vif_bit(port->vif);
+			vifs_add(&vifs, port->vif);
 	}
 	return vifs;
 }
@@ -110,7 +110,7 @@ void standby_take_over(struct router *router, struct flow *flow, struct iface *i
 	flow_touch(router, flow);
 	if (!flow->rule || !vifs_has(flow->rule->wanted.standby_vifs, iface->vif))
 		return;
-	flow->rule->taken |= vif_bit(iface->vif);
+	vifs_add(&flow->rule->taken, iface->vif);
 	flow->rule->taken_at = router->now;
 	router->counters[STANDBY_TAKEOVERS]++;
 	if (standby_is_new_takeover(router, iface))
@@ -127,8 +127,8 @@ void standby_see_duplicate(struct router *router, struct flow *flow, int vif)
 
 	if (!rule || !vifs_has(rule->taken, vif) || router->now > rule->taken_at + FALSE_ALARM_TIME)
 		return;
-	rule->taken &= ~vif_bit(vif);
-	rule->wanted.yield_vifs &= ~vif_bit(vif);
+	vifs_remove(&rule->taken, vif);
+	vifs_remove(&rule->wanted.yield_vifs, vif);
 	rule->false_alarms += 1 + router_random(router) % 4;
 	if (rule->false_alarms > MAX_FALSE_ALARMS)
 		rule->false_alarms = MAX_FALSE_ALARMS - router_random(router) % 4;

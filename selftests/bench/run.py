@@ -66,11 +66,12 @@ def scale_cases():
 
 
 def far_cases():
+    # First, since memory comes back long after a large network has gone.
+    for interfaces in (31, 1000):
+        yield "idle", idle, dict(interfaces=interfaces)
     for family in (4, 6):
         for interfaces, outputs in ((31, 30), (201, 200), (1000, 200)):
             yield "fan-out", fan_out, dict(family=family, interfaces=interfaces, outputs=outputs)
-    for interfaces in (31, 1000):
-        yield "idle", idle, dict(interfaces=interfaces)
     yield "scale", scale, dict(family=4, count=10_000, fillers=31)
 
 
@@ -86,10 +87,10 @@ def rp_cases():
 
 
 def vrf_cases():
+    yield "idle memory", idle_memory, dict(count=100)
     for family in (4, 6):
         for count in (1, 100):
             yield "packet cost", packet_cost, dict(family=family, count=count)
-    yield "idle memory", idle_memory, dict(count=100)
 
 
 def proxy_cases():

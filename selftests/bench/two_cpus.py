@@ -73,7 +73,8 @@ def duplicates(lab, family):
     perf.terminate()
     perf.wait()
     counters = router.counters()
-    print(f"IPv{family}: {2 * FLOWS * ROUNDS:,} duplicates sent, {counters['duplicates']:,} counted, "
+    print(f"IPv{family}: {2 * FLOWS * ROUNDS:,} duplicates sent, "
+          f"{counters['duplicates']:,} counted, "
           f"{counters['duplicate-reports']:,} reported in {counters['batches']:,} batches, "
           f"{in_module(lab, data).count('traffic'):,} waits for a lock", flush=True)
 

@@ -37,7 +37,8 @@ def bytes_in_use():
         file.write("3")
     with open("/proc/meminfo") as file:
         kb = {line.split(":")[0]: int(line.split()[1]) for line in file}
-    return 1024 * (kb["MemTotal"] - kb["MemFree"] - kb["Cached"])
+    return 1024 * sum(kb[name] for name in ("AnonPages", "Slab", "VmallocUsed", "PageTables",
+                                            "Percpu"))
 
 
 def idle_memory(lab, count):

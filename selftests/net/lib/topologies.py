@@ -63,9 +63,10 @@ class Home(types.SimpleNamespace):
 
     def start(self):
         self.lab.start()
+        port = self.wan.port(self.proxy)
         self.lab.switch.sysctl("ipv6/conf/wan/disable_ipv6", 0)
         self.lab.switch.ip("address add fe80::ff/64 dev wan",
-                           f"link set {self.wan.port(self.proxy)} type bridge_slave mcast_flood off",
+                           f"link set {port} type bridge_slave mcast_flood off",
                            "link set wan type bridge mcast_querier 1")
         # The bridge floods until its first query has been answered.
         time.sleep(6)

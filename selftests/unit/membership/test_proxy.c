@@ -181,6 +181,7 @@ static void the_route_decides_only_for_the_inside(void **state)
 		{ OTHER, 2, 24, false, true },
 		{ OTHER, 2, 0, true, true },
 	};
+	static const char *const reports[] = { "", "ALLOW:1" };
 
 	for_each_family(addr_len) {
 		for_each_case(it, cases) {
@@ -189,7 +190,7 @@ static void the_route_decides_only_for_the_inside(void **state)
 			f.node->routes[REMOTE].bits = it->bits;
 			hear_report(LAN, GMP_ALLOW, GMP_LATEST, "a");
 			check_row(it, cases, count_joins(OTHER, 2, TREE_SOURCE, true) == it->joins);
-			check_row(it, cases, !strcmp(reported(), it->asks ? "ALLOW:1" : ""));
+			check_row(it, cases, !strcmp(reported(), reports[it->asks]));
 			data_on(UP);
 			check_row(it, cases, f.world.copies[LAN] == it->asks);
 			fixture_end();
