@@ -9,7 +9,7 @@ SUBMAKE = $(MAKE) -s -j$(shell nproc)
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
 FUZZ_SECONDS ?= 600
 
-.PHONY: demo check test test-native test-debug test-package lint fuzz bench \
+.PHONY: demo check test test-native test-debug test-package test-released lint fuzz bench \
 	programs unit-programs fuzz-programs sanitized sanitized-units fuzzers
 
 # One module for each guest kernel, each built beside links to the sources.
@@ -92,6 +92,11 @@ test-debug:
 test-package:
 	@$(FETCH) build guest package 6.1
 	@selftests/package/run.sh
+
+test-released:
+	@$(FETCH) build guest test 6.12 source
+	@$(SUBMAKE) programs module-6.12
+	@selftests/released.sh
 
 lint:
 	@$(FETCH) build guest test 6.1 6.12 source
