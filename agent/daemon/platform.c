@@ -94,8 +94,8 @@ int platform_add_entry(struct router *router, const union pim_addr *source,
 {
 	int err = 0;
 
-	/* The far part first, so that no packet finds half an entry */
-	if (vif_is_far(iif) || vifs_reach_far(oifs))
+	/* The far part first, so that no packet finds half an entry, or what a failure has left */
+	if (MAX_VIFS > IPMR_VIFS)
 		err = session_update_entry(session_of(router), FLOW, iif, oifs);
 	return err ?: flush_entries(router) ?:
 	       mroute_set_entry(&stack_of(router)->mroute, source, group, iif, oifs);
