@@ -9,6 +9,7 @@
 
 #include "compat.h"
 #include "forward.h"
+#include "mrule.h"
 #include "packet.h"
 
 static struct dst_entry *route4(struct net *net, const struct sk_buff *skb,
@@ -129,6 +130,8 @@ bool packpim_forward(struct packpim_family *family, const struct packpim_entry *
 
 	if (!has_valid_source(family, skb))
 		return from_ipmr;
+	if (packpim_chosen_table(family, skb, skb->dev) != family->table)
+		return true;
 	if (!from_ipmr)
 		count(entry->mfc, skb, in_vif != entry->in_vif);
 	if (in_vif != entry->in_vif || packpim_ttl_of(family, skb) <= 1)

@@ -9,12 +9,12 @@
 #include <linux/netfilter_bridge.h>
 #include <linux/netfilter_ipv4.h>
 #include <net/addrconf.h>
-#include <net/fib_rules.h>
 #include <net/ipv6.h>
 #include <net/l3mdev.h>
 
 #include "compat.h"
 #include "datapath.h"
+#include "mrule.h"
 #include "net.h"
 #include "packet.h"
 #include "rule.h"
@@ -97,39 +97,6 @@ static void note_register(struct packpim_findings *found, const struct sighting 
 	}
 }
 
-static struct fib_rules_ops *multicast_rules(const struct packpim_family *family)
-{
-#ifdef CONFIG_IP_MROUTE_MULTIPLE_TABLES
-	if (packpim_is_ipv4(family))
-		return family->session->net->ipv4.mr_rules_ops;
-#endif
-#ifdef CONFIG_IPV6_MROUTE_MULTIPLE_TABLES
-	if (!packpim_is_ipv4(family))
-		return family->session->net->ipv6.mr6_rules_ops;
-#endif
-	return NULL;
-}
-
-/* The look-up that ipmr is about to make. Returns NULL if a rule refuses the packet. */
-static const struct mr_table *chosen_table(const struct sighting *seen)
-{
-	struct fib_rules_ops *rules = multicast_rules(seen->family);
-	struct mr_table *table = NULL;
-	struct fib_lookup_arg arg = { .result = &table, .flags = FIB_LOOKUP_NOREF };
-	struct flowi key = {};
-
-	if (!IS_ENABLED(CONFIG_FIB_RULES) || !rules)
-		return seen->family->table;
-	key.flowi_mark = seen->skb->mark;
-	key.flowi_iif = seen->dev->ifindex;
-	if (packpim_is_ipv4(seen->family) && seen->skb->pkt_type == PACKET_LOOPBACK) {
-		key.flowi_oif = seen->dev->ifindex;
-		key.flowi_iif = LOOPBACK_IFINDEX;
-	}
-	l3mdev_update_flow(seen->family->session->net, &key);
-	return fib_rules_lookup(rules, &key, 0, &arg) ? NULL : table;
-}
-
 /* The length that has to fit an outgoing interface, or zero if the packet may be fragmented */
 static unsigned int rigid_size(const struct sighting *seen)
 {
@@ -155,7 +122,7 @@ static unsigned int mtu_of(const struct packpim_family *family, const struct net
 /* What ipmr will drop, with no hook to see it */
 static void note_prospects(struct packpim_findings *found, const struct sighting *seen, int in_vif)
 {
-	const struct mr_table *table = chosen_table(seen);
+	const struct mr_table *table = packpim_chosen_table(seen->family, seen->skb, seen->dev);
 	u8 ttl = packpim_ttl_of(seen->family, seen->skb);
 	unsigned int size = rigid_size(seen);
 

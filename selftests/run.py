@@ -24,6 +24,7 @@ MODULE_TESTS = ("module/", "system/isolation", "events/first_packets", "events/r
 # One for each of the module's mechanisms runs again, on interfaces beyond ipmr's.
 FAR_TESTS = {
     "assert/elections.py": "auto_packs|a1_loser",
+    "control/why.py": "w1_mrule",
     "events/first_packets.py": "f1_a_burst",
     "events/paths.py": "a_route_changes$|a_dr_comes_back_ahead",
     "events/restart.py": "loser_winner",
