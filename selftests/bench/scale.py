@@ -8,16 +8,32 @@ from lib.topologies import chain, use_rp
 from storm import Storm
 
 
+class LargeStorm(Storm):
+    def both_forward_all(self):
+        """By the devices' counts, because a tap has no room for two million packets"""
+        def sent():
+            return [int(line.split()[10]) for router in self.routers
+                    for line in router.read("dev").splitlines() if "lan:" in line]
+        self.greet()
+        self.join()
+        before = sent()
+        self.flows.send(self.interval, interface="feed", rounds=1).finish()
+        time.sleep(1)
+        return all(now - then >= self.count for now, then in zip(sent(), before))
+
+
 def scale(lab, family, count, fillers):
     """
     The storm with assert-ahead. CPU is counted until the loser's Prunes have had their time,
     because a whole round of a million flows would take in two refreshes of every Join.
     """
-    storm = Storm(lab, "packpim, assert-ahead", family, count)
+    storm = LargeStorm(lab, "packpim, assert-ahead", family, count)
     for router in storm.routers:
         router.config.append(f"max-routes {2 * count}")
         router.add_fillers(fillers)
     storm.prepare()
+    # While the LAN was split
+    lost_before = storm.neighbors_lost()
     loser = storm.routers[0]
     tap = storm.flows.tap(storm.lan, lazy=1)
     storm.flows.send(storm.interval, interface="feed", realtime=1, **storm.sending)
@@ -27,16 +43,16 @@ def scale(lab, family, count, fillers):
         return loser.counters(family)["join-prune-records-tx"]
     before, cpu = pruned(), storm.cpu()
     healed = storm.lan.heal(loser)
-    time.sleep(count * 25e-6 + 0.5)
+    time.sleep(count * 25e-6 + 0.5 + bool(fillers))
     cpu = storm.cpu() - cpu
     assert pruned() - before >= count, "the election has not ended"
     tap.take(until=healed)
-    time.sleep(storm.interval)
+    time.sleep(max(0, healed + storm.interval + 1 - time.time()))
     account = tap.take()[family]
     assert account.flows == count, account
     return {"cpu": cpu, "duplicates": account.duplicates / count, "lost": account.lost,
             "last": account.last_duplicate - healed, "memory": storm.memory(),
-            "neighbors_lost": storm.neighbors_lost()}
+            "neighbors_lost": storm.neighbors_lost() - lost_before}
 
 
 def last_hop(lab, family, count, kind):
