@@ -66,15 +66,25 @@ cached()
 	mv "$dir.part" "$dir"
 }
 
-# Leaves vmlinuz, lib/modules and build, as debug-kernel.sh does.
+# offered PATTERN: newest first
+offered()
+{
+	apt-cache search --names-only "$1" | cut -d' ' -f1 | sort -rV
+}
+
+# fetch_kernel DIRECTORY SERIES: leaves vmlinuz, lib/modules and build, as
+# debug-kernel.sh does. It goes by the headers and not by the metapackage,
+# whose signed image can be days behind them.
 fetch_kernel()
 {
-	local dir=$1 image release headers support
+	local dir=$1 image="" release headers support
 
-	image=$(dependencies "$2" '^linux-image-')
-	[ -n "$image" ] || die "apt does not know $2; Debian 12 with security updates has it"
-	release=${image#linux-image-}
-	headers=linux-headers-$release
+	for headers in $(offered "^linux-headers-${2/./[.]}[.][-+.0-9]+(deb[0-9]+)?-amd64$"); do
+		release=${headers#linux-headers-}
+		image=$(offered "^linux-image-${release/+/[+]}(-unsigned)?$" | tail -n 1)
+		[ -z "$image" ] || break
+	done
+	[ -n "$image" ] || die "apt has no Linux $2 with headers; Debian 12 with security updates has it"
 	mapfile -t support < <(dependencies "$headers" '^linux-(headers|kbuild)-')
 	unpack "$dir" "$image" "$headers" "${support[@]}"
 
@@ -132,11 +142,8 @@ for what; do
 	package)
 		install_tools build-essential debhelper dh-dkms lintian fakeroot mmdebstrap git
 		;;
-	6.1)
-		cached kernel-6.1 fetch_kernel linux-image-amd64
-		;;
-	6.12)
-		cached kernel-6.12 fetch_kernel linux-image-6.12-amd64
+	6.1 | 6.12)
+		cached "kernel-$what" fetch_kernel "$what"
 		;;
 	source)
 		cached source fetch_source scripts tools/testing/selftests \
