@@ -140,8 +140,8 @@ def test_a_vrf_comes_late_and_goes_under_traffic(lab):
     time.sleep(2)
     listener.check_silent()
     router.ip("link delete red")
-    wait_for(lambda: "pimreg20" not in router.run("ip", "link").stdout, "the session to end")
-    equal(router.kernel_flows(), [])
+    wait_for(lambda: "reg20" not in router.run("ip", "link").stdout and not router.kernel_flows(),
+             "the session's devices and entries to go")
     router.launch()
     wait_for(lambda: router.log().count("waiting for the VRF") == 3, "the agent")
     steady.check()
