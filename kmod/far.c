@@ -47,7 +47,8 @@ int packpim_far_prepare(struct packpim_family *family)
 }
 
 /* As ipmr does. Without it, IPv4 takes in no group that this machine has not joined. */
-static void count_forwarding(const struct packpim_family *family, struct net_device *dev, int change)
+static void count_forwarding(const struct packpim_family *family, struct net_device *dev,
+			     int change)
 {
 	struct in_device *in_dev = packpim_is_ipv4(family) ? __in_dev_get_rtnl(dev) : NULL;
 

@@ -17,6 +17,7 @@
 #define REGISTER_VIF	0
 #define NO_VIF		(-1)
 #define NO_VIFS		((vifs_t){ 0 })
+#define HAS_FAR_VIFS	(MAX_VIFS > IPMR_VIFS)
 
 #ifdef WIDE
 #define MAX_VIFS PACKPIM_MAX_VIFS
@@ -116,10 +117,13 @@ static inline bool vifs_any(vifs_t set)
 }
 #endif
 
+#define for_each_vif_at(vif, pointer) \
+	for (int vif = NO_VIF; (vif = vifs_after(pointer, vif)) != NO_VIF;)
+
 /* Over the set as it is at the start */
 #define for_each_vif(vif, set)									\
 	for (vifs_t vif##_set = (set), *vif##_once = &vif##_set; vif##_once; vif##_once = NULL)	\
-		for (int vif = NO_VIF; (vif = vifs_after(vif##_once, vif)) != NO_VIF;)
+		for_each_vif_at(vif, vif##_once)
 
 static inline vifs_t vifs_if(bool condition, vifs_t set)
 {
@@ -151,7 +155,7 @@ static inline u32 vifs_word(vifs_t set, unsigned int nth)
 	u32 word;
 
 	memcpy(&word, (const u32 *)&set + nth, sizeof(word));
-	return MAX_VIFS > IPMR_VIFS ? le32toh(word) : word;
+	return HAS_FAR_VIFS ? le32toh(word) : word;
 }
 
 static inline vifs_t vifs_from_words(const u32 *words)
@@ -159,19 +163,19 @@ static inline vifs_t vifs_from_words(const u32 *words)
 	vifs_t set;
 
 	for (int i = 0; i < MAX_VIFS / 32; i++)
-		((u32 *)&set)[i] = MAX_VIFS > IPMR_VIFS ? htole32(words[i]) : words[i];
+		((u32 *)&set)[i] = HAS_FAR_VIFS ? htole32(words[i]) : words[i];
 	return set;
 }
 
 /* A far vif is one of the module's, beyond ipmr's. */
 static inline bool vif_is_far(int vif)
 {
-	return MAX_VIFS > IPMR_VIFS && vif >= IPMR_VIFS;
+	return HAS_FAR_VIFS && vif >= IPMR_VIFS;
 }
 
 static inline bool vifs_reach_far(vifs_t set)
 {
-	return MAX_VIFS > IPMR_VIFS && vifs_after(&set, IPMR_VIFS - 1) != NO_VIF;
+	return HAS_FAR_VIFS && vifs_after(&set, IPMR_VIFS - 1) != NO_VIF;
 }
 
 #endif

@@ -89,7 +89,7 @@ static inline int daemon_loopback(const struct daemon *daemon)
 /* The wide build takes any file, and refuses the interfaces that it has no room for. */
 static inline bool daemon_is_too_narrow(const struct config *config)
 {
-	return MAX_VIFS == IPMR_VIFS && config->interfaces.count >= MAX_VIFS;
+	return !HAS_FAR_VIFS && config->interfaces.count >= MAX_VIFS;
 }
 
 /* clock.c */

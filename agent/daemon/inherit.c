@@ -46,7 +46,7 @@ static int forget_lost_vifs(struct stack *stack, struct estate *estate)
 	array_for_each(entry, &estate->entries) {
 		struct session_flow flow = { stack->router->addr_len, &entry->source, &entry->group };
 
-		if (MAX_VIFS > IPMR_VIFS)
+		if (HAS_FAR_VIFS)
 			err = err ?: session_recall_far(session, flow, &entry->iif, &entry->oifs);
 		entry->iif = vifs_has(alive, entry->iif) ? entry->iif : REGISTER_VIF;
 		entry->oifs &= alive;
@@ -61,7 +61,7 @@ static int read_estate(struct stack *stack, struct estate *estate)
 	struct daemon *daemon = stack->daemon;
 	int err = session_recall(&daemon->session, addr_len, &estate->kept);
 
-	if (!err && estate->kept.has_memo && estate->kept.has_far_vifs && MAX_VIFS == IPMR_VIFS) {
+	if (!err && estate->kept.has_memo && estate->kept.has_far_vifs && !HAS_FAR_VIFS) {
 		daemon->ending = END_TO_WIDEN;
 		return -E2BIG;
 	}

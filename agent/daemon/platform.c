@@ -95,7 +95,7 @@ int platform_add_entry(struct router *router, const union pim_addr *source,
 	int err = 0;
 
 	/* The far part first, so that no packet finds half an entry, or what a failure has left */
-	if (MAX_VIFS > IPMR_VIFS)
+	if (HAS_FAR_VIFS)
 		err = session_update_entry(session_of(router), FLOW, iif, oifs);
 	return err ?: flush_entries(router) ?:
 	       mroute_set_entry(&stack_of(router)->mroute, source, group, iif, oifs);
@@ -112,7 +112,7 @@ int platform_delete_entry(struct router *router, const union pim_addr *source,
 {
 	int err = flush_entries(router) ?: mroute_delete_entry(&stack_of(router)->mroute, source, group);
 
-	if (MAX_VIFS > IPMR_VIFS)
+	if (HAS_FAR_VIFS)
 		err = session_update_entry(session_of(router), FLOW, REGISTER_VIF, NO_VIFS) ?: err;
 	return err;
 }

@@ -9,7 +9,7 @@ import subprocess
 import time
 
 from lib import harness, netlink, pim
-from lib.env import FAMILIES, equal, load_module, scaled, wait_for
+from lib.env import FAMILIES, equal, load_module, scaled
 from lib.flows import ASM, SSM, Flows
 from lib.netlink import attribute, change
 from lib.topologies import Crowded, chain, rp_lines

@@ -40,9 +40,9 @@ class Daemons(Node):
 
     def launch_frr(self, daemon, config):
         return self.run_daemon(f"{PEERS}/usr/lib/frr/{daemon} -u root -g root -P 0 "
-                           f"-z {self.directory}/zserv --vty_socket {self.directory} "
-                           "--log stdout --log-level warnings "
-                           f"-f {self.write(f'{daemon}.conf', config)}")
+                               f"-z {self.directory}/zserv --vty_socket {self.directory} "
+                               "--log stdout --log-level warnings "
+                               f"-f {self.write(f'{daemon}.conf', config)}")
 
     def start_zebra(self):
         self.launch_frr("zebra", [""])
