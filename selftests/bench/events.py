@@ -20,7 +20,8 @@ class Watch:
         self.family, self.ours = family, kind is Router
         self.flows = Flows(net.source, base, count, families=[family])
         self.listener = self.flows.receive(receiver or net.receiver)
-        self.interval = {20: (0.1, 0.01), 10_000: (10, 2)}[count][self.ours]
+        # An IPv6 receiver's kernel walks all its groups for each packet, on the routers' CPU.
+        self.interval = {20: (0.1, 0.01), 10_000: (10, {4: 2, 6: 4}[family])}[count][self.ours]
         time.sleep(3 if self.ours else 15)
 
     def start(self, **options):
@@ -67,7 +68,8 @@ def contested(lab, family, count, kind):
     other = Flows(net.source, count=count, families=[family]).receive(net.hd)
     watch = Watch(net, family, count, kind, receiver=net.hc)
     # Five routers and two receivers would outrun the one CPU.
-    watch.interval *= 1 if count == 20 else 3
+    if count > 20:
+        watch.interval = 6 if watch.ours else 30
     watch.start().settle()
 
     def in_turn():

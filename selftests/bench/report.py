@@ -28,6 +28,7 @@ def table(header, rows):
 
 
 def ms(seconds):
+    """A decimal only below 10 ms, also after rounding"""
     return f"{seconds * 1000:,.{1 if seconds < 0.00995 else 0}f} ms"
 
 
@@ -39,9 +40,9 @@ def storm_cells(result):
     if "error" in result:
         return ["could not be set up"] + [""] * (len(STORM) - 1)
     over = "" if result["ended"] else "over "
-    return [f"{over}{result['duplicates']:,.2f}", over + ms(result["last"]),
-            f"{result['asserts']:,}",
-            f"{result['bytes']:,}", ms(result["cpu"]),
+    decimals = 3 if result["duplicates"] < 0.01 else 2
+    return [f"{over}{result['duplicates']:,.{decimals}f}", over + ms(result["last"]),
+            f"{result['asserts']:,}", f"{result['bytes']:,}", ms(result["cpu"]),
             f"{result['lost'] + result['dark']:,}" if result["ended"] else ""]
 
 
