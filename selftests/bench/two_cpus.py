@@ -73,10 +73,12 @@ def duplicates(lab, family):
     perf.terminate()
     perf.wait()
     counters = router.counters()
+    anywhere = lab.switch.run("perf", "script", "-G", "-i", data, "-F", "comm").stdout.split()
     print(f"IPv{family}: {2 * FLOWS * ROUNDS:,} duplicates sent, "
           f"{counters['duplicates']:,} counted, "
           f"{counters['duplicate-reports']:,} reported in {counters['batches']:,} batches, "
-          f"{in_module(lab, data).count('traffic'):,} waits for a lock", flush=True)
+          f"{in_module(lab, data).count('traffic'):,} of the senders' "
+          f"{anywhere.count('traffic'):,} waits for a lock pass through the module", flush=True)
 
 
 load_module()
