@@ -19,9 +19,12 @@ make -s -C $old -j"$(nproc)" programs module-6.12
 # attributes that its specification lacks.
 cp uapi/packpim.yaml $old/uapi
 
-# Left out: a list of refused requests, some of which have a meaning by now; a
-# test that wants one unusable record to void its whole message; and the slowest.
-selftests/guest/run.sh -f 6.12 env PACKPIM_ONLY='^(?!.*(every_refusal|refused_registers|10000))' \
+# An unusable record no longer voids the good one in the same message.
+sed -i '/^def test_refused_registers/,/b"last"/s/family=family)), 1)/family=family)), 2)/' \
+	$old/selftests/net/registers.py
+
+# Left out: a list of refused requests, some of which have a meaning by now, and the slowest.
+selftests/guest/run.sh -f 6.12 env PACKPIM_ONLY='^(?!.*(every_refusal|10000))' \
 	$old/selftests/environment.sh build/6.12/packpim.ko sh -ec \
 	"cd $old/selftests/net; for name in netlink_api ssm shared_tree registers; do ./\$name.py; done"
 
