@@ -15,6 +15,8 @@
 /* Beyond the holds, for the wire and the winner's turn */
 #define MARGIN_MS	2
 #define SETTLE_MS	250
+/* A slow router's pace in a storm */
+#define LOSSES_PER_MS	64
 /* So many losses in one turn mean that the winner's Asserts queue up, here or there. */
 #define RUSH_LOSSES	128
 #define RUSH_PATIENCE	100
@@ -28,6 +30,12 @@ static msec_t hold_time(const struct router *router)
 msec_t assert_patience(const struct router *router)
 {
 	return 2 * hold_time(router) + MARGIN_MS;
+}
+
+/* How long a storm over the whole table may last */
+static msec_t storm_time(const struct router *router)
+{
+	return flows_count(router) / LOSSES_PER_MS;
 }
 
 /* Of a flow that this router was forwarding there */
@@ -61,6 +69,14 @@ static bool is_losing(const struct router *router, const struct iface *iface)
 	       !vifs_has(router->standby_vifs | router->lending_vifs, iface->vif);
 }
 
+/* The Prunes of the first flows would hold up the last. */
+static msec_t settle_time(struct router *router, struct assert_link *link)
+{
+	if (link->settle_at < router->now + SETTLE_MS / 2)
+		link->settle_at = router->now + SETTLE_MS + storm_time(router);
+	return link->settle_at;
+}
+
 /* The port has just lost. Returns whether the flow's timer will see to the rest. */
 bool assert_fall_silent(struct router *router, struct port *port)
 {
@@ -70,8 +86,7 @@ bool assert_fall_silent(struct router *router, struct port *port)
 
 	if (!is_losing(router, iface) || !forwarding_drop_oif(router, flow, port->vif))
 		return false;
-	when = router_shared_deadline(router, &iface->asserts->settle_at, SETTLE_MS,
-				      SETTLE_MS * 3 / 2);
+	when = settle_time(router, iface->asserts);
 	flow_schedule(router, flow, due_earlier(flow->due, due_at(when)));
 	return true;
 }
@@ -118,7 +133,7 @@ static msec_t wait_ends(const struct router *router, const struct streak *streak
 
 	if (!streak->losses)
 		return router->now;
-	return max_u64(due, min_u64(streak->rush_ends, due + RUSH_PATIENCE));
+	return max_u64(due, min_u64(streak->rush_ends, due + RUSH_PATIENCE + storm_time(router)));
 }
 
 void assert_run_deferred(struct router *router, struct iface *iface)

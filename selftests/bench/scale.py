@@ -7,6 +7,8 @@ from lib.flows import ASM, SSM, Flows
 from lib.topologies import chain, use_rp
 from storm import Storm
 
+JOIN_PERIOD = 60
+
 
 class LargeStorm(Storm):
     def both_forward_all(self):
@@ -26,6 +28,7 @@ def scale(lab, family, count, fillers):
     """
     The storm with assert-ahead. CPU is counted until the loser's Prunes have had their time,
     because a whole round of a million flows would take in two refreshes of every Join.
+    The routine is what the agents did in the same stretch, one Join period earlier.
     """
     storm = LargeStorm(lab, "packpim, assert-ahead", family, count)
     for router in storm.routers:
@@ -35,22 +38,28 @@ def scale(lab, family, count, fillers):
     # While the LAN was split
     lost_before = storm.neighbors_lost()
     loser = storm.routers[0]
+    window = count * 25e-6 + 0.5 + bool(fillers)
+    began, routine = time.time(), storm.cpu()
+    time.sleep(window)
+    routine = storm.cpu() - routine
+    time.sleep(began + JOIN_PERIOD - 1 - time.time())
     tap = storm.flows.tap(storm.lan, lazy=1)
     storm.flows.send(storm.interval, interface="feed", realtime=1, **storm.sending)
-    time.sleep(0.25)
+    time.sleep(max(0.25, began + JOIN_PERIOD - time.time()))
 
     def pruned():
         return loser.counters(family)["join-prune-records-tx"]
     before, cpu = pruned(), storm.cpu()
     healed = storm.lan.heal(loser)
-    time.sleep(count * 25e-6 + 0.5 + bool(fillers))
+    time.sleep(window)
     cpu = storm.cpu() - cpu
     assert pruned() - before >= count, "the election has not ended"
     tap.take(until=healed)
     time.sleep(max(0, healed + storm.interval + 1 - time.time()))
     account = tap.take()[family]
     assert account.flows == count, account
-    return {"cpu": cpu, "duplicates": account.duplicates / count, "lost": account.lost,
+    return {"cpu": cpu, "routine": routine,
+            "duplicates": account.duplicates / count, "lost": account.lost,
             "last": account.last_duplicate - healed, "memory": storm.memory(),
             "neighbors_lost": storm.neighbors_lost() - lost_before}
 

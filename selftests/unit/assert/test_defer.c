@@ -2,7 +2,7 @@
 /* The work that a losing router leaves out, and that nothing is lost by it. */
 #include "selftests/world/check.h"
 
-#define FLOWS	2000
+#define FLOWS	2600
 #define STREAK	40
 
 static void choose(int number)
@@ -97,6 +97,18 @@ static void a_loser_falls_silent_first_and_prunes_afterwards(void **state)
 	}
 }
 
+static void prunes_wait_longer_in_a_larger_table(void **state)
+{
+	forward_all(4, "");
+	lose(1, STREAK);
+	forget_said();
+	run_for(250 + FLOWS / 64 - 2);
+	assert_int_equal(count_said(PACKPIM_EVENT_TYPE_PRUNE), 0);
+	run_for(3);
+	assert_in_range(count_said(PACKPIM_EVENT_TYPE_PRUNE), 1, STREAK);
+	fixture_end();
+}
+
 static void a_silent_winner_is_awaited_once(void **state)
 {
 	for_each_family(addr_len) {
@@ -126,7 +138,7 @@ static void a_rush_of_losses_stretches_the_wait(void **state)
 		lose_at_once(first, 128);
 		run_for(9);
 	}
-	assert_in_range(f.world.now - began, 110, 120);
+	assert_in_range(f.world.now - began - FLOWS / 64, 110, 120);
 	fixture_end();
 }
 
@@ -211,6 +223,7 @@ int main(void)
 	static const struct CMUnitTest tests[] = {
 		TEST(a_loser_lets_the_winner_speak),
 		TEST(a_loser_falls_silent_first_and_prunes_afterwards),
+		TEST(prunes_wait_longer_in_a_larger_table),
 		TEST(a_silent_winner_is_awaited_once),
 		TEST(a_rush_of_losses_stretches_the_wait),
 		TEST(one_win_ends_the_waiting),
