@@ -37,14 +37,32 @@ int packpim_remember(struct packpim_vrf *vrf, struct genl_info *info)
 	return 0;
 }
 
+static int put_senders(struct sk_buff *reply, const struct packpim_sender *senders, int addr_len)
+{
+	static const u16 types[PACKPIM_SENDERS][2] = {
+		{ PACKPIM_A_FLOW_SENDER, PACKPIM_A_FLOW_SENDER_IFINDEX },
+		{ PACKPIM_A_FLOW_NEXT_SENDER, PACKPIM_A_FLOW_NEXT_SENDER_IFINDEX },
+	};
+
+	for (int nth = 0; nth < PACKPIM_SENDERS && senders[nth].ifindex; nth++) {
+		if (nla_put(reply, types[nth][0], addr_len, &senders[nth].address) ||
+		    nla_put_u32(reply, types[nth][1], senders[nth].ifindex))
+			return -EMSGSIZE;
+	}
+	return 0;
+}
+
 static int put_rule(struct sk_buff *reply, const struct packpim_rule *rule, int addr_len)
 {
 	struct nlattr *nest;
 
-	if (!rule || pim_addr_is_zero(&rule->orders.register_from))
+	if (!rule || pim_addr_is_zero(&rule->orders.rp))
 		return 0;
 	nest = nla_nest_start(reply, PACKPIM_A_RULE);
 	if (!nest || nla_put(reply, PACKPIM_A_FLOW_RP, addr_len, &rule->orders.rp) ||
+	    put_senders(reply, rule->orders.senders, addr_len))
+		return -EMSGSIZE;
+	if (!pim_addr_is_zero(&rule->orders.register_from) &&
 	    nla_put(reply, PACKPIM_A_FLOW_REGISTER_FROM, addr_len, &rule->orders.register_from))
 		return -EMSGSIZE;
 	nla_nest_end(reply, nest);

@@ -513,8 +513,8 @@ operations:
     - name: recall
       doc: |
         With address-length, read the family's vifs and memo. With source and the
-        group in destination, read rp and register-from if the flow's rule has them,
-        and its entry's far-in-vif and far-out-vifs if it has either.
+        group in destination, read the rule's rp, register-from and senders if it has
+        an rp, and the entry's far-in-vif and far-out-vifs if it has either.
       attribute-set: packpim
       flags: [admin-perm]
       do:

@@ -144,10 +144,10 @@ int platform_register_counts(const struct router *router, struct register_counts
 int platform_trace(struct router *router, const union pim_addr *source,
 		   const union pim_addr *group, u32 id, struct trace *trace);
 
-/* For the next agent: it gets @memo back, and can ask whether a flow was being registered. */
+/* For the next agent: it gets @memo back, and can ask for a rule's register_from and senders. */
 int platform_remember(struct router *router, const void *memo, size_t len);
-bool platform_was_registering(struct router *router, const union pim_addr *source,
-			      const union pim_addr *group);
+int platform_recall_registers(struct router *router, const union pim_addr *source,
+			      const union pim_addr *group, struct orders *orders);
 
 /* An @ifindex of zero ends it. What arrives or leaves there goes to bfd_receive(). */
 int platform_bfd_listen(struct router *router, int vif, int ifindex);

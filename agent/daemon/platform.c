@@ -212,10 +212,10 @@ int platform_remember(struct router *router, const void *memo, size_t len)
 	return session_remember(session_of(router), router->addr_len, memo, len, router->yielding_vifs);
 }
 
-bool platform_was_registering(struct router *router, const union pim_addr *source,
-			      const union pim_addr *group)
+int platform_recall_registers(struct router *router, const union pim_addr *source,
+			      const union pim_addr *group, struct orders *orders)
 {
-	return session_was_registering(session_of(router), FLOW);
+	return session_recall_registers(session_of(router), FLOW, orders);
 }
 
 static int ordinary_route(struct router *router, const union pim_addr *destination,

@@ -215,10 +215,28 @@ int session_recall(struct session *session, unsigned int addr_len, struct recoll
 
 /* What the module has of a flow beside ipmr's entry */
 struct recalled_flow {
-	bool registering;
+	struct orders orders;
 	u32 far_iif;
 	u32 far_oifs[MAX_VIFS / 32];
 };
+
+static void index_nest(const struct nlattr *nest, const struct nlattr **attrs)
+{
+	netlink_index(mnl_attr_get_payload(nest), mnl_attr_get_payload_len(nest), attrs,
+		      PACKPIM_A_FLOW_MAX);
+}
+
+static void read_rule(const struct nlattr *nest, struct orders *orders)
+{
+	const struct nlattr *attrs[PACKPIM_A_FLOW_MAX + 1];
+
+	index_nest(nest, attrs);
+	netlink_addr(attrs[PACKPIM_A_FLOW_REGISTER_FROM], &orders->register_from);
+	netlink_addr(attrs[PACKPIM_A_FLOW_SENDER], &orders->senders[0].address);
+	netlink_addr(attrs[PACKPIM_A_FLOW_NEXT_SENDER], &orders->senders[1].address);
+	orders->senders[0].ifindex = netlink_u32(attrs[PACKPIM_A_FLOW_SENDER_IFINDEX], 0);
+	orders->senders[1].ifindex = netlink_u32(attrs[PACKPIM_A_FLOW_NEXT_SENDER_IFINDEX], 0);
+}
 
 static void read_flow(const struct nlmsghdr *message, void *context)
 {
@@ -226,11 +244,11 @@ static void read_flow(const struct nlmsghdr *message, void *context)
 	struct recalled_flow *flow = context;
 
 	netlink_index_message(message, GENL_HDRLEN, outer, PACKPIM_A_MAX);
-	flow->registering = outer[PACKPIM_A_RULE];
+	if (outer[PACKPIM_A_RULE])
+		read_rule(outer[PACKPIM_A_RULE], &flow->orders);
 	if (!outer[PACKPIM_A_ENTRY])
 		return;
-	netlink_index(mnl_attr_get_payload(outer[PACKPIM_A_ENTRY]),
-		      mnl_attr_get_payload_len(outer[PACKPIM_A_ENTRY]), attrs, PACKPIM_A_FLOW_MAX);
+	index_nest(outer[PACKPIM_A_ENTRY], attrs);
 	if (attrs[PACKPIM_A_FLOW_FAR_IN_VIF])
 		flow->far_iif = mnl_attr_get_u16(attrs[PACKPIM_A_FLOW_FAR_IN_VIF]);
 	copy_payload(flow->far_oifs, sizeof(flow->far_oifs), attrs[PACKPIM_A_FLOW_FAR_OUT_VIFS]);
@@ -246,12 +264,13 @@ static int recall_flow(struct session *session, struct session_flow flow, struct
 	return netlink_request(&session->module.netlink, request, read_flow, found);
 }
 
-/* In doubt it was, since a needless Register costs less than a missing one. */
-bool session_was_registering(struct session *session, struct session_flow flow)
+int session_recall_registers(struct session *session, struct session_flow flow, struct orders *orders)
 {
 	struct recalled_flow found;
+	int err = recall_flow(session, flow, &found);
 
-	return recall_flow(session, flow, &found) || found.registering;
+	*orders = found.orders;
+	return err;
 }
 
 /* Completes what ipmr's entry has said. */

@@ -53,7 +53,7 @@ struct session_flow {
 	const union pim_addr *group;
 };
 
-bool session_was_registering(struct session *session, struct session_flow flow);
+int session_recall_registers(struct session *session, struct session_flow flow, struct orders *orders);
 int session_recall_far(struct session *session, struct session_flow flow, int *iif, vifs_t *oifs);
 
 /* trace.c */

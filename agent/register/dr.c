@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The Register machine at the DR: RFC 7761 figure 1. */
 #include "register/internal.h"
-#include "tree/forwarding.h"
 
 /*
  * One lost packed message would restart the data Registers of a hundred flows,
@@ -125,6 +124,15 @@ void register_plan_tunnel(struct router *router, struct flow *flow, const struct
 		rule->register_until = 0;
 }
 
+/* In doubt it was, since a needless Register costs less than a missing one. */
+static bool was_registering(struct router *router, const struct flow *flow)
+{
+	struct orders found;
+
+	return platform_recall_registers(router, &flow->source, &flow->group, &found) ||
+	       !pim_addr_is_zero(&found.register_from);
+}
+
 /* An earlier agent's flow: a DR that had been told to stop asks before it starts again. */
 void register_adopt(struct router *router, struct flow *flow)
 {
@@ -132,11 +140,8 @@ void register_adopt(struct router *router, struct flow *flow)
 
 	macros_compute(router, flow, &macros);
 	if (flow->rp && flow->rp->rpf->local && !macros.connected && !flow_is_proxied(flow)) {
-		flow->registered = true;
-		flow->registering = flow->iif == REGISTER_VIF && vifs_any(flow->oifs);
-		forwarding_keep_alive(router, flow, KEEPALIVE_PERIOD);
-	} else if (macros.could_register && reaches_rp(router, flow) &&
-		   !platform_was_registering(router, &flow->source, &flow->group)) {
+		register_adopt_at_rp(router, flow);
+	} else if (macros.could_register && reaches_rp(router, flow) && !was_registering(router, flow)) {
 		flow->register_state = P;
 		flow->register_at = due_in(router, SECONDS(1));
 	}

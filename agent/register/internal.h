@@ -118,6 +118,7 @@ void relay_end_all(struct router *router);
 
 /* dr.c and rp.c */
 void register_plan_tunnel(struct router *router, struct flow *flow, const struct macros *macros);
+void register_adopt_at_rp(struct router *router, struct flow *flow);
 void register_plan_senders(struct router *router, struct flow *flow, const struct macros *macros);
 void register_plan_copies(struct router *router, struct flow *flow, const struct macros *macros);
 

@@ -111,6 +111,20 @@ static void permit_sender(struct router *router, struct flow *flow, const struct
 	senders[!!senders[0].ifindex] = sender;
 }
 
+/* Registers that had to wait for permission again could come too late to be merged. */
+void register_adopt_at_rp(struct router *router, struct flow *flow)
+{
+	struct orders found;
+
+	flow->registered = true;
+	flow->registering = flow->iif == REGISTER_VIF && vifs_any(flow->oifs);
+	forwarding_keep_alive(router, flow, KEEPALIVE_PERIOD);
+	if (flow->registering &&
+	    !platform_recall_registers(router, &flow->source, &flow->group, &found) &&
+	    found.senders[0].ifindex && rule_get(router, flow))
+		memcpy(flow->rule->wanted.senders, found.senders, sizeof(found.senders));
+}
+
 /* The Register-Stop waits until the source tree has taken over. */
 static bool needs_registers(const struct flow *flow, const struct macros *macros)
 {

@@ -183,10 +183,11 @@ int platform_remember(struct router *router, const void *memo, size_t len)
 	return 0;
 }
 
-bool platform_was_registering(struct router *router, const union pim_addr *source,
-			      const union pim_addr *group)
+int platform_recall_registers(struct router *router, const union pim_addr *source,
+			      const union pim_addr *group, struct orders *orders)
 {
-	return !pim_addr_is_zero(&node_entry(node_of(router), source, group)->orders.register_from);
+	*orders = node_entry(node_of(router), source, group)->orders;
+	return 0;
 }
 
 int platform_bfd_listen(struct router *router, int vif, int ifindex)

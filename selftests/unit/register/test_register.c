@@ -127,6 +127,27 @@ static void the_rp_stops_and_forwards(void **state)
 	}
 }
 
+static void a_restarted_rp_keeps_its_senders(void **state)
+{
+	for_each_family(addr_len) {
+		union pim_addr dr;
+		char config[64];
+
+		fixture_start(addr_len, false, "");
+		dr = world_loopback(&f.world, 0);
+		move_rp(ME - 1);
+		hear_join(LAN, 1, ME, TREE_SHARED, true, HOLD_FOREVER);
+		expect_at_rp(PACKPIM_EVENT_TYPE_REGISTER, false, true);
+		snprintf(config, sizeof(config), "rp %s", addr_text(&f.rp, addr_len).text);
+		node_kill_agent(f.node);
+		node_start(f.node, config);
+		f.router = f.node->router;
+		assert_memory_equal(&node_entry(f.node, &f.source, &f.group)->orders.senders[0].address,
+				    &dr, sizeof(dr));
+		fixture_end();
+	}
+}
+
 static void erratum_5342(void **state)
 {
 	static const int periods[][2] = { { 60, 210 }, { 100, 305 } };
@@ -151,6 +172,7 @@ int main(void)
 	static const struct CMUnitTest tests[] = {
 		TEST(every_cell_of_figure_1),
 		TEST(the_rp_stops_and_forwards),
+		TEST(a_restarted_rp_keeps_its_senders),
 		TEST(erratum_5342),
 	};
 
