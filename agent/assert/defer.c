@@ -20,6 +20,8 @@
 /* So many losses in one turn mean that the winner's Asserts queue up, here or there. */
 #define RUSH_LOSSES	128
 #define RUSH_PATIENCE	100
+/* The winner stops now and then to refresh its Joins, for at most this part of a storm. */
+#define PAUSE_SHARE	32
 
 static msec_t hold_time(const struct router *router)
 {
@@ -47,10 +49,12 @@ void assert_count_loss(struct router *router, struct iface *iface)
 	if (router->now < streak->wary_until)
 		return;
 	streak->losses = router->now < streak->ends ? streak->losses + 1 : 1;
-	streak->ends = router->now + assert_patience(router);
+	streak->ends = max_u64(streak->ends, router->now + assert_patience(router));
 	vifs_add(&router->queuing_vifs, iface->vif);
-	if (++streak->this_turn >= RUSH_LOSSES)
-		streak->rush_ends = streak->ends;
+	if (++streak->this_turn != RUSH_LOSSES)
+		return;
+	streak->rush_ends = router->now + assert_patience(router) + storm_time(router) / PAUSE_SHARE;
+	streak->ends = streak->rush_ends;
 }
 
 /* The other router is not the winner of everything. */

@@ -21,6 +21,7 @@ bool join_review(struct router *router, struct flow *flow, const struct macros *
 void join_review_rpt(struct router *router, struct flow *flow, const struct macros *macros);
 void join_review_backup(struct router *router, struct flow *flow, const struct macros *macros);
 void join_review_former(struct router *router, struct flow *flow, bool leaving);
+bool join_has_plenty(const struct iface *iface);
 void join_flush(struct router *router, struct iface *iface);
 
 #endif

@@ -3,6 +3,8 @@
 #include "join/internal.h"
 #include "link/bulk.h"
 
+#define PLENTY 16384
+
 struct builder {
 	struct router *router;
 	struct iface *iface;
@@ -160,6 +162,12 @@ static void add_group_set(struct builder *b, const struct pending_join *entries,
 	if (entries->tree == TREE_SHARED && entries->join)
 		add_shared_join(b, entries);
 	add_entries(b, entries, count, false);
+}
+
+/* Waiting for more would save hardly a packet, and cost memory and a longer sort. */
+bool join_has_plenty(const struct iface *iface)
+{
+	return iface->joins->pending.count >= PLENTY;
 }
 
 void join_flush(struct router *router, struct iface *iface)

@@ -35,10 +35,10 @@ msec_t router_run(struct router *router)
 	for_each_vif(vif, router->queuing_vifs & router->vifs) {
 		struct iface *iface = router->ifaces[vif];
 
-		if (!busy) {
+		if (!busy)
 			assert_send_paced(router, iface);
+		if (!busy || join_has_plenty(iface))
 			join_flush(router, iface);
-		}
 		bulk_send_paced(router, iface);
 		if (!busy && assert_is_idle(iface) && !iface->bulk_bytes)
 			vifs_remove(&router->queuing_vifs, vif);

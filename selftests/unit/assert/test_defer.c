@@ -142,6 +142,17 @@ static void a_rush_of_losses_stretches_the_wait(void **state)
 	fixture_end();
 }
 
+static void a_rush_outlasts_a_pause_of_the_winner(void **state)
+{
+	forward_all(4, "");
+	lose_at_once(1, 128);
+	run_for(10 + FLOWS / 64 / 32 - 1);
+	assert_int_equal(asserts_after_duplicate(FLOWS), 0);
+	run_for(1);
+	assert_true(asserts_after_duplicate(FLOWS - 1));
+	fixture_end();
+}
+
 static void one_win_ends_the_waiting(void **state)
 {
 	forward_all(4, "");
@@ -226,6 +237,7 @@ int main(void)
 		TEST(prunes_wait_longer_in_a_larger_table),
 		TEST(a_silent_winner_is_awaited_once),
 		TEST(a_rush_of_losses_stretches_the_wait),
+		TEST(a_rush_outlasts_a_pause_of_the_winner),
 		TEST(one_win_ends_the_waiting),
 		TEST(nobody_waits_for_a_few_losses_or_beside_another_make),
 		TEST(a_flow_or_an_interface_may_go_meanwhile),
