@@ -35,7 +35,7 @@ FIXTURE_OBJ := $(O)/selftests/world/fixture.o
 UNIT_TESTS := $(patsubst %.c,$(O)/%,$(wildcard selftests/unit/*/test_*.c))
 FUZZERS := $(patsubst selftests/fuzz/%.c,$(O)/%,$(wildcard selftests/fuzz/fuzz_*.c))
 
-$(O)/simulate: $(WORLD_OBJS) $(O)/selftests/world/simulate.o
+$(O)/simulate: $(WORLD_OBJS) $(call objects,selftests/world/simulate.c selftests/world/scenario.c)
 	$(link) $(WORLD_LIBS)
 
 $(UNIT_TESTS): $(O)/%: $(WORLD_OBJS) $(FIXTURE_OBJ) $(O)/%.o

@@ -235,6 +235,10 @@ static bool offer(struct router *router, struct flow *flow, struct cause *cause)
 			return false;
 		port->blind |= port->assert_state == ASSERT_NO_INFO;
 	}
+	/* An earlier agent may have yielded this link to end a loop. */
+	if (event == RECEIVE_INFERIOR && flow->adopted && !flow_is_star(flow) &&
+	    !metric_is_infinite(&cause->metric) && !vifs_has(flow->oifs, iface->vif))
+		port->blind |= port->assert_state == ASSERT_NO_INFO;
 
 	/* A6 */
 	if (event == RECEIVE_PREFERRED && port->assert_state == ASSERT_NO_INFO &&

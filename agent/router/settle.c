@@ -10,7 +10,7 @@ static struct due next_deadline(const struct router *router, const struct flow *
 
 	next = due_earlier(due_earlier(next, flow->join_at), flow->override_at);
 	next = due_earlier(due_earlier(next, flow->register_at), flow->keepalive_at);
-	if (flow->unsynced)
+	if (flow->unsynced || flow->lacks_rp)
 		next = due_earlier(next, due_in(router, RESYNC_MS));
 	for (const struct port *port = flow->ports; port; port = port->next) {
 		next = due_earlier(due_earlier(next, port->join_expires), port->prune_at);
@@ -23,6 +23,8 @@ static struct due next_deadline(const struct router *router, const struct flow *
 /* A deadline that was moved further away may leave this to fire early, to no effect. */
 void router_run_flow_timers(struct router *router, struct flow *flow)
 {
+	if (flow->lacks_rp)
+		flow_remap(router, flow);
 	for (struct port *port = flow->ports; port; port = port->next) {
 		join_run_port_timers(router, port);
 		assert_run_timer(router, port);

@@ -20,10 +20,12 @@ static bool takes_source_tree(const struct flow *flow, const struct macros *m)
 static int vif_to_watch(const struct router *router, const struct flow *flow,
 			const struct macros *m, int iif)
 {
-	if (switchover_awaited_vif(flow) != NO_VIF)
+	bool awaits_source = !flow->spt && source_data_sets_spt(m);
+
+	/* The source tree comes first, since the shared one may be waiting for our copies of it. */
+	if (switchover_awaited_vif(flow) != NO_VIF && !(awaits_source && m->upstream))
 		return switchover_awaited_vif(flow);
-	if ((!flow->spt && source_data_sets_spt(m)) ||
-	    (!flow->keepalive && source_data_keeps_alive(m)))
+	if (awaits_source || (!flow->keepalive && source_data_keeps_alive(m)))
 		return m->rpf_vif;
 	if (!flow->keepalive && m->rp_vif > REGISTER_VIF && shared_data_keeps_alive(router, flow, m))
 		return m->rp_vif;

@@ -63,7 +63,7 @@ static void set_rp(struct router *router, struct flow *flow, struct rp *rp)
 	flow->rp = rp;
 }
 
-/* Without memory for its RP, the group is left unmapped. */
+/* Without memory for its RP, the group is left unmapped for now. */
 static bool map_group(struct router *router, struct flow *flow)
 {
 	const union pim_addr *address = NULL;
@@ -71,9 +71,10 @@ static bool map_group(struct router *router, struct flow *flow)
 	struct rp *rp = address ? rp_get(router, address) : NULL;
 
 	set_rp(router, flow, rp);
-	flow->mode = address && !rp ? GROUP_UNMAPPED : mode;
+	flow->lacks_rp = address && !rp;
+	flow->mode = flow->lacks_rp ? GROUP_UNMAPPED : mode;
 	router_announce(router, NEWS_FLOW_MAPPED, .flow = flow);
-	return flow->mode == mode;
+	return !flow->lacks_rp;
 }
 
 static void link_sources(struct router *router, const union pim_addr *group, struct flow *star)

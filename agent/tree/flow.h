@@ -43,7 +43,7 @@ struct port {
 	bool was_upstream : 1;
 	bool silent : 1;		/* no data between the winner's last two refreshes */
 	bool doubted : 1;		/* on trial for what has happened upstream */
-	bool blind : 1;			/* on trial for winning a (*,G) without data */
+	bool blind : 1;			/* on trial for a win that no data has borne out */
 	bool lent : 1;			/* its members are served until the new DR does */
 	bool adopted : 1;		/* @join_state stands for an earlier agent's entry */
 	bool probed : 1;		/* the link has been asked for its Assert winner */
@@ -111,6 +111,7 @@ struct flow {
 	bool overheard : 1;		/* first seen as another router's copy */
 	bool adopted : 1;		/* from an earlier agent */
 	bool adopted_shared : 1;	/* whose entry was on the shared tree */
+	bool lacks_rp : 1;		/* for want of memory; the mapping is retried */
 	bool unsynced : 1;		/* the last update failed in part, and is retried */
 
 	struct port own_port;		/* most flows have one, and so need no more memory */
@@ -172,6 +173,7 @@ void flows_touch_link(struct router *router, struct iface *iface);
 void flows_touch_rpf(struct router *router, const struct rpf *rpf);
 void flows_touch_rp(struct router *router, const struct rpf *rpf);
 void flows_settle(struct router *router);
+void flow_remap(struct router *router, struct flow *flow);
 void flows_remap(struct router *router);
 size_t flows_count(const struct router *router);
 size_t flows_count_wanted(const struct router *router);

@@ -17,7 +17,6 @@ struct flow_table {
 };
 
 /* flow.c */
-void flow_remap(struct router *router, struct flow *flow);
 
 /* index.c */
 void flow_index_add(struct router *router, struct flow *flow);

@@ -255,6 +255,19 @@ static __always_inline void compute_source(const struct router *router, const st
 			      vifs_if(m->rpt_join_desired && !flow->spt, rp_bit);
 }
 
+/* Joins beyond the RFC's have to follow an Assert too, or each would make its loser forward. */
+static void track_upstreams(const struct flow *flow, struct macros *m)
+{
+	if (m->join_desired)
+		vifs_add(&m->tracking_desired, m->rpf_vif);
+	if (flow_is_star(flow))
+		return;
+	if (m->join_desired)
+		vifs_add(&m->tracking_desired, flow->rpf->backup_vif);
+	if (m->rpt_join_desired && !flow->spt)
+		vifs_add(&m->tracking_desired, m->rp_vif);
+}
+
 /* compute_source() is inlined twice, so that without an RP its shared tree's terms fall away. */
 __attribute__((flatten))
 void macros_compute(const struct router *router, const struct flow *flow, struct macros *macros)
@@ -278,4 +291,6 @@ void macros_compute(const struct router *router, const struct flow *flow, struct
 		handover_lend(router, flow, macros);
 	if (vifs_any(router->standby_vifs))
 		standby_extend(router, flow, macros);
+	if (vifs_any(router->lending_vifs | router->standby_vifs) || router->config->mofrr_ranges.count)
+		track_upstreams(flow, macros);
 }

@@ -9,13 +9,16 @@ struct neighbor *mofrr_backup(const struct router *router, const struct flow *fl
 			      const struct macros *macros)
 {
 	int vif = flow_is_star(flow) ? NO_VIF : flow->rpf->backup_vif;
+	const struct port *port;
 
 	if (!vifs_has(router->vifs, vif) || !macros->join_desired || !macros->upstream ||
 	    vifs_has(macros->inherited_olist, vif) || vif == macros->rpf_vif ||
 	    !rules_match(&router->config->mofrr_ranges, &flow->group, router->addr_len) ||
 	    iface_is_boundary(router, router->ifaces[vif], &flow->group))
 		return NULL;
-	return neighbor_for_next_hop(router, router->ifaces[vif], &flow->rpf->backup_hop);
+	port = port_find(flow, vif);
+	return (port ? port->winner : NULL) ?:
+	       neighbor_for_next_hop(router, router->ifaces[vif], &flow->rpf->backup_hop);
 }
 
 /* The entry is about to get @iif. A change of path has the module's merge first. */

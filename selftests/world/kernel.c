@@ -3,7 +3,8 @@
 #include "register/internal.h"
 #include "selftests/world/world.h"
 
-#define MAX_HOPS 16
+#define MAX_HOPS	16
+#define STANDBY_PACKETS	3
 
 static unsigned int hops;
 
@@ -138,12 +139,29 @@ static bool accepts(struct world *world, struct entry *entry, int vif)
 	return true;
 }
 
+/* Returns the vifs that the entry gains, since the other router's copies have stopped there. */
+static vifs_t stand_by(struct node *node, struct entry *entry, int vif, bool passes)
+{
+	vifs_t taken = 0;
+
+	entry->missed[vif] = 0;
+	for_each_vif(lan, passes && node->router ? entry->orders.standby_vifs & ~entry->oifs : 0) {
+		if (++entry->missed[lan] < (entry->orders.standby_packets ?: STANDBY_PACKETS))
+			continue;
+		entry->missed[lan] = 0;
+		taken |= BIT(lan);
+	}
+	entry->oifs |= taken;
+	return taken;
+}
+
 /* A packet without an entry waits for one. Any other is forwarded before the agent hears of it. */
 void node_data(struct node *node, int vif, const union pim_addr *source,
 	       const union pim_addr *group)
 {
 	bool was_new = vif && !node_entry(node, source, group)->installed, watched, passes;
 	struct entry *entry, seen;
+	vifs_t taken;
 
 	if (was_new)
 		report(node, PACKPIM_EVENT_TYPE_NEW_FLOW, vif, source, group);
@@ -156,8 +174,11 @@ void node_data(struct node *node, int vif, const union pim_addr *source,
 	passes = accepts(node->world, entry, vif);
 	entry->accepted += passes;
 	entry->last_used = node->world->now;
+	taken = stand_by(node, entry, vif, passes);
 	seen = *entry;
 
+	for_each_vif(lan, taken)
+		report(node, PACKPIM_EVENT_TYPE_TAKEOVER, lan, source, group);
 	if (passes && !pim_addr_is_zero(&seen.orders.register_from))
 		encapsulate(node, &seen);
 	for_each_vif(out, passes ? seen.oifs & ~seen.yielded : 0)

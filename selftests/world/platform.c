@@ -47,7 +47,7 @@ void world_send_pim(struct node *node, const struct packet *packet)
 	if (world->recording)
 		pim_unpack(&message, 0, note_record, &sending);
 	summed.data = data;
-	world_transmit(sending.node, &summed, true);
+	world_transmit(sending.node, &summed, IS_PIM);
 }
 
 int platform_send_pim(struct router *router, const struct packet *packet)
@@ -68,7 +68,7 @@ int platform_send_gmp(struct router *router, const struct packet *packet)
 {
 	REQUIRE(gmp_decode(packet->data, packet->len, router->addr_len, note_query,
 			   node_of(router)->world));
-	world_transmit(node_of(router), packet, false);
+	world_transmit(node_of(router), packet, IS_GMP);
 	return 0;
 }
 
@@ -206,6 +206,8 @@ int platform_bfd_send(struct router *router, const struct packet *packet)
 
 	REQUIRE(node->bfd_vifs & BIT(packet->ifindex));
 	REQUIRE(!bfd_decode(&input, router->addr_len, &node->last_bfd));
+	if (node->world->carries_bfd)
+		world_transmit(node, packet, IS_BFD);
 	return 0;
 }
 

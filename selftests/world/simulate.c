@@ -1,44 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Seeded networks of real routers, through loss, reordering, restarts, route
- * changes and failing allocations. Once the faults stop, every member must get
- * every flow exactly once, whatever the routes' metrics say, and packing must
- * have made no difference.
+ * Seeded networks of real routers, through loss, reordering, restarts, reloads,
+ * new modules, route changes and failing allocations. Once the faults stop, every
+ * member must get every flow exactly once, whatever the routes' metrics say, and
+ * packing must have made no difference.
  *
  * usage: simulate FIRST_SEED COUNT
  */
 #include <signal.h>
 #include <unistd.h>
 
-#include "selftests/world/world.h"
+#include "selftests/world/scenario.h"
 
-#define GROUPS		6	/* two each for SSM, an RP and PFM */
-#define SOURCES		2
 #define FAULT_STEPS	30
 /* Longer than any chain of holdtimes that a fault can leave behind */
 #define HEALING		SECONDS(900)
 #define CHANGES		8
 /* Shorter than any refresh or holdtime, so that no cure may wait for one */
 #define RECOVERY	SECONDS(30)
-#define UNREACHABLE	9999
-
-/* What the routes say of their cost */
-enum metrics { METRICS_TRUE, METRICS_FLAT, METRICS_ARBITRARY, METRICS_KINDS };
-
-struct scenario {
-	struct world world;
-	/* Apart from the world's own, so that both runs meet the same faults */
-	struct world dice;
-	int nodes, links;
-	/* A link may cost each router something else. */
-	bool asymmetric;
-	u32 costs[WORLD_NODES][WORLD_LINKS];
-	enum metrics metrics;
-	u32 claims[WORLD_NODES];
-	int source_links[SOURCES];
-	u32 members[GROUPS];
-	char configs[WORLD_NODES][512];
-};
 
 /* What must not depend on packing */
 struct outcome {
@@ -47,162 +26,6 @@ struct outcome {
 };
 
 static char failure[96];
-
-static u32 roll(struct scenario *s, u32 below)
-{
-	return world_random(&s->dice, below);
-}
-
-static union pim_addr group_of(const struct scenario *s, int group)
-{
-	return world_group(&s->world, group < 2, group);
-}
-
-static bool has_rp(int group)
-{
-	return group == 2 || group == 3;
-}
-
-static union pim_addr source_of(const struct scenario *s, int source)
-{
-	return world_host(&s->world, s->source_links[source], SOURCE_HOST + 10 * source);
-}
-
-static u32 metric_of(const struct scenario *s, int node, u32 cost)
-{
-	return s->metrics == METRICS_TRUE ? cost : s->metrics == METRICS_FLAT ? 20 : s->claims[node];
-}
-
-static void route_to(struct scenario *s, int target)
-{
-	u32 distance[WORLD_NODES];
-	struct node *nodes = s->world.nodes;
-
-	for (int n = 0; n < s->nodes; n++) {
-		bool there = target < WORLD_LINKS ? nodes[n].links & BIT(target) :
-						    target == WORLD_LINKS + n;
-
-		distance[n] = there ? 0 : UNREACHABLE;
-		node_set_route(&nodes[n], target, there && target < WORLD_LINKS ? target : -1, 0, 0);
-	}
-	for (int round = 0; round < s->nodes; round++) {
-		for (int n = 0; n < s->nodes * s->nodes; n++) {
-			int from = n / s->nodes, via = n % s->nodes;
-
-			for_each_vif(link, nodes[from].links & nodes[via].links) {
-				u32 cost = distance[via] + s->costs[s->asymmetric ? from : 0][link];
-
-				/* Ties fall differently on each node, which is what causes Asserts. */
-				if (cost > distance[from] || (cost == distance[from] && from % 2))
-					continue;
-				distance[from] = cost;
-				node_set_route(&nodes[from], target, link, via + 1,
-					       metric_of(s, from, cost));
-			}
-		}
-	}
-}
-
-static void route_everything(struct scenario *s)
-{
-	for (int link = 0; link < s->links; link++)
-		route_to(s, link);
-	for (int n = 0; n < s->nodes; n++)
-		route_to(s, WORLD_LINKS + n);
-}
-
-static u32 one_or_two_links(struct scenario *s)
-{
-	u32 first = BIT(roll(s, s->links));
-
-	return first | BIT(roll(s, s->links));
-}
-
-/* A dear link makes for detours, which are what can lead back across a LAN. */
-static u32 draw_cost(struct scenario *s)
-{
-	return roll(s, 4) ? 1 + roll(s, 2) : 10;
-}
-
-/* Behind a router of its own, so that those who contest a LAN are not connected to it */
-static void draw_distant_source(struct scenario *s)
-{
-	int uplink = s->links++, origin = s->links++;
-
-	s->world.nodes[roll(s, s->nodes)].links |= BIT(uplink);
-	s->world.nodes[s->nodes++].links = BIT(uplink) | BIT(origin);
-	s->source_links[0] = origin;
-}
-
-/* A LAN with members is dear to its DR, which has a cheap side link to another of its routers. */
-static void draw_detour(struct scenario *s)
-{
-	int lan = roll(s, s->links), side = s->links++, far = s->nodes - 1, near = roll(s, far);
-	struct node *nodes = s->world.nodes;
-
-	nodes[roll(s, far)].links |= BIT(lan);
-	nodes[near].links |= BIT(lan) | BIT(side);
-	nodes[far].links |= BIT(lan) | BIT(side);
-	for (int link = 0; link < side; link++) {
-		s->costs[far][link] = 10;
-		s->costs[near][link] = link == lan ? 1 : draw_cost(s);
-	}
-	for (int n = 0; n < s->nodes; n++)
-		s->costs[n][side] = 1;
-	for (int group = 0; group < GROUPS; group++)
-		s->members[group] |= roll(s, 2) << lan;
-}
-
-static void draw_topology(struct scenario *s)
-{
-	struct node *nodes = s->world.nodes;
-
-	s->asymmetric = roll(s, 2);
-	s->metrics = roll(s, METRICS_KINDS);
-	s->nodes = 4 + roll(s, 5);
-	s->links = 4 + roll(s, 5);
-	for (int n = 0; n < s->nodes; n++) {
-		nodes[n].links = one_or_two_links(s);
-		/* Sharing a link with an earlier node keeps the network in one piece. */
-		if (n)
-			nodes[n].links |= BIT(__builtin_ctz(nodes[roll(s, n)].links));
-	}
-	for (int n = 0; n < WORLD_NODES; n++) {
-		for (int link = 0; link < WORLD_LINKS; link++)
-			s->costs[n][link] = draw_cost(s);
-		s->claims[n] = roll(s, 100);
-	}
-	for (int link = 0; link < s->links; link++)
-		nodes[roll(s, s->nodes)].links |= BIT(link);
-	for (int i = 0; i < SOURCES; i++)
-		s->source_links[i] = roll(s, s->links);
-	for (int group = 0; group < GROUPS; group++)
-		s->members[group] = one_or_two_links(s);
-	if (s->asymmetric && roll(s, 2))
-		draw_detour(s);
-	if (roll(s, 2))
-		draw_distant_source(s);
-}
-
-static void write_configs(struct scenario *s, bool packed)
-{
-	static const char *const formats[] = { "auto", "auto", "simple", "aggregated" };
-	union pim_addr rp = world_loopback(&s->world, roll(s, s->nodes)), pfm = group_of(s, 4);
-	struct prefix discovered = prefix_of(&pfm, s->world.addr_len, s->world.addr_len * 8 - 1);
-	unsigned int len = s->world.addr_len;
-
-	for (int n = 0; n < s->nodes; n++) {
-		const char *format = formats[roll(s, 4)];
-		bool ahead = !roll(s, 4), twice = !roll(s, 4), stays = !roll(s, 4);
-
-		snprintf(s->configs[n], sizeof(s->configs[n]),
-			 "rp %s\npfm %s\nassert-packing %s\nregister-packing %s\n"
-			 "assert-ahead %s\nassert-send-twice %s\nspt-switch %s\n",
-			 addr_text(&rp, len).text, prefix_text(&discovered).text,
-			 packed ? format : "off", packed ? "on" : "off", ahead ? "on" : "off",
-			 twice ? "on" : "off", stays ? "never" : "first-packet");
-	}
-}
 
 static void report(struct scenario *s, int group, int link, bool member)
 {
@@ -257,7 +80,7 @@ static void fault(struct scenario *s)
 	struct node *node = &s->world.nodes[n];
 	u32 choice = roll(s, 2);
 
-	switch (roll(s, 6)) {
+	switch (roll(s, 8)) {
 	case 0:
 		if (node->router && !roll(s, 3))
 			node_kill_agent(node);
@@ -279,6 +102,15 @@ static void fault(struct scenario *s)
 	case 4:
 		s->world.loss_percent = choice * roll(s, 40);
 		s->world.jitter_ms = roll(s, 50);
+		break;
+	case 5:
+		draw_config(s, n);
+		if (node->router)
+			node_reload(node, s->configs[n]);
+		break;
+	case 6:
+		if (node->router)
+			node_replace_module(node);
 		break;
 	default:
 		failing_allocations = choice ? 2 + roll(s, 9) : 0;
@@ -386,6 +218,14 @@ static void check_restart(struct scenario *s)
 /* With no members and no data, nothing may be left. */
 static void check_everything_ends(struct scenario *s)
 {
+	/* A standby whose feed comes from its own LAN keeps itself joined; see docs/redundancy.md. */
+	for (int n = 0; s->has_standby && n < s->nodes; n++) {
+		char *option;
+
+		while ((option = strstr(s->configs[n], " standby")))
+			memset(option, ' ', strlen(" standby"));
+		node_reload(&s->world.nodes[n], s->configs[n]);
+	}
 	world_run(&s->world, SECONDS(1500));
 	for (int n = 0; n < s->nodes; n++) {
 		const struct node *node = &s->world.nodes[n];
@@ -393,7 +233,9 @@ static void check_everything_ends(struct scenario *s)
 		for (struct flow *flow = NULL; (flow = flow_next(node->router, flow));)
 			describe(s, flow->source, flow->group);
 		REQUIRE(!flows_count(node->router) && !membership_count(node->router));
-		REQUIRE(!rpf_next(node->router, NULL));
+		/* BSR goes on following the routes to its candidates' loopbacks. */
+		for (struct rpf *rpf = NULL; (rpf = rpf_next(node->router, rpf));)
+			REQUIRE(s->learns_rps && world_target(&s->world, &rpf->address) >= WORLD_LINKS);
 		array_for_each(entry, &node->entries)
 			REQUIRE(!entry->installed && !entry->watch_ifindex);
 	}
@@ -403,13 +245,12 @@ static void run(u64 seed, bool packed, struct outcome *outcome)
 {
 	static struct scenario s;
 
-	snprintf(failure, sizeof(failure), "simulation failed: seed %llu, %s\n",
-		 (unsigned long long)seed, packed ? "packed" : "classic");
-	s = (struct scenario){ .dice.random_state = seed * 0x9e3779b97f4a7c15 };
+	s = (struct scenario){ .dice.random_state = seed * 0x9e3779b97f4a7c15, .packed = packed };
 	world_init(&s.world, seed % 2 ? 4 : 16, seed);
-	draw_topology(&s);
-	write_configs(&s, packed);
-	route_everything(&s);
+	draw_scenario(&s);
+	snprintf(failure, sizeof(failure), "simulation failed: seed %llu, %s%s%s%s%s\n",
+		 (unsigned long long)seed, packed ? "packed" : "classic", s.learns_rps ? ", bsr" : "",
+		 s.has_bfd ? ", bfd" : "", s.has_standby ? ", standby" : "", s.has_mofrr ? ", mofrr" : "");
 	end_faults(&s);
 
 	for (int i = 0; i < FAULT_STEPS; i++) {

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The wires, the clock, and the nodes' lives. */
+#include "bfd/bfd.h"
 #include "selftests/world/world.h"
 
 #define LOOPBACK_NET 255
@@ -7,7 +8,7 @@
 struct transit {
 	msec_t due;
 	int node, link;
-	bool is_pim;
+	enum protocol protocol;
 	struct pim_message message;
 	u8 data[];
 };
@@ -207,6 +208,17 @@ void node_kill_agent(struct node *node)
 	node->config = NULL;
 }
 
+/* ipmr keeps the entries. All else is lost. */
+void node_replace_module(struct node *node)
+{
+	array_for_each(entry, &node->entries) {
+		entry->orders = (struct orders){};
+		entry->watch_ifindex = 0;
+		entry->yielded = 0;
+	}
+	router_rearm(wake(node));
+}
+
 void node_stop(struct node *node, bool cleanly)
 {
 	if (node->router && cleanly)
@@ -243,7 +255,7 @@ void node_event(struct node *node, const struct event *event)
 	router_event(wake(node), event);
 }
 
-static void post(struct node *to, int link, const struct packet *packet, bool is_pim)
+static void post(struct node *to, int link, const struct packet *packet, enum protocol protocol)
 {
 	struct world *world = to->world;
 	struct transit *transit;
@@ -255,7 +267,7 @@ static void post(struct node *to, int link, const struct packet *packet, bool is
 		.due = world->now + 1 + world_random(world, world->jitter_ms + 1),
 		.node = to - world->nodes,
 		.link = link,
-		.is_pim = is_pim,
+		.protocol = protocol,
 		.message = {
 			.data = transit->data, .len = packet->len, .addr_len = world->addr_len,
 			.sender = packet->source, .destination = packet->destination,
@@ -265,17 +277,18 @@ static void post(struct node *to, int link, const struct packet *packet, bool is
 	*must_push(&world->in_transit) = transit;
 }
 
-void world_transmit(struct node *from, const struct packet *packet, bool is_pim)
+void world_transmit(struct node *from, const struct packet *packet, enum protocol protocol)
 {
 	struct world *world = from->world;
 	int target = world_target(world, &packet->destination);
 	int host = packet->destination.bytes[world->addr_len - 1];
 
 	if (!packet->ifindex && target >= 0 && host >= 1 && host <= WORLD_NODES)
-		post(&world->nodes[host - 1], 0, packet, true);
+		post(&world->nodes[host - 1], 0, packet, IS_PIM);
 	for (struct node *to = world->nodes; packet->ifindex && to < world->nodes + WORLD_NODES; to++) {
-		if (to != from && to->links & BIT(packet->ifindex - 1))
-			post(to, packet->ifindex - 1, packet, is_pim);
+		if (to != from && to->links & BIT(packet->ifindex - 1) &&
+		    (protocol != IS_BFD || to == &world->nodes[host - 1]))
+			post(to, packet->ifindex - 1, packet, protocol);
 	}
 }
 
@@ -300,15 +313,32 @@ static bool deliver_record(void *context, const struct pim_record *record)
 	return true;
 }
 
+static void deliver_bfd(struct node *node, const struct transit *transit)
+{
+	const struct pim_message *message = &transit->message;
+	struct bfd_input input = {
+		.packet = {
+			.ifindex = transit->link + 1, .data = message->data, .len = message->len,
+			.source = message->sender, .destination = message->destination,
+		},
+		.ttl = BFD_TTL,
+	};
+
+	if (node->router && node->bfd_vifs & BIT(transit->link + 1))
+		bfd_receive(wake(node), &input, node->world->now);
+}
+
 static void deliver(struct world *world, struct transit *transit)
 {
 	struct delivery delivery = { &world->nodes[transit->node], transit };
 	struct pim_message *message = &transit->message;
 	struct router *router = delivery.node->router;
 
-	if (transit->is_pim) {
+	if (transit->protocol == IS_PIM) {
 		REQUIRE(!pim_validate(message));
 		pim_unpack(message, 0, deliver_record, &delivery);
+	} else if (transit->protocol == IS_BFD) {
+		deliver_bfd(delivery.node, transit);
 	} else if (router && router->ifaces[transit->link + 1]) {
 		membership_receive(wake(delivery.node), router->ifaces[transit->link + 1],
 				   &message->sender, message->data, message->len);

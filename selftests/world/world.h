@@ -31,6 +31,7 @@ struct entry {
 	struct orders orders;
 	bool stale;			/* @orders are an earlier agent's */
 	vifs_t yielded;
+	u8 missed[WORLD_LINKS + 1];	/* copies that a standby has not heard, by vif */
 	u64 merged_packet;
 	int merged_vif;
 };
@@ -84,6 +85,7 @@ struct world {
 	ARRAY(struct transit *) in_transit;
 	unsigned int loss_percent, jitter_ms;
 
+	bool carries_bfd;		/* otherwise a test plays the far end */
 	bool recording;
 	ARRAY(struct said) said;
 	ARRAY(struct gmp_record) queries;	/* and a proxy's records, without their sources */
@@ -110,6 +112,7 @@ void node_start(struct node *node, const char *config);
 void node_reload(struct node *node, const char *config);
 void node_stop(struct node *node, bool cleanly);
 void node_kill_agent(struct node *node);
+void node_replace_module(struct node *node);
 void node_set_link(struct node *node, int link, bool up);
 void node_set_route(struct node *node, int target, int link, int via_host, u32 metric);
 void node_event(struct node *node, const struct event *event);
@@ -130,7 +133,8 @@ static inline vifs_t node_vifs(const struct node *node)
 /* Between the world's own files */
 void world_send_pim(struct node *node, const struct packet *packet);
 int world_target(const struct world *world, const union pim_addr *address);
-void world_transmit(struct node *from, const struct packet *packet, bool is_pim);
+enum protocol { IS_PIM, IS_GMP, IS_BFD };
+void world_transmit(struct node *from, const struct packet *packet, enum protocol protocol);
 
 /* allocator.c: one in this many allocations of the core fails. Zero for none. */
 extern unsigned int failing_allocations;
