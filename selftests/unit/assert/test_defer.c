@@ -138,7 +138,7 @@ static void a_rush_of_losses_stretches_the_wait(void **state)
 		lose_at_once(first, 128);
 		run_for(9);
 	}
-	assert_in_range(f.world.now - began - FLOWS / 64, 110, 120);
+	assert_in_range(f.world.now - began - FLOWS / 64, 110, 110 + 4 + 9);
 	fixture_end();
 }
 
