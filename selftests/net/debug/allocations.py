@@ -3,12 +3,15 @@
 """Allocations fail inside the module. This needs the debug kernel's failslab."""
 import contextlib
 import errno
+import signal
 import time
 
 from lib import harness, netlink
-from lib.env import FAMILIES, equal
+from lib.busy import Busy
+from lib.env import FAMILIES, equal, wait_for
 from lib.flows import ASM, Flows
 from lib.topologies import Transit, use_rp
+from lib.vrf import vrf_lab
 
 
 def set_failslab(**settings):
@@ -58,6 +61,46 @@ def test_routing_recovers(lab):
     routers = (net.first, net.a, net.b, net.c, net.d)
     assert sum(router.counters()["no-memory"] for router in routers)
     assert sum(router.counters(family)["send-errors"] for router in routers for family in FAMILIES)
+
+
+def every_state_recovers(lab, fillers=0):
+    net = Busy(lab, fillers)
+    router = net.router
+    for node in (net.first, router, net.peer):
+        node.config += ["join-prune-interval 10"]
+    net.start()
+    with failing_in_module(15):
+        net.begin_flows()
+        for _ in range(3):
+            with net.holding():
+                pass
+            router.ctl("reload", check=False)
+    net.settle(150)
+    assert router.counters()["no-memory"]
+
+    # An agent that cannot have its session says so and ends, and the next one succeeds.
+    for percent in (30, 10, 3):
+        router.stop(signal.SIGKILL)
+        with failing_in_module(percent):
+            router.launch()
+            wait_for(lambda: router.process.poll() or not router.ctl(check=False).returncode,
+                     "the agent to run or to end")
+        if router.process.poll():
+            equal(router.process.returncode, 1, "the exit status")
+            router.start()
+    net.settle(150)
+
+
+def test_every_state_recovers(lab):
+    every_state_recovers(lab)
+
+
+def test_every_state_recovers_on_far_vifs(lab):
+    every_state_recovers(lab, 31)
+
+
+def test_every_state_recovers_in_a_vrf(lab):
+    every_state_recovers(vrf_lab(lab, "red", 10))
 
 
 harness.main(globals())

@@ -6,7 +6,7 @@ import socket
 import time
 
 from lib import harness, pim
-from lib.env import FAMILIES, SLOWDOWN, between, equal, scaled, wait_for
+from lib.env import FAMILIES, SLOWDOWN, between, equal, paced, scaled, wait_for
 from lib.flows import ASM, Flows
 from lib.topologies import chain, use_rp
 from lib.wire import Capture, Sender, listen
@@ -89,8 +89,8 @@ def test_f4_a_fast_new_source(lab):
         flows = Flows(source, ASM, families=[family])
         listener = flows.receive(receiver)
         wait_for(lambda: routers[1].show("routes", family=family), "the shared tree")
-        flows.send(SLOWDOWN / 8000, rounds=3000)
-        equal(listener.check_complete(3000)[family].reordered, 0)
+        flows.send(paced(8000), rounds=scaled(3000))
+        equal(listener.check_complete(scaled(3000))[family].reordered, 0)
 
 
 def test_f5_registers_do_not_pass_through_the_agent(lab):
@@ -102,14 +102,14 @@ def test_f5_registers_do_not_pass_through_the_agent(lab):
     lab.start()
     rp.nft("input", "meta l4proto pim @th,0,8 0x21 drop")
     steady = Flows(source).send()
-    flows = Flows(source, ASM).send(SLOWDOWN / 2000, size=1000)
+    flows = Flows(source, ASM).send(paced(2000), size=1000)
     wait_for(lambda: len(first.show("registers")) == 2, "Registers")
     before = first.counters(4)["register-tx"]
     first.process.send_signal(signal.SIGSTOP)
     listener = steady.receive(member)
     time.sleep(1)
     first.process.send_signal(signal.SIGCONT)
-    assert first.counters(4)["register-tx"] - before >= scaled(2000)
+    assert first.counters(4)["register-tx"] - before >= 1 / paced(2000)
     listener.settle(2)
     flows.stop()
     equal([first.counters(family)["socket-overflow"] for family in FAMILIES], [0, 0])

@@ -19,6 +19,11 @@ def scaled(load):
     return max(1, load // SLOWDOWN)
 
 
+def paced(rate):
+    """The interval of a fast flow. A packet costs a debug kernel some 60 times as much."""
+    return SLOWDOWN ** 2 / rate
+
+
 def load_module():
     if not os.path.exists("/sys/module/packpim"):
         subprocess.run(["insmod", MODULE], check=True)

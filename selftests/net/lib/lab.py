@@ -164,6 +164,15 @@ class Lab(contextlib.ExitStack):
     def logs(self):
         return self.last_logs
 
+    def reap(self):
+        """Forgets the processes that have ended."""
+        ended = [process for process in self.processes if process.poll() is not None]
+        for process in ended:
+            self.processes.remove(process)
+            for pipe in (process.stdin, process.stdout):
+                with contextlib.suppress(OSError, AttributeError):
+                    pipe.close()
+
     def tear_down(self):
         """An agent that does not end cleanly, as under a sanitizer, fails the test."""
         routers = [node for node in self.nodes if isinstance(node, Router)]
@@ -176,9 +185,7 @@ class Lab(contextlib.ExitStack):
             for process in self.processes:
                 process.kill()
                 process.wait()
-                for pipe in (process.stdin, process.stdout):
-                    with contextlib.suppress(OSError, AttributeError):
-                        pipe.close()
+            self.reap()
             for node in self.nodes + [self.switch]:
                 node.close()
             os.close(self.home)

@@ -75,7 +75,7 @@ class Node:
             self.run("ip", "-batch", "-", input="\n".join(commands) + "\n")
 
     def nft(self, hook, *rules):
-        """Replaces the rules of one hook."""
+        """Replaces the rules of one hook. A set in one trips the debug kernel's RCU checks."""
         chain = f"inet test {hook}"
         self.run("nft", "-f", "-", input="\n".join([
             "add table inet test", f"add chain {chain} {{ type filter hook {hook} priority 0; }}",
@@ -124,6 +124,12 @@ class Node:
 
     def start(self):
         pass
+
+    def vanish(self):
+        """Lets go of the namespace, which ends with its last process."""
+        null = os.open(os.devnull, os.O_RDONLY)
+        os.dup2(null, self.fd, inheritable=False)
+        os.close(null)
 
     def close(self):
         os.close(self.fd)

@@ -45,7 +45,7 @@ def test_s1_a_new_boundary_or_filter_ends_running_registers(lab):
     source, (first, rp), receiver = chain(lab, 2)
     use_rp(lab, rp)
     lab.start()
-    first.nft("input", "meta l4proto pim @th,0,8 { 0x22, 0x23 } drop")
+    first.nft("input", "meta l4proto pim @th,0,8 0x22-0x23 drop")
     listener = Flows(source, ASM).send(0.02).receive(receiver).settle()
     time.sleep(6)
     for router, lines in ((first, boundary("l1")), (rp, boundary("l1")),

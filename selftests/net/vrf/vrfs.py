@@ -155,7 +155,7 @@ def test_nothing_falls_through_to_the_main_table(lab):
     source, (first, rp), receiver = chain(red, 2)
     use_rp(red, rp)
     red.start()
-    first.nft("input", "meta l4proto pim @th,0,8 { 0x22, 0x23 } drop")
+    first.nft("input", "meta l4proto pim @th,0,8 0x22-0x23 drop")
     flows = Flows(source, ASM).send(0.05)
     flows.receive(receiver).settle()
     wire = Capture(lab.links[1])
