@@ -2,13 +2,15 @@
 # SPDX-License-Identifier: GPL-2.0
 """
 Runs test jobs side by side and adds up their TAP output. The Makefile has built
-what they need. usage: run.py all|check|lint|native|debug
+what they need. usage: run.py all|check|lint|native|debug|ports
 
 A job fails if it exits with an error, reports no test, or skips one.
 """
 import concurrent.futures
 import glob
+import hashlib
 import os
+import pathlib
 import re
 import shlex
 import subprocess
@@ -16,8 +18,10 @@ import sys
 
 GUEST = "selftests/guest/run.sh"
 RESULT = re.compile(r"^(?:# )?(ok|not ok) \d+ (?!selftests:)", re.M)
+GUEST_FAULT = "the guest hung, or its kernel reported a fault"
 SIMULATED_SEEDS = 1000
-DEBUG_SHARDS = 3
+# Programs for one debug guest, which takes two minutes to boot and to look for leaks
+DEBUG_BATCH = 6
 # What depends most on the kernel runs on the older one too.
 MODULE_TESTS = ("module/", "system/isolation", "events/first_packets", "events/restart",
                 "far/")
@@ -32,6 +36,15 @@ FAR_TESTS = {
     "failover/standby.py": "the_dr_loses_its_cable|a_killed_agent",
     "system/isolation.py": "s1_no_register",
 }
+# On other kernels and CPUs: those, and these. The arm64 guest has no other make of router.
+MAIN_PATHS = FAR_TESTS | {
+    "module/messages.py": "", "module/netlink_api.py": "", "join/ssm.py": "",
+    "far/many.py": "any_way_in|restarts_and_changes", "vrf/vrfs.py": "a_vrf_comes_late",
+    "debug/teardown.py": "^test_devices_go|killed_and_unloaded$",
+}
+# On the debug kernel, these have two CPUs that run at once.
+RACING = ("debug/teardown.py", "debug/allocations.py", "system/faults.py", "module/messages.py",
+          "module/netlink_api.py")
 
 
 def kselftests(module, programs=(), *settings):
@@ -43,7 +56,7 @@ def kselftests(module, programs=(), *settings):
 
 def all_programs():
     return [path for path in sorted(glob.glob("*/*.py", root_dir="selftests/net"))
-            if not path.startswith(("lib/", "debug/", "sanitized/"))]
+            if not path.startswith(("lib/", "debug/", "sanitized/", "soak/"))]
 
 
 def every_test():
@@ -65,11 +78,15 @@ def every_test():
     yield "fuzzers", ["selftests/fuzz/run.sh", "-seed=1", "-runs=2000"]
 
 
+def unit_tests(build, *emulator):
+    for source in sorted(glob.glob("selftests/unit/*/test_*.c")):
+        yield os.path.basename(source), ["env", "CMOCKA_MESSAGE_OUTPUT=TAP", *emulator,
+                                         f"{build}/{source.removesuffix('.c')}"]
+
+
 def check():
     yield "sanitized simulation", ["build/sanitized/simulate", str(SIMULATED_SEEDS + 1), "50"]
-    for source in sorted(glob.glob("selftests/unit/*/test_*.c")):
-        yield os.path.basename(source), ["env", "CMOCKA_MESSAGE_OUTPUT=TAP",
-                                         f"build/sanitized/{source.removesuffix('.c')}"]
+    yield from unit_tests("build/sanitized")
 
 
 def lint():
@@ -80,22 +97,42 @@ def native():
     yield "this machine", kselftests("packpim.ko")
 
 
-def debug():
-    """Races need CPUs that run at once. The other tests mostly wait, which the clock skips."""
-    def job(clock, programs, *settings):
-        return [GUEST, clock, "-f", "-t", "14400", "debug", *kselftests(
-            "build/debug/packpim.ko", programs, "PACKPIM_SLOWDOWN=10", *settings)]
-
-    racing = ["debug/allocations.py", "system/faults.py", "module/messages.py",
-              "module/netlink_api.py"]
-    yield "real time", job("-s", racing)
-    for shard in (f"{n}/{DEBUG_SHARDS}" for n in range(DEBUG_SHARDS)):
-        yield shard, job("-2", [p for p in all_programs() if p not in racing],
-                         f"PACKPIM_SHARD={shard}")
+def ports():
+    for kernel, module in (("rt", "build/rt/packpim.ko"), ("arm64", "build/packpim.ko")):
+        yield kernel, [GUEST, "-f", kernel, "selftests/environment.sh", module, "bash", "-c", "".join(
+            f"PACKPIM_ONLY={shlex.quote(only)} selftests/net/{program} || failed=1; "
+            for program, only in MAIN_PATHS.items()) + "exit ${failed-0}"]
+    for name, command in unit_tests("build/powerpc", "qemu-ppc"):
+        yield f"powerpc, {name}", command
+    yield "powerpc, simulation", ["qemu-ppc", "build/powerpc/simulate", "1", "20"]
 
 
-def run(name, command):
-    lines = []
+def pass_record(program):
+    """A pass counts for as long as the module, the programs and the tests' files stay the same."""
+    digest = hashlib.sha256()
+    for path in ("build/debug/packpim.ko", "build/agent/packpimd", "build/agent/packpimctl",
+                 "build/selftests/traffic", "selftests/guest/debug.config",
+                 f"selftests/net/{program}", *sorted(glob.glob("selftests/net/lib/*.py"))):
+        digest.update(pathlib.Path(path).read_bytes())
+    return pathlib.Path("build/debug/passed", digest.hexdigest())
+
+
+def debug_job(clock, programs):
+    """Records each program that passes in a guest whose kernel has reported nothing."""
+    records, lines = [pass_record(program) for program in programs], []
+    total = run(programs[0], [GUEST, clock, "-f", "-t", "7200", "debug", *kselftests(
+        "build/debug/packpim.ko", programs, "PACKPIM_SLOWDOWN=10")], lines)
+    output = "".join(lines)
+    for program, record in zip(programs, records):
+        if GUEST_FAULT not in output and re.search(
+                rf"^ok \d+ selftests: net: {os.path.basename(program)}$", output, re.M):
+            record.parent.mkdir(exist_ok=True)
+            record.touch()
+    return total
+
+
+def run(name, command, lines=None):
+    lines = [] if lines is None else lines
     with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
                           stderr=subprocess.STDOUT, text=True, errors="replace") as process:
         for line in process.stdout:
@@ -111,11 +148,24 @@ def run(name, command):
     return name, results.count("ok"), failed
 
 
-def main(what):
-    jobs = {"all": every_test, "check": check, "lint": lint, "native": native,
-            "debug": debug}[what]()
+def side_by_side(jobs, runner=run):
     with concurrent.futures.ThreadPoolExecutor(os.cpu_count()) as pool:
-        totals = [future.result() for future in [pool.submit(run, *job) for job in jobs]]
+        return [future.result() for future in [pool.submit(runner, *job) for job in jobs]]
+
+
+def debug():
+    """Races need CPUs that run at once. The other tests mostly wait, which the clock skips."""
+    due = [program for program in dict.fromkeys([*RACING, *all_programs()])
+           if not pass_record(program).exists()]
+    print(f"{len(due)} programs have yet to pass with these very files", flush=True)
+    racing, rest = ([p for p in due if (p in RACING) == races] for races in (True, False))
+    return [debug_job("-s", racing) for _ in racing[:1]] + side_by_side(
+        [("-2", rest[n:n + DEBUG_BATCH]) for n in range(0, len(rest), DEBUG_BATCH)], debug_job)
+
+
+def main(what):
+    totals = debug() if what == "debug" else side_by_side(
+        {"all": every_test, "check": check, "lint": lint, "native": native, "ports": ports}[what]())
     for name, _, failed in totals:
         if failed:
             print(f"FAILED: {name}")

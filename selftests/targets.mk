@@ -7,10 +7,11 @@ FETCH := selftests/guest/fetch.sh
 GUEST := selftests/guest/run.sh
 SUBMAKE = $(MAKE) -s -j$(shell nproc)
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
-FUZZ_SECONDS ?= 600
+FUZZ_SECONDS ?= 1200
+TOOLS := build/selftests
 
-.PHONY: demo check test test-native test-debug test-package test-released lint fuzz bench \
-	programs unit-programs fuzz-programs sanitized sanitized-units fuzzers
+.PHONY: demo check test test-native test-debug test-ports test-soak test-package test-released \
+	test-mutants lint fuzz bench programs unit-programs fuzz-programs sanitized sanitized-units fuzzers
 
 # One module for each guest kernel, each built beside links to the sources.
 module-%:
@@ -25,8 +26,8 @@ $(O)/watch-asserts: $(O)/docs/watch-asserts.o
 	$(link) -lmnl
 
 programs: $(O)/packpimd $(O)/packpimctl $(O)/watch-asserts
-	@mkdir -p build/selftests
-	@$(MAKE) -s -C selftests/net KSELFTEST=$(KSELFTEST) OUTPUT=$(CURDIR)/build/selftests
+	@mkdir -p $(TOOLS)
+	@$(MAKE) -s -C selftests/net KSELFTEST=$(KSELFTEST) OUTPUT=$(CURDIR)/$(TOOLS)
 
 WORLD_OBJS := $(CORE_OBJS) \
 	$(call objects,$(addprefix selftests/world/,world.c kernel.c platform.c tcp.c allocator.c))
@@ -89,6 +90,27 @@ test-debug:
 	@$(SUBMAKE) programs module-debug
 	@selftests/run.py debug
 
+ARM64_ROOT := $(PACKPIM_CACHE)/kernel-arm64/root
+ARM64_CC := aarch64-linux-gnu-gcc --sysroot=$(ARM64_ROOT)
+POWERPC := $(PACKPIM_CACHE)/powerpc
+
+test-ports:
+	@$(FETCH) build guest test cross source rt arm64 powerpc
+	@$(SUBMAKE) programs module-rt module-arm64
+	@$(SUBMAKE) O=build/arm64/agent TOOLS=build/arm64/selftests CC="$(ARM64_CC)" \
+		OBJCOPY=aarch64-linux-gnu-objcopy programs
+	@$(SUBMAKE) O=build/powerpc CC=powerpc-linux-gnu-gcc CFLAGS=-O2 \
+		CPPFLAGS="-isystem $(POWERPC)/include" LDFLAGS="-static -L$(POWERPC)/lib" unit-programs
+	@rsync -aR --delete $(CURDIR)/selftests $(CURDIR)/uapi $(PACKPIM_CACHE)/source $(ARM64_ROOT)
+	@rsync -a --mkpath --exclude='*.[od]' \
+		$(addprefix build/arm64/,agent selftests packpim.ko) $(ARM64_ROOT)$(CURDIR)/build
+	@selftests/run.py ports
+
+test-soak:
+	@$(FETCH) build guest 6.12 source
+	@$(SUBMAKE) programs module-6.12
+	@$(GUEST) -f 6.12 selftests/environment.sh build/6.12/packpim.ko selftests/net/soak/day.py
+
 test-package:
 	@$(FETCH) build guest package 6.1
 	@selftests/package/run.sh
@@ -103,9 +125,16 @@ lint:
 	@selftests/run.py lint
 
 fuzz:
-	@$(FETCH) build test
+	@$(FETCH) build test coverage
 	@$(SUBMAKE) fuzzers
-	@selftests/fuzz/run.sh -max_total_time=$(FUZZ_SECONDS)
+	@selftests/fuzz/run.sh -c build/fuzz/corpus -max_total_time=$(FUZZ_SECONDS)
+	@$(SUBMAKE) O=build/coverage CC=clang SANITIZE="-fprofile-instr-generate -fcoverage-mapping" \
+		CFLAGS=-O0 fuzz-programs
+	@selftests/fuzz/coverage.py build/fuzz/corpus
+
+test-mutants:
+	@$(FETCH) build test
+	@selftests/world/mutants.py
 
 BENCH_RESULTS := $(patsubst %,build/bench/%.json,frr pimd frr-events ipv4 ipv6 \
 	ipv4-events ipv6-events ipv4-scale ipv4-ranges ipv6-ranges rps vrfs far proxy)

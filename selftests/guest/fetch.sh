@@ -4,11 +4,13 @@
 # and peer routers are only unpacked into the cache, because installing them
 # would change the boot loader or start a service.
 #
-# usage: fetch.sh {build|unit|guest|test|debug|bench|package}...
-#        fetch.sh {6.1|6.12|source|full-source|peers|bird}...
+# usage: fetch.sh {build|unit|guest|test|coverage|debug|bench|package|cross}...
+#        fetch.sh {6.1|6.12|rt|arm64|powerpc|source|full-source|peers|bird}...
 set -euo pipefail
 # shellcheck source=selftests/guest/common.sh
 . "$(dirname "$0")/common.sh"
+# shellcheck source=selftests/guest/foreign.sh
+. "$(dirname "$0")/foreign.sh"
 
 update_lists()
 {
@@ -72,21 +74,23 @@ offered()
 	apt-cache search --names-only "$1" | cut -d' ' -f1 | sort -rV
 }
 
-# fetch_kernel DIRECTORY SERIES: leaves vmlinuz, lib/modules and build, as
-# debug-kernel.sh does. It goes by the headers and not by the metapackage,
+# fetch_kernel DIRECTORY SERIES FLAVOUR: leaves vmlinuz, lib/modules and build,
+# as debug-kernel.sh does. It goes by the headers and not by the metapackage,
 # whose signed image can be days behind them.
 fetch_kernel()
 {
-	local dir=$1 image="" release headers support
+	local dir=$1 image="" release headers kbuild
 
-	for headers in $(offered "^linux-headers-${2/./[.]}[.][-+.0-9]+(deb[0-9]+)?-amd64$"); do
+	for headers in $(offered "^linux-headers-${2/./[.]}[.][-+.0-9]+(deb[0-9]+)?-$3$"); do
 		release=${headers#linux-headers-}
 		image=$(offered "^linux-image-${release/+/[+]}(-unsigned)?$" | tail -n 1)
 		[ -z "$image" ] || break
 	done
 	[ -n "$image" ] || die "apt has no Linux $2 with headers; Debian 12 with security updates has it"
-	mapfile -t support < <(dependencies "$headers" '^linux-(headers|kbuild)-')
-	unpack "$dir" "$image" "$headers" "${support[@]}"
+	unpack "$dir" "$image" "$headers" "$(dependencies "$headers" '^linux-headers-')"
+	# These programs run here, whatever CPU the kernel is for.
+	kbuild=$(dependencies "$headers" '^linux-kbuild-')
+	(unset APT_CONFIG && unpack "$dir" "$kbuild")
 
 	if [ -d "$dir/usr/lib/modules" ]; then
 		mkdir -p "$dir/lib/modules"
@@ -133,6 +137,9 @@ for what; do
 			sparse cppcheck clang-tidy shellcheck flake8 perl git rsync \
 			mandoc libc-ares2 libpcre2-8-0
 		;;
+	coverage)
+		install_tools llvm
+		;;
 	debug)
 		install_tools flex bison bc libelf-dev
 		;;
@@ -142,8 +149,21 @@ for what; do
 	package)
 		install_tools build-essential debhelper dh-dkms lintian fakeroot mmdebstrap git
 		;;
+	cross)
+		install_tools qemu-system-arm gcc-aarch64-linux-gnu qemu-user gcc-powerpc-linux-gnu \
+			libc6-dev-powerpc-cross cmake dpkg-dev rsync
+		;;
 	6.1 | 6.12)
-		cached "kernel-$what" fetch_kernel "$what"
+		cached "kernel-$what" fetch_kernel "$what" amd64
+		;;
+	rt)
+		cached kernel-rt fetch_kernel 6.12 rt-amd64
+		;;
+	arm64)
+		cached kernel-arm64 fetch_arm64
+		;;
+	powerpc)
+		cached powerpc fetch_powerpc
 		;;
 	source)
 		cached source fetch_source scripts tools/testing/selftests \

@@ -3,11 +3,21 @@
 # List what tests open again and again, for a guest to copy into its memory.
 # Each open of a shared file waits for this machine. The instruction clock
 # takes that wait for idle time, and may skip minutes of it.
+#
+# usage: resident.sh ROOT
 set -euo pipefail
 shopt -s nullglob
 top=$(realpath "$(dirname "$0")/../..")
 # shellcheck source=selftests/guest/common.sh
 . "$top/selftests/guest/common.sh"
+
+# A root of the guest's own is small enough to take all its programs and libraries.
+if [ "$1" != / ]; then
+	cd "$1"
+	find {.,./usr}/{bin,sbin} ./etc ./lib/ld-* {.,./usr}/lib/*-linux-gnu/*.so* ".$top/build" \
+		! -type d | cut -c2-
+	exit
+fi
 
 # A path, and the chain of symbolic links behind it
 follow()

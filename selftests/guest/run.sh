@@ -9,6 +9,8 @@
 #   -f  without CPU mitigations, which are slow to emulate
 #   -t  time limit on this machine's clock
 #   -r  a root file system of its own, whose systemd has a job.service
+#
+# The kernel arm64 has its own files too, into which the tests are copied.
 set -euo pipefail
 here=$(dirname "$(realpath "$0")")
 # shellcheck source=selftests/guest/common.sh
@@ -32,10 +34,20 @@ while getopts 2sft:r: option; do
 done
 shift $((OPTIND - 1))
 kernel=$CACHE/kernel-$1
-shift
-
 job=$(mktemp -d)
 trap 'rm -rf "$job"' EXIT
+
+files=$root busybox=/bin/busybox
+if [ "$1" = arm64 ]; then
+	files=$kernel/root busybox=$kernel/root/bin/busybox
+	machine=(qemu-system-aarch64 -machine virt -cpu cortex-a57
+		-chardev "file,id=console,path=$job/console" -device "pci-serial,chardev=console"
+		-chardev "stdio,id=output" -device "pci-serial,chardev=output")
+else
+	# Under KASAN, interpreting the default machine's ACPI tables takes minutes.
+	machine=(qemu-system-x86_64 -machine q35 -serial "file:$job/console" -serial stdio)
+fi
+shift
 
 make_initramfs()
 {
@@ -43,7 +55,7 @@ make_initramfs()
 
 	release=$(ls "$kernel/lib/modules")
 	mkdir -p "$tree/bin" "$tree/modules"
-	cp /bin/busybox "$tree/bin"
+	cp "$busybox" "$tree/bin"
 	cp "$here/init" "$tree"
 	modprobe -d "$kernel" -S "$release" -a --show-depends \
 		virtio_pci 9pnet_virtio 9p overlay |
@@ -62,21 +74,19 @@ share()
 }
 
 make_initramfs
-cp "$here/main" /bin/busybox "$job"
-[ "$root" != / ] || "$here/resident.sh" >"$job/resident"
+cp "$here/main" "$busybox" "$job"
+[ "$root" != / ] || "$here/resident.sh" "$files" >"$job/resident"
 {
 	[ "$root" != / ] || printf 'export PACKPIM_CACHE=%q; cd %q\n' "$CACHE" "$PWD"
 	echo "[ \$(nproc) = $cpus ] || { echo a CPU of the guest is missing; exit 1; }"
 	printf '%q ' "$@"
 } >"$job/command"
 
-# Under KASAN, interpreting the default machine's ACPI tables takes minutes.
-timeout --foreground "$limit" qemu-system-x86_64 -machine q35 -smp $cpus "${clock[@]}" -m 4G \
+timeout --foreground "$limit" "${machine[@]}" -smp $cpus "${clock[@]}" -m 4G \
 	-nodefaults -nic none -display none -no-reboot \
-	-serial "file:$job/console" -serial stdio \
 	-kernel "$kernel/vmlinuz" -initrd "$job/initramfs.cpio" \
 	-append "$arguments" \
-	-virtfs "$(share root "$root" ,readonly=on)" \
+	-virtfs "$(share root "$files" ,readonly=on)" \
 	-virtfs "$(share modules "$kernel/lib/modules" ,readonly=on)" \
 	-virtfs "$(share job "$job")" </dev/null || say "QEMU failed or took over $limit s"
 

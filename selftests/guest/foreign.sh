@@ -1,0 +1,72 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# The part of fetch.sh for other CPUs. It leaves this machine's apt as it is.
+
+# own_apt DIRECTORY {deb|deb-src} ARCHITECTURE: points apt, in this shell, at lists of its own.
+own_apt()
+{
+	local state=$1/apt
+
+	mkdir -p "$state"/{lists,archives}/partial
+	apt-get indextargets --format "$2 \$(REPO_URI) \$(RELEASE) main" 'Origin: Debian' |
+		sort -u >"$state/sources.list"
+	: >"$state/status"
+	cat >"$state/config" <<-END
+		APT::Architecture "$3";
+		APT::Architectures { "$3"; };
+		APT::Sandbox::User "root";
+		Dir::Cache "$state";
+		Dir::State "$state";
+		Dir::State::status "$state/status";
+		Dir::Etc::SourceList "$state/sources.list";
+		Dir::Etc::SourceParts "$state/none";
+	END
+	export APT_CONFIG=$state/config
+	apt-get -qq update
+}
+
+# fetch_arm64 DIRECTORY: a kernel, and in root/ the guest's files and the compiler's libraries
+fetch_arm64()
+(
+	local dir=$1 deb
+
+	own_apt "$dir" deb arm64
+	fetch_kernel "$dir" 6.12 arm64
+	apt-get -qq install -y --download-only --no-install-recommends bash dash coreutils \
+		findutils grep util-linux mount procps kmod busybox-static iproute2 nftables netbase \
+		python3 python3-yaml python3-jsonschema libc6-dev libmnl-dev libev-dev libbsd-dev \
+		libjson-c-dev libcap-dev
+	say "unpacking a Debian 12 for arm64"
+	mkdir -p "$dir"/root/{dev,proc,run,sys,tmp}
+	for deb in "$dir"/apt/archives/*.deb; do
+		dpkg -x "$deb" "$dir/root"
+	done
+	# The linker would follow absolute links out of the tree.
+	find "$dir/root/usr/lib" -name '*.so' -lname '/*' -printf '%l %p\n' |
+		while read -r target link; do
+			ln -sfr "$dir/root$target" "$link"
+		done
+	rm -r "$dir/apt"
+)
+
+# fetch_powerpc DIRECTORY: Debian has no big-endian 32-bit port, so the libraries are built.
+fetch_powerpc()
+(
+	local dir=$1 cc=powerpc-linux-gnu-gcc name
+
+	own_apt "$dir" deb-src "$(dpkg --print-architecture)"
+	cd "$dir/apt" || exit
+	say "building cmocka, json-c and libbsd for powerpc"
+	apt-get -qq source cmocka json-c libbsd >&2
+	for name in cmocka json-c; do
+		cmake --no-warn-unused-cli -Wno-deprecated -S "$name"-*/ -B "$name" \
+			-DCMAKE_SYSTEM_NAME=Linux -DCMAKE_C_COMPILER=$cc -DCMAKE_INSTALL_PREFIX="$dir" \
+			-DCMAKE_INSTALL_LIBDIR=lib -DBUILD_SHARED_LIBS=OFF -DBUILD_TESTING=OFF \
+			-DWITH_EXAMPLES=OFF -DWITH_STATIC_LIB=ON
+		make -s -C "$name" -j"$(nproc)" install
+	done >/dev/null
+	cp -r libbsd-*/include/bsd "$dir/include"
+	$cc -O2 -c libbsd-*/src/strlc{at,py}.c
+	ar rc "$dir/lib/libbsd.a" strlc{at,py}.o
+	rm -r "$dir/apt"
+)
