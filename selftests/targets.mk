@@ -112,7 +112,7 @@ test-soak:
 	@$(GUEST) -f 6.12 selftests/environment.sh build/6.12/packpim.ko selftests/net/soak/day.py
 
 test-package:
-	@$(FETCH) build guest package 6.1
+	@$(FETCH) build guest package 6.1 6.12
 	@selftests/package/run.sh
 
 test-released:

@@ -1,6 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# Installs packpim both ways, as the README says, and routes multicast with each.
+# Upgrades the first release, installs packpim both ways, and routes multicast with each.
 set -euo pipefail
 trap 'journalctl --no-pager -n 30 -u packpim; echo "not ok: line $LINENO"' ERR
 
@@ -38,8 +38,8 @@ wait_for_agent()
 	false
 }
 
-# loses_nothing COMMAND
-loses_nothing()
+# count_loss COMMAND: sets lost_ms
+count_loss()
 {
 	local flow="10.0.1.2 232.1.1.1" sender
 
@@ -47,7 +47,7 @@ loses_nothing()
 	ip netns exec sender /srv/probe.py send $flow &
 	sender=$!
 	# shellcheck disable=SC2086
-	ip netns exec receiver /srv/probe.py count $flow "nsenter -t 1 -n sh -c '$1'"
+	lost_ms=$(ip netns exec receiver /srv/probe.py count $flow "nsenter -t 1 -n sh -c '$1'")
 	kill $sender
 	wait_for_agent
 }
@@ -62,21 +62,41 @@ configure_and_route()
 add_host sender 1
 add_host receiver 2
 ln -sfn "/usr/src/linux-headers-$(uname -r)" "/lib/modules/$(uname -r)/build"
-echo 1..4
+echo 1..6
 
-dpkg -i /srv/packpim_*.deb /srv/packpim-dkms_*.deb
+dpkg -i /srv/released/*.deb
+configure_and_route
+cp /etc/packpim.conf /run/released.conf
+count_loss "dpkg -i /srv/packpim_*.deb /srv/packpim-dkms_*.deb"
+cmp /etc/packpim.conf /run/released.conf
+[ -e "/srv/packpim_$(cat /sys/module/packpim/version)_amd64.deb" ]
+routes_multicast
+echo "ok 1 the first release upgrades with its configuration, and the flow loses $lost_ms ms"
+
+for headers in /usr/src/linux-headers-*-amd64; do
+	release=${headers#*linux-headers-}
+	dkms build "packpim/$(modinfo -F version packpim)" -k "$release" --kernelsourcedir "$headers"
+done
+[ "$(modinfo -F vermagic /var/lib/dkms/packpim/[0-9]*/6*/*/module/packpim.ko* |
+	cut -d. -f1,2 | sort | xargs)" = "6.1 6.12" ]
+echo "ok 2 DKMS builds the module for both kernels"
+
+dpkg --purge packpim
+rmmod packpim
+dpkg -i /srv/packpim_*.deb
 systemctl is-active packpim
 configure_and_route
-echo "ok 1 the packages route multicast"
+echo "ok 3 a new installation routes multicast"
 
 systemctl kill -s KILL packpim
 routes_multicast
 wait_for_agent
 for how in "systemctl restart packpim" "dpkg -i /srv/packpim_*.deb" \
 	"packpimctl unhook && modprobe -r packpim && modprobe packpim"; do
-	loses_nothing "$how"
+	count_loss "$how"
+	[ "$lost_ms" = 0 ]
 done
-echo "ok 2 the unit restarts after a crash, and a restart or an upgrade loses nothing"
+echo "ok 4 the unit restarts after a crash, and a restart or an upgrade loses nothing"
 
 echo nonsense >>/etc/packpim.conf
 if systemctl reload packpim; then
@@ -85,7 +105,7 @@ fi
 routes_multicast
 dpkg --purge packpim packpim-dkms
 rmmod packpim
-echo "ok 3 a bad reload fails and harms nothing, and the packages come off"
+echo "ok 5 a bad reload fails and harms nothing, and the packages come off"
 
 git clone -q file:///srv/packpim.git /root/packpim
 cd /root/packpim
@@ -99,4 +119,4 @@ packpimctl
 systemctl disable --now packpim
 make -s uninstall
 [ -z "$(find /usr/local /lib/modules/*/updates -name '*packpim*')" ]
-echo "ok 4 make install routes multicast, and make uninstall leaves nothing"
+echo "ok 6 make install routes multicast, and make uninstall leaves nothing"

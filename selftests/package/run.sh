@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# Build the Debian packages from the last commit, and try them and "make install"
-# in a guest: a fresh Debian 12 under systemd, which cannot see this checkout.
+# Build the Debian packages of the first release and of the last commit, and try them and
+# "make install" in a guest: a fresh Debian 12 under systemd, which cannot see this checkout.
 set -euo pipefail
 here=$(dirname "$(realpath "$0")")
 # shellcheck source=selftests/guest/common.sh
@@ -10,27 +10,39 @@ here=$(dirname "$(realpath "$0")")
 
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-# --no-local, or a checkout that borrows objects would leave the guest without them.
-git clone -q --no-local "$here/../.." "$work/packpim"
-(cd "$work/packpim" && MAKEFLAGS='' dpkg-buildpackage --no-sign >"$work/log" 2>&1) ||
-	die "the packages do not build: $(tail -n 30 "$work/log")"
+
+# build_packages DIRECTORY COMMIT
+build_packages()
+{
+	# --no-local, or a checkout that borrows objects would leave the guest without them.
+	git clone -q --no-local "$here/../.." "$1/packpim"
+	git -C "$1/packpim" reset -q --hard "$2"
+	(cd "$1/packpim" && MAKEFLAGS='' dpkg-buildpackage --no-sign >"$work/log" 2>&1) ||
+		die "the packages do not build: $(tail -n 30 "$work/log")"
+}
+
+build_packages "$work/released" cf4fccd
+build_packages "$work" HEAD
 lintian --allow-root --fail-on error,warning "$work"/*.changes
 
 release=$(ls "$CACHE/kernel-6.1/lib/modules")
-root=$CACHE/root-$release
+newer=$(ls "$CACHE/kernel-6.12/lib/modules")
+root=$CACHE/root-$release-$newer
 if [ ! -d "$root" ]; then
 	say "making a Debian 12 file system in $root"
 	rm -rf "$root.part"
 	# shellcheck disable=SC2016 # apt expands these itself
 	apt-get indextargets --format 'deb $(REPO_URI) $(RELEASE) main' 'Origin: Debian' | sort -u |
-		mmdebstrap --quiet --variant=apt --include="linux-headers-$release" \
+		mmdebstrap --quiet --variant=apt \
+			--include="linux-headers-$release,linux-headers-$newer" \
 			--include=systemd,dkms,iproute2,procps,git,python3,gcc,make,libc6-dev,libmnl-dev \
 			--include=libev-dev,libbsd-dev,libjson-c-dev,libcap-dev bookworm "$root.part" -
 	mv "$root.part" "$root"
 fi
 
 rm -rf "${root:?}/srv"
-mkdir "$root/srv"
+mkdir -p "$root/srv/released"
+cp "$work"/released/*.deb "$root/srv/released"
 cp "$work"/*.deb "$here"/{inside.sh,probe.py} "$root/srv"
 git clone -q --bare "$work/packpim" "$root/srv/packpim.git"
 cp "$here/job.service" "$root/etc/systemd/system"
