@@ -65,6 +65,7 @@ fetch_powerpc()
 			-DWITH_EXAMPLES=OFF -DWITH_STATIC_LIB=ON
 		make -s -C "$name" -j"$(nproc)" install
 	done >/dev/null
+	mv "$dir/lib/libcmocka-static.a" "$dir/lib/libcmocka.a"
 	cp -r libbsd-*/include/bsd "$dir/include"
 	$cc -O2 -c libbsd-*/src/strlc{at,py}.c
 	ar rc "$dir/lib/libbsd.a" strlc{at,py}.o
