@@ -20,6 +20,7 @@ GUEST = "selftests/guest/run.sh"
 RESULT = re.compile(r"^(?:# )?(ok|not ok) \d+ (?!selftests:)", re.M)
 GUEST_FAULT = "the guest hung, or its kernel reported a fault"
 SIMULATED_SEEDS = 1000
+POWERPC = ("qemu-ppc", "-L", "/usr/powerpc-linux-gnu")
 # Programs for one debug guest, which takes two minutes to boot and to look for leaks
 DEBUG_BATCH = 6
 # What depends most on the kernel runs on the older one too.
@@ -102,9 +103,11 @@ def ports():
         yield kernel, [GUEST, "-f", kernel, "selftests/environment.sh", module, "bash", "-c", "".join(
             f"PACKPIM_ONLY={shlex.quote(only)} selftests/net/{program} || failed=1; "
             for program, only in MAIN_PATHS.items()) + "exit ${failed-0}"]
-    for name, command in unit_tests("build/powerpc", "qemu-ppc"):
-        yield f"powerpc, {name}", command
-    yield "powerpc, simulation", ["qemu-ppc", "build/powerpc/simulate", "1", "20"]
+    for name, command in unit_tests("build/powerpc", *POWERPC):
+        # One of its files is in UTF-16, for which the cross libc has no converter.
+        if name != "test_config.c":
+            yield f"powerpc, {name}", command
+    yield "powerpc, simulation", [*POWERPC, "build/powerpc/simulate", "1", "20"]
 
 
 def pass_record(program):

@@ -100,7 +100,7 @@ test-ports:
 	@$(SUBMAKE) O=build/arm64/agent TOOLS=build/arm64/selftests CC="$(ARM64_CC)" \
 		OBJCOPY=aarch64-linux-gnu-objcopy programs
 	@$(SUBMAKE) O=build/powerpc CC=powerpc-linux-gnu-gcc CFLAGS=-O2 \
-		CPPFLAGS="-isystem $(POWERPC)/include" LDFLAGS="-static -L$(POWERPC)/lib" unit-programs
+		CPPFLAGS="-isystem $(POWERPC)/include" LDFLAGS="-L$(POWERPC)/lib" unit-programs
 	@rsync -aR --delete $(CURDIR)/selftests $(CURDIR)/uapi $(PACKPIM_CACHE)/source $(ARM64_ROOT)
 	@rsync -a --mkpath --exclude='*.[od]' \
 		$(addprefix build/arm64/,agent selftests packpim.ko) $(ARM64_ROOT)$(CURDIR)/build

@@ -41,6 +41,7 @@ fetch_arm64()
 	for deb in "$dir"/apt/archives/*.deb; do
 		dpkg -x "$deb" "$dir/root"
 	done
+	ln -s ../usr/lib/modules "$dir/root/lib"
 	# The linker would follow absolute links out of the tree.
 	find "$dir/root/usr/lib" -name '*.so' -lname '/*' -printf '%l %p\n' |
 		while read -r target link; do
@@ -65,6 +66,7 @@ fetch_powerpc()
 			-DWITH_EXAMPLES=OFF -DWITH_STATIC_LIB=ON
 		make -s -C "$name" -j"$(nproc)" install
 	done >/dev/null
+	rm "$dir"/lib/libcmocka.so*
 	mv "$dir/lib/libcmocka-static.a" "$dir/lib/libcmocka.a"
 	cp -r libbsd-*/include/bsd "$dir/include"
 	$cc -O2 -c libbsd-*/src/strlc{at,py}.c

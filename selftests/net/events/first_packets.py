@@ -1,6 +1,7 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """A new source's first packets all arrive."""
+import os
 import signal
 import socket
 import time
@@ -13,6 +14,7 @@ from lib.wire import Capture, Sender, listen
 
 UDP_SEGMENT = 103
 SEGMENTS = [(socket.IPPROTO_UDP, UDP_SEGMENT, (1000).to_bytes(2, "little"))]
+BURST = [b"%d" % n for n in range(20)]
 CONNTRACK = "ct state invalid counter"
 
 
@@ -27,7 +29,7 @@ def joined(rp, count=2):
     wait_for(lambda: sum(rp.status(f)["routes"] for f in FAMILIES) == count, "the shared tree", 30)
 
 
-def datagrams(lab, sent, expected=None, prepare=lambda routers: None, **options):
+def datagrams(lab, sent, expected=None, prepare=lambda routers: None, order=list, **options):
     source, routers, receiver = shared_tree(lab)
     prepare(routers)
     sockets = {family: listen(receiver, family, ASM[family]) for family in FAMILIES}
@@ -36,12 +38,17 @@ def datagrams(lab, sent, expected=None, prepare=lambda routers: None, **options)
         sender = Sender(source, family, ASM[family])
         for data in sent:
             sender.send(data, **options)
-        equal([listener.recv(65536) for _ in expected or sent], expected or sent)
+        equal(order([listener.recv(65536) for _ in expected or sent]), order(expected or sent))
     return routers
 
 
 def test_f1_a_burst(lab):
-    datagrams(lab, [b"%d" % n for n in range(20)])
+    # Where the module's worker can be preempted, native data may overtake a held Register.
+    datagrams(lab, BURST, order=sorted if "PREEMPT_RT" in os.uname().version else list)
+
+
+def test_f1_a_burst_in_registers_keeps_its_order(lab):
+    datagrams(lab, BURST, prepare=lambda routers: routers[0].nft("forward", "udp dport > 0 drop"))
 
 
 def test_f1_a_large_datagram(lab):
