@@ -41,6 +41,7 @@ def lose_devices(lab, fillers):
     with net.holding():
         net.router.ip("link delete origin", f"link set up0 netns {net.host.path}")
     net.router.ip(*net.router.route_commands(net.far_end.prefixes(), net.first, net.ups[1]))
+    net.first.ip(*net.first.route_commands(net.router.prefixes(), net.router, net.ups[1]))
     net.doubled.settle(30)
     with net.holding(signal.SIGKILL):
         net.router.ip("link delete lan", "link delete up1")

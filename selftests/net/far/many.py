@@ -66,8 +66,9 @@ def test_restarts_and_changes_lose_nothing(lab):
     net.links["far-out"].plug(router)
     lab.switch.ip()
     router.ip()
+    # The first query may leave before the switch's port forwards. The second is due after 31 s.
     for listener in far:
-        listener.settle(20)
+        listener.settle(45)
     check(near)
 
     router.stop()
