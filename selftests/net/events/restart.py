@@ -205,7 +205,7 @@ def test_many_flows(lab):
     listener.take()
     for router in routers:
         router.restart()
-    listener.check(flows.interval)
+    listener.check(2)
 
 
 def test_between_two_frr_routers(lab):

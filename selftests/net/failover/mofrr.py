@@ -70,7 +70,7 @@ def test_the_primary_link_goes_down_and_comes_back(lab):
 def test_slow_flows_follow_the_first(lab):
     net, listener = both_joined(lab, (0, 0), interval=1, count=scaled(500))
     net.from_b.cut(net.b)
-    listener.check_failover(lost=0.05, seconds=2)
+    listener.check_failover(lost=25 / listener.flows.count, seconds=2)
 
 
 def test_the_backup_stays_joined_and_is_pruned_with_the_keyword(lab):

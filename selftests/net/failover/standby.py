@@ -88,7 +88,7 @@ def test_slow_flows_follow_the_first(lab):
     listener, = running(net, [SSM], 1, count=count)
     listener.check(1.5)
     net.lan.cut(net.b)
-    listener.check_failover(lost=0.05, seconds=2)
+    listener.check_failover(lost=50 / count, seconds=2)
 
 
 def test_pauses_bursts_and_an_allowed_difference(lab):

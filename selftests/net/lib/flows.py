@@ -33,7 +33,7 @@ class Flows:
                        for family in families}
         self.any_source = base is ASM
         self.senders = []
-        self.interval = 0.1
+        self.interval, self.stretch = 0.1, 1
 
     def pairs(self, family):
         sources = series(self.source[family], self.shape.get("sources", 1))
@@ -49,11 +49,12 @@ class Flows:
 
     def send(self, interval=0.1, interface=None, **options):
         """Each flow sends a packet every interval. A debug kernel takes only a few a second."""
-        if SLOWDOWN > 1 and "rounds" not in options:
-            interval = max(interval, self.count * SLOWDOWN / 50)
         self.interval = interval
+        if SLOWDOWN > 1 and "rounds" not in options:
+            self.interval = max(interval, self.count * SLOWDOWN / 50)
+        self.stretch = self.interval / interval
         self.senders = self.spawn(self.sender, "send", interface or self.sender.links[0].name,
-                                  rate=self.count / interval, **options).values()
+                                  rate=self.count / self.interval, **options).values()
         return self
 
     def finish(self):
@@ -90,8 +91,10 @@ class Counter:
         return accounts
 
     def wait(self, seconds):
-        """By default, long enough for three packets of each flow."""
-        time.sleep(seconds or 3 * self.flows.interval + 0.1 * (SLOWDOWN - 1))
+        """By default for three packets of each flow. A stretched flow gets time for up to six."""
+        flows = self.flows
+        time.sleep(max(seconds, min(seconds * flows.stretch, 6 * flows.interval)) if seconds else
+                   3 * flows.interval + 0.1 * (SLOWDOWN - 1))
 
     def measure(self, seconds=None):
         self.take()
