@@ -20,6 +20,8 @@ GUEST = "selftests/guest/run.sh"
 RESULT = re.compile(r"^(?:# )?(ok|not ok) \d+ (?!selftests:)", re.M)
 GUEST_FAULT = "the guest hung, or its kernel reported a fault"
 SIMULATED_SEEDS = 1000
+# Rare networks: a restart beside mofrr's Assert, loops without data, loops that a standby feeds
+RARE_SEEDS = (5385, 11152, 2214, 8575, 17870, 31210, 7499)
 POWERPC = ("qemu-ppc", "-L", "/usr/powerpc-linux-gnu")
 # Programs for one debug guest, which takes two minutes to boot and to look for leaks
 DEBUG_BATCH = 6
@@ -87,6 +89,8 @@ def unit_tests(build, *emulator):
 
 def check():
     yield "sanitized simulation", ["build/sanitized/simulate", str(SIMULATED_SEEDS + 1), "50"]
+    for seed in RARE_SEEDS:
+        yield f"seed {seed}", ["build/sanitized/simulate", str(seed), "1"]
     yield from unit_tests("build/sanitized")
 
 

@@ -97,6 +97,7 @@ bool assert_has_seen_data(struct router *router, const struct port *port);
 bool assert_winner_is_idle(struct router *router, struct port *port);
 void assert_review_handicap(struct port *port, const struct macros *macros);
 void assert_winner_yields(struct router *router, struct port *port, const struct macros *macros);
+bool assert_winner_relapses(struct router *router, struct port *port);
 bool assert_trial_fails(struct router *router, struct port *port);
 
 /* For recover.c, and in it */

@@ -21,6 +21,7 @@
 #define ROUNDS		3
 /* The second step loses to a rival with the first. More would never let a slow source settle. */
 #define MAX_HANDICAP	2
+#define MAX_RELAPSES	3
 
 /* Of the flow's sources, those whose data leaves through a port */
 struct feed {
@@ -94,6 +95,40 @@ void assert_try_winner(struct router *router, struct port *port)
 		open_trial(router, port);
 }
 
+/* The next election is to be judged by fresh packets. */
+static void measure_again(struct router *router, const struct port *port)
+{
+	for (struct flow *flow = NULL; (flow = next_source(router, port, flow));) {
+		flow->rival_ttl_is_old = true;
+		forwarding_sample(router, flow);
+	}
+}
+
+static void convict(struct router *router, struct port *port)
+{
+	port->handicap += port->handicap < MAX_HANDICAP;
+	router->asserts->counters[ASSERTS_YIELDED]++;
+	log_limited("%s: no data for %s since winning the Assert: yielding to a nearer router",
+		    iface_name(router->ifaces[port->vif]), flow_text(router, port->flow).text);
+}
+
+/*
+ * A standby feeds a loop with a packet now and then, so the winner passes its trials.
+ * What gives that away is a nearer router's copies that keep coming back.
+ */
+bool assert_winner_relapses(struct router *router, struct port *port)
+{
+	if (port->assert_state != ASSERT_WINNER || (due_runs(port->trial_at) && !port->trial_round) ||
+	    !can_close_loop(router, port))
+		return false;
+	/* Our own TTL may date from before the loop. */
+	measure_again(router, port);
+	if (!examine(router, port, false).suspect || ++port->relapses < MAX_RELAPSES)
+		return false;
+	convict(router, port);
+	return true;
+}
+
 /* The data may come another way now, or not at all. */
 void assert_doubt_upstream(struct router *router, struct flow *flow)
 {
@@ -102,15 +137,6 @@ void assert_doubt_upstream(struct router *router, struct flow *flow)
 			continue;
 		port->doubted = true;
 		open_trial(router, port);
-	}
-}
-
-/* The next election is to be judged by fresh packets. */
-static void measure_again(struct router *router, const struct port *port)
-{
-	for (struct flow *flow = NULL; (flow = next_source(router, port, flow));) {
-		flow->rival_ttl_is_old = true;
-		forwarding_sample(router, flow);
 	}
 }
 
@@ -149,12 +175,8 @@ bool assert_trial_fails(struct router *router, struct port *port)
 	guilty = suspect && (feed.measured || !doubted) && port->handicap < MAX_HANDICAP;
 	if (!guilty && !doubted)
 		return false;
-	if (guilty) {
-		port->handicap++;
-		router->asserts->counters[ASSERTS_YIELDED]++;
-		log_limited("%s: no data for %s since winning the Assert: yielding to a nearer router",
-			    iface_name(router->ifaces[port->vif]), flow_text(router, port->flow).text);
-	}
+	if (guilty)
+		convict(router, port);
 	measure_again(router, port);
 	return true;
 }
@@ -199,6 +221,6 @@ void assert_review_handicap(struct port *port, const struct macros *macros)
 {
 	if (port->assert_state == ASSERT_NO_INFO &&
 	    !(flow_is_star(port->flow) ? vifs_has(macros->tracking_desired, port->vif) :
-					 due_runs(port->flow->keepalive_at)))
+	      due_runs(port->flow->keepalive_at) || port->join_state != JOIN_NO_INFO))
 		port->handicap = 0;
 }

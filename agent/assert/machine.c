@@ -103,6 +103,7 @@ static bool set_state(struct router *router, struct port *port, enum assert_stat
 	port->winner = winner;
 	port->was_upstream &= !!winner;
 	port->silent = false;
+	port->relapses = 0;
 	port->winner_preference = metric->preference;
 	port->winner_metric = metric->metric;
 	due_stop(&port->assert_at);
@@ -229,6 +230,9 @@ static bool offer(struct router *router, struct flow *flow, struct cause *cause)
 	if (!port)
 		return event;
 
+	/* Who has stood down for want of data claims the link again only with a duplicate. */
+	if (event == RECEIVE_INFERIOR && port->handicap && port->assert_state == ASSERT_NO_INFO)
+		return false;
 	/* Unlike a source, a group can be won without data. After a cancel, that can wait. */
 	if (event == RECEIVE_INFERIOR && flow_is_star(flow) && !assert_has_seen_data(router, port)) {
 		if (metric_is_infinite(&cause->metric) && !flow->adopted)
@@ -300,7 +304,8 @@ void assert_see_duplicate(struct router *router, struct iface *iface, const stru
 	struct port *port = port_get(router, asserting, iface);
 	struct cause cause = { .source = data->source };
 
-	if (port && step(router, port, DATA_ARRIVES, &cause))
+	if (port && step(router, port, assert_winner_relapses(router, port) ? TRIAL_FAILS : DATA_ARRIVES,
+			 &cause))
 		hello_introduce(router, iface);
 	assert_ahead(router, iface, data);
 }

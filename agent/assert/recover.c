@@ -6,6 +6,7 @@
  * Assert, so a winner answers it (RFC 7761 section 4.6.1), and losers ignore it.
  */
 #include "assert/internal.h"
+#include "tree/mofrr.h"
 
 #define ANSWER_TIME SECONDS(1)
 
@@ -67,6 +68,8 @@ bool assert_recover(struct router *router, struct flow *flow, const struct macro
 		claimed = macros->could_assert & oifs;
 		unknown |= (macros->inherited_olist & ~oifs) |
 			   vifs_if(macros->join_desired && macros->upstream, vif_bit(macros->rpf_vif));
+		if (mofrr_backup(router, flow, macros))
+			vifs_add(&unknown, flow->rpf->backup_vif);
 	}
 	for_each_vif(vif, (claimed | unknown) & router->doubtful_vifs & router->vifs) {
 		struct port *port = port_get(router, flow, router->ifaces[vif]);

@@ -47,7 +47,8 @@ struct port {
 	bool lent : 1;			/* its members are served until the new DR does */
 	bool adopted : 1;		/* @join_state stands for an earlier agent's entry */
 	bool probed : 1;		/* the link has been asked for its Assert winner */
-	u8 trial_round;
+	u8 trial_round : 4;
+	u8 relapses : 4;		/* duplicates long after a suspect win */
 	u8 handicap;			/* if not zero, asserted in place of the metric */
 	vif_t vif;
 	u8 local;			/* enum local_interest */

@@ -136,13 +136,15 @@ static void describe_flow(struct node *node, const struct flow *flow)
 {
 	if (!flow)
 		return;
-	fprintf(stderr, "  %s in l%d out %#x joined %d spt %d keepalive %d rpt %d to %s\n",
+	fprintf(stderr, "  %s in l%d out %#x joined %d spt %d keepalive %d rpt %d ttl %d/%d/%d to %s\n",
 		flow_text(node->router, flow).text, flow->iif - 1, flow->oifs >> 1, flow->joined,
-		flow->spt, flow->keepalive, flow->rpt_state,
+		flow->spt, flow->keepalive, flow->rpt_state, flow->source_ttl, flow->shared_ttl,
+		flow->rival_ttl,
 		flow->upstream ? router_text(node->router, &flow->upstream->address) : "nobody");
 	for (const struct port *port = flow->ports; port; port = port->next)
-		fprintf(stderr, "    l%d local %d join %d rpt %d assert %d %s\n", port->vif - 1,
-			port->local, port->join_state, port->rpt_state, port->assert_state,
+		fprintf(stderr, "    l%d local %d join %d rpt %d assert %d handicap %d %s\n",
+			port->vif - 1, port->local, port->join_state, port->rpt_state,
+			port->assert_state, port->handicap,
 			port->winner ? router_text(node->router, &port->winner->address) : "");
 }
 
@@ -159,7 +161,8 @@ static void describe(struct scenario *s, union pim_addr source, union pim_addr g
 }
 
 /* A shared tree's second desertion by a winner may be a Join period away, and brings copies. */
-static void check_exactly_once(struct scenario *s, const struct outcome *outcome, bool settled)
+static void check_exactly_once(struct scenario *s, const struct outcome *outcome, bool settled,
+			       const char *when)
 {
 	for (int flow = 0; flow < GROUPS * SOURCES; flow++) {
 		for_each_vif(link, s->members[flow / SOURCES]) {
@@ -169,8 +172,8 @@ static void check_exactly_once(struct scenario *s, const struct outcome *outcome
 			    outcome->excused_groups & BIT(flow / SOURCES))
 				continue;
 			describe(s, source_of(s, flow % SOURCES), group_of(s, flow / SOURCES));
-			fprintf(stderr, "%u copies on l%u at %llu s\n", copies, link,
-				(unsigned long long)s->world.now / 1000);
+			fprintf(stderr, "%u copies on l%u at %llu s, %s\n", copies, link,
+				(unsigned long long)s->world.now / 1000, when);
 			abort();
 		}
 	}
@@ -189,7 +192,7 @@ static void check_recovery(struct scenario *s)
 		change_member(s, roll(s, GROUPS), link);
 	for (msec_t time = 0; time < RECOVERY; time += pause)
 		traffic(s, pause, &outcome);
-	check_exactly_once(s, &outcome, false);
+	check_exactly_once(s, &outcome, false, "after a change");
 }
 
 /*
@@ -211,7 +214,7 @@ static void check_restart(struct scenario *s)
 			if (!i || has_rp(group) || s->metrics != METRICS_TRUE || s->asymmetric)
 				outcome.excused_groups |= BIT(group);
 		}
-		check_exactly_once(s, &outcome, false);
+		check_exactly_once(s, &outcome, false, "after a restart");
 	}
 }
 
@@ -263,7 +266,7 @@ static void run(u64 seed, bool packed, struct outcome *outcome)
 	for (int i = 0; i < 40; i++) {
 		*outcome = (struct outcome){};
 		traffic(&s, SECONDS(5), outcome);
-		check_exactly_once(&s, outcome, true);
+		check_exactly_once(&s, outcome, true, "in a quiet network");
 	}
 	check_restart(&s);
 	for (int i = 0; i < CHANGES; i++)

@@ -116,7 +116,7 @@ def test_f5_registers_do_not_pass_through_the_agent(lab):
     listener = steady.receive(member)
     time.sleep(1)
     first.process.send_signal(signal.SIGCONT)
-    assert first.counters(4)["register-tx"] - before >= 1 / paced(2000)
+    assert first.counters(4)["register-tx"] - before >= 1 / flows.interval
     listener.settle(2)
     flows.stop()
     equal([first.counters(family)["socket-overflow"] for family in FAMILIES], [0, 0])

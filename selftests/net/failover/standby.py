@@ -92,16 +92,16 @@ def test_slow_flows_follow_the_first(lab):
 
 
 def test_pauses_bursts_and_an_allowed_difference(lab):
-    net = redundant_lan(lab, "interface lan standby-delay 25")
+    net = redundant_lan(lab, f"interface lan standby-delay {25 * SLOWDOWN}")
     flows = Flows(net.source, count=10)
     listener = flows.receive(net.receiver)
     wait_for(lambda: len(net.a.show("routes")) == 20, "the members")
     for ahead, behind in ((net.to_a, net.to_b), (net.to_b, net.to_a)):
         ahead.delay(0)
         behind.delay(20)
-        for shape in (dict(interval=0.002), dict(interval=0.005, burst=200), dict(interval=0.04)):
-            flows.send(rounds=40, **shape).finish()
-            time.sleep(0.3)
+        for interval, shape in ((0.002, {}), (0.005, {"burst": scaled(200)}), (0.04, {})):
+            flows.send(interval * SLOWDOWN, rounds=40, **shape).finish()
+            time.sleep(0.3 * SLOWDOWN)
     equal({account.packets for account in listener.take().values()}, {2400})
     equal(takeovers(net.a), 0)
 

@@ -66,10 +66,37 @@ static void a_slow_source_comes_to_rest(void **state)
 	forward(4, TREE_SOURCE);
 	for (int i = 0; i < 10; i++) {
 		data_on(UP);
-		duplicate_on(LAN, WORLD_TTL + 1);
+		if (port_on(TREE_SOURCE, LAN).assert_state != ASSERT_WINNER)
+			duplicate_on(LAN, WORLD_TTL + 1);
 		run_for(SECONDS(10));
 	}
 	assert_int_equal(count_cancels(), 2);
+	assert_int_equal(port_on(TREE_SOURCE, LAN).assert_state, ASSERT_WINNER);
+	fixture_end();
+}
+
+static void a_winner_yields_to_nearer_copies_that_keep_coming(void **state)
+{
+	for (int nearer = 0; nearer < 2; nearer++) {
+		forward(4, TREE_SOURCE);
+		for (int late = 0; late <= 3; late++) {
+			assert_int_equal(count_cancels(), 0);
+			duplicate_on(LAN, nearer ? WORLD_TTL + 1 : WORLD_TTL - 1);
+			seconds_of_data(10, true);
+		}
+		assert_int_equal(count_cancels(), nearer);
+		fixture_end();
+	}
+}
+
+static void who_has_yielded_answers_only_a_duplicate(void **state)
+{
+	forward(4, TREE_SOURCE);
+	duplicate_on(LAN, WORLD_TTL + 1);
+	seconds_of_data(5, false);
+	hear_assert(LAN, 9, true, true, CANCELS);
+	assert_int_equal(port_on(TREE_SOURCE, LAN).assert_state, ASSERT_NO_INFO);
+	duplicate_on(LAN, WORLD_TTL + 1);
 	assert_int_equal(port_on(TREE_SOURCE, LAN).assert_state, ASSERT_WINNER);
 	fixture_end();
 }
@@ -179,6 +206,8 @@ int main(void)
 	static const struct CMUnitTest tests[] = {
 		TEST(only_a_silent_winner_with_a_nearer_rival_yields),
 		TEST(a_slow_source_comes_to_rest),
+		TEST(a_winner_yields_to_nearer_copies_that_keep_coming),
+		TEST(who_has_yielded_answers_only_a_duplicate),
 		TEST(a_group_is_not_held_without_data),
 		TEST(silence_after_a_change_upstream_is_passed_down),
 		TEST(a_shared_tree_that_is_deserted_twice_is_left),
