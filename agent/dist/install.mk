@@ -3,6 +3,7 @@ SBINDIR = $(DESTDIR)$(PREFIX)/sbin
 DATADIR = $(DESTDIR)$(PREFIX)/share
 UNIT = $(DESTDIR)$(UNITDIR)/packpim.service
 VRF_UNIT = $(DESTDIR)$(UNITDIR)/packpim@.service
+# Its text must not change: dpkg would stop an upgrade to ask about every edited copy.
 CONFIG = $(DESTDIR)/etc/packpim.conf
 
 # Source and destination of each plain file
