@@ -381,7 +381,8 @@ static enum event_kind find_change(const struct router *router, const struct por
 bool assert_review(struct router *router, struct flow *flow, const struct macros *macros)
 {
 	if (flow->upstream != macros->upstream && macros->upstream && flow->joined &&
-	    !macros->follows_winner)
+	    (!macros->follows_winner ||
+	     (flow->upstream && flow->upstream->iface != macros->upstream->iface)))
 		assert_doubt_upstream(router, flow);
 	for (struct port *port = flow->ports; port; port = port->next) {
 		if (port->handicap)
