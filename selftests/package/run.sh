@@ -44,6 +44,25 @@ rm -rf "${root:?}/srv"
 mkdir -p "$root/srv/released"
 cp "$work"/released/*.deb "$root/srv/released"
 cp "$work"/*.deb "$here"/{inside.sh,probe.py} "$root/srv"
+
+# dkms_build PACKAGES KERNEL: a minute here, and a quarter of an hour in the guest
+dkms_build()
+{
+	local deb=("$1"/packpim-dkms_*.deb) version
+
+	version=$(dpkg-deb -f "${deb[0]}" Version)
+	dpkg -x "${deb[0]}" "$root/srv/source"
+	# shellcheck disable=SC2016 # for the inner shell
+	unshare -m sh -ec 'mount -t proc proc "$0/proc"; exec chroot "$0" "$@"' "$root" \
+		dkms build "packpim/$version" -k "$2" --dkmstree /srv/dkms \
+		--sourcetree /srv/source/usr/src --kernelsourcedir "/usr/src/linux-headers-$2"
+}
+
+mkdir "$root/srv/dkms"
+dkms_build "$work/released" "$release"
+dkms_build "$work" "$release"
+dkms_build "$work" "$newer"
+echo "ok: DKMS builds the module for $release and $newer"
 git clone -q --bare "$work/packpim" "$root/srv/packpim.git"
 cp "$here/job.service" "$root/etc/systemd/system"
 "$here/../guest/run.sh" -s -f -r "$root" 6.1 /srv/inside.sh
