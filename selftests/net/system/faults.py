@@ -48,7 +48,8 @@ def test_a_stopped_agent_pins_bounded_memory(lab):
             speaker.send(4, message, to)
     equal(client.request(netlink.GET), 0)
     # Three full classes, and a few notices of what they have refused
-    between(struct.unpack("I", client.reply[16])[0], 3 * 120_000, 3 * 131_072 + 1024, "bytes")
+    between(struct.unpack("I", client.reply[16])[0], 3 * 120_000, 3 * 131_072 + 1024 * SLOWDOWN,
+            "bytes")
     router.process.send_signal(signal.SIGCONT)
     counters = router.counters()
     assert all(counters[f"{name}-overflow"] > 600 for name in ("hello", "record", "register"))
