@@ -105,9 +105,10 @@ def native():
 
 def ports():
     for kernel, module in (("rt", "build/rt/packpim.ko"), ("arm64", "build/packpim.ko")):
-        yield kernel, [GUEST, "-f", kernel, "selftests/environment.sh", module, "bash", "-c", "".join(
-            f"PACKPIM_ONLY={shlex.quote(only)} selftests/net/{program} || failed=1; "
-            for program, only in MAIN_PATHS.items()) + "exit ${failed-0}"]
+        script = "".join(f"PACKPIM_ONLY={shlex.quote(only)} selftests/net/{program} || failed=1; "
+                         for program, only in MAIN_PATHS.items())
+        yield kernel, [GUEST, "-f", kernel, "selftests/environment.sh", module, "bash", "-c",
+                       script + "exit ${failed-0}"]
     for name, command in unit_tests("build/powerpc", *POWERPC):
         # One of its files is in UTF-16, for which the cross libc has no converter.
         if name != "test_config.c":
