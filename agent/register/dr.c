@@ -103,10 +103,13 @@ static bool wants_tunnel(struct router *router, struct flow *flow, const struct 
 	/* An idle flow's next packet starts the Keepalive Timer, and has to be registered itself. */
 	if (is_first_hop(router, flow, macros))
 		return flow->register_state == J || !flow->keepalive;
-	/* The new DR may not have heard of its election yet. The RP takes each packet once. */
+	/*
+	 * The new DR's Registers may reach the RP one window later, and for another
+	 * window the RP counts on ours. It takes each packet once.
+	 */
 	if (!rule || pim_addr_is_zero(&rule->wanted.register_from))
 		return false;
-	rule->register_until = rule->register_until ?: router->now + rule_window(router);
+	rule->register_until = rule->register_until ?: router->now + 2 * rule_window(router);
 	return router->now < rule->register_until;
 }
 

@@ -54,9 +54,9 @@ static void apply(enum stimulus stimulus)
 		move_rp(RP_NODE + 1);
 	else
 		hear_message(STUB, 1, &rival, 1);
-	/* A former DR goes on registering for max-path-difference. */
+	/* A former DR goes on registering for twice max-path-difference. */
 	if (stimulus == LOSES_DR)
-		run_for(101);
+		run_for(202);
 }
 
 static void check_cell(const struct cell *cell, unsigned int addr_len)
