@@ -69,7 +69,7 @@ cat >/etc/dkms/packpim.conf <<-'END'
 END
 echo 1..5
 
-dpkg -i /srv/released/*.deb
+dpkg -i /srv/released/packpim{,-dkms}_*.deb
 configure_and_route
 cp /etc/packpim.conf /run/released.conf
 count_loss "dpkg -i /srv/packpim_*.deb /srv/packpim-dkms_*.deb"
