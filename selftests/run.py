@@ -134,7 +134,7 @@ def debug_job(clock, programs):
     output = "".join(lines)
     for program, record in zip(programs, records):
         if GUEST_FAULT not in output and re.search(
-                rf"^ok \d+ selftests: net: {os.path.basename(program)}$", output, re.M):
+                rf"^ok \d+ selftests: .*net: {os.path.basename(program)}$", output, re.M):
             record.parent.mkdir(exist_ok=True)
             record.touch()
     return total
