@@ -79,7 +79,7 @@ def every_test():
     yield from lint()
     yield from check()
     yield "simulation", ["build/agent/simulate", "1", str(SIMULATED_SEEDS)]
-    yield "fuzzers", ["selftests/fuzz/run.sh", "-seed=1", "-runs=2000"]
+    yield "fuzzers", ["selftests/fuzz/run.sh", "--", "-seed=1", "-runs=2000"]
 
 
 def unit_tests(build, *emulator):

@@ -127,7 +127,7 @@ lint:
 fuzz:
 	@$(FETCH) build test coverage
 	@$(SUBMAKE) fuzzers
-	@selftests/fuzz/run.sh -c build/fuzz/corpus -max_total_time=$(FUZZ_SECONDS)
+	@selftests/fuzz/run.sh -c build/fuzz/corpus -t $(FUZZ_SECONDS)
 	@$(SUBMAKE) O=build/coverage CC=clang SANITIZE="-fprofile-instr-generate -fcoverage-mapping" \
 		CFLAGS=-O0 fuzz-programs
 	@selftests/fuzz/coverage.py build/fuzz/corpus

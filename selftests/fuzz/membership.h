@@ -7,8 +7,10 @@
 
 static inline void fuzz_membership(unsigned int addr_len, const u8 *data, size_t len)
 {
+	bool stops_cleanly = len % 2;
+
 	fixture_start(addr_len, false, "max-memberships 40\ninterface l2 fast-leave max-tracked 20\n"
-		      "interface l0 proxy-upstream");
+		      "interface l0 proxy-upstream\ninterface l3 query-interval 999 query-response 25");
 	run_for(SECONDS(2));
 	while (len > 1) {
 		size_t size = min_u64(data[0] ?: 1, len - 1);
@@ -29,6 +31,7 @@ static inline void fuzz_membership(unsigned int addr_len, const u8 *data, size_t
 		data += size + 1;
 		len -= size + 1;
 	}
+	node_stop(f.node, stops_cleanly);
 	fixture_end();
 }
 

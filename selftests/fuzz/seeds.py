@@ -62,7 +62,32 @@ def membership_seeds(source, group, latest, older, padding):
     messages += [bytes([kind, 10, 0, 0]) + padding + group for kind in older]
     messages.append(bytes([older[0], 10, 0, 0]) + padding + group + b"\2\x7d\0\1" + source)
     for first in messages:
-        yield b"".join(bytes([len(message)]) + message for message in [first] + messages)
+        for rest in (messages, messages[:6]):
+            yield b"".join(bytes([len(message)]) + message for message in [first] + rest)
+
+
+def config_seeds():
+    """The released files, whole and by the line, and lines that are wrong only together."""
+    files = [path.read_text() for path in sorted(HERE.glob("../unit/config/released-*.conf"))]
+    peer = "msdp-peer 192.0.2.2 source 192.0.2.1"
+    wrong = [
+        *(f"{peer} password {word}" for word in ("x", "x#y", "(hidden)", "'x'", "x" * 99)),
+        f"{peer}\n{peer}", f"{peer} max-size 1", f"{peer} source 192.0.2.3",
+        f"{peer}\nmsdp-rpf-peer 192.0.2.2\nmsdp-filter out deny peer 192.0.2.2",
+        "msdp-originator 192.0.2.1\nmsdp-originator 192.0.2.2",
+        "".join(f"anycast-rp 192.0.2.1 member 10.0.0.{n + 1}\n" for n in range(65)),
+        "rp-candidate 192.0.2.1 priority 1\nrp-candidate 192.0.2.1 priority 2",
+        "bsr off\nrp-candidate 192.0.2.1", "bsr-candidate 192.0.2.1 scope ff05::/16",
+        "bsr-candidate 192.0.2.1 priority 1 priority 1", "vrf red\nvrf default",
+        "interface a proxy-upstream\ninterface b proxy-upstream", "interface a\n vrf red",
+        "interface a\n dscp 1", "interface a bfd passive join 232.0.0.1", "rp 192.0.2.1 232.0.0.0/8",
+        *(f"pfm {prefix}" for prefix in ("239.0.0.0 0.255.255.255", "239.0.0.0 255.0.255.0",
+                                         "239.0.0.0/255.0.0.0", "224.0.0.0", "239.0.0.1/8")),
+    ]
+    yield files[0].encode("utf-16")
+    yield files[0].encode("utf-16")[:-1]
+    for text in (*files, *wrong, *"".join(files).splitlines()):
+        yield text.encode()
 
 
 def bfd_seeds():
@@ -97,18 +122,16 @@ def control_seeds():
 
 
 def main(directory):
-    released = "".join(path.read_text()
-                       for path in sorted(HERE.glob("../unit/config/released-*.conf")))
     chance = random.Random(1)
     for name, seeds in {
         "pim": pim_seeds(),
-        "igmp": membership_seeds("10.0.9.200", "239.0.0.1", 0x22, (0x11, 0x12, 0x16, 0x17), b""),
-        "mld": membership_seeds("fd00:900::c8", "ff0e::1", 143, (130, 131, 132), bytes(4)),
+        "igmp": membership_seeds("10.0.9.200", "239.0.0.1", 0x22, (0x11, 0x12, 0x16, 0x17, 0x31),
+                                 b""),
+        "mld": membership_seeds("fd00:900::c8", "ff0e::1", 143, (130, 131, 132, 152), bytes(4)),
         "bfd": bfd_seeds(),
         "bsr": bsr_seeds(),
         "msdp": msdp_seeds(),
-        "config": [released.encode("utf-16"), *released.encode().splitlines(),
-                   *(HERE / "../unit/config/released-0.2.conf").read_bytes().splitlines()],
+        "config": config_seeds(),
         "control": control_seeds(),
         "core": [chance.randbytes(301) for _ in range(50)],
     }.items():
