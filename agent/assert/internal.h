@@ -7,6 +7,8 @@
 
 #define ASSERT_FORMATS	3
 #define ASSERT_TIME	SECONDS(180)
+/* Of the last router to yield a link; see loop.c */
+#define MAX_HANDICAP	8
 
 enum assert_counter {
 	ASSERT_RX, ASSERT_SIMPLE_RX, ASSERT_AGGREGATED_RX, ASSERT_RECORDS_RX,

@@ -19,9 +19,8 @@
 #define ROUND_MS	1500
 /* The last begins later than a duplicate can go unreported. */
 #define ROUNDS		3
-/* The second step loses to a rival with the first. More would never let a slow source settle. */
-#define MAX_HANDICAP	2
 #define MAX_RELAPSES	3
+#define MAX_CONVICTIONS	3
 
 /* Of the flow's sources, those whose data leaves through a port */
 struct feed {
@@ -90,8 +89,10 @@ bool assert_has_seen_data(struct router *router, const struct port *port)
 /* A rival's packet that comes later wins the Assert again, and so leads here again. */
 void assert_try_winner(struct router *router, struct port *port)
 {
-	if (can_close_loop(router, port) &&
-	    (port->blind || due_runs(port->trial_at) || examine(router, port, false).suspect))
+	if (!can_close_loop(router, port))
+		return;
+	port->accused |= examine(router, port, false).suspect;
+	if (port->blind || port->accused || due_runs(port->trial_at))
 		open_trial(router, port);
 }
 
@@ -106,7 +107,8 @@ static void measure_again(struct router *router, const struct port *port)
 
 static void convict(struct router *router, struct port *port)
 {
-	port->handicap += port->handicap < MAX_HANDICAP;
+	port->handicap = MAX_HANDICAP;
+	port->convictions += port->convictions < MAX_CONVICTIONS;
 	router->asserts->counters[ASSERTS_YIELDED]++;
 	log_limited("%s: no data for %s since winning the Assert: yielding to a nearer router",
 		    iface_name(router->ifaces[port->vif]), flow_text(router, port->flow).text);
@@ -132,6 +134,11 @@ bool assert_winner_relapses(struct router *router, struct port *port)
 /* The data may come another way now, or not at all. */
 void assert_doubt_upstream(struct router *router, struct flow *flow)
 {
+	/* A source can win a link that it only inherits. */
+	for (struct port *port = flow->star ? flow->star->ports : NULL; port; port = port->next) {
+		if (router->ifaces[port->vif]->neighbor_count > 1)
+			port_get(router, flow, router->ifaces[port->vif]);
+	}
 	for (struct port *port = flow->ports; port; port = port->next) {
 		if (!router->ifaces[port->vif]->neighbor_count)
 			continue;
@@ -140,10 +147,18 @@ void assert_doubt_upstream(struct router *router, struct flow *flow)
 	}
 }
 
+/* A group's sources may have left the shared tree since the election, and the loop would stay. */
+static bool is_suspect(struct router *router, const struct port *port, bool accused)
+{
+	struct feed feed = examine(router, port, false);
+
+	return feed.suspect || (accused && !feed.measured && flow_is_star(port->flow));
+}
+
 /* Returns whether the router has to stand down. */
 bool assert_trial_fails(struct router *router, struct port *port)
 {
-	bool doubted = port->doubted, blind = port->blind, suspect, guilty;
+	bool doubted = port->doubted, blind = port->blind, accused = port->accused, suspect, guilty;
 	bool winner = port->assert_state == ASSERT_WINNER;
 	struct feed feed;
 
@@ -151,9 +166,10 @@ bool assert_trial_fails(struct router *router, struct port *port)
 		return false;
 	port->doubted = false;
 	port->blind = false;
+	port->accused = false;
 	if (!can_close_loop(router, port))
 		return false;
-	suspect = winner && (blind || examine(router, port, false).suspect);
+	suspect = winner && (blind || is_suspect(router, port, accused));
 	if (!doubted && !suspect)
 		return false;
 
@@ -161,18 +177,22 @@ bool assert_trial_fails(struct router *router, struct port *port)
 	if (!port->trial_round || feed.packets != port->trial_packets) {
 		port->trial_packets = feed.packets;
 		if (port->trial_round++ < ROUNDS) {
-			port->trial_at = due_in(router, ROUND_MS);
+			/* TTLs can mislead, so a slow source has to outlast the trials in the end. */
+			port->trial_at = due_in(router, ROUND_MS << (doubted ? 0 : 2 * port->convictions));
+			port->accused = accused;
 			port->doubted = doubted;
 			port->blind = blind;
+		} else {
+			port->convictions = 0;
 		}
 		return false;
 	}
-	/* No data has passed here yet, so none has stopped below. */
-	if (!feed.packets && !winner)
+	/* No data has passed here yet, so none has stopped below. A group is won even so. */
+	if (!feed.packets && !winner && !flow_is_star(port->flow))
 		return false;
 
 	/* After a route change, a TTL that is not known yet is no evidence. */
-	guilty = suspect && (feed.measured || !doubted) && port->handicap < MAX_HANDICAP;
+	guilty = suspect && (feed.measured || !doubted) && port->convictions < MAX_CONVICTIONS;
 	if (!guilty && !doubted)
 		return false;
 	if (guilty)
@@ -190,9 +210,12 @@ bool assert_winner_is_idle(struct router *router, struct port *port)
 	struct feed feed = examine(router, port, true);
 	bool was_silent = port->silent;
 
+	port->unproven &= !feed.packets && can_close_loop(router, port);
 	/* A group's winner has nothing to forward if each source has a winner of its own. */
 	port->silent = (!feed.all_packets || feed.all_packets == port->refresh_packets) &&
 		       (feed.sources || forwarding_is_silent(router, port->flow));
+	/* Data on the source trees says nothing of a shared one that has never had any. */
+	port->silent |= port->unproven;
 	port->refresh_packets = feed.all_packets;
 	if (was_silent && port->silent)
 		measure_again(router, port);
@@ -204,16 +227,10 @@ void assert_winner_yields(struct router *router, struct port *port, const struct
 {
 	struct flow *flow = port->flow;
 
-	/* If it has failed a trial with a handicap, the loop is no longer ours. */
-	if (port->winner_preference == HANDICAP_PREFERENCE &&
-	    due_time(router, port->assert_at) + ROUND_MS <= router->now + ASSERT_TIME)
-		port->handicap = 0;
-	if (!flow_is_star(flow) && !flow->spt && macros->rp_vif == port->vif &&
-	    flow->desertions < MAX_DESERTIONS) {
-		flow->desertions++;
-		if (!due_runs(flow->keepalive_at))
-			flow->keepalive_at = due_in(router, KEEPALIVE_PERIOD);
-	}
+	/* Of those who have yielded, the earliest is tried next. */
+	port->handicap -= port->handicap > 1;
+	if (!flow_is_star(flow) && !flow->spt && macros->rp_vif == port->vif)
+		forwarding_count_desertion(router, flow, false);
 }
 
 /* A handicap outlasts the cancel, until the source or the interest in the group ends. */

@@ -103,7 +103,9 @@ static bool set_state(struct router *router, struct port *port, enum assert_stat
 	port->winner = winner;
 	port->was_upstream &= !!winner;
 	port->silent = false;
+	port->unproven = false;
 	port->relapses = 0;
+	port->flow->rival_ttl_is_old |= state == ASSERT_NO_INFO;
 	port->winner_preference = metric->preference;
 	port->winner_metric = metric->metric;
 	due_stop(&port->assert_at);
@@ -231,7 +233,12 @@ static bool offer(struct router *router, struct flow *flow, struct cause *cause)
 		return event;
 
 	/* Who has stood down for want of data claims the link again only with a duplicate. */
-	if (event == RECEIVE_INFERIOR && port->handicap && port->assert_state == ASSERT_NO_INFO)
+	if (event == RECEIVE_INFERIOR && port->assert_state == ASSERT_NO_INFO &&
+	    (port->handicap || port->silent))
+		return false;
+	/* The SPT bit outlasts a source, and a loop of idle routers would keep itself joined. */
+	if (event == RECEIVE_INFERIOR && port->assert_state == ASSERT_NO_INFO && !flow_is_star(flow) &&
+	    forwarding_is_silent(router, flow))
 		return false;
 	/* Unlike a source, a group can be won without data. After a cancel, that can wait. */
 	if (event == RECEIVE_INFERIOR && flow_is_star(flow) && !assert_has_seen_data(router, port)) {
@@ -254,6 +261,9 @@ static bool offer(struct router *router, struct flow *flow, struct cause *cause)
 		assert_count_loss(router, iface);
 	if (event == RECEIVE_INFERIOR)
 		assert_break_streak(router, iface);
+	/* The link has found its rest. */
+	if (event == WINNER_REPEATS && due_time(router, port->assert_at) < router->now + ASSERT_TIME / 2)
+		port->convictions = 0;
 	if (event == WINNER_YIELDS)
 		assert_winner_yields(router, port, &macros);
 	return step(router, port, event, cause) || port->assert_state != ASSERT_NO_INFO;
@@ -327,6 +337,7 @@ void assert_without_duplicate(struct router *router, struct iface *iface, struct
 void assert_claim(struct router *router, struct port *port)
 {
 	step(router, port, ASSERT_AHEAD, &no_cause);
+	port->unproven = flow_is_star(port->flow);
 }
 
 void assert_winner_gone(struct router *router, struct neighbor *neighbor)
@@ -343,18 +354,27 @@ void assert_withdraw(struct router *router, struct port *port)
 	step(router, port, COULD_ASSERT_ENDS, &no_cause);
 	step(router, port, TRACKING_ENDS, &no_cause);
 	port->handicap = 0;
+	port->doubted = false;
+}
+
+static void stand_down(struct router *router, struct port *port)
+{
+	bool was_winner = port->assert_state == ASSERT_WINNER;
+
+	step(router, port, TRIAL_FAILS, &no_cause);
+	port->silent |= was_winner;
 }
 
 void assert_run_timer(struct router *router, struct port *port)
 {
-	bool idle;
-
 	if (assert_trial_fails(router, port))
-		step(router, port, TRIAL_FAILS, &no_cause);
+		stand_down(router, port);
 	if (!due_passed(router, &port->assert_at))
 		return;
-	idle = port->assert_state == ASSERT_WINNER && assert_winner_is_idle(router, port);
-	step(router, port, idle ? COULD_ASSERT_ENDS : TIMER_EXPIRES, &no_cause);
+	if (port->assert_state == ASSERT_WINNER && assert_winner_is_idle(router, port))
+		stand_down(router, port);
+	else
+		step(router, port, TIMER_EXPIRES, &no_cause);
 }
 
 static enum event_kind find_change(const struct router *router, const struct port *port,

@@ -42,7 +42,7 @@ void assert_recover_loss(struct router *router, struct flow *flow, const struct 
 
 	if (port_is_probing(port) && theirs->rpt == mine.rpt && !metric_is_infinite(theirs) &&
 	    flow->rpf && flow->rpf->vif != iface->vif && metric_is_better(&mine, theirs))
-		port->handicap = 1;
+		port->handicap = MAX_HANDICAP;
 }
 
 /*

@@ -17,13 +17,22 @@ static bool may_be_dropped(const struct router *router, const struct flow *flow)
 	return router->now < router->rps_agreed_at && flow_is_star(flow) && flow->upstream;
 }
 
+static const struct port *probing_port(const struct flow *flow)
+{
+	const struct port *port = flow->ports;
+
+	while (port && !port_is_probing(port))
+		port = port->next;
+	return port;
+}
+
 static void send_join(struct router *router, struct flow *flow)
 {
 	const struct port *port = flow->upstream && vifs_any(router->doubtful_vifs) ?
-				  port_find(flow, flow->upstream->iface->vif) : NULL;
+				  probing_port(flow) : NULL;
 
-	/* A Join to the loser of an Assert would make it forward again. */
-	if (port_is_probing(port)) {
+	/* A Join to a loser, or for a link that we have lost, would bring a second copy. */
+	if (port) {
 		flow->join_at = port->assert_at;
 		return;
 	}

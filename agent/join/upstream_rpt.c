@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Pruning a source off the shared tree: RFC 7761 sections 4.5.6 and 4.5.7, figure 7. */
 #include "join/internal.h"
+#include "tree/forwarding.h"
 #include "tree/switchover.h"
 
 static bool prune_desired(const struct flow *flow, const struct macros *macros)
@@ -9,12 +10,6 @@ static bool prune_desired(const struct flow *flow, const struct macros *macros)
 		return false;
 	return !vifs_any(macros->inherited_olist_rpt) ||
 	       (flow->spt && macros->upstream_star != macros->upstream);
-}
-
-static void start_override(struct router *router, struct flow *flow, struct iface *iface)
-{
-	due_lower(&flow->override_at, join_override_deadline(router, iface));
-	flow_touch(router, flow);
 }
 
 void join_review_rpt(struct router *router, struct flow *flow, const struct macros *macros)
@@ -34,8 +29,9 @@ void join_review_rpt(struct router *router, struct flow *flow, const struct macr
 				 flow, TREE_RPT, flow->rpt_state == RPT_NOT_PRUNED);
 	if (flow->rpt_state != RPT_NOT_PRUNED)
 		due_stop(&flow->override_at);
+	/* When a winner stands down, nobody may be forwarding: take a t_override of zero. */
 	else if (was_diverted && !flow->rpt_diverted && macros->upstream_star)
-		start_override(router, flow, macros->upstream_star->iface);
+		flow->override_at = due_in(router, 0);
 }
 
 /* Another router has sent Join(S,G,rpt), or else Prune(S,G,rpt) or Prune(S,G), to @target. */
@@ -50,8 +46,11 @@ void upstream_rpt_see(struct router *router, struct flow *flow, const struct nei
 	if (join) {
 		due_stop(&flow->override_at);
 		flow_touch(router, flow);
+	} else if (flow->rpt_diverted) {
+		forwarding_count_desertion(router, flow, true);
 	} else {
-		start_override(router, flow, target->iface);
+		due_lower(&flow->override_at, join_override_deadline(router, target->iface));
+		flow_touch(router, flow);
 	}
 }
 

@@ -72,7 +72,8 @@ void relay_begin(struct router *router, struct flow *flow, u8 ttl)
 	members_t others = anycast_others(router, flow);
 	struct relay *relay;
 
-	if (!others || find(router, &flow->source, &flow->group))
+	if (!others || (flow->rule && flow->rule->fed_by_member) ||
+	    find(router, &flow->source, &flow->group))
 		return;
 	relay = router_alloc(router, sizeof(*relay));
 	if (!relay)

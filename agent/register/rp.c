@@ -94,6 +94,12 @@ static bool is_acceptable(struct router *router, const struct event *event)
 	return true;
 }
 
+/* Or else from a member of our set */
+static bool is_from_dr(const struct flow *flow, const struct event *event)
+{
+	return flow->rp && addr_equal(&event->destination, &flow->rp->rpf->address);
+}
+
 /* The module lets the last two senders through, so that the DR can change. */
 static void permit_sender(struct router *router, struct flow *flow, const struct event *event)
 {
@@ -102,6 +108,9 @@ static void permit_sender(struct router *router, struct flow *flow, const struct
 	flow->registering = true;
 	if (!rule_get(router, flow))
 		return;
+	/* The module's copies do not tell who sent them, and the member would get its own back. */
+	flow->rule->fed_by_member |= !is_from_dr(flow, event);
+	flow->relaying &= !flow->rule->fed_by_member;
 	senders = flow->rule->wanted.senders;
 	if (!memcmp(&senders[0], &sender, sizeof(sender)) ||
 	    !memcmp(&senders[1], &sender, sizeof(sender)))
@@ -170,16 +179,17 @@ void register_plan_senders(struct router *router, struct flow *flow, const struc
 		senders[1] = (struct register_sender){};
 	}
 	flow->stop_owed &= senders && senders[0].ifindex;
+	if (!senders)
+		return;
+	flow->rule->fed_by_member &= !!senders[0].ifindex;
 	/* Members of a set write to our own address, and DRs to the RP's. */
-	if (senders)
-		flow->rule->wanted.any_rp = senders[0].ifindex &&
-					    anycast_set(router, &flow->rp->rpf->address);
+	flow->rule->wanted.any_rp = senders[0].ifindex && anycast_set(router, &flow->rp->rpf->address);
 }
 
 /* What a member has copied to us is not copied on (RFC 4610 sections 4 and 5.1). */
 static void tell_other_rps(struct router *router, struct flow *flow, const struct event *event)
 {
-	bool from_dr = flow->rp && addr_equal(&event->destination, &flow->rp->rpf->address);
+	bool from_dr = is_from_dr(flow, event);
 
 	if (from_dr && router->registers->anycast)
 		anycast_see_register(router, flow, event);
@@ -192,16 +202,17 @@ static bool accept_register(struct router *router, struct flow *flow, const stru
 {
 	msec_t rp_period = 3 * SECONDS(router->config->register_suppression_time) +
 			   REGISTER_PROBE_TIME;
-	bool has_data = event->record.type == PACKPIM_EVENT_TYPE_REGISTER;
+	bool has_data = event->record.type == PACKPIM_EVENT_TYPE_REGISTER, for_others;
 	struct macros macros;
 
 	flow->registered = true;
 	forwarding_keep_alive(router, flow, KEEPALIVE_PERIOD);
 	if (router->registers->anycast || router->config->msdp_peers.count)
 		tell_other_rps(router, flow, event);
-	flow->stop_owed |= has_data && register_is_copied(flow);
+	for_others = has_data && register_is_copied(flow) && is_from_dr(flow, event);
+	flow->stop_owed |= for_others;
 	macros_compute(router, flow, &macros);
-	if (needs_registers(flow, &macros) || (has_data && register_is_copied(flow))) {
+	if (needs_registers(flow, &macros) || for_others) {
 		if (has_data)
 			permit_sender(router, flow, event);
 		return false;

@@ -94,7 +94,7 @@ static void renew_distance(const struct router *router, struct flow *flow, int i
 {
 	vifs_t fed_anew = iif == flow->iif ? oifs & ~flow->oifs : oifs;
 
-	for_each_vif(vif, vifs_if(vifs_any(flow->oifs), fed_anew & router->vifs)) {
+	for_each_vif(vif, vifs_if(flow->iif != NO_VIF, fed_anew & router->vifs)) {
 		if (router->ifaces[vif]->neighbor_count > 1) {
 			flow->source_ttl = 0;
 			flow->shared_ttl = 0;

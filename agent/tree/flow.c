@@ -248,7 +248,7 @@ void flow_free_idle_ports(struct flow *flow)
 		struct port *port = *link;
 
 		if (port->local || port->join_state || port->rpt_state || port->assert_state ||
-		    port->probed || port->handicap) {
+		    port->probed || port->handicap || port->doubted) {
 			link = &port->next;
 			continue;
 		}

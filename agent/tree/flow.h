@@ -41,14 +41,17 @@ struct port {
 	u32 winner_preference;
 	u32 winner_metric;
 	bool was_upstream : 1;
-	bool silent : 1;		/* no data between the winner's last two refreshes */
+	bool silent : 1;		/* no data since the last refresh, or since standing down */
 	bool doubted : 1;		/* on trial for what has happened upstream */
 	bool blind : 1;			/* on trial for a win that no data has borne out */
+	bool accused : 1;		/* on trial for what its sources' TTLs said at the election */
 	bool lent : 1;			/* its members are served until the new DR does */
 	bool adopted : 1;		/* @join_state stands for an earlier agent's entry */
 	bool probed : 1;		/* the link has been asked for its Assert winner */
-	u8 trial_round : 4;
-	u8 relapses : 4;		/* duplicates long after a suspect win */
+	u8 trial_round : 3;
+	u8 convictions : 2;		/* in a row; each makes the next trial more patient */
+	u8 relapses : 2;		/* duplicates long after a suspect win */
+	bool unproven : 1;		/* a group claimed after a restart, and without data yet */
 	u8 handicap;			/* if not zero, asserted in place of the metric */
 	vif_t vif;
 	u8 local;			/* enum local_interest */
@@ -86,7 +89,7 @@ struct flow {
 	u8 rival_ttl;			/* the highest seen elsewhere */
 	u8 mode : 4;			/* enum group_mode */
 	u8 rpt_state : 2;		/* enum upstream_rpt_state */
-	u8 desertions : 2;		/* by a winner that fed our shared tree; see macros.c */
+	u8 desertions : 2;		/* by a winner that fed our shared tree; see macros.h */
 	u8 register_state : 2;
 	u8 probes : 3;			/* packed Null-Registers without an answer */
 	bool dirty : 1;

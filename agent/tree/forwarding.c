@@ -153,6 +153,15 @@ void forwarding_receive_failover(struct router *router, struct iface *iface,
 		mofrr_see_failover(router, flow, iface);
 }
 
+/* See macros_prefers_source(). A @foreseen one is enough, since acting now loses nothing. */
+void forwarding_count_desertion(struct router *router, struct flow *flow, bool foreseen)
+{
+	flow->desertions = foreseen ? MAX_DESERTIONS : min_u64(flow->desertions + 1, MAX_DESERTIONS);
+	if (!due_runs(flow->keepalive_at))
+		flow->keepalive_at = due_in(router, KEEPALIVE_PERIOD);
+	flow_touch(router, flow);
+}
+
 /* Has flow->ttl refreshed by the next packet. */
 void forwarding_sample(struct router *router, struct flow *flow)
 {

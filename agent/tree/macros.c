@@ -193,15 +193,6 @@ static __always_inline vifs_t lost_on_source_tree(const struct router *router,
 	return lost;
 }
 
-/*
- * A source's winner feeds the shared tree below it, but nobody there joins it. If it is
- * joined only for the sake of that tree, which it has cut off, it comes and goes for ever.
- */
-static bool leaves_shared_tree(const struct flow *flow)
-{
-	return flow->desertions == MAX_DESERTIONS && due_runs(flow->keepalive_at);
-}
-
 static __always_inline void compute_source(const struct router *router, const struct flow *flow,
 					   const struct shared_tree *tree, vifs_t open,
 					   struct macros *m)
@@ -246,8 +237,7 @@ static __always_inline void compute_source(const struct router *router, const st
 	m->inherited_olist_rpt = from_shared & ~(own.loser & ~rp_bit & ~vifs_if(flow->spt, rpf_bit));
 	m->inherited_olist = (m->inherited_olist_rpt | immediate) & ~lost;
 	m->join_desired = vifs_any(immediate) ||
-			  ((flow->keepalive || leaves_shared_tree(flow)) &&
-			   vifs_any(m->inherited_olist));
+			  (macros_prefers_source(flow) && vifs_any(m->inherited_olist));
 	m->could_assert = vifs_if(flow->spt, (from_shared | own.joins | pim_include) & ~rpf_bit);
 	m->tracking_desired = from_shared | own.joins |
 			      (own.include & (router->dr_vifs | own.winner)) |

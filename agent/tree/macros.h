@@ -51,4 +51,14 @@ struct assert_metric metric_of_winner(const struct port *port);
 struct assert_metric macros_my_assert_metric(const struct router *router, const struct flow *flow,
 					     const struct macros *macros, int vif);
 
+/*
+ * A source's winner feeds the shared tree below it, but nobody there joins it. If it is
+ * joined only for the sake of that tree, which it has cut off, it comes and goes for ever.
+ * So a router that it has deserted leaves that tree, as if the Keepalive Timer ran.
+ */
+static inline bool macros_prefers_source(const struct flow *flow)
+{
+	return flow->keepalive || (flow->desertions == MAX_DESERTIONS && due_runs(flow->keepalive_at));
+}
+
 #endif

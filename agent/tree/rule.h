@@ -32,6 +32,7 @@ struct flow_rule {
 	msec_t backup_join_at;
 
 	msec_t register_until;		/* the Registers of a router that is no longer the DR */
+	bool fed_by_member;		/* of the anycast set, as one of the permitted senders */
 };
 
 struct flow_rule *rule_get(struct router *router, struct flow *flow);

@@ -34,8 +34,12 @@ static vifs_t declined_vifs(const struct flow *flow)
 	vifs_t vifs = NO_VIFS;
 
 	for (const struct port *port = flow->ports; port; port = port->next) {
-		if (port->local & LOCAL_EXCLUDE || port->rpt_state == RPT_PRUNE ||
-		    port->rpt_state == RPT_PRUNE_TMP)
+		const struct port *group = port_find(flow->star, port->vif);
+		bool pruned = port->rpt_state == RPT_PRUNE || port->rpt_state == RPT_PRUNE_TMP;
+
+		/* A router's Prune does not speak for the hosts beside it. */
+		if (port->local & LOCAL_EXCLUDE ||
+		    (pruned && !(group && group->local & (LOCAL_INCLUDE | LOCAL_STATIC))))
 			vifs_add(&vifs, port->vif);
 	}
 	return vifs;
@@ -64,7 +68,7 @@ void standby_extend(const struct router *router, const struct flow *flow, struct
 	m->served |= others;
 	m->inherited_olist_rpt |= shared & others;
 	m->inherited_olist |= others;
-	m->join_desired |= vifs_any(own) || (flow->keepalive && vifs_any(others));
+	m->join_desired |= vifs_any(own) || (macros_prefers_source(flow) && vifs_any(others));
 }
 
 /* The entry is about to get @iif. */

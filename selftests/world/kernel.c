@@ -177,6 +177,8 @@ void node_data(struct node *node, int vif, const union pim_addr *source,
 	taken = stand_by(node, entry, vif, passes);
 	seen = *entry;
 
+	if (watched)
+		report(node, PACKPIM_EVENT_TYPE_WATCHED, vif, source, group);
 	for_each_vif(lan, taken)
 		report(node, PACKPIM_EVENT_TYPE_TAKEOVER, lan, source, group);
 	if (passes && !pim_addr_is_zero(&seen.orders.register_from))
@@ -185,8 +187,6 @@ void node_data(struct node *node, int vif, const union pim_addr *source,
 		onto_link(node->world, node, out - 1, source, group);
 	if (seen.orders.copy)
 		copy_to_agent(node, &seen, vif);
-	if (watched)
-		report(node, PACKPIM_EVENT_TYPE_WATCHED, vif, source, group);
 	if (vif && seen.oifs & BIT(vif))
 		report(node, PACKPIM_EVENT_TYPE_DUPLICATE, vif, source, group);
 }

@@ -8,6 +8,12 @@ static u32 metric_of(const struct scenario *s, int node, u32 cost)
 	return s->metrics == METRICS_TRUE ? cost : s->metrics == METRICS_FLAT ? 20 : s->claims[node];
 }
 
+/* On which @via can be the next hop. A proxy carries nothing for others. */
+static u32 shared_links(const struct scenario *s, int from, int via)
+{
+	return via && via == s->proxy ? 0 : s->world.nodes[from].links & s->world.nodes[via].links;
+}
+
 /* Another neighbour that is as near to the target, on another link */
 static void add_equal_path(struct scenario *s, int from, int target, const u32 *distance)
 {
@@ -15,7 +21,7 @@ static void add_equal_path(struct scenario *s, int from, int target, const u32 *
 	struct route *route = &nodes[from].routes[target];
 
 	for (int via = 0; via < s->nodes && distance[from]; via++) {
-		for_each_vif(link, nodes[from].links & nodes[via].links) {
+		for_each_vif(link, shared_links(s, from, via)) {
 			if (route->path_count == 1 && route->paths[0].ifindex != (int)link + 1 &&
 			    distance[via] + s->costs[s->asymmetric ? from : 0][link] == distance[from])
 				route->paths[route->path_count++] = (struct path){
@@ -27,21 +33,25 @@ static void add_equal_path(struct scenario *s, int from, int target, const u32 *
 
 static void route_to(struct scenario *s, int target)
 {
+	bool is_anycast = target == WORLD_LINKS + ANYCAST_NODE;
 	u32 distance[WORLD_NODES];
 	struct node *nodes = s->world.nodes;
 
 	for (int n = 0; n < s->nodes; n++) {
 		bool there = target < WORLD_LINKS ? nodes[n].links & BIT(target) :
-						    target == WORLD_LINKS + n;
+			     is_anycast ? s->anycast_nodes & BIT(n) : target == WORLD_LINKS + n;
 
 		distance[n] = there ? 0 : UNREACHABLE;
 		node_set_route(&nodes[n], target, there && target < WORLD_LINKS ? target : -1, 0, 0);
+		nodes[n].routes[target].local = there && is_anycast;
+		if (there && is_anycast)
+			nodes[n].nearest_anycast = &nodes[n];
 	}
 	for (int round = 0; round < s->nodes; round++) {
 		for (int n = 0; n < s->nodes * s->nodes; n++) {
 			int from = n / s->nodes, via = n % s->nodes;
 
-			for_each_vif(link, nodes[from].links & nodes[via].links) {
+			for_each_vif(link, shared_links(s, from, via)) {
 				u32 cost = distance[via] + s->costs[s->asymmetric ? from : 0][link];
 
 				/* Ties fall differently on each node, which is what causes Asserts. */
@@ -50,6 +60,8 @@ static void route_to(struct scenario *s, int target)
 				distance[from] = cost;
 				node_set_route(&nodes[from], target, link, via + 1,
 					       metric_of(s, from, cost));
+				if (is_anycast)
+					nodes[from].nearest_anycast = nodes[via].nearest_anycast;
 			}
 		}
 	}
@@ -63,6 +75,8 @@ void route_everything(struct scenario *s)
 		route_to(s, link);
 	for (int n = 0; n < s->nodes; n++)
 		route_to(s, WORLD_LINKS + n);
+	if (s->anycast_nodes)
+		route_to(s, WORLD_LINKS + ANYCAST_NODE);
 }
 
 static u32 one_or_two_links(struct scenario *s)
@@ -138,12 +152,51 @@ static void draw_topology(struct scenario *s)
 		draw_distant_source(s);
 }
 
+/* With members on a link of its own */
+static void draw_proxy(struct scenario *s)
+{
+	int upstream = roll(s, s->links), stub = s->links++;
+
+	s->proxy = s->nodes++;
+	s->world.nodes[s->proxy].links = BIT(upstream) | BIT(stub);
+	for (int group = 0; group < GROUPS; group++)
+		s->members[group] |= roll(s, 2) << stub;
+}
+
+static void draw_anycast(struct scenario *s)
+{
+	s->rp_kind = s->world.addr_len == 4 && roll(s, 2) ? RP_MSDP : RP_ANYCAST;
+	s->world.carries_tcp = s->rp_kind == RP_MSDP;
+	s->rp = ANYCAST_NODE;
+	for (int i = 0; i < 3; i++)
+		s->anycast_nodes |= BIT(roll(s, s->nodes));
+}
+
+static void write_anycast(struct scenario *s, int node, FILE *out)
+{
+	union pim_addr rp = world_loopback(&s->world, s->rp), own = world_loopback(&s->world, node);
+	unsigned int len = s->world.addr_len;
+
+	for_each_vif(n, s->anycast_nodes) {
+		union pim_addr member = world_loopback(&s->world, n);
+
+		if (s->rp_kind == RP_ANYCAST)
+			fprintf(out, "anycast-rp %s member %s\n", addr_text(&rp, len).text,
+				addr_text(&member, len).text);
+		else if (n != node)
+			fprintf(out, "msdp-peer %s source %s mesh-group rps\n",
+				addr_text(&member, len).text, addr_text(&own, len).text);
+	}
+}
+
 static void write_rp(struct scenario *s, int node, FILE *out)
 {
 	union pim_addr rp = world_loopback(&s->world, s->rp), own = world_loopback(&s->world, node);
 	unsigned int len = s->world.addr_len;
 
-	if (!s->learns_rps) {
+	if (s->anycast_nodes & BIT(node))
+		write_anycast(s, node, out);
+	if (s->rp_kind != RP_LEARNED) {
 		fprintf(out, "rp %s\n", addr_text(&rp, len).text);
 		return;
 	}
@@ -155,19 +208,18 @@ static void write_rp(struct scenario *s, int node, FILE *out)
 }
 
 /* The dice fall the same with and without packing. */
-void draw_config(struct scenario *s, int node)
+static void write_router(struct scenario *s, int node, FILE *out)
 {
 	static const char *const formats[] = { "auto", "auto", "simple", "aggregated" };
 	union pim_addr pfm = group_of(s, 4);
 	struct prefix discovered = prefix_of(&pfm, s->world.addr_len, s->world.addr_len * 8 - 1);
 	const char *format = formats[roll(s, 4)];
 	bool ahead = !roll(s, 4), twice = !roll(s, 4), stays = !roll(s, 4);
-	FILE *out = fmemopen(s->configs[node], sizeof(s->configs[node]), "w");
+	bool packs = (!s->varied || roll(s, 8)) && s->packed;
 
-	REQUIRE(out);
 	write_rp(s, node, out);
 	fprintf(out, "pfm %s\nassert-packing %s\nregister-packing %s\n", prefix_text(&discovered).text,
-		s->packed ? format : "off", s->packed ? "on" : "off");
+		packs ? format : "off", packs ? "on" : "off");
 	fprintf(out, "assert-ahead %s\nassert-send-twice %s\nspt-switch %s\n", ahead ? "on" : "off",
 		twice ? "on" : "off", stays ? "never" : "first-packet");
 	if (s->has_mofrr && roll(s, 2))
@@ -177,7 +229,20 @@ void draw_config(struct scenario *s, int node)
 			fprintf(out, "interface l%u bfd bfd-interval 3000\n", link);
 		if (s->has_standby && !roll(s, 3))
 			fprintf(out, "interface l%u standby\n", link);
+		if (s->varied)
+			fprintf(out, "interface l%u dr-priority %u\n", link, roll(s, 3));
 	}
+}
+
+void draw_config(struct scenario *s, int node)
+{
+	FILE *out = fmemopen(s->configs[node], sizeof(s->configs[node]), "w");
+
+	REQUIRE(out);
+	if (node && node == s->proxy)
+		fprintf(out, "interface l%u proxy-upstream\n", __builtin_ctz(s->world.nodes[node].links));
+	else
+		write_router(s, node, out);
 	REQUIRE(!fclose(out));
 }
 
@@ -185,11 +250,15 @@ void draw_scenario(struct scenario *s)
 {
 	draw_topology(s);
 	s->rp = roll(s, s->nodes);
-	s->learns_rps = !roll(s, 4);
+	s->rp_kind = roll(s, 4) ? RP_STATIC : RP_LEARNED;
 	s->has_bfd = !roll(s, 8);
 	s->has_standby = !roll(s, 4);
 	s->has_mofrr = !roll(s, 4);
 	s->world.carries_bfd = true;
+	if (s->varied && roll(s, 2))
+		draw_anycast(s);
+	if (s->varied && roll(s, 2))
+		draw_proxy(s);
 	for (int n = 0; n < s->nodes; n++)
 		draw_config(s, n);
 	route_everything(s);

@@ -11,6 +11,8 @@
 /* What the routes say of their cost */
 enum metrics { METRICS_TRUE, METRICS_FLAT, METRICS_ARBITRARY, METRICS_KINDS };
 
+enum rp_kind { RP_STATIC, RP_LEARNED, RP_ANYCAST, RP_MSDP };
+
 struct scenario {
 	struct world world;
 	/* Apart from the world's own, so that both runs meet the same faults */
@@ -23,8 +25,13 @@ struct scenario {
 	u32 claims[WORLD_NODES];
 	int source_links[SOURCES];
 	u32 members[GROUPS];
-	bool packed, learns_rps, has_bfd, has_standby, has_mofrr;
+	bool packed, has_bfd, has_standby, has_mofrr;
+	/* Anycast RPs, a proxy, DR priorities, routers that cannot pack, routes that vanish */
+	bool varied;
+	enum rp_kind rp_kind;
 	int rp;
+	u32 anycast_nodes;
+	int proxy;			/* the last node, or zero for none */
 	char configs[WORLD_NODES][1024];
 };
 

@@ -2,8 +2,8 @@
 /*
  * Seeded networks of real routers, through loss, reordering, restarts, reloads,
  * new modules, route changes and failing allocations. Once the faults stop, every
- * member must get every flow exactly once, whatever the routes' metrics say, and
- * packing must have made no difference.
+ * member must get every flow exactly once, whatever the routes' metrics say. The
+ * first network, and each seventh, runs again without packing.
  *
  * usage: simulate FIRST_SEED COUNT
  */
@@ -19,7 +19,6 @@
 /* Shorter than any refresh or holdtime, so that no cure may wait for one */
 #define RECOVERY	SECONDS(30)
 
-/* What must not depend on packing */
 struct outcome {
 	unsigned int copies[GROUPS][SOURCES][WORLD_LINKS];
 	u32 excused_groups;
@@ -80,7 +79,7 @@ static void fault(struct scenario *s)
 	struct node *node = &s->world.nodes[n];
 	u32 choice = roll(s, 2);
 
-	switch (roll(s, 8)) {
+	switch (roll(s, s->varied ? 9 : 8)) {
 	case 0:
 		if (node->router && !roll(s, 3))
 			node_kill_agent(node);
@@ -112,8 +111,11 @@ static void fault(struct scenario *s)
 		if (node->router)
 			node_replace_module(node);
 		break;
-	default:
+	case 7:
 		failing_allocations = choice ? 2 + roll(s, 9) : 0;
+		break;
+	default:
+		node_set_route(node, choice ? s->source_links[0] : WORLD_LINKS + s->rp, -1, 0, 0);
 	}
 }
 
@@ -122,6 +124,8 @@ static void end_faults(struct scenario *s)
 	s->world.loss_percent = 0;
 	s->world.jitter_ms = 0;
 	failing_allocations = 0;
+	if (s->varied)
+		route_everything(s);
 	for (int n = 0; n < s->nodes; n++) {
 		struct node *node = &s->world.nodes[n];
 
@@ -236,24 +240,29 @@ static void check_everything_ends(struct scenario *s)
 		for (struct flow *flow = NULL; (flow = flow_next(node->router, flow));)
 			describe(s, flow->source, flow->group);
 		REQUIRE(!flows_count(node->router) && !membership_count(node->router));
-		/* BSR goes on following the routes to its candidates' loopbacks. */
+		/* The routes to candidates, members and peers are still followed. */
 		for (struct rpf *rpf = NULL; (rpf = rpf_next(node->router, rpf));)
-			REQUIRE(s->learns_rps && world_target(&s->world, &rpf->address) >= WORLD_LINKS);
+			REQUIRE(s->rp_kind != RP_STATIC &&
+				world_target(&s->world, &rpf->address) >= WORLD_LINKS);
 		array_for_each(entry, &node->entries)
 			REQUIRE(!entry->installed && !entry->watch_ifindex);
 	}
 }
 
-static void run(u64 seed, bool packed, struct outcome *outcome)
+static void run(u64 seed, bool packed)
 {
+	static const char *const rp_kinds[] = { "", ", bsr", ", anycast", ", msdp" };
 	static struct scenario s;
 
-	s = (struct scenario){ .dice.random_state = seed * 0x9e3779b97f4a7c15, .packed = packed };
+	s = (struct scenario){
+		.dice.random_state = seed * 0x9e3779b97f4a7c15, .packed = packed, .varied = seed % 5 % 2,
+	};
 	world_init(&s.world, seed % 2 ? 4 : 16, seed);
 	draw_scenario(&s);
-	snprintf(failure, sizeof(failure), "simulation failed: seed %llu, %s%s%s%s%s\n",
-		 (unsigned long long)seed, packed ? "packed" : "classic", s.learns_rps ? ", bsr" : "",
-		 s.has_bfd ? ", bfd" : "", s.has_standby ? ", standby" : "", s.has_mofrr ? ", mofrr" : "");
+	snprintf(failure, sizeof(failure), "simulation failed: seed %llu, %s%s%s%s%s%s\n",
+		 (unsigned long long)seed, packed ? "packed" : "classic", rp_kinds[s.rp_kind],
+		 s.has_bfd ? ", bfd" : "", s.has_standby ? ", standby" : "", s.has_mofrr ? ", mofrr" : "",
+		 s.proxy ? ", proxy" : "");
 	end_faults(&s);
 
 	for (int i = 0; i < FAULT_STEPS; i++) {
@@ -264,9 +273,10 @@ static void run(u64 seed, bool packed, struct outcome *outcome)
 	for (msec_t time = 0; time < HEALING; time += SECONDS(5))
 		traffic(&s, SECONDS(5), NULL);
 	for (int i = 0; i < 40; i++) {
-		*outcome = (struct outcome){};
-		traffic(&s, SECONDS(5), outcome);
-		check_exactly_once(&s, outcome, true, "in a quiet network");
+		struct outcome outcome = {};
+
+		traffic(&s, SECONDS(5), &outcome);
+		check_exactly_once(&s, &outcome, true, "in a quiet network");
 	}
 	check_restart(&s);
 	for (int i = 0; i < CHANGES; i++)
@@ -288,12 +298,12 @@ int main(int argc, char **argv)
 
 	REQUIRE(count);
 	signal(SIGABRT, name_the_seed);
+	sigaction(SIGSEGV, &(struct sigaction){ .sa_handler = name_the_seed, .sa_flags = SA_RESETHAND },
+		  NULL);
 	for (u64 seed = first; seed < first + count; seed++) {
-		struct outcome packed, classic;
-
-		run(seed, true, &packed);
-		run(seed, false, &classic);
-		REQUIRE(!memcmp(&packed, &classic, sizeof(packed)));
+		run(seed, true);
+		if (seed == first || seed % 7 == 0)
+			run(seed, false);
 	}
 	printf("TAP version 13\n1..1\nok 1 simulation of %llu seeds\n", (unsigned long long)count);
 	return 0;

@@ -9,6 +9,7 @@ struct transit {
 	msec_t due;
 	int node, link;
 	enum protocol protocol;
+	u8 ttl;
 	struct pim_message message;
 	u8 data[];
 };
@@ -85,7 +86,7 @@ void world_free(struct world *world)
 }
 
 /* The node is about to be handed something. */
-static struct router *wake(struct node *node)
+struct router *node_wake(struct node *node)
 {
 	static char speaker[32];
 
@@ -120,7 +121,7 @@ void node_set_link(struct node *node, int link, bool up)
 {
 	struct world *world = node->world;
 	int host = node - world->nodes + 1;
-	struct router *router = wake(node);
+	struct router *router = node_wake(node);
 	struct iface *iface = router->ifaces[link + 1];
 	struct link_info info = {
 		.ifindex = link + 1, .mtu = WORLD_MTU, .primary = world_speaker(world, link, host),
@@ -158,7 +159,7 @@ static void adopt_entries(struct node *node)
 				{ entry->accepted, 0, node->world->now - entry->last_used },
 			};
 	}
-	router_adopt(wake(node), node->memo, node->memo_len, found.items, found.count);
+	router_adopt(node_wake(node), node->memo, node->memo_len, found.items, found.count);
 	array_free(&found);
 	array_for_each(entry, &node->entries) {
 		if (entry->stale)
@@ -178,6 +179,8 @@ void node_start(struct node *node, const char *config)
 	node->router = router_create(world->addr_len, node->config, node,
 				     world_random(world, INT32_MAX), world->now);
 	*must_push(&node->router->loopbacks) = world_loopback(world, node - world->nodes);
+	if (node->nearest_anycast == node)
+		*must_push(&node->router->loopbacks) = world_loopback(world, ANYCAST_NODE);
 	node->router->restoring = node->lingering_vifs;
 	for_each_vif(link, node->lingering_vifs ? node->lingering_vifs >> 1 : node->links)
 		node_set_link(node, link, true);
@@ -194,7 +197,7 @@ void node_reload(struct node *node, const char *config)
 	failing_allocations = 0;
 	node->config = world_config(node, config);
 	failing_allocations = failing;
-	router_configure(wake(node), node->config);
+	router_configure(node_wake(node), node->config);
 	config_free(old);
 }
 
@@ -206,6 +209,8 @@ void node_kill_agent(struct node *node)
 	config_free(node->config);
 	node->router = NULL;
 	node->config = NULL;
+	for (int peer = 0; node->world->carries_tcp && peer < WORLD_PEERS; peer++)
+		node->far_peers[peer].open = false;
 }
 
 /* ipmr keeps the entries. All else is lost. */
@@ -216,13 +221,13 @@ void node_replace_module(struct node *node)
 		entry->watch_ifindex = 0;
 		entry->yielded = 0;
 	}
-	router_rearm(wake(node));
+	router_rearm(node_wake(node));
 }
 
 void node_stop(struct node *node, bool cleanly)
 {
 	if (node->router && cleanly)
-		router_stop(wake(node));
+		router_stop(node_wake(node));
 	node_kill_agent(node);
 	array_free(&node->entries);
 	free(node->memo);
@@ -247,12 +252,12 @@ void node_set_route(struct node *node, int target, int link, int via_host, u32 m
 		link + 1, via_host ? world->addr_len : 0, world_speaker(world, link, via_host)
 	};
 	if (node->router)
-		rpf_invalidate_all(wake(node));
+		rpf_invalidate_all(node_wake(node));
 }
 
 void node_event(struct node *node, const struct event *event)
 {
-	router_event(wake(node), event);
+	router_event(node_wake(node), event);
 }
 
 static void post(struct node *to, int link, const struct packet *packet, enum protocol protocol)
@@ -268,6 +273,7 @@ static void post(struct node *to, int link, const struct packet *packet, enum pr
 		.node = to - world->nodes,
 		.link = link,
 		.protocol = protocol,
+		.ttl = packet->ttl ? packet->ttl - 1 : WORLD_TTL,
 		.message = {
 			.data = transit->data, .len = packet->len, .addr_len = world->addr_len,
 			.sender = packet->source, .destination = packet->destination,
@@ -283,6 +289,8 @@ void world_transmit(struct node *from, const struct packet *packet, enum protoco
 	int target = world_target(world, &packet->destination);
 	int host = packet->destination.bytes[world->addr_len - 1];
 
+	if (target == WORLD_LINKS + ANYCAST_NODE && from->nearest_anycast)
+		host = from->nearest_anycast - world->nodes + 1;
 	if (!packet->ifindex && target >= 0 && host >= 1 && host <= WORLD_NODES)
 		post(&world->nodes[host - 1], 0, packet, IS_PIM);
 	for (struct node *to = world->nodes; packet->ifindex && to < world->nodes + WORLD_NODES; to++) {
@@ -304,6 +312,7 @@ static bool deliver_record(void *context, const struct pim_record *record)
 	struct event event = {
 		.record = *record, .addr_len = message->addr_len, .ifindex = d->transit->link + 1,
 		.sender = message->sender, .destination = message->destination,
+		.ttl = d->transit->ttl,
 	};
 
 	if (record->type == PACKPIM_EVENT_TYPE_REGISTER)
@@ -325,7 +334,7 @@ static void deliver_bfd(struct node *node, const struct transit *transit)
 	};
 
 	if (node->router && node->bfd_vifs & BIT(transit->link + 1))
-		bfd_receive(wake(node), &input, node->world->now);
+		bfd_receive(node_wake(node), &input, node->world->now);
 }
 
 static void deliver(struct world *world, struct transit *transit)
@@ -340,7 +349,7 @@ static void deliver(struct world *world, struct transit *transit)
 	} else if (transit->protocol == IS_BFD) {
 		deliver_bfd(delivery.node, transit);
 	} else if (router && router->ifaces[transit->link + 1]) {
-		membership_receive(wake(delivery.node), router->ifaces[transit->link + 1],
+		membership_receive(node_wake(delivery.node), router->ifaces[transit->link + 1],
 				   &message->sender, message->data, message->len);
 	}
 	free(transit);
@@ -364,10 +373,11 @@ static msec_t step(struct world *world)
 
 	for (struct node *node = world->nodes; node < world->nodes + WORLD_NODES; node++) {
 		if (node->router && node->wakes_at <= world->now)
-			node->wakes_at = router_run(wake(node));
-	}
-	for (struct node *node = world->nodes; node < world->nodes + WORLD_NODES; node++)
+			node->wakes_at = router_run(node_wake(node));
 		next = node->router ? deadline_earlier(next, node->wakes_at) : next;
+	}
+	if (world->carries_tcp && world_carry_tcp(world))
+		return world->now;
 	array_for_each(transit, &world->in_transit)
 		next = deadline_earlier(next, (*transit)->due);
 	return next;
@@ -393,6 +403,6 @@ void world_report(struct world *world, int link, const struct gmp_record *record
 	for (struct node *node = world->nodes; node < world->nodes + WORLD_NODES; node++) {
 		if (node->router && node->router->ifaces[link + 1] &&
 		    world_random(world, 100) >= world->loss_percent)
-			membership_report(wake(node), node->router->ifaces[link + 1], record);
+			membership_report(node_wake(node), node->router->ifaces[link + 1], record);
 	}
 }

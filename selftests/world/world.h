@@ -13,6 +13,8 @@
 #define WORLD_NODES	12
 #define WORLD_LINKS	16
 #define WORLD_PEERS	8
+/* Its loopback address can be shared by others, if it has no links. */
+#define ANYCAST_NODE	(WORLD_NODES - 1)
 #define SOURCE_HOST	200
 #define MEMBER_HOST	201
 #define WORLD_MTU	1500
@@ -36,10 +38,11 @@ struct entry {
 	int merged_vif;
 };
 
-/* The far end of an MSDP connection, which a test plays */
+/* The far end of an MSDP connection: another node, or played by a test */
 struct far_peer {
 	union pim_addr address;
 	bool open;
+	bool established;		/* with another node */
 	unsigned int attempts;		/* to connect to it */
 	size_t window;			/* the bytes that it will still take */
 	ARRAY(u8) received;
@@ -63,6 +66,7 @@ struct node {
 	struct far_peer far_peers[WORLD_PEERS];
 	unsigned int listens_for;	/* so many MSDP peers */
 	unsigned int published;
+	struct node *nearest_anycast;	/* that has ANYCAST_NODE's address */
 	/* Toward the subnet of each link, and then toward each node's loopback */
 	struct route *routes;
 };
@@ -85,7 +89,7 @@ struct world {
 	ARRAY(struct transit *) in_transit;
 	unsigned int loss_percent, jitter_ms;
 
-	bool carries_bfd;		/* otherwise a test plays the far end */
+	bool carries_bfd, carries_tcp;	/* otherwise a test plays the far end */
 	bool recording;
 	ARRAY(struct said) said;
 	ARRAY(struct gmp_record) queries;	/* and a proxy's records, without their sources */
@@ -133,6 +137,8 @@ static inline vifs_t node_vifs(const struct node *node)
 /* Between the world's own files */
 void world_send_pim(struct node *node, const struct packet *packet);
 int world_target(const struct world *world, const union pim_addr *address);
+bool world_carry_tcp(struct world *world);
+struct router *node_wake(struct node *node);
 enum protocol { IS_PIM, IS_GMP, IS_BFD };
 void world_transmit(struct node *from, const struct packet *packet, enum protocol protocol);
 

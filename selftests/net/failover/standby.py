@@ -67,7 +67,8 @@ def test_the_dr_loses_its_cable_and_then_its_feed(lab):
 
 def test_a_fast_flow_is_dark_for_10_ms(lab):
     net = redundant_lan(lab)
-    listener, = running(net, [SSM], INTERVAL / 20)
+    # A sender that has waited for the CPU catches up in a burst, which no time accounts for.
+    listener, = running(net, [SSM], INTERVAL / 20, realtime=1)
     net.b.nft("forward", "meta l4proto udp drop")
     listener.check_failover(lost=20, seconds=0.1)
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Winners whose data may come from the LAN that they have won, and trees that depend on one. */
+#include "assert/internal.h"
 #include "selftests/world/check.h"
 
 static void forward(unsigned int addr_len, enum tree tree)
@@ -75,6 +76,28 @@ static void a_slow_source_comes_to_rest(void **state)
 	fixture_end();
 }
 
+static void lose_to_a_handicap(u32 handicap)
+{
+	hear_message(LAN, 9, &(struct pim_record){
+		.type = PACKPIM_EVENT_TYPE_ASSERT, .source = f.source, .group = f.group,
+		.preference = HANDICAP_PREFERENCE, .metric = handicap,
+	}, 1);
+	assert_int_equal(port_on(TREE_SOURCE, LAN).assert_state, ASSERT_LOSER);
+}
+
+static void who_has_yielded_first_is_tried_next(void **state)
+{
+	forward(4, TREE_SOURCE);
+	duplicate_on(LAN, WORLD_TTL + 1);
+	seconds_of_data(5, false);
+	lose_to_a_handicap(MAX_HANDICAP - 1);
+	hear_assert(LAN, 9, true, true, CANCELS);
+	data_on(UP);
+	duplicate_on(LAN, WORLD_TTL - 1);
+	assert_int_equal(last_said(PACKPIM_EVENT_TYPE_ASSERT)->record.metric, MAX_HANDICAP - 1);
+	fixture_end();
+}
+
 static void a_winner_yields_to_nearer_copies_that_keep_coming(void **state)
 {
 	for (int nearer = 0; nearer < 2; nearer++) {
@@ -98,6 +121,38 @@ static void who_has_yielded_answers_only_a_duplicate(void **state)
 	assert_int_equal(port_on(TREE_SOURCE, LAN).assert_state, ASSERT_NO_INFO);
 	duplicate_on(LAN, WORLD_TTL + 1);
 	assert_int_equal(port_on(TREE_SOURCE, LAN).assert_state, ASSERT_WINNER);
+	fixture_end();
+}
+
+static void a_source_that_has_ended_is_not_claimed(void **state)
+{
+	forward(4, TREE_SOURCE);
+	run_for(SECONDS(500));
+	hear_assert(LAN, 9, false, true, WORSE);
+	assert_int_equal(count_said(PACKPIM_EVENT_TYPE_ASSERT), 0);
+	fixture_end();
+}
+
+static void a_group_is_tried_though_its_source_has_left_the_tree(void **state)
+{
+	for (int nearer = 0; nearer < 2; nearer++) {
+		forward(4, TREE_SHARED);
+		duplicate_on(LAN, nearer ? WORLD_TTL + 1 : WORLD_TTL - 1);
+		hear_join(OTHER, 2, ME, TREE_SOURCE, true, HOLD_FOREVER);
+		seconds_of_data(20, true);
+		assert_true(flow_on(TREE_SOURCE)->spt);
+		assert_int_equal(counted("assert-wins-yielded"), nearer);
+		fixture_end();
+	}
+}
+
+static void a_link_can_go_during_a_trial(void **state)
+{
+	forward(4, TREE_SOURCE);
+	hear_assert(UP, 2, true, true, CANCELS);
+	node_set_link(f.node, LAN, false);
+	run_for(SECONDS(10));
+	assert_null(flow_on(TREE_SOURCE)->ports);
 	fixture_end();
 }
 
@@ -144,7 +199,19 @@ static void a_shared_tree_that_is_deserted_twice_is_left(void **state)
 			hear_assert(UP, 3, false, true, BETTER);
 			hear_assert(UP, 3, true, true, CANCELS);
 			assert_int_equal(count_joins(UP, 2, TREE_SOURCE, true), round == 2);
+			assert_true(count_joins(UP, 2, TREE_RPT, true));
 		}
+		fixture_end();
+	}
+}
+
+static void a_prune_to_the_winner_that_feeds_us_is_overridden(void **state)
+{
+	for_each_family(addr_len) {
+		forward(addr_len, TREE_SHARED);
+		hear_assert(UP, 3, false, true, BETTER);
+		hear_join(UP, 2, 3, TREE_SOURCE, false, 210);
+		assert_int_equal(count_joins(UP, 3, TREE_SOURCE, true), 1);
 		fixture_end();
 	}
 }
@@ -206,11 +273,16 @@ int main(void)
 	static const struct CMUnitTest tests[] = {
 		TEST(only_a_silent_winner_with_a_nearer_rival_yields),
 		TEST(a_slow_source_comes_to_rest),
+		TEST(who_has_yielded_first_is_tried_next),
 		TEST(a_winner_yields_to_nearer_copies_that_keep_coming),
 		TEST(who_has_yielded_answers_only_a_duplicate),
+		TEST(a_source_that_has_ended_is_not_claimed),
+		TEST(a_group_is_tried_though_its_source_has_left_the_tree),
+		TEST(a_link_can_go_during_a_trial),
 		TEST(a_group_is_not_held_without_data),
 		TEST(silence_after_a_change_upstream_is_passed_down),
 		TEST(a_shared_tree_that_is_deserted_twice_is_left),
+		TEST(a_prune_to_the_winner_that_feeds_us_is_overridden),
 		TEST(both_trees_come_over_one_link_without_an_assert),
 		TEST(a_refresh_of_the_group_counts_whichever_source_it_names),
 		TEST(a_restart_cancels_what_it_may_have_won_for_members),

@@ -115,6 +115,23 @@ static void a_member_s_register_is_forwarded_and_not_copied(void **state)
 	}
 }
 
+/* A DR has turned from one member to the other, or the source's link has two for a moment. */
+static void two_members_do_not_copy_to_each_other(void **state)
+{
+	for_each_family(addr_len) {
+		for (int wanted = 0; wanted < 2; wanted++) {
+			start(addr_len, "");
+			if (wanted)
+				hear_join(LAN, 1, ME, TREE_SHARED, true, HOLD_FOREVER);
+			hear_register(DATA, at(DR), f.rp);
+			hear_register(DATA, at(A), at(SELF));
+			assert_int_equal(sent(DATA, A), 1);
+			assert_int_equal(sent(STOP, A), !wanted);
+			fixture_end();
+		}
+	}
+}
+
 static void hear_probes(unsigned int count)
 {
 	forget_said();
@@ -232,6 +249,7 @@ int main(void)
 		TEST(the_dr_goes_on_until_every_member_has_stopped),
 		TEST(a_silent_member_is_awaited_for_3_s),
 		TEST(a_member_s_register_is_forwarded_and_not_copied),
+		TEST(two_members_do_not_copy_to_each_other),
 		TEST(null_registers_are_packed_for_those_who_can),
 		TEST(a_source_on_our_own_link),
 		TEST(boundaries_and_reloads),
