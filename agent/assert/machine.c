@@ -354,7 +354,6 @@ void assert_withdraw(struct router *router, struct port *port)
 	step(router, port, COULD_ASSERT_ENDS, &no_cause);
 	step(router, port, TRACKING_ENDS, &no_cause);
 	port->handicap = 0;
-	port->doubted = false;
 }
 
 static void stand_down(struct router *router, struct port *port)

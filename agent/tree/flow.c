@@ -248,7 +248,8 @@ void flow_free_idle_ports(struct flow *flow)
 		struct port *port = *link;
 
 		if (port->local || port->join_state || port->rpt_state || port->assert_state ||
-		    port->probed || port->handicap || port->doubted) {
+		    port->probed || port->handicap ||
+		    (port->doubted && port_find(flow->star, port->vif))) {
 			link = &port->next;
 			continue;
 		}
