@@ -74,6 +74,7 @@ struct assert_link {
 	struct ahead ahead;
 	struct streak streak;
 	msec_t settle_at;		/* shared by lost flows, so that their Prunes pack */
+	msec_t probation_ends;		/* of the ports' convictions; see loop.c */
 	ARRAY(struct deferred) deferred;
 };
 
@@ -95,6 +96,7 @@ void assert_run_deferred(struct router *router, struct iface *iface);
 /* loop.c */
 void assert_doubt_upstream(struct router *router, struct flow *flow);
 void assert_try_winner(struct router *router, struct port *port);
+void assert_try_claim(struct router *router, struct port *port);
 bool assert_has_seen_data(struct router *router, const struct port *port);
 bool assert_winner_is_idle(struct router *router, struct port *port);
 void assert_review_handicap(struct port *port, const struct macros *macros);

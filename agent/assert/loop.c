@@ -21,6 +21,10 @@
 #define ROUNDS		3
 #define MAX_RELAPSES	3
 #define MAX_CONVICTIONS	3
+/* Longer than the most patient round */
+#define PROBATION	SECONDS(120)
+/* A restart is common and seldom closes a loop, so slow sources come first. */
+#define CLAIM_ROUND_MS	24000
 
 /* Of the flow's sources, those whose data leaves through a port */
 struct feed {
@@ -76,6 +80,8 @@ static void open_trial(struct router *router, struct port *port)
 {
 	if (!due_runs(port->trial_at) || due_time(router, port->trial_at) > router->now + GRACE_MS)
 		flow_touch(router, port->flow);
+	if (router->now >= router->ifaces[port->vif]->asserts->probation_ends)
+		port->convictions = 0;
 	port->trial_at = due_in(router, GRACE_MS);
 	port->trial_round = 0;
 }
@@ -96,6 +102,23 @@ void assert_try_winner(struct router *router, struct port *port)
 		open_trial(router, port);
 }
 
+/*
+ * An earlier agent's entry does not tell whether its group was won, nor which tree it
+ * was on if both come over one link. So this win may be new, and no rival has been seen.
+ */
+void assert_try_claim(struct router *router, struct port *port)
+{
+	const struct flow *flow = port->flow;
+
+	port->unproven = flow->rp && flow->rp->rpf->vif == flow->rpf->vif &&
+			 can_close_loop(router, port);
+	/* A group whose sources have their own trees would fail any trial. */
+	if (port->unproven && !flow_is_star(flow)) {
+		port->blind = true;
+		open_trial(router, port);
+	}
+}
+
 /* The next election is to be judged by fresh packets. */
 static void measure_again(struct router *router, const struct port *port)
 {
@@ -108,7 +131,7 @@ static void measure_again(struct router *router, const struct port *port)
 static void convict(struct router *router, struct port *port)
 {
 	port->handicap = MAX_HANDICAP;
-	port->convictions += port->convictions < MAX_CONVICTIONS;
+	router->ifaces[port->vif]->asserts->probation_ends = router->now + PROBATION;
 	router->asserts->counters[ASSERTS_YIELDED]++;
 	log_limited("%s: no data for %s since winning the Assert: yielding to a nearer router",
 		    iface_name(router->ifaces[port->vif]), flow_text(router, port->flow).text);
@@ -155,6 +178,12 @@ static bool is_suspect(struct router *router, const struct port *port, bool accu
 	return feed.suspect || (accused && !feed.measured && flow_is_star(port->flow));
 }
 
+/* TTLs can mislead, so a slow source has to outlast the trials in the end. */
+static msec_t round_time(const struct port *port)
+{
+	return port->unproven ? CLAIM_ROUND_MS : ROUND_MS << 2 * port->convictions;
+}
+
 /* Returns whether the router has to stand down. */
 bool assert_trial_fails(struct router *router, struct port *port)
 {
@@ -177,13 +206,10 @@ bool assert_trial_fails(struct router *router, struct port *port)
 	if (!port->trial_round || feed.packets != port->trial_packets) {
 		port->trial_packets = feed.packets;
 		if (port->trial_round++ < ROUNDS) {
-			/* TTLs can mislead, so a slow source has to outlast the trials in the end. */
-			port->trial_at = due_in(router, ROUND_MS << (doubted ? 0 : 2 * port->convictions));
+			port->trial_at = due_in(router, doubted ? ROUND_MS : round_time(port));
 			port->accused = accused;
 			port->doubted = doubted;
 			port->blind = blind;
-		} else {
-			port->convictions = 0;
 		}
 		return false;
 	}
@@ -192,11 +218,12 @@ bool assert_trial_fails(struct router *router, struct port *port)
 		return false;
 
 	/* After a route change, a TTL that is not known yet is no evidence. */
-	guilty = suspect && (feed.measured || !doubted) && port->convictions < MAX_CONVICTIONS;
+	guilty = suspect && (feed.measured || !doubted);
 	if (!guilty && !doubted)
 		return false;
 	if (guilty)
 		convict(router, port);
+	port->convictions += !doubted && port->convictions < MAX_CONVICTIONS;
 	measure_again(router, port);
 	return true;
 }
@@ -210,7 +237,7 @@ bool assert_winner_is_idle(struct router *router, struct port *port)
 	struct feed feed = examine(router, port, true);
 	bool was_silent = port->silent;
 
-	port->unproven &= !feed.packets && can_close_loop(router, port);
+	port->unproven &= !feed.packets;
 	/* A group's winner has nothing to forward if each source has a winner of its own. */
 	port->silent = (!feed.all_packets || feed.all_packets == port->refresh_packets) &&
 		       (feed.sources || forwarding_is_silent(router, port->flow));

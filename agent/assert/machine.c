@@ -261,9 +261,6 @@ static bool offer(struct router *router, struct flow *flow, struct cause *cause)
 		assert_count_loss(router, iface);
 	if (event == RECEIVE_INFERIOR)
 		assert_break_streak(router, iface);
-	/* The link has found its rest. */
-	if (event == WINNER_REPEATS && due_time(router, port->assert_at) < router->now + ASSERT_TIME / 2)
-		port->convictions = 0;
 	if (event == WINNER_YIELDS)
 		assert_winner_yields(router, port, &macros);
 	return step(router, port, event, cause) || port->assert_state != ASSERT_NO_INFO;
@@ -337,7 +334,7 @@ void assert_without_duplicate(struct router *router, struct iface *iface, struct
 void assert_claim(struct router *router, struct port *port)
 {
 	step(router, port, ASSERT_AHEAD, &no_cause);
-	port->unproven = flow_is_star(port->flow);
+	assert_try_claim(router, port);
 }
 
 void assert_winner_gone(struct router *router, struct neighbor *neighbor)

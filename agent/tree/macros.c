@@ -258,6 +258,13 @@ static void track_upstreams(const struct flow *flow, struct macros *m)
 		vifs_add(&m->tracking_desired, m->rp_vif);
 }
 
+/* A restarted router asks a link once, and may learn only later that it needs the answer. */
+static void track_answers(const struct flow *flow, struct macros *m)
+{
+	for (const struct port *port = flow->ports; port; port = port->next)
+		vifs_add(&m->tracking_desired, port->probed ? port->vif : NO_VIF);
+}
+
 /* compute_source() is inlined twice, so that without an RP its shared tree's terms fall away. */
 __attribute__((flatten))
 void macros_compute(const struct router *router, const struct flow *flow, struct macros *macros)
@@ -283,4 +290,6 @@ void macros_compute(const struct router *router, const struct flow *flow, struct
 		standby_extend(router, flow, macros);
 	if (vifs_any(router->lending_vifs | router->standby_vifs) || router->config->mofrr_ranges.count)
 		track_upstreams(flow, macros);
+	if (vifs_any(router->doubtful_vifs))
+		track_answers(flow, macros);
 }
