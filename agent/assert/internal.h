@@ -96,7 +96,6 @@ void assert_run_deferred(struct router *router, struct iface *iface);
 /* loop.c */
 void assert_doubt_upstream(struct router *router, struct flow *flow);
 void assert_try_winner(struct router *router, struct port *port);
-void assert_try_claim(struct router *router, struct port *port);
 bool assert_has_seen_data(struct router *router, const struct port *port);
 bool assert_winner_is_idle(struct router *router, struct port *port);
 void assert_review_handicap(struct port *port, const struct macros *macros);

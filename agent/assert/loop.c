@@ -21,10 +21,10 @@
 #define ROUNDS		3
 #define MAX_RELAPSES	3
 #define MAX_CONVICTIONS	3
-/* Longer than the most patient round */
+#define PATIENT_MS	12000
+#define LAST_RESORT_MS	96000
+/* Longer than any round */
 #define PROBATION	SECONDS(120)
-/* A restart is common and seldom closes a loop, so slow sources come first. */
-#define CLAIM_ROUND_MS	24000
 
 /* Of the flow's sources, those whose data leaves through a port */
 struct feed {
@@ -50,7 +50,7 @@ static struct feed examine(struct router *router, const struct port *port, bool 
 
 	for (struct flow *flow = NULL; (flow = next_source(router, port, flow));) {
 		u8 ttl = flow->iif == flow->rpf->vif ? flow->source_ttl : flow->shared_ttl;
-		bool own_tree = flow == port->flow || !flow->spt;
+		bool own_tree = flow == port->flow || (!flow->spt && !flow->rpf->connected);
 
 		if (!vifs_has(flow->oifs, port->vif))
 			continue;
@@ -95,28 +95,21 @@ bool assert_has_seen_data(struct router *router, const struct port *port)
 /* A rival's packet that comes later wins the Assert again, and so leads here again. */
 void assert_try_winner(struct router *router, struct port *port)
 {
-	if (!can_close_loop(router, port))
+	struct feed feed;
+
+	if (!can_close_loop(router, port)) {
+		/* Its other neighbours may be unknown as yet. */
+		port->unproven = flow_is_star(port->flow);
 		return;
-	port->accused |= examine(router, port, false).suspect;
-	if (port->blind || port->accused || due_runs(port->trial_at))
-		open_trial(router, port);
-}
-
-/*
- * An earlier agent's entry does not tell whether its group was won, nor which tree it
- * was on if both come over one link. So this win may be new, and no rival has been seen.
- */
-void assert_try_claim(struct router *router, struct port *port)
-{
-	const struct flow *flow = port->flow;
-
-	port->unproven = flow->rp && flow->rp->rpf->vif == flow->rpf->vif &&
-			 can_close_loop(router, port);
-	/* A group whose sources have their own trees would fail any trial. */
-	if (port->unproven && !flow_is_star(flow)) {
-		port->blind = true;
-		open_trial(router, port);
 	}
+	feed = examine(router, port, false);
+	port->accused |= feed.suspect;
+	/* Without a packet since the path has changed or the agent has, it can have seen no rival. */
+	port->unproven = !feed.measured;
+	/* A group whose sources have their own trees would fail any trial. */
+	if (port->blind || port->accused || due_runs(port->trial_at) ||
+	    (port->unproven && !flow_is_star(port->flow)))
+		open_trial(router, port);
 }
 
 /* The next election is to be judged by fresh packets. */
@@ -170,25 +163,23 @@ void assert_doubt_upstream(struct router *router, struct flow *flow)
 	}
 }
 
-/* A group's sources may have left the shared tree since the election, and the loop would stay. */
-static bool is_suspect(struct router *router, const struct port *port, bool accused)
-{
-	struct feed feed = examine(router, port, false);
-
-	return feed.suspect || (accused && !feed.measured && flow_is_star(port->flow));
-}
-
 /* TTLs can mislead, so a slow source has to outlast the trials in the end. */
 static msec_t round_time(const struct port *port)
 {
-	return port->unproven ? CLAIM_ROUND_MS : ROUND_MS << 2 * port->convictions;
+	if (port->convictions == MAX_CONVICTIONS && port->handicap == MAX_HANDICAP)
+		return LAST_RESORT_MS;
+	/* Nothing speaks against such a winner yet. */
+	if (port->unproven && !port->blind && !port->accused)
+		return PATIENT_MS;
+	return min_u64(ROUND_MS << 2 * port->convictions, PATIENT_MS);
 }
 
 /* Returns whether the router has to stand down. */
 bool assert_trial_fails(struct router *router, struct port *port)
 {
-	bool doubted = port->doubted, blind = port->blind, accused = port->accused, suspect, guilty;
-	bool winner = port->assert_state == ASSERT_WINNER;
+	bool doubted = port->doubted, blind = port->blind, accused = port->accused;
+	bool winner = port->assert_state == ASSERT_WINNER, star = flow_is_star(port->flow);
+	bool suspect, unproven;
 	struct feed feed;
 
 	if (!due_passed(router, &port->trial_at))
@@ -198,30 +189,30 @@ bool assert_trial_fails(struct router *router, struct port *port)
 	port->accused = false;
 	if (!can_close_loop(router, port))
 		return false;
-	suspect = winner && (blind || is_suspect(router, port, accused));
-	if (!doubted && !suspect)
+	feed = examine(router, port, false);
+	/* A group's sources may have left the shared tree since the election, and the loop would stay. */
+	suspect = winner && (blind || feed.suspect || (star && accused && !feed.measured));
+	unproven = port->unproven && !star && !feed.measured;
+	if (!doubted && !suspect && !unproven)
 		return false;
 
 	feed = examine(router, port, true);
 	if (!port->trial_round || feed.packets != port->trial_packets) {
 		port->trial_packets = feed.packets;
 		if (port->trial_round++ < ROUNDS) {
-			port->trial_at = due_in(router, doubted ? ROUND_MS : round_time(port));
 			port->accused = accused;
 			port->doubted = doubted;
 			port->blind = blind;
+			port->trial_at = due_in(router, doubted ? ROUND_MS : round_time(port));
 		}
 		return false;
 	}
 	/* No data has passed here yet, so none has stopped below. A group is won even so. */
-	if (!feed.packets && !winner && !flow_is_star(port->flow))
+	if (!feed.packets && !winner && !star)
 		return false;
 
 	/* After a route change, a TTL that is not known yet is no evidence. */
-	guilty = suspect && (feed.measured || !doubted);
-	if (!guilty && !doubted)
-		return false;
-	if (guilty)
+	if (suspect && (feed.measured || !doubted))
 		convict(router, port);
 	port->convictions += !doubted && port->convictions < MAX_CONVICTIONS;
 	measure_again(router, port);
@@ -237,7 +228,7 @@ bool assert_winner_is_idle(struct router *router, struct port *port)
 	struct feed feed = examine(router, port, true);
 	bool was_silent = port->silent;
 
-	port->unproven &= !feed.packets;
+	port->unproven &= !feed.packets && can_close_loop(router, port);
 	/* A group's winner has nothing to forward if each source has a winner of its own. */
 	port->silent = (!feed.all_packets || feed.all_packets == port->refresh_packets) &&
 		       (feed.sources || forwarding_is_silent(router, port->flow));

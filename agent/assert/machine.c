@@ -334,7 +334,6 @@ void assert_without_duplicate(struct router *router, struct iface *iface, struct
 void assert_claim(struct router *router, struct port *port)
 {
 	step(router, port, ASSERT_AHEAD, &no_cause);
-	assert_try_claim(router, port);
 }
 
 void assert_winner_gone(struct router *router, struct neighbor *neighbor)

@@ -51,7 +51,7 @@ struct port {
 	u8 trial_round : 3;
 	u8 convictions : 2;		/* in a row; each makes the next trial more patient */
 	u8 relapses : 2;		/* duplicates long after a suspect win */
-	bool unproven : 1;		/* claimed after a restart, perhaps wrongly */
+	bool unproven : 1;		/* won without a packet on the present path */
 	u8 handicap;			/* if not zero, asserted in place of the metric */
 	vif_t vif;
 	u8 local;			/* enum local_interest */

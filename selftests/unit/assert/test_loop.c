@@ -241,6 +241,36 @@ static void a_refresh_of_the_group_counts_whichever_source_it_names(void **state
 	fixture_end();
 }
 
+static void restart(void)
+{
+	char config[64];
+
+	snprintf(config, sizeof(config), "rp %s", addr_text(&f.rp, f.world.addr_len).text);
+	node_kill_agent(f.node);
+	node_start(f.node, config);
+	f.router = f.node->router;
+	run_for(SECONDS(1));
+	forget_said();
+}
+
+static void a_restart_s_claim_has_to_be_borne_out_by_data(void **state)
+{
+	for (int data = 0; data < 2; data++) {
+		forward(4, TREE_SOURCE);
+		duplicate_on(LAN, WORLD_TTL - 1);
+		run_for(SECONDS(1));
+		restart();
+		assert_int_equal(port_on(TREE_SOURCE, LAN).assert_state, ASSERT_WINNER);
+		for (int i = 0; i < 5; i++) {
+			run_for(SECONDS(10));
+			seconds_of_data(1, data);
+		}
+		assert_int_equal(count_cancels(), !data);
+		assert_int_equal(counted("assert-wins-yielded"), 0);
+		fixture_end();
+	}
+}
+
 /* No entry would show the next agent such a win, and the DR would go on relying on it. */
 static void a_restart_cancels_what_it_may_have_won_for_members(void **state)
 {
@@ -248,18 +278,11 @@ static void a_restart_cancels_what_it_may_have_won_for_members(void **state)
 
 	dr.dr_priority = 9;
 	for_each_family(addr_len) {
-		char config[64];
-
 		forward(addr_len, TREE_SHARED);
 		hear_message(LAN, 9, &dr, 1);
 		hear_assert(LAN, 9, false, true, BETTER);
 		run_for(SECONDS(1));
-		snprintf(config, sizeof(config), "rp %s", addr_text(&f.rp, addr_len).text);
-		node_kill_agent(f.node);
-		node_start(f.node, config);
-		f.router = f.node->router;
-		run_for(SECONDS(1));
-		forget_said();
+		restart();
 		hear_report(LAN, GMP_IS_EX, GMP_LATEST, "");
 		run_for(SECONDS(2));
 		assert_int_equal(count_cancels(), 1);
@@ -285,6 +308,7 @@ int main(void)
 		TEST(a_prune_to_the_winner_that_feeds_us_is_overridden),
 		TEST(both_trees_come_over_one_link_without_an_assert),
 		TEST(a_refresh_of_the_group_counts_whichever_source_it_names),
+		TEST(a_restart_s_claim_has_to_be_borne_out_by_data),
 		TEST(a_restart_cancels_what_it_may_have_won_for_members),
 	};
 
