@@ -94,6 +94,8 @@ bool assert_fall_silent(struct router *router, struct port *port);
 void assert_run_deferred(struct router *router, struct iface *iface);
 
 /* loop.c */
+bool assert_feed_changes(const struct router *router, const struct flow *flow,
+			 const struct macros *macros);
 void assert_doubt_upstream(struct router *router, struct flow *flow);
 void assert_try_winner(struct router *router, struct port *port);
 bool assert_has_seen_data(struct router *router, const struct port *port);

@@ -13,6 +13,8 @@
  */
 #include "assert/internal.h"
 #include "tree/forwarding.h"
+#include "tree/mofrr.h"
+#include "tree/rule.h"
 
 /* For the loser to stop, and for packets to leave the loop */
 #define GRACE_MS	500
@@ -145,6 +147,24 @@ bool assert_winner_relapses(struct router *router, struct port *port)
 		return false;
 	convict(router, port);
 	return true;
+}
+
+/* Of a joined flow. A winner on the same link is on trial itself, and a backup can feed a loop. */
+bool assert_feed_changes(const struct router *router, const struct flow *flow,
+			 const struct macros *macros)
+{
+	const struct neighbor *backup;
+
+	if (!macros->upstream)
+		return false;
+	if (flow->upstream != macros->upstream &&
+	    (!macros->follows_winner ||
+	     (flow->upstream && flow->upstream->iface != macros->upstream->iface)))
+		return true;
+	if (!flow->rule || flow->rule->backup_vif == NO_VIF)
+		return false;
+	backup = mofrr_backup(router, flow, macros);
+	return !backup || backup->iface->vif != flow->rule->backup_vif;
 }
 
 /* The data may come another way now, or not at all. */

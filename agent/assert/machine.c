@@ -395,9 +395,7 @@ static enum event_kind find_change(const struct router *router, const struct por
 /* The events that are changes of a macro */
 bool assert_review(struct router *router, struct flow *flow, const struct macros *macros)
 {
-	if (flow->upstream != macros->upstream && macros->upstream && flow->joined &&
-	    (!macros->follows_winner ||
-	     (flow->upstream && flow->upstream->iface != macros->upstream->iface)))
+	if (flow->joined && assert_feed_changes(router, flow, macros))
 		assert_doubt_upstream(router, flow);
 	for (struct port *port = flow->ports; port; port = port->next) {
 		if (port->handicap)
