@@ -2,7 +2,9 @@
 # SPDX-License-Identifier: GPL-2.0
 """A day of changes beside one steady flow. Memory has to end where it began."""
 import os
+import pathlib
 import random
+import re
 import signal
 import time
 
@@ -15,8 +17,24 @@ HOURS = int(os.environ.get("PACKPIM_HOURS", "24"))
 CHANNELS = 10
 # Longer than any state outlives its cause
 QUIET = 700
-# Less than the smallest allocation for each flow of the day
+# Pages that the day's busiest moment has touched. Less than a few bytes for each of its flows.
 AGENT_SLACK, KERNEL_SLACK = 64 << 10, 512 << 10
+# Without its caches, glibc marks each block that is freed.
+os.environ["GLIBC_TUNABLES"] = "glibc.malloc.tcache_count=0:glibc.malloc.mxfast=0"
+
+
+def allocated_blocks(router):
+    """A block begins with its size, whose lowest bit says whether the one before is in use."""
+    process = pathlib.Path(f"/proc/{router.process.pid}")
+    begin, end = (int(bound, 16) for bound in re.search(
+        r"^(\w+)-(\w+) .*\[heap\]$", (process / "maps").read_text(), re.M).groups())
+    with open(process / "mem", "rb", buffering=0) as memory:
+        heap = memoryview(os.pread(memory.fileno(), end - begin, begin)).cast("Q")
+    at, blocks = 0, 0
+    while (at := at + heap[at + 1] // 16 * 2) < len(heap):
+        assert heap[at + 1] >= 16, "the heap is not as glibc lays it out"
+        blocks += heap[at + 1] & 1
+    return blocks
 
 
 def kernel_memory():
@@ -79,14 +97,18 @@ class Day:
             self.steady.check(0.1)
 
     def at_rest(self):
-        """The two agents that last, and the kernel"""
+        """What the two agents that last and the kernel hold, and by how much that may grow"""
         time.sleep(QUIET)
         for router in (self.net.first, self.net.last):
             wait_for(lambda: [router.status(family)["routes"] for family in FAMILIES] == [1, 1],
                      f"{router.name} to keep only the steady flow")
         equal(self.idle.kernel_routes(4) | self.idle.kernel_routes(6), {})
         self.steady.check(0.1)
-        return self.net.first.memory(), self.net.last.memory(), kernel_memory()
+        agents = (self.net.first, self.net.last)
+        return {
+            **{f"blocks in {agent.name}": (allocated_blocks(agent), 0) for agent in agents},
+            **{f"bytes in {agent.name}": (agent.memory(), AGENT_SLACK) for agent in agents},
+            "bytes in the kernel": (kernel_memory(), KERNEL_SLACK)}
 
 
 def test_a_day(lab):
@@ -98,10 +120,11 @@ def test_a_day(lab):
     before = day.at_rest()
     for _ in range(HOURS):
         day.hour([net.a, net.b])
-    for name, began, ended, slack in zip(("first hop", "last hop", "kernel"), before, day.at_rest(),
-                                         (AGENT_SLACK, AGENT_SLACK, KERNEL_SLACK)):
-        print(f"# {name}: {began >> 10} KiB, and {ended >> 10} KiB after {HOURS} hours")
-        between(ended, 0, began + slack, f"bytes in the {name}")
+    after = day.at_rest()
+    for name, (began, _) in before.items():
+        print(f"# {name}: {began}, and {after[name][0]} after {HOURS} hours")
+    for name, (began, slack) in before.items():
+        between(after[name][0], 1, began + slack, name)
 
 
 harness.main(globals())
