@@ -9,6 +9,7 @@
 #define ASSERT_TIME	SECONDS(180)
 /* Of the last router to yield a link; see loop.c */
 #define MAX_HANDICAP	8
+#define TRACER_PREFERENCE	(HANDICAP_PREFERENCE - 1)
 
 enum assert_counter {
 	ASSERT_RX, ASSERT_SIMPLE_RX, ASSERT_AGGREGATED_RX, ASSERT_RECORDS_RX,
@@ -98,12 +99,19 @@ bool assert_feed_changes(const struct router *router, const struct flow *flow,
 			 const struct macros *macros);
 void assert_doubt_upstream(struct router *router, struct flow *flow);
 void assert_try_winner(struct router *router, struct port *port);
+void assert_convict(struct router *router, struct port *port, const char *evidence);
 bool assert_has_seen_data(struct router *router, const struct port *port);
 bool assert_winner_is_idle(struct router *router, struct port *port);
 void assert_review_handicap(struct port *port, const struct macros *macros);
 void assert_winner_yields(struct router *router, struct port *port, const struct macros *macros);
 bool assert_winner_relapses(struct router *router, struct port *port);
 bool assert_trial_fails(struct router *router, struct port *port);
+
+/* For tracer.c, and in it */
+void assert_stand_down(struct router *router, struct port *port);
+bool assert_send_tracer(struct router *router, const struct port *port);
+void assert_receive_tracer(struct router *router, const struct neighbor *sender,
+			   const struct pim_record *record);
 
 /* For recover.c, and in it */
 void assert_claim(struct router *router, struct port *port);

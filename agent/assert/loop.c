@@ -123,13 +123,13 @@ static void measure_again(struct router *router, const struct port *port)
 	}
 }
 
-static void convict(struct router *router, struct port *port)
+void assert_convict(struct router *router, struct port *port, const char *evidence)
 {
 	port->handicap = MAX_HANDICAP;
 	router->ifaces[port->vif]->asserts->probation_ends = router->now + PROBATION;
 	router->asserts->counters[ASSERTS_YIELDED]++;
-	log_limited("%s: no data for %s since winning the Assert: yielding to a nearer router",
-		    iface_name(router->ifaces[port->vif]), flow_text(router, port->flow).text);
+	log_limited("%s: yielding %s to a nearer router: %s", iface_name(router->ifaces[port->vif]),
+		    flow_text(router, port->flow).text, evidence);
 }
 
 /*
@@ -145,7 +145,7 @@ bool assert_winner_relapses(struct router *router, struct port *port)
 	measure_again(router, port);
 	if (!examine(router, port, false).suspect || ++port->relapses < MAX_RELAPSES)
 		return false;
-	convict(router, port);
+	assert_convict(router, port, "its copies keep coming back");
 	return true;
 }
 
@@ -233,7 +233,7 @@ bool assert_trial_fails(struct router *router, struct port *port)
 
 	/* After a route change, a TTL that is not known yet is no evidence. */
 	if (suspect && (feed.measured || !doubted))
-		convict(router, port);
+		assert_convict(router, port, "no data since winning the Assert");
 	port->convictions += !doubted && port->convictions < MAX_CONVICTIONS;
 	measure_again(router, port);
 	return true;
@@ -249,6 +249,8 @@ bool assert_winner_is_idle(struct router *router, struct port *port)
 	bool was_silent = port->silent;
 
 	port->unproven &= !feed.packets && can_close_loop(router, port);
+	if (flow_is_star(port->flow) && can_close_loop(router, port) && assert_send_tracer(router, port))
+		port->unproven = false;
 	/* A group's winner has nothing to forward if each source has a winner of its own. */
 	port->silent = (!feed.all_packets || feed.all_packets == port->refresh_packets) &&
 		       (feed.sources || forwarding_is_silent(router, port->flow));

@@ -288,6 +288,10 @@ void assert_receive(struct router *router, struct neighbor *sender,
 	router_count_received(&router->asserts->counters[ASSERT_RX], ASSERT_FORMATS, record);
 	if (!assert_is_usable(router, sender->iface, record))
 		return;
+	if (record->preference == TRACER_PREFERENCE && !cause.metric.rpt) {
+		assert_receive_tracer(router, sender, record);
+		return;
+	}
 	if (!pim_addr_is_zero(&record->source))
 		flow = flow_find(router, &record->source, &record->group);
 	star = flow ? flow->star : flow_find(router, &addr_any, &record->group);
@@ -352,7 +356,7 @@ void assert_withdraw(struct router *router, struct port *port)
 	port->handicap = 0;
 }
 
-static void stand_down(struct router *router, struct port *port)
+void assert_stand_down(struct router *router, struct port *port)
 {
 	bool was_winner = port->assert_state == ASSERT_WINNER;
 
@@ -363,11 +367,11 @@ static void stand_down(struct router *router, struct port *port)
 void assert_run_timer(struct router *router, struct port *port)
 {
 	if (assert_trial_fails(router, port))
-		stand_down(router, port);
+		assert_stand_down(router, port);
 	if (!due_passed(router, &port->assert_at))
 		return;
 	if (port->assert_state == ASSERT_WINNER && assert_winner_is_idle(router, port))
-		stand_down(router, port);
+		assert_stand_down(router, port);
 	else
 		step(router, port, TIMER_EXPIRES, &no_cause);
 }

@@ -55,6 +55,8 @@ static bool is_true(struct router *router, const struct iface *iface,
 						      names_trigger ? &addr_any : &record->source,
 						      &record->group), iface->vif);
 
+	if (record->preference == TRACER_PREFERENCE && !record->rpt)
+		return true;
 	if (!port || port->assert_state != ASSERT_WINNER)
 		return is_cancel(record);
 	return record->preference == port->winner_preference &&

@@ -48,7 +48,7 @@ def from_the_first_packet(lab, metrics):
         flows.send(INTERVAL)
     check_recovery(net, sets, receivers, 3)
     equal([net.x.counters(family)["assert-wins-yielded"] for family in FAMILIES], [2, 2])
-    assert "yielding to a nearer router" in net.x.log()
+    assert "to a nearer router: no data since" in net.x.log()
 
 
 def test_d2_flat_metrics(lab):
@@ -73,6 +73,26 @@ def test_d2_a_route_changes_above_the_winner(lab):
         receiver.take()
     steer(net, net.w, net.z)
     check_recovery(net, sets, receivers, 8)
+
+
+def test_a_source_within_the_loop_does_not_hide_it(lab):
+    """Its data passes x on the shared tree, which no longer reaches the RP."""
+    net, (_, far) = detour(lab)
+    near = Flows(net.behind_z, ASM)
+    # If the RP joined it at once, z would win it on the LAN, and x would have no data.
+    net.first.ip(*(f"route add unreachable {source}" for source in near.source.values()))
+    receiver = near.receive(net.member)
+    time.sleep(2)
+    near.send(1)
+    receiver.settle(20)
+    far_receiver = far.send(1).receive(net.member)
+    far_receiver.check_silent(10)
+    net.first.ip(*(f"route del unreachable {source}" for source in near.source.values()))
+    time.sleep(180)
+    equal([net.x.counters(family)["assert-wins-yielded"] for family in FAMILIES], [1, 1])
+    assert "its shared tree comes from this link" in net.x.log()
+    for each in (receiver, far_receiver):
+        each.settle(20).check()
 
 
 def test_a_farther_winner_with_data_keeps_the_lan(lab):

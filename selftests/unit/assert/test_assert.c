@@ -105,6 +105,7 @@ static void apply(enum tree tree, enum stimulus stimulus)
 
 static void check_cell(const struct cell *cell, unsigned int addr_len, enum tree tree)
 {
+	size_t traces = tree == TREE_SHARED && cell->from == W && cell->stimulus == TIMER;
 	union pim_addr winner;
 	struct port port;
 	msec_t before;
@@ -125,7 +126,8 @@ static void check_cell(const struct cell *cell, unsigned int addr_len, enum tree
 	check_row(cell, cells, cell->to != L || addr_equal(&port.winner->address, &winner));
 	check_row(cell, cells, forwards_on(LAN) == (cell->to != L && cell->stimulus != PRUNED));
 	run_for(20);
-	check_row(cell, cells, count_said(PACKPIM_EVENT_TYPE_ASSERT) == (cell->reply != QUIET));
+	check_row(cell, cells,
+		  count_said(PACKPIM_EVENT_TYPE_ASSERT) == (cell->reply != QUIET) + traces);
 	if (cell->reply != QUIET) {
 		const struct pim_record *said = &last_said(PACKPIM_EVENT_TYPE_ASSERT)->record;
 		bool cancel = cell->reply == CANCELS_IT;

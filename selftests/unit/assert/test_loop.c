@@ -146,6 +146,49 @@ static void a_group_is_tried_though_its_source_has_left_the_tree(void **state)
 	}
 }
 
+static void hear_tracer(int host, u32 metric)
+{
+	forget_said();
+	hear_message(UP, host, &(struct pim_record){
+		.type = PACKPIM_EVENT_TYPE_ASSERT, .source = f.rp, .group = f.group,
+		.preference = TRACER_PREFERENCE, .metric = metric,
+	}, 1);
+	run_for(100);
+}
+
+/* The metric of the one that has been sent, or zero */
+static u32 tracer_said(void)
+{
+	array_for_each(said, &f.world.said) {
+		if (said->record.preference == TRACER_PREFERENCE && said->link == LAN)
+			return said->record.metric;
+	}
+	return 0;
+}
+
+static void a_group_s_winner_yields_when_its_tracer_comes_back(void **state)
+{
+	for_each_family(addr_len) {
+		u32 own;
+
+		forward(addr_len, TREE_SHARED);
+		duplicate_on(LAN, WORLD_TTL - 1);
+		seconds_of_data(180, true);
+		own = tracer_said();
+		assert_true(own);
+
+		hear_tracer(3, own);
+		assert_true(!tracer_said() && !count_cancels());
+		hear_tracer(2, own ^ 0x100);
+		assert_true(tracer_said() == (own ^ 0x100) - 1 && !count_cancels());
+		hear_tracer(2, (own ^ 0x100) & ~0xffU);
+		assert_true(!tracer_said() && !flow_find(f.router, &f.rp, &f.group));
+		hear_tracer(2, own - 2);
+		assert_true(count_cancels() == 1 && counted("assert-wins-yielded") == 1);
+		fixture_end();
+	}
+}
+
 static void a_link_can_go_during_a_trial(void **state)
 {
 	forward(4, TREE_SOURCE);
@@ -301,6 +344,7 @@ int main(void)
 		TEST(who_has_yielded_answers_only_a_duplicate),
 		TEST(a_source_that_has_ended_is_not_claimed),
 		TEST(a_group_is_tried_though_its_source_has_left_the_tree),
+		TEST(a_group_s_winner_yields_when_its_tracer_comes_back),
 		TEST(a_link_can_go_during_a_trial),
 		TEST(a_group_is_not_held_without_data),
 		TEST(silence_after_a_change_upstream_is_passed_down),
