@@ -80,7 +80,8 @@ def config_seeds():
         "bsr off\nrp-candidate 192.0.2.1", "bsr-candidate 192.0.2.1 scope ff05::/16",
         "bsr-candidate 192.0.2.1 priority 1 priority 1", "vrf red\nvrf default",
         "interface a proxy-upstream\ninterface b proxy-upstream", "interface a\n vrf red",
-        "interface a\n dscp 1", "interface a bfd passive join 232.0.0.1", "rp 192.0.2.1 232.0.0.0/8",
+        "interface a\n dscp 1", "interface a bfd passive join 232.0.0.1",
+        "rp 192.0.2.1 232.0.0.0/8",
         *(f"pfm {prefix}" for prefix in ("239.0.0.0 0.255.255.255", "239.0.0.0 255.0.255.0",
                                          "239.0.0.0/255.0.0.0", "224.0.0.0", "239.0.0.1/8")),
     ]
