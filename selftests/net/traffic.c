@@ -45,16 +45,16 @@ struct payload {
 };
 
 struct flow {
-	uint32_t highest;		/* packets count from 1 */
+	uint32_t first, highest;		/* packets count from 1 */
 	uint8_t recent[WINDOW / 8];	/* by number: it has come */
 	bool heard;
 };
 
 static struct account {
-	uint64_t packets, duplicates, flows, last_duplicate, first_packet, late_start, reordered;
+	uint64_t packets, duplicates, flows, last_duplicate, first_packet, reordered;
 	uint64_t asserts, assert_bytes, first_assert;
 	uint64_t by_sender[256];
-	int64_t lost;
+	int64_t lost, late_start;
 } account;
 
 static char **options;
@@ -274,6 +274,7 @@ static bool count_packet(const uint8_t *data, ssize_t len, uint64_t time)
 			account.lost += step - 1;
 		else
 			account.late_start += step - 1;
+		flow->first = flow->first ?: payload.number;
 		for (uint32_t i = 1; i < step && i <= WINDOW; i++)
 			mark(flow, flow->highest + i, false);
 		mark(flow, payload.number, true);
@@ -283,7 +284,10 @@ static bool count_packet(const uint8_t *data, ssize_t len, uint64_t time)
 	behind = flow->highest - payload.number;
 	if (behind < WINDOW && !mark(flow, payload.number, true)) {
 		account.reordered++;
-		account.lost--;
+		if (payload.number < flow->first)
+			account.late_start--;
+		else
+			account.lost--;
 	} else {
 		account.duplicates++;
 		account.last_duplicate = time;
@@ -343,7 +347,7 @@ static void report(void)
 {
 	const char *separator = "";
 
-	printf("{\"packets\":%lu,\"duplicates\":%lu,\"lost\":%ld,\"flows\":%lu,\"late_start\":%lu,",
+	printf("{\"packets\":%lu,\"duplicates\":%lu,\"lost\":%ld,\"flows\":%lu,\"late_start\":%ld,",
 	       account.packets, account.duplicates, account.lost, account.flows, account.late_start);
 	printf("\"first_packet\":%.6f,\"last_duplicate\":%.6f,\"first_assert\":%.6f,",
 	       account.first_packet / 1e9, account.last_duplicate / 1e9, account.first_assert / 1e9);

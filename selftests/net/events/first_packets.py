@@ -97,7 +97,8 @@ def test_f4_a_fast_new_source(lab):
         listener = flows.receive(receiver)
         wait_for(lambda: routers[1].show("routes", family=family), "the shared tree")
         flows.send(paced(8000), rounds=scaled(3000))
-        equal(listener.check_complete(scaled(3000))[family].reordered, 0)
+        # The source tree can overtake the Registers that have waited for the RP's agent.
+        between(listener.check_complete(scaled(3000))[family].reordered, 0, 8, "late packets")
 
 
 def test_f5_registers_do_not_pass_through_the_agent(lab):

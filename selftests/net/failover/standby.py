@@ -166,8 +166,11 @@ def test_beside_frr(lab):
     standing_by(net.a, listener.flows)
     listener.settle(20)
     equal(listener.flows.tap(net.lan).forwarders(), {net.b.number})
+    # If FRR has been slow to begin, that has bought it up to four packets of patience.
+    alarms = net.a.counters(4)["standby-false-alarms"]
+    between(alarms, 0, 1, "false alarms")
     net.to_b.cut(net.b)
-    listener.check_failover(lost=4, seconds=5)
+    listener.check_failover(lost=4 + 4 * alarms, seconds=5)
     net.to_b.cut(net.b, on=False)
     listener.check_failover(lost=0, duplicates=1, seconds=5)
 

@@ -338,10 +338,13 @@ def test_rate_and_gap_under_overload(lab):
         for family in FAMILIES:
             assert last.show("sources", "group", ASM[family]), "a known source has expired"
     for family in FAMILIES:
-        messages = wire.messages(pim.PFM, family, by=first)
+        # The No-Forward messages for a new neighbour do not count.
+        messages = [message for message in wire.messages(pim.PFM, family, by=first)
+                    if not message.flags & 0x80]
         times = [message.time for message in messages]
-        assert min(b - a for a, b in zip(times, times[1:])) >= 1 - (SLOWDOWN > 1) * 0.2
-        assert min(b - a for a, b in zip(times, times[6:])) >= 60 - (SLOWDOWN > 1) * 0.2
+        for apart, least in ((1, 1), (6, 60)):
+            gaps = [b - a for a, b in zip(times, times[apart:])]
+            assert min(gaps) >= least - (SLOWDOWN > 1) * 0.2, gaps
         assert len(messages) >= 30 and messages[-1].size > 1500 - 46
     assert "raise pfm-rate" in first.log()
 
