@@ -79,6 +79,11 @@ struct assert_link {
 	ARRAY(struct deferred) deferred;
 };
 
+static inline bool assert_is_tracer(bool rpt, u32 preference)
+{
+	return !rpt && preference == TRACER_PREFERENCE;
+}
+
 bool assert_is_usable(struct router *router, const struct iface *iface,
 		      const struct pim_record *record);
 void assert_without_duplicate(struct router *router, struct iface *iface, struct flow *flow);
@@ -101,6 +106,7 @@ void assert_doubt_upstream(struct router *router, struct flow *flow);
 void assert_try_winner(struct router *router, struct port *port);
 void assert_convict(struct router *router, struct port *port, const char *evidence);
 bool assert_has_seen_data(struct router *router, const struct port *port);
+void assert_trace_winner(struct router *router, struct port *port);
 bool assert_winner_is_idle(struct router *router, struct port *port);
 void assert_review_handicap(struct port *port, const struct macros *macros);
 void assert_winner_yields(struct router *router, struct port *port, const struct macros *macros);

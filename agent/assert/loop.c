@@ -27,6 +27,7 @@
 #define LAST_RESORT_MS	96000
 /* Longer than any round */
 #define PROBATION	SECONDS(120)
+#define AGAINST_WINNER	(TRIAL_BLIND | TRIAL_ACCUSED)
 
 /* Of the flow's sources, those whose data leaves through a port */
 struct feed {
@@ -105,11 +106,12 @@ void assert_try_winner(struct router *router, struct port *port)
 		return;
 	}
 	feed = examine(router, port, false);
-	port->accused |= feed.suspect;
+	if (feed.suspect)
+		port->charges |= TRIAL_ACCUSED;
 	/* Without a packet since the path has changed or the agent has, it can have seen no rival. */
 	port->unproven = !feed.measured;
 	/* A group whose sources have their own trees would fail any trial. */
-	if (port->blind || port->accused || due_runs(port->trial_at) ||
+	if (port->charges & AGAINST_WINNER || due_runs(port->trial_at) ||
 	    (port->unproven && !flow_is_star(port->flow)))
 		open_trial(router, port);
 }
@@ -178,7 +180,7 @@ void assert_doubt_upstream(struct router *router, struct flow *flow)
 	for (struct port *port = flow->ports; port; port = port->next) {
 		if (!router->ifaces[port->vif]->neighbor_count)
 			continue;
-		port->doubted = true;
+		port->charges |= TRIAL_DOUBTED;
 		open_trial(router, port);
 	}
 }
@@ -189,7 +191,7 @@ static msec_t round_time(const struct port *port)
 	if (port->convictions == MAX_CONVICTIONS && port->handicap == MAX_HANDICAP)
 		return LAST_RESORT_MS;
 	/* Nothing speaks against such a winner yet. */
-	if (port->unproven && !port->blind && !port->accused)
+	if (port->unproven && !(port->charges & AGAINST_WINNER))
 		return PATIENT_MS;
 	return min_u64(ROUND_MS << 2 * port->convictions, PATIENT_MS);
 }
@@ -197,32 +199,30 @@ static msec_t round_time(const struct port *port)
 /* Returns whether the router has to stand down. */
 bool assert_trial_fails(struct router *router, struct port *port)
 {
-	bool doubted = port->doubted, blind = port->blind, accused = port->accused;
 	bool winner = port->assert_state == ASSERT_WINNER, star = flow_is_star(port->flow);
-	bool suspect, unproven;
+	bool doubted = port->charges & TRIAL_DOUBTED, suspect, unproven;
+	u8 charges = port->charges;
 	struct feed feed;
 
 	if (!due_passed(router, &port->trial_at))
 		return false;
-	port->doubted = false;
-	port->blind = false;
-	port->accused = false;
+	port->charges = 0;
 	if (!can_close_loop(router, port))
 		return false;
 	feed = examine(router, port, false);
 	/* A group's sources may have left the shared tree since the election, and the loop would stay. */
-	suspect = winner && (blind || feed.suspect || (star && accused && !feed.measured));
+	suspect = winner && (charges & TRIAL_BLIND || feed.suspect ||
+			     (star && charges & TRIAL_ACCUSED && !feed.measured));
 	unproven = port->unproven && !star && !feed.measured;
 	if (!doubted && !suspect && !unproven)
 		return false;
 
+	/* Only now, since counting takes a system call for each source */
 	feed = examine(router, port, true);
 	if (!port->trial_round || feed.packets != port->trial_packets) {
 		port->trial_packets = feed.packets;
 		if (port->trial_round++ < ROUNDS) {
-			port->accused = accused;
-			port->doubted = doubted;
-			port->blind = blind;
+			port->charges = charges;
 			port->trial_at = due_in(router, doubted ? ROUND_MS : round_time(port));
 		}
 		return false;
@@ -239,6 +239,13 @@ bool assert_trial_fails(struct router *router, struct port *port)
 	return true;
 }
 
+/* Where a tracer goes, its return tells of a loop, and data need not. */
+void assert_trace_winner(struct router *router, struct port *port)
+{
+	if (flow_is_star(port->flow) && can_close_loop(router, port) && assert_send_tracer(router, port))
+		port->unproven = false;
+}
+
 /*
  * The RFC's refreshes would keep up for ever a loop that no trial has found, as when
  * another make of router has closed it. So a winner that is silent twice stands down.
@@ -249,8 +256,6 @@ bool assert_winner_is_idle(struct router *router, struct port *port)
 	bool was_silent = port->silent;
 
 	port->unproven &= !feed.packets && can_close_loop(router, port);
-	if (flow_is_star(port->flow) && can_close_loop(router, port) && assert_send_tracer(router, port))
-		port->unproven = false;
 	/* A group's winner has nothing to forward if each source has a winner of its own. */
 	port->silent = (!feed.all_packets || feed.all_packets == port->refresh_packets) &&
 		       (feed.sources || forwarding_is_silent(router, port->flow));

@@ -214,6 +214,33 @@ static enum event_kind classify(const struct router *router, const struct flow *
 	return NO_EVENT;
 }
 
+/* An answer to an inferior Assert wins the link without a duplicate, and could close a loop. */
+static bool may_answer(struct router *router, struct port *port, const struct cause *cause)
+{
+	bool claims = port->assert_state == ASSERT_NO_INFO, blind;
+	bool cancel = metric_is_infinite(&cause->metric);
+	struct flow *flow = port->flow;
+
+	/* Who has stood down for want of data claims the link again only with a duplicate. */
+	if (claims && (port->handicap || port->silent))
+		return false;
+	if (flow_is_star(flow)) {
+		/* Unlike a source, a group can be won without data. After a cancel, that can wait. */
+		blind = !assert_has_seen_data(router, port);
+		if (blind && cancel && !flow->adopted)
+			return false;
+	} else {
+		/* The SPT bit outlasts a source, and a loop of idle routers would keep itself joined. */
+		if (claims && forwarding_is_silent(router, flow))
+			return false;
+		/* An earlier agent may have yielded this link to end a loop. */
+		blind = flow->adopted && !cancel && !vifs_has(flow->oifs, port->vif);
+	}
+	if (claims && blind)
+		port->charges |= TRIAL_BLIND;
+	return true;
+}
+
 /* Returns whether the flow's machine has, or had, anything to do with the Assert. */
 static bool offer(struct router *router, struct flow *flow, struct cause *cause)
 {
@@ -232,24 +259,8 @@ static bool offer(struct router *router, struct flow *flow, struct cause *cause)
 	if (!port)
 		return event;
 
-	/* Who has stood down for want of data claims the link again only with a duplicate. */
-	if (event == RECEIVE_INFERIOR && port->assert_state == ASSERT_NO_INFO &&
-	    (port->handicap || port->silent))
+	if (event == RECEIVE_INFERIOR && !may_answer(router, port, cause))
 		return false;
-	/* The SPT bit outlasts a source, and a loop of idle routers would keep itself joined. */
-	if (event == RECEIVE_INFERIOR && port->assert_state == ASSERT_NO_INFO && !flow_is_star(flow) &&
-	    forwarding_is_silent(router, flow))
-		return false;
-	/* Unlike a source, a group can be won without data. After a cancel, that can wait. */
-	if (event == RECEIVE_INFERIOR && flow_is_star(flow) && !assert_has_seen_data(router, port)) {
-		if (metric_is_infinite(&cause->metric) && !flow->adopted)
-			return false;
-		port->blind |= port->assert_state == ASSERT_NO_INFO;
-	}
-	/* An earlier agent may have yielded this link to end a loop. */
-	if (event == RECEIVE_INFERIOR && flow->adopted && !flow_is_star(flow) &&
-	    !metric_is_infinite(&cause->metric) && !vifs_has(flow->oifs, iface->vif))
-		port->blind |= port->assert_state == ASSERT_NO_INFO;
 
 	/* A6 */
 	if (event == RECEIVE_PREFERRED && port->assert_state == ASSERT_NO_INFO &&
@@ -288,7 +299,7 @@ void assert_receive(struct router *router, struct neighbor *sender,
 	router_count_received(&router->asserts->counters[ASSERT_RX], ASSERT_FORMATS, record);
 	if (!assert_is_usable(router, sender->iface, record))
 		return;
-	if (record->preference == TRACER_PREFERENCE && !cause.metric.rpt) {
+	if (assert_is_tracer(cause.metric.rpt, record->preference)) {
 		assert_receive_tracer(router, sender, record);
 		return;
 	}
@@ -370,10 +381,14 @@ void assert_run_timer(struct router *router, struct port *port)
 		assert_stand_down(router, port);
 	if (!due_passed(router, &port->assert_at))
 		return;
-	if (port->assert_state == ASSERT_WINNER && assert_winner_is_idle(router, port))
-		assert_stand_down(router, port);
-	else
-		step(router, port, TIMER_EXPIRES, &no_cause);
+	if (port->assert_state == ASSERT_WINNER) {
+		assert_trace_winner(router, port);
+		if (assert_winner_is_idle(router, port)) {
+			assert_stand_down(router, port);
+			return;
+		}
+	}
+	step(router, port, TIMER_EXPIRES, &no_cause);
 }
 
 static enum event_kind find_change(const struct router *router, const struct port *port,

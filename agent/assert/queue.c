@@ -51,12 +51,12 @@ static bool is_true(struct router *router, const struct iface *iface,
 		    const struct assert_record *record)
 {
 	bool names_trigger = record->rpt && !is_cancel(record);
-	const struct port *port = port_find(flow_find(router,
-						      names_trigger ? &addr_any : &record->source,
-						      &record->group), iface->vif);
+	const struct port *port;
 
-	if (record->preference == TRACER_PREFERENCE && !record->rpt)
+	if (assert_is_tracer(record->rpt, record->preference))
 		return true;
+	port = port_find(flow_find(router, names_trigger ? &addr_any : &record->source, &record->group),
+			 iface->vif);
 	if (!port || port->assert_state != ASSERT_WINNER)
 		return is_cancel(record);
 	return record->preference == port->winner_preference &&

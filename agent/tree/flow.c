@@ -249,7 +249,7 @@ void flow_free_idle_ports(struct flow *flow)
 
 		if (port->local || port->join_state || port->rpt_state || port->assert_state ||
 		    port->probed || port->handicap ||
-		    (port->doubted && port_find(flow->star, port->vif))) {
+		    (port->charges & TRIAL_DOUBTED && port_find(flow->star, port->vif))) {
 			link = &port->next;
 			continue;
 		}

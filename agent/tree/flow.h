@@ -24,6 +24,13 @@ enum local_interest {
 	LOCAL_STATIC = 4,
 };
 
+/* Why a port is on trial */
+enum trial_charge {
+	TRIAL_DOUBTED = 1,		/* for what has happened upstream */
+	TRIAL_BLIND = 2,		/* for a win that no data has borne out */
+	TRIAL_ACCUSED = 4,		/* for what its sources' TTLs said at the election */
+};
+
 /* A flow's state on one interface */
 struct port {
 	struct port *next;
@@ -42,9 +49,7 @@ struct port {
 	u32 winner_metric;
 	bool was_upstream : 1;
 	bool silent : 1;		/* no data since the last refresh, or since standing down */
-	bool doubted : 1;		/* on trial for what has happened upstream */
-	bool blind : 1;			/* on trial for a win that no data has borne out */
-	bool accused : 1;		/* on trial for what its sources' TTLs said at the election */
+	u8 charges : 3;			/* enum trial_charge */
 	bool lent : 1;			/* its members are served until the new DR does */
 	bool adopted : 1;		/* @join_state stands for an earlier agent's entry */
 	bool probed : 1;		/* the link has been asked for its Assert winner */
