@@ -10,6 +10,9 @@ from lib.env import FAMILIES, SLOWDOWN, equal, wait_for
 from lib.flows import ASM, Flows
 from lib.wire import Capture
 
+# Copies pass through the agent. Overloaded, it would delay them beyond max-path-difference.
+INTERVAL = 0.02 * SLOWDOWN
+
 
 def test_both_rps_deliver_every_packet_once(lab):
     net = TwoRps(lab, "registers", delays=(20, 30))
@@ -21,7 +24,7 @@ def test_both_rps_deliver_every_packet_once(lab):
     for offset, size in ((0, 64), (10, 1452)):
         flows = Flows(net.source, ASM, 3, offset)
         listeners = [net.listen(flows)] + ([] if offset else [net.listen(flows, net.a, near)])
-        flows.send(0.02, rounds=75, size=size)
+        flows.send(INTERVAL, rounds=75, size=size)
         for listener in listeners:
             listener.check_complete(75)
     equal({row["state"] for row in net.first.show("registers")}, {"prune"})
@@ -41,7 +44,7 @@ def test_a_source_on_an_rp_s_own_link(lab):
     for offset, rounds in ((0, 1), (10, 50)):
         flows = Flows(near, ASM, 2, offset)
         listener = net.listen(flows)
-        flows.send(0.02, rounds=rounds)
+        flows.send(INTERVAL, rounds=rounds)
         listener.check_complete(rounds)
 
 

@@ -77,7 +77,7 @@ def test_the_dr_of_10000_flows_dies(lab):
     """Two fast flows, the oldest and the newest, show the ends of the takeover."""
     net = Redundant(lab, BFD).start()
     oldest = net.watch(Flows(net.source))
-    flows = Flows(net.source, count=scaled(5000), offset=1)
+    flows = Flows(net.source, count=scaled(scaled(5000)), offset=1)
     for router in (net.a, net.b):
         router.reload(BFD, *static_members(flows))
     newest = net.watch(Flows(net.source, offset=6000))
@@ -97,7 +97,7 @@ def test_a_killed_dr(lab):
     """Its kernel forwards on, until the other router does."""
     net = Redundant(lab, BFD).start()
     receiver = net.watch(Flows(net.source))
-    for away in (2, 0):
+    for away in (1.6 + LONGEST_DARK, 0):
         net.b.stop(signal.SIGKILL)
         if away:
             time.sleep(away)
@@ -105,7 +105,7 @@ def test_a_killed_dr(lab):
             equal(failures(net.a), [1, 1])
         net.b.start()
         wait_bfd(net.a, timeout=3)
-        time.sleep(1.5)
+        time.sleep(1.1 + LONGEST_DARK)
         check_outage(receiver, f"it is back after {away} s", doubled=LONGEST_DARK)
 
 
