@@ -2,6 +2,7 @@
 """Runs each test_* function of a file in a network of its own, and reports in KTAP."""
 import os
 import re
+import socket
 import sys
 import time
 import traceback
@@ -10,6 +11,7 @@ import ksft
 
 from .env import load_module
 from .lab import Lab
+from .wire import SO_TIMESTAMPNS
 
 
 def run_one(test):
@@ -30,6 +32,10 @@ def main(namespace):
              if name.startswith("test_") and re.search(wanted, name)]
     shard, shards = map(int, os.environ.get("PACKPIM_SHARD", "0/1").split("/"))
     tests = tests[shard::shards]
+    # The kernel begins to stamp packets only a while after the first socket asks for it.
+    # Until then a capture gets the time at which it reads them.
+    stamps = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    stamps.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMPNS, 1)
     sys.stdout.reconfigure(line_buffering=True)
     ksft.print_header()
     ksft.set_plan(len(tests))

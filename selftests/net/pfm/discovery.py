@@ -338,9 +338,7 @@ def test_rate_and_gap_under_overload(lab):
         for family in FAMILIES:
             assert last.show("sources", "group", ASM[family]), "a known source has expired"
     for family in FAMILIES:
-        # The No-Forward messages for a new neighbour do not count.
-        messages = [message for message in wire.messages(pim.PFM, family, by=first)
-                    if not message.flags & 0x80]
+        messages = wire.messages(pim.PFM, family, by=first)
         times = [message.time for message in messages]
         for apart, least in ((1, 1), (6, 60)):
             gaps = [b - a for a, b in zip(times, times[apart:])]
