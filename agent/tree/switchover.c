@@ -88,8 +88,11 @@ static void end_merge(const struct router *router, struct flow *flow, int iif, v
 		rule->wanted.backup_ms = 0;
 		if (is_open(flow))
 			close_old(router, rule);
-	} else if (usable && old_vif == iif && rule->new_delivers && is_open(flow)) {
-		/* Back to the old path, which may still repeat what the other has brought */
+	} else if (usable && old_vif == iif && is_open(flow)) {
+		/*
+		 * Back to the old path, which may still repeat what the other has
+		 * brought, even unknown to us. The rule also covers the entry's move.
+		 */
 		set_paths(rule, new_vif, old_vif, false);
 		close_old(router, rule);
 	} else {

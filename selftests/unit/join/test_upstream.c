@@ -194,6 +194,32 @@ static void the_old_path_is_pruned_once_the_new_one_delivers_or_too_late(void **
 	}
 }
 
+/* The module may have passed a packet from the other path, whose event is still to come. */
+static void a_route_that_returns_at_once_is_still_merged(void **state)
+{
+	const struct entry *entry;
+
+	fixture_start(4, true, "");
+	hear_report(STUB, GMP_ALLOW, GMP_LATEST, "a");
+	data_on(UP);
+	node_set_route(f.node, REMOTE, OTHER, 2, 1);
+	run_for(10);
+	entry = node_entry(f.node, &f.source, &f.group);
+	assert_int_equal(entry->iif, OTHER + 1);
+
+	node_set_route(f.node, REMOTE, UP, 2, 1);
+	run_for(99);
+	assert_int_equal(entry->iif, UP + 1);
+	assert_int_equal(entry->orders.old_vif, OTHER + 1);
+	assert_int_equal(entry->orders.new_vif, UP + 1);
+	assert_true(entry->orders.old_closed);
+	assert_int_equal(count_joins(OTHER, 2, TREE_SOURCE, false), 1);
+	assert_int_equal(count_joins(UP, 2, TREE_SOURCE, false), 0);
+	run_for(2);
+	assert_null(flow_on(TREE_SOURCE)->rule);
+	fixture_end();
+}
+
 static void the_keepalive_runs_from_the_last_packet(void **state)
 {
 	fixture_start(4, false, "");
@@ -217,6 +243,7 @@ int main(void)
 		TEST(overrides_in_not_pruned),
 		TEST(the_shared_tree_is_pruned_once_the_source_tree_delivers),
 		TEST(the_old_path_is_pruned_once_the_new_one_delivers_or_too_late),
+		TEST(a_route_that_returns_at_once_is_still_merged),
 		TEST(the_keepalive_runs_from_the_last_packet),
 	};
 
