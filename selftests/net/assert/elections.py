@@ -297,7 +297,8 @@ def ahead_with_partial_overlap(lab, *who):
     for name in who:
         getattr(net, name).config.append("assert-ahead on")
     net.start()
-    count = scaled(40)
+    # Of only a few flows, the winner's Asserts may all come before the loser sees a duplicate.
+    count = max(12, scaled(40))
     both, only_c, only_d = (Flows(net.source, count=count, offset=i * count) for i in range(3))
     alone = [only_c.send(0.5).receive(net.hc).settle(), only_d.send(0.5).receive(net.hd).settle()]
     heal_and_capture(net, both)

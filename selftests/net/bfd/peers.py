@@ -46,7 +46,7 @@ def test_bird_at_the_other_end_with_global_addresses(lab):
 
 def test_frr_pimd_asks_for_the_session(lab):
     """It deletes the session with the neighbour, so only a Hello can bring both back."""
-    router, = lab.routers("router", BFD)
+    router, = lab.routers("router", "interface lan bfd bfd-interval 100")
     frr = lab.add(Frr, "frr", "interface lan\n ip pim\n ip pim bfd\nexit")
     lan = lab.link("lan", router, frr)
     lab.start()

@@ -56,14 +56,16 @@ def test_w1_firewall(lab):
     other, = lab.hosts("other")
     lab.link("side", router, other)
     lab.start()
-    flows = Flows(source).send()
+    # A share needs several packets in one trace. With rounds, no flow is slowed down.
+    flows = Flows(source).send(0.05, rounds=10**6)
     listener, _ = flows.receive(receiver).settle(), flows.receive(other).settle()
     for hook in ("forward", "postrouting"):
         router.nft(hook, f"oifname l1 {DATA} drop")
         listener.check_silent()
         says(router, flows, "l1", "firewall", f"in {hook}", leaves=["side"])
         router.nft(hook)
-    router.nft("forward", f"oifname l1 {DATA} numgen inc mod 3 != 0 drop")
+    router.nft("forward", *(f"meta nfproto ipv{family} oifname l1 {DATA} numgen inc mod 3 != 0 drop"
+                            for family in FAMILIES))
     says(router, flows, "l1", "firewall", " of ", "in forward", leaves=["side"])
     router.nft("forward")
     says(router, flows, None, "data", "l0", leaves=["l1", "side"])
