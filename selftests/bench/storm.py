@@ -19,7 +19,8 @@ CONTENDERS = {
     "FRR": (Frr,),
     "FRR with downstream routers": (Frr,),
 }
-SAMPLE_NS = 50_000
+# Out of step with the sender's 100 us, or all samples would hit the same point of its packets.
+SAMPLE_NS = 61_803
 # A prime: the sender takes every flow in each round, but not in the order of their groups.
 SCATTERED = 3797
 
