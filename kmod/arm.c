@@ -12,6 +12,7 @@
 #define VIF_POLICY	NLA_POLICY_MAX(NLA_U8, MAXVIFS - 1)
 /* The exact length is checked later, and a range here would cost as much as the update. */
 #define ADDRESS_POLICY	{ .type = NLA_BINARY, .len = sizeof(union pim_addr) }
+#define HOLDING_FEATURES (PACKPIM_FEATURE_HOLD | PACKPIM_FEATURE_TUNNEL)
 
 static const struct nla_policy watch_policy[] = {
 	[PACKPIM_A_WATCH_GROUP] = PACKPIM_ADDRESS_POLICY,
@@ -22,6 +23,7 @@ static const struct nla_policy watch_policy[] = {
 static const struct nla_policy release_policy[] = {
 	[PACKPIM_A_FLOW_GROUP] = ADDRESS_POLICY,
 	[PACKPIM_A_FLOW_SOURCE] = ADDRESS_POLICY,
+	[PACKPIM_A_FLOW_HELD_BY] = NLA_POLICY_MASK(NLA_U32, HOLDING_FEATURES),
 };
 
 static const struct nla_policy rule_policy[] = {
@@ -210,6 +212,18 @@ static int change_rule(struct change *change, bool apply)
 	return apply ? set_rule(change, &orders) : 0;
 }
 
+/* The other hold may have begun since the agent's last pull, and wait for a rule or an entry. */
+static void release(const struct change *change)
+{
+	const struct nlattr *named = change->attrs[PACKPIM_A_FLOW_HELD_BY];
+	u32 held_by = named ? nla_get_u32(named) : HOLDING_FEATURES;
+
+	if (held_by & PACKPIM_FEATURE_TUNNEL)
+		packpim_hold_release(&change->family->registers, &change->flow);
+	if (held_by & PACKPIM_FEATURE_HOLD)
+		packpim_hold_release(&change->family->new_flows, &change->flow);
+}
+
 static_assert((int)PACKPIM_A_WATCH_GROUP == (int)PACKPIM_A_FLOW_GROUP &&
 	      (int)PACKPIM_A_WATCH_SOURCE == (int)PACKPIM_A_FLOW_SOURCE);
 
@@ -232,10 +246,10 @@ static int one_change(struct genl_info *info, const struct nlattr *nest, bool ap
 	struct nlattr *attrs[PACKPIM_A_FLOW_MAX + 1];
 	struct change change = { .info = info, .nest = nest, .attrs = attrs };
 
-	if (nla_type(nest) == PACKPIM_A_RULE)
-		index_nest(attrs, PACKPIM_A_FLOW_MAX, nest);
-	else
+	if (nla_type(nest) == PACKPIM_A_WATCH)
 		index_nest(attrs, PACKPIM_A_WATCH_MAX, nest);
+	else
+		index_nest(attrs, PACKPIM_A_FLOW_MAX, nest);
 	if (lacks(&change, PACKPIM_A_FLOW_GROUP) || lacks(&change, PACKPIM_A_FLOW_SOURCE))
 		return -EINVAL;
 	change.family = packpim_request_addresses(info, change.attrs[PACKPIM_A_FLOW_GROUP],
@@ -252,8 +266,7 @@ static int one_change(struct genl_info *info, const struct nlattr *nest, bool ap
 	if (nla_type(nest) == PACKPIM_A_WATCH)
 		return packpim_watch_set(change.family, &change.flow,
 					 u32_of(&change, PACKPIM_A_WATCH_IFINDEX));
-	packpim_hold_release(&change.family->registers, &change.flow);
-	packpim_hold_release(&change.family->new_flows, &change.flow);
+	release(&change);
 	return 0;
 }
 

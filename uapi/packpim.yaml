@@ -320,6 +320,10 @@ attribute-sets:
       - {name: far-yield-vifs, type: binary, sub-type: u32, checks: {min-len: 128, max-len: 128}}
       - {name: far-take-vifs, type: binary, sub-type: u32, checks: {min-len: 128, max-len: 128}}
       - {name: far-standby-vifs, type: binary, sub-type: u32, checks: {min-len: 128, max-len: 128}}
+      - name: held-by
+        type: u32
+        enum: feature
+        doc: Release only what these features hold. Without it, what both do.
   - name: boundary
     attributes:
       - {name: group, type: binary, checks: {min-len: 4, max-len: 16}}

@@ -134,9 +134,9 @@ int platform_watch(struct router *router, const union pim_addr *source,
 		   const union pim_addr *group, int ifindex);
 int platform_set_rule(struct router *router, const union pim_addr *source,
 		      const union pim_addr *group, const struct orders *rule);
-/* Lets the packets and Registers that the module holds go on. */
+/* Lets held packets (PACKPIM_FEATURE_HOLD) and Registers (PACKPIM_FEATURE_TUNNEL) go on. */
 int platform_release(struct router *router, const union pim_addr *source,
-		     const union pim_addr *group);
+		     const union pim_addr *group, u32 held_by);
 /* Tells the module the boundaries of all of the router's interfaces. */
 int platform_set_boundaries(struct router *router);
 int platform_register_counts(const struct router *router, struct register_counts *counts);

@@ -145,9 +145,9 @@ int platform_set_rule(struct router *router, const union pim_addr *source,
 }
 
 int platform_release(struct router *router, const union pim_addr *source,
-		     const union pim_addr *group)
+		     const union pim_addr *group, u32 held_by)
 {
-	return session_release(session_of(router), FLOW);
+	return session_release(session_of(router), FLOW, held_by);
 }
 
 typedef ARRAY(struct boundary) boundaries_t;

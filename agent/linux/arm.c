@@ -177,9 +177,14 @@ int session_update_entry(struct session *session, struct session_flow flow, int 
 	return err;
 }
 
-int session_release(struct session *session, struct session_flow flow)
+static void fill_release(struct nlmsghdr *request, unsigned int addr_len, const void *held_by)
 {
-	return add_change(session, PACKPIM_A_RELEASE, flow, NULL, NULL);
+	put(request, PACKPIM_A_FLOW_HELD_BY, sizeof(u32), held_by);
+}
+
+int session_release(struct session *session, struct session_flow flow, u32 held_by)
+{
+	return add_change(session, PACKPIM_A_RELEASE, flow, fill_release, &held_by);
 }
 
 int session_sweep(struct session *session)

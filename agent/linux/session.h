@@ -69,7 +69,7 @@ void session_put_far_vifs(struct nlmsghdr *request, u16 type, vifs_t vifs);
 int session_watch(struct session *session, struct session_flow flow, int ifindex);
 int session_set_rule(struct session *session, struct session_flow flow, const struct orders *rule);
 int session_update_entry(struct session *session, struct session_flow flow, int iif, vifs_t oifs);
-int session_release(struct session *session, struct session_flow flow);
+int session_release(struct session *session, struct session_flow flow, u32 held_by);
 int session_sweep(struct session *session);
 int session_flush(struct session *session);
 

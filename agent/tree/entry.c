@@ -72,10 +72,10 @@ static bool sync_entry(struct router *router, struct flow *flow, int iif, vifs_t
 
 static bool release_held(struct router *router, struct flow *flow)
 {
-	if (flow->held && !kernel_did(router, flow,
-				      platform_release(router, &flow->source, &flow->group)))
+	if (flow->held_by && !kernel_did(router, flow, platform_release(router, &flow->source,
+									&flow->group, flow->held_by)))
 		return false;
-	flow->held = false;
+	flow->held_by = 0;
 	return true;
 }
 

@@ -115,7 +115,7 @@ struct flow {
 	bool sampling : 1;		/* someone wants to see the next packet */
 	bool rival_ttl_is_old : 1;	/* and the next one replaces it */
 	bool ever_watched : 1;
-	bool held : 1;			/* the module waits for our word on its packets */
+	u8 held_by : 2;			/* the module's features that wait for our word */
 	bool unwanted : 1;		/* made for data that goes nowhere; has room of its own */
 	bool overheard : 1;		/* first seen as another router's copy */
 	bool adopted : 1;		/* from an earlier agent */

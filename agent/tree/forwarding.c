@@ -64,13 +64,19 @@ static void data_arrived(struct router *router, struct flow *flow, struct iface 
 				.asserting = asserting);
 }
 
-/* The record's packets go on once @flow is settled, or without it now, to be dropped. */
+/*
+ * The record's packets go on once @flow is settled, or without it now, to be dropped.
+ * An entry is all that data waits for, but a Register waits until we have seen its sender.
+ */
 void forwarding_release(struct router *router, struct flow *flow, const struct pim_record *record)
 {
+	u32 held_by = record->type == PACKPIM_EVENT_TYPE_REGISTER ? PACKPIM_FEATURE_TUNNEL :
+								    PACKPIM_FEATURE_HOLD;
+
 	if (flow) {
-		flow->held = true;
+		flow->held_by |= held_by | PACKPIM_FEATURE_HOLD;
 		flow_touch(router, flow);
-	} else if (platform_release(router, &record->source, &record->group)) {
+	} else if (platform_release(router, &record->source, &record->group, held_by)) {
 		router->counters[KERNEL_ERRORS]++;
 	}
 }

@@ -43,7 +43,7 @@ msec_t rule_next_deadline(const struct flow *flow);
 /* Whether a flow that has just become active can still have its first packet copied */
 static inline bool rule_catches_first_packet(const struct flow *flow)
 {
-	return flow->held || (flow->rule && flow->rule->armed.copy);
+	return flow->held_by || (flow->rule && flow->rule->armed.copy);
 }
 
 /* The time in which a packet's copy on another path is still to be expected */

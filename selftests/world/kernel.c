@@ -95,12 +95,12 @@ static bool is_permitted(struct node *node, const struct event *event)
 /* A data Register waits for the agent's release, and then needs a rule's permission. */
 void node_register(struct node *node, const struct event *event)
 {
-	unsigned int releases = node->releases;
+	unsigned int releases = node->register_releases;
 
 	node->registers.received++;
 	if (node->router) {
 		node_event(node, event);
-		REQUIRE(node->releases > releases || failing_allocations);
+		REQUIRE(node->register_releases > releases || failing_allocations);
 	}
 	if (!is_permitted(node, event))
 		return;

@@ -150,9 +150,9 @@ int platform_set_rule(struct router *router, const union pim_addr *source,
 }
 
 int platform_release(struct router *router, const union pim_addr *source,
-		     const union pim_addr *group)
+		     const union pim_addr *group, u32 held_by)
 {
-	node_of(router)->releases++;
+	node_of(router)->register_releases += !!(held_by & PACKPIM_FEATURE_TUNNEL);
 	return 0;
 }
 

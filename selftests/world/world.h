@@ -58,7 +58,7 @@ struct node {
 	vifs_t lingering_vifs;		/* while it forwards without an agent */
 	void *memo;
 	size_t memo_len;
-	unsigned int releases;
+	unsigned int register_releases;
 	unsigned int starved_lookup;	/* the nth route lookup from now finds no memory */
 	struct register_counts registers;
 	vifs_t bfd_vifs;

@@ -5,6 +5,7 @@ import errno
 import json
 import os
 import random
+import select
 import signal
 import socket
 import struct
@@ -13,11 +14,11 @@ import sys
 import time
 
 from lib import harness, netlink, pim
-from lib.env import CACHE, PROGRAMS, equal, scaled, wait_for
-from lib.flows import Flows
+from lib.env import CACHE, FAMILIES, PROGRAMS, equal, scaled, wait_for
+from lib.flows import ASM, Flows
 from lib.netlink import ATTACH, CLEAR, GET, INJECT, PULL, SEND, SET, WATCH, attribute
 from lib.topologies import facing_speaker
-from lib.wire import Capture, listen
+from lib.wire import Capture, Sender, listen
 
 TOP = os.path.join(os.path.dirname(os.path.abspath(__file__)), "../../..")
 
@@ -249,6 +250,35 @@ def test_a_copy_with_no_way_out_cancels_none(lab):
                     (sender.links[0].name, ethertype, 0, 0, b"\x33" * 6))
             time.sleep(0.1)
         equal(listener.recv(9), b"1")
+
+
+def test_a_release_lets_go_what_it_names(lab):
+    """At an RP that hears a new source natively, a Register can come just after the pull."""
+    source, router, speaker, lan = facing_speaker(lab)
+    lab.start()
+    router.stop(signal.SIGKILL)
+    client, observer = netlink.Client(router), ynl_client(lab, router)
+    equal(client.request(ATTACH, attribute(netlink.FEATURES, u32(3))), 0)
+    hold, tunnel, unknown = (attribute(netlink.FLOW_HELD_BY, u32(bit)) for bit in (1, 2, 4))
+
+    def unwanted():
+        return observer.do("get", {})["counters"].get("registers-unwanted", 0)
+
+    # There is no entry or rule. So data that goes on is only heard here, and a Register counted.
+    cases = ((hold, 0, (1, 0)), (tunnel, 0, (0, 1)), (b"", 0, (1, 1)),
+             (unknown, errno.EINVAL, (0, 0)))
+    for family in FAMILIES:
+        for offset, (held_by, error, expected) in enumerate(cases):
+            pair, = Flows(source, ASM, offset=offset).pairs(family)
+            listener, before = listen(router, family, pair[1]), unwanted()
+            Sender(source, family, pair[1]).send(b"native")
+            speaker.send(family, pim.register(*pair), to=router.address(family, lan))
+            time.sleep(0.2)
+            for field, answer, gone_on in ((held_by, error, expected), (b"", 0, (1, 1))):
+                equal(client.request(netlink.ARM, netlink.change(
+                    netlink.RELEASE, *map(pim.raw, pair), field)), answer)
+                time.sleep(0.2)
+                equal((len(select.select([listener], [], [], 0)[0]), unwanted() - before), gone_on)
 
 
 def test_namespaces_are_apart(lab):

@@ -127,6 +127,21 @@ static void the_rp_stops_and_forwards(void **state)
 	}
 }
 
+/* A Register that we have yet to hear of would be dropped, as from an unknown sender. */
+static void native_data_releases_no_register(void **state)
+{
+	for_each_family(addr_len) {
+		fixture_start(addr_len, false, "");
+		move_rp(ME - 1);
+		data_on(UP);
+		assert_non_null(flow_find(f.router, &f.source, &f.group));
+		assert_int_equal(f.node->register_releases, 0);
+		expect_at_rp(PACKPIM_EVENT_TYPE_REGISTER, true, false);
+		assert_int_equal(f.node->register_releases, 1);
+		fixture_end();
+	}
+}
+
 static void start_receiving_registers(unsigned int addr_len)
 {
 	fixture_start(addr_len, false, "");
@@ -215,6 +230,7 @@ int main(void)
 	static const struct CMUnitTest tests[] = {
 		TEST(every_cell_of_figure_1),
 		TEST(the_rp_stops_and_forwards),
+		TEST(native_data_releases_no_register),
 		TEST(a_restarted_rp_keeps_its_senders),
 		TEST(an_agent_without_its_routes_leaves_the_flow_alone),
 		TEST(erratum_5342),
