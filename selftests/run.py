@@ -19,7 +19,6 @@ import sys
 GUEST = "selftests/guest/run.sh"
 RESULT = re.compile(r"^(?:# )?(ok|not ok) \d+ (?!selftests:)", re.M)
 GUEST_FAULT = "the guest hung, or its kernel reported a fault"
-KERNEL_REPORT = "WARNING:|BUG:|Oops|UBSAN:|unregister_netdevice:|QEMU failed"
 SIMULATED_SEEDS = 1000
 # Rare networks: restarts beside an Assert, loops without data or fed by a standby, routes that
 # move to a LAN with a winner, a standby that depends on those below it, a link that goes in a trial
@@ -146,7 +145,7 @@ def first_failure(lines):
     """A traceback's end and its test, or else the job's last words."""
     text = "".join(lines)
     if GUEST_FAULT in text:
-        return [line for line in lines if re.search(KERNEL_REPORT, line)][:4] + lines[-4:]
+        return [line for line in lines if "QEMU failed" in line] + lines[-8:]
     trace = re.search(r"^(?:# )+Traceback.*\n((?:(?:# )+  .*\n)*.*\n)", text, re.M)
     frames = re.findall(r'File ".*/(.*)", line (\d+)', trace[1]) if trace else []
     return (re.findall(r"^(?:# )?not ok.*", text, re.M)[:3] or lines[-4:]) + (

@@ -94,6 +94,8 @@ reports='WARNING:|BUG:|Oops|Call Trace|UBSAN:|Kernel panic|unreferenced object'
 reports+='|unregister_netdevice: waiting'
 if [ ! -s "$job/status" ] || grep -Eq "$reports" "$job/console"; then
 	tail -n 300 "$job/console" >&2
+	# The first reports again, where a summary of the last lines finds them.
+	grep -E -m 4 "$reports" "$job/console" >&2 || true
 	die "the guest hung, or its kernel reported a fault"
 fi
 exit "$(cat "$job/status")"
