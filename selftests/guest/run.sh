@@ -6,7 +6,7 @@
 # usage: run.sh [-2 | -s] [-f] [-t SECONDS] [-r ROOT] KERNEL COMMAND...
 #   -2  two CPUs that take turns on the instruction clock, instead of one
 #   -s  two CPUs that run at once, in real time
-#   -f  without CPU mitigations, which are slow to emulate
+#   -f  without CPU mitigations and random addresses, which are slow to emulate
 #   -t  time limit on this machine's clock
 #   -r  a root file system of its own, whose systemd has a job.service
 #
@@ -23,7 +23,7 @@ while getopts 2sft:r: option; do
 	case $option in
 	2) cpus=2 ;;
 	s) cpus=2 clock=(-accel "tcg,thread=multi") ;;
-	f) arguments+=' mitigations=off' ;;
+	f) arguments+=' mitigations=off norandmaps' ;;
 	t) limit=$OPTARG ;;
 	r)
 		root=$OPTARG
