@@ -31,7 +31,10 @@ def test_o1_10000_flows_while_the_agent_is_stopped(lab):
     wait_for(lambda: all(first.status(family)["routes"] == count + 1 for family in FAMILIES),
              "state for every flow")
     steady.check()
-    equal(first.counters()["pending-overflow"], 2 * (count - 256))
+    counters, excess = first.counters(), 2 * (count - 256)
+    # On a debug kernel the burst can outlast the first holds, and each makes room for another.
+    freed = counters["pending-expired"] if SLOWDOWN > 1 else 0
+    between(counters["pending-overflow"], excess - freed, excess, "packets not held")
     assert "is down" not in first.log() + last.log()
 
 
