@@ -35,7 +35,7 @@ follow()
 
 mapfile -t programs < <(type -P ip bridge tc nft ethtool wg sh insmod rmmod unshare mount \
 	mkdir prlimit chrt head)
-programs+=("$top"/build/*/{packpimd,packpimctl,traffic}
+programs+=("$top"/build/{,released/build/}*/{packpimd,packpimctl,traffic}
 	"$CACHE"/peers/usr/{sbin/pimd,lib/frr/{zebra,pimd,ospfd,ospf6d,bfdd}}
 	"$CACHE"/keepalived/usr/sbin/keepalived "$CACHE"/bird/usr/sbin/bird)
 libraries=$(printf '%s:' "$CACHE"/{peers,keepalived,bird}/{,usr/}lib/x86_64-linux-gnu{,/frr})
