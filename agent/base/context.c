@@ -55,6 +55,7 @@ void *router_alloc(struct router *router, size_t size)
 void router_no_memory(struct router *router)
 {
 	router->counters[NO_MEMORY]++;
+	router->starved = true;
 	log_limited("out of memory: new state is refused");
 }
 

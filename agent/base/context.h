@@ -34,7 +34,7 @@ struct router {
 	u8 steps;			/* see router_step() */
 	bool stopping;
 	bool restoring;			/* nothing is settled until all entries are adopted */
-	bool lookup_starved;		/* the kernel has had no memory to look up a route */
+	bool starved;			/* memory has failed us, or a route lookup in the kernel */
 	struct origin heard;		/* of the message that is being received */
 
 	struct iface *ifaces[MAX_VIFS];

@@ -68,8 +68,8 @@ static void adopt_entry(struct router *router, const struct inherited_entry *ent
 		flow = vifs_any(entry->oifs) ? flow_get(router, &entry->source, &entry->group) :
 		       flow_get_for_data(router, &entry->source, &entry->group, true);
 	if (!flow) {
-		router->counters[KERNEL_ERRORS] +=
-			!!platform_delete_entry(router, &entry->source, &entry->group);
+		if (!router->starved && platform_delete_entry(router, &entry->source, &entry->group))
+			router->counters[KERNEL_ERRORS]++;
 		return;
 	}
 	flow->adopted = true;
@@ -128,13 +128,13 @@ void restart_review(struct router *router, struct flow *flow, const struct macro
 int router_adopt(struct router *router, const void *memo, size_t memo_len,
 		 const struct inherited_entry *entries, size_t count)
 {
-	router->lookup_starved = false;
+	router->starved = false;
 	memo_restore(router, memo, memo_len);
 	rpf_refresh_stale(router, UINT_MAX);
-	for (size_t i = 0; i < count; i++)
+	for (size_t i = 0; i < count && !router->starved; i++)
 		adopt_entry(router, &entries[i]);
-	/* Only its routes tell which tree an entry is on, and a guess would move a running flow. */
-	if (count && router->lookup_starved)
+	/* To go on without an entry's routes or state would move or stop a running flow. */
+	if (count && router->starved)
 		return -ENOMEM;
 	if (vifs_any(router->doubtful_vifs)) {
 		router->restart->adoption.expire = adoption_ended;

@@ -208,7 +208,7 @@ static bool refresh(struct router *router, struct rpf *rpf)
 		err = platform_route(router, &rpf->address, &route);
 	if (err) {
 		router->counters[KERNEL_ERRORS]++;
-		router->lookup_starved |= err == -ENOMEM || err == -ENOBUFS;
+		router->starved |= err == -ENOMEM || err == -ENOBUFS;
 		mark_stale(router, rpf);
 		return false;
 	}

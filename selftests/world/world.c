@@ -160,7 +160,9 @@ static void adopt_entries(struct node *node)
 				{ entry->accepted, 0, node->world->now - entry->last_used },
 			};
 	}
+	failing_allocations = node->starved_adoption;
 	err = router_adopt(node_wake(node), node->memo, node->memo_len, found.items, found.count);
+	failing_allocations = 0;
 	array_free(&found);
 	if (err) {
 		node_kill_agent(node);

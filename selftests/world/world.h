@@ -60,6 +60,7 @@ struct node {
 	size_t memo_len;
 	unsigned int register_releases;
 	unsigned int starved_lookup;	/* the nth route lookup from now finds no memory */
+	unsigned int starved_adoption;	/* every nth allocation of an adoption fails */
 	struct register_counts registers;
 	vifs_t bfd_vifs;
 	bool bfd_port_taken;

@@ -206,6 +206,29 @@ static void an_agent_without_its_routes_leaves_the_flow_alone(void **state)
 	}
 }
 
+/* Each allocation of an adoption fails in turn. */
+static void an_agent_without_memory_leaves_the_flow_alone(void **state)
+{
+	for_each_family(addr_len) {
+		unsigned int nth = 0;
+
+		start_receiving_registers(addr_len);
+		do {
+			if (f.router)
+				node_kill_agent(f.node);
+			f.node->starved_adoption = ++nth;
+			start_next_agent();
+			assert_non_null(node_entry(f.node, &f.source, &f.group));
+			expect_registers_to_pass();
+		} while (!f.router || counted("no-memory"));
+		/* At least a flow, its port and its rule */
+		assert_true(nth > 3);
+		run_for(SECONDS(5));
+		expect_registers_to_pass();
+		fixture_end();
+	}
+}
+
 static void erratum_5342(void **state)
 {
 	static const int periods[][2] = { { 60, 210 }, { 100, 305 } };
@@ -233,6 +256,7 @@ int main(void)
 		TEST(native_data_releases_no_register),
 		TEST(a_restarted_rp_keeps_its_senders),
 		TEST(an_agent_without_its_routes_leaves_the_flow_alone),
+		TEST(an_agent_without_memory_leaves_the_flow_alone),
 		TEST(erratum_5342),
 	};
 
