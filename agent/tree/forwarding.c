@@ -58,6 +58,7 @@ static void data_arrived(struct router *router, struct flow *flow, struct iface 
 	switchover_see_data(router, flow, iface->vif);
 	standby_see_duplicate(router, flow, iface->vif);
 	handover_see_duplicate(router, flow, iface->vif);
+	handover_see_old_dr(router, flow, &m, iface);
 	asserting = contested(flow, &m, iface->vif);
 	if (asserting)
 		router_announce(router, NEWS_DUPLICATE, .iface = iface, .flow = flow,

@@ -9,6 +9,7 @@
 
 /* Beyond the hosts' time to answer the new DR's query */
 #define JOIN_TIME SECONDS(5)
+/* Longer than the module's longest pause between two reports of duplicates */
 #define TAKE_TIME SECONDS(3)
 
 static msec_t handover_time(const struct iface *iface)
@@ -126,17 +127,38 @@ void handover_overhear(struct router *router, struct flow *flow, struct iface *i
 		hello_send(router, iface);
 }
 
+static bool is_new_dr(const struct router *router, const struct iface *iface)
+{
+	return vifs_has(router->dr_vifs, iface->vif) &&
+	       router->now <= iface->dr_since + handover_time(iface);
+}
+
 /* Where the old DR may be forwarding still */
 static vifs_t just_elected(const struct router *router, const struct flow *flow, vifs_t vifs)
 {
 	for_each_vif(vif, vifs) {
 		const struct iface *iface = router->ifaces[vif];
 
-		if ((!iface->neighbor_count && !flow->overheard) ||
-		    router->now > iface->dr_since + handover_time(iface))
+		if ((!iface->neighbor_count && !flow->overheard) || !is_new_dr(router, iface))
 			vifs_remove(&vifs, vif);
 	}
 	return vifs;
+}
+
+/* The members may have come before the flow's entry, and our own feed may come much later. */
+void handover_see_old_dr(struct router *router, struct flow *flow, const struct macros *macros,
+			 const struct iface *iface)
+{
+	struct flow_rule *rule;
+
+	if (!vifs_has(flow->oifs & macros->served, iface->vif) || !is_new_dr(router, iface))
+		return;
+	flow_touch(router, flow);
+	rule = rule_get(router, flow);
+	if (!rule)
+		return;
+	vifs_add(&rule->wanted.take_vifs, iface->vif);
+	rule->take_until = router->now + TAKE_TIME;
 }
 
 /* The entry is about to get @oifs. */
@@ -144,7 +166,7 @@ void handover_plan(struct router *router, struct flow *flow, const struct macros
 		   vifs_t oifs)
 {
 	vifs_t gained = vifs_if(flow->iif != NO_VIF, oifs & ~flow->oifs);
-	vifs_t taken = just_elected(router, flow, gained & macros->served & router->dr_vifs);
+	vifs_t taken = just_elected(router, flow, gained & macros->served);
 	struct flow_rule *rule = vifs_any(taken | (macros->lent & oifs)) ? rule_get(router, flow) :
 									   flow->rule;
 

@@ -126,29 +126,55 @@ def test_no_wait_for_a_shared_tree_that_brings_nothing(lab):
     listener.check_complete(100)
 
 
-def dr_comes_back(lab, slow_link, *config):
+def dr_is_away(lab, slow_link, *config):
     net = TwoLastHops(lab, *config)
     use_rp(lab, net.first)
     getattr(net.start(), slow_link).delay(10)
     net.b.stop()
     listeners = [Flows(net.source, base).send(5 * FAST).receive(net.receiver).settle()
                  for base in (SSM, ASM)]
-    net.b.start()
+    return net, listeners
+
+
+def check_new_dr(net, listeners):
     taps = [listener.flows.tap(net.lan) for listener in listeners]
     wait_for(lambda: all(tap.forwarders() == {net.b.number} for tap in taps), "the new DR")
     time.sleep(4)
     for listener in listeners:
         listener.check_handover()
-    return net, listeners
 
 
 def test_a_dr_comes_back_ahead_of_the_old_one(lab):
-    net, listeners = dr_comes_back(lab, "to_a")
+    net, listeners = dr_is_away(lab, "to_a")
+    net.b.start()
+    check_new_dr(net, listeners)
     listeners[0].flows.tap(net.to_a).check_silent()
 
 
 def test_a_dr_comes_back_behind_the_old_one(lab):
-    dr_comes_back(lab, "to_b", "spt-switch never")
+    net, listeners = dr_is_away(lab, "to_b", "spt-switch never")
+    net.b.start()
+    check_new_dr(net, listeners)
+
+
+def test_a_dr_has_its_members_before_it_hears_their_flows(lab):
+    net, listeners = dr_is_away(lab, "to_b", "spt-switch never")
+    specific, any_source = (listener.flows for listener in listeners)
+    for f in FAMILIES:
+        net.b.config += [f"interface lan join {specific.group[f]} source {specific.source[f]}",
+                         f"interface lan join {any_source.group[f]}"]
+    net.b.start()
+    check_new_dr(net, listeners)
+
+
+def test_a_dr_waits_long_for_its_upstream_neighbour(lab):
+    """Its Hello may take 5 s (RFC 7761 section 4.11)."""
+    net, listeners = dr_is_away(lab, "to_b", "spt-switch never")
+    net.first.process.send_signal(signal.SIGSTOP)
+    net.b.start()
+    time.sleep(5)
+    net.first.process.send_signal(signal.SIGCONT)
+    check_new_dr(net, listeners)
 
 
 def test_a_dr_resigns(lab):
