@@ -189,6 +189,19 @@ def test_a_dr_resigns(lab):
         equal(listener.flows.tap(net.lan).forwarders(), {net.a.number})
 
 
+def test_a_new_dr_that_already_has_the_flow_repeats_its_lag(lab):
+    net = TwoLastHops(lab)
+    other, = lab.hosts("other")
+    lab.link("side", net.a, other)
+    net.start().to_a.delay(10)
+    flows = Flows(net.source).send(5 * FAST)
+    flows.receive(other).settle()
+    listener = flows.receive(net.receiver).settle()
+    net.b.reload(*net.b.config, "interface lan dr-priority 0")
+    listener.check_failover(lost=0, duplicates=3, seconds=0.7)
+    equal(flows.tap(net.lan).forwarders(), {net.a.number})
+
+
 def test_the_first_hop_changes_on_the_register_path(lab):
     source, receiver = lab.hosts("source receiver")
     old, new, rp = lab.routers("old new rp")
