@@ -52,6 +52,7 @@ static const struct nla_policy rule_policy[] = {
 	[PACKPIM_A_FLOW_FAR_YIELD_VIFS] = PACKPIM_FAR_VIFS_POLICY,
 	[PACKPIM_A_FLOW_FAR_TAKE_VIFS] = PACKPIM_FAR_VIFS_POLICY,
 	[PACKPIM_A_FLOW_FAR_STANDBY_VIFS] = PACKPIM_FAR_VIFS_POLICY,
+	[PACKPIM_A_FLOW_SKIP_RP_FILTER] = { .type = NLA_FLAG },
 };
 
 const struct nla_policy packpim_watch_policy[] = {
@@ -198,6 +199,8 @@ static int change_rule(struct change *change, bool apply)
 		.old_closed = nla_get_flag(attrs[PACKPIM_A_FLOW_OLD_CLOSED]),
 		.any_rp = nla_get_flag(attrs[PACKPIM_A_FLOW_ANY_RP]),
 		.copy = nla_get_flag(attrs[PACKPIM_A_FLOW_COPY]),
+		.skip_rp_filter = nla_get_flag(attrs[PACKPIM_A_FLOW_SKIP_RP_FILTER]),
+		.registers = attrs[PACKPIM_A_FLOW_REGISTER_FROM],
 	};
 
 	for (int i = 0; !apply && i < ARRAY_SIZE(companions); i++) {

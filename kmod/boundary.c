@@ -83,15 +83,15 @@ static bool is_stopped(struct sk_buff *skb, int offset, const struct net_device 
 	return true;
 }
 
-static unsigned int hook(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
+/* In FORWARD */
+bool packpim_boundary_stops(struct sk_buff *skb, const struct nf_hook_state *state)
 {
 	bool ipv4 = state->pf == NFPROTO_IPV4;
 	int offset = find_pim(skb, ipv4);
 
-	if (offset < 0 || packpim_is_bridged(skb))
-		return NF_ACCEPT;
-	return is_stopped(skb, offset, state->in, ipv4) ||
-	       is_stopped(skb, offset, state->out, ipv4) ? NF_DROP : NF_ACCEPT;
+	return offset >= 0 && !packpim_is_bridged(skb) &&
+	       (is_stopped(skb, offset, state->in, ipv4) ||
+		is_stopped(skb, offset, state->out, ipv4));
 }
 
 static int read_boundary(struct genl_info *info, const struct packpim_family *family,
@@ -117,23 +117,17 @@ static int read_boundary(struct genl_info *info, const struct packpim_family *fa
 	return -EINVAL;
 }
 
-/* The hook is there only while the list is not empty. On success, takes over @list. */
-static int replace(struct packpim_family *family, struct packpim_boundaries *list)
+/* Takes over @list. */
+static void replace(struct packpim_family *family, struct packpim_boundaries *list)
 {
-	struct packpim_boundaries *old = rcu_dereference_protected(family->boundaries, true);
-	int err = list && !old ? packpim_hook_get(family, PACKPIM_HOOK_BOUNDARY, hook) : 0;
+	struct packpim_boundaries *old = rcu_replace_pointer(family->boundaries, list, true);
 
-	if (err)
-		return err;
-	rcu_assign_pointer(family->boundaries, list);
-	if (old && !list)
-		packpim_hook_put(family, PACKPIM_HOOK_BOUNDARY);
+	atomic_add(!!list - !!old, &packpim_commons(family)->bounded);
 	if (old)
 		kvfree_rcu(old, rcu);
-	return 0;
 }
 
-void packpim_boundary_unhook(struct packpim_family *family)
+void packpim_boundaries_clear(struct packpim_family *family)
 {
 	replace(family, NULL);
 }
@@ -150,8 +144,10 @@ int packpim_bound(struct packpim_vrf *vrf, struct genl_info *info)
 		return -EINVAL;
 	nlmsg_for_each_attr(attr, info->nlhdr, GENL_HDRLEN, left)
 		count += nla_type(attr) == PACKPIM_A_BOUNDARY;
-	if (!count)
-		return replace(family, NULL);
+	if (!count) {
+		replace(family, NULL);
+		return 0;
+	}
 
 	list = kvzalloc(struct_size(list, items, count), GFP_KERNEL_ACCOUNT);
 	if (!list)
@@ -160,8 +156,9 @@ int packpim_bound(struct packpim_vrf *vrf, struct genl_info *info)
 		if (!err && nla_type(attr) == PACKPIM_A_BOUNDARY)
 			err = read_boundary(info, family, attr, &list->items[list->count++]);
 	}
-	err = err ?: replace(family, list);
 	if (err)
 		kvfree(list);
+	else
+		replace(family, list);
 	return err;
 }

@@ -30,6 +30,13 @@ static inline void hrtimer_setup(struct hrtimer *timer,
 }
 #endif
 
+/* An input route's look-up has returned a drop reason since 6.13. */
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 13, 0)
+#define COMPAT_RP_FILTER_ERROR (-EXDEV)
+#else
+#define COMPAT_RP_FILTER_ERROR SKB_DROP_REASON_IP_RPFILTER
+#endif
+
 /* An entry's counts became atomic, in stable kernels too, and kept their size. */
 static inline void compat_mfc_add(void *count, long amount)
 {

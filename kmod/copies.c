@@ -17,10 +17,11 @@
 struct copy {
 	u32 tag;
 	u32 first_ms;
-	u32 last_ms;
+	u32 last_ms;			/* when the newest unmatched copy came */
 	u16 unmatched;
-	u16 side : 15;			/* that brought those */
+	u16 side : 14;			/* that brought those */
 	u16 repeated : 1;
+	u16 matched : 1;		/* at least once */
 };
 
 struct packpim_copies {
@@ -47,6 +48,21 @@ int packpim_copies_prepare(struct packpim_session *session)
 }
 
 /*
+ * Returns where a checksum is still left to a network card, or zero. Another path, or a
+ * Register, will have finished it. In a tunnel's packet it is not the one that is left out.
+ */
+static unsigned int finish_checksum(const struct sk_buff *skb, __sum16 *sum)
+{
+	int start = skb_checksum_start_offset(skb);
+
+	if (skb->ip_summed != CHECKSUM_PARTIAL || skb_csum_is_sctp((struct sk_buff *)skb) ||
+	    start <= skb_transport_offset(skb))
+		return 0;
+	*sum = csum_fold(skb_checksum(skb, start, skb->len - start, 0)) ?: CSUM_MANGLED_0;
+	return start + skb->csum_offset;
+}
+
+/*
  * Leaves out what a path may change: TTL, traffic class and flow label, and the
  * UDP checksum, which may or may not have been finished on the way.
  */
@@ -56,6 +72,8 @@ u64 packpim_copies_hash(const struct packpim_family *family, const struct sk_buf
 	struct packpim_flow flow = packpim_flow_of(family, skb_network_header(skb));
 	unsigned int at = skb_network_offset(skb), checksum_at = 0;
 	u64 hash = siphash(&flow, sizeof(flow), key), chunk[CHUNK / sizeof(u64) + 1];
+	__sum16 inner_sum = 0;
+	unsigned int inner_at = finish_checksum(skb, &inner_sum);
 
 	if (packpim_is_ipv4(family)) {
 		const struct iphdr *ip = ip_hdr(skb);
@@ -78,6 +96,8 @@ u64 packpim_copies_hash(const struct packpim_family *family, const struct sk_buf
 			break;
 		if (checksum_at)
 			memset((u8 *)&chunk[1] + checksum_at, 0, sizeof(__sum16));
+		if (inner_at >= at && inner_at + sizeof(inner_sum) <= at + len)
+			memcpy((u8 *)&chunk[1] + inner_at - at, &inner_sum, sizeof(inner_sum));
 		checksum_at = 0;
 		hash = siphash(chunk, sizeof(hash) + len, key);
 		at += len;
@@ -111,11 +131,15 @@ static struct copy *record_of(struct packpim_session *session, struct copy *buck
 	return spare;
 }
 
-/* Cancels a copy that another side has brought. Failing that, it can @remember this one. */
+/*
+ * Cancels a copy that another side has brought. Failing that, it can remember this one.
+ * Where the two are known to be a pair, it sets @lag_ms, if that is not NULL.
+ */
 enum packpim_match packpim_copies_match(struct packpim_session *session, u64 hash, u16 side,
-					bool remember)
+					unsigned int flags, u32 *lag_ms)
 {
 	enum packpim_match match = PACKPIM_MATCH_NONE;
+	bool remember = flags & PACKPIM_COPY_REMEMBER;
 	struct packpim_copies *copies = session->copies;
 	unsigned int bucket = hash % BUCKETS;
 	struct copy *copy;
@@ -125,12 +149,19 @@ enum packpim_match packpim_copies_match(struct packpim_session *session, u64 has
 	now = ktime_to_ms(ktime_get());
 	copy = record_of(session, copies->buckets[bucket], hash >> 32, now, remember);
 	if (copy && copy->unmatched && copy->side != side) {
-		copy->unmatched--;
-		copy->last_ms = now;
 		match = copy->repeated ? PACKPIM_MATCH_REPEATED : PACKPIM_MATCH_SINGLE;
 		if (now - copy->first_ms > packpim_path_difference_ms(session))
 			match = PACKPIM_MATCH_RECURRING;
-	} else if (copy && remember) {
+		else if (lag_ms && !copy->matched)
+			*lag_ms = now - copy->first_ms;
+		copy->matched = true;
+		copy->unmatched--;
+		if (match == PACKPIM_MATCH_RECURRING && flags & PACKPIM_COPY_DOUBT_COUNT) {
+			copy->unmatched = 0;
+			match = PACKPIM_MATCH_NONE;
+		}
+	}
+	if (copy && remember && !match) {
 		copy->repeated |= copy->unmatched > 0;
 		copy->unmatched += copy->unmatched < U16_MAX;
 		copy->side = side;

@@ -11,10 +11,14 @@ enum packpim_match {
 	PACKPIM_MATCH_RECURRING,	/* for longer than the paths can differ */
 };
 
+#define PACKPIM_COPY_REMEMBER		BIT(0)
+/* The count of recurring content includes every copy that this side has ever lost: forget it. */
+#define PACKPIM_COPY_DOUBT_COUNT	BIT(1)
+
 int packpim_copies_prepare(struct packpim_session *session);
 u64 packpim_copies_hash(const struct packpim_family *family, const struct sk_buff *skb);
 enum packpim_match packpim_copies_match(struct packpim_session *session, u64 hash, u16 side,
-					bool remember);
+					unsigned int flags, u32 *lag_ms);
 
 static inline u32 packpim_path_difference_ms(const struct packpim_session *session)
 {

@@ -4,9 +4,10 @@
 
 #include "family.h"
 
-bool packpim_datapath_owns(const struct nf_hook_entry *entry);
-int packpim_datapath_hook(struct packpim_family *family);
-void packpim_datapath_unhook(struct packpim_family *family);
+unsigned int packpim_datapath_receive(struct packpim_family *family, struct sk_buff *skb,
+				      const struct nf_hook_state *state);
+void packpim_datapath_overhear(struct packpim_family *family, struct sk_buff *sent,
+			       const struct nf_hook_state *state);
 void packpim_datapath_resume(struct packpim_family *family, struct sk_buff *skb);
 
 #endif

@@ -44,6 +44,7 @@ struct packpim_family;
 struct packpim_holds {
 	struct packpim_map map;
 	u32 bytes;			/* under the map's lock */
+	u32 connections;		/* likewise */
 	struct list_head released;	/* likewise; these are not in the map's own list */
 	struct delayed_work drainer;
 	struct packpim_family *family;
@@ -67,15 +68,15 @@ struct packpim_family {
 	struct packpim_rate rates[PACKPIM_CLASSES];	/* of what is no vif */
 	struct packpim_refusals refusals;
 
-	struct nf_hook_ops hook;	/* in the default VRF; the others share one */
 	struct packpim_map watches;
 	struct packpim_map rules;
 	struct packpim_holds new_flows;
 	struct packpim_holds registers;
 	struct packpim_link links[MAXVIFS];
+	DECLARE_BITMAP(told_vifs, PACKPIM_MAX_VIFS);	/* see away.c */
 
 	/* Under packpim_vrf.lock */
-	unsigned int handovers;		/* rules that need the hook of handover.c */
+	unsigned int handovers;		/* rules that have a part in one; the hook reads it too */
 	struct packpim_boundaries __rcu *boundaries;
 	struct packpim_tracer *tracer;	/* see trace.c */
 	struct socket *sweeper;		/* see keeper.c */
@@ -96,6 +97,7 @@ struct packpim_session {
 	u32 features;
 	u32 generation;			/* counts the agents */
 	u32 linger_ms;
+	u32 answer_ms;			/* zero if the agent has promised nothing */
 	unsigned long lingers_until;
 	struct packpim_queue queue;
 	struct packpim_family ipv4, ipv6;
@@ -181,6 +183,19 @@ static inline int packpim_find_vif(const struct packpim_family *family, int ifin
 			break;
 	}
 	return vif;
+}
+
+/* Tells the agent what the module has done on @vif. False if it cannot, for now. */
+static inline bool packpim_report_on(const struct packpim_family *family, u8 type,
+				     const struct packpim_report *packet, int vif)
+{
+	const struct net_device *dev = packpim_vif_dev(family, vif);
+	struct packpim_report report = *packet;
+
+	report.type = type;
+	report.addr_len = family->addr_len;
+	report.ifindex = dev ? dev->ifindex : 0;
+	return dev && packpim_queue_report(&family->session->queue, &report);
 }
 
 #endif

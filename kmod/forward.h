@@ -4,7 +4,12 @@
 
 #include "entry.h"
 
-bool packpim_forward(struct packpim_family *family, const struct packpim_entry *entry,
-		     struct sk_buff *skb, int in_vif);
+bool packpim_has_rp_filter(const struct packpim_family *family, const struct net_device *dev);
+bool packpim_is_routable(const struct packpim_family *family, struct sk_buff *skb,
+			 bool skip_rp_filter);
+void packpim_forward_count(const struct packpim_entry *entry, const struct sk_buff *skb,
+			   bool wrong_interface);
+void packpim_forward(struct packpim_family *family, const struct packpim_entry *entry,
+		     struct sk_buff *skb, bool all);
 
 #endif

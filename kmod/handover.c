@@ -7,7 +7,6 @@
  */
 #include "copies.h"
 #include "handover.h"
-#include "net.h"
 #include "packet.h"
 
 enum { SIDE_OWN, SIDE_LAN };
@@ -18,7 +17,19 @@ static enum packpim_match match(struct packpim_family *family, const struct sk_b
 	/* Each LAN has an account of its own. */
 	u64 hash = packpim_copies_hash(family, skb) + (vif + 1) * GOLDEN_RATIO_64;
 
-	return packpim_copies_match(family->session, hash, side, true);
+	return packpim_copies_match(family->session, hash, side, PACKPIM_COPY_REMEMBER, NULL);
+}
+
+/* Only if the agent can be told. Else the next packet that both have had tries again. */
+static void stop_sending(struct packpim_family *family, struct packpim_duty *duty,
+			 const struct sk_buff *skb)
+{
+	struct packpim_report packet = {
+		.flow = packpim_flow_of(family, skb_network_header(skb)),
+		.ttl = packpim_ttl_of(family, skb),
+	};
+
+	duty->yielded = packpim_report_on(family, PACKPIM_EVENT_TYPE_YIELD, &packet, duty->vif);
 }
 
 /* Another router's copy has arrived on an outgoing interface. */
@@ -30,8 +41,8 @@ void packpim_handover_overhear(struct packpim_family *family, struct packpim_rul
 	spin_lock_bh(&rule->lock);
 	duty = packpim_rule_duty(rule, vif);
 	if (duty && (duty->yield || duty->take) && !duty->yielded &&
-	    match(family, skb, vif, SIDE_LAN))
-		duty->yielded = duty->yield;
+	    match(family, skb, vif, SIDE_LAN) && duty->yield)
+		stop_sending(family, duty, skb);
 	spin_unlock_bh(&rule->lock);
 }
 
@@ -45,62 +56,27 @@ static bool may_send(struct packpim_family *family, struct packpim_duty *duty,
 		return match(family, skb, duty->vif, SIDE_OWN) != PACKPIM_MATCH_SINGLE || first;
 	}
 	if (duty->yield && !duty->yielded && match(family, skb, duty->vif, SIDE_OWN))
-		duty->yielded = true;
+		stop_sending(family, duty, skb);
 	return !duty->yielded;
 }
 
-static unsigned int hook(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
+/* In FORWARD, for a copy that is to leave by @out */
+bool packpim_handover_may_send(struct packpim_family *family, const struct sk_buff *skb,
+			       const struct net_device *out)
 {
-	struct packpim_family *family = packpim_family_at(state->out, state->pf == NFPROTO_IPV4);
-	struct packpim_rule *rule;
+	struct packpim_flow flow = packpim_flow_of(family, skb_network_header(skb));
+	struct packpim_rule *rule = packpim_rule_find(family, &flow);
+	int vif = rule ? packpim_find_vif(family, out->ifindex) : -1;
 	struct packpim_duty *duty;
-	struct packpim_flow flow;
 	bool send;
-	int vif;
 
-	if (!family)
-		return NF_ACCEPT;
-	flow = packpim_flow_of(family, skb_network_header(skb));
-	if (!pim_addr_is_multicast(&flow.group, family->addr_len) || packpim_is_bridged(skb))
-		return NF_ACCEPT;
-	rule = packpim_rule_find(family, &flow);
-	vif = rule ? packpim_find_vif(family, state->out->ifindex) : -1;
 	if (vif < 0)
-		return NF_ACCEPT;
-
+		return true;
 	spin_lock_bh(&rule->lock);
 	duty = packpim_rule_duty(rule, vif);
 	send = !duty || may_send(family, duty, skb);
 	spin_unlock_bh(&rule->lock);
-	if (send)
-		return NF_ACCEPT;
-	packpim_family_count(family, PACKPIM_A_COUNTER_SECOND_COPIES);
-	consume_skb(skb);
-	return NF_STOLEN;
-}
-
-/* The hook is there only while a rule needs it. */
-int packpim_handover_get(struct packpim_family *family)
-{
-	int err = 0;
-
-	if (!family->handovers)
-		err = packpim_hook_get(family, PACKPIM_HOOK_HANDOVER, hook);
-	family->handovers += !err;
-	return err;
-}
-
-void packpim_handover_put(struct packpim_family *family)
-{
-	if (family->handovers == 1)
-		packpim_handover_unhook(family);
-	else
-		family->handovers--;
-}
-
-void packpim_handover_unhook(struct packpim_family *family)
-{
-	if (family->handovers)
-		packpim_hook_put(family, PACKPIM_HOOK_HANDOVER);
-	family->handovers = 0;
+	if (!send)
+		packpim_family_count(family, PACKPIM_A_COUNTER_SECOND_COPIES);
+	return send;
 }

@@ -4,9 +4,8 @@
 
 #include "rule.h"
 
-int packpim_handover_get(struct packpim_family *family);
-void packpim_handover_put(struct packpim_family *family);
-void packpim_handover_unhook(struct packpim_family *family);
+bool packpim_handover_may_send(struct packpim_family *family, const struct sk_buff *skb,
+			       const struct net_device *out);
 void packpim_handover_overhear(struct packpim_family *family, struct packpim_rule *rule,
 			       const struct sk_buff *skb, int vif);
 

@@ -5,6 +5,7 @@
  */
 #include <net/dst.h>
 
+#include "conntrack.h"
 #include "hold.h"
 #include "packet.h"
 
@@ -19,6 +20,7 @@ struct hold {
 	struct sk_buff_head packets;
 	unsigned long expires;
 	u32 bytes;
+	u32 connections;		/* conntrack entries beyond the first packet's */
 	bool released;
 };
 
@@ -32,6 +34,7 @@ static struct hold *begin_hold(struct packpim_holds *holds, const struct packpim
 	__skb_queue_head_init(&hold->packets);
 	hold->expires = jiffies + HOLD_TIME;
 	hold->bytes = 0;
+	hold->connections = 0;
 	hold->released = false;
 	if (packpim_map_insert(&holds->map, &hold->slot)) {
 		kfree(hold);
@@ -41,12 +44,26 @@ static struct hold *begin_hold(struct packpim_holds *holds, const struct packpim
 	return hold;
 }
 
+/* A sender that keeps changing its port must not fill the conntrack table. */
+static bool admit_connection(struct packpim_holds *holds, struct hold *hold, struct sk_buff *skb,
+			     u32 most)
+{
+	if (skb_queue_empty(&hold->packets) || packpim_conntrack_share(skb, &hold->packets))
+		return true;
+	if (holds->connections >= most)
+		return false;
+	hold->connections++;
+	holds->connections++;
+	return true;
+}
+
 /* Puts @skb behind the flow's held packets. Only with @begin may it be the first. */
 enum packpim_hold_result packpim_hold(struct packpim_holds *holds, const struct packpim_flow *flow,
 				      struct sk_buff *skb, bool begin)
 {
 	const struct packpim_settings *settings = &holds->family->session->vrf->settings;
 	enum packpim_hold_result result = PACKPIM_HOLD_FULL;
+	u32 flows = READ_ONCE(settings->pending_flows);
 	u32 room = READ_ONCE(settings->pending_bytes);
 	struct hold *hold;
 
@@ -60,9 +77,10 @@ enum packpim_hold_result packpim_hold(struct packpim_holds *holds, const struct 
 	if (!hold && !begin) {
 		result = PACKPIM_HOLD_NONE;
 	} else if (holds->bytes + skb->truesize <= room) {
-		if (!hold && packpim_map_count(&holds->map) < READ_ONCE(settings->pending_flows))
+		if (!hold && packpim_map_count(&holds->map) < flows)
 			hold = begin_hold(holds, flow);
-		if (hold && hold->bytes < room / FLOW_SHARE) {
+		if (hold && hold->bytes < room / FLOW_SHARE &&
+		    admit_connection(holds, hold, skb, flows)) {
 			hold->bytes += skb->truesize;
 			holds->bytes += skb->truesize;
 			skb->dev = NULL;
@@ -90,7 +108,9 @@ static unsigned int drain(struct packpim_holds *holds, struct hold *hold)
 		spin_lock_bh(&holds->map.lock);
 		skb_queue_splice_init(&hold->packets, &packets);
 		holds->bytes -= hold->bytes;
+		holds->connections -= hold->connections;
 		hold->bytes = 0;
+		hold->connections = 0;
 		last = skb_queue_empty(&packets) || round == DRAIN_ROUNDS;
 		if (last)
 			packpim_map_remove(&holds->map, &hold->slot);

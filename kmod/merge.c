@@ -11,7 +11,11 @@ void packpim_merge_begin(struct packpim_merge *merge, unsigned int old_idle_ms)
 {
 	ktime_t now = ktime_get();
 
-	*merge = (struct packpim_merge){ .began = now, .old_at = ktime_sub_ms(now, old_idle_ms) };
+	*merge = (struct packpim_merge){
+		.began = now,
+		.old_at = ktime_sub_ms(now, old_idle_ms),
+		.told_of_failover = merge->told_of_failover,
+	};
 }
 
 /*
@@ -23,7 +27,8 @@ static bool leave_to_old(const struct packpim_session *session, struct packpim_m
 {
 	ktime_t window = ms_to_ktime(packpim_path_difference_ms(session));
 
-	return now - merge->began < window && now - merge->old_at < window &&
+	return !merge->old_contested && now - merge->began < window &&
+	       now - merge->old_at < window &&
 	       (++merge->new_in_a_row <= PATIENCE ||
 		now - merge->old_at < ms_to_ktime(PATIENCE_MS));
 }
@@ -52,14 +57,16 @@ bool packpim_merge_admit(struct packpim_session *session, struct packpim_merge *
 	if (!is_new) {
 		merge->old_at = now;
 		merge->new_in_a_row = 0;
-		admit = !merge->closed && !packpim_copies_match(session, hash, side, true);
+		admit = !merge->closed &&
+			!packpim_copies_match(session, hash, side, PACKPIM_COPY_REMEMBER, NULL);
 	} else if (merge->closed) {
-		enum packpim_match match = packpim_copies_match(session, hash, side, false);
+		enum packpim_match match = packpim_copies_match(session, hash, side, 0, NULL);
 
 		admit = match == PACKPIM_MATCH_NONE || match == PACKPIM_MATCH_RECURRING;
 	} else {
 		admit = !leave_to_old(session, merge, now);
-		admit &= !packpim_copies_match(session, hash, side, admit);
+		admit &= !packpim_copies_match(session, hash, side, admit ? PACKPIM_COPY_REMEMBER : 0,
+					       NULL);
 	}
 	if (!admit)
 		packpim_count(session->vrf, PACKPIM_A_COUNTER_SECOND_COPIES);
@@ -69,12 +76,16 @@ bool packpim_merge_admit(struct packpim_session *session, struct packpim_merge *
 /*
  * RFC 7431: the backup passes only while the primary is silent, and for one
  * window more, in which it may be behind the returning primary.
+ *
+ * Where content recurs, as padding does, counts cannot tell a path that is behind from
+ * one that has lost packets. So they hold only for as long as the backup is known to lag.
  */
 bool packpim_merge_admit_backed(struct packpim_family *family, struct packpim_merge *merge,
 				u64 hash, u16 vif, u16 primary_vif, u16 delay_ms)
 {
 	struct packpim_session *session = family->session;
 	ktime_t now = ktime_get();
+	unsigned int doubt;
 
 	if (vif == primary_vif) {
 		if (merge->failed_over)
@@ -82,12 +93,14 @@ bool packpim_merge_admit_backed(struct packpim_family *family, struct packpim_me
 		merge->failed_over = false;
 		merge->old_at = now;
 		packpim_silence_hear(family, &merge->silence, vif);
-		return !packpim_copies_match(session, hash, vif, true);
+		return !packpim_copies_match(session, hash, vif,
+					     PACKPIM_COPY_REMEMBER | PACKPIM_COPY_DOUBT_COUNT, NULL);
 	}
-	if (packpim_copies_match(session, hash, vif, false))
+	doubt = now > ktime_add_ms(merge->old_at, merge->lag_ms + 1) ? PACKPIM_COPY_DOUBT_COUNT : 0;
+	if (packpim_copies_match(session, hash, vif, doubt, &merge->lag_ms))
 		return false;
 	merge->failed_over |= packpim_silence_miss(family, &merge->silence, primary_vif,
 						   (struct packpim_patience){ delay_ms });
 	return (merge->failed_over || now < merge->open_until) &&
-	       !packpim_copies_match(session, hash, vif, true);
+	       !packpim_copies_match(session, hash, vif, PACKPIM_COPY_REMEMBER, NULL);
 }

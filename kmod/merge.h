@@ -11,11 +11,14 @@ struct packpim_merge {
 	ktime_t last_at;		/* when either did */
 	ktime_t last_gap;
 	unsigned int new_in_a_row;
+	bool old_contested;		/* the old way in is a way out too */
 	bool closing;			/* the agent is done with the old way */
 	bool closed;
 
 	/* While the new way is only a backup */
 	bool failed_over;
+	bool told_of_failover;		/* what the agent believes */
+	u32 lag_ms;			/* of the backup, as last seen */
 	ktime_t open_until;
 	struct packpim_silence silence;
 };

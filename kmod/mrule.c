@@ -4,6 +4,7 @@
 #include <net/l3mdev.h>
 
 #include "mrule.h"
+#include "packet.h"
 
 static struct fib_rules_ops *multicast_rules(const struct packpim_family *family)
 {
@@ -31,7 +32,7 @@ const struct mr_table *packpim_chosen_table(const struct packpim_family *family,
 		return family->table;
 	key.flowi_mark = skb->mark;
 	key.flowi_iif = dev->ifindex;
-	if (packpim_is_ipv4(family) && skb->pkt_type == PACKET_LOOPBACK) {
+	if (packpim_is_ipv4(family) && packpim_is_own(skb)) {
 		key.flowi_oif = dev->ifindex;
 		key.flowi_iif = LOOPBACK_IFINDEX;
 	}

@@ -7,19 +7,18 @@
 
 #include "family.h"
 
-enum packpim_hook {
-	PACKPIM_HOOK_DATA,
-	PACKPIM_HOOK_HANDOVER,
-	PACKPIM_HOOK_BOUNDARY,
-	PACKPIM_HOOKS
-};
+#define PACKPIM_HOOKS 6
 
-/* Of one address family. Each part exists only while it has users. */
+/* Of one address family */
 struct packpim_commons {
-	struct packpim_shared_hook {
-		struct nf_hook_ops ops;
-		unsigned int users;
-	} hooks[PACKPIM_HOOKS];
+	/* The hooks read these under RCU. */
+	struct packpim_family *of_default_vrf;	/* which so needs no search */
+	struct list_head tracers;	/* that have a trace running */
+	atomic_t bounded;		/* VRFs that have boundaries */
+
+	struct nf_hook_ops hooks[PACKPIM_HOOKS];	/* see hooks.c */
+	unsigned int hook_users;
+	bool hooked;
 	struct socket *keeper;		/* see keeper.c */
 	unsigned int keeper_users;
 };
@@ -38,8 +37,6 @@ extern struct pernet_operations packpim_pernet;
 
 struct packpim_net *packpim_net(const struct net *net);
 struct packpim_family *packpim_family_at(const struct net_device *dev, bool ipv4);
-int packpim_hook_get(const struct packpim_family *family, enum packpim_hook which, nf_hookfn *hook);
-void packpim_hook_put(const struct packpim_family *family, enum packpim_hook which);
 
 static inline struct packpim_commons *packpim_commons(const struct packpim_family *family)
 {

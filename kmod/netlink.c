@@ -6,6 +6,7 @@
 #include <linux/sizes.h>
 
 #include "arm.h"
+#include "away.h"
 #include "boundary.h"
 #include "event.h"
 #include "far.h"
@@ -37,6 +38,7 @@ static const struct nla_policy set_policy[] = {
 	[PACKPIM_A_PENDING_BYTES] = NLA_POLICY_FULL_RANGE(NLA_U32, &pending_range),
 	[PACKPIM_A_PATH_DIFFERENCE_MS] = NLA_POLICY_RANGE(NLA_U32, 1, 10000),
 	[PACKPIM_A_LINGER_MS] = NLA_POLICY_FULL_RANGE(NLA_U32, &linger_range),
+	[PACKPIM_A_ANSWER_MS] = NLA_POLICY_FULL_RANGE(NLA_U32, &linger_range),
 	[PACKPIM_A_VRF] = PACKPIM_IFINDEX_POLICY,
 };
 
@@ -187,23 +189,27 @@ static int check_is_agent(struct packpim_vrf *vrf, struct genl_info *info)
 	return -EPERM;
 }
 
-static int set_linger(struct packpim_vrf *vrf, struct genl_info *info)
+/* What only the agent may set */
+static int set_session(struct packpim_vrf *vrf, struct genl_info *info)
 {
+	const struct nlattr *linger = info->attrs[PACKPIM_A_LINGER_MS];
 	int err = check_is_agent(vrf, info);
 
 	if (err)
 		return err;
-	err = packpim_session_set_linger(vrf->session,
-					 nla_get_u32(info->attrs[PACKPIM_A_LINGER_MS]));
+	err = linger ? packpim_session_set_linger(vrf->session, nla_get_u32(linger)) : 0;
 	if (err)
 		GENL_SET_ERR_MSG(info, "cannot open a routing socket on a second table");
+	else
+		set_u32(&vrf->session->answer_ms, info->attrs[PACKPIM_A_ANSWER_MS]);
 	return err;
 }
 
 static int set(struct packpim_vrf *vrf, struct genl_info *info)
 {
 	struct packpim_settings *settings = &vrf->settings;
-	int err = info->attrs[PACKPIM_A_LINGER_MS] ? set_linger(vrf, info) : 0;
+	int err = info->attrs[PACKPIM_A_LINGER_MS] || info->attrs[PACKPIM_A_ANSWER_MS] ?
+		  set_session(vrf, info) : 0;
 
 	if (err)
 		return err;
@@ -294,6 +300,7 @@ static int pull(struct packpim_vrf *vrf, struct genl_info *info)
 	if (skb)
 		header = genlmsg_put_reply(skb, info, &packpim_genl, 0, PACKPIM_CMD_PULL);
 	if (header) {
+		packpim_away_end(session);
 		packpim_batch_fill(&session->queue, skb);
 		genlmsg_end(skb, header);
 		packpim_count(session->vrf, PACKPIM_A_COUNTER_BATCHES);

@@ -56,6 +56,19 @@ static inline void packpim_mark_forwarded(const struct packpim_family *family, s
 		IP6CB(skb)->flags |= IP6SKB_FORWARDED;
 }
 
+static inline bool packpim_is_forwarded(const struct packpim_family *family,
+					const struct sk_buff *skb)
+{
+	return packpim_is_ipv4(family) ? IPCB(skb)->flags & IPSKB_FORWARDED :
+					 IP6CB(skb)->flags & IP6SKB_FORWARDED;
+}
+
+/* Sent by this machine, and looped back or else overheard */
+static inline bool packpim_is_own(const struct sk_buff *skb)
+{
+	return skb->pkt_type == PACKET_LOOPBACK || skb->pkt_type == PACKET_OUTGOING;
+}
+
 /* In FORWARD: br_netfilter also shows IP's hooks what a bridge passes from port to port. */
 static inline bool packpim_is_bridged(const struct sk_buff *skb)
 {

@@ -8,6 +8,7 @@
 
 #define REFUSAL_BYTES	SZ_32K
 #define RING_AGAIN_MS	10
+#define PROBE_MS	50
 
 static int notify_ready(const struct packpim_agent *agent)
 {
@@ -40,7 +41,8 @@ static enum hrtimer_restart ring(struct hrtimer *timer)
 
 static void ring_at(struct packpim_queue *queue, ktime_t when)
 {
-	WRITE_ONCE(queue->ringing, true);
+	WRITE_ONCE(queue->since, jiffies);
+	smp_store_release(&queue->ringing, true);	/* pairs with packpim_queue_is_ignored() */
 	hrtimer_start(&queue->doorbell, when, HRTIMER_MODE_ABS_SOFT);
 }
 
@@ -62,6 +64,13 @@ static void schedule_ring(struct packpim_queue *queue)
 		queue->burst_began = now;
 	hold = min(limit, (now - queue->burst_began) >> 2);
 	ring_at(queue, max(now, queue->last_pull + hold));
+}
+
+static void ring_soon(struct packpim_queue *queue)
+{
+	spin_lock_bh(&queue->lock);
+	schedule_ring(queue);
+	spin_unlock_bh(&queue->lock);
 }
 
 static u32 footprint(const struct packpim_message *message)
@@ -96,12 +105,23 @@ bool packpim_queue_report(struct packpim_queue *queue, const struct packpim_repo
 	}
 	/* Either we see the bell stop, or packpim_queue_end_pull() sees the report. */
 	smp_mb();
-	if (!READ_ONCE(queue->ringing)) {
-		spin_lock_bh(&queue->lock);
-		schedule_ring(queue);
-		spin_unlock_bh(&queue->lock);
-	}
+	if (!READ_ONCE(queue->ringing))
+		ring_soon(queue);
 	return true;
+}
+
+/* Whether the bell has rung for @ms in vain. If it has been quiet, it rings to find out. */
+bool packpim_queue_is_ignored(struct packpim_queue *queue, u32 ms)
+{
+	bool ringing = smp_load_acquire(&queue->ringing);	/* pairs with ring_at() */
+	unsigned long since = READ_ONCE(queue->since);
+
+	if (ringing)
+		return time_after(jiffies, since + msecs_to_jiffies(ms) +
+					   usecs_to_jiffies(READ_ONCE(queue->vrf->settings.hold_us)));
+	if (!time_in_range(jiffies, since, since + msecs_to_jiffies(PROBE_MS)))
+		ring_soon(queue);
+	return false;
 }
 
 struct packpim_message *packpim_queue_first_message(struct packpim_queue *queue)
@@ -127,6 +147,7 @@ void packpim_queue_end_pull(struct packpim_queue *queue)
 {
 	spin_lock_bh(&queue->lock);
 	queue->last_pull = ktime_get();
+	WRITE_ONCE(queue->since, jiffies);
 	WRITE_ONCE(queue->ringing, false);
 	smp_mb();	/* pairs with packpim_queue_report() */
 	if (!list_empty(&queue->messages) || packpim_reports_count(&queue->reports))

@@ -45,6 +45,7 @@ struct packpim_agent {
 struct packpim_queue {
 	struct packpim_vrf *vrf;
 	bool ringing;			/* until the next pull; written under @lock */
+	unsigned long since;		/* when it began or ended; likewise */
 	struct packpim_reports reports;
 
 	spinlock_t lock ____cacheline_aligned_in_smp;	/* all fields below */
@@ -63,6 +64,7 @@ void packpim_queue_set_agent(struct packpim_queue *queue, u32 portid);
 
 bool packpim_queue_message(struct packpim_queue *queue, struct packpim_message *message);
 bool packpim_queue_report(struct packpim_queue *queue, const struct packpim_report *report);
+bool packpim_queue_is_ignored(struct packpim_queue *queue, u32 ms);
 
 struct packpim_message *packpim_queue_first_message(struct packpim_queue *queue);
 void packpim_queue_drop_message(struct packpim_queue *queue, struct packpim_message *message);

@@ -31,7 +31,7 @@ int packpim_remember(struct packpim_vrf *vrf, struct genl_info *info)
 	kvfree(family->memo);
 	family->memo = memo;
 	family->memo_len = nla_memcpy(memo, attr, nla_len(attr));
-	/* The hook heeds them only once this agent is gone. */
+	/* The hook heeds them only while this agent is away. */
 	packpim_request_vifs(family->yield_vifs, info->attrs[PACKPIM_A_YIELD_VIFS],
 			     info->attrs[PACKPIM_A_FAR_YIELD_VIFS]);
 	return 0;

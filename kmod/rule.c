@@ -5,7 +5,6 @@
 
 #include "copies.h"
 #include "entry.h"
-#include "handover.h"
 #include "rule.h"
 
 #define LONG_IDLE_MS (3600 * MSEC_PER_SEC)
@@ -19,7 +18,7 @@ static bool compares_packets(const struct packpim_orders *orders)
 static bool is_empty(const struct packpim_orders *orders)
 {
 	return !compares_packets(orders) && !orders->senders[0].ifindex && !orders->stands_by &&
-	       pim_addr_is_zero(&orders->register_from) && !orders->copy;
+	       !orders->registers && !orders->copy && !orders->skip_rp_filter;
 }
 
 static unsigned int idle_ms(struct packpim_family *family, const struct packpim_flow *flow)
@@ -65,8 +64,11 @@ static void apply(struct packpim_family *family, struct packpim_rule *rule,
 {
 	const struct packpim_orders *before = &rule->orders;
 
-	rule->generation = family->session->generation;
+	WRITE_ONCE(family->handovers, family->handovers + orders->hands_over - before->hands_over);
 	spin_lock_bh(&rule->lock);
+	/* A new agent has been told of nothing. */
+	rule->paths.told_of_failover &= rule->generation == family->session->generation;
+	rule->generation = family->session->generation;
 	for (unsigned int i = 0; duties && i < duties->count; i++)
 		carry_over(&duties->items[i], packpim_rule_duty(rule, duties->items[i].vif));
 	swap(rule->duties, duties);
@@ -104,8 +106,6 @@ static struct packpim_rule *add(struct packpim_family *family, const struct pack
 
 static void remove(struct packpim_family *family, struct packpim_rule *rule)
 {
-	if (rule->orders.hands_over)
-		packpim_handover_put(family);
 	apply(family, rule, &(struct packpim_orders){}, NULL);
 	spin_lock_bh(&family->rules.lock);
 	packpim_map_remove(&family->rules, &rule->slot);
@@ -117,7 +117,6 @@ int packpim_rule_set(struct packpim_family *family, const struct packpim_flow *f
 		     const struct packpim_orders *orders, struct packpim_duties *duties)
 {
 	struct packpim_rule *rule = packpim_rule_find(family, flow);
-	bool handed_over;
 	int err;
 
 	if (is_empty(orders)) {
@@ -126,18 +125,13 @@ int packpim_rule_set(struct packpim_family *family, const struct packpim_flow *f
 		return 0;
 	}
 	err = compares_packets(orders) ? packpim_copies_prepare(family->session) : 0;
-	if (!err && orders->hands_over)
-		err = packpim_handover_get(family);
 	if (err)
 		return err;
-
-	handed_over = rule && rule->orders.hands_over;
 	rule = rule ?: add(family, flow);
-	if (rule)
-		apply(family, rule, orders, duties);
-	if (rule ? handed_over : orders->hands_over)
-		packpim_handover_put(family);
-	return rule ? 0 : -ENOMEM;
+	if (!rule)
+		return -ENOMEM;
+	apply(family, rule, orders, duties);
+	return 0;
 }
 
 /* Removes the rules that the present agent has not set. */

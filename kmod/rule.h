@@ -25,6 +25,8 @@ struct packpim_orders {
 	bool old_closed;
 	bool any_rp;
 	bool copy;
+	bool skip_rp_filter;
+	bool registers;			/* @register_from is not zero */
 	bool hands_over;		/* some duty is to yield or to take */
 	bool stands_by;
 };

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Sockets, hooks and queues exist only while an agent is attached, or expected back. */
+/* Sockets and queues exist only while an agent is attached, or expected back. */
 #include <linux/module.h>
 #include <linux/random.h>
 #include <linux/rtnetlink.h>
@@ -12,11 +12,11 @@
 #include "datapath.h"
 #include "decap.h"
 #include "far.h"
-#include "handover.h"
 #include "hold.h"
+#include "hooks.h"
 #include "keeper.h"
-#include "net.h"
 #include "regvif.h"
+#include "rule.h"
 #include "session.h"
 #include "socket.h"
 #include "trace.h"
@@ -76,7 +76,7 @@ static int family_start(struct packpim_session *session, struct packpim_family *
 	      packpim_socket_open(family);
 	if (err)
 		return err;
-	err = packpim_datapath_hook(family);
+	err = packpim_hooks_get(family);
 	if (err)
 		packpim_socket_close(family);
 	return err;
@@ -86,9 +86,8 @@ static void family_stop(struct packpim_family *family)
 {
 	if (!family->socket)
 		return;
-	packpim_datapath_unhook(family);
-	packpim_handover_unhook(family);
-	packpim_boundary_unhook(family);
+	packpim_hooks_put(family);
+	packpim_boundaries_clear(family);
 	packpim_trace_stop(family);
 	packpim_socket_close(family);
 }
@@ -126,6 +125,9 @@ static void publish(struct packpim_session *session, bool present)
 	/* Pairs with packpim_family_at(). */
 	smp_store_release(&session->vrf->session, present ? session : NULL);
 	packpim_for_each_family(family, session) {
+		if (!session->vrf->ifindex)	/* pairs with the hooks */
+			smp_store_release(&packpim_commons(family)->of_default_vrf,
+					  present ? family : NULL);
 		packpim_regvif_guard(family, present);
 		packpim_far_remove_all(family);
 	}
@@ -173,6 +175,7 @@ static void end(struct packpim_session *session, bool flush)
 static void resume(struct packpim_session *session, u32 portid)
 {
 	session->generation++;
+	WRITE_ONCE(session->answer_ms, 0);
 	for (int i = 0; i < PACKPIM_BACKOFF_SLOTS; i++)
 		WRITE_ONCE(session->backoffs[i], 0);
 	packpim_for_each_family(family, session) {

@@ -19,20 +19,21 @@ void packpim_standby_hear(struct packpim_family *family, struct packpim_rule *ru
 }
 
 /* The entry changes only if the agent can be told, since it has to agree or undo it. */
-static void take_over(struct packpim_family *family, struct packpim_entry *entry, int vif,
-		      struct packpim_report report)
+static void take_over(struct packpim_family *family, struct packpim_entry *entry,
+		      struct packpim_duty *duty, const struct packpim_report *packet)
 {
-	const struct net_device *dev = packpim_vif_dev(family, vif);
+	bool listed = packpim_entry_sends(entry, duty->vif);
 
-	if (!dev || !packpim_entry_switch(family, &report.flow, entry, vif, true))
+	if (!packpim_vif_dev(family, duty->vif) ||
+	    !packpim_entry_switch(family, &packet->flow, entry, duty->vif, true))
 		return;
-	report.type = PACKPIM_EVENT_TYPE_TAKEOVER;
-	report.ifindex = dev->ifindex;
-	if (!packpim_queue_report(&family->session->queue, &report))
-		packpim_entry_switch(family, &report.flow, entry, vif, false);
+	if (packpim_report_on(family, PACKPIM_EVENT_TYPE_TAKEOVER, packet, duty->vif))
+		duty->yielded = false;
+	else
+		packpim_entry_switch(family, &packet->flow, entry, duty->vif, listed);
 }
 
-/* A packet that can be forwarded has come on the entry's incoming interface. */
+/* A packet that can be forwarded has been accepted. */
 void packpim_standby_check(struct packpim_family *family, struct packpim_rule *rule,
 			   struct packpim_entry *entry, const struct packpim_report *arrival)
 {
@@ -42,9 +43,10 @@ void packpim_standby_check(struct packpim_family *family, struct packpim_rule *r
 	for (unsigned int i = 0; rule->duties && i < rule->duties->count; i++) {
 		struct packpim_duty *duty = &rule->duties->items[i];
 
-		if (duty->standby && !packpim_entry_sends(entry, duty->vif) &&
+		/* Having yielded, it stands by again at once, whatever the agent has heard. */
+		if (duty->standby && (duty->yielded || !packpim_entry_sends(entry, duty->vif)) &&
 		    packpim_silence_miss(family, &duty->silence, duty->vif, rule->orders.standby))
-			take_over(family, entry, duty->vif, *arrival);
+			take_over(family, entry, duty, arrival);
 	}
 	spin_unlock_bh(&rule->lock);
 }

@@ -2,6 +2,7 @@
 /* The command trace: a few flows are followed through the kernel, for a few seconds each. */
 #include <linux/slab.h>
 
+#include "hooks.h"
 #include "trace.h"
 #include "tracer.h"
 
@@ -29,7 +30,7 @@ static void remove_older(struct packpim_tracer *tracer, unsigned long age)
 		}
 		remove_trace(trace);
 		if (list_empty(&tracer->traces))
-			packpim_tracer_unhook(tracer);
+			packpim_tracer_stop(tracer);
 	}
 	mutex_unlock(&tracer->lock);
 }
@@ -85,7 +86,6 @@ static struct packpim_trace *get_trace(struct packpim_tracer *tracer,
 	struct packpim_trace *trace;
 	int vifs = packpim_vif_end(tracer->family);
 	unsigned int count = 0;
-	int err;
 
 	list_for_each_entry(trace, &tracer->traces, link) {
 		if (trace->id == id && !memcmp(&trace->flow, flow, sizeof(*flow)))
@@ -95,11 +95,8 @@ static struct packpim_trace *get_trace(struct packpim_tracer *tracer,
 	trace = kvzalloc(struct_size(trace, room, vifs * (PACKPIM_STAGES + 1)), GFP_KERNEL_ACCOUNT);
 	if (!trace)
 		return ERR_PTR(-ENOMEM);
-	err = count ? 0 : packpim_tracer_hook(tracer);
-	if (err) {
-		kvfree(trace);
-		return ERR_PTR(err);
-	}
+	if (!count)
+		packpim_tracer_start(tracer);
 	if (count == PACKPIM_MAX_TRACES)
 		remove_trace(list_first_entry(&tracer->traces, struct packpim_trace, link));
 
@@ -179,7 +176,8 @@ static int put_trace(struct sk_buff *reply, const struct packpim_tracer *tracer,
 	spin_unlock_bh(&trace->lock);
 	if (full ||
 	    nla_put_u32(reply, PACKPIM_A_TRACE_AGE_MS, jiffies_to_msecs(jiffies - trace->began)) ||
-	    (packpim_tracer_has_company(tracer) && nla_put_flag(reply, PACKPIM_A_TRACE_FILTERED)))
+	    (packpim_hooks_follow_firewall(tracer->family) &&
+	     nla_put_flag(reply, PACKPIM_A_TRACE_FILTERED)))
 		return -EMSGSIZE;
 	nla_nest_end(reply, nest);
 	return 0;

@@ -7,15 +7,12 @@
 #include <linux/if_arp.h>
 #include <linux/if_vlan.h>
 #include <linux/netfilter_bridge.h>
-#include <linux/netfilter_ipv4.h>
 #include <net/addrconf.h>
 #include <net/ipv6.h>
 #include <net/l3mdev.h>
 
 #include "compat.h"
-#include "datapath.h"
 #include "mrule.h"
-#include "net.h"
 #include "packet.h"
 #include "rule.h"
 #include "tracer.h"
@@ -231,81 +228,50 @@ static int tap(struct sk_buff *skb, struct net_device *dev, struct packet_type *
 	return NET_RX_SUCCESS;
 }
 
-static unsigned int pass(void *tracer, const struct sk_buff *skb,
-			 const struct nf_hook_state *state, bool behind)
+/* Needs RCU. */
+void packpim_tracers_look(const struct packpim_commons *commons, const struct sk_buff *skb,
+			  const struct net_device *dev, enum packpim_stage stage)
+{
+	struct packpim_tracer *tracer;
+
+	list_for_each_entry_rcu(tracer, &commons->tracers, link)
+		look(tracer, skb, dev, stage);
+}
+
+void __packpim_tracers_pass(const struct packpim_commons *commons, const struct sk_buff *skb,
+			    const struct nf_hook_state *state, bool behind)
 {
 	if (state->hook == NF_INET_PRE_ROUTING)
-		look(tracer, skb, state->in, PACKPIM_STAGE_PREROUTING + behind);
+		packpim_tracers_look(commons, skb, state->in, PACKPIM_STAGE_PREROUTING + behind);
 	else if (!packpim_is_bridged(skb))
-		look(tracer, skb, state->out, behind + (state->hook == NF_INET_FORWARD ?
-		     PACKPIM_STAGE_FORWARD : PACKPIM_STAGE_POSTROUTING));
-	return NF_ACCEPT;
+		packpim_tracers_look(commons, skb, state->out,
+				     behind + (state->hook == NF_INET_FORWARD ?
+					       PACKPIM_STAGE_FORWARD : PACKPIM_STAGE_POSTROUTING));
 }
 
-static unsigned int before(void *tracer, struct sk_buff *skb, const struct nf_hook_state *state)
+void packpim_tracer_start(struct packpim_tracer *tracer)
 {
-	return pass(tracer, skb, state, false);
-}
+	struct packpim_net *pernet = packpim_net(tracer->family->session->net);
 
-static unsigned int behind(void *tracer, struct sk_buff *skb, const struct nf_hook_state *state)
-{
-	return pass(tracer, skb, state, true);
-}
-
-int packpim_tracer_hook(struct packpim_tracer *tracer)
-{
-	static const u8 chains[] = { NF_INET_PRE_ROUTING, NF_INET_FORWARD, NF_INET_POST_ROUTING };
-	struct net *net = tracer->family->session->net;
-	int err;
-
-	/* Ahead of the module's other hooks, so that what they keep back is not blamed on a rule */
-	for (int i = 0; i < PACKPIM_TRACER_HOOKS; i++)
-		tracer->hooks[i] = (struct nf_hook_ops){
-			.hook = i % 2 ? behind : before,
-			.pf = packpim_nfproto(tracer->family),
-			.hooknum = chains[i / 2],
-			.priority = i % 2 ? NF_IP_PRI_LAST - 1 : NF_IP_PRI_FIRST,
-			.priv = tracer,
-		};
-	err = nf_register_net_hooks(net, tracer->hooks, PACKPIM_TRACER_HOOKS);
-	if (err)
-		return err;
-
-	/* A packet may still be walking through the tap's last place in the list. */
+	/* A packet may still be walking through the last place in either list. */
 	if (tracer->tap.func)
-		cond_synchronize_rcu(tracer->tap_removed);
+		cond_synchronize_rcu(tracer->stopped);
+	mutex_lock(&pernet->lock);
+	list_add_rcu(&tracer->link, &packpim_commons(tracer->family)->tracers);
+	mutex_unlock(&pernet->lock);
 	tracer->tap.type = htons(ETH_P_ALL);
 	tracer->tap.func = tap;
-	tracer->tap.af_packet_net = net;
+	tracer->tap.af_packet_net = pernet->net;
 	dev_add_pack(&tracer->tap);
-	return 0;
 }
 
-void packpim_tracer_unhook(struct packpim_tracer *tracer)
+void packpim_tracer_stop(struct packpim_tracer *tracer)
 {
+	struct packpim_net *pernet = packpim_net(tracer->family->session->net);
+
 	__dev_remove_pack(&tracer->tap);
-	tracer->tap_removed = start_poll_synchronize_rcu();
-	nf_unregister_net_hooks(tracer->family->session->net, tracer->hooks, PACKPIM_TRACER_HOOKS);
-}
-
-/* Whether PRE_ROUTING has hooks that are not the module's */
-bool packpim_tracer_has_company(const struct packpim_tracer *tracer)
-{
-	const struct netns_nf *nf = &tracer->family->session->net->nf;
-	const struct nf_hook_entries *entries;
-	bool company = false;
-
-	rcu_read_lock();
-	if (packpim_is_ipv4(tracer->family))
-		entries = rcu_dereference(nf->hooks_ipv4[NF_INET_PRE_ROUTING]);
-	else
-		entries = rcu_dereference(nf->hooks_ipv6[NF_INET_PRE_ROUTING]);
-	for (int i = 0; entries && i < entries->num_hook_entries; i++) {
-		nf_hookfn *hook = READ_ONCE(entries->hooks[i].hook);
-
-		company |= hook != before && hook != behind &&
-			   !packpim_datapath_owns(&entries->hooks[i]);
-	}
-	rcu_read_unlock();
-	return company;
+	mutex_lock(&pernet->lock);
+	list_del_rcu(&tracer->link);
+	mutex_unlock(&pernet->lock);
+	tracer->stopped = start_poll_synchronize_rcu();
 }

@@ -5,10 +5,9 @@
 
 #include <linux/netdevice.h>
 
-#include "family.h"
+#include "net.h"
 
-#define PACKPIM_STAGES		(PACKPIM_STAGE_FAILED + 1)
-#define PACKPIM_TRACER_HOOKS	6
+#define PACKPIM_STAGES (PACKPIM_STAGE_FAILED + 1)
 
 /* The attributes of a trace; see packpim.yaml. */
 struct packpim_findings {
@@ -41,19 +40,31 @@ struct packpim_trace {
 	u32 room[];			/* for the counts and the errors */
 };
 
-/* From a family's first trace on. It is hooked in only while @traces is not empty. */
+/* From a family's first trace on. It sees packets only while @traces is not empty. */
 struct packpim_tracer {
 	struct packpim_family *family;
 	struct mutex lock;		/* all below; the hooks read @traces under RCU */
 	struct list_head traces;	/* oldest first */
 	struct delayed_work expiry;
-	struct nf_hook_ops hooks[PACKPIM_TRACER_HOOKS];
+	struct list_head link;		/* in packpim_commons.tracers */
 	struct packet_type tap;
-	unsigned long tap_removed;	/* an RCU cookie */
+	unsigned long stopped;		/* an RCU cookie */
 };
 
-int packpim_tracer_hook(struct packpim_tracer *tracer);
-void packpim_tracer_unhook(struct packpim_tracer *tracer);
-bool packpim_tracer_has_company(const struct packpim_tracer *tracer);
+void packpim_tracer_start(struct packpim_tracer *tracer);
+void packpim_tracer_stop(struct packpim_tracer *tracer);
+void packpim_tracers_look(const struct packpim_commons *commons, const struct sk_buff *skb,
+			  const struct net_device *dev, enum packpim_stage stage);
+void __packpim_tracers_pass(const struct packpim_commons *commons, const struct sk_buff *skb,
+			    const struct nf_hook_state *state, bool behind);
+
+/* A packet is ahead of the firewall in one of its chains, or @behind it. */
+static inline void packpim_tracers_pass(const struct packpim_commons *commons,
+					const struct sk_buff *skb,
+					const struct nf_hook_state *state, bool behind)
+{
+	if (unlikely(!list_empty(&commons->tracers)))
+		__packpim_tracers_pass(commons, skb, state, behind);
+}
 
 #endif

@@ -55,7 +55,7 @@ definitions:
           A PIM message, or a part of one, was not used. Told once a second for
           each sender, interface and cause, and for 64 of those in a family.
       - name: takeover
-        doc: A flow's entry has gained this standby interface.
+        doc: A flow's entry has gained this standby interface, or sends there again after a yield.
       - name: failover
         doc: A flow with a backup path now comes by this interface.
       - name: bootstrap
@@ -70,6 +70,10 @@ definitions:
         doc: A data packet that a rule copies; payload is the packet as a Register would carry it.
       - name: source-active
         doc: One entry of an MSDP message, from publish; sender is the peer, and router the RP.
+      - name: yield
+        doc: |
+          A rule has stopped the flow on this one of its yield-vifs. With a zero group, any
+          entry may have lost the interface while the agent did not answer; see answer-ms.
   - type: enum
     name: format
     doc: Packed Null-Registers and Register-Stops count as simple.
@@ -198,7 +202,7 @@ attribute-sets:
       - {name: boundary, type: nest, nested-attributes: boundary, multi-attr: true}
       - name: yield-vifs
         type: u32
-        doc: While the session lingers, an entry loses such a vif when a duplicate comes there.
+        doc: While the agent is away, an entry loses such a vif when a duplicate comes there.
       - {name: trace-id, type: u32, doc: Tells the traces of one flow apart.}
       - {name: trace, type: nest, nested-attributes: trace}
       - {name: ttl, type: u8, checks: {min: 1}, doc: Send a unicast message with this TTL.}
@@ -213,6 +217,13 @@ attribute-sets:
       - {name: route, type: nest, nested-attributes: route}
       - {name: far-vif, type: u16, checks: {min: 32, max: 1023}}
       - {name: far-yield-vifs, type: binary, sub-type: u32, checks: {min-len: 128, max-len: 128}}
+      - name: answer-ms
+        type: u32
+        checks: {max: 86400000}
+        doc: |
+          An agent that has not pulled so long after a ready is away, as it is while the
+          session lingers. After 60 s, every vif then counts among the yield-vifs. Only
+          the agent may set it, for itself. Zero, the default, means never.
   - name: event
     attributes:
       - {name: type, type: u8, enum: event-type}
@@ -324,6 +335,11 @@ attribute-sets:
         type: u32
         enum: feature
         doc: Release only what these features hold. Without it, what both do.
+      - name: skip-rp-filter
+        type: flag
+        doc: |
+          Forward what the entry accepts, whatever rp_filter says. It never holds on the
+          register vif, old-vif or new-vif. Martians are dropped in any case.
   - name: boundary
     attributes:
       - {name: group, type: binary, checks: {min-len: 4, max-len: 16}}
@@ -431,7 +447,7 @@ operations:
       do:
         request:
           attributes: [dscp, hold-us, queue-bytes, message-rate, pending-flows, pending-bytes,
-                       path-difference-ms, linger-ms, vrf]
+                       path-difference-ms, linger-ms, vrf, answer-ms]
     - name: clear-counters
       doc: Set every counter to zero.
       attribute-set: packpim
