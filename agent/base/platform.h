@@ -84,6 +84,8 @@ struct orders {
 	bool old_closed;
 	bool any_rp;
 	bool copy;
+	bool skip_rp_filter;
+	u8 unused[3];			/* no padding, since they are compared whole */
 };
 
 /* Of data Registers, which the module sends and receives */

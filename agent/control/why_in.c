@@ -31,7 +31,7 @@ static vifs_t vifs_with(const struct inquiry *q, enum packpim_stage stage)
 static void explain_ttl(struct inquiry *q, unsigned int ttl)
 {
 	say(q, NULL, "ttl", "packets arrive with TTL %u, too small to be forwarded: %s", ttl,
-	    "raise the sender's multicast TTL");
+	    "raise the sender's multicast TTL, or a tunnel's ttl");
 }
 
 static void explain_mrule(struct inquiry *q, const char *name)
@@ -67,9 +67,12 @@ static bool explain_losses(struct inquiry *q, int vif)
 	return admitted > COUNT(q, EXPIRED, vif) + COUNT(q, DIVERTED, vif);
 }
 
-static void explain_rp_filter(struct inquiry *q, const char *name)
+static bool has_rp_filter(const struct inquiry *q, const char *iif)
 {
-	block(q, "rp-filter", "rp_filter drops the data on %s: set it to 0 there and on 'all'", name);
+	const struct flow *flow = q->flow;
+
+	return flow->iif != REGISTER_VIF && !(flow->rule && flow->rule->armed.skip_rp_filter) &&
+	       platform_rp_filter(q->router, iif);
 }
 
 /* No hook lies between the firewall and the entry, but the entry tells when it was used. */
@@ -91,20 +94,12 @@ static void explain_admitted(struct inquiry *q, vifs_t vifs, const struct entry_
 	else if (!iif)
 		block(q, "dropped", "data is arriving on %s, but has no entry in the kernel: %s", name,
 		      "see the log and the limit counters");
-	else if (platform_rp_filter(q->router, iif))
-		explain_rp_filter(q, iif);
+	else if (has_rp_filter(q, iif))
+		block(q, "rp-filter", "rp_filter drops the data on %s: %s", iif,
+		      "the route to its source leads elsewhere");
 	else
 		block(q, "dropped", "the kernel drops the data on %s before it routes it: %s", name,
 		      "is the source one of this router's addresses, or else a martian?");
-}
-
-static bool fails_rp_filter(struct inquiry *q, const char *iif)
-{
-	const struct flow *flow = q->flow;
-	int filter = platform_rp_filter(q->router, iif);
-
-	return filter && (flow->iif == REGISTER_VIF || !flow->rpf->routed ||
-			  (filter == 1 && flow->iif != flow->rpf->vif));
 }
 
 /* No packet was traced on a way in. What is known is older. */
@@ -123,8 +118,6 @@ static void explain_silence(struct inquiry *q, const struct entry_stats *stats, 
 	else if (stats->accepted && stats->idle_ms <= SILENT_MS)
 		say(q, NULL, "data", "the entry for %s was last used %llu s ago, but %s", iif, idle,
 		    q->traced ? "no packet came to be traced" : "the module cannot trace it");
-	else if (fails_rp_filter(q, iif))
-		explain_rp_filter(q, iif);
 	else if (stats->accepted)
 		block(q, "no-data", "no data has arrived on %s for %llu s", iif, idle);
 	else

@@ -58,7 +58,6 @@ struct daemon {
 	bool links_dirty;
 	bool loopback_dirty;
 	msec_t links_retry_at;
-	msec_t rp_filter_check_at;
 	bool changes_lost;
 	bool changes_unfinished;	/* the kernel may still be at the last one */
 	bool pull_wanted;
@@ -75,6 +74,8 @@ struct daemon {
 	ev_io changes_ready;
 	ev_prepare before_sleep;
 	ev_timer alarm;
+	ev_timer watchdog;		/* runs only if systemd has asked for it */
+	u64 watchdog_due_us;
 };
 
 #define for_each_stack(it, daemon)							\
@@ -149,6 +150,11 @@ int changes_await(struct daemon *daemon);
 
 /* platform.c */
 void daemon_check_rp_filter(struct daemon *daemon);
+
+/* systemd.c */
+void systemd_notify(const char *state);
+void systemd_start_watchdog(struct daemon *daemon);
+void systemd_feed_watchdog(struct daemon *daemon);
 
 /* server.c */
 struct server *server_open(char *name, size_t size);

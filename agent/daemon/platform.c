@@ -8,8 +8,6 @@
 #include "linux/routes.h"
 #include "linux/socket.h"
 
-#define RP_FILTER_CHECK_PERIOD SECONDS(60)
-
 static struct stack *stack_of(const struct router *router)
 {
 	return router->platform;
@@ -60,27 +58,8 @@ static int unicast_route(struct daemon *daemon, unsigned int addr_len,
 	return found < 0 ? found : 0;
 }
 
-static void warn_of_rp_filter(const struct daemon *daemon)
-{
-	const char *name = daemon->stacks[0].router->register_name;
-
-	if (device_rp_filter(name))
-		log_line("rp_filter drops the data in Registers: set %s and net.ipv4.conf.%s.%s to 0",
-			 "net.ipv4.conf.all.rp_filter", name, "rp_filter");
-}
-
-/* Warns if this router is an IPv4 RP. */
 void daemon_check_rp_filter(struct daemon *daemon)
 {
-	struct route route;
-
-	array_for_each(rp, &daemon->config->rps) {
-		if (rp->address.addr_len == 4 &&
-		    !unicast_route(daemon, 4, &rp->address.addr, &route) && route.local) {
-			warn_of_rp_filter(daemon);
-			return;
-		}
-	}
 }
 
 /* The routing socket is served at once, and must not overtake the module's changes. */
@@ -134,14 +113,7 @@ int platform_watch(struct router *router, const union pim_addr *source,
 int platform_set_rule(struct router *router, const union pim_addr *source,
 		      const union pim_addr *group, const struct orders *rule)
 {
-	struct daemon *daemon = daemon_of(router);
-
-	if (rule->senders[0].ifindex && router->addr_len == 4 &&
-	    router->now >= daemon->rp_filter_check_at) {
-		daemon->rp_filter_check_at = router->now + RP_FILTER_CHECK_PERIOD;
-		warn_of_rp_filter(daemon);
-	}
-	return session_set_rule(&daemon->session, FLOW, rule);
+	return session_set_rule(session_of(router), FLOW, rule);
 }
 
 int platform_release(struct router *router, const union pim_addr *source,

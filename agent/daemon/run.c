@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The agent's start and end. */
 #include <sys/random.h>
-#include <sys/un.h>
-#include <unistd.h>
 
 #include "daemon/daemon.h"
 #include "linux/capability.h"
@@ -42,27 +40,6 @@ static bool start_stack(struct daemon *daemon, struct stack *stack, unsigned int
 	return true;
 }
 
-/* The readiness protocol of sd_notify(3) */
-static void tell_systemd(const char *state)
-{
-	struct sockaddr_un to = { .sun_family = AF_UNIX };
-	const char *path = getenv("NOTIFY_SOCKET");
-	size_t len = path ? strlen(path) : 0;
-	int fd;
-
-	if (!len || len > sizeof(to.sun_path))
-		return;
-	memcpy(to.sun_path, path, len);
-	if (*path == '@')
-		to.sun_path[0] = '\0';
-	fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-	if (fd < 0)
-		return;
-	sendto(fd, state, strlen(state), 0, (struct sockaddr *)&to,
-	       offsetof(struct sockaddr_un, sun_path) + len);
-	close(fd);
-}
-
 /* The boot does not wait with us. Returns false on failure, and after a signal to end. */
 static bool enter_vrf(struct daemon *daemon)
 {
@@ -71,7 +48,7 @@ static bool enter_vrf(struct daemon *daemon)
 	    failed("find the VRF", daemon_find_vrf(daemon)))
 		return false;
 	if (*daemon->config->vrf && !daemon->vrf.ifindex) {
-		tell_systemd("READY=1");
+		systemd_notify("READY=1");
 		if (failed("find the VRF", daemon_await_vrf(daemon)))
 			return false;
 	}
@@ -103,15 +80,13 @@ static bool start(struct daemon *daemon)
 	daemon->loopback_dirty = true;
 	daemon_start_loop(daemon);
 	err = daemon_inherit(daemon);
-	if (daemon->ending == END_TO_WIDEN || failed("take over the kernel's tables", err))
-		return false;
-	daemon_check_rp_filter(daemon);
-	return true;
+	return daemon->ending != END_TO_WIDEN && !failed("take over the kernel's tables", err);
 }
 
 static void finish(struct daemon *daemon)
 {
 	daemon_stop_loop(daemon);
+	ev_timer_stop(daemon->loop, &daemon->watchdog);
 	server_close(daemon->server);
 	for (int family = 0; family < FAMILIES; family++) {
 		mroute_close(&daemon->stacks[family].mroute);
@@ -156,7 +131,7 @@ static void serve(struct daemon *daemon)
 		daemon_lost_vrf(daemon);
 		return;
 	}
-	tell_systemd("READY=1");
+	systemd_notify("READY=1");
 	ev_run(daemon->loop, 0);
 	if (daemon->ending == END_FOR_RESTART || daemon->ending == END_TO_WIDEN)
 		leave_for_restart(daemon);
@@ -183,6 +158,7 @@ enum ending daemon_run(struct process *process)
 	daemon.config = process->config;
 	daemon_watch_signals(&daemon, process->signals);
 	for (;;) {
+		systemd_start_watchdog(&daemon);
 		if (enter_vrf(&daemon))
 			serve(&daemon);
 		finish(&daemon);

@@ -44,7 +44,8 @@ static void wait_for_module(struct daemon *daemon, msec_t deadline)
 	bool loaded = false;
 
 	for (msec_t now; !loaded && (now = daemon_clock(daemon)) < deadline;) {
-		if (poll(&announcements, 1, deadline - now) > 0)
+		systemd_feed_watchdog(daemon);
+		if (poll(&announcements, 1, min_u64(deadline - now, RETRY_MS)) > 0)
 			netlink_receive(&daemon->families, read_announcement, &loaded);
 	}
 }

@@ -5,6 +5,8 @@
 #include "linux/session.h"
 
 #define ONE_BOUNDARY_LEN (44 + sizeof(vifs_t))
+/* Longer than any turn of the loop, and no longer than BFD takes to find us dead */
+#define ANSWER_MS 250
 
 struct consumer {
 	struct netlink *netlink;
@@ -59,6 +61,7 @@ int session_configure(struct session *session, const struct config *config)
 	mnl_attr_put_u32(request, PACKPIM_A_PENDING_FLOWS, config->max_pending_flows);
 	mnl_attr_put_u32(request, PACKPIM_A_PENDING_BYTES, config->max_pending_bytes);
 	mnl_attr_put_u32(request, PACKPIM_A_PATH_DIFFERENCE_MS, config->max_path_difference_ms);
+	mnl_attr_put_u32(request, PACKPIM_A_ANSWER_MS, ANSWER_MS);
 	mnl_attr_put_u32(request, PACKPIM_A_LINGER_MS,
 			 config->graceful_restart ? config->graceful_restart_time * 1000 : 0);
 	return submit(session, request);

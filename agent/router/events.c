@@ -49,6 +49,7 @@ static void from_link(struct router *router, struct iface *iface, const struct e
 		forwarding_receive(router, iface, event);
 		break;
 	case PACKPIM_EVENT_TYPE_TAKEOVER:
+	case PACKPIM_EVENT_TYPE_YIELD:
 	case PACKPIM_EVENT_TYPE_FAILOVER:
 		forwarding_receive_failover(router, iface, &event->record);
 		break;

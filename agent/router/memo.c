@@ -72,12 +72,12 @@ void memo_save(struct router *router)
 	struct restart *restart = router->restart;
 	static struct memo memo;
 
-	if (!router->config->graceful_restart ||
-	    (!restart->neighbors_changed && vifs_equal(restart->vifs, router->vifs) &&
-	     vifs_equal(restart->contested_vifs, router->contested_vifs) &&
-	     !bsr_has_more_to_remember(router) &&
-	     vifs_equal(restart->source_won_vifs, router->source_won_vifs) &&
-	     restart->proxy_version == proxy_version(router)))
+	/* Without graceful-restart too: the yielding interfaces also count while we hang. */
+	if (!restart->neighbors_changed && vifs_equal(restart->vifs, router->vifs) &&
+	    vifs_equal(restart->contested_vifs, router->contested_vifs) &&
+	    !bsr_has_more_to_remember(router) &&
+	    vifs_equal(restart->source_won_vifs, router->source_won_vifs) &&
+	    restart->proxy_version == proxy_version(router))
 		return;
 	memo.count = 0;
 	router->yielding_vifs = NO_VIFS;

@@ -103,6 +103,14 @@ static void renew_distance(const struct router *router, struct flow *flow, int i
 	}
 }
 
+/* rp_filter knows only the unicast route to the source. The module sees to the register vif. */
+static bool skips_rp_filter(const struct router *router, const struct flow *flow, int iif,
+			    vifs_t oifs)
+{
+	return router->addr_len == 4 && (iif != flow->rpf->vif || flow->rpf->off_route) &&
+	       iif != REGISTER_VIF && vifs_any(oifs);
+}
+
 static bool may_need_rule(const struct flow *flow, const struct macros *m, int iif, vifs_t oifs)
 {
 	return flow->rule || iif != flow->iif || vifs_any((oifs & ~flow->oifs) | m->lent | m->standby) ||
@@ -113,6 +121,7 @@ void forwarding_sync(struct router *router, struct flow *flow, const struct macr
 {
 	int iif = m->rp_vif, awaited = NO_VIF;
 	vifs_t oifs = m->inherited_olist_rpt;
+	bool skips;
 
 	if (router->stopping)
 		return;
@@ -139,6 +148,9 @@ void forwarding_sync(struct router *router, struct flow *flow, const struct macr
 		oifs &= flow->oifs | ~(withheld(flow) | withheld(flow->star));
 
 	renew_distance(router, flow, iif, oifs);
+	skips = skips_rp_filter(router, flow, iif, oifs);
+	if (skips ? rule_get(router, flow) : flow->rule)
+		flow->rule->wanted.skip_rp_filter = skips;
 	if (may_need_rule(flow, m, iif, oifs) || awaited != NO_VIF) {
 		switchover_plan(router, flow, iif, oifs & ~vif_bit(REGISTER_VIF), awaited);
 		mofrr_plan(router, flow, m, iif);
@@ -159,6 +171,15 @@ bool forwarding_drop_oif(struct router *router, struct flow *flow, int vif)
 	       sync_entry(router, flow, flow->iif, flow->oifs & ~vif_bit(vif));
 }
 
+/* The module has changed the entry by itself, and one of our updates may have crossed that. */
+void forwarding_rewrite(struct router *router, struct flow *flow)
+{
+	if (flow->iif != NO_VIF)
+		kernel_did(router, flow,
+			   platform_update_entry(router, &flow->source, &flow->group, flow->iif,
+						 flow->oifs & ~vif_bit(REGISTER_VIF)));
+}
+
 /* The module has been replaced, and knows nothing of the flow. */
 void forwarding_rearm(struct router *router, struct flow *flow)
 {
@@ -166,9 +187,7 @@ void forwarding_rearm(struct router *router, struct flow *flow)
 		flow->rule->armed = (struct orders){};
 	flow->watch_vif = NO_VIF;
 	if (vif_is_far(flow->iif) || vifs_reach_far(flow->oifs))
-		kernel_did(router, flow,
-			   platform_update_entry(router, &flow->source, &flow->group, flow->iif,
-						 flow->oifs & ~vif_bit(REGISTER_VIF)));
+		forwarding_rewrite(router, flow);
 	flow_touch(router, flow);
 }
 

@@ -34,6 +34,12 @@ static struct flow *contested(struct flow *flow, const struct macros *m, int vif
 	return vifs_has(m->inherited_olist_rpt & m->could_assert_star, vif) ? flow->star : NULL;
 }
 
+static void see_other_forwarder(struct router *router, struct flow *flow, int vif)
+{
+	standby_see_duplicate(router, flow, vif);
+	handover_see_duplicate(router, flow, vif);
+}
+
 static void data_arrived(struct router *router, struct flow *flow, struct iface *iface)
 {
 	struct flow *asserting;
@@ -56,8 +62,7 @@ static void data_arrived(struct router *router, struct flow *flow, struct iface 
 		macros_compute(router, flow, &m);
 	}
 	switchover_see_data(router, flow, iface->vif);
-	standby_see_duplicate(router, flow, iface->vif);
-	handover_see_duplicate(router, flow, iface->vif);
+	see_other_forwarder(router, flow, iface->vif);
 	handover_see_old_dr(router, flow, &m, iface);
 	asserting = contested(flow, &m, iface->vif);
 	if (asserting)
@@ -148,16 +153,36 @@ void forwarding_see_old_duplicate(struct router *router, struct flow *flow, stru
 		data_arrived(router, flow, iface);
 }
 
+/* The module has given the LAN up while we did not answer. The usual elections follow. */
+static void take_back(struct router *router, const struct iface *iface)
+{
+	log_limited("%s: this agent has not run for a while, and has left flows to another router",
+		    iface_name(iface));
+	for_each_flow(flow, router) {
+		if (vifs_has(flow->oifs, iface->vif))
+			forwarding_rewrite(router, flow);
+		router_step(router);
+	}
+}
+
 /* The module has acted by itself. */
 void forwarding_receive_failover(struct router *router, struct iface *iface,
 				 const struct pim_record *record)
 {
 	struct flow *flow = flow_find(router, &record->source, &record->group);
 
-	if (flow && record->type == PACKPIM_EVENT_TYPE_TAKEOVER)
+	if (pim_addr_is_zero(&record->group))
+		take_back(router, iface);
+	if (!flow)
+		return;
+	if (record->type == PACKPIM_EVENT_TYPE_TAKEOVER) {
 		standby_take_over(router, flow, iface);
-	else if (flow)
+		forwarding_rewrite(router, flow);
+	} else if (record->type == PACKPIM_EVENT_TYPE_YIELD) {
+		see_other_forwarder(router, flow, iface->vif);
+	} else {
 		mofrr_see_failover(router, flow, iface);
+	}
 }
 
 /* See macros_prefers_source(). A @foreseen one is enough, since acting now loses nothing. */

@@ -43,9 +43,9 @@ void mofrr_see_failover(struct router *router, struct flow *flow, struct iface *
 {
 	struct flow_rule *rule = flow->rule;
 
-	if (!rule || !rule->wanted.backup_ms)
+	if (!rule || !rule->wanted.backup_ms || rule->on_backup == (iface->vif == rule->wanted.new_vif))
 		return;
-	rule->on_backup = iface->vif == rule->wanted.new_vif;
+	rule->on_backup = !rule->on_backup;
 	router->counters[MOFRR_FAILOVERS] += rule->on_backup;
 	if (standby_is_new_takeover(router, iface))
 		log_limited("%s: %s, first for %s", iface_name(iface),

@@ -106,6 +106,7 @@ static void follow_route(struct router *router, struct rpf *rpf, const struct ro
 	rpf->local = route->local;
 	rpf->routed = route->path_count;
 	rpf->from_rpf_table = route->from_rpf_table;
+	rpf->off_route = route->from_rpf_table;
 	rpf->multipath = route->path_count > 1;
 	rpf->preference = route->local ? 0 : config_preference(router->config, route->protocol);
 	rpf->metric = route->metric;
@@ -182,6 +183,9 @@ static void place_source(const struct router *router, struct rpf *rpf, const str
 		rpf->roams = false;
 	}
 	if (home != NO_VIF) {
+		/* A route of its own elsewhere makes a foreign source look forged. */
+		rpf->off_route |= !rpf->local && !vifs_has(rpf->choices, home) &&
+				  (!route->bits || vifs_has(router->upstream_vifs, home));
 		rpf->vif = home;
 		vifs_add(&rpf->choices, home);
 		rpf->neighbor = NULL;
@@ -222,7 +226,8 @@ static bool refresh(struct router *router, struct rpf *rpf)
 	if (rpf->vif != old.vif || rpf->neighbor != old.neighbor || rpf->local != old.local ||
 	    rpf->connected != old.connected || rpf->preference != old.preference ||
 	    rpf->metric != old.metric || !vifs_equal(rpf->homes, old.homes) ||
-	    rpf->unshared != old.unshared || rpf->backup_vif != old.backup_vif ||
+	    rpf->unshared != old.unshared || rpf->off_route != old.off_route ||
+	    rpf->backup_vif != old.backup_vif ||
 	    !addr_equal(&rpf->backup_hop.address, &old.backup_hop.address)) {
 		log_debug(LOG_ROUTE, "RPF of %s: %s", router_text(router, &rpf->address),
 			  rpf->vif < 0 ? "none" : iface_name(router->ifaces[rpf->vif]));

@@ -32,6 +32,7 @@ struct rpf {
 	bool local : 1;
 	bool connected : 1;
 	bool foreign : 1;		/* connected, by foreign-source or proxy-upstream */
+	bool off_route : 1;		/* configured to come by @vif, where unicast does not lead */
 	bool roams : 1;			/* only data can tell whether it is at one of @homes */
 	bool behind_router : 1;		/* @next_hop is or was a neighbour */
 	bool unshared : 1;		/* connected, and no other router of the link thinks so */

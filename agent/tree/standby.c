@@ -115,6 +115,7 @@ void standby_take_over(struct router *router, struct flow *flow, struct iface *i
 	if (!flow->rule || !vifs_has(flow->rule->wanted.standby_vifs, iface->vif))
 		return;
 	vifs_add(&flow->rule->taken, iface->vif);
+	vifs_remove(&flow->rule->relieved, iface->vif);
 	flow->rule->taken_at = router->now;
 	router->counters[STANDBY_TAKEOVERS]++;
 	if (standby_is_new_takeover(router, iface))

@@ -51,9 +51,16 @@ bool switchover_relies_on(struct router *router, const struct flow *flow, int vi
 	return false;
 }
 
+/* With an RP on a stick, the source's tree goes out where the shared tree comes in. */
+static bool is_turnaround(const struct flow *flow, int vif)
+{
+	return flow->rp && vif == (flow->rp->rpf->local ? flow->rpf->vif : flow->rp->rpf->vif);
+}
+
 static bool may_enter_by(const struct router *router, const struct flow *flow, int vif, vifs_t oifs)
 {
-	if (vif == NO_VIF || !vifs_any(oifs) || vifs_has(oifs, vif))
+	if (vif == NO_VIF || !vifs_any(oifs & ~vif_bit(vif)) ||
+	    (vifs_has(oifs, vif) && !is_turnaround(flow, vif)))
 		return false;
 	return vif == REGISTER_VIF ||
 	       (vifs_has(router->vifs, vif) &&

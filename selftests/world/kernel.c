@@ -183,7 +183,7 @@ void node_data(struct node *node, int vif, const union pim_addr *source,
 		report(node, PACKPIM_EVENT_TYPE_TAKEOVER, lan, source, group);
 	if (passes && !pim_addr_is_zero(&seen.orders.register_from))
 		encapsulate(node, &seen);
-	for_each_vif(out, passes ? seen.oifs & ~seen.yielded : 0)
+	for_each_vif(out, passes ? seen.oifs & ~seen.yielded & ~BIT(vif) : 0)
 		onto_link(node->world, node, out - 1, source, group);
 	if (seen.orders.copy)
 		copy_to_agent(node, &seen, vif);
