@@ -176,4 +176,27 @@ def test_d1_a_source_slower_than_the_keepalive(lab):
         listener.check_complete(4)
 
 
+def test_an_rp_on_a_stick(lab):
+    """The source's tree goes out to it where the shared tree comes in from it."""
+    source, routers, receiver = chain(lab, 3)
+    rp, = lab.routers("rp")
+    beside, = lab.hosts("beside")
+    stick = lab.link("stick", routers[1], rp)
+    lab.link("edge", rp, beside)
+    use_rp(lab, rp)
+    lab.start()
+    for offset, (delay, interval, hosts) in enumerate((
+            (0, 0.002, [receiver]), (0, 0.0005, [receiver, beside]), (0.1, 0.005, [receiver]),
+            (1, 0.005, [receiver, beside]), (5, 0.002, [receiver]))):
+        stick.delay(delay)
+        flows = Flows(source, ASM, offset=offset)
+        listeners = [flows.receive(host) for host in hosts]
+        wait_for(lambda: [len(row["outgoing-interface"]) for family in FAMILIES for row in rp.show(
+            "routes", "group", flows.group[family])] == [len(hosts)] * 2, "the shared tree")
+        flows.send(interval * SLOWDOWN, rounds=200)
+        for listener in listeners:
+            listener.check_complete(200, 0.2)
+            listener.leave()
+
+
 harness.main(globals())

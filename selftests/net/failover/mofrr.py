@@ -1,6 +1,7 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """Multicast-only fast reroute: both paths are joined, and one is forwarded."""
+import signal
 import time
 
 from lib import harness
@@ -81,6 +82,61 @@ def test_the_backup_stays_joined_and_is_pruned_with_the_keyword(lab):
     net.last.reload("mofrr 239.0.0.0/8")
     backup.wait_silent(3)
     listener.check()
+
+
+def equal_packets(lab, ordeal):
+    """
+    As padding is. Such packets have no numbers, so the receiver's count is compared with
+    the source's. The backup is 8 ms behind.
+    """
+    net, numbered = both_joined(lab, (10, 2))
+    numbered.flows.stop()
+    flows = Flows(net.source, offset=1)
+    listener, origin = flows.receive(net.receiver), flows.tap(net.origin)
+    time.sleep(1)
+    flows.send(FAST, exact=True, alike=10**6, df=2)
+    time.sleep(1)
+    ordeal(net)
+    net.to_b.cut(net.b)
+    time.sleep(1)
+    equal(net.last.why(*flows.pairs(4)[0])["edge"], ["forwarded"])
+    net.to_b.cut(net.b, on=False)
+    time.sleep(1)
+    flows.stop()
+    time.sleep(0.1 * SLOWDOWN)
+    sent, arrived = origin.take(), listener.take()
+    for family in FAMILIES:
+        # Four packets for the failover, and the paths' difference for the way back
+        between(sent[family].packets - arrived[family].packets, -4, 9, f"IPv{family} packets lost")
+
+
+def test_equal_packets_after_an_outage_of_the_backup(lab):
+    def outage(net):
+        net.to_a.cut(net.a)
+        time.sleep(3)
+        net.to_a.cut(net.a, on=False)
+        time.sleep(0.5)
+    equal_packets(lab, outage)
+
+
+def test_equal_packets_over_a_lossy_backup(lab):
+    def losses(net):
+        net.a.nft("forward", "udp dport 5001 numgen random mod 10 0 drop")
+        time.sleep(3)
+        net.a.nft("forward")
+    equal_packets(lab, losses)
+
+
+def test_a_restart_while_the_backup_delivers(lab):
+    net, listener = both_joined(lab, (0, 0), interval=0.02)
+    net.to_b.cut(net.b)
+    listener.check_failover(lost=5, seconds=0.3)
+    net.last.restart(signal.SIGKILL)
+    listener.check(0.5)
+    equal(paths(net.last), {("from-b", "from-a", True)})
+    net.to_b.cut(net.b, on=False)
+    listener.check(0.5)
+    equal(paths(net.last), {("from-b", "from-a", False)})
 
 
 harness.main(globals())

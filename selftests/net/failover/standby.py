@@ -175,4 +175,35 @@ def test_beside_frr(lab):
     listener.check_failover(lost=0, duplicates=1, seconds=5)
 
 
+def test_a_feed_that_flaps_and_then_dies(lab):
+    net = redundant_lan(lab)
+    listener, = running(net, [SSM])
+    for flaps, back in ((9, 0.2), (3, 0.05), (5, 1.1)):
+        for _ in range(flaps):
+            net.to_b.cut(net.b)
+            time.sleep(0.6 * SLOWDOWN)
+            net.to_b.cut(net.b, on=False)
+            time.sleep(back * SLOWDOWN)
+        net.to_b.cut(net.b)
+        # Each return counts as a false alarm, which makes the flow wait for up to 17 packets.
+        listener.check_failover(lost=18 * (flaps + 1), duplicates=flaps, seconds=1)
+        for family in FAMILIES:
+            equal(net.a.why(*listener.flows.pairs(family)[0])["lan"], ["forwarded"])
+        net.to_b.cut(net.b, on=False)
+        listener.check_failover(lost=0, duplicates=1, seconds=0.5)
+        for family in FAMILIES:
+            equal(net.a.why(*listener.flows.pairs(family)[0])["lan"], ["standby"])
+
+
+def test_a_forwarder_that_is_back_only_for_a_moment(lab):
+    net = redundant_lan(lab)
+    listener, = running(net, [SSM])
+    net.to_b.cut(net.b)
+    listener.check_failover(lost=4, seconds=1.5)
+    net.to_b.cut(net.b, on=False)
+    time.sleep(3 * INTERVAL)
+    net.to_b.cut(net.b)
+    listener.check_failover(lost=4, duplicates=1, seconds=1)
+
+
 harness.main(globals())

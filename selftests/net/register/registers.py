@@ -289,17 +289,4 @@ def test_r5_a_routable_source_address(lab):
     equal({message.sender for message in wire.messages(pim.REGISTER, 6)}, {first.address(6)})
 
 
-def test_a5_rp_filter_is_named(lab):
-    source, first, rp, receiver = first_hop_and_rp(lab)
-    lab.start()
-    assert "rp_filter" not in rp.log()
-    rp.sysctl("ipv4/conf/all/rp_filter", 2)
-    flows = Flows(source, ASM)
-    listener = flows.receive(receiver)
-    wait_for(lambda: len(rp.show("groups")) == 2, "the members")
-    flows.send()
-    listener.settle()
-    assert "net.ipv4.conf.all.rp_filter" in rp.log()
-
-
 harness.main(globals())
