@@ -4,6 +4,7 @@
 
 #include <linux/skbuff.h>
 
-bool packpim_conntrack_share(struct sk_buff *skb, const struct sk_buff_head *held);
+bool packpim_conntrack_hold(struct sk_buff *skb, const struct sk_buff_head *held, bool may_keep);
+bool packpim_conntrack_is_owed(const struct sk_buff *skb);
 
 #endif

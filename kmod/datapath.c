@@ -15,6 +15,7 @@
 #include "backoff.h"
 #include "boundary.h"
 #include "compat.h"
+#include "conntrack.h"
 #include "copies.h"
 #include "datapath.h"
 #include "encap.h"
@@ -295,20 +296,44 @@ static unsigned int apply_rule(struct packpim_family *family, struct mr_mfc *ent
 	return NF_STOLEN;
 }
 
-/* Takes a held packet on from where the hook stole it. */
-void packpim_datapath_resume(struct packpim_family *family, struct sk_buff *skb)
+static void resume(struct packpim_family *family, struct sk_buff *skb)
 {
-	struct net *net = family->session->net;
-	struct mr_mfc *entry;
 	struct arrival arrival;
+	struct mr_mfc *entry;
 
-	skb->dev = dev_get_by_index_rcu(net, skb->skb_iif);
-	if (!skb->dev || !describe(family, skb, &arrival)) {
+	if (!describe(family, skb, &arrival)) {
 		kfree_skb(skb);
 		return;
 	}
 	entry = packpim_entry_find(family, &arrival.report.flow);
 	pass_on(family, skb, entry ? apply_rule(family, entry, &arrival) : deliver_only(family, skb));
+}
+
+/* After a wait in an NFQUEUE, the session may be another one, or none. */
+static int resume_tracked(struct net *net, struct sock *sk, struct sk_buff *skb)
+{
+	struct packpim_family *family = packpim_family_at(skb->dev, skb->protocol == htons(ETH_P_IP));
+
+	if (family && READ_ONCE(family->okfn))
+		resume(family, skb);
+	else
+		kfree_skb(skb);
+	return NET_RX_SUCCESS;
+}
+
+/* Takes a held packet on from where the hook stole it. */
+void packpim_datapath_resume(struct packpim_family *family, struct sk_buff *skb)
+{
+	struct net *net = family->session->net;
+
+	skb->dev = dev_get_by_index_rcu(net, skb->skb_iif);
+	if (!skb->dev)
+		kfree_skb(skb);
+	else if (packpim_conntrack_is_owed(skb))
+		NF_HOOK(packpim_nfproto(family), NF_INET_PRE_ROUTING, net, NULL, skb, skb->dev, NULL,
+			resume_tracked);
+	else
+		resume(family, skb);
 }
 
 static unsigned int inspect(struct packpim_family *family, struct sk_buff *skb,
@@ -368,6 +393,8 @@ static noinline unsigned int receive_unusual(struct packpim_family *family, stru
 {
 	unsigned int verdict;
 
+	if (state->okfn == resume_tracked)
+		return NF_ACCEPT;
 	if (!is_data(family, skb))
 		return is_for_routing_socket(family, skb) ? NF_ACCEPT : deliver_only(family, skb);
 	/* A lightweight tunnel runs the hooks with a continuation of its own. All else has IP's. */

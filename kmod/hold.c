@@ -14,13 +14,15 @@
 #define FLOW_SHARE	8
 /* A release keeps order for this many rounds, and then lets a faster sender overtake. */
 #define DRAIN_ROUNDS	8
+/* A small part of the smallest conntrack table */
+#define MAX_CONNECTIONS	256
 
 struct hold {
 	struct packpim_slot slot;
 	struct sk_buff_head packets;
 	unsigned long expires;
 	u32 bytes;
-	u32 connections;		/* conntrack entries beyond the first packet's */
+	u32 connections;		/* conntrack entries that its packets pin */
 	bool released;
 };
 
@@ -44,17 +46,17 @@ static struct hold *begin_hold(struct packpim_holds *holds, const struct packpim
 	return hold;
 }
 
-/* A sender that keeps changing its port must not fill the conntrack table. */
-static bool admit_connection(struct packpim_holds *holds, struct hold *hold, struct sk_buff *skb,
-			     u32 most)
+static void append(struct packpim_holds *holds, struct hold *hold, struct sk_buff *skb)
 {
-	if (skb_queue_empty(&hold->packets) || packpim_conntrack_share(skb, &hold->packets))
-		return true;
-	if (holds->connections >= most)
-		return false;
-	hold->connections++;
-	holds->connections++;
-	return true;
+	bool tracked = packpim_conntrack_hold(skb, &hold->packets,
+					      holds->connections < MAX_CONNECTIONS);
+
+	hold->connections += tracked;
+	holds->connections += tracked;
+	hold->bytes += skb->truesize;
+	holds->bytes += skb->truesize;
+	skb->dev = NULL;
+	__skb_queue_tail(&hold->packets, skb);
 }
 
 /* Puts @skb behind the flow's held packets. Only with @begin may it be the first. */
@@ -63,7 +65,6 @@ enum packpim_hold_result packpim_hold(struct packpim_holds *holds, const struct 
 {
 	const struct packpim_settings *settings = &holds->family->session->vrf->settings;
 	enum packpim_hold_result result = PACKPIM_HOLD_FULL;
-	u32 flows = READ_ONCE(settings->pending_flows);
 	u32 room = READ_ONCE(settings->pending_bytes);
 	struct hold *hold;
 
@@ -77,14 +78,10 @@ enum packpim_hold_result packpim_hold(struct packpim_holds *holds, const struct 
 	if (!hold && !begin) {
 		result = PACKPIM_HOLD_NONE;
 	} else if (holds->bytes + skb->truesize <= room) {
-		if (!hold && packpim_map_count(&holds->map) < flows)
+		if (!hold && packpim_map_count(&holds->map) < READ_ONCE(settings->pending_flows))
 			hold = begin_hold(holds, flow);
-		if (hold && hold->bytes < room / FLOW_SHARE &&
-		    admit_connection(holds, hold, skb, flows)) {
-			hold->bytes += skb->truesize;
-			holds->bytes += skb->truesize;
-			skb->dev = NULL;
-			__skb_queue_tail(&hold->packets, skb);
+		if (hold && hold->bytes < room / FLOW_SHARE) {
+			append(holds, hold, skb);
 			result = PACKPIM_HELD;
 		}
 	}

@@ -59,10 +59,11 @@ def conntrack_entries(router):
 
 
 def away_with_conntrack(lab, flows_of):
-    source, (router,), receiver = chain(lab, 1, "max-pending-flows 100")
+    source, (router,), receiver = chain(lab, 1)
     use_rp(lab, router)
     lab.start()
-    router.nft("forward", "ct state new accept", "drop")
+    router.nft("prerouting", "udp dport 5001 counter ct mark set 7")
+    router.nft("forward", "ct state new ct mark 7 accept", "drop")
     flows = flows_of(source)
     listener = flows.receive(receiver)
     wait_for(lambda: len(router.show("groups")) == 2 * flows.count, "the members")
@@ -77,20 +78,21 @@ def test_held_packets_share_their_connection(lab):
     between(conntrack_entries(router) - before, 8, 8 + 10, "connections")
     router.process.send_signal(signal.SIGCONT)
     listener.check_complete(rounds)
+    assert f"packets {8 * rounds} " in router.run("nft", "list", "ruleset").stdout
 
 
-def test_held_packets_of_many_ports_take_a_bounded_room(lab):
-    router, flows, listener = away_with_conntrack(lab, lambda source: Flows(source, ASM))
+def test_held_packets_of_many_connections_take_a_bounded_room(lab):
+    router, flows, listener = away_with_conntrack(lab, lambda source: Flows(source, ASM, 20))
     before = conntrack_entries(router)
     for family in FAMILIES:
         sender = Sender(flows.sender, family, "239.9.9.9" if family == 4 else "ff0e::9:9")
         for port in range(1, 301):
             sender.socket.sendto(b"a new connection", (sender.group, port))
-    between(conntrack_entries(router) - before, 2 * 101, 2 * 101 + 10, "connections")
-    flows.send(0.01, rounds=20).finish()
+    flows.send(0.05, rounds=5).finish()
+    between(conntrack_entries(router) - before, 2 * 256, 2 * 256 + 10, "connections")
     router.process.send_signal(signal.SIGCONT)
-    listener.check_complete(20)
-    equal(router.counters()["pending-overflow"], 2 * (300 - 101))
+    equal({account.reordered for account in listener.check_complete(5).values()}, {0})
+    equal(router.counters()["pending-overflow"], 0)
 
 
 def test_packets_that_wait_in_a_queue_stay_there(lab):
