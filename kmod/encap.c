@@ -7,6 +7,7 @@
 #include <net/ipv6.h>
 #include <net/l3mdev.h>
 #include <net/route.h>
+#include <net/xfrm.h>
 
 #include "encap.h"
 #include "packet.h"
@@ -22,8 +23,67 @@ struct tunnel {
 	bool registered;		/* a DR has lowered its TTL */
 };
 
+/* Whether an IPsec policy covers the packet, and none the Register that its route is for */
+static bool would_expose(const struct packpim_family *family, struct sk_buff *skb)
+{
+	struct sk_buff *probe;
+	bool covered;
+
+	if (dst_xfrm(skb_dst(skb)))
+		return false;
+	probe = skb_clone(skb, GFP_ATOMIC);
+	covered = !probe || !xfrm_route_forward(probe, packpim_nfproto(family)) ||
+		  dst_xfrm(skb_dst(probe));
+	consume_skb(probe);
+	return covered;
+}
+
+/* Leaves the dummy header of a Null-Register (RFC 7761 section 4.9.3). */
+static int withhold_data(const struct packpim_family *family, struct sk_buff *skb)
+{
+	if (packpim_is_ipv4(family)) {
+		struct iphdr *ip = ip_hdr(skb);
+
+		*ip = (struct iphdr){
+			.version = 4,
+			.ihl = sizeof(*ip) / 4,
+			.tot_len = htons(sizeof(*ip)),
+			.protocol = IPPROTO_PIM,
+			.addrs = ip->addrs,
+		};
+		ip_send_check(ip);
+	} else {
+		ipv6_hdr(skb)->payload_len = 0;
+		ipv6_hdr(skb)->nexthdr = IPPROTO_PIM;
+	}
+	return pskb_trim(skb, packpim_ip_header_len(family));
+}
+
+/* The RP still learns of a source whose data has to wait for the source's tree. */
+static int push_header(const struct tunnel *tunnel, struct sk_buff *skb)
+{
+	bool null = would_expose(tunnel->family, skb);
+	u8 *header;
+
+	if (null && withhold_data(tunnel->family, skb))
+		return -ENOMEM;
+	header = skb_push(skb, WIRE_REGISTER_LEN);
+	memset(header, 0, WIRE_REGISTER_LEN);
+	header[0] = WIRE_VERSION << 4 | WIRE_REGISTER;
+	header[WIRE_HEADER_LEN] = null ? WIRE_REGISTER_NULL >> 24 : 0;
+	pim_fill_checksum(&(struct pim_message){
+		.data = header,
+		.len = WIRE_REGISTER_LEN,
+		.addr_len = tunnel->family->addr_len,
+		.sender = tunnel->from,
+		.destination = tunnel->to,
+	}, header);
+	skb_reset_transport_header(skb);
+	return 0;
+}
+
 /* Where a VRF's table has no route, the kernel goes on to the main one. */
-static int set_route(const struct tunnel *tunnel, struct sk_buff *skb, struct dst_entry *route)
+static int encapsulate(const struct tunnel *tunnel, struct sk_buff *skb, struct dst_entry *route)
 {
 	int vrf = packpim_vrf_ifindex(tunnel->family), err = PTR_ERR_OR_ZERO(route);
 
@@ -32,6 +92,7 @@ static int set_route(const struct tunnel *tunnel, struct sk_buff *skb, struct ds
 		if (vrf && l3mdev_master_ifindex(route->dev) != vrf)
 			err = -ENETUNREACH;
 	}
+	err = err ?: push_header(tunnel, skb);
 	if (err)
 		kfree_skb(skb);
 	return err;
@@ -48,7 +109,7 @@ static int send4(const struct tunnel *tunnel, struct sk_buff *skb, u8 tos)
 		.flowi4_flags = FLOWI_FLAG_ANYSRC,
 	};
 	struct rtable *route = ip_route_output_key(net, &key);
-	int err = set_route(tunnel, skb, IS_ERR(route) ? ERR_CAST(route) : &route->dst);
+	int err = encapsulate(tunnel, skb, IS_ERR(route) ? ERR_CAST(route) : &route->dst);
 	struct iphdr *ip;
 
 	if (err)
@@ -83,7 +144,7 @@ static int send6(const struct tunnel *tunnel, struct sk_buff *skb, u8 tos)
 	memcpy(&key.saddr, &tunnel->from, 16);
 	memcpy(&key.daddr, &tunnel->to, 16);
 	route = ip6_dst_lookup_flow(net, NULL, &key, NULL);
-	err = set_route(tunnel, skb, route);
+	err = encapsulate(tunnel, skb, route);
 	if (err)
 		return err;
 	ip = skb_push(skb, sizeof(*ip));
@@ -97,22 +158,6 @@ static int send6(const struct tunnel *tunnel, struct sk_buff *skb, u8 tos)
 	IP6CB(skb)->frag_max_size = IPV6_MIN_MTU;
 	skb->ignore_df = 1;
 	return ip6_local_out(net, NULL, skb);
-}
-
-static void push_header(const struct tunnel *tunnel, struct sk_buff *skb)
-{
-	u8 *header = skb_push(skb, WIRE_REGISTER_LEN);
-
-	memset(header, 0, WIRE_REGISTER_LEN);
-	header[0] = WIRE_VERSION << 4 | WIRE_REGISTER;
-	pim_fill_checksum(&(struct pim_message){
-		.data = header,
-		.len = WIRE_REGISTER_LEN,
-		.addr_len = tunnel->family->addr_len,
-		.sender = tunnel->from,
-		.destination = tunnel->to,
-	}, header);
-	skb_reset_transport_header(skb);
 }
 
 static void count(const struct tunnel *tunnel, bool sent)
@@ -176,7 +221,6 @@ static void transmit(const struct tunnel *tunnel, struct sk_buff *skb)
 	memset(skb->cb, 0, sizeof(skb->cb));
 	skb->ip_summed = CHECKSUM_NONE;
 	skb->encapsulation = 0;
-	push_header(tunnel, skb);
 	err = ipv4 ? send4(tunnel, skb, tos) : send6(tunnel, skb, tos);
 	count(tunnel, !net_xmit_eval(err));
 }

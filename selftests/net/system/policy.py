@@ -7,7 +7,7 @@ import socket
 import time
 
 from lib import harness, pim
-from lib.env import FAMILIES, SLOWDOWN, equal, wait_for
+from lib.env import FAMILIES, SLOWDOWN, between, equal, wait_for
 from lib.flows import ASM, SSM, Flows
 from lib.topologies import Crowded, TwoLastHops, TwoPaths, chain, use_rp
 from lib.wire import Capture, Sender, listen
@@ -128,6 +128,42 @@ def test_ipsec_holds_for_a_takeover_and_for_our_own_packets(lab):
                for family in FAMILIES))
     for tap in taps:
         tap.check_silent()
+
+
+def test_no_register_exposes_what_ipsec_protects(lab):
+    source, (first, rp), receiver = chain(lab, 2)
+    use_rp(lab, rp)
+    lab.start()
+    link = lab.links[1]
+    wire = Capture(link)
+    ends = {family: f"src {first.address(family, link)} dst {rp.address(family, link)} proto esp"
+            for family in FAMILIES}
+
+    def protect(selector):
+        for family in FAMILIES:
+            for node, way in ((first, "out"), (rp, "in")):
+                node.ip(f"xfrm policy add {selector(family)} dir {way} tmpl {ends[family]} "
+                        "mode tunnel")
+
+    def new_source(offset):
+        flows = Flows(source, ASM, offset=offset)
+        listener = flows.receive(receiver)
+        wait_for(lambda: rp.show("groups", "group", flows.group[6]), "the members")
+        flows.send(0.05 * SLOWDOWN, rounds=20).finish()
+        return listener
+
+    for node, family in itertools.product((first, rp), FAMILIES):
+        node.ip(f"xfrm state add {ends[family]} spi 7 mode tunnel {KEY}")
+    protect(lambda family: f"dst {ASM[family]}/{24 if family == 4 else 64} proto udp")
+    for family, account in new_source(0).check().items():
+        between(account.packets, 19, 20, "all but what came before the RP's Join")
+        registers = wire.messages(pim.REGISTER, family)
+        assert registers and all(message.size <= 88 for message in registers), registers
+
+    protect(lambda family: f"dst {rp.loopback(family)} proto 103")
+    wire.clear()
+    new_source(1).check_complete(20)
+    equal(wire.messages(pim.REGISTER), [])
 
 
 harness.main(globals())
