@@ -108,6 +108,19 @@ static void note_distance(struct flow *flow, int vif, const struct event *event)
 		flow->shared_ttl = event->ttl;
 }
 
+/* The report has mostly just crossed our entry. But another program may have deleted that. */
+static void check_entry(struct router *router, struct flow *flow)
+{
+	struct entry_stats stats;
+
+	if (flow->iif == NO_VIF ||
+	    platform_entry_stats(router, &flow->source, &flow->group, &stats) != -ENOENT)
+		return;
+	flow->iif = NO_VIF;
+	flow->oifs = NO_VIFS;
+	flow->packets = 0;
+}
+
 void forwarding_receive(struct router *router, struct iface *iface, const struct event *event)
 {
 	const struct pim_record *record = &event->record;
@@ -126,6 +139,8 @@ void forwarding_receive(struct router *router, struct iface *iface, const struct
 	if (!flow)
 		return;
 
+	if (is_new)
+		check_entry(router, flow);
 	if (record->type != PACKPIM_EVENT_TYPE_DUPLICATE) {
 		flow->ttl = min_u64(event->ttl + 1, UINT8_MAX);
 		flow->sampling = false;

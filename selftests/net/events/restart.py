@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Forwarding outlives the agent, and the next one adopts it."""
 import signal
+import socket
 import subprocess
 import time
 
@@ -15,6 +16,7 @@ from lib.wire import Capture
 
 # Longer than an adopted entry stands in for Joins
 RELEARNED = 95
+MRT_FLUSH, MRT_FLUSH_MFC_STATIC = 212, 2
 
 
 def listen(source, receivers, bases=(SSM, ASM)):
@@ -234,6 +236,17 @@ def test_the_module_is_replaced_under_a_running_agent(lab):
     Flows(source, ASM, offset=7).send().receive(receiver).settle()
     routers[1].restart()
     check(fast)
+
+
+def test_another_program_deletes_the_entries(lab):
+    source, (router,), receiver = chain(lab, 1)
+    lab.start()
+    listener = Flows(source, count=5).send(0.02).receive(receiver).settle()
+    for domain, protocol, level in ((socket.AF_INET, socket.IPPROTO_IGMP, socket.IPPROTO_IP),
+                                    (socket.AF_INET6, socket.IPPROTO_ICMPV6, socket.IPPROTO_IPV6)):
+        router.socket(domain, socket.SOCK_RAW, protocol).setsockopt(level, MRT_FLUSH,
+                                                                    MRT_FLUSH_MFC_STATIC)
+    listener.check(3)
 
 
 harness.main(globals())
