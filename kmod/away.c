@@ -13,9 +13,11 @@ static bool is_hung(struct packpim_family *family, int vif)
 {
 	u32 patience = READ_ONCE(family->session->answer_ms);
 
-	return patience && packpim_queue_is_ignored(&family->session->queue,
-						    test_bit(vif, family->yield_vifs) ?
-						    patience : max_t(u32, patience, ORDINARY_LINK_MS));
+	if (!patience)
+		return false;
+	if (!test_bit(vif, family->yield_vifs))
+		patience = max_t(u32, patience, ORDINARY_LINK_MS);
+	return packpim_queue_is_ignored(&family->session->queue, patience);
 }
 
 /* One report stands for all flows until the next pull, so the queue's room is no limit. */

@@ -65,8 +65,8 @@ bool packpim_merge_admit(struct packpim_session *session, struct packpim_merge *
 		admit = match == PACKPIM_MATCH_NONE || match == PACKPIM_MATCH_RECURRING;
 	} else {
 		admit = !leave_to_old(session, merge, now);
-		admit &= !packpim_copies_match(session, hash, side, admit ? PACKPIM_COPY_REMEMBER : 0,
-					       NULL);
+		admit &= !packpim_copies_match(session, hash, side,
+					       admit ? PACKPIM_COPY_REMEMBER : 0, NULL);
 	}
 	if (!admit)
 		packpim_count(session->vrf, PACKPIM_A_COUNTER_SECOND_COPIES);
@@ -94,7 +94,8 @@ bool packpim_merge_admit_backed(struct packpim_family *family, struct packpim_me
 		merge->old_at = now;
 		packpim_silence_hear(family, &merge->silence, vif);
 		return !packpim_copies_match(session, hash, vif,
-					     PACKPIM_COPY_REMEMBER | PACKPIM_COPY_DOUBT_COUNT, NULL);
+					     PACKPIM_COPY_REMEMBER | PACKPIM_COPY_DOUBT_COUNT,
+					     NULL);
 	}
 	doubt = now > ktime_add_ms(merge->old_at, merge->lag_ms + 1) ? PACKPIM_COPY_DOUBT_COUNT : 0;
 	if (packpim_copies_match(session, hash, vif, doubt, &merge->lag_ms))

@@ -116,9 +116,9 @@ bool packpim_queue_is_ignored(struct packpim_queue *queue, u32 ms)
 	bool ringing = smp_load_acquire(&queue->ringing);	/* pairs with ring_at() */
 	unsigned long since = READ_ONCE(queue->since);
 
+	ms += READ_ONCE(queue->vrf->settings.hold_us) / USEC_PER_MSEC;
 	if (ringing)
-		return time_after(jiffies, since + msecs_to_jiffies(ms) +
-					   usecs_to_jiffies(READ_ONCE(queue->vrf->settings.hold_us)));
+		return time_after(jiffies, since + msecs_to_jiffies(ms));
 	if (!time_in_range(jiffies, since, since + msecs_to_jiffies(PROBE_MS)))
 		ring_soon(queue);
 	return false;
