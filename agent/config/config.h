@@ -46,6 +46,7 @@ struct iface_config {
 	unsigned int lines[MAX_KEYWORDS];	/* where each keyword was given */
 	u32 passive;
 	u32 proxy_upstream;
+	u32 always_forward;
 	u32 standby;
 	u32 standby_delay_ms;
 	u32 dr_priority;

@@ -85,6 +85,7 @@ const struct keyword global_keywords[] = {
 const struct keyword iface_keywords[] = {
 	{ IFACE("passive", passive) },
 	{ IFACE("proxy-upstream", proxy_upstream) },
+	{ IFACE("always-forward", always_forward) },
 	{ IFACE("standby", standby) },
 	{ IFACE("standby-delay", standby_delay_ms), NUMBER(5, 1, 2000, "milliseconds") },
 	{ IFACE("dr-priority", dr_priority), NUMBER(1, 0, UINT32_MAX, NULL) },

@@ -154,6 +154,10 @@ static void explain_unlisted(struct inquiry *q, const struct iface *iface)
 		say(q, name, "excluded", "not forwarded: the members exclude this source");
 	else if (own && own->rpt_state == RPT_PRUNE)
 		say(q, name, "pruned", "not forwarded: pruned from the shared tree");
+	else if (members && !dr && iface_defers(iface))
+		say(q, name, "not-querier", "not forwarded: left to the querier %s; %s",
+		    router_text(q->router, &iface->other_proxy),
+		    "if that is no proxy, set 'always-forward'");
 	else if (members && dr)
 		say(q, name, "not-dr", "not forwarded: has members, but %s is the DR%s",
 		    router_text(q->router, &dr->address), why_bfd(dr).text);

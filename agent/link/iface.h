@@ -54,6 +54,7 @@ struct iface {
 	RB_HEAD(aliases, alias) aliases;
 	unsigned int neighbor_count;
 	struct election election;
+	union pim_addr other_proxy;	/* if not zero, it serves the members even if we are the DR */
 
 	u8 *bulk;			/* see bulk.c */
 	size_t bulk_room;
@@ -73,6 +74,11 @@ struct iface {
 static inline const char *iface_name(const struct iface *iface)
 {
 	return iface->config->name;
+}
+
+static inline bool iface_defers(const struct iface *iface)
+{
+	return !pim_addr_is_zero(&iface->other_proxy);
 }
 
 void link_info_free(struct link_info *link);

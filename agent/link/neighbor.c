@@ -138,7 +138,7 @@ void neighbors_elect(struct router *router, struct iface *iface)
 			    router_text(router, &now.cannot_pack->address));
 	iface->election = now;
 
-	if (enabled && vifs_has(router->dr_vifs, iface->vif) != !now.dr) {
+	if (enabled && vifs_has(router->dr_vifs, iface->vif) != (!now.dr && !iface_defers(iface))) {
 		router->dr_vifs ^= vif_bit(iface->vif);
 		router_announce(router, NEWS_DR_CHANGED, .iface = iface);
 	}

@@ -50,6 +50,13 @@ struct advertiser {
 	bool solicited;
 };
 
+/* Beside other proxies; see forwarder.c */
+struct forwarder {
+	struct timer timer;		/* running: iface->other_proxy has the link */
+	union pim_addr reminded;	/* who has last queried from a higher address */
+	msec_t reminded_at;
+};
+
 /* A report that was refused, kept for as long as it would have held */
 struct refused_report {
 	union pim_addr group;
@@ -62,6 +69,7 @@ struct member_link {
 	struct iface *iface;
 	struct querier querier;
 	struct advertiser advertiser;
+	struct forwarder forwarder;
 	RB_HEAD(member_groups, member_group) groups;
 	struct timer timer;		/* for the earliest of their deadlines */
 	size_t count;			/* of groups and sources */
@@ -102,6 +110,9 @@ bool admit_route(struct router *router, struct iface *iface, const union pim_add
 /* discovery.c */
 void discovery_start(struct router *router, struct iface *iface);
 void discovery_solicited(struct router *router, struct iface *iface);
+
+/* forwarder.c */
+void forwarder_remind(struct router *router, struct iface *iface, const union pim_addr *loser);
 
 /* groups.c */
 void membership_run_timer(struct router *router, struct timer *timer);
@@ -171,6 +182,7 @@ void querier_ask_source(struct router *router, struct member_group *group,
 void querier_send_specific(struct router *router, struct member_group *group);
 unsigned int querier_version(const struct router *router, const struct iface *iface);
 msec_t querier_membership_interval(const struct iface *iface);
+msec_t querier_other_interval(const struct iface *iface);
 msec_t querier_last_member_deadline(const struct router *router, const struct iface *iface);
 
 #endif

@@ -49,6 +49,7 @@ void membership_remove_iface(struct router *router, struct iface *iface)
 		return;
 	timer_set(router, &iface->members->querier.timer, 0);
 	timer_set(router, &iface->members->advertiser.timer, 0);
+	timer_set(router, &iface->members->forwarder.timer, 0);
 	hosts_stop(router, iface->members);
 	free(iface->members);
 }

@@ -63,6 +63,9 @@ enum obstacle membership_obstacle(struct router *router, const struct iface *ifa
 				  const union pim_addr *source, const union pim_addr *group,
 				  const union pim_addr **culprit);
 
+void forwarder_elect(struct router *router, struct iface *iface, const union pim_addr *querier);
+void forwarder_review(struct router *router, struct iface *iface);
+
 void proxy_start(struct router *router, struct iface *iface);
 void proxy_stop(struct router *router, bool say_goodbye);
 void proxy_review(struct router *router, struct flow *flow, const struct macros *macros);

@@ -18,6 +18,13 @@ msec_t querier_membership_interval(const struct iface *iface)
 		       2 * iface->config->query_response);
 }
 
+/* The Other Querier Present Interval */
+msec_t querier_other_interval(const struct iface *iface)
+{
+	return SECONDS(iface->members->querier.robustness * iface->members->querier.interval) +
+	       SECONDS(iface->config->query_response) / 2;
+}
+
 msec_t querier_last_member_deadline(const struct router *router, const struct iface *iface)
 {
 	return router->now +
@@ -237,6 +244,8 @@ void querier_receive(struct router *router, struct iface *iface, const union pim
 	/* The members may not have heard one that had no business to query, so ask them too. */
 	if (!general && !query->suppress)
 		membership_lower_timers(router, iface, query, loses);
+	if (general && loses && is_querier(iface))
+		forwarder_remind(router, iface, sender);
 
 	/* A snooping switch queries from the zero address, and takes no part (RFC 4541). */
 	if (!general || pim_addr_is_zero(sender) || loses)
@@ -248,7 +257,7 @@ void querier_receive(struct router *router, struct iface *iface, const union pim
 	querier->startup_queries = 0;
 	querier->robustness = query->robustness ?: iface->config->robustness;
 	querier->interval = query->interval ?: iface->config->query_interval;
-	timer_set(router, &querier->timer,
-		  router->now + SECONDS(querier->robustness * querier->interval) +
-		  SECONDS(iface->config->query_response) / 2);
+	timer_set(router, &querier->timer, router->now + querier_other_interval(iface));
+	forwarder_elect(router, iface, sender);
+	flows_settle(router);
 }

@@ -91,7 +91,7 @@ bool register_review(struct router *router, struct flow *flow, const struct macr
 static bool is_first_hop(const struct router *router, const struct flow *flow,
 			 const struct macros *macros)
 {
-	return vifs_has(router->dr_vifs, macros->rpf_vif) || flow->rpf->unshared;
+	return macros_is_dr(router, macros->rpf_vif) || flow->rpf->unshared;
 }
 
 static bool wants_tunnel(struct router *router, struct flow *flow, const struct macros *macros)

@@ -140,6 +140,7 @@ void router_update_iface(struct router *router, struct iface *iface, struct link
 		flows_touch_link(router, iface);
 	}
 	if (renumbered || changed) {
+		forwarder_review(router, iface);
 		neighbors_elect(router, iface);
 		hello_send(router, iface);
 		rpf_invalidate_link(router, iface);
@@ -182,6 +183,7 @@ void router_configure_iface(struct router *router, struct iface *iface,
 	neighbors_expel(router, iface, false);
 	apply_upstream(router, iface);
 	bfd_configure_iface(router, iface);
+	forwarder_review(router, iface);
 	neighbors_elect(router, iface);
 	if (hello_differs(old, config)) {
 		hello_send(router, iface);

@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * What the next agent needs and the kernel's entries do not show: who the
- * neighbours are, on which links an Assert has to outlive us, the learned RPs, and
- * the version that a proxy's upstream querier speaks.
+ * neighbours are, on which links an Assert has to outlive us, the learned RPs, the
+ * version that a proxy's upstream querier speaks, and the proxies that it defers to.
  */
 #include "router/internal.h"
 
 /* An agent ignores kinds that it does not know, so a new layout needs new ones. */
-enum note_kind { NOTE_CONTESTED = 1, NOTE_ALIAS, NOTE_NEIGHBOR, NOTE_UPSTREAM = 32 };
+enum note_kind { NOTE_CONTESTED = 1, NOTE_ALIAS, NOTE_NEIGHBOR, NOTE_UPSTREAM = 32, NOTE_PROXY };
 
 struct note {
 	u8 kind;
@@ -102,6 +102,9 @@ void memo_save(struct router *router)
 		for (const struct neighbor *neighbor = neighbor_after(iface, &addr_any); neighbor;
 		     neighbor = neighbor_after(iface, &neighbor->address))
 			add_neighbor(&memo, neighbor);
+		if (iface_defers(iface))
+			add(&memo, iface,
+			    (struct note){ .kind = NOTE_PROXY, .address = iface->other_proxy });
 	}
 	memo.count += bsr_remember(router, memo.notes + memo.count,
 				   ARRAY_SIZE(memo.notes) - memo.count);
@@ -162,6 +165,8 @@ void memo_restore(struct router *router, const void *memo, size_t len)
 			restore_neighbor(router, iface, &note, first);
 		else if (iface && note.kind == NOTE_UPSTREAM)
 			proxy_recall_version(router, iface, note.flags);
+		else if (iface && note.kind == NOTE_PROXY)
+			forwarder_elect(router, iface, &note.address);
 		first = note.kind != NOTE_ALIAS;
 	}
 	bsr_recall(router, memo, len / sizeof(struct note));

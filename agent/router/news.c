@@ -2,6 +2,21 @@
 /* Who hears of what, and in which order. */
 #include "router/internal.h"
 
+/* An Assert's winner would go on serving the members, and the other proxy hears no Assert. */
+static void follow_forwarder(struct router *router, struct iface *iface)
+{
+	struct port *port;
+
+	LIST_FOREACH(port, &iface->ports, by_iface) {
+		if (iface_defers(iface) && port->assert_state == ASSERT_WINNER) {
+			assert_withdraw(router, port);
+			flow_touch(router, port->flow);
+		}
+	}
+	neighbors_elect(router, iface);
+	router->restart->neighbors_changed = true;
+}
+
 void router_hear(struct router *router, const struct news *news)
 {
 	switch (news->kind) {
@@ -10,7 +25,11 @@ void router_hear(struct router *router, const struct news *news)
 		flows_touch_link(router, news->iface);
 		rpf_touch_link(router, news->iface, true);
 		break;
+	case NEWS_FORWARDER_CHANGED:
+		follow_forwarder(router, news->iface);
+		break;
 	case NEWS_NEIGHBORS_CHANGED:
+		forwarder_review(router, news->iface);
 		rpf_neighbors_changed(router, news->iface);
 		router->restart->neighbors_changed = true;
 		break;

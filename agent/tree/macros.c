@@ -205,7 +205,7 @@ static __always_inline void compute_source(const struct router *router, const st
 	rp_bit = vif_bit(m->rp_vif);
 	m->connected = m->rpf_vif != NO_VIF && flow->rpf->connected;
 	m->could_register = m->connected && flow->keepalive &&
-			    (vifs_has(router->dr_vifs, m->rpf_vif) || flow->rpf->unshared);
+			    (macros_is_dr(router, m->rpf_vif) || flow->rpf->unshared);
 	if (flow->register_state == REGISTER_JOIN)
 		vifs_add(&own.joins, REGISTER_VIF);
 	/* To the members of a group, PFM makes each known source one that they asked for. */

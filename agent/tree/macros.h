@@ -44,6 +44,12 @@ struct macros {
 
 void macros_compute(const struct router *router, const struct flow *flow, struct macros *macros);
 
+/* For a link's sources. dr_vifs lacks the links whose members are left to another proxy. */
+static inline bool macros_is_dr(const struct router *router, int vif)
+{
+	return vifs_has(router->vifs, vif) && !router->ifaces[vif]->election.dr;
+}
+
 bool metric_is_better(const struct assert_metric *a, const struct assert_metric *b);
 bool metric_is_infinite(const struct assert_metric *metric);
 struct assert_metric metric_of_route(const struct router *router, const struct flow *flow, int vif);

@@ -174,6 +174,7 @@ for what; do
 		;;
 	peers)
 		cached peers unpack frr libyang2 pimd
+		cached igmpproxy unpack igmpproxy
 		cached keepalived unpack keepalived libglib2.0-0 libnftnl11 libnl-3-200 \
 			libnl-genl-3-200 libsnmp40 libssl3 libsystemd0 libsensors5 libpci3 libwrap0
 		;;

@@ -54,6 +54,7 @@ static void a_released_file_keeps_its_meaning(void **state)
 {
 	check_released("selftests/unit/config/released-0.1.conf");
 	check_released("selftests/unit/config/released-0.2.conf");
+	check_released("selftests/unit/config/released-0.3.conf");
 }
 
 #define SAVED(text) { text, sizeof(text) - 1 }

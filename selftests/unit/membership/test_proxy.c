@@ -38,17 +38,26 @@ static const char *reported_in(msec_t duration)
 	return reported();
 }
 
-static void hear_query(unsigned int version, const union pim_addr *group, const union pim_addr *source)
+static void hear_from(int link, union pim_addr sender, const struct gmp_record *query)
 {
-	union pim_addr sender = world_speaker(&f.world, UP, 9);
 	static struct writer message;
 
 	message.addr_len = f.world.addr_len;
-	gmp_encode_query(&message, &(struct gmp_record){
+	gmp_encode_query(&message, query);
+	membership_receive(f.router, f.router->ifaces[link + 1], &sender, message.data, message.len);
+}
+
+static void hear_query(unsigned int version, const union pim_addr *group, const union pim_addr *source)
+{
+	hear_from(UP, world_speaker(&f.world, UP, 9), &(struct gmp_record){
 		.version = version, .group = *group, .max_response_ms = 1000,
 		.sources = source ? source->bytes : NULL, .source_count = !!source,
 	});
-	membership_receive(f.router, f.router->ifaces[UP + 1], &sender, message.data, message.len);
+}
+
+static void hear_querier(union pim_addr sender)
+{
+	hear_from(STUB, sender, &(struct gmp_record){ .version = GMP_LATEST, .max_response_ms = 1000 });
 }
 
 static void restart(const char *config)
@@ -234,6 +243,98 @@ static void only_the_dr_asks(void **state)
 	fixture_end();
 }
 
+/* Whether a member gets its flow once any handover is over */
+static bool serves_stub(void)
+{
+	hear_report(STUB, GMP_ALLOW, GMP_LATEST, "a");
+	run_for(SECONDS(16));
+	data_on(UP);
+	assert_int_equal(proxy_asks_for(f.router, &f.source, &f.group), forwards_on(STUB));
+	return forwards_on(STUB);
+}
+
+static void a_querier_without_pim_has_the_link(void **state)
+{
+	for_each_family(addr_len) {
+		start(addr_len, true, PROXY);
+		assert_true(serves_stub());
+		duplicate_on(STUB, WORLD_TTL - 1);
+		assert_int_equal(port_on(TREE_SOURCE, STUB).assert_state, ASSERT_WINNER);
+		hear_querier(world_speaker(&f.world, STUB, 2));
+		assert_true(forwards_on(STUB));
+		assert_false(serves_stub());
+
+		fixture_configure(PROXY "interface l2 fast-leave");
+		assert_false(serves_stub());
+		restart(PROXY);
+		assert_false(serves_stub());
+		run_for(SECONDS(220));
+		assert_false(serves_stub());
+		assert_true(serves_stub());
+
+		hear_querier(world_speaker(&f.world, STUB, 2));
+		assert_false(serves_stub());
+		fixture_configure(PROXY "interface l2 always-forward");
+		assert_true(serves_stub());
+		hear_querier(world_speaker(&f.world, STUB, 2));
+		assert_true(serves_stub());
+		fixture_end();
+	}
+}
+
+static void other_queriers_do_not_get_the_link(void **state)
+{
+	for_each_family(addr_len) {
+		start(addr_len, true, PROXY);
+		hear_querier(addr_any);
+		hear_querier(world_speaker(&f.world, STUB, 9));
+		if (addr_len == 4)
+			hear_querier(world_speaker(&f.world, UP, 2));
+		assert_true(serves_stub());
+
+		/* A PIM router queries before its first Hello, and is the querier beyond its last. */
+		hear_querier(world_speaker(&f.world, STUB, 2));
+		hear_hello(STUB, 2, HOLD_FOREVER, 1);
+		assert_true(serves_stub());
+		hear_querier(world_speaker(&f.world, STUB, 2));
+		hear_hello(STUB, 2, 0, 1);
+		assert_true(serves_stub());
+
+		fixture_configure("");
+		hear_querier(world_speaker(&f.world, STUB, 2));
+		run_for(SECONDS(16));
+		assert_true(forwards_on(STUB));
+		fixture_end();
+	}
+}
+
+static void a_losing_querier_is_told_at_once(void **state)
+{
+	for_each_family(addr_len) {
+		u64 before;
+
+		start(addr_len, true, PROXY);
+		before = counted("query-tx");
+		for (int i = 0; i < 10; i++)
+			hear_querier(world_speaker(&f.world, STUB, 9));
+		assert_int_equal(counted("query-tx"), before + 1);
+		fixture_end();
+	}
+}
+
+static void sources_beside_another_proxy_are_registered(void **state)
+{
+	for_each_family(addr_len) {
+		fixture_start(addr_len, false, "interface l3 proxy-upstream");
+		hear_querier(world_speaker(&f.world, STUB, 2));
+		assert_true(iface_defers(f.router->ifaces[STUB + 1]));
+		f.source = world_host(&f.world, STUB, SOURCE_HOST);
+		data_on(STUB);
+		assert_int_equal(flow_on(TREE_SOURCE)->register_state, REGISTER_JOIN);
+		fixture_end();
+	}
+}
+
 static void inner_sources_go_upstream_by_a_join(void **state)
 {
 	start(4, false, PROXY);
@@ -396,6 +497,10 @@ int main(void)
 		TEST(the_route_decides_only_for_the_inside),
 		TEST(nothing_of_a_router_goes_upstream),
 		TEST(only_the_dr_asks),
+		TEST(a_querier_without_pim_has_the_link),
+		TEST(other_queriers_do_not_get_the_link),
+		TEST(a_losing_querier_is_told_at_once),
+		TEST(sources_beside_another_proxy_are_registered),
 		TEST(inner_sources_go_upstream_by_a_join),
 		TEST(reloads_and_the_link_are_followed),
 		TEST(a_restart_leaves_nothing),
