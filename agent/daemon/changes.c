@@ -50,6 +50,7 @@ static void take_link(struct daemon *daemon, const struct nlmsghdr *message)
 	device_changed(daemon, device.ifindex);
 	for (struct link *link = daemon->links; link->config; link++) {
 		link->interrupted |= down && link->ifindex == device.ifindex;
+		link->moved |= device.rejoins && link->ifindex == device.ifindex;
 		if (!link->dirty && device_is_named(message, link->config->name))
 			links_mark(daemon, link);
 	}
@@ -128,6 +129,7 @@ static void read_everything_again(struct changes *changes)
 	log_limited("rtnetlink notifications were lost; reading links and routes again");
 	for (struct link *link = daemon->links; link->config; link++) {
 		link->dirty = true;
+		link->moved = true;
 		if (link->ipv4_routes == ROUTES_NONE)
 			link->ipv4_routes = ROUTES_UNKNOWN;
 	}

@@ -30,6 +30,8 @@ struct link {
 	int ifindex;
 	bool dirty;			/* to be read again */
 	bool interrupted;		/* it was down, even if it is up again */
+	bool moved;			/* perhaps to another port of a switch, as in a bond */
+	u32 carrier_changes;
 	bool unnumbered;		/* it has no IPv4 address of its own */
 	enum { ROUTES_UNKNOWN, ROUTES_NONE, ROUTES_SEEN } ipv4_routes;	/* while unnumbered */
 	struct iface *ifaces[FAMILIES];

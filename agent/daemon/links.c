@@ -190,6 +190,21 @@ static int is_taken(struct daemon *daemon, const struct link *link, int ifindex)
 	return 0;
 }
 
+/* The carrier may have gone and come back between two looks. */
+static void follow_move(struct daemon *daemon, struct link *link, const struct device *device)
+{
+	bool moved = link->moved || link->carrier_changes != device->carrier_changes;
+
+	link->moved = false;
+	link->carrier_changes = device->carrier_changes;
+	for_each_stack(stack, daemon) {
+		struct iface *iface = link->ifaces[stack - daemon->stacks];
+
+		if (moved && iface && device_is_running(device))
+			router_iface_moved(stack->router, iface);
+	}
+}
+
 static int sync_link(struct daemon *daemon, struct link *link)
 {
 	struct device device;
@@ -210,6 +225,7 @@ static int sync_link(struct daemon *daemon, struct link *link)
 	if (!taken && link->ifindex != device.ifindex)
 		mark_same_lan(daemon, device.ifindex);
 	link->ifindex = taken ? 0 : device.ifindex;
+	follow_move(daemon, link, &device);
 
 	/* IPv6 first, because IPv4's Hello lists its addresses. */
 	for (int family = FAMILIES - 1; family >= 0 && !err; family--) {

@@ -86,6 +86,8 @@ void device_parse(const struct nlmsghdr *message, struct device *device)
 		.ifindex = header->ifi_index,
 		.flags = header->ifi_flags,
 		.mtu = netlink_u32(attrs[IFLA_MTU], 0),
+		.carrier_changes = netlink_u32(attrs[IFLA_CARRIER_CHANGES], 0),
+		.rejoins = netlink_u32(attrs[IFLA_EVENT], 0) == IFLA_EVENT_IGMP_RESEND,
 		.master = master_of(attrs),
 		.master_ifindex = netlink_u32(attrs[IFLA_MASTER], 0),
 		.vrf_table = is_text(kind, "vrf") ? netlink_u32(nested(data, IFLA_VRF_TABLE), 0) : 0,

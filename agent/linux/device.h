@@ -16,10 +16,12 @@ struct device {
 	char name[IFNAMSIZ];
 	unsigned int flags;
 	unsigned int mtu;
+	u32 carrier_changes;
 	enum device_master master;	/* a VRF's own device counts as in it */
 	int master_ifindex;
 	u32 vrf_table;			/* zero unless it is a VRF's own device */
 	bool ipv6_disabled;
+	bool rejoins;			/* in a notification: the kernel reports its groups anew */
 	bool vrrp;			/* it has a virtual router's MAC address */
 	bool inherits_ttl;		/* a tunnel that gives a packet's TTL to its wrapping */
 };

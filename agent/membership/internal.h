@@ -168,6 +168,7 @@ void interest_set(struct router *router, struct iface *iface, const union pim_ad
 		  const union pim_addr *group, enum local_interest interest);
 
 /* proxy_host.c */
+void proxy_report_all(struct router *router);
 void proxy_receive_query(struct router *router, const union pim_addr *sender,
 			 const struct gmp_record *query);
 
@@ -176,6 +177,7 @@ bool querier_transmit(struct router *router, const struct iface *iface, const un
 void querier_receive(struct router *router, struct iface *iface, const union pim_addr *sender,
 		     const struct gmp_record *query);
 void querier_ask_all(struct router *router, const struct iface *iface, u32 max_response_ms);
+void querier_ask_again(struct router *router, const struct iface *iface);
 void querier_ask_group(struct router *router, struct member_group *group);
 void querier_ask_source(struct router *router, struct member_group *group,
 			struct member_source *source);

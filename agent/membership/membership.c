@@ -54,6 +54,18 @@ void membership_remove_iface(struct router *router, struct iface *iface)
 	free(iface->members);
 }
 
+/* The switch on the link may know neither our groups nor that we are a router. */
+void membership_moved(struct router *router, struct iface *iface)
+{
+	if (iface == router->membership->proxy.iface) {
+		proxy_report_all(router);
+		return;
+	}
+	discovery_start(router, iface);
+	timer_set(router, &iface->members->advertiser.timer, router->now);
+	querier_ask_again(router, iface);
+}
+
 /* Replaces @member with the one after it. */
 bool membership_next(const struct router *router, struct iface *iface, struct member *member)
 {

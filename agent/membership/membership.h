@@ -46,6 +46,7 @@ bool membership_add_iface(struct router *router, struct iface *iface);
 void membership_remove_iface(struct router *router, struct iface *iface);
 
 void membership_start_querier(struct router *router, struct iface *iface);
+void membership_moved(struct router *router, struct iface *iface);
 void membership_goodbye(struct router *router, struct iface *iface);
 void membership_apply_static(struct router *router, struct iface *iface);
 void membership_receive(struct router *router, struct iface *iface, const union pim_addr *sender,

@@ -247,6 +247,18 @@ void proxy_leave_all(struct router *router, struct proxy *proxy)
 	flush(&b);
 }
 
+/* As if a General Query allowed no time, which is how the kernel rejoins its groups */
+void proxy_report_all(struct router *router)
+{
+	struct proxy *proxy = &router->membership->proxy;
+
+	proxy->next_sweep_at = pim_addr_is_zero(&proxy->swept) ? proxy->sweep_at :
+								 proxy->next_sweep_at;
+	proxy->swept = addr_any;
+	proxy->sweep_at = router->now;
+	proxy_schedule(router, proxy);
+}
+
 static bool concerns(const struct router *router, struct proxy_group *group,
 		     const struct gmp_record *query)
 {

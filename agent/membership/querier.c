@@ -80,6 +80,13 @@ void querier_ask_all(struct router *router, const struct iface *iface, u32 max_r
 	send_query(router, iface, &query);
 }
 
+/* For the reports that a switch has sent elsewhere, or that a new one has never seen */
+void querier_ask_again(struct router *router, const struct iface *iface)
+{
+	if (is_querier(iface))
+		querier_ask_all(router, iface, FIRST_RESPONSE_MS);
+}
+
 /* Also ends the wait for another querier. */
 static void general_query_due(struct router *router, struct timer *timer)
 {

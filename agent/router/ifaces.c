@@ -152,6 +152,13 @@ void router_update_iface(struct router *router, struct iface *iface, struct link
 	flows_settle(router);
 }
 
+/* A snooping switch has to learn of us on another port. Some go by Hellos alone. */
+void router_iface_moved(struct router *router, struct iface *iface)
+{
+	hello_send(router, iface);
+	membership_moved(router, iface);
+}
+
 static bool hello_differs(const struct iface_config *a, const struct iface_config *b)
 {
 	return a->passive != b->passive || a->dr_priority != b->dr_priority ||

@@ -33,6 +33,7 @@ void router_rearm(struct router *router);
 struct iface *router_add_iface(struct router *router, int vif, const struct iface_config *config,
 			       struct link_info *link);
 void router_update_iface(struct router *router, struct iface *iface, struct link_info *link);
+void router_iface_moved(struct router *router, struct iface *iface);
 void router_remove_iface(struct router *router, struct iface *iface, bool say_goodbye);
 
 #endif

@@ -458,6 +458,20 @@ static void a_query_amid_the_answer_gets_its_own(void **state)
 	fixture_end();
 }
 
+static void a_move_amid_an_answer_reports_every_group(void **state)
+{
+	start(4, false, PROXY "interface l0 igmp-version 2");
+	hear_many(GMP_TO_EX, 1000, 0);
+	run_for(SECONDS(5));
+	hear_query(2, &addr_any, NULL);
+	while (counted("proxy-report-tx") == 2000)
+		run_for(1);
+	router_iface_moved(f.router, f.router->ifaces[UP + 1]);
+	run_for(SECONDS(5));
+	assert_int_equal(counted("proxy-report-tx"), 2016 + 1000);
+	fixture_end();
+}
+
 static void a_failed_allocation_is_made_up_for(void **state)
 {
 	start(4, false, PROXY);
@@ -506,6 +520,7 @@ int main(void)
 		TEST(a_restart_leaves_nothing),
 		TEST(reports_fill_the_mtu),
 		TEST(a_query_amid_the_answer_gets_its_own),
+		TEST(a_move_amid_an_answer_reports_every_group),
 		TEST(a_failed_allocation_is_made_up_for),
 		TEST(there_is_one_upstream),
 	};
