@@ -81,6 +81,7 @@ struct packpim_family {
 	struct packpim_tracer *tracer;	/* see trace.c */
 	struct socket *sweeper;		/* see keeper.c */
 	bool keeping;
+	int upstream;			/* an ifindex, which the hook reads too; see host.c */
 	void *memo;
 	unsigned int memo_len;
 	DECLARE_BITMAP(yield_vifs, PACKPIM_MAX_VIFS);	/* the hook reads it too */

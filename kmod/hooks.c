@@ -14,6 +14,7 @@
 #include "datapath.h"
 #include "handover.h"
 #include "hooks.h"
+#include "host.h"
 #include "packet.h"
 #include "tracer.h"
 
@@ -73,6 +74,17 @@ static unsigned int forward(void *priv, struct sk_buff *skb, const struct nf_hoo
 	return dst_xfrm(skb_dst(skb)) || xfrm_route_forward(skb, state->pf) ? NF_ACCEPT : NF_DROP;
 }
 
+static unsigned int output(void *commons, struct sk_buff *skb, const struct nf_hook_state *state)
+{
+	struct packpim_family *family = family_for(commons, skb, state, state->out);
+
+	if (!family || READ_ONCE(family->upstream) != state->out->ifindex ||
+	    packpim_host_filter(family, skb, state->sk))
+		return NF_ACCEPT;
+	consume_skb(skb);
+	return NF_STOLEN;
+}
+
 static unsigned int postrouting(void *commons, struct sk_buff *skb,
 				const struct nf_hook_state *state)
 {
@@ -89,6 +101,7 @@ static const struct nf_hook_ops templates[PACKPIM_HOOKS] = {
 	{ .hook = prerouting, .hooknum = NF_INET_PRE_ROUTING, .priority = NF_IP_PRI_LAST },
 	{ .hook = ahead, .hooknum = NF_INET_FORWARD, .priority = NF_IP_PRI_FIRST },
 	{ .hook = forward, .hooknum = NF_INET_FORWARD, .priority = NF_IP_PRI_LAST },
+	{ .hook = output, .hooknum = NF_INET_LOCAL_OUT, .priority = NF_IP_PRI_LAST },
 	{ .hook = ahead, .hooknum = NF_INET_POST_ROUTING, .priority = NF_IP_PRI_FIRST },
 	{ .hook = postrouting, .hooknum = NF_INET_POST_ROUTING, .priority = NF_IP_PRI_LAST },
 };

@@ -7,7 +7,7 @@
 
 #include "family.h"
 
-#define PACKPIM_HOOKS 6
+#define PACKPIM_HOOKS 7
 
 /* Of one address family */
 struct packpim_commons {

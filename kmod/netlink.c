@@ -10,6 +10,7 @@
 #include "boundary.h"
 #include "event.h"
 #include "far.h"
+#include "host.h"
 #include "netlink.h"
 #include "recall.h"
 #include "regvif.h"
@@ -401,6 +402,7 @@ static const struct {
 	[PACKPIM_CMD_PUBLISH] = { publish, true },
 	[PACKPIM_CMD_ROUTE] = { route, true },
 	[PACKPIM_CMD_SET_FAR_VIF] = { packpim_set_far_vif, true },
+	[PACKPIM_CMD_SET_UPSTREAM] = { packpim_set_upstream, true },
 };
 
 /* An agent's own commands are for the VRF that it is attached to. The others may name one. */
@@ -458,6 +460,7 @@ static const struct genl_ops ops[] = {
 	{ COMMAND(PACKPIM_CMD_PUBLISH), POLICY(publish_policy) },
 	{ COMMAND(PACKPIM_CMD_ROUTE), POLICY(packpim_route_policy) },
 	{ COMMAND(PACKPIM_CMD_SET_FAR_VIF), POLICY(packpim_far_policy) },
+	{ COMMAND(PACKPIM_CMD_SET_UPSTREAM), POLICY(packpim_upstream_policy) },
 };
 
 static const struct genl_multicast_group groups[] = {

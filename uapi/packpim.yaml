@@ -74,6 +74,12 @@ definitions:
         doc: |
           A rule has stopped the flow on this one of its yield-vifs. With a zero group, any
           entry may have lost the interface while the agent did not answer; see answer-ms.
+      - name: host-leave
+        doc: |
+          The kernel's own IGMP or MLD wants less of this group, or not this source.
+          The record has not been sent; see set-upstream.
+      - name: host-report
+        doc: The kernel's own IGMP or MLD has answered a query with a list of sources.
   - type: enum
     name: format
     doc: Packed Null-Registers and Register-Stops count as simple.
@@ -594,6 +600,17 @@ operations:
       do:
         request:
           attributes: [address-length, far-vif, ifindex]
+    - name: set-upstream
+      doc: |
+        Name the interface on which the agent is an IGMP or MLD host, or without
+        ifindex none. There the kernel's own leaves, and its other changes that may
+        end a source, become host-leave events and are not sent. Link-local groups
+        are left alone. It lasts as long as the session.
+      attribute-set: packpim
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [address-length, ifindex]
 
 mcast-groups:
   list:

@@ -7,6 +7,7 @@
 #define PACKPIM_BASE_PLATFORM_H
 
 #include "base/addr.h"
+#include "base/array.h"
 #include "base/vifs.h"
 
 #define MAX_PATHS 64
@@ -115,6 +116,24 @@ struct trace {
 	bool bad_checksum;
 };
 
+/* A group that this router's own sockets have joined, or one source that they name for it */
+struct host_row {
+	union pim_addr group;
+	union pim_addr source;
+	u32 users;			/* of a group */
+	u32 including;			/* so many sockets, for a source */
+	u32 excluding;
+};
+
+/* The kernel's own host on a link. Versions are in IGMP's numbering, or zero. */
+struct host_state {
+	ARRAY(struct host_row) rows;	/* of routable groups, in any order */
+	unsigned int version;		/* that it speaks now */
+	unsigned int forced;		/* by a sysctl */
+};
+
+/* Appends to state->rows. */
+int platform_host_state(struct router *router, int ifindex, struct host_state *state);
 int platform_send_pim(struct router *router, const struct packet *packet);
 int platform_send_gmp(struct router *router, const struct packet *packet);
 /* Lets an IP packet arrive on the Register vif, behind the changes that were made before. */

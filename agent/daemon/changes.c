@@ -129,7 +129,8 @@ static void read_everything_again(struct changes *changes)
 	log_limited("rtnetlink notifications were lost; reading links and routes again");
 	for (struct link *link = daemon->links; link->config; link++) {
 		link->dirty = true;
-		link->moved = true;
+		/* Other links advertise themselves soon enough, and spare their hosts a query. */
+		link->moved |= link->config->proxy_upstream;
 		if (link->ipv4_routes == ROUTES_NONE)
 			link->ipv4_routes = ROUTES_UNKNOWN;
 	}

@@ -19,6 +19,8 @@ struct stack {
 	struct mroute mroute;
 	char register_name[IFNAMSIZ];	/* in a VRF */
 	ev_io readable;
+	int upstream;			/* the ifindex that the module has, if @upstream_told */
+	bool upstream_told;
 	struct bfd_sockets *bfd;	/* NULL while no interface has `bfd` */
 	struct msdp_sockets msdp_listeners;
 	struct msdp_sockets msdp_connections;
@@ -144,6 +146,9 @@ int survey_loopback(struct stack *stack);
 int uppers_read(struct daemon *daemon);
 void uppers_update(struct daemon *daemon, const struct device *device, bool exists);
 int uppers_lower(const struct daemon *daemon, int ifindex);
+
+/* upstream.c */
+void upstream_sync(struct stack *stack);
 
 /* changes.c */
 int changes_subscribe(struct netlink *changes);

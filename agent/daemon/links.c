@@ -110,7 +110,8 @@ static int enable(struct stack *stack, struct link *link, struct link_info *info
 	vifs_t vacant = vacant_vifs(stack);
 	size_t family = stack - stack->daemon->stacks;
 	int vif = mroute_choose_vif(&stack->mroute, vacant, info->ifindex);
-	int err = vif != NO_VIF ? mroute_add_vif(&stack->mroute, vif, info->ifindex) : 0;
+	int err = vif != NO_VIF ? mroute_add_vif(&stack->mroute, vif, info->ifindex,
+						 !link->config->proxy_upstream) : 0;
 
 	if (vif == NO_VIF || err == -ERANGE) {
 		set_problem(stack, link, err ? "refused: ip6mr takes no ifindex above 65535" : no_slot);
@@ -142,6 +143,8 @@ static int sync_family(struct stack *stack, struct link *link, const struct devi
 				     device_is_in(device, stack->daemon->vrf.ifindex));
 	} else if (!err && iface) {
 		router_update_iface(stack->router, iface, &info);
+		err = mroute_listen(&stack->mroute, iface->vif, device->ifindex,
+				    !link->config->proxy_upstream);
 	} else if (!err) {
 		err = enable(stack, link, &info);
 		if (!err && device->inherits_ttl)

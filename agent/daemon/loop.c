@@ -74,8 +74,10 @@ static void before_sleep(struct ev_loop *loop, ev_prepare *watcher, int events)
 	if (daemon->pull_wanted)
 		daemon->pull_wanted = session_pull(session, take_event, daemon);
 	now = daemon_clock(daemon);
-	for_each_stack(stack, daemon)
+	for_each_stack(stack, daemon) {
+		upstream_sync(stack);
 		next = deadline_earlier(next, router_run(stack->router));
+	}
 	/* One family's turn may have served the other's sessions. */
 	for_each_stack(stack, daemon)
 		next = deadline_earlier(next, bfd_due(stack->router));

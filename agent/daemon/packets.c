@@ -19,8 +19,10 @@ static enum gmp_fault check_header(const struct router *router, const struct ifa
 {
 	const union pim_addr *from = &input->packet.source, *to = &input->packet.destination;
 	unsigned int addr_len = router->addr_len;
+	bool upstream = iface->config->proxy_upstream, multicast = pim_addr_is_multicast(to, addr_len);
 
-	if (input->ttl != 1)
+	/* The kernel answers an IGMP query whatever its TTL, so a provider's may well be wrong. */
+	if (input->ttl != 1 && !(upstream && multicast && addr_len == 4))
 		return GMP_BAD_TTL;
 	if (addr_len == 16 && !input->router_alert)
 		return GMP_NO_ROUTER_ALERT;
@@ -28,8 +30,11 @@ static enum gmp_fault check_header(const struct router *router, const struct ifa
 		return GMP_NOT_LINK_LOCAL;
 	if (gmp_is_solicitation(input->packet.data, input->packet.len, addr_len))
 		return is_all_routers(to, addr_len) ? GMP_SOUND : GMP_BAD_DESTINATION;
-	if (pim_addr_is_multicast(to, addr_len))
+	if (multicast)
 		return GMP_SOUND;
+	/* A report that the querier has not heard must not suppress ours. */
+	if (upstream && !gmp_is_query(input->packet.data, input->packet.len, addr_len))
+		return GMP_BAD_DESTINATION;
 	if (!iface_owns(iface, to) && !addr_equal(to, &iface->link.primary))
 		return GMP_BAD_DESTINATION;
 	/* Unicast can come from afar, with a TTL that has just run down to 1. */

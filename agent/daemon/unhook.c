@@ -92,6 +92,7 @@ bool daemon_rehook(struct daemon *daemon)
 	daemon_clock(daemon);
 	for_each_stack(stack, daemon) {
 		restore_far_vifs(stack);
+		stack->upstream_told = false;
 		router_rearm(stack->router);
 		bfd_resume(stack->router);
 	}

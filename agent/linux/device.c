@@ -206,13 +206,14 @@ int device_read_addresses(struct netlink *rtnl, int ifindex, unsigned int addr_l
 	return err == -ENODEV ? 0 : err;
 }
 
-static int read_rp_filter(const char *name)
+/* A sysctl of one digit, or zero. /proc knows no alternative names. */
+int device_setting(const char *family, const char *name, const char *setting)
 {
-	char path[64];
+	char path[80];
 	FILE *file;
 	int digit;
 
-	snprintf(path, sizeof(path), "/proc/sys/net/ipv4/conf/%s/rp_filter", name);
+	snprintf(path, sizeof(path), "/proc/sys/net/%s/conf/%s/%s", family, name, setting);
 	file = fopen(path, "re");
 	if (!file)
 		return 0;
@@ -227,9 +228,9 @@ int device_rp_filter(const char *name)
 	struct device device = {};
 	struct netlink rtnl;
 
-	/* /proc knows no alternative names. */
 	if (!netlink_open(&rtnl, NETLINK_ROUTE))
 		device_read(&rtnl, name, &device);
 	netlink_close(&rtnl);
-	return max_u64(read_rp_filter("all"), read_rp_filter(device.ifindex ? device.name : name));
+	return max_u64(device_setting("ipv4", "all", "rp_filter"),
+		       device_setting("ipv4", device.ifindex ? device.name : name, "rp_filter"));
 }

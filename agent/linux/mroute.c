@@ -149,20 +149,34 @@ static int join_router_groups(int fd, unsigned int addr_len, int ifindex)
 	return 0;
 }
 
-int mroute_add_vif(struct mroute *mroute, int vif, int ifindex)
+/* The kernel reports those groups, which a proxy's provider would not hear from a host. */
+int mroute_listen(struct mroute *mroute, int vif, int ifindex, bool as_router)
 {
-	int fd = socket(addr_family(mroute->addr_len), SOCK_DGRAM | SOCK_CLOEXEC, 0), err;
+	int *fd = &mroute->memberships[vif], err = 0;
 
-	if (fd < 0)
-		return -errno;
-	err = join_router_groups(fd, mroute->addr_len, ifindex);
+	if (as_router == (*fd > 0))
+		return 0;
+	if (as_router) {
+		*fd = socket_open(addr_family(mroute->addr_len), SOCK_DGRAM, 0, 0);
+		err = *fd < 0 ? *fd : join_router_groups(*fd, mroute->addr_len, ifindex);
+	}
+	if (*fd > 0 && (err || !as_router)) {
+		close(*fd);
+		*fd = 0;
+	}
+	return err;
+}
+
+int mroute_add_vif(struct mroute *mroute, int vif, int ifindex, bool as_router)
+{
+	int err = mroute_listen(mroute, vif, ifindex, as_router);
+
 	if (!err && !mroute->inherited[vif])
 		err = change_vif(mroute, MRT_ADD_VIF, MRT6_ADD_MIF, vif, ifindex);
 	if (err) {
-		close(fd);
+		mroute_listen(mroute, vif, ifindex, false);
 		return err;
 	}
-	mroute->memberships[vif] = fd;
 	mroute->inherited[vif] = 0;
 	return 0;
 }
@@ -171,7 +185,7 @@ int mroute_add_vif(struct mroute *mroute, int vif, int ifindex)
 void mroute_delete_vif(struct mroute *mroute, int vif)
 {
 	change_vif(mroute, MRT_DEL_VIF, MRT6_DEL_MIF, vif, 0);
-	close(mroute->memberships[vif]);
+	mroute_listen(mroute, vif, 0, false);
 }
 
 static int change_entry(const struct mroute *mroute, int option4, int option6,

@@ -36,7 +36,8 @@ int mroute_flush(const struct mroute *mroute);
 int mroute_inherit(struct mroute *mroute, const int *ifindexes);
 int mroute_choose_vif(const struct mroute *mroute, vifs_t vacant, int ifindex);
 bool mroute_drop_unclaimed(struct mroute *mroute);
-int mroute_add_vif(struct mroute *mroute, int vif, int ifindex);
+int mroute_add_vif(struct mroute *mroute, int vif, int ifindex, bool as_router);
+int mroute_listen(struct mroute *mroute, int vif, int ifindex, bool as_router);
 void mroute_delete_vif(struct mroute *mroute, int vif);
 int mroute_set_entry(const struct mroute *mroute, const union pim_addr *source,
 		     const union pim_addr *group, int iif, vifs_t oifs);

@@ -7,6 +7,7 @@
 
 #include <linux/mroute.h>
 #include <linux/mroute6.h>
+#include <linux/pkt_sched.h>
 
 #include "linux/mroute.h"
 #include "linux/socket.h"
@@ -45,6 +46,14 @@ static int prepare_mld(const struct mroute *mroute)
 	       set_int(mroute, 0, IPV6_RECVHOPLIMIT, 1) ?: set_int(mroute, 0, IPV6_RECVHOPOPTS, 1);
 }
 
+/* As the kernel's own reports have it, for queues and a VLAN's priority. IP_TOS resets it. */
+static int set_priority(const struct mroute *mroute)
+{
+	int priority = TC_PRIO_CONTROL;
+
+	return setsockopt(mroute->fd, SOL_SOCKET, SO_PRIORITY, &priority, sizeof(priority)) ? -errno : 0;
+}
+
 int mroute_prepare_io(const struct mroute *mroute)
 {
 	static const u8 router_alert[] = { IPOPT_RA, 4, 0, 0 };
@@ -56,6 +65,7 @@ int mroute_prepare_io(const struct mroute *mroute)
 		return -errno;
 	return set_int(mroute, IP_PKTINFO, IPV6_RECVPKTINFO, 1) ?:
 	       set_int(mroute, IP_TOS, IPV6_TCLASS, IPTOS_PREC_INTERNETCONTROL) ?:
+	       set_priority(mroute) ?:
 	       (mroute->addr_len == 16 ? prepare_mld(mroute) :
 		mroute_option(mroute, IP_OPTIONS, 0, router_alert, sizeof(router_alert)));
 }

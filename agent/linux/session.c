@@ -152,6 +152,16 @@ int session_set_far_vif(struct session *session, unsigned int addr_len, int vif,
 	return submit(session, request);
 }
 
+int session_set_upstream(struct session *session, unsigned int addr_len, int ifindex)
+{
+	struct nlmsghdr *request = begin(session, PACKPIM_CMD_SET_UPSTREAM);
+
+	mnl_attr_put_u8(request, PACKPIM_A_ADDRESS_LENGTH, addr_len);
+	if (ifindex)
+		mnl_attr_put_u32(request, PACKPIM_A_IFINDEX, ifindex);
+	return submit(session, request);
+}
+
 int session_bound(struct session *session, unsigned int addr_len, const struct boundary *boundaries,
 		  size_t count)
 {

@@ -41,6 +41,7 @@ int session_inject(struct session *session, const u8 *packet, size_t len);
 void session_publish(struct session *session, const struct event *event);
 void session_flush_published(struct session *session);
 int session_set_far_vif(struct session *session, unsigned int addr_len, int vif, int ifindex);
+int session_set_upstream(struct session *session, unsigned int addr_len, int ifindex);
 int session_bound(struct session *session, unsigned int addr_len, const struct boundary *boundaries,
 		  size_t count);
 int session_remember(struct session *session, unsigned int addr_len, const void *memo, size_t len,

@@ -73,6 +73,11 @@ static enum kind kind_of(u8 type, unsigned int addr_len)
 	return type == (ipv4 ? MRD4_SOLICITATION : MRD6_SOLICITATION) ? SOLICITATION : OTHER;
 }
 
+bool gmp_is_query(const u8 *data, size_t len, unsigned int addr_len)
+{
+	return len && kind_of(data[0], addr_len) == QUERY;
+}
+
 bool gmp_is_solicitation(const u8 *data, size_t len, unsigned int addr_len)
 {
 	return len && kind_of(data[0], addr_len) == SOLICITATION;

@@ -59,6 +59,7 @@ static inline union pim_addr gmp_source(const struct gmp_record *record, size_t 
 typedef void gmp_record_fn(void *context, const struct gmp_record *record);
 
 enum gmp_fault gmp_check(const u8 *data, size_t len, unsigned int addr_len);
+bool gmp_is_query(const u8 *data, size_t len, unsigned int addr_len);
 bool gmp_is_solicitation(const u8 *data, size_t len, unsigned int addr_len);
 bool gmp_decode(const u8 *data, size_t len, unsigned int addr_len, gmp_record_fn *take,
 		void *context);

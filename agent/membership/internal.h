@@ -26,6 +26,12 @@ struct proxy {
 	union pim_addr swept;		/* the last group that has been answered for */
 	msec_t older_until[GMP_LATEST - 1];
 	union pim_addr querier;
+	u32 round;			/* counts the General Queries */
+	bool rejoining;			/* the sweep answers no query */
+	u8 robustness;			/* the querier's, or zero */
+	int ifindex;			/* stays while the link is down */
+	struct host_state kernel;	/* see programs.c */
+	msec_t kernel_read_at;
 };
 
 struct membership {
@@ -171,6 +177,7 @@ void interest_set(struct router *router, struct iface *iface, const union pim_ad
 void proxy_report_all(struct router *router);
 void proxy_receive_query(struct router *router, const union pim_addr *sender,
 			 const struct gmp_record *query);
+void proxy_receive_report(struct router *router, const struct gmp_record *report);
 
 /* querier.c */
 bool querier_transmit(struct router *router, const struct iface *iface, const union pim_addr *to);

@@ -70,6 +70,8 @@ void forwarder_review(struct router *router, struct iface *iface);
 void proxy_start(struct router *router, struct iface *iface);
 void proxy_stop(struct router *router, bool say_goodbye);
 void proxy_review(struct router *router, struct flow *flow, const struct macros *macros);
+void proxy_hear_kernel(struct router *router, const struct iface *iface,
+		       const struct pim_record *event);
 unsigned int proxy_version(const struct router *router);
 void proxy_recall_version(struct router *router, struct iface *iface, unsigned int version);
 bool proxy_next(const struct router *router, struct iface *iface, struct member *member);

@@ -75,6 +75,7 @@ void proxy_change_reported(struct proxy_group *group)
 {
 	struct proxy_source *source, *next;
 
+	group->owed = false;
 	group->reports_left -= !!group->reports_left;
 	LIST_FOREACH_SAFE(source, &group->changed, by_change, next) {
 		if (--source->reports_left)
@@ -84,12 +85,22 @@ void proxy_change_reported(struct proxy_group *group)
 	}
 }
 
-static void free_group(struct proxy *proxy, struct proxy_group *group)
+/* Makes it a change to INCLUDE mode without sources. */
+void proxy_end_record(struct proxy_group *group)
 {
 	for (struct proxy_source *source; (source = RB_ROOT(&group->sources));) {
 		RB_REMOVE(proxy_sources, &group->sources, source);
 		free(source);
 	}
+	LIST_INIT(&group->changed);
+	group->included = 0;
+	group->excluding = false;
+	group->reports_left = 1;
+}
+
+static void free_group(struct proxy *proxy, struct proxy_group *group)
+{
+	proxy_end_record(group);
 	due_tree_set(group, due_at(0));
 	RB_REMOVE(proxy_groups, &proxy->groups, group);
 	free(group);
@@ -113,7 +124,7 @@ void proxy_schedule(struct router *router, struct proxy *proxy)
 
 static void change_mode(const struct router *router, struct proxy_group *group)
 {
-	group->reports_left = router->membership->proxy.iface->config->robustness;
+	group->reports_left = proxy_robustness(&router->membership->proxy);
 	due_lower(&group->change_at, router->now);
 }
 
@@ -140,8 +151,31 @@ static void change_source(const struct router *router, struct proxy_group *group
 {
 	if (!source->reports_left)
 		LIST_INSERT_HEAD(&group->changed, source, by_change);
-	source->reports_left = router->membership->proxy.iface->config->robustness;
+	source->reports_left = proxy_robustness(&router->membership->proxy);
 	due_lower(&group->change_at, when);
+}
+
+static struct proxy_group *add_group(struct router *router, const union pim_addr *address)
+{
+	struct proxy_group *group = router_alloc(router, sizeof(*group));
+
+	if (group) {
+		group->address = *address;
+		RB_INSERT(proxy_groups, &router->membership->proxy.groups, group);
+	}
+	return group;
+}
+
+static struct proxy_source *add_source(struct router *router, struct proxy_group *group,
+				       const union pim_addr *address)
+{
+	struct proxy_source *source = router_alloc(router, sizeof(*source));
+
+	if (source) {
+		source->address = *address;
+		RB_INSERT(proxy_sources, &group->sources, source);
+	}
+	return source;
 }
 
 /* Returns false without memory. */
@@ -153,13 +187,9 @@ static bool set_source(struct router *router, struct proxy_group *group, const s
 
 	if (!source && !wish)
 		return true;
-	if (!source) {
-		source = router_alloc(router, sizeof(*source));
-		if (!source)
-			return false;
-		source->address = flow->source;
-		RB_INSERT(proxy_sources, &group->sources, source);
-	}
+	source = source ?: add_source(router, group, &flow->source);
+	if (!source)
+		return false;
 	was_wanted = proxy_wants(group, source);
 	group->included += (wish == WISH_INCLUDE) - (source->wish == WISH_INCLUDE);
 	source->wish = wish;
@@ -221,12 +251,8 @@ void proxy_review(struct router *router, struct flow *flow, const struct macros 
 	bool was_member, was_excluding;
 
 	if (!group && wish) {
-		group = router_alloc(router, sizeof(*group));
+		group = add_group(router, &flow->group);
 		flow->unsynced |= !group;
-		if (!group)
-			return;
-		group->address = flow->group;
-		RB_INSERT(proxy_groups, &proxy->groups, group);
 	}
 	if (!group)
 		return;
@@ -243,6 +269,49 @@ void proxy_review(struct router *router, struct flow *flow, const struct macros 
 		change_mode(router, group);
 	proxy_schedule_group(proxy, group);
 	proxy_schedule(router, proxy);
+}
+
+/*
+ * The module has kept back a record of the kernel's, so we owe one in its place: once, since
+ * the kernel repeats its own. Without memory, the provider times the group out.
+ */
+static void owe_change(struct router *router, struct proxy *proxy, const struct pim_record *event)
+{
+	struct proxy_group *group = proxy_find(proxy, &event->group) ?:
+				    add_group(router, &event->group);
+	struct proxy_source *source = NULL;
+
+	if (!group)
+		return;
+	if (!pim_addr_is_zero(&event->source))
+		source = proxy_find_source(group, &event->source) ?:
+			 add_source(router, group, &event->source);
+	if (!source) {
+		group->reports_left = group->reports_left ?: 1;
+	} else if (!source->reports_left) {
+		source->reports_left = 1;
+		LIST_INSERT_HEAD(&group->changed, source, by_change);
+	}
+	group->owed = true;
+	/* After a restart, we do not yet know all that the members want. */
+	due_lower(&group->change_at, max_u64(router->now, proxy->iface->up_since + RELEARNING_MS));
+	proxy_schedule_group(proxy, group);
+	proxy_schedule(router, proxy);
+}
+
+/* One of the module's events about the kernel's own reports. @iface may be NULL. */
+void proxy_hear_kernel(struct router *router, const struct iface *iface,
+		       const struct pim_record *event)
+{
+	struct proxy *proxy = &router->membership->proxy;
+
+	if (!iface || iface != proxy->iface)
+		return;
+	proxy->kernel_read_at = 0;
+	if (event->type == PACKPIM_EVENT_TYPE_HOST_LEAVE)
+		owe_change(router, proxy, event);
+	else
+		proxy_see_kernel_report(router, &event->group);
 }
 
 /* As membership_next(), for what is asked upstream */
@@ -285,10 +354,17 @@ bool proxy_asks_for(const struct router *router, const union pim_addr *source,
 /* The caller has to touch all flows. */
 void proxy_start(struct router *router, struct iface *iface)
 {
-	struct proxy *proxy = &router->membership->proxy;
+	struct proxy *proxy = &router->membership->proxy, before = *proxy;
 
-	*proxy = (struct proxy){ .iface = iface, .timer.expire = proxy_run_timer };
+	*proxy = (struct proxy){
+		.iface = iface, .ifindex = iface->link.ifindex, .timer.expire = proxy_run_timer,
+	};
 	router->upstream_vifs = vif_bit(iface->vif);
+	/* An older querier is still there when the carrier is back, and hears no newer report. */
+	if (before.ifindex == proxy->ifindex)
+		memcpy(proxy->older_until, before.older_until, sizeof(before.older_until));
+	programs_read(router, 0);
+	proxy_recall_version(router, iface, proxy->kernel.version);
 }
 
 void proxy_stop(struct router *router, bool say_goodbye)
@@ -300,6 +376,7 @@ void proxy_stop(struct router *router, bool say_goodbye)
 	while (!RB_EMPTY(&proxy->groups))
 		free_group(proxy, RB_ROOT(&proxy->groups));
 	timer_set(router, &proxy->timer, 0);
+	array_free(&proxy->kernel.rows);
 	proxy->iface = NULL;
 	router->upstream_vifs = NO_VIFS;
 }

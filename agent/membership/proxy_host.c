@@ -12,169 +12,56 @@
 #define BURST			16
 #define BURST_GAP_MS		5
 
-/* The reports of one turn. The last of them is being built in router->out. */
-struct batch {
-	struct router *router;
-	const struct iface *iface;
-	unsigned int version;
-	unsigned int sent;
-	size_t room;
-	size_t records;
-	size_t record_at;		/* where the last one begins */
-};
-
 /* The Host Compatibility Mode, or zero without an upstream interface */
 unsigned int proxy_version(const struct router *router)
 {
 	const struct proxy *proxy = &router->membership->proxy;
-	unsigned int version = 1;
+	unsigned int version = 1, highest;
 
 	if (!proxy->iface)
 		return 0;
-	while (version < querier_version(router, proxy->iface) &&
-	       proxy->older_until[version - 1] <= router->now)
+	highest = min_u64(querier_version(router, proxy->iface), proxy->kernel.forced ?: GMP_LATEST);
+	if (proxy->kernel.forced == GMP_LATEST)
+		return highest;
+	while (version < highest && proxy->older_until[version - 1] <= router->now)
 		version++;
 	return version;
+}
+
+/* The querier knows best how lossy its link is. */
+unsigned int proxy_robustness(const struct proxy *proxy)
+{
+	return max_u64(proxy->iface->config->robustness, proxy->robustness);
 }
 
 /* RFC 9776 section 8.12, RFC 9777 section 9.12 */
 static void follow_older(struct router *router, unsigned int version, msec_t max_response_ms)
 {
 	struct proxy *proxy = &router->membership->proxy;
-	const struct iface_config *config = proxy->iface->config;
 
-	proxy->older_until[version - 1] = router->now +
-					  SECONDS(config->robustness * config->query_interval) +
-					  max_response_ms * (router->addr_len == 4 ? 10 : 1);
+	proxy->older_until[version - 1] =
+		router->now + SECONDS(proxy_robustness(proxy) * proxy->iface->config->query_interval) +
+		max_response_ms * (router->addr_len == 4 ? 10 : 1);
 }
 
-/* What an earlier agent has spoken. The next General Query may be minutes away. */
+/* What an earlier agent or the kernel has heard. The next General Query may be minutes away. */
 void proxy_recall_version(struct router *router, struct iface *iface, unsigned int version)
 {
-	if (iface == router->membership->proxy.iface && version && version < GMP_LATEST)
+	struct proxy *proxy = &router->membership->proxy;
+
+	if (iface != proxy->iface || !version || version == proxy->kernel.forced)
+		return;
+	memset(proxy->older_until, 0, sizeof(proxy->older_until));
+	if (version < GMP_LATEST)
 		follow_older(router, version, SECONDS(iface->config->query_response));
 }
 
-static struct batch batch_for(struct router *router, const struct proxy *proxy)
-{
-	return (struct batch){
-		.router = router, .iface = proxy->iface, .version = proxy_version(router),
-		/* The IP header carries a Router Alert. */
-		.room = iface_room(router, proxy->iface) - (router->addr_len == 4 ? 4 : 8),
-	};
-}
-
-/* Without @to, to the link-local group that ends in @last_byte */
-static void transmit(struct batch *b, const union pim_addr *to, u8 last_byte)
-{
-	struct router *router = b->router;
-	union pim_addr routers = { .bytes = { 224 } };
-
-	if (router->addr_len == 16)
-		routers = (union pim_addr){ .bytes = { 0xff, 2 } };
-	routers.bytes[router->addr_len - 1] = last_byte;
-	if (querier_transmit(router, b->iface, to ?: &routers)) {
-		router->membership->counters[PROXY_REPORT_TX]++;
-		router->membership->counters[PROXY_RECORDS_TX] += b->records;
-	}
-	b->records = 0;
-	b->sent++;
-	router_step(router);
-}
-
-static void flush(struct batch *b)
-{
-	if (!b->records)
-		return;
-	gmp_end_report(&b->router->out, b->records);
-	transmit(b, NULL, 22);
-}
-
-static void send_older(struct batch *b, const struct proxy_group *group, bool member)
-{
-	if (!member && b->version == 1)
-		return;
-	gmp_encode_older(&b->router->out, b->version, &group->address, member);
-	b->records = 1;
-	transmit(b, member ? &group->address : NULL, 2);
-}
-
-/* A record is split only if no report can hold it (section 4.2.17). */
-static void begin_record(struct batch *b, enum gmp_type type, const struct proxy_group *group,
-			 size_t sources)
-{
-	struct writer *w = &b->router->out;
-
-	if (w->len + 4 + (1 + sources) * w->addr_len > b->room)
-		flush(b);
-	if (!b->records++)
-		gmp_begin_report(w);
-	b->record_at = gmp_add_record(w, type, &group->address);
-}
-
-static bool is_for_record(enum gmp_type type, const struct proxy_group *group,
-			  const struct proxy_source *source)
-{
-	if (type == GMP_ALLOW || type == GMP_BLOCK)
-		return proxy_wants(group, source) == (type == GMP_ALLOW);
-	return proxy_lists(group, source);
-}
-
-/* Table 4. A NULL @source comes before the first. */
-static struct proxy_source *next_for_record(enum gmp_type type, struct proxy_group *group,
-					    struct proxy_source *source)
-{
-	do {
-		if (type != GMP_ALLOW && type != GMP_BLOCK)
-			source = proxy_next_source(group, source);
-		else
-			source = source ? LIST_NEXT(source, by_change) : LIST_FIRST(&group->changed);
-	} while (source && !is_for_record(type, group, source));
-	return source;
-}
-
-static void put_record(struct batch *b, enum gmp_type type, struct proxy_group *group)
-{
-	struct writer *w = &b->router->out;
-	struct proxy_source *source = NULL;
-	size_t left = 0;
-
-	while ((source = next_for_record(type, group, source)))
-		left++;
-	if (!left && (type == GMP_ALLOW || type == GMP_BLOCK))
-		return;
-	begin_record(b, type, group, left);
-	for (; (source = next_for_record(type, group, source)); left--) {
-		if (w->len + w->addr_len > b->room) {
-			if (type == GMP_IS_EX || type == GMP_TO_EX)
-				return;
-			begin_record(b, type, group, left);
-		}
-		gmp_add_source(w, b->record_at, &source->address);
-	}
-}
-
-static void report_state(struct batch *b, struct proxy_group *group)
-{
-	if (!proxy_is_member(group))
-		return;
-	if (b->version < GMP_LATEST)
-		send_older(b, group, true);
-	else
-		put_record(b, group->excluding ? GMP_IS_EX : GMP_IS_IN, group);
-}
-
-/* Section 5.1 */
+/* Section 5.1. The older versions do not repeat a leave. */
 static void report_change(struct batch *b, struct proxy *proxy, struct proxy_group *group)
 {
-	if (b->version < GMP_LATEST) {
-		send_older(b, group, proxy_is_member(group));
-	} else if (group->reports_left) {
-		put_record(b, group->excluding ? GMP_TO_EX : GMP_TO_IN, group);
-	} else {
-		put_record(b, GMP_ALLOW, group);
-		put_record(b, GMP_BLOCK, group);
-	}
+	batch_add_change(b, group);
+	if (b->version < GMP_LATEST && !proxy_is_member(group))
+		group->reports_left = 0;
 	proxy_change_reported(group);
 	if (group->reports_left || !LIST_EMPTY(&group->changed))
 		group->change_at = due_at(router_shared_deadline(b->router, &proxy->repeat_at,
@@ -191,12 +78,14 @@ static bool sweep(struct batch *b, struct proxy *proxy)
 		return false;
 	group = proxy_group_after(proxy, &proxy->swept);
 	if (group) {
-		report_state(b, group);
+		if (!group->other_reported || group->other_reported_in != proxy->round)
+			batch_add_state(b, group, !proxy->rejoining);
 		proxy->swept = group->address;
 	} else {
 		proxy->swept = addr_any;
 		proxy->sweep_at = proxy->next_sweep_at;
 		proxy->next_sweep_at = 0;
+		proxy->rejoining = false;
 	}
 	return true;
 }
@@ -210,7 +99,7 @@ static bool serve_group(struct batch *b, struct proxy *proxy)
 	if (due_passed(b->router, &group->change_at))
 		report_change(b, proxy, group);
 	if (due_passed(b->router, &group->answer_at))
-		report_state(b, group);
+		batch_add_state(b, group, true);
 	proxy_schedule_group(proxy, group);
 	return true;
 }
@@ -219,14 +108,14 @@ static bool serve_group(struct batch *b, struct proxy *proxy)
 void proxy_run_timer(struct router *router, struct timer *timer)
 {
 	struct proxy *proxy = container_of(timer, struct proxy, timer);
-	struct batch b = batch_for(router, proxy);
+	struct batch b = batch_begin(router);
 	bool busy = true;
 
 	while (busy && b.sent < BURST) {
 		busy = serve_group(&b, proxy);
 		busy |= sweep(&b, proxy);
 	}
-	flush(&b);
+	batch_flush(&b);
 	if (b.sent >= BURST)
 		proxy->paced_until = router->now + BURST_GAP_MS;
 	proxy_schedule(router, proxy);
@@ -235,16 +124,14 @@ void proxy_run_timer(struct router *router, struct timer *timer)
 /* Once, and without pacing. What is lost times out. */
 void proxy_leave_all(struct router *router, struct proxy *proxy)
 {
-	struct batch b = batch_for(router, proxy);
+	struct batch b = batch_begin(router);
 
 	for (struct proxy_group *group = proxy_group_after(proxy, &addr_any); group;
 	     group = proxy_group_after(proxy, &group->address)) {
-		if (b.version < GMP_LATEST)
-			send_older(&b, group, false);
-		else
-			begin_record(&b, GMP_TO_IN, group, 0);
+		proxy_end_record(group);
+		batch_add_change(&b, group);
 	}
-	flush(&b);
+	batch_flush(&b);
 }
 
 /* As if a General Query allowed no time, which is how the kernel rejoins its groups */
@@ -252,10 +139,12 @@ void proxy_report_all(struct router *router)
 {
 	struct proxy *proxy = &router->membership->proxy;
 
-	proxy->next_sweep_at = pim_addr_is_zero(&proxy->swept) ? proxy->sweep_at :
-								 proxy->next_sweep_at;
+	if (pim_addr_is_zero(&proxy->swept))
+		proxy->next_sweep_at = proxy->sweep_at;
 	proxy->swept = addr_any;
 	proxy->sweep_at = router->now;
+	proxy->rejoining = true;
+	proxy->round++;
 	proxy_schedule(router, proxy);
 }
 
@@ -278,9 +167,10 @@ static void hear_general(struct router *router, struct proxy *proxy, const union
 	unsigned int before = proxy_version(router), mld = router->addr_len == 16;
 
 	proxy->querier = *sender;
+	proxy->round++;
 	if (version < GMP_LATEST)
 		follow_older(router, version, max_response_ms);
-	if (version < before)
+	if (proxy_version(router) < before)
 		log_limited("%s: %s queries in %sv%u, so we cannot name sources upstream",
 			    iface_name(proxy->iface), router_text(router, sender),
 			    mld ? "MLD" : "IGMP", version - mld);
@@ -300,6 +190,8 @@ void proxy_receive_query(struct router *router, const union pim_addr *sender,
 	struct proxy_group *group = proxy_find(proxy, &query->group);
 
 	router->membership->counters[QUERY_RX]++;
+	if (query->version == GMP_LATEST)
+		proxy->robustness = query->robustness;
 	if (pim_addr_is_zero(&query->group)) {
 		msec_t *at = pim_addr_is_zero(&proxy->swept) ? &proxy->sweep_at :
 							       &proxy->next_sweep_at;
@@ -310,5 +202,34 @@ void proxy_receive_query(struct router *router, const union pim_addr *sender,
 		due_lower(&group->answer_at, when);
 		proxy_schedule_group(proxy, group);
 	}
+	proxy_schedule(router, proxy);
+}
+
+/* In the older versions, another host's report stands for ours (RFC 2236 section 3). */
+void proxy_receive_report(struct router *router, const struct gmp_record *report)
+{
+	struct proxy *proxy = &router->membership->proxy;
+	struct proxy_group *group = proxy_find(proxy, &report->group);
+
+	if (!group || report->version == GMP_LATEST || report->type != GMP_IS_EX ||
+	    proxy_version(router) == GMP_LATEST)
+		return;
+	group->other_reported = true;
+	group->other_reported_in = proxy->round;
+	due_stop(&group->answer_at);
+	proxy_schedule_group(proxy, group);
+	proxy_schedule(router, proxy);
+}
+
+/* A router that tracks its hosts may take the kernel's answer for all that this host wants. */
+void proxy_see_kernel_report(struct router *router, const union pim_addr *address)
+{
+	struct proxy *proxy = &router->membership->proxy;
+	struct proxy_group *group = proxy_find(proxy, address);
+
+	if (!group)
+		return;
+	due_lower(&group->answer_at, max_u64(router->now, proxy->relearned_at));
+	proxy_schedule_group(proxy, group);
 	proxy_schedule(router, proxy);
 }

@@ -38,6 +38,12 @@ void membership_refuse(struct router *router, struct iface *iface, const union p
 	router->heard = (struct origin){};
 }
 
+/* The kernel loops back what it and we send. */
+static bool is_own(const struct reception *r)
+{
+	return iface_owns(r->iface, r->sender) || addr_equal(r->sender, &r->iface->link.primary);
+}
+
 static void take_record(void *context, const struct gmp_record *record)
 {
 	const struct reception *r = context;
@@ -53,12 +59,13 @@ static void take_record(void *context, const struct gmp_record *record)
 	} else if (r->iface->config->proxy_upstream) {
 		if (record->type == GMP_QUERY)
 			proxy_receive_query(router, r->sender, record);
+		else if (report && !is_own(r))
+			proxy_receive_report(router, record);
 	} else if (report) {
 		membership_report(router, r->iface, record);
 	} else if (record->type == GMP_SOLICITATION) {
 		discovery_solicited(router, r->iface);
-	} else if (!iface_owns(r->iface, r->sender) &&
-		   !addr_equal(r->sender, &r->iface->link.primary)) {
+	} else if (!is_own(r)) {
 		querier_receive(router, r->iface, r->sender, record);
 	}
 }

@@ -98,6 +98,10 @@ void router_event(struct router *router, const struct event *event)
 	case PACKPIM_EVENT_TYPE_COPY:
 		pass_on(router, record);
 		break;
+	case PACKPIM_EVENT_TYPE_HOST_LEAVE:
+	case PACKPIM_EVENT_TYPE_HOST_REPORT:
+		proxy_hear_kernel(router, iface, record);
+		break;
 	case PACKPIM_EVENT_TYPE_REFUSED:
 		router_log_module_refusal(router, event);
 		break;

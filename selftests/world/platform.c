@@ -72,6 +72,23 @@ int platform_send_gmp(struct router *router, const struct packet *packet)
 	return 0;
 }
 
+int platform_host_state(struct router *router, int ifindex, struct host_state *state)
+{
+	const struct node *node = node_of(router);
+
+	state->version = node->kernel_version;
+	state->forced = node->forced_version;
+	for (size_t i = 0; i < ARRAY_SIZE(node->joined) && !pim_addr_is_zero(&node->joined[i].group);
+	     i++) {
+		struct host_row *row = array_push(&state->rows);
+
+		if (!row)
+			return -ENOMEM;
+		*row = node->joined[i];
+	}
+	return 0;
+}
+
 int platform_inject(struct router *router, const u8 *packet, size_t len)
 {
 	union pim_addr source = addr_from(packet + 12, 4), group = addr_from(packet + 16, 4);

@@ -68,6 +68,8 @@ struct node {
 	struct far_peer far_peers[WORLD_PEERS];
 	unsigned int listens_for;	/* so many MSDP peers */
 	unsigned int published;
+	struct host_row joined[8];	/* by its own programs, up to the first zero group */
+	unsigned int kernel_version, forced_version;
 	struct node *nearest_anycast;	/* that has ANYCAST_NODE's address */
 	/* Toward the subnet of each link, and then toward each node's loopback */
 	struct route *routes;

@@ -139,11 +139,204 @@ static void older_queriers_are_followed(void **state)
 		hear_query(2, &f.group, NULL);
 		assert_string_equal(reported_in(SECONDS(2)), "IS_EX/v2");
 		hear_report(STUB, GMP_TO_IN, GMP_LATEST, "");
-		assert_string_equal(reported_in(SECONDS(4)), "TO_IN/v2 TO_IN/v2");
+		assert_string_equal(reported_in(SECONDS(4)), "TO_IN/v2");
 		run_for(SECONDS(350));
 		assert_int_equal(proxy_version(f.router), GMP_LATEST);
 		fixture_end();
 	}
+}
+
+static void an_older_querier_outlasts_the_carrier(void **state)
+{
+	for_each_family(addr_len) {
+		start(addr_len, false, PROXY);
+		hear_query(2, &addr_any, NULL);
+		hear_report(STUB, GMP_TO_EX, GMP_LATEST, "");
+		reported_in(SECONDS(2));
+		node_set_link(f.node, UP, false);
+		node_set_link(f.node, UP, true);
+		assert_string_equal(reported_in(SECONDS(2)), "IS_EX/v2 IS_EX/v2");
+		fixture_end();
+	}
+}
+
+static void the_kernel_s_version_is_ours(void **state)
+{
+	for_each_family(addr_len) {
+		start(addr_len, false, "");
+		f.node->kernel_version = 2;
+		fixture_configure(PROXY);
+		assert_int_equal(proxy_version(f.router), 2);
+		run_for(SECONDS(360));
+
+		f.node->forced_version = 2;
+		hear_report(STUB, GMP_TO_EX, GMP_LATEST, "");
+		assert_string_equal(reported_in(SECONDS(2)), "IS_EX/v2 IS_EX/v2");
+		f.node->forced_version = GMP_LATEST;
+		hear_query(2, &addr_any, NULL);
+		assert_string_equal(reported_in(SECONDS(2)), "IS_EX:0");
+		fixture_end();
+	}
+}
+
+static void the_querier_s_robustness_is_adopted(void **state)
+{
+	start(4, false, PROXY);
+	hear_from(UP, world_speaker(&f.world, UP, 9),
+		  &(struct gmp_record){ .version = GMP_LATEST, .robustness = 3 });
+	reported_in(SECONDS(1));
+	hear_report(STUB, GMP_TO_EX, GMP_LATEST, "");
+	assert_string_equal(reported_in(SECONDS(4)), "TO_EX:0 TO_EX:0 TO_EX:0");
+	fixture_end();
+}
+
+static void hear_older_report(int host)
+{
+	union pim_addr sender = world_speaker(&f.world, UP, host);
+	static struct writer message;
+
+	message.addr_len = f.world.addr_len;
+	gmp_encode_older(&message, 2, &f.group, true);
+	membership_receive(f.router, f.router->ifaces[UP + 1], &sender, message.data, message.len);
+}
+
+static void another_host_s_older_report_stands_for_ours(void **state)
+{
+	for_each_family(addr_len) {
+		start(addr_len, false, PROXY);
+		hear_query(2, &addr_any, NULL);
+		hear_report(STUB, GMP_TO_EX, GMP_LATEST, "");
+		reported_in(SECONDS(2));
+		for (int specific = 0; specific < 2; specific++) {
+			hear_query(2, specific ? &f.group : &addr_any, NULL);
+			hear_older_report(7);
+			assert_string_equal(reported_in(SECONDS(2)), "");
+			hear_query(2, specific ? &f.group : &addr_any, NULL);
+			hear_older_report(ME);
+			assert_string_equal(reported_in(SECONDS(2)), "IS_EX/v2");
+		}
+		hear_older_report(7);
+		hear_report(STUB, GMP_TO_IN, GMP_LATEST, "");
+		assert_string_equal(reported_in(SECONDS(4)), "");
+		fixture_end();
+	}
+}
+
+/* Each word is a socket: "*" takes any source, "-a" all but a, and "ab" those two. */
+static void programs_join(const char *sockets)
+{
+	struct host_row *rows = f.node->joined, named[2] = {};
+	size_t count = *sockets ? 1 : 0;
+	bool excluding = false;
+
+	memset(f.node->joined, 0, sizeof(f.node->joined));
+	rows[0] = (struct host_row){ .group = count ? f.group : addr_any, .users = 1 };
+	for (; *sockets; sockets++) {
+		rows[0].users += *sockets == ' ';
+		excluding = *sockets == '-' || (excluding && *sockets != ' ');
+		if (*sockets >= 'a')
+			++*(excluding ? &named[*sockets - 'a'].excluding :
+					&named[*sockets - 'a'].including);
+	}
+	for (size_t i = 0; i < ARRAY_SIZE(named); i++) {
+		named[i].group = f.group;
+		named[i].source = world_host(&f.world, REMOTE, SOURCE_HOST + i);
+		if (named[i].including || named[i].excluding)
+			rows[count++] = named[i];
+	}
+}
+
+static void hear_kernel(enum packpim_event_type type, const union pim_addr *source)
+{
+	node_event(f.node, &(struct event){
+		.record = { .type = type, .source = *source, .group = f.group },
+		.addr_len = f.world.addr_len, .ifindex = UP + 1,
+	});
+}
+
+static void members_leave_nothing_that_a_program_wants(void **state)
+{
+	static const struct {
+		const char *sockets, *members;	/* NULL for any source */
+		bool ssm;
+		const char *answer, *leave;
+	} cases[] = {
+		{ "*", NULL, false, "", "" },
+		{ "*", "a", false, "", "" },
+		{ "a", "a", true, "", "" },
+		{ "a", "ab", true, "IS_IN:2", "BLOCK:1 BLOCK:1" },
+		{ "b", "a", true, "IS_IN:2", "BLOCK:1 BLOCK:1" },
+		{ "a", NULL, false, "IS_EX:0", "TO_IN:1 TO_IN:1" },
+		{ "-a", NULL, false, "IS_EX:0", "TO_EX:1 TO_EX:1" },
+		{ "-ab", "a", false, "IS_EX:1", "BLOCK:1 BLOCK:1" },
+		{ "-a *", "a", false, "IS_EX:0", "" },
+		{ "*", "a", true, "IS_IN:1", "" },
+		/* The kernel shows these two alike. */
+		{ "ab *", NULL, false, "IS_EX:0", "IS_IN:2 IS_IN:2" },
+		{ "a b", NULL, false, "IS_EX:0", "IS_IN:2 IS_IN:2" },
+	};
+
+	for_each_family(addr_len) {
+		for_each_case(it, cases) {
+			start(addr_len, it->ssm, PROXY);
+			programs_join(it->sockets);
+			hear_report(STUB, it->members ? GMP_ALLOW : GMP_TO_EX, GMP_LATEST,
+				    it->members ?: "");
+			check_row(it, cases, *reported_in(SECONDS(2)));
+			hear_query(GMP_LATEST, &addr_any, NULL);
+			check_row(it, cases, !strcmp(reported_in(SECONDS(2)), it->answer));
+			hear_report(STUB, GMP_TO_IN, GMP_LATEST, "");
+			check_row(it, cases, !strcmp(reported_in(SECONDS(4)), it->leave));
+			fixture_end();
+		}
+	}
+}
+
+static void a_program_leaves_nothing_that_members_want(void **state)
+{
+	static const struct {
+		unsigned int version;
+		const char *members;
+		bool of_source;
+		const char *said;
+	} cases[] = {
+		{ 3, "", false, "TO_IN:0" },
+		{ 3, "", true, "BLOCK:1" },
+		{ 3, "a", false, "TO_IN:1" },
+		{ 3, "a", true, "ALLOW:1" },
+		{ 3, "b", true, "BLOCK:1" },
+		{ 3, NULL, false, "TO_EX:0" },
+		{ 2, "", false, "TO_IN/v2" },
+		{ 2, NULL, false, "IS_EX/v2" },
+	};
+
+	for_each_family(addr_len) {
+		for_each_case(it, cases) {
+			start(addr_len, false, PROXY);
+			hear_query(it->version, &addr_any, NULL);
+			hear_report(STUB, it->members ? GMP_ALLOW : GMP_TO_EX, GMP_LATEST,
+				    it->members ?: "");
+			reported_in(SECONDS(2));
+			hear_kernel(PACKPIM_EVENT_TYPE_HOST_LEAVE, it->of_source ? &f.source : &addr_any);
+			check_row(it, cases, !strcmp(reported_in(SECONDS(4)), it->said));
+			fixture_end();
+		}
+	}
+}
+
+static void the_kernel_s_answer_is_completed(void **state)
+{
+	start(4, true, PROXY);
+	programs_join("a");
+	hear_kernel(PACKPIM_EVENT_TYPE_HOST_REPORT, &addr_any);
+	assert_string_equal(reported_in(SECONDS(2)), "");
+	hear_report(STUB, GMP_ALLOW, GMP_LATEST, "b");
+	reported_in(SECONDS(2));
+	hear_kernel(PACKPIM_EVENT_TYPE_HOST_REPORT, &addr_any);
+	assert_string_equal(reported_in(0), "IS_IN:2");
+	node_stop(f.node, true);
+	assert_string_equal(reported(), "TO_IN:1");
+	fixture_end();
 }
 
 static void igmpv1_has_no_leave(void **state)
@@ -506,6 +699,13 @@ int main(void)
 		TEST(each_change_is_reported_twice),
 		TEST(queries_are_answered_in_time),
 		TEST(older_queriers_are_followed),
+		TEST(an_older_querier_outlasts_the_carrier),
+		TEST(the_kernel_s_version_is_ours),
+		TEST(the_querier_s_robustness_is_adopted),
+		TEST(another_host_s_older_report_stands_for_ours),
+		TEST(members_leave_nothing_that_a_program_wants),
+		TEST(a_program_leaves_nothing_that_members_want),
+		TEST(the_kernel_s_answer_is_completed),
 		TEST(igmpv1_has_no_leave),
 		TEST(joins_count_whatever_rp_they_name),
 		TEST(the_route_decides_only_for_the_inside),
