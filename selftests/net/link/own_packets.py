@@ -67,7 +67,7 @@ def test_vxlan_over_the_uplink(lab):
 def test_vxlan_over_a_dummy(lab):
     a, b, spine = fabric(lab)
     for router in (a, b):
-        router.pending += ["link add vtep multicast on type dummy", "link set vtep up",
+        router.pending += ["link add vtep type dummy", "link set vtep up",
                            f"address add {router.link_address(6)}/64 dev vtep"]
         router.config.append("interface vtep")
     lab.start()
