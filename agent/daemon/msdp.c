@@ -109,7 +109,7 @@ static void listener_readable(struct ev_loop *loop, ev_io *watcher, int events)
 	struct stack *stack = listener->stack;
 	struct msdp_socket *socket = NULL;
 	union pim_addr address;
-	int fd = tcp_accept(watcher->fd, &address);
+	int fd = tcp_accept(watcher->fd, stack->daemon->vrf.ifindex, &address);
 
 	if (fd < 0)
 		return;

@@ -34,7 +34,10 @@ static int bind_to(int fd, const union pim_addr *own, u16 port)
 	return err;
 }
 
-/* With a @port it is for listening, and @own may be given to the router later. */
+/*
+ * With a @port it is for listening, and @own may be given to the router later.
+ * Under tcp_l3mdev_accept, all VRFs share their ports with the default one.
+ */
 int tcp_open(const union pim_addr *own, u16 port, int vrf)
 {
 	int fd = socket_open(AF_INET, SOCK_STREAM, 0, vrf), err;
@@ -42,6 +45,7 @@ int tcp_open(const union pim_addr *own, u16 port, int vrf)
 	if (fd < 0)
 		return fd;
 	err = set_option(fd, SOL_SOCKET, SO_REUSEADDR, !!port) ?:
+	      set_option(fd, SOL_SOCKET, SO_REUSEPORT, !!port) ?:
 	      set_option(fd, IPPROTO_IP, IP_FREEBIND, !!port) ?:
 	      set_option(fd, IPPROTO_TCP, TCP_NODELAY, 1) ?: bind_to(fd, own, port);
 	if (err)
@@ -74,14 +78,29 @@ int tcp_connect(int fd, const union pim_addr *peer, u16 port)
 	return connect(fd, (struct sockaddr *)&in, sizeof(in)) && errno != EINPROGRESS ? -errno : 0;
 }
 
-int tcp_accept(int listener, union pim_addr *peer)
+static bool is_in_vrf(int fd, int vrf)
+{
+	int ifindex = 0;
+	socklen_t len = sizeof(ifindex);
+
+	return !getsockopt(fd, SOL_SOCKET, SO_BINDTOIFINDEX, &ifindex, &len) && ifindex == vrf;
+}
+
+/* Under tcp_l3mdev_accept, the default VRF gets the connections of any that does not listen. */
+int tcp_accept(int listener, int vrf, union pim_addr *peer)
 {
 	struct sockaddr_in in = {};
 	socklen_t len = sizeof(in);
 	int fd = accept4(listener, (struct sockaddr *)&in, &len, SOCK_CLOEXEC | SOCK_NONBLOCK);
 
+	if (fd < 0)
+		return -errno;
+	if (!is_in_vrf(fd, vrf)) {
+		close(fd);
+		return -EXDEV;
+	}
 	*peer = addr_from(&in.sin_addr, 4);
-	return fd < 0 ? -errno : fd;
+	return fd;
 }
 
 int tcp_error(int fd)

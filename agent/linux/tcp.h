@@ -9,7 +9,7 @@ int tcp_open(const union pim_addr *own, u16 port, int vrf);
 int tcp_set_password(int fd, const union pim_addr *peer, const char *password);
 int tcp_set_dscp(int fd, int dscp);
 int tcp_connect(int fd, const union pim_addr *peer, u16 port);
-int tcp_accept(int listener, union pim_addr *peer);
+int tcp_accept(int listener, int vrf, union pim_addr *peer);
 int tcp_error(int fd);
 
 #endif
