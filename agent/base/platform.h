@@ -173,6 +173,8 @@ int platform_recall_registers(struct router *router, const union pim_addr *sourc
 /* An @ifindex of zero ends it. What arrives or leaves there goes to bfd_receive(). */
 int platform_bfd_listen(struct router *router, int vif, int ifindex);
 int platform_bfd_send(struct router *router, const struct packet *packet);
+/* To this router's own port, as if it had come from @packet's source over its interface */
+int platform_bfd_loop_back(struct router *router, const struct packet *packet);
 bool platform_bfd_port_is_taken(struct router *router);
 /* The time at this instant. router->now is that of the turn's beginning. */
 u64 platform_clock(const struct router *router);

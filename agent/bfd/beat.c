@@ -8,8 +8,10 @@ void bfd_serve(struct router *router, struct bfd_session *session, msec_t now)
 	msec_t next = deadline_earlier(deadline_earlier(session->detect_at, session->fails_at),
 				       session->role_at);
 
-	if (session->role == BFD_SPEAKING)
+	if (session->role == BFD_SPEAKING) {
 		next = deadline_earlier(next, machine_transmit(router, session, now));
+		next = deadline_earlier(next, offer_session(router, session, now));
+	}
 	router->bfd->beat_at = deadline_earlier(router->bfd->beat_at, next);
 }
 

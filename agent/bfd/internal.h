@@ -4,6 +4,9 @@
 
 #include "bfd/packet.h"
 
+/* The least interval of a session that is not up (RFC 5880 section 6.8.3) */
+#define BFD_SLOW_US 1000000
+
 enum bfd_counter {
 	BFD_RX, BFD_TX, BFD_UPS, BFD_FAILURES, BFD_DROP_NO_SESSION, BFD_DROP_TTL, BFD_DROP_LENGTH,
 	BFD_DROP_MALFORMED, BFD_DROP_DISCRIMINATOR, BFD_DROP_AUTHENTICATION,
@@ -47,6 +50,7 @@ struct bfd_session {
 	msec_t role_at;			/* when to think again about speaking */
 	msec_t followed_at;		/* when the other daemon last spoke */
 	msec_t heard_at;		/* and the neighbour to it */
+	msec_t offer_at;		/* see offer.c */
 
 	/* RFC 5880 section 6.8.1, as each end last said it */
 	struct bfd_control local;
@@ -75,6 +79,13 @@ static inline msec_t bfd_detection_time(const struct bfd_session *session)
 	return session->remote.multiplier * bfd_interval(session->rx_us, session->remote.desired_tx_us);
 }
 
+static inline const union pim_addr *bfd_own_address(const struct bfd_session *session)
+{
+	const struct iface *iface = session->iface;
+
+	return iface_owns(iface, &session->own_address) ? &session->own_address : &iface->link.primary;
+}
+
 /* The body may close the session. */
 #define for_each_session(it, link)						\
 	for (struct bfd_session *it = bfd_next((link), NULL), *__next;		\
@@ -97,6 +108,10 @@ void machine_receive(struct router *router, struct bfd_session *session,
 void machine_time_out(struct bfd_session *session, msec_t now);
 msec_t machine_transmit(struct router *router, struct bfd_session *session, msec_t now);
 void machine_disable(struct router *router, struct bfd_session *session);
+
+/* offer.c */
+msec_t offer_session(struct router *router, struct bfd_session *session, msec_t now);
+bool offer_is_ours(const struct packet *packet, const struct bfd_control *control);
 
 /* follow.c */
 void follow_begin(struct router *router, struct bfd_session *session, msec_t now);

@@ -2,7 +2,6 @@
 /* A session of our own: RFC 5880 section 6.8, asynchronous and in the active role. */
 #include "bfd/internal.h"
 
-#define SLOW_US			1000000
 #define MAX_JITTER_PERCENT	25
 #define ADMIN_DOWN_COPIES	3
 
@@ -38,7 +37,7 @@ static void retime(struct bfd_session *session)
 
 	local->multiplier = config->bfd_multiplier;
 	if (local->state != BFD_UP) {
-		local->desired_tx_us = max_u64(interval, SLOW_US);
+		local->desired_tx_us = max_u64(interval, BFD_SLOW_US);
 		local->required_rx_us = interval;
 		end_poll(session);
 	} else if (!session->polling &&
@@ -79,13 +78,11 @@ void machine_reset(struct bfd_session *session)
 
 static void send_control(struct router *router, const struct bfd_session *session, u8 flags)
 {
-	const struct link_info *link = &session->iface->link;
 	struct bfd_control control = session->local;
 	u8 datagram[BFD_DATAGRAM_LEN];
 	struct packet packet = {
-		.ifindex = link->ifindex,
-		.source = iface_owns(session->iface, &session->own_address) ? session->own_address :
-									      link->primary,
+		.ifindex = session->iface->link.ifindex,
+		.source = *bfd_own_address(session),
 		.destination = session->peer_address,
 		.data = datagram,
 		.len = sizeof(datagram),

@@ -102,6 +102,8 @@ void bfd_receive(struct router *router, const struct bfd_input *input, msec_t no
 			overhear(router, iface, packet, &control, now);
 		return;
 	}
+	if (!fault && offer_is_ours(packet, &control))
+		return;
 	session = session_with(router, iface, &packet->source);
 	if (!fault && (!session || !is_for(session, packet, &control))) {
 		/* Not worth a log line: it may well be another daemon's. */

@@ -121,6 +121,17 @@ int platform_bfd_send(struct router *router, const struct packet *packet)
 	return socket_send(stack->bfd->raw.fd, router->addr_len, packet);
 }
 
+int platform_bfd_loop_back(struct router *router, const struct packet *packet)
+{
+	const struct stack *stack = router->platform;
+
+	/* A VRF's device cannot loop these back, and would count each as an error. */
+	if (stack->daemon->vrf.ifindex && router->addr_len == 16 &&
+	    addr_is_link_local(&packet->destination, 16))
+		return 0;
+	return bfd_io_loop_back(stack->bfd->raw.fd, router->addr_len, packet);
+}
+
 bool platform_bfd_port_is_taken(struct router *router)
 {
 	return bfd_io_port_is_taken();

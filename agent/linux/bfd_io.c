@@ -116,6 +116,22 @@ int bfd_io_open_tap(unsigned int addr_len, int ifindex)
 	return fd < 0 ? fd : close_on_error(fd, bind(fd, (struct sockaddr *)&link, sizeof(link)));
 }
 
+int bfd_io_loop_back(int fd, unsigned int addr_len, const struct packet *packet)
+{
+	int level = addr_len == 4 ? IPPROTO_IP : IPPROTO_IPV6;
+	int option = addr_len == 4 ? IP_TRANSPARENT : IPV6_TRANSPARENT, err;
+	struct packet local = *packet;
+
+	/* IPv4 would look on the link for an address that is borrowed from another device. */
+	if (addr_len == 4)
+		local.ifindex = 0;
+	if (set_int(fd, level, option, 1))
+		return -errno;
+	err = socket_send(fd, addr_len, &local);
+	set_int(fd, level, option, 0);
+	return err;
+}
+
 static void strip_header(struct bfd_input *input, unsigned int addr_len)
 {
 	const struct ip6_hdr *ip6 = (const void *)buffer;

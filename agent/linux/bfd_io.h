@@ -9,6 +9,9 @@
 int bfd_io_open(unsigned int addr_len, int vrf);
 int bfd_io_open_tap(unsigned int addr_len, int ifindex);
 
+/* To an address of ours, from a neighbour's. Returns zero or -errno. */
+int bfd_io_loop_back(int fd, unsigned int addr_len, const struct packet *packet);
+
 /* These return false if nothing waits. The packet is valid until the next call. */
 bool bfd_io_receive(int fd, unsigned int addr_len, struct bfd_input *input);
 bool bfd_io_overhear(int tap, unsigned int addr_len, struct bfd_input *input);

@@ -228,6 +228,16 @@ int platform_bfd_send(struct router *router, const struct packet *packet)
 	return 0;
 }
 
+int platform_bfd_loop_back(struct router *router, const struct packet *packet)
+{
+	struct bfd_input input = { .packet = *packet, .ttl = BFD_TTL };
+	struct node *node = node_of(router);
+
+	REQUIRE(!bfd_decode(&input, router->addr_len, &node->looped_bfd));
+	node->looped_bfd_count++;
+	return 0;
+}
+
 bool platform_bfd_port_is_taken(struct router *router)
 {
 	return node_of(router)->bfd_port_taken;

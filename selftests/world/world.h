@@ -64,6 +64,8 @@ struct node {
 	struct register_counts registers;
 	vifs_t bfd_vifs;
 	bool bfd_port_taken;
+	struct bfd_control looped_bfd;
+	size_t looped_bfd_count;
 	struct bfd_control last_bfd;	/* that it has sent */
 	struct far_peer far_peers[WORLD_PEERS];
 	unsigned int listens_for;	/* so many MSDP peers */

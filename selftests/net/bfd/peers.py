@@ -15,7 +15,8 @@ def daemon(kind, net, node, other, address="link_address", families=FAMILIES):
                                   getattr(node, address)(family, net.lan)) for family in families))
 
 
-def at_the_other_end(lab, kind, address):
+def up_with(lab, kind, address):
+    """Our session with a daemon on b. That router's OSPF and BGP would end with it."""
     net = Redundant(lab)
     net.a.config.append(BFD)
     lab.build()
@@ -25,6 +26,11 @@ def at_the_other_end(lab, kind, address):
     lab.meet()
     far.wait_up()
     wait_bfd(net.a)
+    return net, far
+
+
+def at_the_other_end(lab, kind, address):
+    net, far = up_with(lab, kind, address)
     calm = far.sessions()
     time.sleep(6)
     equal(far.sessions(), calm)
@@ -117,6 +123,41 @@ def test_frr_on_the_same_router_later(lab):
 
 def test_bird_on_the_same_router_later(lab):
     started_after_us(lab, Bird)
+
+
+def handed_over(lab, kind, address):
+    net, far = up_with(lab, kind, address)
+    receiver = net.watch(Flows(net.source))
+    beside = daemon(Bfdd, net, net.a, net.b, address).start()
+    beside.wait_up()
+    wait_bfd(net.a, followed=True)
+    time.sleep(2)
+    equal(far.sessions() + beside.sessions(), [(True, 0)] * 4)
+    equal(failures(net.a), [0, 0])
+    net.lose_the_dr(receiver)
+
+
+def test_frr_takes_over_a_session_with_frr(lab):
+    handed_over(lab, Bfdd, "link_address")
+
+
+def test_frr_takes_over_a_session_with_bird(lab):
+    handed_over(lab, Bird, "address")
+
+
+def test_frr_takes_over_a_session_when_its_ospf_asks(lab):
+    """Long after bfdd has started"""
+    net, far = up_with(lab, Bfdd, "link_address")
+    beside = daemon(Bfdd, net, net.a, net.b, families=[]).start()
+    time.sleep(6)
+    for each in (far, beside):
+        each.launch_frr("ospfd", [
+            "interface lan\n ip ospf area 0.0.0.0\n ip ospf network point-to-point\n"
+            " ip ospf hello-interval 1\n ip ospf bfd\nexit", "router ospf\nexit"])
+    wait_for(lambda: beside.sessions() == [(True, 0)], "OSPF's session", 20, 0.5)
+    time.sleep(2)
+    equal(set(far.sessions()), {(True, 0)})
+    equal((column(net.a, "bfd-followed"), failures(net.a)), ([True, False], [0, 0]))
 
 
 def test_a_daemon_that_has_the_port_but_not_the_session(lab):

@@ -298,6 +298,32 @@ static void a_lost_neighbour_is_sought_for_a_while(void **state)
 	fixture_end();
 }
 
+static void a_session_that_is_up_is_offered_to_other_daemons(void **state)
+{
+	for_each_family(addr_len) {
+		const struct bfd_control *offer;
+		size_t offers;
+
+		start_in(addr_len, BFD_INIT);
+		assert_int_equal(f.node->looped_bfd_count, 0);
+		converse(theirs(BFD_UP), SECONDS(1));
+		offer = &f.node->looped_bfd;
+		offers = f.node->looped_bfd_count;
+		assert_int_equal(offers, 3);
+		assert_true(offer->state == BFD_DOWN && offer->my_discriminator == THEIRS &&
+			    !offer->your_discriminator);
+
+		/* One more would take the daemon's session down. */
+		overhear(BFD_INIT, BFD_NO_DIAGNOSTIC);
+		for (int i = 0; i < 10; i++) {
+			converse(theirs(BFD_UP), 100);
+			overhear(BFD_UP, BFD_NO_DIAGNOSTIC);
+		}
+		assert_true(f.node->looped_bfd_count == offers && is_neighbor());
+		fixture_end();
+	}
+}
+
 static void start_following(unsigned int addr_len)
 {
 	u64 sent;
@@ -370,6 +396,7 @@ int main(void)
 		TEST(new_timers_wait_for_the_final),
 		TEST(a_restarted_session_has_time_to_come_up),
 		TEST(a_lost_neighbour_is_sought_for_a_while),
+		TEST(a_session_that_is_up_is_offered_to_other_daemons),
 		TEST(a_followed_session_fails),
 		TEST(a_followed_session_ends_without_a_failure),
 	};
