@@ -28,6 +28,7 @@ enum news_kind {
 	NEWS_DUPLICATE,			/* of @flow on @iface, for @asserting to contest */
 	NEWS_JOIN_RECEIVED,		/* @port */
 	NEWS_SOURCE_REGISTERED,		/* @flow, by a DR's data Register if @with_data */
+	NEWS_SOURCE_LEARNED,		/* @record, by MSDP; its payload is a packet, if any */
 };
 
 struct news {
@@ -39,6 +40,7 @@ struct news {
 	struct flow *flow;
 	struct flow *asserting;
 	struct port *port;
+	const struct pim_record *record;
 	bool with_data;
 };
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A candidate RP tells each zone's BSR of its ranges (RFC 5059 section 3.2). */
 #include "bsr/internal.h"
+#include "tree/shared_rp.h"
 
 #define BACKOFF		SECONDS(3)
 #define REPEATS		2
@@ -128,14 +129,49 @@ void advertise_soon(struct router *router, struct zone *zone)
 		schedule(router, zone, true);
 }
 
-/* Of the rp-candidate lines in @old that are not in @kept */
-void advertise_withdrawals(struct router *router, const struct rules *old, const struct rules *kept)
+static bool is_offered(const struct rp_list *list, const union pim_addr *address)
+{
+	for (size_t i = 0; i < list->count; i++) {
+		if (addr_equal(&list->rps[i].address, address))
+			return list->rps[i].holdtime;
+	}
+	return false;
+}
+
+/* Ahead of storing @list. Another make may withdraw an address that it shares with us. */
+void advertise_if_dropped(struct router *router, struct zone *zone, const struct rp_list *list)
+{
+	const struct rp_range *range = router->config->rp_candidates.count ?
+				       rp_set_find(&zone->set, list->groups) : NULL;
+
+	for (size_t i = 0; range && i < range->count; i++) {
+		const union pim_addr *address = &range->rps[i].address;
+
+		if (bsr_owns(router, address) && !is_offered(list, address))
+			advertise_soon(router, zone);
+	}
+}
+
+/*
+ * Of the rp-candidate lines of @old that are not in @kept. The BSR knows an RP only by its
+ * address, so one that others serve too is left to expire, unless they go on offering it.
+ */
+void advertise_withdrawals(struct router *router, const struct config *old, const struct rules *kept)
 {
 	for_each_zone(zone, router) {
-		struct advertiser a = begin(router, zone, old, 0);
+		struct advertiser a = begin(router, zone, &old->rp_candidates, 0);
+		const struct rpf *rp = NULL;
+		bool is_shared = false;
 
-		array_for_each(line, old) {
-			if (zone_has_bsr(zone) && !rules_offer(kept, line))
+		array_for_each(line, a.lines) {
+			if (!zone_has_bsr(zone) || rules_offer(kept, line))
+				continue;
+			/* The lines are in the order of their addresses. */
+			if (!rp || !addr_equal(&rp->address, &line->address.addr)) {
+				rp = bsr_find_address(router, &line->address.addr);
+				is_shared = rp && shared_rp_outlives_us(router, old, rp);
+			}
+			if (!is_shared)
 				add_line(&a, line);
 		}
 		flush(&a);

@@ -28,7 +28,7 @@ struct counters bsr_counters(const struct router *router)
 	return (struct counters){ names, router->bsr->counters, BSR_COUNTERS };
 }
 
-static const struct rpf *find_address(const struct router *router, const union pim_addr *address)
+const struct rpf *bsr_find_address(const struct router *router, const union pim_addr *address)
 {
 	array_for_each(rpf, &router->bsr->addresses) {
 		if (addr_equal(&(*rpf)->address, address))
@@ -40,7 +40,7 @@ static const struct rpf *find_address(const struct router *router, const union p
 /* A candidate line counts only while its address is ours. */
 bool bsr_owns(const struct router *router, const union pim_addr *address)
 {
-	const struct rpf *rpf = find_address(router, address);
+	const struct rpf *rpf = bsr_find_address(router, address);
 
 	return rpf && rpf->local;
 }
@@ -58,7 +58,7 @@ static bool hold_addresses(struct router *router, const struct rules *lines, con
 		const union pim_addr *address = &line->address.addr;
 		struct rpf *rpf, **slot;
 
-		if (line->address.addr_len != router->addr_len || find_address(router, address))
+		if (line->address.addr_len != router->addr_len || bsr_find_address(router, address))
 			continue;
 		rpf = rpf_get(router, address);
 		if (!rpf)
@@ -115,7 +115,7 @@ static void review_due(struct router *router, struct timer *timer)
 
 void bsr_address_moved(struct router *router, const struct rpf *rpf)
 {
-	if (find_address(router, &rpf->address) == rpf)
+	if (bsr_find_address(router, &rpf->address) == rpf)
 		timer_set(router, &router->bsr->review, router->now);
 }
 
@@ -134,10 +134,12 @@ void bsr_configure(struct router *router, const struct config *old)
 
 	if (!old->bsr)
 		router->bsr->on_since = router->now;
+	if (!config->bsr || config->max_rp_mappings > old->max_rp_mappings)
+		router->bsr->limited_until = 0;
 	if (old->bsr_interval != config->bsr_interval ||
 	    !rules_equal(&old->rp_candidates, &config->rp_candidates) ||
 	    !rules_equal(&old->bsr_candidates, &config->bsr_candidates)) {
-		advertise_withdrawals(router, &old->rp_candidates, &config->rp_candidates);
+		advertise_withdrawals(router, old, &config->rp_candidates);
 		bsr_review_candidacies(router);
 	}
 	if (!config->bsr)
@@ -147,7 +149,7 @@ void bsr_configure(struct router *router, const struct config *old)
 /* Lets others take over at once (RFC 5059 sections 3.2 and 3.3). */
 void bsr_stop(struct router *router)
 {
-	advertise_withdrawals(router, &router->config->rp_candidates, &(struct rules){});
+	advertise_withdrawals(router, router->config, &(struct rules){});
 	for_each_zone(zone, router)
 		election_configure(router, zone, NULL);
 }
@@ -189,7 +191,13 @@ const union pim_addr *bsr_heard_while_off(const struct router *router)
 	return &bsr->ignored;
 }
 
+/* max-rp-mappings has cost an RP. */
+void bsr_note_limit(struct router *router)
+{
+	router->bsr->limited_until = router->now + bs_timeout(router);
+}
+
 bool bsr_limit_reached(const struct router *router)
 {
-	return router->bsr->counters[LIMIT_RP_MAPPINGS];
+	return router->now < router->bsr->limited_until;
 }

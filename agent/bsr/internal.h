@@ -51,6 +51,7 @@ struct bsr {
 	ARRAY(struct rpf *) addresses;	/* of the candidate lines, to know which are ours */
 	size_t offers;
 	bool memo_is_full;
+	msec_t limited_until;		/* whoever was refused will have tried again by then */
 
 	struct zone *receiving;		/* NULL if the message was refused */
 	size_t ranges_received;
@@ -96,8 +97,10 @@ static inline bool zone_has_bsr(const struct zone *zone)
 	     it = zone_of(LIST_NEXT(&it->set, link)))
 
 /* bsr.c */
+const struct rpf *bsr_find_address(const struct router *router, const union pim_addr *address);
 bool bsr_owns(const struct router *router, const union pim_addr *address);
 void bsr_review_candidacies(struct router *router);
+void bsr_note_limit(struct router *router);
 
 /* zone.c */
 struct prefix zone_scope_of(const union pim_addr *group, unsigned int addr_len, unsigned int bits);
@@ -133,7 +136,8 @@ void offers_clear(struct router *router, struct zone *zone);
 
 /* advertise.c */
 void advertise_soon(struct router *router, struct zone *zone);
-void advertise_withdrawals(struct router *router, const struct rules *old,
+void advertise_withdrawals(struct router *router, const struct config *old,
 			   const struct rules *kept);
+void advertise_if_dropped(struct router *router, struct zone *zone, const struct rp_list *list);
 
 #endif

@@ -75,6 +75,8 @@ static bool has_room(struct router *router, struct zone *zone, const struct offe
 	if (list.count < MAX_RPS_OF_RANGE && router->bsr->offers < router->config->max_rp_mappings)
 		return true;
 	router->bsr->counters[LIMIT_RP_MAPPINGS]++;
+	if (list.count < MAX_RPS_OF_RANGE)
+		bsr_note_limit(router);
 	log_limited("no room for candidate RP %s of %s: %s", router_text(router, &wanted->rp.address),
 		    prefix_text(&wanted->groups).text,
 		    list.count < MAX_RPS_OF_RANGE ? "raise max-rp-mappings" : "the range has 255");

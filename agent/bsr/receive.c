@@ -207,6 +207,7 @@ void bsr_receive_candidate(struct router *router, const struct event *event)
 		refuse_rp(router, DROP_BSR_UNUSABLE, record, "BIDIR-PIM is not supported");
 	else if (!mapping_may_be_rp(&rp.address, router->addr_len))
 		refuse_rp(router, DROP_BSR_UNUSABLE, record, "the address is not routable");
-	else
+	/* Another router may withdraw an anycast address that we serve too. */
+	else if (rp.holdtime || !bsr_owns(router, &rp.address))
 		offers_take(router, zone, &groups, &rp);
 }

@@ -22,9 +22,11 @@ void store_range(struct router *router, struct zone *zone, struct rp_list *list)
 	zone->last_has_rps = true;
 	zone->set.bsr = zone->last.bsr.address;
 	rp_set_hash_with(&zone->set, zone->last.hash_len);
+	advertise_if_dropped(router, zone, list);
 	if (rp_set_store(router, &zone->set, list))
 		return;
 	router->bsr->counters[LIMIT_RP_MAPPINGS]++;
+	bsr_note_limit(router);
 	log_limited("no room for the RPs of %s: raise max-rp-mappings",
 		    prefix_text(&list->groups).text);
 }

@@ -57,30 +57,49 @@ static void explain_peer(struct inquiry *q, const struct msdp_peer_status *peer,
 		    iface_name(boundary), name.text);
 	else if (inward && peer->sources >= config->max_sources)
 		say(q, NULL, "limit", "MSDP peer %s has used up its max-sources", name.text);
-	else if (inward && peer->rpf_failures)
-		say(q, NULL, "msdp-rpf", "messages of MSDP peer %s have failed the peer-RPF check: %s",
-		    name.text, "if no other peer brings them, add 'msdp-rpf-peer'");
+}
+
+/* For a whole group, its first source, and a learned one if there is any */
+static bool find_source(struct inquiry *q, struct msdp_source *source)
+{
+	struct msdp_source next = { .group = *q->group, .source = *q->source };
+	bool found = false;
+
+	*source = next;
+	if (!pim_addr_is_zero(q->source))
+		return msdp_find_source(q->router, source);
+	while (!source->peer && msdp_next_source(q->router, &next) &&
+	       addr_equal(&next.group, q->group)) {
+		*source = next;
+		found = true;
+	}
+	return found;
 }
 
 static void explain_msdp(struct inquiry *q)
 {
-	struct msdp_source source = { .group = *q->group, .source = *q->source };
-	bool known = msdp_find_source(q->router, &source);
 	struct router *router = q->router;
 	struct msdp_peer_status peer;
+	struct msdp_source source;
+	struct msdp_doubt doubt;
+	bool known = find_source(q, &source);
+	bool doubted = msdp_find_doubt(router, q->source, q->group, &doubt);
 
-	if (known && source.peer) {
-		say(q, NULL, "msdp", "MSDP peer %s announces the source, for the RP %s",
-		    router_text(router, source.peer), router_text(router, source.rp));
-		return;
-	}
-	if (known)
-		say(q, NULL, "msdp", "the source is announced to the MSDP peers");
+	if (source.peer)
+		say(q, NULL, "msdp", "MSDP peer %s %s the source %s, for the RP %s",
+		    router_text(router, source.peer),
+		    source.peer_is_down ? "is down, but had announced" : "announces",
+		    router_text(router, &source.source), router_text(router, source.rp));
+	else if (known)
+		say(q, NULL, "msdp", "the source %s is announced to the MSDP peers, for the RP %s",
+		    router_text(router, &source.source), router_text(router, source.rp));
 	else if (msdp_count_learned(router) >= router->config->max_msdp_sources)
 		say(q, NULL, "limit", "new MSDP sources are refused: raise max-msdp-sources");
-	else
+	else if (!doubted)
 		say(q, NULL, "not-announced", "MSDP has announced no such source");
-	for (size_t i = 0; msdp_peer_status(router, i, &peer); i++)
+	if (doubted)
+		say(q, NULL, "msdp-rpf", "%s", doubt.text);
+	for (size_t i = 0; !source.peer && msdp_peer_status(router, i, &peer); i++)
 		explain_peer(q, &peer, known ? DIRECTION_OUT : DIRECTION_IN);
 }
 

@@ -34,6 +34,7 @@ void why_explain_rp(struct inquiry *q)
 	const struct router *router = q->router;
 	struct group_mapping mapping = mapping_find(router, q->group);
 	const union pim_addr *ignored = bsr_heard_while_off(router);
+	const char *cure = mapping.range ? rp_range_hash_cure(mapping.range) : NULL;
 
 	if (mapping.mode == GROUP_SSM)
 		return;
@@ -47,6 +48,8 @@ void why_explain_rp(struct inquiry *q)
 		    router_text(router, &mapping.rp), prefix_text(&mapping.groups).text,
 		    router_text(router, &mapping.range->set->bsr));
 
+	if (cure)
+		say(q, NULL, "rp-hash", RP_HASH_WARNING, prefix_text(&mapping.groups).text, cure);
 	if (ignored)
 		say(q, NULL, "bsr-off", "Bootstrap messages of the BSR %s are dropped: %s",
 		    router_text(router, ignored), "add 'bsr on' to learn and relay its RPs");

@@ -36,6 +36,7 @@ void cache_set_peer(struct router *router, struct source *source, struct peer *p
 	source->peer = peer;
 	if (!peer) {
 		source->learned_until = 0;
+		source->guessed = false;
 		return;
 	}
 	LIST_INSERT_HEAD(&peer->sources, source, by_peer);
@@ -72,6 +73,8 @@ static void timer_expired(struct router *router, struct timer *timer)
 	deadline_passed(&source->own_until, router->now);
 	if (deadline_passed(&source->learned_until, router->now))
 		cache_set_peer(router, source, NULL);
+	if (source->rivalled && !source->own_until && !source->peer)
+		doubt_expect(router, source);
 	cache_settle(router, source);
 }
 

@@ -8,6 +8,8 @@
 #define SA_ADVERTISEMENT_PERIOD	SECONDS(60)
 /* Outlasts an originator's restart, and its wait for the DR's next Null-Register. */
 #define SA_STATE_PERIOD		SECONDS(210)
+/* A peer that has not named a source for so long has left it out of a round. */
+#define SA_OVERDUE		SECONDS(100)
 #define CONNECT_RETRY_PERIOD	SECONDS(30)
 #define MAX_BACKLOG		(4 << 20)
 
@@ -20,6 +22,21 @@ enum msdp_counter {
 };
 
 enum peer_state { PEER_INACTIVE, PEER_LISTEN, PEER_CONNECTING, PEER_ESTABLISHED };
+
+/* What the peer-RPF check makes of a message */
+enum trust {
+	TRUST_NONE,
+	TRUST_GUESS,			/* the peer lies toward the RP, but another is preferred */
+	TRUST_FULL,
+};
+
+struct verdict {
+	enum trust trust;
+	bool names_us;			/* by an RP address that the peer may have too */
+	bool is_ours;			/* by an address that only we have */
+	bool by_route;			/* @expected outranks any msdp-rpf-peer */
+	const struct peer *expected;	/* NULL if nobody would be believed */
+};
 
 /* What the connection has not taken yet lies between @start and @end. */
 struct backlog {
@@ -76,6 +93,7 @@ struct source {
 	struct timer timer;		/* no later than the deadlines below */
 
 	msec_t own_until;		/* NEVER on our own link */
+	union pim_addr own_rp;
 	msec_t encapsulate_until;
 	bool unannounced;		/* until its first packet can go with it */
 
@@ -84,6 +102,10 @@ struct source {
 	union pim_addr rp;
 	msec_t learned_until;
 	msec_t data_until;		/* only @peer is listened to, so that no packet comes twice */
+	msec_t data_since;
+	bool guessed;			/* TRUST_GUESS */
+	bool echo;			/* our own announcement, which has come back */
+	bool rivalled;			/* another peer names it too, and may go on for longer */
 };
 
 struct msdp {
@@ -91,6 +113,14 @@ struct msdp {
 	RB_HEAD(sources, source) sources;
 	size_t source_count;
 	size_t learned;
+	RB_HEAD(doubts, doubt) doubts;
+	size_t doubt_count;
+	struct {
+		union pim_addr rp;
+		union pim_addr name;
+		msec_t at;
+	} originator;			/* the last that was worked out */
+	bool listen_failed;
 	struct timer retry;		/* running: the configuration is not all in effect */
 	u64 counters[MSDP_COUNTERS];
 };
@@ -103,7 +133,6 @@ struct payload {
 
 /* msdp.c */
 struct peer *msdp_find_peer(const struct router *router, const union pim_addr *address);
-const union pim_addr *msdp_originator(const struct router *router);
 
 /* peer.c */
 void peer_start(struct router *router, struct peer *peer);
@@ -112,7 +141,14 @@ void peer_reset(struct router *router, struct peer *peer, const char *cause);
 void peer_heard(struct router *router, struct peer *peer);
 
 /* peer_rpf.c */
-bool peer_passes_rpf(struct router *router, struct peer *peer, const union pim_addr *rp);
+struct verdict peer_check_rpf(struct router *router, struct peer *peer, const union pim_addr *rp);
+bool peer_lies_toward(const struct peer *peer, const struct rpf *rpf);
+
+/* doubts.c */
+void doubt_note(struct router *router, const struct peer *peer, const struct pim_record *entry,
+		const struct verdict *verdict, bool was_known);
+void doubt_expect(struct router *router, const struct source *source);
+void doubts_clear(struct router *router);
 
 /* send.c */
 void send_begin(struct router *router, struct peer *peer);
@@ -135,6 +171,13 @@ void cache_forget_peer(struct router *router, struct peer *peer, bool only_filte
 void cache_clear(struct router *router);
 
 /* origin.c */
+const union pim_addr *origin_name(const struct router *router, const union pim_addr *rp);
 void origin_stop_encapsulating(struct router *router, struct source *source);
+
+/* The RP that our messages name */
+static inline const union pim_addr *source_rp(const struct router *router, const struct source *source)
+{
+	return source->own_until ? origin_name(router, &source->own_rp) : &source->rp;
+}
 
 #endif

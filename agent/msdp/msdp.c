@@ -38,13 +38,6 @@ struct peer *msdp_find_peer(const struct router *router, const union pim_addr *a
 	return NULL;
 }
 
-/* Not the RP's address, which the peers may have too (RFC 3446). Needs a peer. */
-const union pim_addr *msdp_originator(const struct router *router)
-{
-	return rules_address(&router->config->msdp_originators, 4) ?:
-	       &router->config->msdp_peers.items[0].source;
-}
-
 static bool add_peer(struct router *router, const struct peer_config *config)
 {
 	struct peer *peer = router_alloc(router, sizeof(*peer)), **slot = NULL;
@@ -93,6 +86,7 @@ static void update_peer(struct router *router, struct peer *peer, const struct p
 	peer->config = *config;
 	if (reconnect) {
 		peer_stop(router, peer);
+		peer->last_error = NULL;
 		peer_start(router, peer);
 	}
 	if (new_policy) {
@@ -124,9 +118,10 @@ static void open_all(struct router *router, struct timer *retry)
 	array_for_each(peer, &config->msdp_peers)
 		whole &= msdp_find_peer(router, &peer->address) || add_peer(router, peer);
 	array_for_each(peer, &router->msdp->peers) {
-		if (err && (*peer)->state == PEER_LISTEN)
-			(*peer)->last_error = strerror(-err);
+		if ((*peer)->state == PEER_LISTEN && (err || router->msdp->listen_failed))
+			(*peer)->last_error = err ? strerror(-err) : NULL;
 	}
+	router->msdp->listen_failed = err;
 	timer_set(router, retry, whole ? 0 : router->now + RETRY_PERIOD);
 }
 
@@ -150,7 +145,10 @@ void msdp_configure(struct router *router, const struct config *old)
 			free_peer(router, *peer);
 		}
 	}
+	if (kept < msdp->peers.count)
+		doubts_clear(router);
 	msdp->peers.count = kept;
+	msdp->originator.at = 0;
 	if (!config->msdp_peers.count)
 		cache_clear(router);
 	if (old ? listeners_differ(old, config) : config->msdp_peers.count)
@@ -175,6 +173,7 @@ void msdp_destroy(struct router *router)
 		free_peer(router, *peer);
 	array_free(&msdp->peers);
 	cache_clear(router);
+	doubts_clear(router);
 	timer_set(router, &msdp->retry, 0);
 	platform_msdp_listen(router, NULL, 0);
 	free(msdp);

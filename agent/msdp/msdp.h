@@ -13,7 +13,13 @@ struct msdp_source {
 	union pim_addr source;
 	const union pim_addr *rp;
 	const union pim_addr *peer;	/* NULL for our own */
+	bool peer_is_down;
 	msec_t expires;
+};
+
+/* Why a source that is announced is refused, or not passed on to all peers */
+struct msdp_doubt {
+	char text[576];
 };
 
 struct msdp_peer_status {
@@ -52,6 +58,8 @@ void msdp_create_flows(struct router *router, const struct flow *star);
 bool msdp_peer_status(const struct router *router, size_t index, struct msdp_peer_status *status);
 bool msdp_find_source(struct router *router, struct msdp_source *source);
 bool msdp_next_source(struct router *router, struct msdp_source *source);
+bool msdp_find_doubt(struct router *router, const union pim_addr *source, const union pim_addr *group,
+		     struct msdp_doubt *out);
 size_t msdp_count_learned(const struct router *router);
 
 /* The higher address waits for the connection (section 11). */

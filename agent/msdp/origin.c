@@ -3,6 +3,20 @@
 #include "msdp/internal.h"
 #include "tree/forwarding.h"
 #include "tree/rule.h"
+#include "tree/shared_rp.h"
+
+/* Holds until the next call. Working it out for each entry would take a pass over the peers. */
+const union pim_addr *origin_name(const struct router *router, const union pim_addr *rp)
+{
+	struct msdp *msdp = router->msdp;
+
+	if (msdp->originator.at != router->now || !addr_equal(&msdp->originator.rp, rp)) {
+		msdp->originator.name = *shared_rp_originator(router, router->config, rp);
+		msdp->originator.rp = *rp;
+		msdp->originator.at = router->now;
+	}
+	return &msdp->originator.name;
+}
 
 static bool has_session(const struct router *router)
 {
@@ -27,6 +41,7 @@ static bool originate(struct router *router, struct flow *flow, msec_t until, bo
 	if (!source)
 		return false;
 	is_new = !source->own_until;
+	source->own_rp = flow->rp->rpf->address;
 	source->own_until = max_u64(source->own_until, until);
 	if (is_new && with_data && duration && has_session(router)) {
 		source->encapsulate_until = router->now + duration;
@@ -62,7 +77,7 @@ void msdp_see_register(struct router *router, struct flow *flow, bool with_data)
 	msec_t period = max_u64(KEEPALIVE_PERIOD,
 				3 * SECONDS(router->config->register_suppression_time));
 
-	if (router->msdp->peers.count)
+	if (router->msdp->peers.count && flow->rp)
 		originate(router, flow, router->now + period, with_data);
 }
 
@@ -73,8 +88,9 @@ void msdp_review(struct router *router, struct flow *flow, const struct macros *
 		     !flow_is_proxied(flow);
 	struct source *source;
 
-	if (is_dr == flow->msdp_dr)
+	if (!is_dr && !flow->msdp_dr)
 		return;
+	/* Each time, as the group may have moved to another of our RP addresses */
 	if (is_dr) {
 		flow->msdp_dr = originate(router, flow, NEVER, rule_catches_first_packet(flow));
 		flow->unsynced |= !flow->msdp_dr;

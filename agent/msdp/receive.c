@@ -59,20 +59,57 @@ static void decapsulate(struct router *router, struct flow *flow, struct payload
 		router->counters[KERNEL_ERRORS]++;
 }
 
-static void learn(struct router *router, struct peer *peer, const struct pim_record *entry,
-		  struct payload payload)
+/* RFC 4610 section 5.1. Some RPs never stop encapsulating, but by now a member has joined. */
+static void tell_anycast_set(struct router *router, const struct source *source,
+			     const struct pim_record *entry, struct payload payload)
 {
+	struct pim_record record = *entry;
+
+	if (!router->config->anycast_members.count)
+		return;
+	if (router->now < source->data_since + DATA_CLAIM) {
+		record.payload = payload.data;
+		record.payload_len = payload.len;
+	}
+	router_announce(router, NEWS_SOURCE_LEARNED, .record = &record);
+}
+
+/*
+ * An entry with our own RP address has come round a loop, or is from a peer that shares
+ * the address. We pass only the latter on, and in that peer's name, so that none circles.
+ */
+static void take_our_name(struct router *router, struct peer *peer, struct source *source)
+{
+	source->rp = peer->config.address;
+	source->echo |= !!source->own_until;
+	if (source->echo || peer->last_origin->anycast)
+		return;
+	peer->last_origin->anycast = true;
+	log_limited("MSDP peer %s seems to have the RP address %s too: if so, give both a mesh-group",
+		    router_text(router, &peer->config.address),
+		    router_text(router, &peer->last_origin->address));
+}
+
+static void learn(struct router *router, struct peer *peer, const struct pim_record *entry,
+		  const struct verdict *verdict, struct payload payload)
+{
+	const union pim_addr *rp = verdict->names_us ? &peer->config.address : &entry->router;
 	struct source *source = cache_find(router, &entry->source, &entry->group);
-	bool is_new = !source;
+	bool guessed = verdict->trust == TRUST_GUESS;
+	bool is_new = !source || (source->guessed && !guessed);
 	struct flow *flow;
 
-	if (is_claimed(router, source, peer, &entry->router) || !has_room(router, peer, entry, source))
+	if (is_claimed(router, source, peer, rp) || !has_room(router, peer, entry, source))
 		return;
 	source = source ?: cache_add(router, &entry->source, &entry->group);
 	if (!source)
 		return;
 	cache_set_peer(router, source, peer);
-	source->rp = entry->router;
+	source->rp = *rp;
+	source->guessed = guessed;
+	source->echo &= verdict->names_us;
+	if (verdict->names_us)
+		take_our_name(router, peer, source);
 	source->learned_until = router->now + SA_STATE_PERIOD;
 	cache_settle(router, source);
 	flow = cache_tell_flow(router, source);
@@ -81,10 +118,51 @@ static void learn(struct router *router, struct peer *peer, const struct pim_rec
 		return;
 	if (is_new || payload.data)
 		send_to_peers(router, source, is_new, payload);
+	if (payload.data && source->data_until <= router->now)
+		source->data_since = router->now;
 	if (payload.data)
 		source->data_until = router->now + DATA_CLAIM;
+	tell_anycast_set(router, source, entry, payload);
 	if (payload.data && flow)
 		decapsulate(router, flow, payload);
+}
+
+static bool is_brought_otherwise(const struct router *router, const struct source *source,
+				 const struct peer *peer)
+{
+	return source->own_until ||
+	       (source->peer != peer && source->peer->state == PEER_ESTABLISHED &&
+		router->now + SA_STATE_PERIOD < source->learned_until + SA_OVERDUE);
+}
+
+/*
+ * Wherever the peerings have a loop, this is how the flooding ends. But the highest address
+ * is only a guess at who will bring a source, so one that nobody else brings is taken.
+ * Its packet is not: that could still come from the expected peer too.
+ */
+static void doubt(struct router *router, struct peer *peer, const struct pim_record *entry,
+		  const struct verdict *verdict)
+{
+	struct source *source = cache_find(router, &entry->source, &entry->group);
+
+	if (source && is_brought_otherwise(router, source, peer)) {
+		source->rivalled = true;
+		return;
+	}
+	doubt_note(router, peer, entry, verdict, source && !source->guessed);
+	if (verdict->trust == TRUST_GUESS)
+		learn(router, peer, entry, verdict, (struct payload){});
+}
+
+static void take_entry(struct router *router, struct peer *peer, const struct pim_record *entry,
+		       const struct verdict *verdict, struct payload payload)
+{
+	if (verdict->is_ours || !is_usable(router, peer, entry))
+		return;
+	if (verdict->trust == TRUST_FULL)
+		learn(router, peer, entry, verdict, payload);
+	else
+		doubt(router, peer, entry, verdict);
 }
 
 static void take_source_active(struct router *router, struct peer *peer,
@@ -93,7 +171,7 @@ static void take_source_active(struct router *router, struct peer *peer,
 	struct event event = {
 		.addr_len = 4, .ifindex = peer->rpf->ifindex, .sender = peer->config.address,
 	};
-	bool passes = peer_passes_rpf(router, peer, &message->rp);
+	struct verdict verdict = peer_check_rpf(router, peer, &message->rp);
 	const struct pim_record *entry = &event.record;
 	u64 *counters = router->msdp->counters;
 
@@ -101,9 +179,8 @@ static void take_source_active(struct router *router, struct peer *peer,
 	counters[MSDP_SA_RECORDS_RX] += message->entry_count;
 	counters[MSDP_DATA_RX] += !!message->data;
 	peer->records_rx += message->entry_count;
-	/* Not logged: wherever the peerings have a loop, this is how the flooding ends. */
-	counters[DROP_MSDP_RPF] += !passes;
-	peer->rpf_failures += !passes;
+	counters[DROP_MSDP_RPF] += verdict.trust != TRUST_FULL;
+	peer->rpf_failures += verdict.trust != TRUST_FULL;
 	for (unsigned int i = 0; i < message->entry_count; i++) {
 		bool is_host = msdp_decode_entry(message, i, &event.record);
 		struct payload payload = {};
@@ -111,10 +188,10 @@ static void take_source_active(struct router *router, struct peer *peer,
 		if (i + 1 == message->entry_count)
 			payload = (struct payload){ message->data, message->data_len };
 		platform_publish(router, &event);
-		if (passes && !is_host)
+		if (is_host)
+			take_entry(router, peer, entry, &verdict, payload);
+		else
 			refuse(&counters[DROP_MSDP_MALFORMED], "its prefix length is not 32");
-		else if (passes && is_usable(router, peer, entry))
-			learn(router, peer, entry, payload);
 		router_step(router);
 	}
 	flows_settle(router);

@@ -48,7 +48,7 @@ static void wake(struct router *router, struct peer *peer)
 static bool queue(struct router *router, struct peer *peer, const struct source *source,
 		  struct payload payload)
 {
-	const union pim_addr *rp = source->own_until ? msdp_originator(router) : &source->rp;
+	const union pim_addr *rp = source_rp(router, source);
 	struct backlog *backlog = &peer->backlog;
 	u64 *counters = router->msdp->counters;
 	u8 *message = make_room(router, backlog, MSDP_SA_HEADER_LEN + MSDP_ENTRY_LEN + payload.len);
@@ -80,9 +80,16 @@ static bool has_heard(const struct peer *peer, const struct peer *from)
 				!strcmp(peer->config.mesh_group, from->config.mesh_group));
 }
 
+/* What has not passed the peer-RPF check goes only away from its RP, so that it cannot loop. */
+static bool is_passed_on(const struct peer *peer, const struct source *source)
+{
+	return !source->echo && !has_heard(peer, source->peer) &&
+	       !(source->guessed && peer_lies_toward(peer, source->peer->rpf));
+}
+
 static bool is_for(const struct router *router, const struct peer *peer, const struct source *source)
 {
-	return (source->own_until || !has_heard(peer, source->peer)) &&
+	return (source->own_until || is_passed_on(peer, source)) &&
 	       !rpf_boundary(router, peer->rpf, &source->group) &&
 	       config_msdp_permits(router->config, DIRECTION_OUT, &peer->config.address,
 				   &source->source, &source->group);

@@ -36,8 +36,9 @@ static bool describe(const struct router *router, const struct source *source,
 	*out = (struct msdp_source){
 		.group = source->group,
 		.source = source->source,
-		.rp = source->own_until ? msdp_originator(router) : &source->rp,
+		.rp = source_rp(router, source),
 		.peer = source->own_until ? NULL : &source->peer->config.address,
+		.peer_is_down = !source->own_until && source->peer->state != PEER_ESTABLISHED,
 		.expires = source->own_until ?: source->learned_until,
 	};
 	return true;

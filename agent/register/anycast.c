@@ -13,8 +13,8 @@ members_t anycast_set(const struct router *router, const union pim_addr *rp)
 	return set;
 }
 
-static struct anycast_member *find(const struct router *router, members_t set,
-				   const union pim_addr *address)
+struct anycast_member *anycast_find(const struct router *router, members_t set,
+				    const union pim_addr *address)
 {
 	for_each_member(member, router, set) {
 		if (addr_equal(&member->peer.rpf->address, address))
@@ -33,6 +33,14 @@ const union pim_addr *anycast_own_address(const struct router *router, members_t
 	return NULL;
 }
 
+bool anycast_reaches(const struct router *router, const struct anycast_member *member,
+		     const union pim_addr *group)
+{
+	const struct rpf *rpf = member->peer.rpf;
+
+	return !rpf->local && rpf->routed && !rpf_boundary(router, rpf, group);
+}
+
 /* The members that this router can tell of the flow */
 members_t anycast_others(const struct router *router, const struct flow *flow)
 {
@@ -41,9 +49,7 @@ members_t anycast_others(const struct router *router, const struct flow *flow)
 	if (!anycast_own_address(router, set))
 		return 0;
 	for_each_member(member, router, set) {
-		const struct rpf *rpf = member->peer.rpf;
-
-		if (!rpf->local && rpf->routed && !rpf_boundary(router, rpf, &flow->group))
+		if (anycast_reaches(router, member, &flow->group))
 			others |= member_bit(member - router->registers->anycast->members);
 	}
 	return others;
@@ -54,9 +60,9 @@ bool anycast_is_from_member(const struct router *router, const union pim_addr *r
 			    const struct event *event)
 {
 	members_t set = anycast_set(router, rp);
-	const struct anycast_member *to = find(router, set, &event->destination);
+	const struct anycast_member *to = anycast_find(router, set, &event->destination);
 
-	return to && to->rp->local && find(router, set, &event->sender);
+	return to && to->rp->local && anycast_find(router, set, &event->sender);
 }
 
 /* RFC 9465 section 6.1: a DR's next probe may reach any member. */
@@ -71,22 +77,26 @@ bool anycast_can_pack(const struct router *router, const union pim_addr *rp)
 	return true;
 }
 
+void anycast_push_probe(struct router *router, struct anycast_member *member,
+			const struct probe *probe)
+{
+	if (member->peer.probes.count >= router->config->max_routes) {
+		router->counters[DROP_BACKLOG]++;
+		return;
+	}
+	register_push_probe(router, &member->peer, probe);
+	register_await_answer(router, &member->peer, probe);
+	router->registers->counters[ANYCAST_NULL_TX]++;
+}
+
 void anycast_probe(struct router *router, const struct flow *flow, members_t members, u8 ttl)
 {
 	const union pim_addr *own = members ?
 		anycast_own_address(router, anycast_set(router, &flow->rp->rpf->address)) : NULL;
 
-	for_each_member(member, router, own ? members : 0) {
-		struct probe probe = { *own, ttl, flow->group, flow->source };
-
-		if (member->peer.probes.count >= router->config->max_routes) {
-			router->counters[DROP_BACKLOG]++;
-			continue;
-		}
-		register_push_probe(router, &member->peer, &probe);
-		register_await_answer(router, &member->peer, &probe);
-		router->registers->counters[ANYCAST_NULL_TX]++;
-	}
+	for_each_member(member, router, own ? members : 0)
+		anycast_push_probe(router, member,
+				   &(struct probe){ *own, ttl, flow->group, flow->source });
 }
 
 /* Section 4: each Register of a DR is copied, with its TTL. */
@@ -103,7 +113,7 @@ void anycast_see_register(struct router *router, struct flow *flow, const struct
 /* Returns whether it is a member's. */
 bool anycast_receive_stop(struct router *router, const union pim_addr *rp, const struct event *event)
 {
-	struct anycast_member *member = find(router, anycast_set(router, rp), &event->sender);
+	struct anycast_member *member = anycast_find(router, anycast_set(router, rp), &event->sender);
 
 	if (!member)
 		return false;
@@ -163,8 +173,8 @@ static void destroy(struct router *router, struct anycast *anycast)
 
 static bool add_member(struct router *router, struct anycast *anycast, const struct rule *rule)
 {
-	const struct anycast_member *old = find(router, anycast_set(router, &rule->prefix.addr),
-						&rule->address.addr);
+	const struct anycast_member *old = anycast_find(router, anycast_set(router, &rule->prefix.addr),
+							&rule->address.addr);
 	struct anycast_member *member = &anycast->members[anycast->count++];
 
 	member->rp = rpf_get(router, &rule->prefix.addr);

@@ -100,10 +100,16 @@ static inline bool register_is_copied(const struct flow *flow)
 
 /* anycast.c */
 members_t anycast_set(const struct router *router, const union pim_addr *rp);
+struct anycast_member *anycast_find(const struct router *router, members_t set,
+				    const union pim_addr *address);
 const union pim_addr *anycast_own_address(const struct router *router, members_t set);
 members_t anycast_others(const struct router *router, const struct flow *flow);
 bool anycast_is_from_member(const struct router *router, const union pim_addr *rp,
 			    const struct event *event);
+bool anycast_reaches(const struct router *router, const struct anycast_member *member,
+		     const union pim_addr *group);
+void anycast_push_probe(struct router *router, struct anycast_member *member,
+			const struct probe *probe);
 bool anycast_can_pack(const struct router *router, const union pim_addr *rp);
 void anycast_probe(struct router *router, const struct flow *flow, members_t members, u8 ttl);
 void anycast_see_register(struct router *router, struct flow *flow, const struct event *event);
@@ -111,7 +117,12 @@ bool anycast_receive_stop(struct router *router, const union pim_addr *rp, const
 void anycast_review(struct router *router, struct flow *flow, const struct macros *macros);
 void anycast_destroy(struct router *router);
 
+/* external.c */
+bool external_is_registered(const struct router *router, const struct event *event);
+bool external_is_wanted(struct router *router, const struct event *event);
+
 /* relay.c */
+bool relay_encode(struct router *router, const u8 *data, size_t len, struct packet *packet);
 void relay_begin(struct router *router, struct flow *flow, u8 ttl);
 void relay_stop(struct router *router, const struct pim_record *record, members_t member);
 void relay_end_all(struct router *router);

@@ -22,6 +22,7 @@ void register_remove_rp(struct router *router, struct rp *rp);
 void register_receive(struct router *router, const struct event *event);
 void register_receive_stop(struct router *router, const struct event *event);
 void register_relay(struct router *router, const struct flow *flow, const u8 *data, size_t len);
+void register_share_external(struct router *router, const struct pim_record *record);
 void register_adopt(struct router *router, struct flow *flow);
 void register_rp_changed(struct router *router, struct flow *flow);
 void register_run_timer(struct router *router, struct flow *flow);

@@ -107,24 +107,31 @@ void relay_end_all(struct router *router)
 		end(router, relay);
 }
 
+/* Makes @packet a data Register, but for its addresses and TTL. */
+bool relay_encode(struct router *router, const u8 *data, size_t len, struct packet *packet)
+{
+	if (len > PACKPIM_MAX_MESSAGE - WIRE_REGISTER_LEN) {
+		router->counters[SEND_ERRORS]++;
+		return false;
+	}
+	register_encode_data(&router->out, data, len);
+	*packet = (struct packet){
+		.data = router->out.data, .len = router->out.len, .carries_data = true,
+		.tos = router->addr_len == 4 ? data[1] : wire_get16(data) >> 4,
+	};
+	return true;
+}
+
 void register_relay(struct router *router, const struct flow *flow, const u8 *data, size_t len)
 {
 	const struct relay *relay = flow->relaying ? find(router, &flow->source, &flow->group) : NULL;
 	members_t members = relay ? relay->waiting & anycast_others(router, flow) : 0;
-	struct packet packet = { .carries_data = true };
+	struct packet packet;
 
-	if (!members)
+	if (!members || !relay_encode(router, data, len, &packet))
 		return;
-	if (len > PACKPIM_MAX_MESSAGE - WIRE_REGISTER_LEN) {
-		router->counters[SEND_ERRORS]++;
-		return;
-	}
-	register_encode_data(&router->out, data, len);
 	packet.source = *anycast_own_address(router, anycast_set(router, &flow->rp->rpf->address));
-	packet.data = router->out.data;
-	packet.len = router->out.len;
 	packet.ttl = relay->ttl;
-	packet.tos = router->addr_len == 4 ? data[1] : wire_get16(data) >> 4;
 	for_each_member(member, router, members) {
 		packet.destination = member->peer.rpf->address;
 		router->registers->counters[ANYCAST_DATA_TX] += !router_send(router, &packet);

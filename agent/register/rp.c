@@ -207,7 +207,10 @@ static bool accept_register(struct router *router, struct flow *flow, const stru
 
 	flow->registered = true;
 	forwarding_keep_alive(router, flow, KEEPALIVE_PERIOD);
-	if (router->registers->anycast || router->config->msdp_peers.count)
+	/* Such a source is not ours to announce, and our own peers may bring the same packets. */
+	if (external_is_registered(router, event))
+		has_data = false;
+	else if (router->registers->anycast || router->config->msdp_peers.count)
 		tell_other_rps(router, flow, event);
 	for_others = has_data && register_is_copied(flow) && is_from_dr(flow, event);
 	flow->stop_owed |= for_others;
@@ -227,11 +230,13 @@ static bool accept_register(struct router *router, struct flow *flow, const stru
 void register_receive(struct router *router, const struct event *event)
 {
 	const struct pim_record *record = &event->record;
-	struct flow *flow = is_acceptable(router, event) ?
-			    flow_get(router, &record->source, &record->group) : NULL;
+	struct flow *flow = NULL;
 
 	if (router->registers->anycast && record->flags & PACKPIM_FLAG_FIRST)
 		router->registers->anycast->ttl = event->ttl;
+	if (is_acceptable(router, event) &&
+	    (!external_is_registered(router, event) || external_is_wanted(router, event)))
+		flow = flow_get(router, &record->source, &record->group);
 	if (record->type == PACKPIM_EVENT_TYPE_REGISTER)
 		forwarding_release(router, flow, record);
 	else

@@ -91,5 +91,8 @@ void router_hear(struct router *router, const struct news *news)
 	case NEWS_SOURCE_REGISTERED:
 		msdp_see_register(router, news->flow, news->with_data);
 		break;
+	case NEWS_SOURCE_LEARNED:
+		register_share_external(router, news->record);
+		break;
 	}
 }

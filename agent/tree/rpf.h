@@ -30,6 +30,7 @@ struct rpf {
 	bool from_rpf_table : 1;
 	bool multipath : 1;
 	bool local : 1;
+	bool anycast : 1;		/* local, and an MSDP peer has it too */
 	bool connected : 1;
 	bool foreign : 1;		/* connected, by foreign-source or proxy-upstream */
 	bool off_route : 1;		/* configured to come by @vif, where unicast does not lead */

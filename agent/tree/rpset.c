@@ -16,7 +16,7 @@ static int by_groups(const struct rp_range *a, const struct rp_range *b)
 
 DEFINE_TREE(rp_ranges, rp_range, by_groups)
 
-static struct rp_range *find(struct rp_set *set, struct prefix groups)
+struct rp_range *rp_set_find(struct rp_set *set, struct prefix groups)
 {
 	struct rp_range key;
 
@@ -48,7 +48,7 @@ struct rp_range *rp_sets_match(const struct router *router, const union pim_addr
 		for (int bits = router->addr_len * 8; bits >= (int)least_bits; bits--) {
 			if (!set->lengths[bits])
 				continue;
-			range = find(set, prefix_of(group, router->addr_len, bits));
+			range = rp_set_find(set, prefix_of(group, router->addr_len, bits));
 			if (range && range->count) {
 				best = range;
 				least_bits = bits + 1;
@@ -166,7 +166,7 @@ static bool maps_alike(const struct rp_range *range, const struct rp_list *list)
 /* Replaces a range's RPs, and spoils @list. Returns false if max-rp-mappings has refused some. */
 bool rp_set_store(struct router *router, struct rp_set *set, struct rp_list *list)
 {
-	struct rp_range *range = find(set, list->groups);
+	struct rp_range *range = rp_set_find(set, list->groups);
 	bool fits = admit(router, range, list);
 	struct learned_rp *rps;
 
@@ -229,6 +229,36 @@ static void remap_flows(struct router *router, const struct prefix *groups)
 	}
 }
 
+/*
+ * NULL unless the hash decides among the range's RPs. FRR hashes the range, and
+ * not each group (RFC 7761 section 4.7.2). In IPv4 an empty mask hides that.
+ */
+const char *rp_range_hash_cure(const struct rp_range *range)
+{
+	unsigned int best = UINT8_MAX, equals = 0;
+
+	for (const struct learned_rp *rp = range->rps; rp < range->rps + range->count; rp++) {
+		equals = rp->priority < best ? 1 : equals + (rp->priority == best);
+		best = min_u64(best, rp->priority);
+	}
+	if (equals < 2 || range->bidir)
+		return NULL;
+	if (range->groups.addr_len == 16)
+		return "give the RPs different priorities";
+	return range->set->hash_len ?
+	       "give the RPs different priorities, or for FRR give the BSR 'hash-mask-length 0'" : NULL;
+}
+
+static void apply_change(struct router *router, const struct rp_range *range)
+{
+	const char *cure = rp_range_hash_cure(range);
+
+	log_debug(LOG_BSR, "%s has %zu RPs", prefix_text(&range->groups).text, range->count);
+	if (cure)
+		log_limited(RP_HASH_WARNING, prefix_text(&range->groups).text, cure);
+	remap_flows(router, &range->groups);
+}
+
 void rp_set_commit(struct router *router, struct rp_set *set)
 {
 	struct rp_range *range;
@@ -240,9 +270,8 @@ void rp_set_commit(struct router *router, struct rp_set *set)
 	while ((range = SLIST_FIRST(&set->changed))) {
 		SLIST_REMOVE_HEAD(&set->changed, next_changed);
 		range->changed = false;
-		log_debug(LOG_BSR, "%s has %zu RPs", prefix_text(&range->groups).text, range->count);
 		if (!router->stopping)
-			remap_flows(router, &range->groups);
+			apply_change(router, range);
 		if (range->count)
 			continue;
 		RB_REMOVE(rp_ranges, &set->ranges, range);

@@ -8,6 +8,9 @@
 /* What a Bootstrap message can count */
 #define MAX_RPS_OF_RANGE UINT8_MAX
 
+#define RP_HASH_WARNING \
+	"%s has RPs of equal priority, among which FRR and pimd may choose otherwise: beside them, %s"
+
 struct learned_rp {
 	union pim_addr address;
 	msec_t expires;
@@ -57,10 +60,12 @@ void rp_set_hash_with(struct rp_set *set, unsigned int hash_len);
 void rp_set_refresh(struct router *router, struct rp_set *set);
 void rp_set_commit(struct router *router, struct rp_set *set);
 
+struct rp_range *rp_set_find(struct rp_set *set, struct prefix groups);
 struct rp_range *rp_set_after(struct rp_set *set, const struct prefix *groups);
 struct rp_range *rp_set_next(struct rp_set *set, struct rp_range *range);
 struct rp_range *rp_sets_match(const struct router *router, const union pim_addr *group,
 			       unsigned int least_bits);
+const char *rp_range_hash_cure(const struct rp_range *range);
 
 #define for_each_rp_range(it, set) \
 	for (struct rp_range *it = rp_set_next(set, NULL); it; it = rp_set_next(set, it))

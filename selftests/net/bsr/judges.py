@@ -61,6 +61,35 @@ def test_frr_learns_from_us_as_bsr_and_rp(lab):
     wait_for(lambda: rps_joined(wire, last) == {ASM[4]: ours.address(4)}, "the withdrawal", 80, 5)
 
 
+def test_equal_priorities_beside_frr_are_warned_of_and_cured(lab):
+    _, (bsr, other, frr), receiver = line_of(lab, Router, Router, Frr)
+    line = f"bsr-candidate {bsr.loopback(4)}"
+    for rp in (bsr, other):
+        rp.config.append(f"rp-candidate {rp.loopback(4)} 239.0.0.0/8")
+    bsr.config.append(line)
+    lab.start()
+    wait_for(lambda: len(other.show("rp")) == 2, "both RPs", 40, 5)
+    time.sleep(60)
+    wire = Capture(lab.links[2])
+
+    def disagreements(offset):
+        flows = Flows(receiver, ASM, 16, offset, families=[4])
+        groups = [group for _, group in flows.pairs(4)][::4]
+        flows.receive(receiver)
+        wait_for(lambda: set(groups) <= set(rps_joined(wire, frr)), "FRR's Joins", 70, 2)
+        joined = rps_joined(wire, frr)
+        return sum(other.show("rp", "group", group)[0]["rp-address"] != joined[group]
+                   for group in groups)
+    assert disagreements(0)
+    for told in (other.log(), other.ctl("why", ASM[4]).stdout):
+        assert "different priorities" in told and "'hash-mask-length 0'" in told, told
+
+    bsr.reload(bsr.config[0], f"{line} hash-mask-length 0")
+    time.sleep(15)
+    equal(disagreements(100), 0)
+    assert "rp-hash" not in other.why(ASM[4])[None]
+
+
 def test_pimd_offers_itself_and_learns_from_us(lab):
     """By priority, since pimd 2.3.2 does not hash as RFC 7761 does."""
     _, (ours, pimd), receiver = line_of(lab, Router, Pimd)

@@ -574,6 +574,83 @@ static void a_candidate_rp_advertises_and_withdraws(void **state)
 	}
 }
 
+static void a_shared_address_is_withdrawn_only_by_the_last(void **state)
+{
+	for_each_family(addr_len) {
+		for (int others = 0; others < 2; others++) {
+			union pim_addr member;
+
+			start(addr_len);
+			member = world_loopback(&f.world, others ? LOW - 1 : RP_C - 1);
+			node_reload(f.node, TEXT("rp-candidate %s\nanycast-rp %s member %s", OWN, OWN,
+						 addr_text(&member, addr_len).text));
+			hear_one(ALL, 0, ME);
+			run_for(SECONDS(10));
+			forget_said();
+			node_reload(f.node, "bsr on");
+			assert_int_equal(count_said(PACKPIM_EVENT_TYPE_CANDIDATE_RP), !others);
+			fixture_end();
+		}
+	}
+}
+
+static void another_router_withdraws_our_address(void **state)
+{
+	for_each_family(addr_len) {
+		start(addr_len);
+		node_reload(f.node, TEXT("rp-candidate %s", OWN));
+		hear_one(ALL, 0, ME);
+		run_for(SECONDS(10));
+		forget_said();
+		hear_one(ALL, 0, RP_A);
+		run_for(SECONDS(3));
+		assert_true(count_said(PACKPIM_EVENT_TYPE_CANDIDATE_RP));
+		fixture_end();
+
+		start(addr_len);
+		become_bsr(TEXT("rp-candidate %s %s", OWN, WIDE));
+		run_for(SECONDS(30));
+		hear_candidate(ME, WIDE, 0);
+		run_for(SECONDS(1));
+		assert_int_equal(rp_of(1), ME);
+		fixture_end();
+	}
+}
+
+static void a_limit_is_blamed_only_while_it_bites(void **state)
+{
+	start(4);
+	node_reload(f.node, "bsr on\nmax-rp-mappings 1");
+	hear_one(WIDE, 0, RP_A);
+	hear_one(ELSEWHERE, 0, RP_A);
+	assert_true(bsr_limit_reached(f.router));
+	run_for(SECONDS(130));
+	assert_false(bsr_limit_reached(f.router));
+	hear_one(ELSEWHERE, 0, RP_A);
+	assert_true(bsr_limit_reached(f.router));
+	node_reload(f.node, "bsr on");
+	assert_false(bsr_limit_reached(f.router));
+	fixture_end();
+}
+
+static void only_a_tie_at_the_top_is_warned_of(void **state)
+{
+	for_each_family(addr_len) {
+		start(addr_len);
+		for (int first = 1; first <= 3; first++) {
+			begin(HIGH, 64, first);
+			range(WIDE, 0, 3, 3);
+			rp(RP_A, 150, 2);
+			rp(RP_B, 150, 2);
+			rp(RP_C, 150, first);
+			hear();
+			assert_int_equal(!rp_range_hash_cure(rp_sets_match(f.router, &f.group, 0)),
+					 first == 1);
+		}
+		fixture_end();
+	}
+}
+
 static void the_bsr_announces_its_candidates(void **state)
 {
 	for_each_family(addr_len) {
@@ -674,6 +751,10 @@ int main(void)
 		TEST(scope_zones),
 		TEST(limits_keep_what_exists),
 		TEST(a_candidate_rp_advertises_and_withdraws),
+		TEST(a_shared_address_is_withdrawn_only_by_the_last),
+		TEST(another_router_withdraws_our_address),
+		TEST(a_limit_is_blamed_only_while_it_bites),
+		TEST(only_a_tie_at_the_top_is_warned_of),
 		TEST(the_bsr_announces_its_candidates),
 		TEST(the_bsr_has_limits),
 		TEST(what_follows_a_change_is_repeated),

@@ -230,19 +230,21 @@ static void the_connection_of_section_11(void **state)
 	fixture_end();
 }
 
-/* Returns the one peer of 1 to 3 that is believed, or zero. */
+/* Returns the one peer of 1 to 3 that passes the check, or zero. */
 static int believed_about(int rp)
 {
 	static int group;
 	int found = 0;
 
 	for (int n = 1; n <= 3; n++) {
-		size_t before = learned();
+		size_t before = learned(), failures = counted("drop-msdp-rpf");
 
 		if (far(n)->open)
 			hear_sources(n, rp, ++group, 1, 0);
-		assert_false(found && learned() > before);
-		found = learned() > before ? n : found;
+		if (learned() == before || counted("drop-msdp-rpf") > failures)
+			continue;
+		assert_false(found);
+		found = n;
 	}
 	return found;
 }
@@ -257,6 +259,7 @@ static void peer_rpf(void **state)
 	start(PEER(1, "") PEER(2, "") PEER(3, ""), 3);
 	assert_int_equal(believed_about(2), 2);
 	assert_int_equal(believed_about(FAR_RP), 0);
+	assert_int_equal(learned(), 1);
 	node_set_route(f.node, WORLD_LINKS + FAR_RP - 1, UP, 2, 1);
 	node_set_route(f.node, WORLD_LINKS + 0, UP, 2, 1);
 	node_set_route(f.node, WORLD_LINKS + 1, UP, 2, 1);
@@ -276,6 +279,106 @@ static void peer_rpf(void **state)
 	before = learned();
 	hear_sources_from(world_host(&f.world, UP, 2), FAR_RP, 999, 1, 0);
 	assert_int_equal(learned(), before + 1);
+	fixture_end();
+}
+
+static bool is_doubted(void)
+{
+	struct msdp_doubt doubt;
+
+	return msdp_find_doubt(f.router, &f.source, &f.group, &doubt);
+}
+
+static void a_lower_peer_toward_the_rp_stands_in(void **state)
+{
+	start(PEER(1, "") PEER(2, "") PEER(3, ""), 3);
+	node_set_route(f.node, WORLD_LINKS + FAR_RP - 1, UP, 2, 1);
+	node_set_route(f.node, WORLD_LINKS + 0, UP, 2, 1);
+	node_set_route(f.node, WORLD_LINKS + 1, UP, 2, 1);
+	node_set_route(f.node, WORLD_LINKS + 2, OTHER, 2, 1);
+	run_for(0);
+	hear_sources(3, FAR_RP, 1, 1, 0);
+	assert_true(!learned() && is_doubted());
+	hear_sources(1, FAR_RP, 1, 1, 100);
+	assert_true(learned() == 1 && is_doubted() && !take(2).entries && take(3).entries == 1);
+
+	/* The expected peer was only slower, and its packet counts. */
+	hear_sources(2, FAR_RP, 1, 1, 100);
+	assert_true(!is_doubted() && take(1).packets == 1 && take(3).packets == 1);
+	run_for(SECONDS(60));
+	hear_sources(1, FAR_RP, 1, 1, 0);
+	assert_false(is_doubted());
+	run_for(SECONDS(150));
+	assert_int_equal(learned(), 0);
+	run_for(2 * SA_STATE_PERIOD);
+	assert_int_equal(f.router->msdp->doubt_count, 0);
+	fixture_end();
+}
+
+static void which_address_is_named(void **state)
+{
+	static const struct row {
+		const char *config;
+		bool source_is_loopback;
+		int named;
+	} rows[] = {
+		{ PEER(1, ""), false, 11 },
+		{ PEER(1, ""), true, 5 },
+		{ PEER(1, "mesh-group a"), false, 5 },
+		{ PEER(1, "mesh-group a") "msdp-peer 10.0.255.2 source 10.0.255.11", true, 11 },
+		{ PEER(1, "") "msdp-originator 10.0.255.12", false, 12 },
+	};
+
+	for_each_case(row, rows) {
+		start(row->config, 1);
+		f.router->loopbacks.count = 0;
+		if (row->source_is_loopback)
+			*array_push(&f.router->loopbacks) = at(ME);
+		hear_register(PROBE, at(DR), f.rp);
+		check_row(row, rows, take(1).rp.bytes[3] == row->named);
+		fixture_end();
+	}
+}
+
+static void our_rp_address_does_not_circle(void **state)
+{
+	start(PEER(1, "") PEER(2, ""), 2);
+	f.router->loopbacks.count = 0;
+	hear_register(PROBE, at(DR), f.rp);
+	for (int minute = 0; minute < 4; minute++) {
+		hear_sources(1, 11, 1, 1, 0);
+		run_for(SECONDS(60));
+	}
+	take(2);
+	hear_sources(1, 11, 1, 1, 0);
+	run_for(SECONDS(120));
+	assert_int_equal(take(2).entries, 0);
+
+	/* Never ours, so the peer has the address too. */
+	hear_sources(1, 11, 2, 1, 0);
+	assert_int_equal(take(2).rp.bytes[3], 1);
+	fixture_end();
+}
+
+#define MEMBER(n) "anycast-rp 10.0.255.11 member 10.0.255." #n "\n"
+
+static void learned_sources_are_registered_to_the_set(void **state)
+{
+	start(PEER(1, "mesh-group a") PEER(2, "") MEMBER(2) MEMBER(3) MEMBER(5), 2);
+	node_set_route(f.node, WORLD_LINKS + 1, UP, 2, 1);
+	node_set_route(f.node, WORLD_LINKS + 2, UP, 2, 1);
+	run_for(0);
+	/* Member 2 is a peer. A source of the set itself is known to all. */
+	hear_sources(1, FAR_RP, 1, 1, 0);
+	hear_sources(1, 3, 2, 1, 0);
+	run_for(1);
+	assert_int_equal(count_said(PROBE), 1);
+	assert_int_equal(last_said(PROBE)->destination.bytes[3], 3);
+	for (int second = 0; second < 6; second++) {
+		hear_sources(1, FAR_RP, 1, 1, 100);
+		run_for(SECONDS(1));
+	}
+	assert_int_equal(count_said(DATA), 3);
 	fixture_end();
 }
 
@@ -478,6 +581,10 @@ int main(void)
 		TEST(bad_messages_change_nothing),
 		TEST(the_connection_of_section_11),
 		TEST(peer_rpf),
+		TEST(a_lower_peer_toward_the_rp_stands_in),
+		TEST(which_address_is_named),
+		TEST(our_rp_address_does_not_circle),
+		TEST(learned_sources_are_registered_to_the_set),
 		TEST(mesh_groups_and_the_cache),
 		TEST(filters_limits_and_reloads),
 		TEST(only_an_rp_with_receivers_joins),

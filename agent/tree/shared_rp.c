@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "tree/shared_rp.h"
+
+static bool is_loopback(const struct router *router, const union pim_addr *address)
+{
+	array_for_each(loopback, &router->loopbacks) {
+		if (addr_equal(loopback, address))
+			return true;
+	}
+	return false;
+}
+
+/*
+ * What MSDP calls us: @rp (RFC 3618 section 12.2.1), unless a peer may take that for its own
+ * (RFC 3446). A mesh group suggests so, and so does a second loopback address.
+ */
+const union pim_addr *shared_rp_originator(const struct router *router, const struct config *config,
+					   const union pim_addr *rp)
+{
+	const union pim_addr *given = rules_address(&config->msdp_originators, 4);
+	const union pim_addr *meshed = NULL, *loopback = NULL;
+
+	if (given)
+		return given;
+	array_for_each(peer, &config->msdp_peers) {
+		if (addr_equal(&peer->source, rp))
+			return rp;
+		if (!meshed && *peer->mesh_group)
+			meshed = &peer->source;
+		if (!loopback && is_loopback(router, &peer->source))
+			loopback = &peer->source;
+	}
+	return loopback ?: meshed ?: rp;
+}
+
+static bool is_other_router(struct router *router, const union pim_addr *address)
+{
+	struct rpf *rpf = rpf_get(router, address);
+	bool is_other = rpf && rpf->routed && !rpf->local;
+
+	if (rpf)
+		rpf_put(router, rpf);
+	return is_other;
+}
+
+/* Whether there is a route to a router that may go on serving @rp */
+bool shared_rp_outlives_us(struct router *router, const struct config *config, const struct rpf *rp)
+{
+	const union pim_addr *address = &rp->address;
+
+	array_for_each(member, &config->anycast_members) {
+		if (prefix_contains(&member->prefix, address, router->addr_len) &&
+		    is_other_router(router, &member->address.addr))
+			return true;
+	}
+	if (router->addr_len != 4 ||
+	    (!rp->anycast && addr_equal(shared_rp_originator(router, config, address), address)))
+		return false;
+	array_for_each(peer, &config->msdp_peers) {
+		if (is_other_router(router, &peer->address))
+			return true;
+	}
+	return false;
+}
