@@ -125,9 +125,7 @@ int platform_bfd_loop_back(struct router *router, const struct packet *packet)
 {
 	const struct stack *stack = router->platform;
 
-	/* A VRF's device cannot loop these back, and would count each as an error. */
-	if (stack->daemon->vrf.ifindex && router->addr_len == 16 &&
-	    addr_is_link_local(&packet->destination, 16))
+	if (stack->daemon->vrf.ifindex && !bfd_io_vrf_loops_back(&packet->destination, router->addr_len))
 		return 0;
 	return bfd_io_loop_back(stack->bfd->raw.fd, router->addr_len, packet);
 }

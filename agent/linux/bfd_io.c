@@ -132,6 +132,27 @@ int bfd_io_loop_back(int fd, unsigned int addr_len, const struct packet *packet)
 	return err;
 }
 
+/*
+ * A VRF's device drops what is sent to its own link-local addresses. And the `local` table
+ * comes first, so the default VRF would get the packet if it had the same address.
+ */
+bool bfd_io_vrf_loops_back(const union pim_addr *own, unsigned int addr_len)
+{
+	struct sockaddr_in6 address;
+	size_t len = socket_address(&address, own, addr_len);
+	bool only_in_vrf;
+	int fd;
+
+	if (addr_len == 16 && addr_is_link_local(own, 16))
+		return false;
+	fd = socket_open(addr_family(addr_len), SOCK_DGRAM, 0, 0);
+	if (fd < 0)
+		return false;
+	only_in_vrf = bind(fd, (struct sockaddr *)&address, len) && errno == EADDRNOTAVAIL;
+	close(fd);
+	return only_in_vrf;
+}
+
 static void strip_header(struct bfd_input *input, unsigned int addr_len)
 {
 	const struct ip6_hdr *ip6 = (const void *)buffer;

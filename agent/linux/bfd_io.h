@@ -11,6 +11,7 @@ int bfd_io_open_tap(unsigned int addr_len, int ifindex);
 
 /* To an address of ours, from a neighbour's. Returns zero or -errno. */
 int bfd_io_loop_back(int fd, unsigned int addr_len, const struct packet *packet);
+bool bfd_io_vrf_loops_back(const union pim_addr *own, unsigned int addr_len);
 
 /* These return false if nothing waits. The packet is valid until the next call. */
 bool bfd_io_receive(int fd, unsigned int addr_len, struct bfd_input *input);

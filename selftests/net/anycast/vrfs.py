@@ -12,6 +12,20 @@ from lib.topologies import chain
 from lib.vrf import vrf_lab
 
 
+def check_offers(far):
+    """Red's session is offered to a daemon of red, and never to one of the default VRF."""
+    def is_offered(device):
+        with far.socket(socket.AF_INET, socket.SOCK_DGRAM) as port:
+            port.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, device)
+            port.bind(("", 3784))
+            port.settimeout(2)
+            return 49151 in [port.recvfrom(100)[1][1] for _ in range(5)]
+    far.stop()
+    assert not is_offered(b"")
+    far.ip(f"address flush dev {far.links[0].name}")
+    assert is_offered(b"red")
+
+
 def test_both_stay_up_whichever_starts_first(lab):
     """The two networks have the same addresses, and far listens."""
     nets = []
@@ -44,12 +58,7 @@ def test_both_stay_up_whichever_starts_first(lab):
             counters = staying[2].counters(family)
             equal((counters["bfd-failures"], counters["bfd-bad-discriminator"]), (0, 0))
 
-    # A BFD daemon of the VRF would be offered the session.
-    port = nets[1][2].socket(socket.AF_INET, socket.SOCK_DGRAM)
-    port.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, b"red")
-    port.bind(("", 3784))
-    port.settimeout(2)
-    assert 49151 in [port.recvfrom(100)[1][1] for _ in range(5)]
+    check_offers(nets[0][2])
 
 
 harness.main(globals())
