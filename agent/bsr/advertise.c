@@ -27,6 +27,10 @@ static struct advertiser begin(struct router *router, struct zone *zone, const s
 	return a;
 }
 
+/*
+ * A packet from an anycast address passes neither another member nor a strict rp_filter.
+ * But a BSR's filter may accept no other, so the message goes from our own address as well.
+ */
 static void flush(struct advertiser *a)
 {
 	struct router *router = a->router;
@@ -34,10 +38,17 @@ static void flush(struct advertiser *a)
 		.source = a->rp.address, .destination = a->zone->bsr.address,
 		.data = router->out.data, .len = router->out.len,
 	};
+	const union pim_addr *own;
 
-	if (a->begun && !router_send(router, &packet))
-		router->bsr->counters[CANDIDATE_TX]++;
+	if (!a->begun)
+		return;
 	a->begun = false;
+	router->bsr->counters[CANDIDATE_TX] += !router_send(router, &packet);
+	own = shared_rp_own_address(router, &a->rp.address);
+	if (!own)
+		return;
+	packet.source = *own;
+	router->bsr->counters[CANDIDATE_TX] += !router_send(router, &packet);
 }
 
 static void add_range(struct advertiser *a, const struct rule *line, const struct prefix *groups)

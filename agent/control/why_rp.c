@@ -34,7 +34,7 @@ void why_explain_rp(struct inquiry *q)
 	const struct router *router = q->router;
 	struct group_mapping mapping = mapping_find(router, q->group);
 	const union pim_addr *ignored = bsr_heard_while_off(router);
-	const char *cure = mapping.range ? rp_range_hash_cure(mapping.range) : NULL;
+	const char *cure = mapping.origin == MAPPED_BY_BSR ? rp_range_hash_cure(mapping.range) : NULL;
 
 	if (mapping.mode == GROUP_SSM)
 		return;

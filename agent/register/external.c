@@ -30,7 +30,9 @@ void register_share_external(struct router *router, const struct pim_record *rec
 	members_t set;
 
 	group_mode(router, &record->group, &rp);
-	set = rp ? anycast_set(router, rp) : 0;
+	if (!rp)
+		return;
+	set = anycast_set(router, rp);
 	own = anycast_own_address(router, set);
 	if (!own || addr_equal(&record->router, rp) || anycast_find(router, set, &record->router))
 		return;

@@ -33,14 +33,35 @@ const union pim_addr *shared_rp_originator(const struct router *router, const st
 	return loopback ?: meshed ?: rp;
 }
 
-static bool is_other_router(struct router *router, const union pim_addr *address)
+enum owner { NOBODY, THIS_ROUTER, OTHER_ROUTER };
+
+static enum owner owner_of(struct router *router, const union pim_addr *address)
 {
 	struct rpf *rpf = rpf_get(router, address);
-	bool is_other = rpf && rpf->routed && !rpf->local;
+	enum owner owner;
 
-	if (rpf)
-		rpf_put(router, rpf);
-	return is_other;
+	if (!rpf)
+		return NOBODY;
+	owner = rpf->local ? THIS_ROUTER : rpf->routed ? OTHER_ROUTER : NOBODY;
+	rpf_put(router, rpf);
+	return owner;
+}
+
+/* An address that only this router has. NULL if nothing suggests that @rp is shared. */
+const union pim_addr *shared_rp_own_address(struct router *router, const union pim_addr *rp)
+{
+	const struct config *config = router->config;
+	const union pim_addr *own;
+
+	array_for_each(member, &config->anycast_members) {
+		if (prefix_contains(&member->prefix, rp, router->addr_len) &&
+		    owner_of(router, &member->address.addr) == THIS_ROUTER)
+			return &member->address.addr;
+	}
+	if (router->addr_len != 4 || !config->msdp_peers.count)
+		return NULL;
+	own = shared_rp_originator(router, config, rp);
+	return !addr_equal(own, rp) && owner_of(router, own) == THIS_ROUTER ? own : NULL;
 }
 
 /* Whether there is a route to a router that may go on serving @rp */
@@ -50,14 +71,14 @@ bool shared_rp_outlives_us(struct router *router, const struct config *config, c
 
 	array_for_each(member, &config->anycast_members) {
 		if (prefix_contains(&member->prefix, address, router->addr_len) &&
-		    is_other_router(router, &member->address.addr))
+		    owner_of(router, &member->address.addr) == OTHER_ROUTER)
 			return true;
 	}
 	if (router->addr_len != 4 ||
 	    (!rp->anycast && addr_equal(shared_rp_originator(router, config, address), address)))
 		return false;
 	array_for_each(peer, &config->msdp_peers) {
-		if (is_other_router(router, &peer->address))
+		if (owner_of(router, &peer->address) == OTHER_ROUTER)
 			return true;
 	}
 	return false;

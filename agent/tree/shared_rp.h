@@ -7,6 +7,7 @@
 
 const union pim_addr *shared_rp_originator(const struct router *router, const struct config *config,
 					   const union pim_addr *rp);
+const union pim_addr *shared_rp_own_address(struct router *router, const union pim_addr *rp);
 bool shared_rp_outlives_us(struct router *router, const struct config *config, const struct rpf *rp);
 
 #endif

@@ -10,15 +10,14 @@ from lib.flows import ASM, Flows
 from lib.topologies import candidate_lines
 
 
-def the_unused_one_leaves(lab, by, families, bsr):
-    """The flows stay on the shared tree, and so need the mapping for every packet."""
+def offered(lab, by, families, bsr, offering):
+    """The flows stay on a's shared tree, and so need the mapping for every packet."""
     net = TwoRps(lab, by, "bsr on", "spt-switch never")
     for router in lab.nodes[2:]:
         router.config = [line for line in router.config if not line.startswith("rp ")]
-    offers = [f"rp-candidate {RP[family]}" for family in families]
     getattr(net, bsr).config += candidate_lines("bsr", getattr(net, bsr))
-    for rp in (net.a, net.b):
-        rp.config += offers
+    for name in offering:
+        getattr(net, name).config += [f"rp-candidate {RP[family]}" for family in families]
     net.start()
     net.lead(net.last, net.a)
     wait_for(lambda: all(len(router.show("rp")) == len(families) for router in lab.nodes[2:]),
@@ -27,9 +26,13 @@ def the_unused_one_leaves(lab, by, families, bsr):
     listener = net.listen(flows, net.a)
     flows.send(0.5)
     listener.settle().check(10)
+    return net, listener
 
+
+def the_unused_one_leaves(lab, by, families, bsr):
+    net, listener = offered(lab, by, families, bsr, "ab")
     both = net.b.config
-    net.b.reload(*both[:-len(offers)])
+    net.b.reload(*both[:-len(families)])
     listener.check(15)
     net.b.reload(*both)
     time.sleep(10)
@@ -44,6 +47,10 @@ def test_a_member_by_registers_leaves(lab):
 
 def test_a_member_by_msdp_leaves_that_is_the_bsr_too(lab):
     the_unused_one_leaves(lab, "msdp", [4], "b")
+
+
+def test_the_bsr_is_a_member_that_does_not_offer(lab):
+    offered(lab, "registers", FAMILIES, "b", "a")
 
 
 harness.main(globals())
