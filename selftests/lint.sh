@@ -74,6 +74,7 @@ check "cppcheck on the module" cppcheck --quiet --error-exitcode=1 --enable=warn
 	'-DKERNEL_VERSION(a,b,c)=0' '-Dlist_for_each_entry_safe(a,b,c,d)=while((a=b=next(c)))' \
 	'-Dlist_for_each_entry(a,c,d)=while((a=next(c)))' '-Dxa_for_each(a,b,c)=while((c=next(a)))' \
 	'-Dfor_each_possible_cpu(a)=while((a=next()))' \
+	'-Dlist_for_each_entry_rcu(a,c,d)=while((a=next(c)))' \
 	'-Dfor_each_set_bit(a,b,c)=while((a=next(b)))' kmod
 check "clang-tidy on all else" tidy
 check shellcheck shellcheck -x "${scripts[@]}" selftests/guest/{init,main} .ci/run
