@@ -15,6 +15,8 @@ void assert_receive(struct router *router, struct neighbor *sender,
 		    const struct pim_record *record);
 void assert_receive_join(struct router *router, struct port *port);
 bool assert_defer_duplicate(struct router *router, struct iface *iface, const struct event *event);
+void assert_see_copy_as_standby(struct router *router, struct iface *iface,
+				const struct event *event);
 void assert_see_duplicate(struct router *router, struct iface *iface, const struct flow *data,
 			  struct flow *asserting);
 void assert_winner_gone(struct router *router, struct neighbor *neighbor);

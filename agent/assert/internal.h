@@ -76,6 +76,7 @@ struct assert_link {
 	struct streak streak;
 	msec_t settle_at;		/* shared by lost flows, so that their Prunes pack */
 	msec_t probation_ends;		/* of the ports' convictions; see loop.c */
+	msec_t relapses_end;		/* then the ports' are forgotten */
 	ARRAY(struct deferred) deferred;
 };
 
@@ -90,6 +91,7 @@ void assert_without_duplicate(struct router *router, struct iface *iface, struct
 void assert_ahead(struct router *router, struct iface *iface, const struct flow *trigger);
 void assert_queue(struct router *router, struct iface *iface, enum assert_queue_kind kind,
 		  const struct assert_record *record);
+void assert_queue_cancel(struct router *router, struct iface *iface, const struct flow *flow);
 void assert_doubt_queues(struct iface *iface);
 
 /* defer.c */
@@ -103,6 +105,7 @@ void assert_run_deferred(struct router *router, struct iface *iface);
 bool assert_feed_changes(const struct router *router, const struct flow *flow,
 			 const struct macros *macros);
 void assert_doubt_upstream(struct router *router, struct flow *flow);
+bool assert_witness(struct router *router, struct port *port, const struct flow *data);
 void assert_try_winner(struct router *router, struct port *port);
 void assert_convict(struct router *router, struct port *port, const char *evidence);
 bool assert_has_seen_data(struct router *router, const struct port *port);

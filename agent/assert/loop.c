@@ -7,6 +7,10 @@
  * own. That alone is no fault, so it goes on trial, and stands down only if the
  * data stops. From then on it asserts a metric that loses to every route.
  *
+ * Any host can send a duplicate, with any TTL. So a TTL counts only within an election:
+ * at the first Assert, or beside a neighbour's. And the poor metric lasts only if a
+ * neighbour has asserted too.
+ *
  * A route change further up can close the loop as well, and there is no election
  * to tell of it. So the router whose route has changed goes on trial too, and
  * cancels if the data stops. Those below it do likewise, down to the winner.
@@ -22,6 +26,7 @@
 /* The last begins later than a duplicate can go unreported. */
 #define ROUNDS		3
 #define MAX_RELAPSES	3
+#define RELAPSE_TIME	SECONDS(60)
 #define MAX_CONVICTIONS	3
 #define PATIENT_MS	12000
 #define LAST_RESORT_MS	96000
@@ -34,6 +39,7 @@ struct feed {
 	bool sources;		/* there are any */
 	bool suspect;		/* a rival may be nearer to one of them */
 	bool measured;		/* our own TTL is known for one of them */
+	bool real;		/* likewise on either tree, so it is no host's invention */
 	u32 packets;		/* on the port's own tree */
 	u32 all_packets;
 };
@@ -46,15 +52,22 @@ static struct flow *next_source(struct router *router, const struct port *port, 
 		      flow_first_source(router, &port->flow->group);
 }
 
+/* Zero if it is not known */
+static u8 own_ttl(const struct flow *flow)
+{
+	return flow->iif == flow->rpf->vif ? flow->source_ttl : flow->shared_ttl;
+}
+
 static struct feed examine(struct router *router, const struct port *port, bool count)
 {
 	struct feed feed = {};
 	struct entry_stats stats;
 
 	for (struct flow *flow = NULL; (flow = next_source(router, port, flow));) {
-		u8 ttl = flow->iif == flow->rpf->vif ? flow->source_ttl : flow->shared_ttl;
+		u8 ttl = own_ttl(flow);
 		bool own_tree = flow == port->flow || (!flow->spt && !flow->rpf->connected);
 
+		feed.real |= flow->source_ttl || flow->shared_ttl;
 		if (!vifs_has(flow->oifs, port->vif))
 			continue;
 		feed.sources = true;
@@ -95,7 +108,33 @@ bool assert_has_seen_data(struct router *router, const struct port *port)
 	return examine(router, port, false).measured;
 }
 
-/* A rival's packet that comes later wins the Assert again, and so leads here again. */
+static bool has_both_witnesses(const struct router *router, const struct port *port)
+{
+	return (u32)router->now - port->election_at <= GRACE_MS &&
+	       port->witnesses == (WITNESS_DUPLICATE | WITNESS_ROUTER);
+}
+
+/* Notes a duplicate of @data, or else a router's Assert. Returns whether there are both. */
+bool assert_witness(struct router *router, struct port *port, const struct flow *data)
+{
+	if ((u32)router->now - port->election_at > GRACE_MS) {
+		port->election_at = router->now;
+		port->witnesses = 0;
+	}
+	port->witnesses |= data ? WITNESS_DUPLICATE : WITNESS_ROUTER;
+	if (has_both_witnesses(router, port))
+		return true;
+	if (!data || port->assert_state != ASSERT_WINNER || due_runs(port->trial_at))
+		return false;
+	/* If it was a host's, it must not stand for the next rival's. */
+	for (struct flow *flow = NULL; (flow = next_source(router, port, flow));) {
+		flow->rival_ttl = flow == data ? flow->rival_ttl : 0;
+		flow->rival_ttl_is_old = true;
+	}
+	return false;
+}
+
+/* The rival's packet and its Assert come in either order, and each leads here. */
 void assert_try_winner(struct router *router, struct port *port)
 {
 	struct feed feed;
@@ -106,7 +145,7 @@ void assert_try_winner(struct router *router, struct port *port)
 		return;
 	}
 	feed = examine(router, port, false);
-	if (feed.suspect)
+	if (feed.suspect && has_both_witnesses(router, port))
 		port->charges |= TRIAL_ACCUSED;
 	/* Without a packet since the path has changed or the agent has, it can have seen no rival. */
 	port->unproven = !feed.measured;
@@ -136,17 +175,42 @@ void assert_convict(struct router *router, struct port *port, const char *eviden
 
 /*
  * A standby feeds a loop with a packet now and then, so the winner passes its trials.
- * What gives that away is a nearer router's copies that keep coming back.
+ * Its copies could be any host's, so it tells a farther forwarder that it has stepped in.
+ * It does so with a cancel, which changes no router's state (RFC 7761 section 4.6.1).
  */
+void assert_see_copy_as_standby(struct router *router, struct iface *iface,
+				const struct event *event)
+{
+	const struct flow *flow = flow_find(router, &event->record.source, &event->record.group);
+	struct macros macros;
+	u8 ttl;
+
+	if (!flow || iface->neighbor_count < 2)
+		return;
+	ttl = own_ttl(flow);
+	macros_compute(router, flow, &macros);
+	if (vifs_has(macros.standby, iface->vif) && (!ttl || event->ttl + 1 < ttl))
+		assert_queue_cancel(router, iface, flow);
+}
+
+/* A neighbour's cancel has come. Returns whether the winner has to yield. */
 bool assert_winner_relapses(struct router *router, struct port *port)
 {
+	struct assert_link *link = router->ifaces[port->vif]->asserts;
+
 	if (port->assert_state != ASSERT_WINNER || (due_runs(port->trial_at) && !port->trial_round) ||
 	    !can_close_loop(router, port))
 		return false;
 	/* Our own TTL may date from before the loop. */
 	measure_again(router, port);
-	if (!examine(router, port, false).suspect || ++port->relapses < MAX_RELAPSES)
+	if (!examine(router, port, false).suspect)
 		return false;
+	if (router->now >= link->relapses_end)
+		port->relapses = 0;
+	link->relapses_end = router->now + RELAPSE_TIME;
+	if (++port->relapses < MAX_RELAPSES)
+		return false;
+	port->opposed = true;
 	assert_convict(router, port, "its copies keep coming back");
 	return true;
 }
@@ -188,7 +252,7 @@ void assert_doubt_upstream(struct router *router, struct flow *flow)
 /* TTLs can mislead, so a slow source has to outlast the trials in the end. */
 static msec_t round_time(const struct port *port)
 {
-	if (port->convictions == MAX_CONVICTIONS && port->handicap == MAX_HANDICAP)
+	if (port->convictions == MAX_CONVICTIONS && (port->handicap == MAX_HANDICAP || !port->opposed))
 		return LAST_RESORT_MS;
 	/* Nothing speaks against such a winner yet. */
 	if (port->unproven && !(port->charges & AGAINST_WINNER))
@@ -207,12 +271,15 @@ bool assert_trial_fails(struct router *router, struct port *port)
 	if (!due_passed(router, &port->trial_at))
 		return false;
 	port->charges = 0;
+	/* No neighbour has taken the link that was yielded. */
+	if (!port->opposed && (winner || !charges))
+		port->handicap = 0;
 	if (!can_close_loop(router, port))
 		return false;
 	feed = examine(router, port, false);
 	/* A group's sources may have left the shared tree since the election, and the loop would stay. */
-	suspect = winner && (charges & TRIAL_BLIND || feed.suspect ||
-			     (star && charges & TRIAL_ACCUSED && !feed.measured));
+	suspect = winner && (charges & TRIAL_BLIND ||
+			     (charges & TRIAL_ACCUSED && (feed.suspect || (star && !feed.measured))));
 	unproven = port->unproven && !star && !feed.measured;
 	if (!doubted && !suspect && !unproven)
 		return false;
@@ -232,8 +299,10 @@ bool assert_trial_fails(struct router *router, struct port *port)
 		return false;
 
 	/* After a route change, a TTL that is not known yet is no evidence. */
-	if (suspect && (feed.measured || !doubted))
+	if (suspect && (feed.measured || !doubted) && (feed.real || !star))
 		assert_convict(router, port, "no data since winning the Assert");
+	if (port->handicap && !port->opposed)
+		port->trial_at = due_in(router, PATIENT_MS);
 	port->convictions += !doubted && port->convictions < MAX_CONVICTIONS;
 	measure_again(router, port);
 	return true;

@@ -73,7 +73,7 @@ static const u8 actions[][EVENTS] = {
 struct cause {
 	struct neighbor *sender;
 	struct assert_metric metric;	/* the sender's */
-	union pim_addr source;		/* of the data */
+	const struct flow *data;	/* of which a duplicate has come */
 	bool ousts;			/* this router from forwarding */
 };
 
@@ -143,11 +143,26 @@ static void win(struct router *router, struct port *port, const struct cause *ca
 	flow_schedule(router, flow, due_earlier(flow->due, port->assert_at));
 	assert_queue(router, iface, queue, &(struct assert_record){
 		.group = flow->group,
-		.source = flow_is_star(flow) ? cause->source : flow->source,
+		.source = (cause->data ?: flow)->source,
 		.rpt = mine.rpt,
 		.preference = mine.preference,
 		.metric = mine.metric,
 	});
+}
+
+/* Returns whether the win has to be judged. Data alone does not reopen an election. */
+static bool is_election(struct router *router, struct port *port, enum event_kind event,
+			const struct cause *cause)
+{
+	bool claims = port->assert_state == ASSERT_NO_INFO;
+
+	if (claims && !cause->sender && !port->handicap)
+		port->opposed = false;
+	if (cause->data && !assert_witness(router, port, cause->data) && !claims)
+		return false;
+	if (claims || cause->sender)
+		assert_witness(router, port, NULL);
+	return event != TIMER_EXPIRES;
 }
 
 /* Returns whether the event meant anything in this state. */
@@ -155,12 +170,14 @@ static bool step(struct router *router, struct port *port, enum event_kind event
 		 const struct cause *cause)
 {
 	enum action action = actions[port->assert_state][event];
+	bool election;
 
 	switch (action) {
 	case WIN_AT_ONCE:
 	case WIN:
+		election = is_election(router, port, event, cause);
 		win(router, port, cause, action == WIN ? ASSERTS_PACED : ASSERTS_URGENT);
-		if (event != TIMER_EXPIRES)
+		if (election)
 			assert_try_winner(router, port);
 		break;
 	case LOSE:
@@ -170,9 +187,7 @@ static bool step(struct router *router, struct port *port, enum event_kind event
 		port->assert_at = due_in(router, ASSERT_TIME);
 		break;
 	case CANCEL:
-		assert_queue(router, router->ifaces[port->vif], ASSERTS_PACED,
-			     &(struct assert_record){ port->flow->group, port->flow->source,
-						      INFINITE_PREFERENCE, INFINITE_METRIC, true });
+		assert_queue_cancel(router, router->ifaces[port->vif], port->flow);
 		__attribute__((fallthrough));
 	case FORGET:
 		if (set_state(router, port, ASSERT_NO_INFO, NULL, &(struct assert_metric){}))
@@ -261,6 +276,10 @@ static bool offer(struct router *router, struct flow *flow, struct cause *cause)
 
 	if (event == RECEIVE_INFERIOR && !may_answer(router, port, cause))
 		return false;
+	if (!metric_is_infinite(&cause->metric))
+		port->opposed |= event != NO_EVENT;
+	else if (event == RECEIVE_INFERIOR && assert_winner_relapses(router, port))
+		event = TRIAL_FAILS;
 
 	/* A6 */
 	if (event == RECEIVE_PREFERRED && port->assert_state == ASSERT_NO_INFO &&
@@ -324,10 +343,9 @@ void assert_see_duplicate(struct router *router, struct iface *iface, const stru
 			  struct flow *asserting)
 {
 	struct port *port = port_get(router, asserting, iface);
-	struct cause cause = { .source = data->source };
+	struct cause cause = { .data = data };
 
-	if (port && step(router, port, assert_winner_relapses(router, port) ? TRIAL_FAILS : DATA_ARRIVES,
-			 &cause))
+	if (port && step(router, port, DATA_ARRIVES, &cause))
 		hello_introduce(router, iface);
 	assert_ahead(router, iface, data);
 }

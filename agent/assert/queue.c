@@ -215,3 +215,10 @@ void assert_send_all(struct router *router, struct iface *iface)
 	send_queue(router, iface, ASSERTS_URGENT, SIZE_MAX);
 	send_queue(router, iface, ASSERTS_PACED, SIZE_MAX);
 }
+
+void assert_queue_cancel(struct router *router, struct iface *iface, const struct flow *flow)
+{
+	assert_queue(router, iface, ASSERTS_PACED, &(struct assert_record){
+		flow->group, flow->source, INFINITE_PREFERENCE, INFINITE_METRIC, true
+	});
+}

@@ -28,9 +28,7 @@ static bool adopted_oifs(struct router *router, const struct flow *flow, vifs_t 
 static void probe(struct router *router, struct port *port)
 {
 	port->assert_at = due_in(router, ANSWER_TIME);
-	assert_queue(router, router->ifaces[port->vif], ASSERTS_PACED,
-		     &(struct assert_record){ port->flow->group, port->flow->source,
-					      INFINITE_PREFERENCE, INFINITE_METRIC, true });
+	assert_queue_cancel(router, router->ifaces[port->vif], port->flow);
 }
 
 /* If the winner that answers has a worse route than ours, we had yielded to it; see loop.c. */
@@ -41,8 +39,10 @@ void assert_recover_loss(struct router *router, struct flow *flow, const struct 
 	struct assert_metric mine = metric_of_route(router, flow, iface->vif);
 
 	if (port_is_probing(port) && theirs->rpt == mine.rpt && !metric_is_infinite(theirs) &&
-	    flow->rpf && flow->rpf->vif != iface->vif && metric_is_better(&mine, theirs))
+	    flow->rpf && flow->rpf->vif != iface->vif && metric_is_better(&mine, theirs)) {
 		port->handicap = MAX_HANDICAP;
+		port->opposed = true;
+	}
 }
 
 /*

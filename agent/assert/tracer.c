@@ -48,6 +48,7 @@ void assert_receive_tracer(struct router *router, const struct neighbor *sender,
 		return;
 	for (struct port *port = star->ports; port; port = port->next) {
 		if (port->assert_state == ASSERT_WINNER && mark_of(router, port) == mark) {
+			port->opposed = true;
 			assert_convict(router, port, "its shared tree comes from this link");
 			assert_stand_down(router, port);
 			return;

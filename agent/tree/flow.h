@@ -31,6 +31,12 @@ enum trial_charge {
 	TRIAL_ACCUSED = 4,		/* for what its sources' TTLs said at the election */
 };
 
+/* What a winner has heard within one election */
+enum witness {
+	WITNESS_DUPLICATE = 1,
+	WITNESS_ROUTER = 2,		/* a neighbour's Assert, or our own first one */
+};
+
 /* A flow's state on one interface */
 struct port {
 	struct port *next;
@@ -43,6 +49,7 @@ struct port {
 	struct due rpt_prune_at;
 	struct due assert_at;
 	struct due trial_at;		/* see assert/loop.c */
+	u32 election_at;		/* the clock's low bits */
 	u32 trial_packets;
 	u32 refresh_packets;
 	u32 winner_preference;
@@ -55,8 +62,10 @@ struct port {
 	bool probed : 1;		/* the link has been asked for its Assert winner */
 	u8 trial_round : 3;
 	u8 convictions : 2;		/* in a row; each makes the next trial more patient */
-	u8 relapses : 2;		/* duplicates long after a suspect win */
+	u8 relapses : 2;		/* times that a nearer standby has had to step in */
 	bool unproven : 1;		/* won without a packet on the present path */
+	u8 witnesses : 2;		/* enum witness, since @election_at */
+	bool opposed : 1;		/* a neighbour wants the link too, so @handicap lasts */
 	u8 handicap;			/* if not zero, asserted in place of the metric */
 	vif_t vif;
 	u8 local;			/* enum local_interest */

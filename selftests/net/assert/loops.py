@@ -1,12 +1,14 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """Elections whose metrics favour a router that is fed from the contested LAN itself."""
+import socket
 import time
 
-from lib import harness
+from lib import harness, pim
 from lib.env import FAMILIES, SLOWDOWN, equal
-from lib.flows import ASM, SSM, Flows
+from lib.flows import ASM, SSM, Flows, nth
 from lib.topologies import Detour, use_rp
+from lib.wire import IP_TRANSPARENT, IPV6_TRANSPARENT, Capture, Sender
 
 INTERVAL = 0.1
 
@@ -107,6 +109,42 @@ def test_a_farther_winner_with_data_keeps_the_lan(lab):
         equal([account.lost for account in receiver.take().values()], [0, 0], "packets lost")
         equal(flows.tap(net.lan).forwarders(), {net.x.number})
     equal([net.x.counters(family)["assert-wins-yielded"] for family in FAMILIES], [0, 0])
+
+
+def forger(host, family, source, group):
+    sender = Sender(host, family, group, ttl=255)
+    sender.socket.setsockopt(*((socket.IPPROTO_IP, IP_TRANSPARENT) if family == 4 else
+                               (socket.IPPROTO_IPV6, IPV6_TRANSPARENT)), 1)
+    sender.socket.bind((source, 0))
+    return sender
+
+
+def test_a_host_cannot_unseat_the_winner(lab):
+    """x would be fed from the LAN if it won. Its metric is the worse, so y keeps the LAN."""
+    net = Detour(lab, "spt-switch never")
+    use_rp(lab, net.first)
+    lab.start()
+    for router, via, metric in ((net.y, net.first, 10), (net.z, net.y, 20), (net.x, net.z, 30)):
+        steer(net, router, via, metric)
+    sets = [Flows(net.source, base, offset=offset).send(interval, exact=True)
+            for base in (SSM, ASM) for offset, interval in enumerate((INTERVAL * SLOWDOWN, 3))]
+    receivers = [flows.receive(net.member) for flows in sets]
+    time.sleep(10)
+    wire = Capture(net.lan)
+    forgers = [forger(net.member, family, nth(flows.source[family], invented), flows.group[family])
+               for flows in sets for family in FAMILIES for invented in (0, 100)]
+    for receiver in receivers:
+        receiver.take()
+    for gap in [3.1] * 4 + [0.7] * 4 + [0.02] * 20 + [6]:
+        for sender in forgers:
+            sender.socket.sendto(b"forged", (sender.group, 9))
+        time.sleep(gap)
+    said = wire.records(pim.ASSERT, by=net.y)
+    equal({group for _, group, _ in said}, {sender.group for sender in forgers}, "answered groups")
+    equal({rank[2] for _, _, rank in said}, {10}, "the winner's metrics")
+    equal(wire.records(pim.ASSERT, by=net.x), [], "the loser's Asserts")
+    for receiver in receivers:
+        receiver.check(0.1)
 
 
 harness.main(globals())

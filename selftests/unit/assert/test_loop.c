@@ -48,6 +48,7 @@ static void only_a_silent_winner_with_a_nearer_rival_yields(void **state)
 			for_each_case(row, trials) {
 				forward(addr_len, tree);
 				duplicate_on(LAN, row->rival_ttl);
+				hear_assert(LAN, 9, tree == TREE_SHARED, true, WORSE);
 				seconds_of_data(20, row->data_goes_on);
 				check_row(row, trials, count_cancels() == row->yields);
 				check_row(row, trials, counted("assert-wins-yielded") == row->yields);
@@ -98,16 +99,124 @@ static void who_has_yielded_first_is_tried_next(void **state)
 	fixture_end();
 }
 
-static void a_winner_yields_to_nearer_copies_that_keep_coming(void **state)
+static void a_winner_yields_to_a_nearer_standby_that_keeps_stepping_in(void **state)
 {
 	for (int nearer = 0; nearer < 2; nearer++) {
 		forward(4, TREE_SOURCE);
 		for (int late = 0; late <= 3; late++) {
 			assert_int_equal(count_cancels(), 0);
 			duplicate_on(LAN, nearer ? WORLD_TTL + 1 : WORLD_TTL - 1);
+			hear_assert(LAN, 9, true, true, CANCELS);
 			seconds_of_data(10, true);
 		}
 		assert_int_equal(count_cancels(), nearer);
+		fixture_end();
+	}
+}
+
+static void a_standby_tells_a_farther_forwarder_that_it_has_stepped_in(void **state)
+{
+	for (int farther = 0; farther < 2; farther++) {
+		fixture_start(4, true, "interface l1 standby");
+		hear_join(LAN, 1, ME, TREE_SOURCE, true, HOLD_FOREVER);
+		data_on(UP);
+		hear_assert(LAN, 9, false, true, BETTER);
+		seconds_of_data(5, true);
+		assert_true(forwards_on(LAN));
+		duplicate_on(LAN, WORLD_TTL - 1 - farther);
+		run_for(SECONDS(1));
+		assert_int_equal(count_cancels(), farther);
+		fixture_end();
+	}
+}
+
+static void check_keeps_the_lan(enum tree tree)
+{
+	hear_assert(LAN, 9, tree == TREE_SHARED, true, WORSE);
+	assert_int_equal(port_on(tree, LAN).assert_state, ASSERT_WINNER);
+	assert_int_equal(last_said(PACKPIM_EVENT_TYPE_ASSERT)->record.metric, MY_METRIC);
+}
+
+static void win_against_an_equal(unsigned int addr_len, enum tree tree)
+{
+	forward(addr_len, tree);
+	duplicate_on(LAN, WORLD_TTL - 1);
+	check_keeps_the_lan(tree);
+	seconds_of_data(2, true);
+}
+
+static void data_alone_never_unseats_a_winner(void **state)
+{
+	static const int gaps[] = { 100, 700, 2560, 10000 };
+
+	for_each_family(addr_len) {
+		for (int i = 0; i < 4; i++) {
+			enum tree tree = i & 1 ? TREE_SOURCE : TREE_SHARED;
+
+			for_each_case(gap, gaps) {
+				win_against_an_equal(addr_len, tree);
+				for (int packet = 0; packet < 12; packet++) {
+					duplicate_on(LAN, UINT8_MAX);
+					if (i & 2)
+						data_on(UP);
+					run_for(*gap);
+				}
+				run_for(SECONDS(1));
+				check_keeps_the_lan(tree);
+				run_for(SECONDS(20));
+				check_row(gap, gaps, !count_cancels());
+				fixture_end();
+			}
+		}
+	}
+}
+
+static void a_host_s_ttl_is_not_held_against_the_next_election(void **state)
+{
+	for (enum tree tree = TREE_SHARED; tree <= TREE_SOURCE; tree++) {
+		for (int asserts_first = 0; asserts_first < 2; asserts_first++) {
+			win_against_an_equal(4, tree);
+			duplicate_on(LAN, UINT8_MAX);
+			seconds_of_data(10, true);
+			if (asserts_first)
+				check_keeps_the_lan(tree);
+			duplicate_on(LAN, WORLD_TTL - 1);
+			check_keeps_the_lan(tree);
+			run_for(SECONDS(20));
+			assert_int_equal(count_cancels(), 0);
+			fixture_end();
+		}
+	}
+}
+
+static void a_link_that_no_router_takes_is_not_yielded_for_long(void **state)
+{
+	for (int again = 0; again < 2; again++) {
+		forward(4, TREE_SOURCE);
+		duplicate_on(LAN, UINT8_MAX);
+		run_for(SECONDS(3));
+		if (again)
+			duplicate_on(LAN, UINT8_MAX);
+		seconds_of_data(again ? 1 : 12, true);
+		assert_true(forwards_on(LAN));
+		duplicate_on(LAN, WORLD_TTL - 1);
+		check_keeps_the_lan(TREE_SOURCE);
+		fixture_end();
+	}
+}
+
+/* Its packet makes both of the link's forwarders assert, and neither ever gets one from above. */
+static void a_source_that_a_host_invents_costs_no_metric(void **state)
+{
+	for_each_family(addr_len) {
+		fixture_start(addr_len, false, "");
+		hear_join(LAN, 1, ME, TREE_SHARED, true, HOLD_FOREVER);
+		data_on(LAN);
+		check_keeps_the_lan(TREE_SHARED);
+		run_for(SECONDS(20));
+		data_on(UP);
+		duplicate_on(LAN, WORLD_TTL - 1);
+		check_keeps_the_lan(TREE_SHARED);
 		fixture_end();
 	}
 }
@@ -211,7 +320,7 @@ static void a_group_is_not_held_without_data(void **state)
 		run_for(SECONDS(3));
 		assert_int_equal(count_cancels(), 1);
 		hear_assert(LAN, 9, true, false, WORSE);
-		assert_int_equal(port_on(TREE_SHARED, LAN).assert_state, ASSERT_LOSER);
+		assert_int_equal(port_on(TREE_SHARED, LAN).assert_state, ASSERT_NO_INFO);
 		fixture_end();
 	}
 }
@@ -340,7 +449,12 @@ int main(void)
 		TEST(only_a_silent_winner_with_a_nearer_rival_yields),
 		TEST(a_slow_source_comes_to_rest),
 		TEST(who_has_yielded_first_is_tried_next),
-		TEST(a_winner_yields_to_nearer_copies_that_keep_coming),
+		TEST(a_winner_yields_to_a_nearer_standby_that_keeps_stepping_in),
+		TEST(a_standby_tells_a_farther_forwarder_that_it_has_stepped_in),
+		TEST(data_alone_never_unseats_a_winner),
+		TEST(a_host_s_ttl_is_not_held_against_the_next_election),
+		TEST(a_link_that_no_router_takes_is_not_yielded_for_long),
+		TEST(a_source_that_a_host_invents_costs_no_metric),
 		TEST(who_has_yielded_answers_only_a_duplicate),
 		TEST(a_source_that_has_ended_is_not_claimed),
 		TEST(a_group_is_tried_though_its_source_has_left_the_tree),
