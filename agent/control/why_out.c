@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Each way out: whether the flow is wanted there, and whether its packets leave. */
 #include "control/why.h"
+#include "join/join.h"
 #include "membership/membership.h"
 #include "tree/standby.h"
 
@@ -139,6 +140,8 @@ static void explain_unlisted(struct inquiry *q, const struct iface *iface)
 	const struct port *star = port_find(q->flow->star, iface->vif);
 	const struct neighbor *winner = winner_of(own) ?: winner_of(star), *dr = iface->election.dr;
 	const struct neighbor *forwarder = standby_forwarder(q->flow, iface);
+	const union pim_addr *lost = join_lost_neighbor(q->router, own) ?:
+				     join_lost_neighbor(q->router, star);
 	bool members = has_members(own) || has_members(star);
 	const char *name = iface_name(iface);
 
@@ -167,6 +170,9 @@ static void explain_unlisted(struct inquiry *q, const struct iface *iface)
 		say(q, name, "waiting", "wanted, but the kernel refuses the entry; see the log");
 	else if (members || (own && own->join_state) || vifs_has(q->macros.inherited_olist, iface->vif))
 		say(q, name, "waiting", "wanted, but not forwarded for the reason above");
+	else if (lost)
+		say(q, name, "neighbor-down", "not forwarded: %s had joined, but is down; see the log",
+		    router_text(q->router, lost));
 	else if (iface->config->proxy_upstream)
 		say(q, name, "no-member", "not forwarded: only a 'join' there sends a group upstream");
 	else

@@ -42,6 +42,30 @@ void downstream_rpt_event(struct router *router, struct port *port, enum rpt_eve
 		flow_touch(router, port->flow);
 }
 
+/* A Prune counts once all who are known to have joined the group have sent it. */
+void downstream_rpt_receive(struct router *router, struct port *port, struct neighbor *sender,
+			    enum rpt_event event, u16 holdtime)
+{
+	if (event == RPT_RECEIVE_PRUNE)
+		joiners_add(router, port, sender, true, join_holdtime_deadline(router, holdtime));
+	else
+		joiners_remove(router, port, joiners_find(port, sender->joiner, true));
+	if (event != RPT_RECEIVE_PRUNE || joiners_all_prune(router, port))
+		downstream_rpt_event(router, port, event, holdtime);
+	joiners_sweep(router, port);
+}
+
+/* A neighbour is back on the shared tree, and may want any source. */
+void downstream_rpt_end_prunes(struct router *router, const struct port *star)
+{
+	for_each_source(flow, router, &star->flow->group) {
+		struct port *port = port_find(flow, star->vif);
+
+		if (port)
+			downstream_rpt_event(router, port, RPT_RECEIVE_JOIN, 0);
+	}
+}
+
 void downstream_rpt_run_timers(struct router *router, struct port *port)
 {
 	if (due_passed(router, &port->rpt_prune_at))

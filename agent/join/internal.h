@@ -5,6 +5,8 @@
 #include "join/encode.h"
 #include "join/join.h"
 
+#define USUAL_JOIN_HOLDTIME SECONDS(210)
+
 /* An entry that waits for the end of the turn, to share a message */
 struct pending_join {
 	union pim_addr upstream;
@@ -33,7 +35,18 @@ struct joins {
 	u64 counters[JOIN_COUNTERS];
 };
 
+/* A neighbour that has sent Joins or Prunes. It may outlast the neighbour. */
+struct joiner {
+	union pim_addr address;
+	size_t entries;			/* in all ports */
+	u32 generation_id;		/* when it went */
+	bool present;
+	bool prunes;			/* only within joiners_all_prune() */
+};
+
 struct join_link {
+	ARRAY(struct joiner) joiners;	/* numbered from 1 */
+	msec_t goodbye_ends;		/* until then, a new neighbour may be the last one, renumbered */
 	ARRAY(struct pending_join) pending;
 	/* Deadlines that the link's flows share, so that their messages pack */
 	msec_t override_at;
@@ -43,11 +56,34 @@ struct join_link {
 /* send.c */
 void join_prune_queue(struct router *router, const struct neighbor *upstream,
 		      const struct flow *flow, enum tree tree, bool join);
-void join_prune_echo(struct router *router, struct iface *iface, const struct flow *flow);
+bool join_prune_echo(struct router *router, struct iface *iface, const struct flow *flow);
+
+/* joiners.c */
+struct join_entry *joiners_find(const struct port *port, u16 joiner, bool rpt);
+bool joiners_add(struct router *router, struct port *port, struct neighbor *sender, bool rpt,
+		 msec_t expires);
+void joiners_remove(struct router *router, struct port *port, struct join_entry *entry);
+void joiners_sweep(struct router *router, struct port *port);
+msec_t joiners_expiry(const struct router *router, const struct port *port);
+bool joiners_all_prune(const struct router *router, const struct port *port);
+
+static inline struct join_entry *port_join_entries(const struct port *port)
+{
+	return port->join_count > 1 ? port->join_entries : (struct join_entry *)&port->join_entry;
+}
+
+#define for_each_join_entry(it, port)					\
+	for (struct join_entry *it = port_join_entries(port);		\
+	     it < port_join_entries(port) + (port)->join_count; it++)
 
 /* downstream.c */
-void downstream_join(struct router *router, struct port *port, u16 holdtime);
-void downstream_prune(struct router *router, struct port *port);
+void downstream_join(struct router *router, struct port *port, struct neighbor *sender,
+		     u16 holdtime);
+void downstream_prune(struct router *router, struct port *port, const struct neighbor *sender);
+void downstream_joiner_gone(struct router *router, struct port *port, bool said_goodbye,
+			    size_t flows);
+void downstream_joiner_back(struct router *router, struct port *port, msec_t expires);
+void downstream_neighbor_up(struct router *router, struct iface *iface);
 void downstream_run_timers(struct router *router, struct port *port);
 
 /* downstream_rpt.c */
@@ -63,6 +99,9 @@ enum rpt_event {
 
 void downstream_rpt_event(struct router *router, struct port *port, enum rpt_event event,
 			  u16 holdtime);
+void downstream_rpt_receive(struct router *router, struct port *port, struct neighbor *sender,
+			    enum rpt_event event, u16 holdtime);
+void downstream_rpt_end_prunes(struct router *router, const struct port *star);
 void downstream_rpt_run_timers(struct router *router, struct port *port);
 
 /* upstream.c */
@@ -96,12 +135,16 @@ static inline msec_t join_override_deadline(struct router *router, struct iface 
 				      iface->election.override_interval);
 }
 
-/* J/P_Override_Interval(I), or zero where nobody could override */
+/* J/P_Override_Interval(I) */
+static inline msec_t join_override_interval(const struct iface *iface)
+{
+	return iface->election.propagation_delay + iface->election.override_interval;
+}
+
+/* The same, or zero where nobody but the sender could override */
 static inline msec_t join_prune_pending_time(const struct iface *iface)
 {
-	const struct election *link = &iface->election;
-
-	return iface->neighbor_count > 1 ? link->propagation_delay + link->override_interval : 0;
+	return iface->neighbor_count > 1 ? join_override_interval(iface) : 0;
 }
 
 static inline msec_t join_holdtime_deadline(const struct router *router, u16 holdtime)

@@ -38,6 +38,7 @@ void join_remove_iface(struct router *router, struct iface *iface)
 	if (!iface->joins)
 		return;
 	array_free(&iface->joins->pending);
+	array_free(&iface->joins->joiners);
 	free(iface->joins);
 }
 
@@ -45,6 +46,7 @@ void join_run_port_timers(struct router *router, struct port *port)
 {
 	downstream_run_timers(router, port);
 	downstream_rpt_run_timers(router, port);
+	joiners_sweep(router, port);
 }
 
 void join_run_flow_timers(struct router *router, struct flow *flow)

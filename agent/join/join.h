@@ -11,9 +11,13 @@ struct counters join_counters(const struct router *router);
 bool join_add_iface(struct router *router, struct iface *iface);
 void join_remove_iface(struct router *router, struct iface *iface);
 
-void join_receive(struct router *router, struct iface *iface, const struct pim_record *record);
+void join_receive(struct router *router, struct neighbor *sender, const struct pim_record *record);
 void join_end_group(struct router *router);
 bool join_is_within_group(const struct router *router);
+void join_neighbor_up(struct router *router, struct neighbor *neighbor);
+void join_neighbor_gone(struct router *router, const struct neighbor *neighbor);
+const union pim_addr *join_lost_neighbor(const struct router *router, const struct port *port);
+void join_withdraw(struct router *router, struct port *port);
 void join_neighbor_restarted(struct router *router, const struct neighbor *neighbor);
 void join_run_port_timers(struct router *router, struct port *port);
 void join_run_flow_timers(struct router *router, struct flow *flow);

@@ -7,12 +7,15 @@
 		      (record)->type == PACKPIM_EVENT_TYPE_JOIN ? "Join" : "Prune",	\
 		      router_text(router, &(record)->group), ##__VA_ARGS__)
 
-static void rpt_event_for_group(struct router *router, enum rpt_event event)
+static void rpt_event_for_group(struct router *router, struct neighbor *sender,
+				enum rpt_event event)
 {
 	for_each_source(flow, router, &router->joins->open_group.group) {
 		struct port *port = port_find(flow, router->joins->open_group.vif);
 
-		if (port)
+		if (port && sender)
+			downstream_rpt_receive(router, port, sender, event, 0);
+		else if (port)
 			downstream_rpt_event(router, port, event, 0);
 	}
 }
@@ -21,7 +24,7 @@ static void rpt_event_for_group(struct router *router, enum rpt_event event)
 void join_end_group(struct router *router)
 {
 	if (router->joins->open_group.shared_joined)
-		rpt_event_for_group(router, RPT_END_OF_MESSAGE);
+		rpt_event_for_group(router, NULL, RPT_END_OF_MESSAGE);
 	router->joins->open_group = (struct open_group){};
 }
 
@@ -54,12 +57,13 @@ static bool accepts_shared_tree(struct router *router, const struct pim_record *
 	return false;
 }
 
-static void receive_for_us(struct router *router, struct iface *iface,
+static void receive_for_us(struct router *router, struct neighbor *sender,
 			   const struct pim_record *record, enum tree tree, bool join,
 			   bool addressed)
 {
 	const union pim_addr *source = tree == TREE_SHARED ? &addr_any : &record->source;
 	bool creates_state = join != (tree == TREE_RPT);
+	struct iface *iface = sender->iface;
 	struct flow *flow;
 	struct port *port;
 
@@ -78,18 +82,18 @@ static void receive_for_us(struct router *router, struct iface *iface,
 		return;
 
 	if (tree == TREE_RPT) {
-		downstream_rpt_event(router, port, join ? RPT_RECEIVE_JOIN : RPT_RECEIVE_PRUNE,
-				     record->holdtime);
+		downstream_rpt_receive(router, port, sender,
+				       join ? RPT_RECEIVE_JOIN : RPT_RECEIVE_PRUNE, record->holdtime);
 	} else if (join) {
-		downstream_join(router, port, record->holdtime);
+		downstream_join(router, port, sender, record->holdtime);
 		if (addressed)
 			router_announce(router, NEWS_JOIN_RECEIVED, .port = port);
 	} else {
-		downstream_prune(router, port);
+		downstream_prune(router, port, sender);
 	}
 	if (tree == TREE_SHARED && join) {
 		router->joins->open_group.shared_joined = true;
-		rpt_event_for_group(router, RPT_RECEIVE_STAR_JOIN);
+		rpt_event_for_group(router, sender, RPT_RECEIVE_STAR_JOIN);
 	}
 }
 
@@ -151,9 +155,9 @@ static bool stands_by_for(struct router *router, const struct neighbor *target,
 	return port && port->winner == target && port->join_state != JOIN_NO_INFO;
 }
 
-void join_receive(struct router *router, struct iface *iface,
-		  const struct pim_record *record)
+void join_receive(struct router *router, struct neighbor *sender, const struct pim_record *record)
 {
+	struct iface *iface = sender->iface;
 	enum tree tree = record->flags & PACKPIM_FLAG_WILDCARD ? TREE_SHARED :
 			 record->flags & PACKPIM_FLAG_RPT ? TREE_RPT : TREE_SOURCE;
 	bool join = record->type == PACKPIM_EVENT_TYPE_JOIN;
@@ -176,7 +180,7 @@ void join_receive(struct router *router, struct iface *iface,
 
 	if (iface_owns(iface, &record->router) ||
 	    (iface->link.point_to_point && pim_addr_is_zero(&record->router))) {
-		receive_for_us(router, iface, record, tree, join, true);
+		receive_for_us(router, sender, record, tree, join, true);
 		return;
 	}
 	target = neighbor_find(iface, &record->router);
@@ -185,5 +189,5 @@ void join_receive(struct router *router, struct iface *iface,
 	else if (target)
 		see_for_source(router, target, record, tree, join);
 	if (target && stands_by_for(router, target, record, tree))
-		receive_for_us(router, iface, record, tree, join, false);
+		receive_for_us(router, sender, record, tree, join, false);
 }

@@ -40,12 +40,14 @@ void join_prune_queue(struct router *router, const struct neighbor *upstream,
 		queue(router, upstream->iface, &upstream->address, flow, tree, join);
 }
 
-void join_prune_echo(struct router *router, struct iface *iface, const struct flow *flow)
+/* Returns whether it can be sent. */
+bool join_prune_echo(struct router *router, struct iface *iface, const struct flow *flow)
 {
 	/* It would have to name the RP. */
 	if (flow_is_star(flow) && flow_is_proxied(flow))
-		return;
+		return false;
 	queue(router, iface, &iface->link.primary, flow, join_tree_of(flow), false);
+	return true;
 }
 
 static int by_group_set(const struct pending_join *a, const struct pending_join *b)

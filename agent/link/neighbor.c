@@ -311,8 +311,10 @@ static void receive_hello(struct router *router, struct iface *iface, const stru
 	bool fresh = !neighbor, restarted;
 
 	if (!holdtime) {
-		if (neighbor)
-			neighbor_remove(router, neighbor, "it said goodbye");
+		if (!neighbor)
+			return;
+		neighbor->holdtime = 0;
+		neighbor_remove(router, neighbor, "it said goodbye");
 		return;
 	}
 	neighbor = neighbor ?: neighbor_add(router, iface, &event->sender);

@@ -30,13 +30,14 @@ struct neighbor {
 	msec_t up_since;
 	LIST_HEAD(, alias) aliases;
 	unsigned int wins;		/* Asserts that we lost to it */
+	u16 joiner;			/* its number in join/joiners.c, or zero */
 	bool gone;
 	bool displaced;			/* since its last Hello, another has taken an address */
 
 	u8 options;			/* PIM_HAS_* */
 	bool can_pack;
 	bool tracking;
-	u16 holdtime;
+	u16 holdtime;			/* zero once it has said goodbye */
 	u16 propagation_delay;
 	u16 override_interval;
 	u32 dr_priority;

@@ -225,8 +225,7 @@ static void port_withdraw(struct router *router, struct port *port)
 	assert_withdraw(router, port);
 	port->local = 0;
 	port->probed = false;
-	port->join_state = JOIN_NO_INFO;
-	port->rpt_state = RPT_NO_INFO;
+	join_withdraw(router, port);
 	flow_touch(router, port->flow);
 }
 

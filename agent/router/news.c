@@ -35,6 +35,7 @@ void router_hear(struct router *router, const struct news *news)
 		break;
 	case NEWS_NEIGHBOR_UP:
 		bfd_neighbor_up(router, news->neighbor);
+		join_neighbor_up(router, news->neighbor);
 		pfm_neighbor_started(router, news->neighbor->iface);
 		bsr_neighbor_started(router, news->neighbor);
 		break;
@@ -44,6 +45,7 @@ void router_hear(struct router *router, const struct news *news)
 		break;
 	case NEWS_NEIGHBOR_GONE:
 		bfd_neighbor_gone(router, news->neighbor);
+		join_neighbor_gone(router, news->neighbor);
 		/* Between them these reach every flow that points at the neighbour. */
 		assert_winner_gone(router, news->neighbor);
 		rpf_neighbors_changed(router, news->neighbor->iface);

@@ -248,7 +248,7 @@ void flow_free_idle_ports(struct flow *flow)
 		struct port *port = *link;
 
 		if (port->local || port->join_state || port->rpt_state || port->assert_state ||
-		    port->probed || port->handicap ||
+		    port->probed || port->handicap || port->join_count ||
 		    (port->charges & TRIAL_DOUBTED && port_find(flow->star, port->vif))) {
 			link = &port->next;
 			continue;

@@ -37,12 +37,23 @@ enum witness {
 	WITNESS_ROUTER = 2,		/* a neighbour's Assert, or our own first one */
 };
 
+/* One neighbour's Join, or its Prune(S,G,rpt); see join/joiners.c */
+struct join_entry {
+	struct due expires;
+	u16 joiner;
+	bool rpt;
+};
+
 /* A flow's state on one interface */
 struct port {
 	struct port *next;
 	struct flow *flow;
 	LIST_ENTRY(port) by_iface;
 	struct neighbor *winner;	/* set in ASSERT_LOSER only */
+	union {
+		struct join_entry join_entry;		/* if @join_count is 1 */
+		struct join_entry *join_entries;	/* if it is more */
+	};
 	struct due join_expires;
 	struct due prune_at;
 	struct due rpt_expires;
@@ -54,6 +65,9 @@ struct port {
 	u32 refresh_packets;
 	u32 winner_preference;
 	u32 winner_metric;
+	u16 join_count;
+	bool untracked : 1;		/* a neighbour may have joined without an entry */
+	bool deserted : 1;		/* in Prune-Pending since a neighbour has gone */
 	bool was_upstream : 1;
 	bool silent : 1;		/* no data since the last refresh, or since standing down */
 	u8 charges : 3;			/* enum trial_charge */

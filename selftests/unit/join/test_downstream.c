@@ -34,7 +34,8 @@ static void check_cell(const struct cell *cell, unsigned int addr_len, enum tree
 		hear_join(LAN, 1, ME, tree, false, 0);
 	run_for(SECONDS(1));
 	if (cell->stimulus <= PRUNE)
-		hear_join(LAN, 9, ME, tree, cell->stimulus != PRUNE, cell->stimulus == JOIN ? 100 : 1);
+		hear_join(LAN, cell->stimulus == PRUNE ? 1 : 9, ME, tree, cell->stimulus != PRUNE,
+			  cell->stimulus == JOIN ? 100 : 1);
 	else
 		run_for(SECONDS(cell->stimulus == EXPIRY_TIMER ? 1 : 2));
 
