@@ -58,6 +58,7 @@ static bool hold_addresses(struct router *router, const struct rules *lines, con
 		const union pim_addr *address = &line->address.addr;
 		struct rpf *rpf, **slot;
 
+		router_step(router);
 		if (line->address.addr_len != router->addr_len || bsr_find_address(router, address))
 			continue;
 		rpf = rpf_get(router, address);

@@ -12,9 +12,19 @@ static struct addr_text host_text(const struct prefix *host)
 	return addr_text(&host->addr, host->addr_len);
 }
 
+static bool has_few_members(struct parser *parser)
+{
+	const struct rules *members = &parser->config->anycast_members;
+
+	if (members->count <= MAX_ANYCAST_MEMBERS)
+		return true;
+	parser->line = members->items[MAX_ANYCAST_MEMBERS].line;
+	return parser_fail(parser, "expected at most %d 'anycast-rp' lines", MAX_ANYCAST_MEMBERS);
+}
+
 static bool read_member(struct parser *parser, struct rule *rule)
 {
-	if (!read_address(parser, false, &rule->prefix))
+	if (!has_few_members(parser) || !read_address(parser, false, &rule->prefix))
 		return false;
 	if (!parser_accept(parser, "member"))
 		return parser_fail(parser, "expected 'member ADDRESS' after the RP's address");
@@ -147,22 +157,21 @@ static bool check_member(struct parser *parser, const struct config *config,
 	const struct prefix *address = &member->address;
 
 	parser->line = member->line;
-	if (member - config->anycast_members.items == MAX_ANYCAST_MEMBERS)
-		return parser_fail(parser, "expected at most %d 'anycast-rp' lines",
-				   MAX_ANYCAST_MEMBERS);
 	return !rules_match(&config->anycast_members, &address->addr, address->addr_len) ||
 	       parser_fail(parser, "expected an address that only this member has, not the RP's");
 }
 
 static bool check_is_peer(struct parser *parser, const struct rule *rule, union pim_addr address)
 {
-	parser->line = rule->line;
+	parser_at(parser, rule->line);
 	return config_peer(parser->config, &address) ||
 	       parser_fail(parser, "expected an 'msdp-peer' line for %s", addr_text(&address, 4).text);
 }
 
 bool anycast_check(struct parser *parser, const struct config *config)
 {
+	if (!has_few_members(parser))
+		return false;
 	array_for_each(member, &config->anycast_members) {
 		if (!check_member(parser, config, member))
 			return false;

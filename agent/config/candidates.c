@@ -80,10 +80,11 @@ static int by_mapping(const void *first, const void *second)
 	return prefix_compare(&a->address, &b->address) ?: prefix_compare(&a->prefix, &b->prefix);
 }
 
-static int by_mapping_and_line(const void *first, const void *second)
+static int by_mapping_and_line(const void *first, const void *second, void *parser)
 {
 	const struct rule *a = first, *b = second;
 
+	parser_at(parser, a->line);
 	return by_mapping(a, b) ?: compare_u64(a->line, b->line);
 }
 
@@ -96,7 +97,8 @@ bool rules_offer(const struct rules *lines, const struct rule *line)
 /* There may be thousands. In this order, those of one RP also share their advertisements. */
 static bool sort_rp_candidates(struct parser *parser, struct rules *lines)
 {
-	qsort(lines->items, lines->count, sizeof(*lines->items), by_mapping_and_line);
+	rules_drop_index(lines);
+	qsort_r(lines->items, lines->count, sizeof(*lines->items), by_mapping_and_line, parser);
 	for (const struct rule *line = lines->items + 1; line < lines->items + lines->count; line++) {
 		parser->line = line->line;
 		if (!by_mapping(line - 1, line) && line[-1].value != line->value)

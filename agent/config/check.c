@@ -22,7 +22,7 @@ static bool check_join(struct parser *parser, const struct iface_config *iface,
 {
 	const struct prefix *group = &join->prefix;
 
-	parser->line = join->line;
+	parser_at(parser, join->line);
 	if (!join->address.addr_len && config_is_ssm(parser->config, &group->addr, group->addr_len))
 		return parser_fail(parser, "expected 'source ADDRESS' after an SSM group");
 	return !rules_match(&iface->boundaries, &group->addr, group->addr_len) ||
@@ -35,7 +35,7 @@ static bool check_neighbor(struct parser *parser, const struct rule *neighbor)
 	static const union pim_addr link_local = { .bytes = { 0xfe, 0x80 } };
 	const struct prefix *prefix = &neighbor->prefix;
 
-	parser->line = neighbor->line;
+	parser_at(parser, neighbor->line);
 	return prefix->addr_len == 4 || addr_is_link_local(&prefix->addr, 16) ||
 	       prefix_contains(prefix, &link_local, 16) ||
 	       parser_warn(parser, "no neighbor matches '%s'; write its link-local address",
@@ -66,7 +66,7 @@ static bool check_interface(struct parser *parser, struct iface_config *iface)
 		if (!check_neighbor(parser, neighbor))
 			return false;
 	}
-	parser->line = iface->lines[keyword_find(iface_keywords, "bfd")];
+	parser_at(parser, iface->lines[keyword_find(iface_keywords, "bfd")]);
 	if (iface->bfd && iface->passive &&
 	    !parser_warn(parser, "'bfd' has no effect on a passive interface, which has no neighbors"))
 		return false;
@@ -76,14 +76,10 @@ static bool check_interface(struct parser *parser, struct iface_config *iface)
 
 static bool is_all_ssm(const struct config *config, const struct prefix *groups)
 {
-	bool configured = false;
-
-	array_for_each(range, &config->ssm_ranges) {
-		configured |= range->prefix.addr_len == groups->addr_len;
-		if (prefix_covers(&range->prefix, groups))
-			return true;
-	}
-	return !configured && groups->bits >= (groups->addr_len == 4 ? 8 : 32) &&
+	if (groups->addr_len && rules_have_family(&config->ssm_ranges, groups->addr_len))
+		return rules_covering(&config->ssm_ranges, &groups->addr, groups->addr_len,
+				      groups->bits);
+	return groups->bits >= (groups->addr_len == 4 ? 8 : 32) &&
 	       config_is_ssm(config, &groups->addr, groups->addr_len);
 }
 
@@ -92,9 +88,9 @@ static bool check_ranges(struct parser *parser, const char *keyword, const struc
 	unsigned int warned = 0;
 
 	array_for_each(range, ranges) {
+		parser_at(parser, range->line);
 		if (range->line == warned || !is_all_ssm(parser->config, &range->prefix))
 			continue;
-		parser->line = range->line;
 		warned = range->line;
 		if (!parser_warn(parser, "this '%s' has no effect on %s, which is for SSM; see 'ssm-range'",
 				 keyword, prefix_text(&range->prefix).text))

@@ -8,6 +8,7 @@
 
 #include "base/addr.h"
 #include "base/array.h"
+#include "config/index.h"
 
 #define CONFIG_DEFAULT_PATH "/etc/packpim.conf"
 
@@ -39,6 +40,7 @@ struct rules {
 	struct rule *items;
 	size_t count;
 	size_t capacity;
+	struct rule_index *index;	/* NULL while there are few */
 };
 
 struct iface_config {
@@ -95,6 +97,7 @@ struct config_error {
 struct config {
 	ARRAY(struct config_error) warnings;	/* of lines that hardly mean what they say */
 	ARRAY(struct iface_config) interfaces;
+	struct index interfaces_by_name;
 	ARRAY(struct peer_config) msdp_peers;
 	unsigned int lines[MAX_KEYWORDS];
 	char vrf[IFNAMSIZ];		/* empty for the default one */
@@ -153,6 +156,8 @@ struct config {
 	struct rules msdp_filters;	/* prefix: groups; address: sources; key: the peer */
 	struct rules pfm_originators;
 	struct rules pfm_ignores;	/* prefix: groups; address: sources; neither: all */
+	struct rules ignored_groups;	/* those two kinds apart, each by its prefix */
+	struct rules ignored_sources;
 	struct rules preferences;	/* key: routing protocol */
 };
 

@@ -21,7 +21,7 @@ static void free_rules(const struct keyword *keyword, void *values)
 {
 	for (; keyword->name; keyword++) {
 		if (keyword->rule)
-			array_free((struct rules *)keyword_field(values, keyword));
+			rules_free(keyword_field(values, keyword));
 	}
 }
 
@@ -32,7 +32,10 @@ void config_free(struct config *config)
 	array_for_each(iface, &config->interfaces)
 		free_rules(iface_keywords, iface);
 	array_free(&config->interfaces);
+	index_free(&config->interfaces_by_name);
 	array_free(&config->msdp_peers);
+	rules_free(&config->ignored_groups);
+	rules_free(&config->ignored_sources);
 	free_rules(global_keywords, config);
 	array_free(&config->warnings);
 	free(config);
@@ -40,19 +43,16 @@ void config_free(struct config *config)
 
 static bool add_rule(struct parser *parser, struct rules *rules, const struct rule *rule)
 {
-	struct rule *slot = array_push(rules);
-
-	if (slot)
-		*slot = *rule;
-	return slot || parser_fail(parser, "out of memory");
+	return rules_add(rules, rule) || parser_fail(parser, "out of memory");
 }
 
 static bool merge_rule(struct parser *parser, const struct rule_syntax *syntax, struct rules *rules,
 		       const struct rule *rule)
 {
-	for (size_t i = 0; syntax->conflict && i < rules->count; i++) {
-		const struct rule *earlier = &rules->items[i];
+	const struct rule *earlier = syntax->conflict ? rules_find(rules, rule) : NULL;
 
+	/* In a list that can be long, the first with that prefix decides. */
+	for (; earlier && earlier < rules->items + rules->count; earlier++) {
 		if (rule_equal(earlier, rule))
 			return true;
 		if (syntax->conflict(earlier, rule))
@@ -66,6 +66,7 @@ static bool read_rule(struct parser *parser, const struct rule_syntax *syntax, s
 {
 	struct rule rule = { .line = parser->line };
 
+	parser_at(parser, parser->line);
 	parser->any_scope = false;
 	if (!syntax->read(parser, &rule))
 		return false;
@@ -177,9 +178,11 @@ static bool read_interface(struct parser *parser, struct config *config)
 	iface = (struct iface_config *)config_interface(config, name);
 	if (!iface) {
 		iface = array_push(&config->interfaces);
-		if (!iface)
+		if (iface)
+			*iface = (struct iface_config){};
+		if (!iface || !index_add(&config->interfaces_by_name, index_hash(name, strlen(name)),
+					 config->interfaces.count - 1))
 			return parser_fail(parser, "out of memory");
-		*iface = (struct iface_config){};
 		memcpy(iface->name, name, strlen(name));
 		set_defaults(iface_keywords, iface);
 	}
@@ -264,17 +267,30 @@ static bool add_default_preferences(struct parser *parser, struct rules *rules)
 	return true;
 }
 
+static bool split_ignores(struct parser *parser, struct config *config)
+{
+	array_for_each(rule, &config->pfm_ignores) {
+		bool by_source = rule->address.addr_len;
+
+		parser_at(parser, rule->line);
+		if (!add_rule(parser, by_source ? &config->ignored_sources : &config->ignored_groups,
+			      &(struct rule){ .prefix = by_source ? rule->address : rule->prefix }))
+			return false;
+	}
+	return true;
+}
+
 static bool read_text(struct parser *parser, struct config *config, char *text)
 {
 	set_defaults(global_keywords, config);
-	for (parser->line = 1; text; parser->line++) {
-		if (parser->pause)
-			parser->pause->call(parser->pause->context);
+	for (unsigned int line = 1; text; line++) {
+		parser_at(parser, line);
 		parser->rest = strsep(&text, "\n");
 		if (!read_line(parser, config))
 			return false;
 	}
-	return config_check(parser, config) && add_default_preferences(parser, &config->preferences);
+	return config_check(parser, config) && split_ignores(parser, config) &&
+	       add_default_preferences(parser, &config->preferences);
 }
 
 static struct config *parse(const char *name, const char *bytes, size_t len,

@@ -5,7 +5,11 @@
 
 const struct iface_config *config_interface(const struct config *config, const char *name)
 {
-	array_for_each(iface, &config->interfaces) {
+	u32 hash = index_hash(name, strlen(name));
+
+	index_for_each(slot, &config->interfaces_by_name, hash) {
+		const struct iface_config *iface = &config->interfaces.items[slot->number - 1];
+
 		if (!strcmp(iface->name, name))
 			return iface;
 	}
@@ -27,26 +31,6 @@ bool rules_equal(const struct rules *a, const struct rules *b)
 			return false;
 	}
 	return true;
-}
-
-/* A rule without a prefix covers everything in its address's family, or in both. */
-static bool covers(const struct rule *rule, const union pim_addr *addr, unsigned int addr_len)
-{
-	if (rule->prefix.addr_len)
-		return prefix_contains(&rule->prefix, addr, addr_len);
-	return !rule->address.addr_len || rule->address.addr_len == addr_len;
-}
-
-const struct rule *rules_longest_match(const struct rules *rules, const union pim_addr *addr,
-				       unsigned int addr_len)
-{
-	const struct rule *best = NULL;
-
-	array_for_each(rule, rules) {
-		if (covers(rule, addr, addr_len) && (!best || rule->prefix.bits > best->prefix.bits))
-			best = rule;
-	}
-	return best;
 }
 
 bool rules_match(const struct rules *rules, const union pim_addr *addr, unsigned int addr_len)
@@ -74,10 +58,8 @@ bool config_is_ssm(const struct config *config, const union pim_addr *group,
 {
 	const u8 *byte = group->bytes;
 
-	array_for_each(rule, &config->ssm_ranges) {
-		if (rule->prefix.addr_len == addr_len)
-			return rules_match(&config->ssm_ranges, group, addr_len);
-	}
+	if (rules_have_family(&config->ssm_ranges, addr_len))
+		return rules_match(&config->ssm_ranges, group, addr_len);
 	/* 232.0.0.0/8 and ff3x::/32 (RFC 4607) */
 	return addr_len == 4 ? byte[0] == 232 : byte[1] >> 4 == 3 && !byte[2] && !byte[3];
 }
@@ -117,12 +99,8 @@ u32 config_preference(const struct config *config, u8 protocol)
 bool config_ignores_source(const struct config *config, const union pim_addr *source,
 			   const union pim_addr *group, unsigned int addr_len)
 {
-	array_for_each(rule, &config->pfm_ignores) {
-		if (rule->address.addr_len ? prefix_contains(&rule->address, source, addr_len) :
-					     covers(rule, group, addr_len))
-			return true;
-	}
-	return false;
+	return rules_match(&config->ignored_groups, group, addr_len) ||
+	       rules_match(&config->ignored_sources, source, addr_len);
 }
 
 /* With ALL_TLVS, asks whether whole messages are stopped. */

@@ -25,7 +25,7 @@ struct parser {
 struct rule_syntax {
 	bool (*read)(struct parser *parser, struct rule *rule);
 	void (*print)(const struct rule *rule, FILE *out);
-	/* Whether two different rules contradict each other. May be NULL. */
+	/* Whether two different rules with one prefix contradict each other. May be NULL. */
 	bool (*conflict)(const struct rule *a, const struct rule *b);
 };
 
@@ -68,6 +68,15 @@ static inline void *keyword_field(const void *section, const struct keyword *key
 int keyword_find(const struct keyword *keywords, const char *word);
 bool rule_equal(const struct rule *a, const struct rule *b);
 
+/* match.c */
+bool rules_add(struct rules *rules, const struct rule *rule);
+void rules_drop_index(struct rules *rules);
+void rules_free(struct rules *rules);
+const struct rule *rules_find(const struct rules *rules, const struct rule *like);
+const struct rule *rules_covering(const struct rules *rules, const union pim_addr *addr,
+				  unsigned int addr_len, unsigned int bits);
+bool rules_have_family(const struct rules *rules, unsigned int addr_len);
+
 char *text_decode(const char *bytes, size_t len, struct parser *parser);
 size_t text_indent(const char *line);
 bool text_clean_line(struct parser *parser);
@@ -83,6 +92,7 @@ const char *hint_for_punctuation(const char *word);
 const char *hint_for_name(const char *name);
 const char *hint_for_keyword(const char *word, const char *rest);
 
+void parser_at(struct parser *parser, unsigned int line);
 bool parser_fail(struct parser *parser, const char *format, ...) __printf(2, 3);
 bool parser_warn(struct parser *parser, const char *format, ...) __printf(2, 3);
 bool parser_expected(struct parser *parser, const char *what, const char *found);

@@ -79,6 +79,8 @@ char *text_decode(const char *bytes, size_t len, struct parser *parser)
 	if (len && text[len - 1] == '\x1a')
 		text[len - 1] = '\0';
 	for (const char *in = text; *in; in++) {
+		if (*in == '\n')
+			parser_at(parser, 1);
 		if (*in != '\r')
 			*out++ = *in;
 		else if (in[1] != '\n')

@@ -16,6 +16,14 @@ static __printf(4, 0) void describe(const struct parser *parser, struct config_e
 	vsnprintf(out->text + used, sizeof(out->text) - used, format, args);
 }
 
+/* For each line or rule that is read or checked, since a long file takes a while */
+void parser_at(struct parser *parser, unsigned int line)
+{
+	parser->line = line;
+	if (parser->pause)
+		parser->pause->call(parser->pause->context);
+}
+
 /* Always returns false. */
 bool parser_fail(struct parser *parser, const char *format, ...)
 {

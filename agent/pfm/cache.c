@@ -281,6 +281,7 @@ void pfm_drop_unwanted(struct router *router)
 		if (mapping->originator && (!is_wanted(router, &mapping->source, &mapping->group) ||
 					    has_crossed_boundary(router, mapping)))
 			pfm_delete(router, mapping);
+		router_step(router);
 	}
 }
 

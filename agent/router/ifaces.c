@@ -174,6 +174,14 @@ static bool queries_differ(const struct iface_config *a, const struct iface_conf
 	       a->fast_leave != b->fast_leave || a->proxy_upstream != b->proxy_upstream;
 }
 
+static void invalidate_all_of(struct router *router, const struct rules *sources)
+{
+	array_for_each(rule, sources) {
+		rpf_invalidate(router, &rule->prefix);
+		router_step(router);
+	}
+}
+
 void router_configure_iface(struct router *router, struct iface *iface,
 			    const struct iface_config *config)
 {
@@ -207,10 +215,8 @@ void router_configure_iface(struct router *router, struct iface *iface,
 			review_upstream(router);
 	}
 	if (!rules_equal(&old->foreign_sources, &config->foreign_sources)) {
-		array_for_each(rule, &old->foreign_sources)
-			rpf_invalidate(router, &rule->prefix);
-		array_for_each(rule, &config->foreign_sources)
-			rpf_invalidate(router, &rule->prefix);
+		invalidate_all_of(router, &old->foreign_sources);
+		invalidate_all_of(router, &config->foreign_sources);
 	}
 	if (old->standby != config->standby || old->standby_delay_ms != config->standby_delay_ms) {
 		apply_standby(router, iface);

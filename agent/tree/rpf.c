@@ -131,11 +131,11 @@ static vifs_t foreign_homes(const struct router *router, const struct rpf *rpf,
 	vifs_t homes = NO_VIFS;
 
 	for_each_vif(vif, router->foreign_vifs) {
-		array_for_each(rule, &router->ifaces[vif]->config->foreign_sources) {
-			if (rule->prefix.bits >= least_bits &&
-			    prefix_contains(&rule->prefix, &rpf->address, router->addr_len))
-				vifs_add(&homes, vif);
-		}
+		const struct rules *foreign = &router->ifaces[vif]->config->foreign_sources;
+		const struct rule *rule = rules_longest_match(foreign, &rpf->address, router->addr_len);
+
+		if (rule && rule->prefix.bits >= least_bits)
+			vifs_add(&homes, vif);
 	}
 	return homes;
 }

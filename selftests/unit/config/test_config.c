@@ -377,6 +377,71 @@ static void a_password_is_never_shown(void **state)
 					 !strstr(error.text, "e9"));
 }
 
+static struct config *many_lines(const char *format, int count, const char *last)
+{
+	struct config *config;
+	char *text;
+	size_t len;
+	FILE *out = open_memstream(&text, &len);
+
+	for (int i = 0; i < count; i++)
+		fprintf(out, format, i);
+	fputs(last, out);
+	fclose(out);
+	config = config_parse("file", text, len, &error);
+	free(text);
+	return config;
+}
+
+static int matched_bits(const struct rules *rules, const char *text)
+{
+	union pim_addr addr;
+	unsigned int len = addr_parse(text, &addr);
+	const struct rule *rule = rules_longest_match(rules, &addr, len);
+
+	return rule ? rule->prefix.bits : -1;
+}
+
+static bool is_ignored(const struct config *config, const char *source, const char *group)
+{
+	union pim_addr addrs[2];
+
+	addr_parse(source, &addrs[0]);
+	return config_ignores_source(config, &addrs[0], &addrs[1], addr_parse(group, &addrs[1]));
+}
+
+/* A list gets an index as it grows. */
+static void long_lists_answer_as_short_ones(void **state)
+{
+	static const int counts[] = { 2, 7, 8, 9, 250 };
+
+	for_each_case(count, counts) {
+		struct config *config = many_lines("rp 10.0.0.1 239.%1$d.0.0/16\npfm ff0e::%1$d:0/112\n"
+			"pfm-ignore source 10.%1$d.0.0/16\ninterface e%1$d\n", *count,
+			"rp 10.0.0.2 239.0.0.0/8\nrp 10.0.0.1 239.1.0.0/16\nrp 10.0.0.3 239.1.2.3/32\n"
+			"pfm\npfm-ignore group 239.9.0.0/16\ninterface e1 passive\n");
+
+		assert_non_null(config);
+		assert_int_equal(config->rps.count, *count + 2);
+		assert_int_equal(matched_bits(&config->rps, "239.1.2.3"), 32);
+		assert_int_equal(matched_bits(&config->rps, "239.1.2.4"), 16);
+		assert_int_equal(matched_bits(&config->rps, "239.255.0.1"), 8);
+		assert_int_equal(matched_bits(&config->rps, "238.1.2.3"), -1);
+		assert_int_equal(matched_bits(&config->rps, "ff0e::1"), -1);
+		assert_int_equal(matched_bits(&config->pfm_ranges, "ff0e::1:5"), 112);
+		assert_int_equal(matched_bits(&config->pfm_ranges, "238.1.2.3"), 0);
+		assert_true(is_ignored(config, "10.1.0.1", "239.1.0.1"));
+		assert_true(is_ignored(config, "11.1.0.1", "239.9.0.1"));
+		assert_false(is_ignored(config, "11.1.0.1", "239.1.0.1"));
+		assert_int_equal(config->interfaces.count, *count);
+		assert_true(config_interface(config, "e1")->passive && !config_interface(config, "e"));
+		config_free(config);
+
+		assert_null(many_lines("rp 10.0.0.1 239.%d.0.0/16\n", *count, "rp 10.0.0.2 239.1.0.0/16"));
+		assert_non_null(strstr(error.text, "contradicts the one on line 2"));
+	}
+}
+
 int main(void)
 {
 	static const struct CMUnitTest tests[] = {
@@ -389,6 +454,7 @@ int main(void)
 		TEST(odd_lines_load_with_a_warning),
 		TEST(names_and_warnings_are_bounded),
 		TEST(which_range_wins),
+		TEST(long_lists_answer_as_short_ones),
 		TEST(nothing_is_half_read_without_memory),
 	};
 
