@@ -39,7 +39,7 @@ struct feed {
 	bool sources;		/* there are any */
 	bool suspect;		/* a rival may be nearer to one of them */
 	bool measured;		/* our own TTL is known for one of them */
-	bool real;		/* likewise on either tree, so it is no host's invention */
+	bool real;		/* a packet has come from above: not all are a host's invention */
 	u32 packets;		/* on the port's own tree */
 	u32 all_packets;
 };
@@ -76,6 +76,7 @@ static struct feed examine(struct router *router, const struct port *port, bool 
 		if (count && !platform_entry_stats(router, &flow->source, &flow->group, &stats)) {
 			feed.packets += own_tree ? stats.accepted : 0;
 			feed.all_packets += stats.accepted;
+			feed.real |= !!stats.accepted;
 		}
 	}
 	return feed;

@@ -170,6 +170,7 @@ static bool step(struct router *router, struct port *port, enum event_kind event
 		 const struct cause *cause)
 {
 	enum action action = actions[port->assert_state][event];
+	struct due refresh = port->assert_at;
 	bool election;
 
 	switch (action) {
@@ -179,6 +180,9 @@ static bool step(struct router *router, struct port *port, enum event_kind event
 		win(router, port, cause, action == WIN ? ASSERTS_PACED : ASSERTS_URGENT);
 		if (election)
 			assert_try_winner(router, port);
+		/* Or a host could put off for ever the checks that go with a refresh. */
+		else if (event == DATA_ARRIVES)
+			port->assert_at = refresh;
 		break;
 	case LOSE:
 		if (set_state(router, port, ASSERT_LOSER, cause->sender, &cause->metric) &&

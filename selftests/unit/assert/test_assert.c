@@ -31,7 +31,7 @@ static const struct cell {
 	{ W,  TIMER,		W,  ASSERTS,	0, 177 },
 	{ W,  INFERIOR,		W,  ASSERTS,	0, 177 },
 	{ W,  RPT_ASSERT,	W,  ASSERTS,	0, 177 },
-	{ W,  DATA,		W,  ASSERTS,	0, 177 },
+	{ W,  DATA,		W,  ASSERTS,	0, 0 },
 	{ W,  PREFERRED,	L,  QUIET,	9, 180 },
 	{ W,  PRUNED,		NI, CANCELS_IT,	0, 0 },
 	{ W,  JOIN,		W,  QUIET,	0, 0 },

@@ -31,6 +31,16 @@ static size_t count_cancels(void)
 	return count;
 }
 
+/* The metric of the one that has been sent, or zero */
+static u32 tracer_said(void)
+{
+	array_for_each(said, &f.world.said) {
+		if (said->record.preference == TRACER_PREFERENCE && said->link == LAN)
+			return said->record.metric;
+	}
+	return 0;
+}
+
 static const struct trial {
 	u8 rival_ttl;
 	bool data_goes_on, yields;
@@ -130,6 +140,18 @@ static void a_standby_tells_a_farther_forwarder_that_it_has_stepped_in(void **st
 	}
 }
 
+/* Its own copy has come only after the entry, so that no report has told its TTL. */
+static void a_group_s_winner_yields_though_it_knows_only_the_rival_s_ttl(void **state)
+{
+	fixture_start(4, false, "");
+	hear_join(LAN, 1, ME, TREE_SHARED, true, HOLD_FOREVER);
+	data_on(LAN);
+	node_entry(f.node, &f.source, &f.group)->accepted++;
+	run_for(SECONDS(3));
+	assert_int_equal(counted("assert-wins-yielded"), 1);
+	fixture_end();
+}
+
 static void check_keeps_the_lan(enum tree tree)
 {
 	hear_assert(LAN, 9, tree == TREE_SHARED, true, WORSE);
@@ -169,6 +191,17 @@ static void data_alone_never_unseats_a_winner(void **state)
 			}
 		}
 	}
+}
+
+static void a_host_does_not_put_off_the_tracer(void **state)
+{
+	win_against_an_equal(4, TREE_SHARED);
+	for (int i = 0; i < 18; i++) {
+		duplicate_on(LAN, WORLD_TTL - 1);
+		seconds_of_data(10, true);
+	}
+	assert_true(tracer_said());
+	fixture_end();
 }
 
 static void a_host_s_ttl_is_not_held_against_the_next_election(void **state)
@@ -263,16 +296,6 @@ static void hear_tracer(int host, u32 metric)
 		.preference = TRACER_PREFERENCE, .metric = metric,
 	}, 1);
 	run_for(100);
-}
-
-/* The metric of the one that has been sent, or zero */
-static u32 tracer_said(void)
-{
-	array_for_each(said, &f.world.said) {
-		if (said->record.preference == TRACER_PREFERENCE && said->link == LAN)
-			return said->record.metric;
-	}
-	return 0;
 }
 
 static void a_group_s_winner_yields_when_its_tracer_comes_back(void **state)
@@ -451,7 +474,9 @@ int main(void)
 		TEST(who_has_yielded_first_is_tried_next),
 		TEST(a_winner_yields_to_a_nearer_standby_that_keeps_stepping_in),
 		TEST(a_standby_tells_a_farther_forwarder_that_it_has_stepped_in),
+		TEST(a_group_s_winner_yields_though_it_knows_only_the_rival_s_ttl),
 		TEST(data_alone_never_unseats_a_winner),
+		TEST(a_host_does_not_put_off_the_tracer),
 		TEST(a_host_s_ttl_is_not_held_against_the_next_election),
 		TEST(a_link_that_no_router_takes_is_not_yielded_for_long),
 		TEST(a_source_that_a_host_invents_costs_no_metric),
