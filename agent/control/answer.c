@@ -41,8 +41,19 @@ static bool clear_counters(struct answer *answer, const struct subject *subject,
 	return false;
 }
 
-static void list_warnings(struct answer *answer, const struct config *config)
+static void reload(struct answer *answer, const struct subject *subject, struct config_error *error)
 {
+	const struct config *config = subject->reload(subject->context, error);
+
+	if (!config) {
+		answer->error = error->text;
+		return;
+	}
+	if (config != subject->routers[0]->config) {
+		row_begin(answer, NULL);
+		row_bool(answer, "restarting", true);
+		row_end(answer);
+	}
 	array_for_each(warning, &config->warnings) {
 		row_begin(answer, NULL);
 		row_text(answer, "warning", warning->text);
@@ -84,10 +95,7 @@ static bool carry_out(struct answer *answer, const struct subject *subject,
 			answer->error = "this kernel has no IPv6";
 		break;
 	case COMMAND_RELOAD:
-		if (subject->reload(subject->context, error))
-			list_warnings(answer, subject->routers[0]->config);
-		else
-			answer->error = error->text;
+		reload(answer, subject, error);
 		break;
 	case COMMAND_UNHOOK:
 		if (!subject->unhook || subject->unhook(subject->context))

@@ -19,7 +19,8 @@ struct subject {
 	struct router *routers[FAMILIES];
 	void *context;
 	const char *(*link_problem)(void *context, size_t link, size_t family);
-	bool (*reload)(void *context, struct config_error *error);
+	/* Returns the new configuration, which a restart may still have to put in force. */
+	const struct config *(*reload)(void *context, struct config_error *error);
 	int (*unhook)(void *context);
 };
 

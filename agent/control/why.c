@@ -65,8 +65,8 @@ static void explain_limits(struct inquiry *q)
 
 	if (membership_count(router) >= router->config->max_memberships)
 		say(q, NULL, "limit", "new members are refused: raise max-memberships");
-	if (pfm_limit_reached(router))
-		say(q, NULL, "limit", "announced sources have been refused: raise %s",
+	if (q->flow->mode == GROUP_PFM && !q->flow->announced && pfm_limit_reached(router))
+		say(q, NULL, "limit", "newly announced sources are refused: raise %s",
 		    pfm_limit_reached(router));
 }
 
@@ -104,6 +104,29 @@ static void explain_upstream(struct inquiry *q, const struct neighbor *upstream,
 		    rule && rule->on_backup ? "delivers, as that path is silent" : "is the backup");
 }
 
+static void explain_stranger(struct inquiry *q, const struct rpf *rpf, const char *root)
+{
+	const struct router *router = q->router;
+	const struct iface *iface = router->ifaces[rpf->vif];
+	const union pim_addr *hop = &rpf->next_hop.address;
+	/* Otherwise its Hellos come from another address than the route names. */
+	bool speaks_from_hop = rpf->next_hop.len == router->addr_len &&
+			       (router->addr_len == 4 || addr_is_link_local(hop, 16));
+	char cause[160] = "";
+
+	if (iface->config->passive)
+		snprintf(cause, sizeof(cause), ": the interface is passive");
+	else if (speaks_from_hop && !neighbor_is_allowed(router, iface, hop))
+		snprintf(cause, sizeof(cause), ": no 'neighbor' option allows it");
+	else if (iface->neighbor_count >= router->config->max_neighbors)
+		snprintf(cause, sizeof(cause), ": the link is full; raise max-neighbors");
+	else if (iface->last_lost_cause && (addr_equal(hop, &iface->last_lost) ||
+					    (!speaks_from_hop && !iface->neighbor_count)))
+		snprintf(cause, sizeof(cause), ": it has gone down (%s)", iface->last_lost_cause);
+	block(q, "not-a-neighbor", "next hop %s on %s, toward the %s, is not a PIM neighbor%s",
+	      addr_text(hop, rpf->next_hop.len).text, iface_name(iface), root, cause);
+}
+
 static void explain_path(struct inquiry *q, const struct rpf *rpf, int vif,
 			 const struct neighbor *upstream, const char *root)
 {
@@ -131,9 +154,7 @@ static void explain_path(struct inquiry *q, const struct rpf *rpf, int vif,
 		say(q, NULL, "upstream", "the source is connected to %s",
 		    iface_vif_name(router, vif));
 	else
-		block(q, "not-a-neighbor", "next hop %s on %s, toward the %s, is not a PIM neighbor",
-		      addr_text(&rpf->next_hop.address, rpf->next_hop.len).text,
-		      iface_vif_name(router, vif), root);
+		explain_stranger(q, rpf, root);
 }
 
 /* Returns whether the flow has no other way in. */

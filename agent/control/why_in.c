@@ -190,7 +190,7 @@ void why_explain_arrival(struct inquiry *q, int expected_vif)
 	if (explain_foreign(q, odd) || vifs_any(heard & ways) ||
 	    (!vifs_any(heard) && explain_outside(q)))
 		return;
-	if (!vifs_any(heard) && flow->ttl && flow->ttl - 1 <= 1) {
+	if (!vifs_any(heard) && flow->ttl && flow->ttl - 1 <= 1 && stats.idle_ms <= SILENT_MS) {
 		q->blocked = true;
 		explain_ttl(q, flow->ttl - 1);
 	} else if (!q->blocked) {

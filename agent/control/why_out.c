@@ -102,6 +102,28 @@ static void explain_traced(struct inquiry *q, const struct iface *iface)
 		    "has the interface a route to the group, and is 'ip mroute' ours alone?");
 }
 
+static void explain_no_join(struct inquiry *q, const struct iface *iface)
+{
+	const struct router *router = q->router;
+	const union pim_addr *refused = join_refused_neighbor(router, iface, q->source, q->group);
+	const union pim_addr *lost = join_lost_neighbor(router, port_find(q->flow, iface->vif)) ?:
+				     join_lost_neighbor(router, port_find(q->flow->star, iface->vif));
+	const char *name = iface_name(iface);
+
+	if (refused && flows_count_wanted(router) >= router->config->max_routes)
+		say(q, name, "limit", "not forwarded: the Join of %s is refused: raise max-routes",
+		    router_text(router, refused));
+	else if (lost)
+		say(q, name, "neighbor-down", "not forwarded: %s had joined, but has gone down",
+		    router_text(router, lost));
+	else if (router->now < iface->unheard_until &&
+		 iface->neighbor_count >= router->config->max_neighbors)
+		say(q, name, "limit", "no member and no Join, and a router is refused: %s",
+		    "raise max-neighbors");
+	else
+		say(q, name, "no-member", "not forwarded: no member and no Join");
+}
+
 static void explain_no_member(struct inquiry *q, const struct iface *iface)
 {
 	const union pim_addr *culprit;
@@ -130,7 +152,7 @@ static void explain_no_member(struct inquiry *q, const struct iface *iface)
 		    obstacle == OBSTACLE_MAX_ROUTES ? "max-routes" : "max-memberships");
 		break;
 	default:
-		say(q, name, "no-member", "not forwarded: no member and no Join");
+		explain_no_join(q, iface);
 	}
 }
 
@@ -140,8 +162,6 @@ static void explain_unlisted(struct inquiry *q, const struct iface *iface)
 	const struct port *star = port_find(q->flow->star, iface->vif);
 	const struct neighbor *winner = winner_of(own) ?: winner_of(star), *dr = iface->election.dr;
 	const struct neighbor *forwarder = standby_forwarder(q->flow, iface);
-	const union pim_addr *lost = join_lost_neighbor(q->router, own) ?:
-				     join_lost_neighbor(q->router, star);
 	bool members = has_members(own) || has_members(star);
 	const char *name = iface_name(iface);
 
@@ -170,9 +190,6 @@ static void explain_unlisted(struct inquiry *q, const struct iface *iface)
 		say(q, name, "waiting", "wanted, but the kernel refuses the entry; see the log");
 	else if (members || (own && own->join_state) || vifs_has(q->macros.inherited_olist, iface->vif))
 		say(q, name, "waiting", "wanted, but not forwarded for the reason above");
-	else if (lost)
-		say(q, name, "neighbor-down", "not forwarded: %s had joined, but is down; see the log",
-		    router_text(q->router, lost));
 	else if (iface->config->proxy_upstream)
 		say(q, name, "no-member", "not forwarded: only a 'join' there sends a group upstream");
 	else

@@ -45,9 +45,11 @@ static const char *link_problem(void *context, size_t link, size_t family)
 	return found->problems[family] ?: "is starting";
 }
 
-static bool reload(void *context, struct config_error *error)
+static const struct config *reload(void *context, struct config_error *error)
 {
-	return daemon_reload(context, error);
+	struct daemon *daemon = context;
+
+	return daemon_reload(daemon, error) ? daemon->wider_config ?: daemon->config : NULL;
 }
 
 static int unhook(void *context)

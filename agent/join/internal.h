@@ -47,6 +47,7 @@ struct joiner {
 struct join_link {
 	ARRAY(struct joiner) joiners;	/* numbered from 1 */
 	msec_t goodbye_ends;		/* until then, a new neighbour may be the last one, renumbered */
+	struct refused_join *refused;	/* NULL while none waits */
 	ARRAY(struct pending_join) pending;
 	/* Deadlines that the link's flows share, so that their messages pack */
 	msec_t override_at;
@@ -57,6 +58,16 @@ struct join_link {
 void join_prune_queue(struct router *router, const struct neighbor *upstream,
 		      const struct flow *flow, enum tree tree, bool join);
 bool join_prune_echo(struct router *router, struct iface *iface, const struct flow *flow);
+
+/* receive.c */
+void join_take(struct router *router, struct neighbor *sender, const struct pim_record *record,
+	       enum tree tree);
+
+/* refused.c */
+void refused_add(struct router *router, const struct neighbor *sender, const union pim_addr *source,
+		 const struct pim_record *record);
+void refused_forget(const struct router *router, const struct neighbor *sender,
+		    const union pim_addr *source, const union pim_addr *group);
 
 /* joiners.c */
 struct join_entry *joiners_find(const struct port *port, u16 joiner, bool rpt);

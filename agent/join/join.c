@@ -39,6 +39,7 @@ void join_remove_iface(struct router *router, struct iface *iface)
 		return;
 	array_free(&iface->joins->pending);
 	array_free(&iface->joins->joiners);
+	free(iface->joins->refused);
 	free(iface->joins);
 }
 

@@ -17,6 +17,9 @@ bool join_is_within_group(const struct router *router);
 void join_neighbor_up(struct router *router, struct neighbor *neighbor);
 void join_neighbor_gone(struct router *router, const struct neighbor *neighbor);
 const union pim_addr *join_lost_neighbor(const struct router *router, const struct port *port);
+const union pim_addr *join_refused_neighbor(const struct router *router, const struct iface *iface,
+					    const union pim_addr *source, const union pim_addr *group);
+bool join_retry(struct router *router, struct iface *iface);
 void join_withdraw(struct router *router, struct port *port);
 void join_neighbor_restarted(struct router *router, const struct neighbor *neighbor);
 void join_run_port_timers(struct router *router, struct port *port);

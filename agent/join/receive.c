@@ -74,10 +74,14 @@ static void receive_for_us(struct router *router, struct neighbor *sender,
 	}
 	if (tree != TREE_SOURCE && !accepts_shared_tree(router, record, tree, join))
 		return;
+	if (tree != TREE_RPT && iface->joins->refused)
+		refused_forget(router, sender, source, &record->group);
 	flow = !creates_state ? flow_find(router, source, &record->group) :
 	       join ? flow_get(router, source, &record->group) :
 		      flow_get_by_hearsay(router, source, &record->group);
 	port = creates_state ? port_get(router, flow, iface) : port_find(flow, iface->vif);
+	if (!flow && join && creates_state && addressed)
+		refused_add(router, sender, source, record);
 	if (!port)
 		return;
 
@@ -95,6 +99,19 @@ static void receive_for_us(struct router *router, struct neighbor *sender,
 		router->joins->open_group.shared_joined = true;
 		rpt_event_for_group(router, sender, RPT_RECEIVE_STAR_JOIN);
 	}
+}
+
+/* A Join for us that has waited, and stands alone */
+void join_take(struct router *router, struct neighbor *sender, const struct pim_record *record,
+	       enum tree tree)
+{
+	struct open_group arriving = router->joins->open_group;
+
+	router->joins->open_group = (struct open_group){ .group = record->group,
+							 .vif = sender->iface->vif };
+	receive_for_us(router, sender, record, tree, true, true);
+	join_end_group(router);
+	router->joins->open_group = arriving;
 }
 
 static void see_for_shared_tree(struct router *router, const struct neighbor *target,

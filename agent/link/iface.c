@@ -5,6 +5,7 @@
 #define LEAST_MTU 256
 
 #define DEFAULT_DR_PRIORITY 1
+#define RETRY_MS 1000
 
 void link_info_free(struct link_info *link)
 {
@@ -85,6 +86,12 @@ bool iface_is_boundary(const struct router *router, const struct iface *iface,
 {
 	return iface->config->boundaries.count &&
 	       rules_match(&iface->config->boundaries, group, router->addr_len);
+}
+
+/* Has router/ifaces.c look now and then whether there is room for what a limit has refused. */
+void iface_retry_later(struct router *router, struct iface *iface)
+{
+	timer_lower(router, &iface->retry, router->now + RETRY_MS);
 }
 
 /* The longest message that leaves unfragmented */

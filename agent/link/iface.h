@@ -55,6 +55,11 @@ struct iface {
 	unsigned int neighbor_count;
 	struct election election;
 	union pim_addr other_proxy;	/* if not zero, it serves the members even if we are the DR */
+	union pim_addr last_lost;	/* neighbour */
+	const char *last_lost_cause;	/* NULL if none, or if it is back */
+
+	struct timer retry;		/* running: a limit has refused something here */
+	msec_t unheard_until;		/* a Hello or a Join was refused, and not kept */
 
 	u8 *bulk;			/* see bulk.c */
 	size_t bulk_room;
@@ -92,6 +97,7 @@ const union pim_addr *iface_routable_address(const struct router *router,
 					     const struct iface *iface, const union pim_addr *near);
 bool iface_is_boundary(const struct router *router, const struct iface *iface,
 		       const union pim_addr *group);
+void iface_retry_later(struct router *router, struct iface *iface);
 size_t iface_room(const struct router *router, const struct iface *iface);
 int iface_multicast(struct router *router, struct iface *iface, const u8 *data, size_t len);
 const char *iface_vif_name(const struct router *router, int vif);

@@ -233,6 +233,8 @@ void neighbor_remove(struct router *router, struct neighbor *neighbor, const cha
 	if (why)
 		log_limited("%s: neighbor %s is down: %s", iface_name(iface),
 			    router_text(router, &neighbor->address), why);
+	iface->last_lost = neighbor->address;
+	iface->last_lost_cause = why;
 	neighbor->gone = true;
 	timer_set(router, &neighbor->liveness, 0);
 	timer_set(router, &neighbor->doubt, 0);
@@ -251,8 +253,8 @@ static void liveness_expired(struct router *router, struct timer *timer)
 	neighbor_remove(router, container_of(timer, struct neighbor, liveness), "no Hello in time");
 }
 
-static bool is_allowed(const struct router *router, const struct iface *iface,
-		       const union pim_addr *address)
+bool neighbor_is_allowed(const struct router *router, const struct iface *iface,
+			 const union pim_addr *address)
 {
 	return !iface->config->passive &&
 	       rules_allow(&iface->config->neighbors, address, router->addr_len);
@@ -264,7 +266,7 @@ void neighbors_expel(struct router *router, struct iface *iface, bool all)
 	struct neighbor *neighbor, *next;
 
 	RB_FOREACH_SAFE(neighbor, neighbors, &iface->neighbors, next) {
-		if (all || !is_allowed(router, iface, &neighbor->address))
+		if (all || !neighbor_is_allowed(router, iface, &neighbor->address))
 			neighbor_remove(router, neighbor, all ? NULL : "no longer allowed");
 	}
 }
@@ -277,11 +279,14 @@ static struct neighbor *neighbor_add(struct router *router, struct iface *iface,
 	if (iface->neighbor_count >= router->config->max_neighbors) {
 		router_refuse(router, &router->counters[LIMIT_NEIGHBORS],
 			      "a Hello, because the link is full: raise max-neighbors");
+		iface->unheard_until = router->now + SECONDS(DEFAULT_HOLDTIME);
 		return NULL;
 	}
 	neighbor = router_alloc(router, sizeof(*neighbor));
 	if (!neighbor)
 		return NULL;
+	if (addr_equal(address, &iface->last_lost))
+		iface->last_lost_cause = NULL;
 	neighbor->address = *address;
 	neighbor->iface = iface;
 	neighbor->liveness.expire = liveness_expired;
@@ -382,7 +387,7 @@ void neighbor_receive(struct router *router, struct iface *iface, const struct e
 		++*refused;
 	else if (iface->config->passive)
 		router_refuse(router, refused, "a Hello, because the interface is passive");
-	else if (!is_allowed(router, iface, &event->sender))
+	else if (!neighbor_is_allowed(router, iface, &event->sender))
 		router_refuse(router, refused, "a Hello, because no 'neighbor' option allows it");
 	else if (iface_owns(iface, &event->sender))
 		router_refuse(router, refused, "a Hello, because that is this router's own address");

@@ -50,6 +50,8 @@ struct neighbor *neighbor_for_next_hop(const struct router *router, struct iface
 				       const struct hello_address *next_hop);
 void neighbor_receive(struct router *router, struct iface *iface, const struct event *event);
 void neighbor_remove(struct router *router, struct neighbor *neighbor, const char *why);
+bool neighbor_is_allowed(const struct router *router, const struct iface *iface,
+			 const union pim_addr *address);
 bool neighbor_is_ours_to_greet(const struct neighbor *newcomer);
 void neighbors_elect(struct router *router, struct iface *iface);
 void neighbors_expel(struct router *router, struct iface *iface, bool all);

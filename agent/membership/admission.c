@@ -5,17 +5,21 @@
 /* Of max-routes, the part that is kept from a link that has had its share */
 #define ROUTES_KEPT(max) ((max) / 16)
 
+#define RETRY_GAP		SECONDS(10)
+#define RETRY_RESPONSE_MS	1000
+
 /* What a link can count on, whatever the others hold. An SSM member takes two records. */
 static size_t share_of(u32 limit)
 {
 	return max_u64(limit / MAX_VIFS, 2);
 }
 
-static bool room_for_record(const struct router *router, const struct iface *iface)
+static bool room_for_records(const struct router *router, const struct iface *iface, size_t count)
 {
 	u32 limit = router->config->max_memberships;
 
-	return router->membership->count < limit || iface->members->count < share_of(limit);
+	return router->membership->count + count <= limit ||
+	       iface->members->count + count <= share_of(limit);
 }
 
 /* The record that wants the route is counted already. */
@@ -47,7 +51,7 @@ static struct refused_report *slot_for(struct member_link *link, const union pim
 	return oldest;
 }
 
-static void remember(const struct router *router, struct iface *iface, const union pim_addr *group,
+static void remember(struct router *router, struct iface *iface, const union pim_addr *group,
 		     enum obstacle obstacle)
 {
 	*slot_for(iface->members, group) = (struct refused_report){
@@ -56,6 +60,51 @@ static void remember(const struct router *router, struct iface *iface, const uni
 		.until = router->now + querier_membership_interval(iface),
 		.obstacle = obstacle,
 	};
+	if (obstacle != OBSTACLE_ANY_SOURCE)
+		iface_retry_later(router, iface);
+}
+
+static bool would_be_refused(const struct router *router, const struct iface *iface,
+			     const struct refused_report *report)
+{
+	bool ssm = is_ssm(router, &report->group);
+
+	if (report->obstacle == OBSTACLE_ANY_SOURCE)
+		return ssm;
+	return report->obstacle == OBSTACLE_MAX_ROUTES ? !room_for_route(router, iface) :
+							 !room_for_records(router, iface, 1 + ssm);
+}
+
+/* Asks refused hosts again once there is room. Returns whether any, or a `join`, still waits. */
+bool membership_retry(struct router *router, struct iface *iface)
+{
+	struct member_link *link = iface->members;
+	bool may_ask = router->now >= link->retry_at, asks = false, waits = false;
+
+	if (link->lacks_static && flows_count_wanted(router) < router->config->max_routes)
+		membership_apply_static(router, iface);
+	for (size_t i = 0; i < ARRAY_SIZE(link->refused); i++) {
+		struct refused_report *report = &link->refused[i];
+
+		if (report->until <= router->now || report->obstacle == OBSTACLE_ANY_SOURCE)
+			continue;
+		if (!may_ask || would_be_refused(router, iface, report)) {
+			waits = true;
+			continue;
+		}
+		report->until = 0;
+		asks = true;
+	}
+	if (asks && !iface->config->proxy_upstream) {
+		querier_ask_all(router, iface, RETRY_RESPONSE_MS);
+		link->retry_at = router->now + RETRY_GAP;
+	}
+	return waits || link->lacks_static;
+}
+
+void membership_hurry(struct iface *iface)
+{
+	iface->members->retry_at = 0;
 }
 
 bool admit_report(struct router *router, struct iface *iface, const struct gmp_record *record)
@@ -81,7 +130,7 @@ bool admit_report(struct router *router, struct iface *iface, const struct gmp_r
 
 bool admit_record(struct router *router, struct iface *iface, const union pim_addr *group)
 {
-	if (room_for_record(router, iface))
+	if (room_for_records(router, iface, 1))
 		return true;
 	router_refuse(router, &router->membership->counters[LIMIT_MEMBERSHIPS],
 		      "a membership of %s, with %zu of all %zu on this link: raise max-memberships",
@@ -143,11 +192,11 @@ enum obstacle membership_obstacle(struct router *router, const struct iface *ifa
 		return OBSTACLE_OLDER_QUERIER;
 	}
 	if (addr_equal(&refused->group, group) && refused->until > router->now &&
-	    (ssm || refused->obstacle != OBSTACLE_ANY_SOURCE)) {
+	    would_be_refused(router, iface, refused)) {
 		*culprit = &refused->sender;
 		return refused->obstacle;
 	}
-	if (!room_for_record(router, iface))
+	if (!room_for_records(router, iface, 1))
 		return OBSTACLE_MAX_MEMBERSHIPS;
 	return flow_find(router, source, group) || room_for_route(router, iface) ?
 	       OBSTACLE_NONE : OBSTACLE_MAX_ROUTES;

@@ -30,6 +30,7 @@ void membership_apply_static(struct router *router, struct iface *iface)
 
 	LIST_FOREACH(port, &iface->ports, by_iface)
 		set_local(router, port, port->local & ~LOCAL_STATIC);
+	iface->members->lacks_static = false;
 	array_for_each(join, &iface->config->joins) {
 		if (join->prefix.addr_len != router->addr_len)
 			continue;
@@ -37,5 +38,9 @@ void membership_apply_static(struct router *router, struct iface *iface)
 				iface);
 		if (port)
 			set_local(router, port, port->local | LOCAL_STATIC);
+		else
+			iface->members->lacks_static = true;
 	}
+	if (iface->members->lacks_static)
+		iface_retry_later(router, iface);
 }

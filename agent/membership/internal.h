@@ -80,6 +80,8 @@ struct member_link {
 	struct timer timer;		/* for the earliest of their deadlines */
 	size_t count;			/* of groups and sources */
 	struct tracker *tracker;	/* NULL without `fast-leave` */
+	msec_t retry_at;		/* no sooner are refused hosts asked again */
+	bool lacks_static;		/* a `join` has found no room */
 	struct refused_report refused[16];
 };
 

@@ -48,6 +48,8 @@ void membership_remove_iface(struct router *router, struct iface *iface);
 void membership_start_querier(struct router *router, struct iface *iface);
 void membership_moved(struct router *router, struct iface *iface);
 void membership_goodbye(struct router *router, struct iface *iface);
+bool membership_retry(struct router *router, struct iface *iface);
+void membership_hurry(struct iface *iface);
 void membership_apply_static(struct router *router, struct iface *iface);
 void membership_receive(struct router *router, struct iface *iface, const union pim_addr *sender,
 			const u8 *data, size_t len);

@@ -194,6 +194,20 @@ static bool has_room(struct router *router, const struct pim_record *record,
 	return false;
 }
 
+/* The keyword of a limit that would refuse a source now, or NULL */
+const char *pfm_limit_reached(const struct router *router)
+{
+	struct originator *originator;
+
+	if (router->pfm->learned >= router->config->max_sources)
+		return "max-sources";
+	RB_FOREACH(originator, originators, &router->pfm->originators) {
+		if (originator->count >= router->config->max_sources_per_originator)
+			return "max-sources-per-originator";
+	}
+	return NULL;
+}
+
 static struct mapping *learn(struct router *router, const struct pim_record *record,
 			     struct originator *originator, struct mapping *mapping)
 {

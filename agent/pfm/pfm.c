@@ -107,11 +107,3 @@ size_t pfm_count_learned(const struct router *router)
 {
 	return router->pfm->learned;
 }
-
-/* The keyword of a limit that has refused a source, or NULL */
-const char *pfm_limit_reached(const struct router *router)
-{
-	if (router->pfm->counters[LIMIT_SOURCES])
-		return "max-sources";
-	return router->pfm->counters[LIMIT_ORIGINATOR] ? "max-sources-per-originator" : NULL;
-}

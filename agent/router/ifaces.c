@@ -48,6 +48,16 @@ static void apply_upstream(struct router *router, struct iface *iface)
 	review_upstream(router);
 }
 
+/* What a limit has refused on the link need not wait for its sender's next turn. */
+static void retry_refused(struct router *router, struct timer *timer)
+{
+	struct iface *iface = container_of(timer, struct iface, retry);
+	bool waits = membership_retry(router, iface);
+
+	if (join_retry(router, iface) || waits)
+		iface_retry_later(router, iface);
+}
+
 static void iface_free(struct router *router, struct iface *iface)
 {
 	for_each_part(part) {
@@ -78,6 +88,7 @@ struct iface *router_add_iface(struct router *router, int vif, const struct ifac
 	iface->link = *link;
 	*link = (struct link_info){};
 	iface->up_since = router->now;
+	iface->retry.expire = retry_refused;
 	if (!vifs_any(router->vifs))
 		router->enabled_at = router->now;
 	router->ifaces[vif] = iface;
@@ -226,6 +237,33 @@ void router_configure_iface(struct router *router, struct iface *iface,
 		membership_apply_static(router, iface);
 }
 
+static bool has_won_any(const struct iface *iface)
+{
+	const struct port *port;
+
+	LIST_FOREACH(port, &iface->ports, by_iface) {
+		if (port->assert_state == ASSERT_WINNER)
+			return true;
+	}
+	return false;
+}
+
+/*
+ * A new Generation ID has the neighbours repeat their Hellos and Joins (RFC 7761 sections
+ * 4.3.1 and 4.5.4). It would also make the losers of our Asserts forward.
+ */
+void router_limits_raised(struct router *router, struct iface *iface)
+{
+	membership_hurry(iface);
+	if (iface->retry.when)
+		timer_set(router, &iface->retry, router->now);
+	if (router->now >= iface->unheard_until || has_won_any(iface))
+		return;
+	iface->unheard_until = 0;
+	iface->generation_id = router_random(router);
+	hello_send(router, iface);
+}
+
 static void port_withdraw(struct router *router, struct port *port)
 {
 	assert_withdraw(router, port);
@@ -282,6 +320,7 @@ void router_remove_iface(struct router *router, struct iface *iface, bool say_go
 	neighbors_expel(router, iface, true);
 
 	hello_stop(router, iface);
+	timer_set(router, &iface->retry, 0);
 	router->ifaces[iface->vif] = NULL;
 	iface_free(router, iface);
 }

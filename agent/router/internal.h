@@ -33,6 +33,7 @@ extern const struct protocol_part router_parts[];
 /* ifaces.c */
 void router_configure_iface(struct router *router, struct iface *iface,
 			    const struct iface_config *config);
+void router_limits_raised(struct router *router, struct iface *iface);
 void router_withdraw_iface(struct router *router, struct iface *iface);
 void router_drain_iface(struct router *router, struct iface *iface);
 

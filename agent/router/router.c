@@ -102,6 +102,9 @@ void router_configure(struct router *router, const struct config *config)
 				       config_interface(config, iface_name(iface)) ?: iface->config);
 		if ((old->assert_packing == PACKING_OFF) != (config->assert_packing == PACKING_OFF))
 			hello_send(router, iface);
+		if (config->max_routes > old->max_routes || config->max_neighbors > old->max_neighbors ||
+		    config->max_memberships > old->max_memberships)
+			router_limits_raised(router, iface);
 	}
 	bsr_configure(router, old);
 	router->restart->neighbors_changed = true;
