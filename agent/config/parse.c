@@ -271,10 +271,10 @@ static bool split_ignores(struct parser *parser, struct config *config)
 {
 	array_for_each(rule, &config->pfm_ignores) {
 		bool by_source = rule->address.addr_len;
+		struct rule own = { .prefix = by_source ? rule->address : rule->prefix };
 
 		parser_at(parser, rule->line);
-		if (!add_rule(parser, by_source ? &config->ignored_sources : &config->ignored_groups,
-			      &(struct rule){ .prefix = by_source ? rule->address : rule->prefix }))
+		if (!add_rule(parser, by_source ? &config->ignored_sources : &config->ignored_groups, &own))
 			return false;
 	}
 	return true;

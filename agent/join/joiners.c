@@ -163,14 +163,16 @@ void join_withdraw(struct router *router, struct port *port)
 	port->rpt_state = RPT_NO_INFO;
 }
 
-/* A neighbour whose Join has ended only because it was given up, or NULL */
+/* A neighbour whose Join has ended because it went down, and that is down still, or NULL */
 const union pim_addr *join_lost_neighbor(const struct router *router, const struct port *port)
 {
 	if (!port || port->join_state != JOIN_NO_INFO)
 		return NULL;
 	for_each_join_entry(entry, port) {
-		if (!entry->rpt && !joiner_of(router, port, entry)->present)
-			return &joiner_of(router, port, entry)->address;
+		const union pim_addr *address = &joiner_of(router, port, entry)->address;
+
+		if (!entry->rpt && !neighbor_find(router->ifaces[port->vif], address))
+			return address;
 	}
 	return NULL;
 }

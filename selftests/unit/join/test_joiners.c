@@ -109,6 +109,11 @@ static void another_s_join_outlasts_a_neighbour(void **state)
 	fixture_end();
 }
 
+static bool is_blamed(enum tree tree)
+{
+	return join_lost_neighbor(f.router, port_find(flow_on(tree), OTHER + 1));
+}
+
 static void a_neighbour_that_never_knew_gets_its_joins_back(void **state)
 {
 	for_each_tree(tree) {
@@ -118,7 +123,9 @@ static void a_neighbour_that_never_knew_gets_its_joins_back(void **state)
 			for (int round = 0; round < 3; round++) {
 				hear_hello(OTHER, 2, 1, round ? generation : 1);
 				assert_false(forwards_after(OTHER, SECONDS(10)));
+				assert_true(is_blamed(tree));
 				hear_hello(OTHER, 2, HOLD_FOREVER, generation);
+				assert_false(is_blamed(tree));
 				assert_int_equal(forwards_on(OTHER), generation == 1);
 			}
 			assert_false(forwards_after(OTHER, SECONDS(70)));
