@@ -115,7 +115,7 @@ static bool has_both_witnesses(const struct router *router, const struct port *p
 	       port->witnesses == (WITNESS_DUPLICATE | WITNESS_ROUTER);
 }
 
-/* Notes a duplicate of @data, or else a router's Assert. Returns whether there are both. */
+/* A winner notes a duplicate of @data, or else a router's Assert. Returns whether there are both. */
 bool assert_witness(struct router *router, struct port *port, const struct flow *data)
 {
 	if ((u32)router->now - port->election_at > GRACE_MS) {
@@ -125,7 +125,7 @@ bool assert_witness(struct router *router, struct port *port, const struct flow 
 	port->witnesses |= data ? WITNESS_DUPLICATE : WITNESS_ROUTER;
 	if (has_both_witnesses(router, port))
 		return true;
-	if (!data || port->assert_state != ASSERT_WINNER || due_runs(port->trial_at))
+	if (!data || due_runs(port->trial_at))
 		return false;
 	/* If it was a host's, it must not stand for the next rival's. */
 	for (struct flow *flow = NULL; (flow = next_source(router, port, flow));) {

@@ -154,13 +154,16 @@ static void win(struct router *router, struct port *port, const struct cause *ca
 static bool is_election(struct router *router, struct port *port, enum event_kind event,
 			const struct cause *cause)
 {
-	bool claims = port->assert_state == ASSERT_NO_INFO;
-
-	if (claims && !cause->sender && !port->handicap)
-		port->opposed = false;
-	if (cause->data && !assert_witness(router, port, cause->data) && !claims)
-		return false;
-	if (claims || cause->sender)
+	if (port->assert_state == ASSERT_NO_INFO) {
+		port->opposed &= cause->sender || port->handicap;
+		/* The duplicate may have come before this router could assert. */
+		port->election_at = router->now;
+		port->witnesses = WITNESS_DUPLICATE | WITNESS_ROUTER;
+		return true;
+	}
+	if (cause->data)
+		return assert_witness(router, port, cause->data);
+	if (cause->sender)
 		assert_witness(router, port, NULL);
 	return event != TIMER_EXPIRES;
 }

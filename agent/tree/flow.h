@@ -34,7 +34,7 @@ enum trial_charge {
 /* What a winner has heard within one election */
 enum witness {
 	WITNESS_DUPLICATE = 1,
-	WITNESS_ROUTER = 2,		/* a neighbour's Assert, or our own first one */
+	WITNESS_ROUTER = 2,		/* a neighbour's Assert */
 };
 
 /* One neighbour's Join, or its Prune(S,G,rpt); see join/joiners.c */

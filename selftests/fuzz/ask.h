@@ -11,10 +11,10 @@ static inline const char *no_link(void *context, size_t link, size_t family)
 	return "is down";
 }
 
-static inline bool no_reload(void *context, struct config_error *error)
+static inline const struct config *no_reload(void *context, struct config_error *error)
 {
 	snprintf(error->text, sizeof(error->text), "there is no file");
-	return false;
+	return NULL;
 }
 
 static inline void ask(const char *line)
