@@ -134,7 +134,7 @@ static int add_boundary(boundaries_t *boundaries, struct index *index, const str
 	index_for_each(slot, index, hash) {
 		struct boundary *known = &boundaries->items[slot->number - 1];
 
-		if (prefix_equal(&known->groups, groups)) {
+		if (boundaries->count && prefix_equal(&known->groups, groups)) {
 			vifs_add(&known->vifs, vif);
 			return 0;
 		}

@@ -84,6 +84,38 @@ def test_more_joins_than_can_be_kept_are_asked_for_again(lab):
              "all routes", 4, 0.5)
 
 
+def test_a_refused_neighbour_comes_in_with_a_higher_limit(lab):
+    source, upper, speaker, lan = facing_speaker(lab, "max-neighbors 1")
+    lower, = lab.routers("lower")
+    receiver, = lab.hosts("receiver")
+    lan.attach(lower)
+    lab.link("edge", lower, receiver)
+    lab.build()
+    upper.start()
+    speaker.greet(upper)
+    lower.start()
+    flows = Flows(source).send()
+    listener = flows.receive(receiver)
+    upper.restart(away=0)
+    time.sleep(5)
+    equal(blames_a_limit(upper, flows), [True] * 2)
+    upper.reload()
+    listener.settle(4)
+
+
+def test_a_limit_on_learned_rps_is_blamed_only_while_it_holds(lab):
+    source, router, speaker, _ = facing_speaker(lab, "bsr on", "max-rp-mappings 1")
+    lab.start()
+    speaker.greet(router, addresses=[speaker.address(6)])
+    for family, ranges in ((4, ("238.0.0.0/8", "239.0.0.0/8")), (6, ("ff05::/16", "ff0e::/16"))):
+        own = speaker.address(family)
+        speaker.send(family, pim.bootstrap(own, {each: [(own, 150, 0)] for each in ranges}))
+    flows = Flows(source, ASM)
+    equal(blames_a_limit(router, flows), [True] * 2)
+    router.reload("bsr on")
+    equal(blames_a_limit(router, flows), [False] * 2)
+
+
 def test_why_names_what_keeps_the_next_hop_from_being_a_neighbour(lab):
     source, (upper, lower), receiver = chain(lab, 2)
     lab.start()
