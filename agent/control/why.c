@@ -127,6 +127,17 @@ static void explain_stranger(struct inquiry *q, const struct rpf *rpf, const cha
 	      addr_text(hop, rpf->next_hop.len).text, iface_name(iface), root, cause);
 }
 
+/* If packets were traced, why_explain_arrival() tells what stops them. */
+static void explain_own_source(struct inquiry *q)
+{
+	if (q->trace.seen) {
+		say(q, NULL, "upstream", "the source is this router");
+		return;
+	}
+	why_wait(q, PATIENCE_MS);
+	block(q, "no-data", "the source is this router, and nothing is sent");
+}
+
 static void explain_path(struct inquiry *q, const struct rpf *rpf, int vif,
 			 const struct neighbor *upstream, const char *root)
 {
@@ -139,8 +150,7 @@ static void explain_path(struct inquiry *q, const struct rpf *rpf, int vif,
 	if (vif == REGISTER_VIF)
 		say(q, NULL, "upstream", "this router is the RP");
 	else if (rpf->local && rpf->home == NO_VIF)
-		block(q, "no-data", "the source is this router, and nothing is sent: %s",
-		      "a program has to send on an enabled interface, with multicast loop on");
+		explain_own_source(q);
 	else if (!rpf->routed && !rpf->foreign)
 		block(q, "no-route", "there is no route to the %s %s", root, address.text);
 	else if (rpf->vif == NO_VIF)

@@ -49,6 +49,7 @@ void platform_breathe(struct router *router)
 {
 	const struct stack *busy = router->platform;
 
+	systemd_feed_watchdog(busy->daemon);
 	for_each_stack(stack, busy->daemon) {
 		msec_t now = stack->bfd ? daemon_microseconds() / 1000 : 0;
 

@@ -155,9 +155,6 @@ int changes_subscribe(struct netlink *changes);
 void changes_receive(struct daemon *daemon);
 int changes_await(struct daemon *daemon);
 
-/* platform.c */
-void daemon_check_rp_filter(struct daemon *daemon);
-
 /* systemd.c */
 void systemd_notify(const char *state);
 void systemd_start_watchdog(struct daemon *daemon);

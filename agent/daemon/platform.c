@@ -58,10 +58,6 @@ static int unicast_route(struct daemon *daemon, unsigned int addr_len,
 	return found < 0 ? found : 0;
 }
 
-void daemon_check_rp_filter(struct daemon *daemon)
-{
-}
-
 /* The routing socket is served at once, and must not overtake the module's changes. */
 static int flush_entries(struct router *router)
 {

@@ -73,10 +73,8 @@ bool daemon_reload(struct daemon *daemon, struct config_error *error)
 		return true;
 	config_free(daemon->config);
 	daemon->config = config;
-	if (daemon->links) {
+	if (daemon->links)
 		links_sync(daemon);
-		daemon_check_rp_filter(daemon);
-	}
 	log_line("configuration reloaded");
 	return true;
 }
