@@ -3,6 +3,8 @@
  * The groups that may not cross an interface. The agent keeps its own entries
  * and messages off it, but other routers' Registers pass through as unicast.
  */
+#include <linux/bsearch.h>
+#include <linux/sort.h>
 #include <net/ipv6.h>
 
 #include "boundary.h"
@@ -10,14 +12,21 @@
 #include "packet.h"
 #include "codec/wire.h"
 
+#define PREFIX_LENGTHS 129
+
+struct prefix {
+	struct in6_addr address;	/* an IPv4 one fills the first word */
+	u32 bits;
+};
+
 struct packpim_boundaries {
 	struct rcu_head rcu;
+	DECLARE_BITMAP(lengths, PREFIX_LENGTHS);	/* that some prefix has */
 	unsigned int count;
 	struct boundary {
-		struct in6_addr prefix;	/* an IPv4 one fills the first word */
-		u32 bits;
+		struct prefix groups;
 		DECLARE_BITMAP(vifs, PACKPIM_MAX_VIFS);
-	} items[];
+	} items[];			/* sorted, and each prefix once */
 };
 
 static const struct nla_policy boundary_policy[] = {
@@ -32,16 +41,33 @@ const struct nla_policy packpim_bound_policy[] = {
 	[PACKPIM_A_BOUNDARY] = NLA_POLICY_NESTED(boundary_policy),
 };
 
+static int compare_prefixes(const void *a, const void *b)
+{
+	return memcmp(a, b, sizeof(struct prefix));
+}
+
+static struct prefix prefix_of(const union pim_addr *group, unsigned int bits)
+{
+	struct prefix prefix = { .bits = bits };
+
+	ipv6_addr_prefix(&prefix.address, (const struct in6_addr *)group, bits);
+	return prefix;
+}
+
 /* Needs RCU. */
 bool packpim_is_bounded(const struct packpim_family *family, const union pim_addr *group, int vif)
 {
 	const struct packpim_boundaries *list = rcu_dereference(family->boundaries);
-	struct in6_addr address;
+	unsigned int bits;
 
-	memcpy(&address, group, sizeof(address));
-	for (unsigned int i = 0; list && i < list->count; i++) {
-		if (test_bit(vif, list->items[i].vifs) &&
-		    ipv6_prefix_equal(&list->items[i].prefix, &address, list->items[i].bits))
+	if (!list)
+		return false;
+	for_each_set_bit(bits, list->lengths, PREFIX_LENGTHS) {
+		struct prefix key = prefix_of(group, bits);
+		const struct boundary *found = bsearch(&key, list->items, list->count,
+						       sizeof(*found), compare_prefixes);
+
+		if (found && test_bit(vif, found->vifs))
 			return true;
 	}
 	return false;
@@ -99,6 +125,7 @@ static int read_boundary(struct genl_info *info, const struct packpim_family *fa
 {
 	struct nlattr *attrs[PACKPIM_A_BOUNDARY_MAX + 1];
 	int err = nla_parse_nested(attrs, PACKPIM_A_BOUNDARY_MAX, nest, NULL, info->extack);
+	union pim_addr group;
 
 	if (err)
 		return err;
@@ -106,15 +133,29 @@ static int read_boundary(struct genl_info *info, const struct packpim_family *fa
 		if (NL_REQ_ATTR_CHECK(info->extack, nest, attrs, type))
 			return -EINVAL;
 	}
-	boundary->bits = nla_get_u8(attrs[PACKPIM_A_BOUNDARY_PREFIX_LENGTH]);
+	packpim_request_address(attrs[PACKPIM_A_BOUNDARY_GROUP], &group);
+	boundary->groups = prefix_of(&group, nla_get_u8(attrs[PACKPIM_A_BOUNDARY_PREFIX_LENGTH]));
 	packpim_request_vifs(boundary->vifs, attrs[PACKPIM_A_BOUNDARY_VIFS],
 			     attrs[PACKPIM_A_BOUNDARY_FAR_VIFS]);
-	nla_memcpy(&boundary->prefix, attrs[PACKPIM_A_BOUNDARY_GROUP], sizeof(boundary->prefix));
 	if (nla_len(attrs[PACKPIM_A_BOUNDARY_GROUP]) == family->addr_len &&
-	    boundary->bits <= family->addr_len * 8)
+	    boundary->groups.bits <= family->addr_len * 8)
 		return 0;
 	NL_SET_ERR_MSG_ATTR(info->extack, nest, "not a prefix of this family");
 	return -EINVAL;
+}
+
+static void make_searchable(struct packpim_boundaries *list)
+{
+	struct boundary *last = list->items;
+
+	sort(list->items, list->count, sizeof(*last), compare_prefixes, NULL);
+	for (const struct boundary *next = last; next < list->items + list->count; next++) {
+		if (compare_prefixes(last, next))
+			*++last = *next;
+		bitmap_or(last->vifs, last->vifs, next->vifs, PACKPIM_MAX_VIFS);
+		__set_bit(last->groups.bits, list->lengths);
+	}
+	list->count = last - list->items + 1;
 }
 
 /* Takes over @list. */
@@ -156,9 +197,11 @@ int packpim_bound(struct packpim_vrf *vrf, struct genl_info *info)
 		if (!err && nla_type(attr) == PACKPIM_A_BOUNDARY)
 			err = read_boundary(info, family, attr, &list->items[list->count++]);
 	}
-	if (err)
+	if (err) {
 		kvfree(list);
-	else
-		replace(family, list);
-	return err;
+		return err;
+	}
+	make_searchable(list);
+	replace(family, list);
+	return 0;
 }

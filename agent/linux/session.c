@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
 #include <linux/genetlink.h>
+#include <sys/socket.h>
 
 #include "linux/session.h"
 
-#define ONE_BOUNDARY_LEN (44 + sizeof(vifs_t))
+#define ONE_BOUNDARY_LEN (48 + sizeof(vifs_t))
 /* Longer than any turn of the loop, and no longer than BFD takes to find us dead */
 #define ANSWER_MS 250
 
@@ -162,26 +163,32 @@ int session_set_upstream(struct session *session, unsigned int addr_len, int ifi
 	return submit(session, request);
 }
 
+/* One request however long the list, so that none of it is ever missing */
 int session_bound(struct session *session, unsigned int addr_len, const struct boundary *boundaries,
 		  size_t count)
 {
-	struct nlmsghdr *request = begin(session, PACKPIM_CMD_BOUND);
+	int size = sizeof(session->request) + count * ONE_BOUNDARY_LEN, err;
+	struct nlmsghdr *request = calloc(1, size);
 
+	if (!request)
+		return -ENOMEM;
+	module_begin(&session->module, request, PACKPIM_CMD_BOUND);
 	mnl_attr_put_u8(request, PACKPIM_A_ADDRESS_LENGTH, addr_len);
 	for (size_t i = 0; i < count; i++) {
 		const struct boundary *boundary = &boundaries[i];
-		struct nlattr *nest;
+		struct nlattr *nest = mnl_attr_nest_start(request, PACKPIM_A_BOUNDARY);
 
-		if (request->nlmsg_len + ONE_BOUNDARY_LEN > sizeof(session->request))
-			return -E2BIG;
-		nest = mnl_attr_nest_start(request, PACKPIM_A_BOUNDARY);
 		mnl_attr_put(request, PACKPIM_A_BOUNDARY_GROUP, addr_len, &boundary->groups.addr);
 		mnl_attr_put_u8(request, PACKPIM_A_BOUNDARY_PREFIX_LENGTH, boundary->groups.bits);
 		mnl_attr_put_u32(request, PACKPIM_A_BOUNDARY_VIFS, vifs_word(boundary->vifs, 0));
 		session_put_far_vifs(request, PACKPIM_A_BOUNDARY_FAR_VIFS, boundary->vifs);
 		mnl_attr_nest_end(request, nest);
 	}
-	return submit(session, request);
+	/* The kernel doubles it, which leaves room for any other request too. */
+	err = setsockopt(netlink_fd(&session->module.netlink), SOL_SOCKET, SO_SNDBUFFORCE, &size,
+			 sizeof(size)) ? -errno : submit(session, request);
+	free(request);
+	return err;
 }
 
 int session_remember(struct session *session, unsigned int addr_len, const void *memo, size_t len,

@@ -41,6 +41,23 @@ def test_s1_no_register_crosses_a_boundary(lab):
     Flows(source, ASM, offset=9).send().receive(receiver).settle()
 
 
+def test_no_register_crosses_the_last_of_many_boundaries(lab):
+    source, routers, receiver = chain(lab, 3)
+    use_rp(lab, routers[2])
+    lab.start()
+    between = routers[1]
+    between.reload(*between.config, *(
+        f"interface l2 boundary {group}/{bits}" for family, bits in ((4, 32), (6, 128))
+        for group in series(ASM[family], 6000)[::-2]))
+    for offset, packets in ((1, 0), (2, 10), (5999, 0)):
+        flows = Flows(source, ASM, offset=offset)
+        listener = flows.receive(receiver)
+        wait_for(lambda: routers[2].show("groups", "group", flows.group[6]), "the member")
+        flows.send(0.05, rounds=10).finish()
+        time.sleep(0.1)
+        equal([account.packets for account in listener.take().values()], [packets] * 2)
+
+
 def test_s1_a_new_boundary_or_filter_ends_running_registers(lab):
     source, (first, rp), receiver = chain(lab, 2)
     use_rp(lab, rp)
