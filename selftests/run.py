@@ -28,8 +28,8 @@ POWERPC = ("qemu-ppc", "-L", "/usr/powerpc-linux-gnu")
 # Programs for one debug guest, which takes two minutes to boot and to look for leaks
 DEBUG_BATCH = 6
 # What depends most on the kernel runs on the older one too.
-MODULE_TESTS = ("module/", "system/isolation", "events/first_packets", "events/restart",
-                "far/")
+MODULE_TESTS = ("module/", "system/isolation", "system/machine", "system/policy",
+                "events/first_packets", "events/restart", "far/", "link/own_packets")
 # One for each of the module's mechanisms runs again, on interfaces beyond ipmr's.
 FAR_TESTS = {
     "assert/elections.py": "auto_packs|a1_loser",
