@@ -1,6 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# Upgrades the first release, installs packpim both ways, and routes multicast with each.
+# Upgrades each release, installs packpim both ways, and routes multicast with each.
 set -euo pipefail
 trap 'journalctl --no-pager -n 30 -u packpim; echo "not ok: line $LINENO"' ERR
 
@@ -69,17 +69,26 @@ cat >/etc/dkms/packpim.conf <<-'END'
 END
 echo 1..5
 
-dpkg -i /srv/released/packpim{,-dkms}_*.deb
-configure_and_route
-cp /etc/packpim.conf /run/released.conf
-count_loss "dpkg -i /srv/packpim_*.deb /srv/packpim-dkms_*.deb"
-cmp /etc/packpim.conf /run/released.conf
-[ -e "/srv/packpim_$(cat /sys/module/packpim/version)_amd64.deb" ]
-routes_multicast
-echo "ok 1 the first release upgrades with its configuration, and the flow loses $lost_ms ms"
+# upgrade VERSION: sets lost_ms
+upgrade()
+{
+	dpkg -i "/srv/$1"/packpim{,-dkms}_*.deb
+	configure_and_route
+	cp /etc/packpim.conf /run/released.conf
+	count_loss "dpkg -i /srv/packpim_*.deb /srv/packpim-dkms_*.deb"
+	cmp /etc/packpim.conf /run/released.conf
+	[ -e "/srv/packpim_$(cat /sys/module/packpim/version)_amd64.deb" ]
+	routes_multicast
+	echo "# the upgrade from $1 loses $lost_ms ms"
+	dpkg --purge packpim
+	rmmod packpim
+}
 
-dpkg --purge packpim
-rmmod packpim
+upgrade 0.1
+upgrade 0.2
+[ "$lost_ms" = 0 ]
+echo "ok 1 each release upgrades with its configuration, and 0.2 with no loss"
+
 dpkg -i /srv/packpim_*.deb
 systemctl is-active packpim
 configure_and_route
@@ -93,7 +102,11 @@ for how in "systemctl restart packpim" "dpkg -i /srv/packpim_*.deb" \
 	count_loss "$how"
 	[ "$lost_ms" = 0 ]
 done
-echo "ok 3 the unit restarts after a crash, and a restart or an upgrade loses nothing"
+hung=$(systemctl show -P MainPID packpim)
+count_loss "kill -STOP $hung; sleep 30"
+[ "$lost_ms" = 0 ]
+[ "$(systemctl show -P MainPID packpim)" != "$hung" ]
+echo "ok 3 the unit restarts after a crash or a hang, and a restart or an upgrade loses nothing"
 
 echo nonsense >>/etc/packpim.conf
 if systemctl reload packpim; then

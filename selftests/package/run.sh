@@ -1,6 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# Build the Debian packages of the first release and of the last commit, and try them and
+# Build the Debian packages of each release and of the last commit, and try them and
 # "make install" in a guest: a fresh Debian 12 under systemd, which cannot see this checkout.
 set -euo pipefail
 here=$(dirname "$(realpath "$0")")
@@ -21,7 +21,8 @@ build_packages()
 		die "the packages do not build: $(tail -n 30 "$work/log")"
 }
 
-build_packages "$work/released" cf4fccd
+build_packages "$work/0.1" cf4fccd
+build_packages "$work/0.2" 8aa403a
 build_packages "$work" HEAD
 lintian --allow-root --fail-on error,warning "$work"/*.changes
 
@@ -41,8 +42,10 @@ if [ ! -d "$root" ]; then
 fi
 
 rm -rf "${root:?}/srv"
-mkdir -p "$root/srv/released"
-cp "$work"/released/*.deb "$root/srv/released"
+for version in 0.1 0.2; do
+	mkdir -p "$root/srv/$version"
+	cp "$work/$version"/*.deb "$root/srv/$version"
+done
 cp "$work"/*.deb "$here"/{inside.sh,probe.py} "$root/srv"
 
 # dkms_build PACKAGES KERNEL: a minute here, and a quarter of an hour in the guest
@@ -59,7 +62,8 @@ dkms_build()
 }
 
 mkdir "$root/srv/dkms"
-dkms_build "$work/released" "$release"
+dkms_build "$work/0.1" "$release"
+dkms_build "$work/0.2" "$release"
 dkms_build "$work" "$release"
 dkms_build "$work" "$newer"
 echo "ok: DKMS builds the module for $release and $newer"
