@@ -221,7 +221,7 @@ def test_o2_ttl(lab):
         equal(router.why(*flows.pairs(family)[0])["l1"], ["forwarded"])
 
 
-def test_why_names_rp_filter(lab):
+def test_why_does_not_blame_rp_filter_on_a_shared_tree(lab):
     source, (first, last), receiver = chain(lab, 2, "spt-switch never")
     detour = lab.link("detour", first, last)
     use_rp(lab, first)
@@ -229,8 +229,8 @@ def test_why_names_rp_filter(lab):
     last.ip(*last.route_commands(lab.links[0].prefixes(), first, detour, "metric 1"))
     last.sysctl("ipv4/conf/l1/rp_filter", 1)
     flows = Flows(source, ASM, families=[4]).send()
-    flows.receive(receiver).check_silent(1)
-    equal(last.why(ASM[4])[None], ["upstream", "rp-filter"])
+    flows.receive(receiver).settle()
+    equal(last.why(ASM[4])[None], ["upstream", "data"])
 
 
 def test_the_log_is_quiet_until_asked(lab):

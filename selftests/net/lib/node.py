@@ -7,6 +7,8 @@ import socket
 import subprocess
 import time
 
+from .env import wait_for
+
 CLONE_NEWNET = 0x40000000
 libc = ctypes.CDLL(None, use_errno=True)
 
@@ -73,6 +75,11 @@ class Node:
         commands, self.pending = self.pending + list(commands), []
         if commands:
             self.run("ip", "-batch", "-", input="\n".join(commands) + "\n")
+
+    def add_ipsec_state(self, state):
+        """The kernel waits only 60 s for a cipher's modules, which the guest's clock may skip."""
+        wait_for(lambda: not self.run("ip", "-batch", "-", input=f"xfrm state add {state}\n",
+                                      check=False).returncode, f"the state {state}", 200, 5)
 
     def nft(self, hook, *rules):
         """Replaces the rules of one hook."""

@@ -353,9 +353,9 @@ def test_the_firewall_holds_both_ways(lab):
 def require_esp(node):
     for family in FAMILIES:
         group, anywhere = pim.ALL_ROUTERS[family], pim.ZERO[family]
-        node.ip(f"xfrm state add src {anywhere} dst {group} proto esp spi 256 mode transport "
-                f"enc cipher_null '' auth sha256 0x{'5a' * 32}",
-                *(f"xfrm policy add src {anywhere}/0 dst {group} proto 103 dir {direction} "
+        node.add_ipsec_state(f"src {anywhere} dst {group} proto esp spi 256 mode transport "
+                             f"enc cipher_null '' auth sha256 0x{'5a' * 32}")
+        node.ip(*(f"xfrm policy add src {anywhere}/0 dst {group} proto 103 dir {direction} "
                   f"tmpl src {anywhere} dst {group} proto esp mode transport"
                   for direction in ("in", "out")))
 

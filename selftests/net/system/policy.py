@@ -47,7 +47,7 @@ def test_ipsec_holds_on_every_interface(lab):
     policy(lambda family: f"tmpl {ends[family]} mode tunnel")
     all_silent(taps)
     for node, family in itertools.product((router, peer), FAMILIES):
-        node.ip(f"xfrm state add {ends[family]} spi 7 mode tunnel {KEY}")
+        node.add_ipsec_state(f"{ends[family]} spi 7 mode tunnel {KEY}")
     peer.ip(*(f"xfrm policy add dst {GROUPS[family]} dir in tmpl {ends[family]} mode tunnel"
               for family in FAMILIES))
     for listener in listeners[1::2]:
@@ -153,7 +153,7 @@ def test_no_register_exposes_what_ipsec_protects(lab):
         return listener
 
     for node, family in itertools.product((first, rp), FAMILIES):
-        node.ip(f"xfrm state add {ends[family]} spi 7 mode tunnel {KEY}")
+        node.add_ipsec_state(f"{ends[family]} spi 7 mode tunnel {KEY}")
     protect(lambda family: f"dst {ASM[family]}/{24 if family == 4 else 64} proto udp")
     for family, account in new_source(0).check().items():
         between(account.packets, 19, 20, "all but what came before the RP's Join")
