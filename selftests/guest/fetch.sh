@@ -5,7 +5,7 @@
 # would change the boot loader or start a service.
 #
 # usage: fetch.sh {build|unit|guest|test|coverage|debug|bench|package|cross}...
-#        fetch.sh {6.1|6.12|rt|arm64|powerpc|source|full-source|peers|bird}...
+#        fetch.sh {6.1|6.12|newest|rt|arm64|powerpc|source|full-source|peers|bird}...
 set -euo pipefail
 # shellcheck source=selftests/guest/common.sh
 . "$(dirname "$0")/common.sh"
@@ -79,7 +79,7 @@ offered()
 # whose signed image can be days behind them.
 fetch_kernel()
 {
-	local dir=$1 image="" release headers kbuild
+	local dir=$1 image="" release headers kbuild parts
 
 	for headers in $(offered "^linux-headers-${2/./[.]}[.][-+.0-9]+(deb[0-9]+)?-$3$"); do
 		release=${headers#linux-headers-}
@@ -87,10 +87,16 @@ fetch_kernel()
 		[ -z "$image" ] || break
 	done
 	[ -n "$image" ] || die "apt has no Linux $2 with headers; Debian 12 with security updates has it"
-	unpack "$dir" "$image" "$headers" "$(dependencies "$headers" '^linux-headers-')"
+	# Later kernels come in more packages.
+	mapfile -t parts < <(dependencies "$image" '^linux-(base|binary|modules)-[0-9]')
+	unpack "$dir" "$image" "$headers" "$(dependencies "$headers" '^linux-headers-')" "${parts[@]}"
 	# These programs run here, whatever CPU the kernel is for.
 	kbuild=$(dependencies "$headers" '^linux-kbuild-')
-	(unset APT_CONFIG && unpack "$dir" "$kbuild")
+	if [[ $3 = *amd64 ]]; then
+		unpack "$dir" "$kbuild"
+	else
+		(unset APT_CONFIG && unpack "$dir" "$kbuild")
+	fi
 
 	if [ -d "$dir/usr/lib/modules" ]; then
 		mkdir -p "$dir/lib/modules"
@@ -155,6 +161,10 @@ for what; do
 		;;
 	6.1 | 6.12)
 		cached "kernel-$what" fetch_kernel "$what" amd64
+		;;
+	newest)
+		install_tools mmdebstrap
+		cached kernel-newest fetch_newest
 		;;
 	rt)
 		cached kernel-rt fetch_kernel 6.12 rt-amd64

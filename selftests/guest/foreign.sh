@@ -1,15 +1,32 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
-# The part of fetch.sh for other CPUs. It leaves this machine's apt as it is.
+# The part of fetch.sh for other CPUs and suites. It leaves this machine's apt as it is.
 
-# own_apt DIRECTORY {deb|deb-src} ARCHITECTURE: points apt, in this shell, at lists of its own.
+# The suite whose backports have the newest kernel
+STABLE=trixie
+
+# sources {deb|deb-src} [SUITE...]: lines for this machine's mirrors, by default of its own suites
+sources()
+{
+	local kind=$1 suite
+
+	shift
+	if [ $# = 0 ]; then
+		apt-get indextargets --format "$kind \$(REPO_URI) \$(RELEASE) main" 'Origin: Debian'
+	fi | sort -u
+	for suite; do
+		apt-get indextargets --format "$kind \$(REPO_URI) $suite main" 'Label: Debian' |
+			sed -n 1p
+	done
+}
+
+# own_apt DIRECTORY {deb|deb-src} ARCHITECTURE [SUITE...]: points apt, in this shell, at lists of its own.
 own_apt()
 {
 	local state=$1/apt
 
 	mkdir -p "$state"/{lists,archives}/partial
-	apt-get indextargets --format "$2 \$(REPO_URI) \$(RELEASE) main" 'Origin: Debian' |
-		sort -u >"$state/sources.list"
+	sources "$2" "${@:4}" >"$state/sources.list"
 	: >"$state/status"
 	cat >"$state/config" <<-END
 		APT::Architecture "$3";
@@ -48,6 +65,19 @@ fetch_arm64()
 			ln -sfr "$dir/root$target" "$link"
 		done
 	rm -r "$dir/apt"
+)
+
+# fetch_newest DIRECTORY: a kernel, and in root/ the compiler and libraries that its headers need
+fetch_newest()
+(
+	local dir=$1 series
+
+	say "making a Debian $STABLE to build in"
+	sources deb $STABLE | mmdebstrap --quiet --variant=essential \
+		--include=gcc,make,libelf1t64,libdw1t64,libssl3t64 $STABLE "$dir/root" -
+	own_apt "$dir" deb amd64 $STABLE-backports
+	series=$(offered '^linux-headers-[0-9].*-amd64$' | sed -nE '1s/[^0-9]*([0-9]+[.][0-9]+).*/\1/p')
+	fetch_kernel "$dir" "$series" amd64
 )
 
 # fetch_powerpc DIRECTORY: Debian has no big-endian 32-bit port, so the libraries are built.
