@@ -1,10 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0
 obj-m := packpim.o
-packpim-y := $(addprefix kmod/, arm.o arrival.o away.o backoff.o boundary.o conntrack.o copies.o \
-	datapath.o decap.o encap.o entry.o event.o far.o flowmap.o forward.o handover.o hold.o \
-	hooks.o host.o keeper.o main.o merge.o mrule.o net.o netlink.o queue.o recall.o \
-	refusal.o regvif.o reports.o request.o route.o rule.o session.o silence.o socket.o \
-	standby.o subnet.o trace.o tracer.o update.o vrf.o watch.o)
+packpim-y := $(addprefix kmod/, arm.o main.o netlink.o recall.o route.o session.o update.o vrf.o)
+packpim-y += $(addprefix kmod/hook/, arrival.o datapath.o forward.o hooks.o trace.o tracer.o)
+packpim-y += $(addprefix kmod/pim/, decap.o encap.o host.o refusal.o regvif.o socket.o)
+packpim-y += $(addprefix kmod/armed/, away.o conntrack.o copies.o handover.o hold.o merge.o \
+	rule.o silence.o standby.o watch.o)
+packpim-y += $(addprefix kmod/mfib/, boundary.o entry.o far.o input.o mirror.o mroute.o mrule.o \
+	output.o record.o vifstats.o)
+packpim-y += kmod/family/request.o
+packpim-y += $(addprefix kmod/events/, backoff.o event.o queue.o reports.o)
+packpim-y += kmod/core/route.o
 packpim-y += $(addprefix kmod/codec/, assert.o bootstrap.o checksum.o decode.o hello.o \
 	join_prune.o pfm.o register.o)
 ccflags-y := -I$(src)

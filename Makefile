@@ -30,7 +30,7 @@ module:
 clean:
 	rm -rf build packpimd packpimctl packpim.* .packpim.* .module-common.* \
 		Module.symvers modules.order .Module.symvers.cmd .modules.order.cmd
-	rm -f kmod/*.o kmod/.*.cmd kmod/codec/*.o kmod/codec/.*.cmd
+	rm -f kmod/*.o kmod/.*.cmd kmod/*/*.o kmod/*/.*.cmd
 
 include agent/dist/install.mk
 -include selftests/targets.mk

@@ -2,14 +2,10 @@
 /* The commands watch and arm: lists of changes to flows, checked whole and then made in order. */
 #include <linux/nospec.h>
 
-#include "arm.h"
-#include "far.h"
-#include "hold.h"
-#include "rule.h"
-#include "update.h"
-#include "watch.h"
+#include "armed/hold.h"
+#include "armed/rule.h"
+#include "commands.h"
 
-#define VIF_POLICY	NLA_POLICY_MAX(NLA_U8, MAXVIFS - 1)
 /* The exact length is checked later, and a range here would cost as much as the update. */
 #define ADDRESS_POLICY	{ .type = NLA_BINARY, .len = sizeof(union pim_addr) }
 #define HOLDING_FEATURES (PACKPIM_FEATURE_HOLD | PACKPIM_FEATURE_TUNNEL)
@@ -35,23 +31,18 @@ static const struct nla_policy rule_policy[] = {
 	[PACKPIM_A_FLOW_SENDER_IFINDEX] = PACKPIM_IFINDEX_POLICY,
 	[PACKPIM_A_FLOW_NEXT_SENDER] = ADDRESS_POLICY,
 	[PACKPIM_A_FLOW_NEXT_SENDER_IFINDEX] = PACKPIM_IFINDEX_POLICY,
-	[PACKPIM_A_FLOW_OLD_VIF] = VIF_POLICY,
-	[PACKPIM_A_FLOW_NEW_VIF] = VIF_POLICY,
+	[PACKPIM_A_FLOW_OLD_VIF] = PACKPIM_VIF_POLICY,
+	[PACKPIM_A_FLOW_NEW_VIF] = PACKPIM_VIF_POLICY,
 	[PACKPIM_A_FLOW_OLD_RUNNING] = { .type = NLA_FLAG },
 	[PACKPIM_A_FLOW_OLD_CLOSED] = { .type = NLA_FLAG },
-	[PACKPIM_A_FLOW_YIELD_VIFS] = { .type = NLA_U32 },
-	[PACKPIM_A_FLOW_TAKE_VIFS] = { .type = NLA_U32 },
-	[PACKPIM_A_FLOW_STANDBY_VIFS] = { .type = NLA_U32 },
+	[PACKPIM_A_FLOW_YIELD_VIFS] = PACKPIM_VIFS_POLICY,
+	[PACKPIM_A_FLOW_TAKE_VIFS] = PACKPIM_VIFS_POLICY,
+	[PACKPIM_A_FLOW_STANDBY_VIFS] = PACKPIM_VIFS_POLICY,
 	[PACKPIM_A_FLOW_STANDBY_MS] = NLA_POLICY_RANGE(NLA_U32, 1, 30000),
 	[PACKPIM_A_FLOW_STANDBY_PACKETS] = NLA_POLICY_RANGE(NLA_U32, 1, U8_MAX),
 	[PACKPIM_A_FLOW_BACKUP_MS] = NLA_POLICY_RANGE(NLA_U32, 1, 30000),
 	[PACKPIM_A_FLOW_ANY_RP] = { .type = NLA_FLAG },
 	[PACKPIM_A_FLOW_COPY] = { .type = NLA_FLAG },
-	[PACKPIM_A_FLOW_FAR_OLD_VIF] = PACKPIM_FAR_VIF_POLICY,
-	[PACKPIM_A_FLOW_FAR_NEW_VIF] = PACKPIM_FAR_VIF_POLICY,
-	[PACKPIM_A_FLOW_FAR_YIELD_VIFS] = PACKPIM_FAR_VIFS_POLICY,
-	[PACKPIM_A_FLOW_FAR_TAKE_VIFS] = PACKPIM_FAR_VIFS_POLICY,
-	[PACKPIM_A_FLOW_FAR_STANDBY_VIFS] = PACKPIM_FAR_VIFS_POLICY,
 	[PACKPIM_A_FLOW_SKIP_RP_FILTER] = { .type = NLA_FLAG },
 };
 
@@ -62,9 +53,10 @@ const struct nla_policy packpim_watch_policy[] = {
 const struct nla_policy packpim_arm_policy[] = {
 	[PACKPIM_A_WATCH] = NLA_POLICY_NESTED(watch_policy),
 	[PACKPIM_A_RULE] = NLA_POLICY_NESTED(rule_policy),
-	[PACKPIM_A_ENTRY] = { .type = NLA_NESTED },	/* see update.c */
 	[PACKPIM_A_RELEASE] = NLA_POLICY_NESTED(release_policy),
 	[PACKPIM_A_SWEEP] = { .type = NLA_FLAG },
+	[PACKPIM_A_ENTRY] = { .type = NLA_NESTED },	/* see update.c */
+	[PACKPIM_A_REMOVE] = { .type = NLA_NESTED },	/* likewise */
 };
 
 /* Each attribute on the left makes sense only with the one on its right. */
@@ -81,9 +73,6 @@ static const u8 companions[][2] = {
 	{ PACKPIM_A_FLOW_BACKUP_MS, PACKPIM_A_FLOW_OLD_VIF },
 	{ PACKPIM_A_FLOW_STANDBY_VIFS, PACKPIM_A_FLOW_STANDBY_MS },
 	{ PACKPIM_A_FLOW_ANY_RP, PACKPIM_A_FLOW_SENDER },
-	{ PACKPIM_A_FLOW_FAR_OLD_VIF, PACKPIM_A_FLOW_OLD_VIF },
-	{ PACKPIM_A_FLOW_FAR_NEW_VIF, PACKPIM_A_FLOW_NEW_VIF },
-	{ PACKPIM_A_FLOW_FAR_STANDBY_VIFS, PACKPIM_A_FLOW_STANDBY_MS },
 };
 
 struct change {
@@ -118,13 +107,6 @@ static __always_inline bool read_unicast(const struct change *change, int type,
 	return false;
 }
 
-static __always_inline u16 vif_of(const struct change *change, int type, int far_type)
-{
-	if (change->attrs[far_type])
-		return nla_get_u16(change->attrs[far_type]);
-	return change->attrs[type] ? nla_get_u8(change->attrs[type]) : 0;
-}
-
 /* Returns NULL if there are none. */
 static noinline struct packpim_duties *read_duties(struct nlattr **attrs,
 						   struct packpim_orders *orders)
@@ -136,12 +118,9 @@ static noinline struct packpim_duties *read_duties(struct nlattr **attrs,
 	struct packpim_duties *duties;
 	unsigned int vif, count;
 
-	packpim_request_vifs(yield, attrs[PACKPIM_A_FLOW_YIELD_VIFS],
-			     attrs[PACKPIM_A_FLOW_FAR_YIELD_VIFS]);
-	packpim_request_vifs(take, attrs[PACKPIM_A_FLOW_TAKE_VIFS],
-			     attrs[PACKPIM_A_FLOW_FAR_TAKE_VIFS]);
-	packpim_request_vifs(standby, attrs[PACKPIM_A_FLOW_STANDBY_VIFS],
-			     attrs[PACKPIM_A_FLOW_FAR_STANDBY_VIFS]);
+	packpim_request_vifs(yield, attrs[PACKPIM_A_FLOW_YIELD_VIFS]);
+	packpim_request_vifs(take, attrs[PACKPIM_A_FLOW_TAKE_VIFS]);
+	packpim_request_vifs(standby, attrs[PACKPIM_A_FLOW_STANDBY_VIFS]);
 	bitmap_or(all, yield, take, PACKPIM_MAX_VIFS);
 	bitmap_or(all, all, standby, PACKPIM_MAX_VIFS);
 	count = bitmap_weight(all, PACKPIM_MAX_VIFS);
@@ -167,17 +146,18 @@ static int set_rule(struct change *change, struct packpim_orders *orders)
 {
 	struct packpim_duties *duties = NULL;
 	struct nlattr **attrs = change->attrs;
-	bool far = false;
+	unsigned int last_vif;
 	int err;
 
-	for (int type = PACKPIM_A_FLOW_FAR_OLD_VIF; type <= PACKPIM_A_FLOW_FAR_STANDBY_VIFS; type++)
-		far |= !!attrs[type];
-	if (far || attrs[PACKPIM_A_FLOW_YIELD_VIFS] || attrs[PACKPIM_A_FLOW_TAKE_VIFS] ||
+	if (attrs[PACKPIM_A_FLOW_YIELD_VIFS] || attrs[PACKPIM_A_FLOW_TAKE_VIFS] ||
 	    attrs[PACKPIM_A_FLOW_STANDBY_VIFS])
 		duties = read_duties(attrs, orders);
 	if (IS_ERR(duties))
 		return PTR_ERR(duties);
-	err = far ? packpim_far_prepare(change->family) : 0;
+	last_vif = max(orders->old_vif, orders->new_vif);
+	if (duties)
+		last_vif = max_t(unsigned int, last_vif, duties->items[duties->count - 1].vif);
+	err = last_vif >= MAXVIFS ? packpim_far_prepare(change->family) : 0;
 	err = err ?: packpim_rule_set(change->family, &change->flow, orders, duties);
 	if (err)
 		kfree(duties);
@@ -190,8 +170,8 @@ static int change_rule(struct change *change, bool apply)
 	struct packpim_orders orders = {
 		.senders[0].ifindex = u32_of(change, PACKPIM_A_FLOW_SENDER_IFINDEX),
 		.senders[1].ifindex = u32_of(change, PACKPIM_A_FLOW_NEXT_SENDER_IFINDEX),
-		.old_vif = vif_of(change, PACKPIM_A_FLOW_OLD_VIF, PACKPIM_A_FLOW_FAR_OLD_VIF),
-		.new_vif = vif_of(change, PACKPIM_A_FLOW_NEW_VIF, PACKPIM_A_FLOW_FAR_NEW_VIF),
+		.old_vif = packpim_request_vif(attrs[PACKPIM_A_FLOW_OLD_VIF]),
+		.new_vif = packpim_request_vif(attrs[PACKPIM_A_FLOW_NEW_VIF]),
 		.standby.ms = u32_of(change, PACKPIM_A_FLOW_STANDBY_MS),
 		.standby.packets = u32_of(change, PACKPIM_A_FLOW_STANDBY_PACKETS),
 		.backup_ms = u32_of(change, PACKPIM_A_FLOW_BACKUP_MS),
@@ -216,15 +196,32 @@ static int change_rule(struct change *change, bool apply)
 }
 
 /* The other hold may have begun since the agent's last pull, and wait for a rule or an entry. */
-static void release(const struct change *change)
+static void release(const struct change *change, struct packpim_record *record)
 {
 	const struct nlattr *named = change->attrs[PACKPIM_A_FLOW_HELD_BY];
 	u32 held_by = named ? nla_get_u32(named) : HOLDING_FEATURES;
 
 	if (held_by & PACKPIM_FEATURE_TUNNEL)
-		packpim_hold_release(&change->family->registers, &change->flow);
+		packpim_hold_release(change->family, PACKPIM_HOLD_REGISTERS, record);
 	if (held_by & PACKPIM_FEATURE_HOLD)
-		packpim_hold_release(&change->family->new_flows, &change->flow);
+		packpim_hold_release(change->family, PACKPIM_HOLD_DATA, record);
+}
+
+static int watch_or_release(const struct change *change)
+{
+	bool watch = nla_type(change->nest) == PACKPIM_A_WATCH;
+	int ifindex = watch ? u32_of(change, PACKPIM_A_WATCH_IFINDEX) : 0;
+	struct packpim_record *record = packpim_record_get(change->family, &change->flow,
+							   ifindex ? GFP_KERNEL_ACCOUNT : 0);
+
+	if (!record)
+		return ifindex ? -ENOMEM : 0;
+	if (watch)
+		packpim_watch_set(change->family, record, ifindex);
+	else
+		release(change, record);
+	packpim_record_put(change->family, record);
+	return 0;
 }
 
 static_assert((int)PACKPIM_A_WATCH_GROUP == (int)PACKPIM_A_FLOW_GROUP &&
@@ -264,45 +261,28 @@ static int one_change(struct genl_info *info, const struct nlattr *nest, bool ap
 
 	if (nla_type(nest) == PACKPIM_A_RULE)
 		return change_rule(&change, apply);
-	if (!apply)
-		return 0;
-	if (nla_type(nest) == PACKPIM_A_WATCH)
-		return packpim_watch_set(change.family, &change.flow,
-					 u32_of(&change, PACKPIM_A_WATCH_IFINDEX));
-	release(&change);
-	return 0;
+	return apply ? watch_or_release(&change) : 0;
 }
 
 static int each_change(struct packpim_session *session, struct genl_info *info, bool apply)
 {
 	const struct nlattr *attr;
-	bool locked = false;
 	int left, err = 0;
 
 	nlmsg_for_each_attr(attr, info->nlhdr, GENL_HDRLEN, left) {
-		/* Once for a run of entries */
-		if (apply && locked != (nla_type(attr) == PACKPIM_A_ENTRY)) {
-			locked = !locked;
-			if (locked)
-				rtnl_lock();
-			else
-				rtnl_unlock();
-		}
-		if (nla_type(attr) == PACKPIM_A_ENTRY) {
+		if (nla_type(attr) == PACKPIM_A_ENTRY || nla_type(attr) == PACKPIM_A_REMOVE) {
 			err = packpim_update(session, attr, apply, info->extack);
 		} else if (nla_type(attr) != PACKPIM_A_SWEEP) {
 			err = one_change(info, attr, apply);
 		} else if (apply) {
 			packpim_for_each_family(family, session)
-				packpim_rules_sweep(family);
+				packpim_rules_sweep(family, false);
 		}
 		if (err)
 			break;
 		if (apply)
 			cond_resched();
 	}
-	if (locked)
-		rtnl_unlock();
 	return err;
 }
 
@@ -311,9 +291,7 @@ int packpim_arm(struct packpim_vrf *vrf, struct genl_info *info)
 	struct packpim_session *session = vrf->session;
 	int err = each_change(session, info, false) ?: each_change(session, info, true);
 
-	packpim_for_each_family(family, session) {
-		packpim_holds_resume(&family->registers);
-		packpim_holds_resume(&family->new_flows);
-	}
+	packpim_for_each_family(family, session)
+		packpim_holds_resume(family);
 	return err;
 }

@@ -1,13 +1,50 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Start and stop, of the module and of each namespace. kmod/README.md is the overview. */
 #include <linux/module.h>
 #include <linux/netlink.h>
 
-#include "far.h"
-#include "net.h"
-#include "netlink.h"
-#include "regvif.h"
-#include "session.h"
 #include "codec/version.h"
+#include "commands.h"
+#include "hook/hook.h"
+#include "pim/pim.h"
+#include "session.h"
+
+unsigned int packpim_net_id __read_mostly;
+
+static void reap(struct work_struct *work)
+{
+	packpim_vrfs_destroy(container_of(work, struct packpim_net, reaper)->net, false);
+}
+
+static int __net_init packpim_net_init(struct net *net)
+{
+	struct packpim_net *pernet = packpim_net(net);
+
+	pernet->net = net;
+	xa_init(&pernet->vrfs);
+	xa_init(&pernet->agents);
+	INIT_WORK(&pernet->reaper, reap);
+	mutex_init(&pernet->lock);
+	INIT_LIST_HEAD(&pernet->ipv4.tracers);
+	INIT_LIST_HEAD(&pernet->ipv6.tracers);
+	INIT_LIST_HEAD(&pernet->mirrors);
+	return 0;
+}
+
+/* An attached agent would pin both the namespace and the module. */
+static void __net_exit packpim_net_pre_exit(struct net *net)
+{
+	cancel_work_sync(&packpim_net(net)->reaper);
+	packpim_vrfs_destroy(net, true);
+	packpim_hooks_exit(packpim_net(net));
+}
+
+static struct pernet_operations packpim_pernet = {
+	.init = packpim_net_init,
+	.pre_exit = packpim_net_pre_exit,
+	.id = &packpim_net_id,
+	.size = sizeof(struct packpim_net),
+};
 
 static int socket_released(struct notifier_block *block, unsigned long event, void *data)
 {
@@ -94,7 +131,7 @@ static void __exit packpim_exit(void)
 
 module_init(packpim_init);
 module_exit(packpim_exit);
-MODULE_DESCRIPTION("PIM message unpacking and multicast duplicate detection");
+MODULE_DESCRIPTION("Multicast forwarding and PIM message unpacking");
 MODULE_LICENSE("GPL");
 MODULE_VERSION(PACKPIM_VERSION);
 MODULE_ALIAS_GENL_FAMILY(PACKPIM_FAMILY_NAME);

@@ -5,19 +5,10 @@
  */
 #include <linux/sizes.h>
 
-#include "arm.h"
-#include "away.h"
-#include "boundary.h"
-#include "event.h"
-#include "far.h"
-#include "host.h"
-#include "netlink.h"
-#include "recall.h"
-#include "regvif.h"
-#include "route.h"
-#include "socket.h"
-#include "trace.h"
-#include "codec/wire.h"
+#include "commands.h"
+#include "hook/hook.h"
+#include "pim/pim.h"
+#include "session.h"
 
 enum { MONITOR_GROUP, VRF_MONITOR_GROUP };
 
@@ -159,7 +150,7 @@ static int recall(struct packpim_vrf *vrf, struct genl_info *info)
 	size_t memo = max(vrf->session->ipv4.memo_len, vrf->session->ipv6.memo_len);
 	size_t vifs = PACKPIM_MAX_VIFS * sizeof(u32);
 
-	return reply(vrf, info, SZ_256 + (info->attrs[PACKPIM_A_SOURCE] ? 0 : vifs + memo),
+	return reply(vrf, info, SZ_512 + (info->attrs[PACKPIM_A_SOURCE] ? 0 : vifs + memo),
 		     packpim_recall);
 }
 

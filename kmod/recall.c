@@ -1,14 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The commands remember and recall: what the next agent cannot learn from ipmr. */
-#include "entry.h"
-#include "recall.h"
-#include "rule.h"
+/* The commands remember and recall: what an agent leaves, and what it can read back. */
+#include "armed/rule.h"
+#include "commands.h"
 
 const struct nla_policy packpim_remember_policy[] = {
 	[PACKPIM_A_ADDRESS_LENGTH] = { .type = NLA_U8 },
 	[PACKPIM_A_MEMO] = { .type = NLA_BINARY, .len = PACKPIM_MAX_MEMO },
-	[PACKPIM_A_YIELD_VIFS] = { .type = NLA_U32 },
-	[PACKPIM_A_FAR_YIELD_VIFS] = PACKPIM_FAR_VIFS_POLICY,
+	[PACKPIM_A_YIELD_VIFS] = PACKPIM_VIFS_POLICY,
 };
 
 const struct nla_policy packpim_recall_policy[] = {
@@ -32,8 +30,7 @@ int packpim_remember(struct packpim_vrf *vrf, struct genl_info *info)
 	family->memo = memo;
 	family->memo_len = nla_memcpy(memo, attr, nla_len(attr));
 	/* The hook heeds them only while this agent is away. */
-	packpim_request_vifs(family->yield_vifs, info->attrs[PACKPIM_A_YIELD_VIFS],
-			     info->attrs[PACKPIM_A_FAR_YIELD_VIFS]);
+	packpim_request_vifs(family->yield_vifs, info->attrs[PACKPIM_A_YIELD_VIFS]);
 	return 0;
 }
 
@@ -69,27 +66,44 @@ static int put_rule(struct sk_buff *reply, const struct packpim_rule *rule, int 
 	return 0;
 }
 
-static int put_far_entry(struct sk_buff *reply, const struct packpim_far_entry *far)
+static int put_count(struct sk_buff *reply, int type, const atomic64_t *count)
 {
-	u32 words[PACKPIM_FAR_VIFS_LEN / sizeof(u32)];
+	return nla_put_u64_64bit(reply, type, atomic64_read(count), PACKPIM_A_FLOW_PAD);
+}
+
+static int put_entry(struct sk_buff *reply, const struct packpim_record *record)
+{
+	const struct packpim_entry *entry = rcu_dereference(record->entry);
+	unsigned long used = READ_ONCE(record->last_used);
+	u32 words[PACKPIM_MAX_VIFS / 32] = {};
+	unsigned int last = 0;
 	struct nlattr *nest;
 
-	if (!far)
+	if (!entry)
 		return 0;
-	bitmap_to_arr32(words, far->out_vifs, PACKPIM_MAX_VIFS);
+	for (int i = 0; i < entry->count; i++) {
+		last = entry->oifs[i].vif / 32;
+		words[last] |= BIT(entry->oifs[i].vif % 32);
+	}
 	nest = nla_nest_start(reply, PACKPIM_A_ENTRY);
-	if (!nest || (far->in_vif && nla_put_u16(reply, PACKPIM_A_FLOW_FAR_IN_VIF, far->in_vif)) ||
-	    nla_put(reply, PACKPIM_A_FLOW_FAR_OUT_VIFS, sizeof(words), words))
+	if (!nest || nla_put_u16(reply, PACKPIM_A_FLOW_IN_VIF, entry->in_vif) ||
+	    nla_put(reply, PACKPIM_A_FLOW_OUT_VIFS, (last + 1) * sizeof(u32), words) ||
+	    put_count(reply, PACKPIM_A_FLOW_WRONG_INTERFACE, &record->wrong_interface) ||
+	    put_count(reply, PACKPIM_A_FLOW_PACKETS, &record->packets) ||
+	    put_count(reply, PACKPIM_A_FLOW_BYTES, &record->bytes) ||
+	    nla_put_u64_64bit(reply, PACKPIM_A_FLOW_IDLE_MS, jiffies64_to_msecs(jiffies - used),
+			      PACKPIM_A_FLOW_PAD))
 		return -EMSGSIZE;
 	nla_nest_end(reply, nest);
 	return 0;
 }
 
-/* Only requests remove either, and they wait for this one. */
 static int recall_flow(struct genl_info *info, struct sk_buff *reply)
 {
+	const struct packpim_record *record;
 	struct packpim_family *family;
 	struct packpim_flow flow;
+	int err = 0;
 
 	if (GENL_REQ_ATTR_CHECK(info, PACKPIM_A_DESTINATION))
 		return -EINVAL;
@@ -97,8 +111,13 @@ static int recall_flow(struct genl_info *info, struct sk_buff *reply)
 					   info->attrs[PACKPIM_A_DESTINATION], &flow.group);
 	if (!family)
 		return -EINVAL;
-	return put_rule(reply, packpim_rule_find(family, &flow), family->addr_len) ?:
-	       put_far_entry(reply, packpim_far_entry_find(family, &flow));
+	rcu_read_lock();
+	record = packpim_record_find(family, &flow);
+	if (record)
+		err = put_rule(reply, rcu_dereference(record->rule), family->addr_len) ?:
+		      put_entry(reply, record);
+	rcu_read_unlock();
+	return err;
 }
 
 static int put_vifs(struct sk_buff *reply, const struct packpim_family *family)
@@ -124,6 +143,8 @@ static int recall_family(struct genl_info *info, struct sk_buff *reply)
 
 	if (!family)
 		return -EINVAL;
+	/* The agent is about to list ipmr's entries. */
+	packpim_mirror_now(family);
 	return put_vifs(reply, family) ?:
 	       family->memo ? nla_put(reply, PACKPIM_A_MEMO, family->memo_len, family->memo) : 0;
 }

@@ -1,80 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Looks a route up in one table. rtnetlink can only follow the rules, or dump it whole. */
-#include <net/ipv6_stubs.h>
+/* The command route: a unicast route of one table, with all its next hops. */
 #include <net/nexthop.h>
 
-#include "route.h"
+#include "commands.h"
+#include "core/route.h"
 
 const struct nla_policy packpim_route_policy[] = {
 	[PACKPIM_A_DESTINATION] = PACKPIM_ADDRESS_POLICY,
 	[PACKPIM_A_TABLE] = NLA_POLICY_MIN(NLA_U32, 1),
 };
-
-/* fib_get_table() is not exported. */
-static struct fib_table *find_table4(struct net *net, u32 id)
-{
-	struct hlist_head *bucket = &net->ipv4.fib_table_hash[id % FIB_TABLE_HASHSZ];
-	struct fib_table *table;
-
-	hlist_for_each_entry_rcu(table, bucket, tb_hlist) {
-		if (table->tb_id == id)
-			break;
-	}
-	return table;
-}
-
-/*
- * Both need RCU, and follow the rules if @id is zero. They return -EAGAIN if the
- * table has nothing to say, and another error for a route that rejects.
- */
-int packpim_route_lookup4(struct net *net, u32 id, struct flowi4 *flow, struct fib_result *result)
-{
-	struct fib_table *table;
-
-	if (!id)
-		return fib_lookup(net, flow, result, 0);
-	table = find_table4(net, id);
-	return table ? fib_table_lookup(table, flow, result, FIB_LOOKUP_NOREF) : -EAGAIN;
-}
-
-int packpim_route_lookup6(struct net *net, u32 id, struct flowi6 *flow, struct fib6_result *result)
-{
-	struct fib6_table *table = id ? ipv6_stub->fib6_get_table(net, id) : NULL;
-	int err = -EAGAIN;
-
-	if (!id)
-		err = ipv6_stub->fib6_lookup(net, 0, flow, result, 0);
-	else if (table)
-		err = ipv6_stub->fib6_table_lookup(net, table, 0, flow, result, 0);
-	if (err)
-		return err;
-	if (!result->f6i || result->f6i == net->ipv6.fib6_null_entry ||
-	    result->fib6_type == RTN_THROW)
-		return -EAGAIN;
-	return result->fib6_flags & RTF_REJECT ? -ENETUNREACH : 0;
-}
-
-/* Where a VRF's table has no route, the kernel would go on to the main one. */
-int packpim_route_confine(const struct packpim_family *family, const union pim_addr *destination)
-{
-	const struct packpim_vrf *vrf = family->session->vrf;
-	struct flowi4 flow4 = { .daddr = destination->words[0] };
-	struct fib6_result result6 = {};
-	struct fib_result result4;
-	struct flowi6 flow6 = {};
-	int err;
-
-	if (!vrf->table)
-		return 0;
-	memcpy(&flow6.daddr, destination, sizeof(flow6.daddr));
-	rcu_read_lock();
-	if (packpim_is_ipv4(family))
-		err = packpim_route_lookup4(vrf->net, vrf->table, &flow4, &result4);
-	else
-		err = packpim_route_lookup6(vrf->net, vrf->table, &flow6, &result6);
-	rcu_read_unlock();
-	return err ? -ENETUNREACH : 0;
-}
 
 static int put_summary(struct sk_buff *reply, u8 type, u8 bits, u8 protocol, u32 metric)
 {
@@ -102,9 +36,8 @@ static int put_hop(struct sk_buff *reply, const struct fib_nh_common *hop)
 
 static int put_route4(struct sk_buff *reply, struct net *net, u32 id, const union pim_addr *to)
 {
-	struct flowi4 flow = { .daddr = to->words[0] };
 	struct fib_result result;
-	int err = packpim_route_lookup4(net, id, &flow, &result);
+	int err = packpim_route_lookup4(net, id, to, &result);
 
 	if (err)
 		return err == -EAGAIN ? 0 : put_summary(reply, RTN_UNREACHABLE, 0, 0, 0);
@@ -117,17 +50,12 @@ static int put_route4(struct sk_buff *reply, struct net *net, u32 id, const unio
 
 static int put_route6(struct sk_buff *reply, struct net *net, u32 id, const union pim_addr *to)
 {
-	struct fib6_result result = {};
-	struct flowi6 flow = {};
-	struct fib6_info *route;
+	struct fib6_info *route = packpim_route_lookup6(net, id, to);
+	int err = PTR_ERR_OR_ZERO(route), hops;
 	struct nexthop *object;
-	int err, hops;
 
-	memcpy(&flow.daddr, to, sizeof(flow.daddr));
-	err = packpim_route_lookup6(net, id, &flow, &result);
 	if (err)
 		return err == -EAGAIN ? 0 : put_summary(reply, RTN_UNREACHABLE, 0, 0, 0);
-	route = result.f6i;
 	object = route->nh;
 	err = put_summary(reply, route->fib6_type, route->fib6_dst.plen, route->fib6_protocol,
 			  route->fib6_metric);

@@ -1,79 +1,35 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Sockets and queues exist only while an agent is attached, or expected back. */
 #include <linux/module.h>
-#include <linux/random.h>
 #include <linux/rtnetlink.h>
 #include <linux/slab.h>
 #include <net/ip6_fib.h>
 #include <net/ipv6.h>
 
-#include "backoff.h"
-#include "boundary.h"
-#include "datapath.h"
-#include "decap.h"
-#include "far.h"
-#include "hold.h"
-#include "hooks.h"
-#include "keeper.h"
-#include "regvif.h"
-#include "rule.h"
+#include "armed/hold.h"
+#include "hook/hook.h"
+#include "pim/pim.h"
 #include "session.h"
-#include "socket.h"
-#include "trace.h"
 
-static struct mr_table *__maybe_unused find_table(struct list_head *tables, u32 id)
-{
-	struct mr_table *table, *found = NULL;
-
-	rcu_read_lock();
-	list_for_each_entry_rcu(table, tables, list) {
-		if (table->id == id)
-			found = table;
-	}
-	rcu_read_unlock();
-	return found;
-}
-
-static struct mr_table *table4(struct net *net, u32 id)
-{
-#ifdef CONFIG_IP_MROUTE_MULTIPLE_TABLES
-	return find_table(&net->ipv4.mr_tables, id ?: RT_TABLE_DEFAULT);
-#else
-	return id ? NULL : net->ipv4.mrt;
-#endif
-}
-
-static struct mr_table *table6(struct net *net, u32 id)
-{
-#ifdef CONFIG_IPV6_MROUTE_MULTIPLE_TABLES
-	return find_table(&net->ipv6.mr6_tables, id ?: RT6_TABLE_DFLT);
-#else
-	return id ? NULL : net->ipv6.mrt6;
-#endif
-}
-
+/* A family that has a session can be stopped and freed, however far it has come. */
 static int family_start(struct packpim_session *session, struct packpim_family *family,
-			unsigned int addr_len)
+			struct packpim_commons *commons, unsigned int addr_len)
 {
-	u32 id = session->vrf->table;
 	int err;
 
-	family->session = session;
 	family->addr_len = addr_len;
-	err = id ? packpim_keeper_create_table(family, id) : 0;
+	err = packpim_records_init(family);
 	if (err)
 		return err;
-	family->table = (addr_len == 4 ? table4 : table6)(session->net, id);
-	if (!family->table)
-		return -EAFNOSUPPORT;
+	family->session = session;
+	family->commons = commons;
 	for (int vif = 0; vif < MAXVIFS; vif++)
 		spin_lock_init(&family->links[vif].silence.lock);
+	packpim_holds_init(family, packpim_decap_resume, packpim_datapath_resume);
+	packpim_mirror_init(family);
 
-	err = packpim_map_init(&family->watches, &family->armed) ?:
-	      packpim_map_init(&family->rules, &family->armed) ?:
-	      packpim_holds_init(&family->new_flows, family, packpim_datapath_resume) ?:
-	      packpim_holds_init(&family->registers, family, packpim_decap_resume) ?:
-	      packpim_socket_open(family);
+	err = packpim_vif_stats_init(family) ?: packpim_mroute_open(family) ?:
+	      packpim_mirror_start(family) ?: packpim_socket_open(family);
 	if (err)
 		return err;
 	err = packpim_hooks_get(family);
@@ -84,6 +40,10 @@ static int family_start(struct packpim_session *session, struct packpim_family *
 
 static void family_stop(struct packpim_family *family)
 {
+	if (!family->session)
+		return;
+	packpim_mirror_stop(family);
+	packpim_mroute_close(family, false);
 	if (!family->socket)
 		return;
 	packpim_hooks_put(family);
@@ -92,13 +52,17 @@ static void family_stop(struct packpim_family *family)
 	packpim_socket_close(family);
 }
 
-/* Takes a family in any state that family_start() can leave. */
+/* The holds go first, since their worker forwards. */
 static void family_free(struct packpim_family *family)
 {
-	packpim_holds_destroy(&family->registers);
-	packpim_holds_destroy(&family->new_flows);
-	packpim_rules_destroy(family);
-	packpim_map_destroy(&family->watches);
+	if (!family->session)
+		return;
+	packpim_holds_destroy(family);
+	cancel_delayed_work_sync(&family->mirror.work);
+	packpim_rules_sweep(family, true);
+	packpim_records_destroy(family);
+	packpim_outputs_destroy(family);
+	packpim_vif_stats_destroy(family);
 	packpim_far_destroy(family);
 	kvfree(family->memo);
 	kfree(family->tracer);
@@ -114,8 +78,7 @@ static void session_free(struct packpim_session *session)
 	family_free(&session->ipv6);
 	packpim_queue_destroy(&session->queue);
 	kvfree(session->copies);
-	kvfree(session->backoffs);
-	kfree(session);
+	kvfree(session);
 }
 
 /* Under the RTNL too, so that the notifier of new devices needs no other lock. */
@@ -126,7 +89,7 @@ static void publish(struct packpim_session *session, bool present)
 	smp_store_release(&session->vrf->session, present ? session : NULL);
 	packpim_for_each_family(family, session) {
 		if (!session->vrf->ifindex)	/* pairs with the hooks */
-			smp_store_release(&packpim_commons(family)->of_default_vrf,
+			smp_store_release(&family->commons->of_default_vrf,
 					  present ? family : NULL);
 		packpim_regvif_guard(family, present);
 		packpim_far_remove_all(family);
@@ -136,26 +99,22 @@ static void publish(struct packpim_session *session, bool present)
 
 static int start(struct packpim_vrf *vrf, const struct packpim_agent *agent, u32 features)
 {
+	struct packpim_net *pernet = packpim_net(vrf->net);
 	struct packpim_session *session;
 	int err;
 
-	session = kzalloc(sizeof(*session), GFP_KERNEL_ACCOUNT);
+	session = kvzalloc(sizeof(*session), GFP_KERNEL_ACCOUNT);
 	if (!session)
 		return -ENOMEM;
 	session->net = vrf->net;
 	session->vrf = vrf;
 	session->features = features;
-	get_random_bytes(&session->key, sizeof(session->key));
-	session->backoffs = kvcalloc(PACKPIM_BACKOFF_SLOTS, sizeof(*session->backoffs),
-				     GFP_KERNEL_ACCOUNT);
 
 	err = packpim_queue_init(&session->queue, session->vrf, agent);
-	if (!err && !session->backoffs)
-		err = -ENOMEM;
 	if (!err)
-		err = family_start(session, &session->ipv4, 4);
+		err = family_start(session, &session->ipv4, &pernet->ipv4, 4);
 	if (!err && ipv6_mod_enabled())
-		err = family_start(session, &session->ipv6, 16);
+		err = family_start(session, &session->ipv6, &pernet->ipv6, 16);
 	if (err)
 		session_free(session);
 	else
@@ -163,10 +122,15 @@ static int start(struct packpim_vrf *vrf, const struct packpim_agent *agent, u32
 	return err;
 }
 
+/* Without @flush, ipmr goes on where we stop. */
 static void end(struct packpim_session *session, bool flush)
 {
-	packpim_for_each_family(family, session)
-		packpim_keeper_close(family, flush);
+	packpim_for_each_family(family, session) {
+		if (!flush)
+			packpim_mirror_now(family);
+		packpim_mirror_stop(family);
+		packpim_mroute_close(family, flush);
+	}
 	publish(session, false);
 	session_free(session);
 }
@@ -174,13 +138,16 @@ static void end(struct packpim_session *session, bool flush)
 /* Entries, rules and held packets stay. Whatever the last agent was told is told again. */
 static void resume(struct packpim_session *session, u32 portid)
 {
+	struct packpim_record *record;
+
 	session->generation++;
 	WRITE_ONCE(session->answer_ms, 0);
 	for (int i = 0; i < PACKPIM_BACKOFF_SLOTS; i++)
-		WRITE_ONCE(session->backoffs[i], 0);
+		WRITE_ONCE(session->queue.backoffs[i], 0);
 	packpim_for_each_family(family, session) {
-		packpim_map_clear(&family->watches);
-		packpim_holds_report(&family->new_flows);
+		packpim_for_each_record(record, family, XA_PRESENT)
+			packpim_watch_set(family, record, 0);
+		packpim_holds_report(family);
 	}
 	packpim_queue_set_agent(&session->queue, portid);
 }
@@ -209,13 +176,12 @@ int packpim_session_attach(struct packpim_vrf *vrf, const struct packpim_agent *
 	return 0;
 }
 
-/* From now on the static vifs and entries are the session's. */
 int packpim_session_set_linger(struct packpim_session *session, u32 ms)
 {
 	int err = 0;
 
 	packpim_for_each_family(family, session)
-		err = err ?: packpim_keeper_set(family, ms);
+		err = err ?: packpim_mroute_linger(family, ms);
 	if (!err)
 		session->linger_ms = ms;
 	return err;
@@ -253,7 +219,7 @@ void packpim_session_orphan(struct packpim_session *session)
 	if (time || !ns_capable_noaudit(session->net->user_ns, CAP_NET_ADMIN)) {
 		packpim_queue_set_agent(&session->queue, 0);
 		session->lingers_until = jiffies + time;
-		mod_delayed_work(system_wq, &session->vrf->expiry, 0);
+		mod_delayed_work(compat_unbound_wq, &session->vrf->expiry, 0);
 	} else {
 		end(session, true);
 	}
@@ -268,10 +234,10 @@ void packpim_session_expire(struct work_struct *work)
 		long left = vrf->session->lingers_until - jiffies;
 
 		packpim_for_each_family(family, vrf->session)
-			packpim_keeper_drop_strays(family);
+			packpim_mroute_drop_strays(family);
 		/* The timer wheel is late by up to an eighth, so aim short and look again. */
 		if (left > 0)
-			mod_delayed_work(system_wq, &vrf->expiry, left - left / 4);
+			mod_delayed_work(compat_unbound_wq, &vrf->expiry, left - left / 4);
 		else
 			end(vrf->session, true);
 	}

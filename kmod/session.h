@@ -2,8 +2,17 @@
 #ifndef PACKPIM_SESSION_H
 #define PACKPIM_SESSION_H
 
-#include "family.h"
+#include "family/net.h"
 
+/* vrf.c */
+struct packpim_vrf *packpim_vrf_get(struct net *net, int ifindex, struct netlink_ext_ack *extack);
+struct packpim_vrf *packpim_vrf_get_by_agent(struct net *net, u32 portid);
+void packpim_vrf_put(struct packpim_vrf *vrf);
+void packpim_vrf_lost_port(struct net *net, int ifindex);
+void packpim_vrf_vanished(struct net *net, int ifindex);
+void packpim_vrfs_destroy(struct net *net, bool all);
+
+/* session.c */
 int packpim_session_attach(struct packpim_vrf *vrf, const struct packpim_agent *agent,
 			   const char *name, u32 features);
 int packpim_session_set_linger(struct packpim_session *session, u32 ms);

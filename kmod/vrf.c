@@ -7,7 +7,6 @@
 #include <linux/slab.h>
 #include <net/l3mdev.h>
 
-#include "net.h"
 #include "session.h"
 
 static struct packpim_vrf *find(struct xarray *array, unsigned long index)
@@ -119,7 +118,7 @@ void packpim_vrf_lost_port(struct net *net, int ifindex)
 	struct packpim_vrf *vrf = xa_load(&packpim_net(net)->vrfs, ifindex);
 
 	if (vrf && vrf->session)
-		mod_delayed_work(system_wq, &vrf->expiry, 0);
+		mod_delayed_work(compat_unbound_wq, &vrf->expiry, 0);
 }
 
 /* Under the RTNL, which ending a session needs too. So a worker does that. */

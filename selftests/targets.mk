@@ -15,12 +15,10 @@ TOOLS := build/selftests
 
 # One module for each guest kernel, each built beside links to the sources.
 module-%:
-	@mkdir -p build/$*/kmod/codec
+	@for dir in kmod/ kmod/*/; do \
+		mkdir -p build/$*/$$dir && ln -sfr $$dir*.[ch] build/$*/$$dir; done
 	@ln -sfr Kbuild uapi build/$*
-	@ln -sfr kmod/*.[ch] build/$*/kmod
-	@ln -sfr kmod/codec/*.[ch] build/$*/kmod/codec
-	@$(MAKE) -s -C $(PACKPIM_CACHE)/kernel-$*/build M=$(CURDIR)/build/$* \
-		CONFIG_DEBUG_INFO_BTF_MODULES= modules
+	@+selftests/guest/kbuild.sh $* $(CURDIR)/build/$*
 
 $(O)/watch-asserts: $(O)/docs/watch-asserts.o
 	$(link) -lmnl

@@ -63,6 +63,15 @@ struct entry_stats {
 	u64 idle_ms;
 };
 
+/* An entry that an earlier agent has left in the kernel */
+struct inherited_entry {
+	union pim_addr source;
+	union pim_addr group;
+	int iif;
+	vifs_t oifs;
+	struct entry_stats stats;
+};
+
 struct register_sender {
 	union pim_addr address;
 	int ifindex;			/* zero if there is none */

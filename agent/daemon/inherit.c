@@ -18,41 +18,44 @@ static int vif_of(const struct estate *estate, int ifindex)
 	return NO_VIF;
 }
 
-static void note_entry(const struct kernel_entry *found, void *context)
+static void note_entry(const union pim_addr *source, const union pim_addr *group, void *context)
 {
 	struct estate *estate = context;
 	struct inherited_entry *entry = array_push(&estate->entries);
 
 	estate->incomplete |= !entry;
-	if (!entry)
-		return;
-	*entry = (struct inherited_entry){
-		.source = found->source, .group = found->group, .stats = found->stats,
-		.iif = vif_of(estate, found->in_ifindex),
-	};
-	for (size_t i = 0; i < found->out_count; i++)
-		vifs_add(&entry->oifs, vif_of(estate, found->out_ifindexes[i]));
+	if (entry)
+		*entry = (struct inherited_entry){ .source = *source, .group = *group };
 }
 
-/* An entry still names the vif of a device that is gone, and the next interface would get it. */
-static int forget_lost_vifs(struct stack *stack, struct estate *estate)
+/* An entry may still name the vif of a device that is gone, and the next interface would get it. */
+static int read_entries(struct stack *stack, struct estate *estate)
 {
 	struct session *session = &stack->daemon->session;
 	vifs_t alive = NO_VIFS;
+	size_t kept = 0;
 	int err = 0;
 
 	for (int vif = 0; vif < MAX_VIFS; vif++)
 		alive |= vifs_if(estate->kept.ifindexes[vif], vif_bit(vif));
-	array_for_each(entry, &estate->entries) {
-		struct session_flow flow = { stack->router->addr_len, &entry->source, &entry->group };
+	array_for_each(listed, &estate->entries) {
+		struct session_flow flow = { stack->router->addr_len, &listed->source, &listed->group };
+		struct inherited_entry *entry = &estate->entries.items[kept];
 
-		if (HAS_FAR_VIFS)
-			err = err ?: session_recall_far(session, flow, &entry->iif, &entry->oifs);
-		entry->iif = vifs_has(alive, entry->iif) ? entry->iif : REGISTER_VIF;
-		entry->oifs &= alive;
-		err = err ?: session_update_entry(session, flow, entry->iif, entry->oifs);
+		err = session_recall_entry(session, flow, entry);
+		if (err == -ENOENT)
+			continue;
+		if (!err && (!vifs_has(alive, entry->iif) || vifs_any(entry->oifs & ~alive))) {
+			entry->iif = vifs_has(alive, entry->iif) ? entry->iif : REGISTER_VIF;
+			entry->oifs &= alive;
+			err = session_set_entry(session, flow, entry->iif, &entry->oifs);
+		}
+		if (err)
+			return err;
+		kept++;
 	}
-	return err ?: session_flush(session);
+	estate->entries.count = kept;
+	return session_flush(session);
 }
 
 static int read_estate(struct stack *stack, struct estate *estate)
@@ -77,7 +80,7 @@ static int read_estate(struct stack *stack, struct estate *estate)
 	if (vif_of(estate, LOOPBACK_IFINDEX) != NO_VIF)
 		links_want_loopback(daemon);
 	err = entries_list(&daemon->rtnl, addr_len, daemon->vrf.table, note_entry, estate);
-	return err ?: estate->incomplete ? -ENOMEM : forget_lost_vifs(stack, estate);
+	return err ?: estate->incomplete ? -ENOMEM : read_entries(stack, estate);
 }
 
 static int adopt(struct stack *stack, const struct estate *estate)

@@ -4,7 +4,6 @@
 
 #include "daemon/daemon.h"
 #include "linux/device.h"
-#include "linux/entries.h"
 #include "linux/routes.h"
 #include "linux/socket.h"
 
@@ -58,46 +57,32 @@ static int unicast_route(struct daemon *daemon, unsigned int addr_len,
 	return found < 0 ? found : 0;
 }
 
-/* The routing socket is served at once, and must not overtake the module's changes. */
-static int flush_entries(struct router *router)
-{
-	return session_of(router)->changes_entries ? session_flush(session_of(router)) : 0;
-}
-
 int platform_add_entry(struct router *router, const union pim_addr *source,
 		       const union pim_addr *group, int iif, vifs_t oifs)
 {
-	int err = 0;
-
-	/* The far part first, so that no packet finds half an entry, or what a failure has left */
-	if (HAS_FAR_VIFS)
-		err = session_update_entry(session_of(router), FLOW, iif, oifs);
-	return err ?: flush_entries(router) ?:
-	       mroute_set_entry(&stack_of(router)->mroute, source, group, iif, oifs);
+	return session_set_entry(session_of(router), FLOW, iif, &oifs);
 }
 
 int platform_update_entry(struct router *router, const union pim_addr *source,
 			  const union pim_addr *group, int iif, vifs_t oifs)
 {
-	return session_update_entry(session_of(router), FLOW, iif, oifs);
+	return session_set_entry(session_of(router), FLOW, iif, &oifs);
 }
 
 int platform_delete_entry(struct router *router, const union pim_addr *source,
 			  const union pim_addr *group)
 {
-	int err = flush_entries(router) ?: mroute_delete_entry(&stack_of(router)->mroute, source, group);
-
-	if (HAS_FAR_VIFS)
-		err = session_update_entry(session_of(router), FLOW, REGISTER_VIF, NO_VIFS) ?: err;
-	return err;
+	return session_remove_entry(session_of(router), FLOW);
 }
 
 int platform_entry_stats(struct router *router, const union pim_addr *source,
 			 const union pim_addr *group, struct entry_stats *stats)
 {
-	struct daemon *daemon = daemon_of(router);
+	struct inherited_entry entry = {};
+	int err = session_recall_entry(session_of(router), FLOW, &entry);
 
-	return entries_stats(&daemon->rtnl, router->addr_len, daemon->vrf.table, source, group, stats);
+	*stats = entry.stats;
+	return err;
 }
 
 int platform_watch(struct router *router, const union pim_addr *source,

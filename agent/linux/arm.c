@@ -12,10 +12,8 @@ int session_flush(struct session *session)
 	int err = session->changes ?
 		  netlink_request(&session->module.netlink, session->changes, NULL, NULL) : 0;
 
-	if (err != -ENOMEM && err != -ENOBUFS) {
+	if (err != -ENOMEM && err != -ENOBUFS)
 		session->changes = NULL;
-		session->changes_entries = false;
-	}
 	return err;
 }
 
@@ -95,28 +93,29 @@ static void put_number(struct nlmsghdr *request, u16 type, u32 number)
 		put(request, type, sizeof(number), &number);
 }
 
-void session_put_far_vifs(struct nlmsghdr *request, u16 type, vifs_t vifs)
+/* Without the words that are zero at the end */
+void session_put_vifs(struct nlmsghdr *request, u16 type, const vifs_t *vifs)
 {
-	u32 words[MAX_VIFS / 32];
+	u32 *words = (void *)((char *)request + request->nlmsg_len + NLA_HDRLEN);
+	size_t count = MAX_VIFS / 32;
 
-	if (!vifs_reach_far(vifs))
-		return;
-	for (size_t i = 0; i < ARRAY_SIZE(words); i++)
-		words[i] = vifs_word(vifs, i);
-	put(request, type, sizeof(words), words);
+	while (count > 1 && !vifs_word(*vifs, count - 1))
+		count--;
+	for (size_t i = 0; i < count; i++)
+		words[i] = vifs_word(*vifs, i);
+	((struct nlattr *)words)[-1] = (struct nlattr){ NLA_HDRLEN + count * sizeof(u32), type };
+	request->nlmsg_len += NLA_HDRLEN + count * sizeof(u32);
 }
 
-static void put_vifs(struct nlmsghdr *request, u16 type, u16 far_type, vifs_t vifs)
+static void put_any_vifs(struct nlmsghdr *request, u16 type, const vifs_t *vifs)
 {
-	put_number(request, type, vifs_word(vifs, 0));
-	session_put_far_vifs(request, far_type, vifs);
+	if (vifs_any(*vifs))
+		session_put_vifs(request, type, vifs);
 }
 
-static __always_inline void put_vif(struct nlmsghdr *request, u16 type, u16 far_type, int vif)
+static __always_inline void put_vif(struct nlmsghdr *request, u16 type, u16 vif)
 {
-	put(request, type, sizeof(u8), &(u8){ vif_is_far(vif) ? REGISTER_VIF : vif });
-	if (vif_is_far(vif))
-		put(request, far_type, sizeof(u16), &(u16){ vif });
+	put(request, type, sizeof(vif), &vif);
 }
 
 static void fill_rule(struct nlmsghdr *request, unsigned int len, const void *what)
@@ -129,10 +128,9 @@ static void fill_rule(struct nlmsghdr *request, unsigned int len, const void *wh
 	put_number(request, PACKPIM_A_FLOW_SENDER_IFINDEX, rule->senders[0].ifindex);
 	put_address(request, PACKPIM_A_FLOW_NEXT_SENDER, len, &rule->senders[1].address);
 	put_number(request, PACKPIM_A_FLOW_NEXT_SENDER_IFINDEX, rule->senders[1].ifindex);
-	put_vifs(request, PACKPIM_A_FLOW_YIELD_VIFS, PACKPIM_A_FLOW_FAR_YIELD_VIFS, rule->yield_vifs);
-	put_vifs(request, PACKPIM_A_FLOW_TAKE_VIFS, PACKPIM_A_FLOW_FAR_TAKE_VIFS, rule->take_vifs);
-	put_vifs(request, PACKPIM_A_FLOW_STANDBY_VIFS, PACKPIM_A_FLOW_FAR_STANDBY_VIFS,
-		 rule->standby_vifs);
+	put_any_vifs(request, PACKPIM_A_FLOW_YIELD_VIFS, &rule->yield_vifs);
+	put_any_vifs(request, PACKPIM_A_FLOW_TAKE_VIFS, &rule->take_vifs);
+	put_any_vifs(request, PACKPIM_A_FLOW_STANDBY_VIFS, &rule->standby_vifs);
 	put_number(request, PACKPIM_A_FLOW_STANDBY_MS, rule->standby_ms);
 	put_number(request, PACKPIM_A_FLOW_STANDBY_PACKETS, rule->standby_packets);
 	if (rule->any_rp)
@@ -144,8 +142,8 @@ static void fill_rule(struct nlmsghdr *request, unsigned int len, const void *wh
 	if (rule->old_vif == rule->new_vif)
 		return;
 	put_number(request, PACKPIM_A_FLOW_BACKUP_MS, rule->backup_ms);
-	put_vif(request, PACKPIM_A_FLOW_OLD_VIF, PACKPIM_A_FLOW_FAR_OLD_VIF, rule->old_vif);
-	put_vif(request, PACKPIM_A_FLOW_NEW_VIF, PACKPIM_A_FLOW_FAR_NEW_VIF, rule->new_vif);
+	put_vif(request, PACKPIM_A_FLOW_OLD_VIF, rule->old_vif);
+	put_vif(request, PACKPIM_A_FLOW_NEW_VIF, rule->new_vif);
 	if (rule->old_running)
 		mnl_attr_put(request, PACKPIM_A_FLOW_OLD_RUNNING, 0, "");
 	if (rule->old_closed)
@@ -159,24 +157,25 @@ int session_set_rule(struct session *session, struct session_flow flow, const st
 
 struct ways {
 	int iif;
-	vifs_t oifs;
+	const vifs_t *oifs;
 };
 
 static void fill_entry(struct nlmsghdr *request, unsigned int addr_len, const void *what)
 {
 	const struct ways *ways = what;
 
-	put_vif(request, PACKPIM_A_FLOW_IN_VIF, PACKPIM_A_FLOW_FAR_IN_VIF, ways->iif);
-	put(request, PACKPIM_A_FLOW_OUT_VIFS, sizeof(u32), &(u32){ vifs_word(ways->oifs, 0) });
-	session_put_far_vifs(request, PACKPIM_A_FLOW_FAR_OUT_VIFS, ways->oifs);
+	put_vif(request, PACKPIM_A_FLOW_IN_VIF, ways->iif);
+	session_put_vifs(request, PACKPIM_A_FLOW_OUT_VIFS, ways->oifs);
 }
 
-int session_update_entry(struct session *session, struct session_flow flow, int iif, vifs_t oifs)
+int session_set_entry(struct session *session, struct session_flow flow, int iif, const vifs_t *oifs)
 {
-	int err = add_change(session, PACKPIM_A_ENTRY, flow, fill_entry, &(struct ways){ iif, oifs });
+	return add_change(session, PACKPIM_A_ENTRY, flow, fill_entry, &(struct ways){ iif, oifs });
+}
 
-	session->changes_entries |= !err;
-	return err;
+int session_remove_entry(struct session *session, struct session_flow flow)
+{
+	return add_change(session, PACKPIM_A_REMOVE, flow, NULL, NULL);
 }
 
 static void fill_release(struct nlmsghdr *request, unsigned int addr_len, const void *held_by)

@@ -187,38 +187,3 @@ void mroute_delete_vif(struct mroute *mroute, int vif)
 	change_vif(mroute, MRT_DEL_VIF, MRT6_DEL_MIF, vif, 0);
 	mroute_listen(mroute, vif, 0, false);
 }
-
-static int change_entry(const struct mroute *mroute, int option4, int option6,
-			const union pim_addr *source, const union pim_addr *group, int iif,
-			u32 oifs)
-{
-	struct mf6cctl entry6 = { .mf6cc_parent = iif, .mf6cc_ifset.ifs_bits = { oifs } };
-	struct mfcctl entry4 = {
-		.mfcc_origin = { source->words[0] },
-		.mfcc_mcastgrp = { group->words[0] },
-		.mfcc_parent = iif,
-	};
-
-	if (mroute->addr_len == 4) {
-		for (; oifs; oifs &= oifs - 1)
-			entry4.mfcc_ttls[__builtin_ctz(oifs)] = 1;
-		return table_option(mroute, option4, option6, &entry4, sizeof(entry4));
-	}
-	socket_address(&entry6.mf6cc_origin, source, 16);
-	socket_address(&entry6.mf6cc_mcastgrp, group, 16);
-	return table_option(mroute, option4, option6, &entry6, sizeof(entry6));
-}
-
-/* Only ipmr's part of it */
-int mroute_set_entry(const struct mroute *mroute, const union pim_addr *source,
-		     const union pim_addr *group, int iif, vifs_t oifs)
-{
-	return change_entry(mroute, MRT_ADD_MFC, MRT6_ADD_MFC, source, group,
-			    vif_is_far(iif) ? REGISTER_VIF : iif, vifs_word(oifs, 0));
-}
-
-int mroute_delete_entry(const struct mroute *mroute, const union pim_addr *source,
-			const union pim_addr *group)
-{
-	return change_entry(mroute, MRT_DEL_MFC, MRT6_DEL_MFC, source, group, 0, 0);
-}

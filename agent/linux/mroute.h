@@ -39,10 +39,6 @@ bool mroute_drop_unclaimed(struct mroute *mroute);
 int mroute_add_vif(struct mroute *mroute, int vif, int ifindex, bool as_router);
 int mroute_listen(struct mroute *mroute, int vif, int ifindex, bool as_router);
 void mroute_delete_vif(struct mroute *mroute, int vif);
-int mroute_set_entry(const struct mroute *mroute, const union pim_addr *source,
-		     const union pim_addr *group, int iif, vifs_t oifs);
-int mroute_delete_entry(const struct mroute *mroute, const union pim_addr *source,
-			const union pim_addr *group);
 
 /* mroute_io.c */
 int mroute_prepare_io(const struct mroute *mroute);

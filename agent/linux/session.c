@@ -180,8 +180,7 @@ int session_bound(struct session *session, unsigned int addr_len, const struct b
 
 		mnl_attr_put(request, PACKPIM_A_BOUNDARY_GROUP, addr_len, &boundary->groups.addr);
 		mnl_attr_put_u8(request, PACKPIM_A_BOUNDARY_PREFIX_LENGTH, boundary->groups.bits);
-		mnl_attr_put_u32(request, PACKPIM_A_BOUNDARY_VIFS, vifs_word(boundary->vifs, 0));
-		session_put_far_vifs(request, PACKPIM_A_BOUNDARY_FAR_VIFS, boundary->vifs);
+		session_put_vifs(request, PACKPIM_A_BOUNDARY_VIFS, &boundary->vifs);
 		mnl_attr_nest_end(request, nest);
 	}
 	/* The kernel doubles it, which leaves room for any other request too. */
@@ -198,8 +197,7 @@ int session_remember(struct session *session, unsigned int addr_len, const void 
 
 	mnl_attr_put_u8(request, PACKPIM_A_ADDRESS_LENGTH, addr_len);
 	mnl_attr_put(request, PACKPIM_A_MEMO, len, memo);
-	mnl_attr_put_u32(request, PACKPIM_A_YIELD_VIFS, vifs_word(yield_vifs, 0));
-	session_put_far_vifs(request, PACKPIM_A_FAR_YIELD_VIFS, yield_vifs);
+	session_put_vifs(request, PACKPIM_A_YIELD_VIFS, &yield_vifs);
 	return submit(session, request);
 }
 
@@ -233,11 +231,10 @@ int session_recall(struct session *session, unsigned int addr_len, struct recoll
 	return netlink_request(&session->module.netlink, request, read_recollection, kept);
 }
 
-/* What the module has of a flow beside ipmr's entry */
 struct recalled_flow {
 	struct orders orders;
-	u32 far_iif;
-	u32 far_oifs[MAX_VIFS / 32];
+	struct inherited_entry entry;
+	bool has_entry;
 };
 
 static void index_nest(const struct nlattr *nest, const struct nlattr **attrs)
@@ -258,20 +255,38 @@ static void read_rule(const struct nlattr *nest, struct orders *orders)
 	orders->senders[1].ifindex = netlink_u32(attrs[PACKPIM_A_FLOW_NEXT_SENDER_IFINDEX], 0);
 }
 
+static u64 read_count(const struct nlattr *attr)
+{
+	return attr ? mnl_attr_get_u64(attr) : 0;
+}
+
+static void read_entry(const struct nlattr *nest, struct inherited_entry *entry)
+{
+	const struct nlattr *attrs[PACKPIM_A_FLOW_MAX + 1];
+	struct entry_stats *stats = &entry->stats;
+	u32 words[MAX_VIFS / 32] = {};
+
+	index_nest(nest, attrs);
+	if (attrs[PACKPIM_A_FLOW_IN_VIF])
+		entry->iif = mnl_attr_get_u16(attrs[PACKPIM_A_FLOW_IN_VIF]);
+	copy_payload(words, sizeof(words), attrs[PACKPIM_A_FLOW_OUT_VIFS]);
+	entry->oifs = vifs_from_words(words);
+	stats->wrong_interface = read_count(attrs[PACKPIM_A_FLOW_WRONG_INTERFACE]);
+	stats->accepted = read_count(attrs[PACKPIM_A_FLOW_PACKETS]) - stats->wrong_interface;
+	stats->idle_ms = read_count(attrs[PACKPIM_A_FLOW_IDLE_MS]);
+}
+
 static void read_flow(const struct nlmsghdr *message, void *context)
 {
-	const struct nlattr *outer[PACKPIM_A_MAX + 1], *attrs[PACKPIM_A_FLOW_MAX + 1];
+	const struct nlattr *outer[PACKPIM_A_MAX + 1];
 	struct recalled_flow *flow = context;
 
 	netlink_index_message(message, GENL_HDRLEN, outer, PACKPIM_A_MAX);
 	if (outer[PACKPIM_A_RULE])
 		read_rule(outer[PACKPIM_A_RULE], &flow->orders);
-	if (!outer[PACKPIM_A_ENTRY])
-		return;
-	index_nest(outer[PACKPIM_A_ENTRY], attrs);
-	if (attrs[PACKPIM_A_FLOW_FAR_IN_VIF])
-		flow->far_iif = mnl_attr_get_u16(attrs[PACKPIM_A_FLOW_FAR_IN_VIF]);
-	copy_payload(flow->far_oifs, sizeof(flow->far_oifs), attrs[PACKPIM_A_FLOW_FAR_OUT_VIFS]);
+	flow->has_entry = outer[PACKPIM_A_ENTRY];
+	if (flow->has_entry)
+		read_entry(outer[PACKPIM_A_ENTRY], &flow->entry);
 }
 
 static int recall_flow(struct session *session, struct session_flow flow, struct recalled_flow *found)
@@ -293,13 +308,17 @@ int session_recall_registers(struct session *session, struct session_flow flow, 
 	return err;
 }
 
-/* Completes what ipmr's entry has said. */
-int session_recall_far(struct session *session, struct session_flow flow, int *iif, vifs_t *oifs)
+/* With all changes so far. Returns -ENOENT if the flow has no entry. */
+int session_recall_entry(struct session *session, struct session_flow flow,
+			 struct inherited_entry *entry)
 {
 	struct recalled_flow found;
-	int err = recall_flow(session, flow, &found);
+	int err = session_flush(session) ?: recall_flow(session, flow, &found);
 
-	*iif = found.far_iif ? (int)found.far_iif : *iif;
-	*oifs |= vifs_from_words(found.far_oifs);
-	return err;
+	if (err || !found.has_entry)
+		return err ?: -ENOENT;
+	found.entry.source = *flow.source;
+	found.entry.group = *flow.group;
+	*entry = found.entry;
+	return 0;
 }

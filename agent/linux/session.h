@@ -9,7 +9,6 @@
 struct session {
 	struct module module;
 	struct nlmsghdr *changes;	/* gathered and not yet sent, or NULL */
-	bool changes_entries;
 	u32 change_buffer[4096];
 	struct nlmsghdr *published;	/* likewise */
 	u32 publish_buffer[2048];
@@ -55,7 +54,8 @@ struct session_flow {
 };
 
 int session_recall_registers(struct session *session, struct session_flow flow, struct orders *orders);
-int session_recall_far(struct session *session, struct session_flow flow, int *iif, vifs_t *oifs);
+int session_recall_entry(struct session *session, struct session_flow flow,
+			 struct inherited_entry *entry);
 
 /* trace.c */
 int session_trace(struct session *session, struct session_flow flow, u32 id, struct trace *trace);
@@ -65,11 +65,12 @@ int session_route(struct session *session, unsigned int addr_len, u32 table,
 		  const union pim_addr *destination, struct route *route);
 
 /* arm.c */
-void session_put_far_vifs(struct nlmsghdr *request, u16 type, vifs_t vifs);
+void session_put_vifs(struct nlmsghdr *request, u16 type, const vifs_t *vifs);
 /* These are gathered, and take effect in their order. */
 int session_watch(struct session *session, struct session_flow flow, int ifindex);
 int session_set_rule(struct session *session, struct session_flow flow, const struct orders *rule);
-int session_update_entry(struct session *session, struct session_flow flow, int iif, vifs_t oifs);
+int session_set_entry(struct session *session, struct session_flow flow, int iif, const vifs_t *oifs);
+int session_remove_entry(struct session *session, struct session_flow flow);
 int session_release(struct session *session, struct session_flow flow, u32 held_by);
 int session_sweep(struct session *session);
 int session_flush(struct session *session);

@@ -4,19 +4,16 @@
 
 #include "linux/session.h"
 
-static void read_counts(struct trace *trace, const struct nlattr *near, const struct nlattr *far)
+static void read_counts(struct trace *trace, const struct nlattr *attr)
 {
-	size_t row = sizeof(trace->counts[0]);
+	size_t vifs = attr ? mnl_attr_get_payload_len(attr) / sizeof(trace->counts[0]) : 0;
 
-	if (near && mnl_attr_get_payload_len(near) >= IPMR_VIFS * row) {
-		const u32 *counts = mnl_attr_get_payload(near);
+	for (size_t vif = 0; vif < min_u64(vifs, MAX_VIFS); vif++) {
+		const u32 *counts = mnl_attr_get_payload(attr);
 
-		for (size_t i = 0; i < IPMR_VIFS * ARRAY_SIZE(trace->counts[0]); i++)
-			trace->counts[i % IPMR_VIFS][i / IPMR_VIFS] = counts[i];
+		for (size_t stage = 0; stage < ARRAY_SIZE(trace->counts[0]); stage++)
+			trace->counts[vif][stage] = counts[stage * vifs + vif];
 	}
-	if (far)
-		memcpy(trace->counts + IPMR_VIFS, mnl_attr_get_payload(far),
-		       min_u64(mnl_attr_get_payload_len(far), (MAX_VIFS - IPMR_VIFS) * row));
 }
 
 static void read_trace(const struct nlmsghdr *message, void *context)
@@ -46,7 +43,7 @@ static void read_trace(const struct nlmsghdr *message, void *context)
 	};
 	netlink_addr(attrs[PACKPIM_A_TRACE_SOURCE], &trace->source);
 	netlink_addr(attrs[PACKPIM_A_TRACE_REGISTER_FROM], &trace->register_from);
-	read_counts(trace, attrs[PACKPIM_A_TRACE_COUNTS], attrs[PACKPIM_A_TRACE_FAR_COUNTS]);
+	read_counts(trace, attrs[PACKPIM_A_TRACE_COUNTS]);
 }
 
 int session_trace(struct session *session, struct session_flow flow, u32 id, struct trace *trace)

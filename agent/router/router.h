@@ -15,15 +15,6 @@ void router_event(struct router *router, const struct event *event);
 msec_t router_run(struct router *router);
 bool router_counters(struct router *router, size_t part, struct counters *counters);
 
-/* An entry that an earlier agent has left in the kernel */
-struct inherited_entry {
-	union pim_addr source;
-	union pim_addr group;
-	int iif;
-	vifs_t oifs;
-	struct entry_stats stats;
-};
-
 /* adopt.c. Set router->restoring before the interfaces are added. */
 int router_adopt(struct router *router, const void *memo, size_t memo_len,
 		 const struct inherited_entry *entries, size_t count);

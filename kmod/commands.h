@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef PACKPIM_COMMANDS_H
+#define PACKPIM_COMMANDS_H
+
+#include "family/request.h"
+
+/* arm.c */
+extern const struct nla_policy packpim_watch_policy[PACKPIM_A_WATCH + 1];
+extern const struct nla_policy packpim_arm_policy[PACKPIM_A_REMOVE + 1];
+
+int packpim_arm(struct packpim_vrf *vrf, struct genl_info *info);
+
+/* netlink.c */
+extern struct genl_family packpim_genl;
+
+/* recall.c */
+extern const struct nla_policy packpim_remember_policy[PACKPIM_A_YIELD_VIFS + 1];
+extern const struct nla_policy packpim_recall_policy[PACKPIM_A_ADDRESS_LENGTH + 1];
+
+int packpim_remember(struct packpim_vrf *vrf, struct genl_info *info);
+int packpim_recall(struct packpim_vrf *vrf, struct genl_info *info, struct sk_buff *reply);
+
+/* route.c */
+extern const struct nla_policy packpim_route_policy[PACKPIM_A_TABLE + 1];
+
+int packpim_route(struct packpim_vrf *vrf, struct genl_info *info, struct sk_buff *reply);
+
+/* update.c */
+int packpim_update(struct packpim_session *session, const struct nlattr *nest, bool apply,
+		   struct netlink_ext_ack *extack);
+
+#endif

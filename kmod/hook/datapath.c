@@ -1,0 +1,306 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Looks at multicast data before it is routed, and so before rp_filter can drop
+ * a duplicate. One look-up sorts it: the usual packet goes straight to forward.c.
+ */
+#include <linux/if_arp.h>
+#include <linux/netfilter_bridge.h>
+#include <net/ipv6.h>
+#include <net/route.h>
+
+#include "../armed/hold.h"
+#include "hook.h"
+#include "tracer.h"
+
+static __always_inline struct packpim_record *record_of(struct packpim_family *family,
+							const struct sk_buff *skb)
+{
+	struct packpim_flow flow = packpim_flow_of(family, skb_network_header(skb));
+
+	return packpim_record_find(family, &flow);
+}
+
+static struct packpim_entry *entry_of(const struct packpim_record *record)
+{
+	return record ? rcu_dereference(record->entry) : NULL;
+}
+
+static bool describe(const struct packpim_family *family, struct sk_buff *skb,
+		     struct packpim_record *record, struct packpim_arrival *arrival)
+{
+	*arrival = (struct packpim_arrival){
+		.skb = skb,
+		.record = record,
+		.vif = packpim_find_vif(family, skb->dev->ifindex),
+		.skip_rp_filter = skb->dev->type == ARPHRD_PIMREG,
+		.report = {
+			.flow = packpim_flow_of(family, skb_network_header(skb)),
+			.ifindex = skb->dev->ifindex,
+			.addr_len = family->addr_len,
+			.ttl = packpim_ttl_of(family, skb),
+		},
+	};
+	return arrival->vif >= 0;
+}
+
+/* ipmr scans its unresolved entries for each packet and each insertion. */
+static unsigned int leave_to_ipmr(struct packpim_family *family, struct sk_buff *skb)
+{
+	if (compat_unresolved_entries(family->table) <
+	    READ_ONCE(family->session->vrf->settings.pending_flows))
+		return NF_ACCEPT;
+	packpim_family_count(family, PACKPIM_A_COUNTER_PENDING_OVERFLOW);
+	return packpim_deliver_only(family, skb);
+}
+
+static unsigned int new_flow(struct packpim_family *family, struct packpim_arrival *arrival)
+{
+	struct packpim_report *report = &arrival->report;
+	struct sk_buff *skb = arrival->skb;
+	unsigned int verdict = NF_STOLEN;
+
+	if (!(family->session->features & PACKPIM_FEATURE_HOLD))
+		verdict = leave_to_ipmr(family, skb);
+	else if (report->ttl <= 1 ||
+		 packpim_is_bounded(family, &report->flow.group, arrival->vif) ||
+		 !packpim_hold(family, PACKPIM_HOLD_DATA, &report->flow, skb, true))
+		verdict = packpim_deliver_only(family, skb);
+
+	/* Only now, or the agent's release could come before the hold. */
+	report->type = PACKPIM_EVENT_TYPE_NEW_FLOW;
+	/* If the entry has just come, so may the release for an earlier report. */
+	if (verdict == NF_STOLEN && entry_of(packpim_record_find(family, &report->flow)))
+		packpim_queue_report(&family->session->queue, report);
+	else
+		packpim_backoff_report(&family->session->queue, report);
+	return verdict;
+}
+
+static void resume(struct packpim_family *family, struct sk_buff *skb)
+{
+	struct packpim_arrival arrival;
+	struct packpim_entry *entry;
+
+	if (!describe(family, skb, record_of(family, skb), &arrival)) {
+		kfree_skb(skb);
+		return;
+	}
+	entry = entry_of(arrival.record);
+	packpim_pass_on(family, skb, entry ? packpim_arrival_route(family, entry, &arrival) :
+					     packpim_deliver_only(family, skb));
+}
+
+/* After a wait in an NFQUEUE, the session may be another one, or none. */
+static int resume_tracked(struct net *net, struct sock *sk, struct sk_buff *skb)
+{
+	bool ipv4 = skb->protocol == htons(ETH_P_IP);
+	struct packpim_family *family = packpim_family_at(skb->dev, ipv4);
+
+	if (family && READ_ONCE(family->okfn))
+		resume(family, skb);
+	else
+		kfree_skb(skb);
+	return NET_RX_SUCCESS;
+}
+
+/* Takes a held packet on from where the hook stole it. */
+void packpim_datapath_resume(struct packpim_family *family, struct sk_buff *skb)
+{
+	struct net *net = family->session->net;
+
+	skb->dev = dev_get_by_index_rcu(net, skb->skb_iif);
+	if (!skb->dev)
+		kfree_skb(skb);
+	else if (packpim_conntrack_is_owed(skb))
+		NF_HOOK(packpim_nfproto(family), NF_INET_PRE_ROUTING, net, NULL, skb, skb->dev,
+			NULL, resume_tracked);
+	else
+		resume(family, skb);
+}
+
+static unsigned int inspect(struct packpim_family *family, struct sk_buff *skb,
+			    struct packpim_record *record)
+{
+	struct packpim_entry *entry = entry_of(record);
+	struct packpim_arrival arrival;
+
+	if (!describe(family, skb, record, &arrival)) {
+		/* The agent makes lo an interface once a program sends through it. */
+		if (skb->dev->flags & IFF_LOOPBACK && arrival.report.ttl > 1)
+			packpim_arrival_report_if_own(family, &arrival);
+		return NF_ACCEPT;
+	}
+	if (!entry)
+		return new_flow(family, &arrival);
+	if (packpim_hold_behind(family, record, skb))
+		return NF_STOLEN;
+	return packpim_arrival_route(family, entry, &arrival);
+}
+
+static bool has_routable_group(const struct packpim_family *family, const struct sk_buff *skb)
+{
+	return packpim_is_routable_group(family, packpim_is_ipv4(family) ?
+					 (const u8 *)&ip_hdr(skb)->daddr :
+					 ipv6_hdr(skb)->daddr.s6_addr);
+}
+
+static bool is_mld(const struct sk_buff *skb)
+{
+	return IP6CB(skb)->flags & IP6SKB_ROUTERALERT &&
+	       IP6CB(skb)->ra == htons(IPV6_OPT_ROUTERALERT_MLD);
+}
+
+/* Not IGMP or MLD, nor from a source that is never routed */
+static bool is_data(const struct packpim_family *family, const struct sk_buff *skb)
+{
+	if (packpim_is_ipv4(family))
+		return ip_hdr(skb)->protocol != IPPROTO_IGMP &&
+		       !ipv4_is_zeronet(ip_hdr(skb)->saddr);
+	return !is_mld(skb) && !ipv6_addr_any(&ipv6_hdr(skb)->saddr) &&
+	       !(ipv6_addr_type(&ipv6_hdr(skb)->saddr) & IPV6_ADDR_LINKLOCAL);
+}
+
+/*
+ * Whether ipmr gives a packet that is no data to the routing socket. All others it would
+ * route, and make an unresolved entry for: among them IGMP for a group that we are in.
+ */
+static bool is_for_routing_socket(const struct packpim_family *family, struct sk_buff *skb)
+{
+	const struct iphdr *ip = ip_hdr(skb);
+
+	if (!packpim_is_ipv4(family))
+		return is_mld(skb);
+	/* The route stays, so that ipmr comes to the same answer. */
+	return ip->protocol == IPPROTO_IGMP &&
+	       (skb_valid_dst(skb) ||
+		!ip_route_input_noref(skb, ip->daddr, ip->saddr, 0, skb->dev)) &&
+	       !(skb_rtable(skb)->rt_flags & RTCF_LOCAL);
+}
+
+/* A lightweight tunnel runs the hooks with a continuation of its own, so nothing can wait. */
+static unsigned int receive_decapsulated(struct packpim_family *family, struct sk_buff *skb,
+					 struct packpim_record *record)
+{
+	struct packpim_entry *entry = entry_of(record);
+	struct packpim_arrival arrival;
+
+	if (!entry || !describe(family, skb, record, &arrival))
+		return leave_to_ipmr(family, skb);
+	if (arrival.vif != entry->in_vif)
+		return packpim_deliver_only(family, skb);
+	return packpim_is_routable(family, entry, skb, false) ?
+	       packpim_forward(family, entry, &arrival) : NF_ACCEPT;
+}
+
+static noinline unsigned int receive_unusual(struct packpim_family *family, struct sk_buff *skb,
+					     const struct nf_hook_state *state,
+					     struct packpim_record *record)
+{
+	unsigned int verdict;
+
+	/* As a vif, lo gets each packet twice: looped back, and sent. TTL 0 is not sent. */
+	if (skb->pkt_type == PACKET_LOOPBACK && skb->dev->flags & IFF_LOOPBACK &&
+	    packpim_is_ipv4(family) && ip_hdr(skb)->ttl)
+		return NF_DROP;
+	if (state->okfn == resume_tracked)
+		return NF_ACCEPT;
+	if (!is_data(family, skb))
+		return is_for_routing_socket(family, skb) ? NF_ACCEPT :
+							    packpim_deliver_only(family, skb);
+	if (skb_valid_dst(skb) && skb_dst(skb)->lwtstate)
+		return receive_decapsulated(family, skb, record);
+	if (unlikely(!READ_ONCE(family->okfn)))
+		WRITE_ONCE(family->okfn, state->okfn);
+
+	/* What an NFQUEUE gives back comes in its reader's context. */
+	local_bh_disable();
+	verdict = inspect(family, skb, record);
+	local_bh_enable();
+	return verdict;
+}
+
+/*
+ * br_netfilter runs PRE_ROUTING early, on the bridge, for a frame that may be
+ * another VLAN's and that other ports get too. It would then skip the run for our
+ * own copy on the real interface, unless it believes that it has done so before.
+ */
+static bool defer_bridged(struct sk_buff *skb)
+{
+#if IS_ENABLED(CONFIG_BRIDGE_NETFILTER)
+	struct nf_bridge_info *bridge = nf_bridge_info_get(skb);
+
+	if (unlikely(bridge) && bridge->in_prerouting) {
+		bridge->sabotage_in_done = 1;
+		return true;
+	}
+#endif
+	return false;
+}
+
+/* Plain data from a link, on its entry's incoming interface, with nothing armed */
+static __always_inline bool is_usual(const struct packpim_family *family, const struct sk_buff *skb,
+				     const struct packpim_record *record,
+				     const struct packpim_entry *entry)
+{
+	return !rcu_access_pointer(record->rule) && !READ_ONCE(record->watch_ifindex) &&
+	       !READ_ONCE(record->held[PACKPIM_HOLD_DATA]) &&
+	       !READ_ONCE(record->held[PACKPIM_HOLD_REGISTERS]) &&
+	       packpim_vif_dev(family, entry->in_vif) == skb->dev &&
+	       skb->dev->type != ARPHRD_PIMREG && !skb_valid_dst(skb) &&
+	       (packpim_is_ipv4(family) ?
+		ip_hdr(skb)->ihl == 5 && ip_hdr(skb)->protocol != IPPROTO_IGMP : !is_mld(skb));
+}
+
+/* Multicast in PRE_ROUTING, behind the firewall. Returns the verdict. */
+unsigned int packpim_datapath_receive(struct packpim_family *family, struct sk_buff *skb,
+				      const struct nf_hook_state *state)
+{
+	struct packpim_arrival arrival;
+	struct packpim_entry *entry;
+
+	if (!has_routable_group(family, skb) || defer_bridged(skb))
+		return NF_ACCEPT;
+	arrival.record = record_of(family, skb);
+	entry = entry_of(arrival.record);
+	if (unlikely(!entry || !is_usual(family, skb, arrival.record, entry) ||
+		     state->okfn == resume_tracked))
+		return receive_unusual(family, skb, state, arrival.record);
+	if (unlikely(!packpim_is_routable(family, entry, skb, false)))
+		return NF_ACCEPT;
+	arrival.skb = skb;
+	arrival.rule = NULL;
+	arrival.vif = entry->in_vif;
+	return packpim_forward(family, entry, &arrival);
+}
+
+/*
+ * This machine's own multicast in POST_ROUTING. ipmr routes only what is looped back, which
+ * a tunnel's packets never are. The copy arrives as those do, but no socket gets it.
+ */
+void packpim_datapath_overhear(struct packpim_family *family, struct sk_buff *sent,
+			       const struct nf_hook_state *state)
+{
+	struct sk_buff *skb;
+
+	/* What IPsec has yet to protect passes here once more. */
+	if (!has_routable_group(family, sent) || !is_data(family, sent) ||
+	    state->out->flags & IFF_LOOPBACK || packpim_is_bridged(sent) ||
+	    dst_xfrm(skb_dst(sent)) || sk_mc_loop(state->sk))
+		return;
+	skb = skb_clone(sent, GFP_ATOMIC);
+	if (!skb || skb_orphan_frags_rx(skb, GFP_ATOMIC)) {
+		packpim_family_count(family, PACKPIM_A_COUNTER_NO_MEMORY);
+		kfree_skb(skb);
+		return;
+	}
+	skb_reset_mac_header(skb);
+	skb->pkt_type = PACKET_OUTGOING;
+	skb->dev = state->out;
+	skb->skb_iif = skb->dev->ifindex;
+
+	local_bh_disable();
+	for (int stage = PACKPIM_STAGE_RECEIVED; stage <= PACKPIM_STAGE_ADMITTED; stage++)
+		packpim_tracers_look(family->commons, skb, skb->dev, stage);
+	packpim_pass_on(family, skb, inspect(family, skb, record_of(family, skb)));
+	local_bh_enable();
+}

@@ -1,0 +1,59 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef PACKPIM_HOOK_H
+#define PACKPIM_HOOK_H
+
+#include "../armed/rule.h"
+
+/* A packet on an enabled interface */
+struct packpim_arrival {
+	struct sk_buff *skb;
+	struct packpim_record *record;	/* or NULL */
+	struct packpim_rule *rule;	/* NULL also if the record's does not concern the packet */
+	int vif;
+	bool skip_rp_filter;		/* the route to its source need not lead this way */
+	struct packpim_report report __aligned(SIPHASH_ALIGNMENT);	/* not on the usual way */
+};
+
+/* Keeps the packet from ipmr, but not from this machine's own sockets. */
+static inline unsigned int packpim_deliver_only(const struct packpim_family *family,
+						struct sk_buff *skb)
+{
+	packpim_mark_forwarded(family, skb);
+	return NF_ACCEPT;
+}
+
+/* arrival.c */
+void packpim_pass_on(const struct packpim_family *family, struct sk_buff *skb,
+		     unsigned int verdict);
+void packpim_arrival_report_if_own(struct packpim_family *family, struct packpim_arrival *arrival);
+unsigned int packpim_arrival_route(struct packpim_family *family, struct packpim_entry *entry,
+				   struct packpim_arrival *arrival);
+
+/* datapath.c */
+unsigned int packpim_datapath_receive(struct packpim_family *family, struct sk_buff *skb,
+				      const struct nf_hook_state *state);
+void packpim_datapath_overhear(struct packpim_family *family, struct sk_buff *sent,
+			       const struct nf_hook_state *state);
+void packpim_datapath_resume(struct packpim_family *family, struct sk_buff *skb);
+
+/* forward.c */
+unsigned int packpim_discard(const struct packpim_family *family, struct sk_buff *skb);
+unsigned int packpim_forward(struct packpim_family *family, struct packpim_entry *entry,
+			     const struct packpim_arrival *arrival);
+unsigned int packpim_forward_with_options(struct packpim_family *family,
+					  struct packpim_entry *entry,
+					  const struct packpim_arrival *arrival);
+
+/* hooks.c */
+int packpim_hooks_get(const struct packpim_family *family);
+void packpim_hooks_put(const struct packpim_family *family);
+void packpim_hooks_exit(struct packpim_net *pernet);
+bool packpim_hooks_follow_firewall(const struct packpim_family *family);
+
+/* trace.c */
+extern const struct nla_policy packpim_trace_policy[PACKPIM_A_TRACE_ID + 1];
+
+int packpim_trace(struct packpim_vrf *vrf, struct genl_info *info, struct sk_buff *reply);
+void packpim_trace_stop(struct packpim_family *family);
+
+#endif

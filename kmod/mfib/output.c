@@ -1,0 +1,257 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Sends one copy, with the outcome that ipmr and the IP layer would give it.
+ *
+ * They look a route up for each copy, and make a neighbour entry for each group, which
+ * crowds out the unicast ones. But nearly always all groups have the same route on a device,
+ * and the link address follows from the group. Whatever is not so simple goes to dst_output().
+ */
+#include <linux/if_arp.h>
+#include <net/addrconf.h>
+#include <net/ip6_route.h>
+#include <net/l3mdev.h>
+#include <net/route.h>
+
+#include "mfib.h"
+
+static bool is_ipv4(const struct sk_buff *skb)
+{
+	return skb->protocol == htons(ETH_P_IP);
+}
+
+static bool fits(const struct sk_buff *skb, unsigned int mtu)
+{
+	return skb_is_gso(skb) ? skb_gso_validate_network_len(skb, mtu) : skb->len <= mtu;
+}
+
+/* Whether the route just leads onto a link whose header we can write */
+static bool is_plain_route(const struct dst_entry *route, bool ipv4)
+{
+	const struct net_device *dev = READ_ONCE(route->dev);
+
+	if (dst_xfrm(route) || route->lwtstate || dev->flags & IFF_LOOPBACK ||
+	    (dev->type != ARPHRD_ETHER && dev_has_header(dev)))
+		return false;
+	return ipv4 ? !container_of(route, struct rtable, dst)->rt_gw_family :
+		      !(container_of(route, struct rt6_info, dst)->rt6i_flags & RTF_GATEWAY);
+}
+
+/* Whether the packet needs neither fragments nor a copy for this machine */
+static __always_inline bool is_plain_packet(const struct sk_buff *skb, const struct net_device *dev,
+					    unsigned int mtu, bool ipv4)
+{
+	return fits(skb, mtu) && !(ipv4 ? IPCB(skb)->frag_max_size : IP6CB(skb)->frag_max_size) &&
+	       !packpim_has_listener(skb, dev, ipv4);
+}
+
+/* The firewall may have changed anything. */
+static bool is_still_plain(const struct sk_buff *skb)
+{
+	const struct dst_entry *route = skb_dst(skb);
+	bool ipv4 = is_ipv4(skb);
+
+	return packpim_is_multicast(skb, ipv4) && is_plain_route(route, ipv4) &&
+	       is_plain_packet(skb, READ_ONCE(route->dev), dst_mtu(route), ipv4);
+}
+
+static __always_inline int transmit(struct net *net, struct sk_buff *skb, bool ipv4)
+{
+	struct net_device *dev = skb->dev;
+	char address[ETH_ALEN];
+
+	if (ipv4) {
+		IP_UPD_PO_STATS(net, IPSTATS_MIB_OUTMCAST, skb->len);
+		IP_UPD_PO_STATS(net, IPSTATS_MIB_OUT, skb->len);
+		ip_eth_mc_map(ip_hdr(skb)->daddr, address);
+	} else {
+		IP6_UPD_PO_STATS(net, ip6_dst_idev(skb_dst(skb)), IPSTATS_MIB_OUTMCAST, skb->len);
+		IP6_UPD_PO_STATS(net, ip6_dst_idev(skb_dst(skb)), IPSTATS_MIB_OUT, skb->len);
+		ipv6_eth_mc_map(&ipv6_hdr(skb)->daddr, address);
+	}
+	if (dev_hard_header(skb, dev, ipv4 ? ETH_P_IP : ETH_P_IPV6, address, NULL, skb->len) >= 0)
+		return dev_queue_xmit(skb);
+	kfree_skb(skb);
+	return -EINVAL;
+}
+
+static __always_inline void count_forwarded(struct net *net, const struct sk_buff *skb, bool ipv4)
+{
+	if (ipv4)
+		IP_INC_STATS(net, IPSTATS_MIB_OUTFORWDATAGRAMS);
+	else
+		IP6_INC_STATS(net, ip6_dst_idev(skb_dst(skb)), IPSTATS_MIB_OUTFORWDATAGRAMS);
+}
+
+/* This and the next may run after a wait in an NFQUEUE, when the session is gone. */
+static int after_postrouting(struct net *net, struct sock *sk, struct sk_buff *skb)
+{
+	if (is_still_plain(skb) && !skb_cow_head(skb, LL_RESERVED_SPACE(skb->dev)))
+		return transmit(net, skb, is_ipv4(skb));
+	/* So that it does not pass POST_ROUTING again */
+	if (is_ipv4(skb))
+		IPCB(skb)->flags |= IPSKB_REROUTED;
+	else
+		IP6CB(skb)->flags |= IP6SKB_REROUTED;
+	return dst_output(net, sk, skb);
+}
+
+static int after_forward(struct net *net, struct sock *sk, struct sk_buff *skb)
+{
+	bool ipv4 = is_ipv4(skb);
+
+	count_forwarded(net, skb, ipv4);
+	if (!is_still_plain(skb))
+		return dst_output(net, sk, skb);
+	skb->dev = READ_ONCE(skb_dst(skb)->dev);
+	return NF_HOOK(ipv4 ? NFPROTO_IPV4 : NFPROTO_IPV6, NF_INET_POST_ROUTING, net, sk, skb,
+		       ipv4 ? NULL : skb->dev, skb->dev, after_postrouting);
+}
+
+/* With ipmr's keys. Without a protocol, IPv4 would ask no IPsec policy. */
+static struct dst_entry *look_up(struct net *net, const struct sk_buff *skb,
+				 const struct net_device *dev, bool ipv4)
+{
+	struct dst_entry *route;
+
+	if (ipv4) {
+		struct flowi4 key;
+		struct rtable *found = ip_route_output_ports(net, &key, NULL, ip_hdr(skb)->daddr,
+							     0, 0, 0, IPPROTO_IPIP,
+							     ip_hdr(skb)->tos & INET_DSCP_MASK,
+							     dev->ifindex);
+
+		if (IS_ERR(found))
+			return NULL;
+		route = &found->dst;
+	} else {
+		struct flowi6 key = { .flowi6_oif = dev->ifindex, .daddr = ipv6_hdr(skb)->daddr };
+
+		route = ip6_route_output(net, NULL, &key);
+	}
+	/* No ICMP error answers multicast. */
+	if (ipv4 && ip_hdr(skb)->frag_off & htons(IP_DF) && !fits(skb, dst_mtu(route)))
+		IP_INC_STATS(net, IPSTATS_MIB_FRAGFAILS);
+	else if (!route->error)
+		return route;
+	dst_release(route);
+	return NULL;
+}
+
+static struct packpim_vif_route *vif_route(struct packpim_family *family, unsigned int vif)
+{
+	return vif < MAXVIFS ? &family->routes[vif] : &packpim_far(family)->routes[vif];
+}
+
+/* Where another group's route on the device would do as well, that stands for both. */
+static void share(struct packpim_vif_route *shared, struct packpim_oif *oif, u32 generation,
+		  struct dst_entry *route, const struct net_device *dev, bool ipv4)
+{
+	struct dst_entry *old = rcu_dereference(shared->route);
+
+	if (READ_ONCE(route->dev) != dev || !is_plain_route(route, ipv4) ||
+	    dst_mtu(route) != packpim_mtu(dev, ipv4))
+		return;
+	if (!old || READ_ONCE(old->dev) != dev || READ_ONCE(shared->generation) != generation) {
+		/* A route is freed after a grace period, so packets use it without a reference. */
+		dst_release(unrcu_pointer(xchg(&shared->route, RCU_INITIALIZER(dst_clone(route)))));
+		WRITE_ONCE(shared->generation, generation);
+	}
+	WRITE_ONCE(oif->routed, generation);
+}
+
+/* Beside the module's own two, which then have nothing to do */
+static __always_inline bool has_hooks(const struct net *net, unsigned int chain, bool ipv4)
+{
+	const struct nf_hook_entries *hooks = ipv4 ? rcu_dereference(net->nf.hooks_ipv4[chain]) :
+						     rcu_dereference(net->nf.hooks_ipv6[chain]);
+
+	return hooks && hooks->num_hook_entries > 2;
+}
+
+static __always_inline void output(struct packpim_family *family, struct packpim_oif *oif,
+				   struct sk_buff *skb, struct net_device *out, bool ipv4)
+{
+	struct packpim_vif_route *shared = vif_route(family, oif->vif);
+	struct dst_entry *route = rcu_dereference(shared->route);
+	struct net *net = family->session->net;
+	u32 generation = (u32)(ipv4 ? rt_genid_ipv4(net) : rt_genid_ipv6(net)) << 1 | 1;
+	bool plain = !packpim_has_ipsec(net) &&
+		     is_plain_packet(skb, out, packpim_mtu(out, ipv4), ipv4);
+	struct net_device *in = skb->dev;
+
+	skb_dst_drop(skb);
+	if (likely(plain && READ_ONCE(oif->routed) == generation && route &&
+		   READ_ONCE(route->dev) == out)) {
+		skb_dst_set_noref(skb, route);
+	} else {
+		route = look_up(net, skb, out, ipv4);
+		if (!route)
+			goto drop;
+		skb_dst_set(skb, route);
+		if (plain)
+			share(shared, oif, generation, route, out, ipv4);
+		plain = false;
+		/* IPsec may lead to another device. */
+		out = ipv4 ? READ_ONCE(route->dev) : out;
+	}
+	if (skb_cow(skb, LL_RESERVED_SPACE(out) + route->header_len)) {
+		packpim_family_count(family, PACKPIM_A_COUNTER_NO_MEMORY);
+		goto drop;
+	}
+	packpim_vif_count(family, oif->vif, true, skb);
+	skb_forward_csum(skb);
+	skb_clear_tstamp(skb);
+	packpim_mark_forwarded(family, skb);
+	if (ipv4)
+		ip_decrease_ttl(ip_hdr(skb));
+	else
+		ipv6_hdr(skb)->hop_limit--;
+
+	if (likely(plain && !has_hooks(net, NF_INET_FORWARD, ipv4) &&
+		   !has_hooks(net, NF_INET_POST_ROUTING, ipv4) &&
+		   list_empty(&family->commons->tracers))) {
+		count_forwarded(net, skb, ipv4);
+		skb->dev = out;
+		transmit(net, skb, ipv4);
+		return;
+	}
+	/* In a VRF, FORWARD sees its device as the way in. */
+	if (netif_is_l3_slave(in)) {
+		in = l3mdev_master_dev_rcu(in) ?: in;
+		if (ipv4)
+			IPCB(skb)->flags |= IPSKB_L3SLAVE;
+		else
+			IP6CB(skb)->flags |= IP6SKB_L3SLAVE;
+	}
+	skb->dev = ipv4 ? in : out;
+	NF_HOOK(ipv4 ? NFPROTO_IPV4 : NFPROTO_IPV6, NF_INET_FORWARD, net, NULL, skb, in, out,
+		after_forward);
+	return;
+drop:
+	kfree_skb(skb);
+}
+
+/* Consumes @skb, whose device is the one that it has come by. Needs RCU. */
+void packpim_output(struct packpim_family *family, struct packpim_oif *oif, struct sk_buff *skb)
+{
+	struct net_device *out = packpim_vif_dev(family, oif->vif);
+
+	if (!out) {
+		kfree_skb(skb);
+	} else if (unlikely(out->type == ARPHRD_PIMREG)) {
+		/* Its driver gives the packet to the routing socket. */
+		skb->dev = out;
+		dev_queue_xmit(skb);
+	} else if (packpim_is_ipv4(family)) {
+		output(family, oif, skb, out, true);
+	} else {
+		output(family, oif, skb, out, false);
+	}
+}
+
+/* No packet can arrive any more. */
+void packpim_outputs_destroy(struct packpim_family *family)
+{
+	for (int vif = 0; vif < (family->far ? PACKPIM_MAX_VIFS : MAXVIFS); vif++)
+		dst_release(rcu_dereference_protected(vif_route(family, vif)->route, true));
+}

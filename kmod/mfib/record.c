@@ -1,0 +1,146 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The table of a family's records, and their lifetime. */
+#include <linux/rhashtable.h>
+#include <net/ipv6.h>
+
+#include "record.h"
+
+/* The table's own choices would go through a pointer, and take any length. */
+static __always_inline u32 hash4(const void *key, u32 len, u32 seed)
+{
+	const struct packpim_flow *flow = key;
+
+	return jhash_2words((__force u32)flow->group.words[0], (__force u32)flow->source.words[0],
+			    seed);
+}
+
+static __always_inline u32 hash6(const void *key, u32 len, u32 seed)
+{
+	return jhash2(key, sizeof(struct packpim_flow) / sizeof(u32), seed);
+}
+
+static __always_inline int compare(struct rhashtable_compare_arg *arg, const void *record)
+{
+	const struct packpim_flow *a = arg->key;
+	const struct packpim_flow *b = &((const struct packpim_record *)record)->flow;
+
+	return !ipv6_addr_equal((const void *)&a->group, (const void *)&b->group) ||
+	       !ipv6_addr_equal((const void *)&a->source, (const void *)&b->source);
+}
+
+#define PARAMS(hash) {							\
+	.head_offset = offsetof(struct packpim_record, node),		\
+	.key_offset = offsetof(struct packpim_record, flow),		\
+	.key_len = sizeof(struct packpim_flow),				\
+	.hashfn = hash,							\
+	.obj_cmpfn = compare,						\
+	.automatic_shrinking = true,					\
+}
+
+static const struct rhashtable_params params4 = PARAMS(hash4), params6 = PARAMS(hash6);
+
+/* Needs RCU. */
+struct packpim_record *packpim_record_find(struct packpim_family *family,
+					   const struct packpim_flow *flow)
+{
+	return packpim_is_ipv4(family) ? rhashtable_lookup(&family->records.table, flow, params4) :
+					 rhashtable_lookup(&family->records.table, flow, params6);
+}
+
+static struct packpim_record *get_known(struct packpim_family *family,
+					const struct packpim_flow *flow)
+{
+	struct packpim_record *record;
+
+	rcu_read_lock();
+	record = packpim_record_find(family, flow);
+	if (record && !refcount_inc_not_zero(&record->references))
+		record = NULL;
+	rcu_read_unlock();
+	return record;
+}
+
+/* Returns the flow's record with a reference, or NULL. It makes one, unless @gfp is zero. */
+struct packpim_record *packpim_record_get(struct packpim_family *family,
+					  const struct packpim_flow *flow, gfp_t gfp)
+{
+	struct packpim_record *record = get_known(family, flow), *fresh;
+	struct packpim_records *records = &family->records;
+
+	if (record || !gfp)
+		return record;
+	fresh = kzalloc(sizeof(*fresh), gfp);
+	if (!fresh || xa_alloc_bh(&records->all, &fresh->index, NULL, xa_limit_31b, gfp)) {
+		kfree(fresh);
+		return NULL;
+	}
+	fresh->flow = *flow;
+	refcount_set(&fresh->references, 1);
+
+	xa_lock_bh(&records->all);
+	record = get_known(family, flow);
+	if (!record && !rhashtable_insert_fast(&records->table, &fresh->node, records->table.p)) {
+		/* The index is reserved, so this cannot fail. */
+		__xa_store(&records->all, fresh->index, fresh, 0);
+		swap(record, fresh);
+	} else {
+		__xa_erase(&records->all, fresh->index);
+	}
+	xa_unlock_bh(&records->all);
+	kfree(fresh);
+	return record;
+}
+
+struct packpim_record *packpim_record_get_next(struct packpim_family *family, unsigned long *index,
+					       xa_mark_t filter)
+{
+	struct packpim_record *record;
+
+	xa_lock_bh(&family->records.all);
+	record = xa_find(&family->records.all, index, ULONG_MAX, filter);
+	if (record)
+		refcount_inc(&record->references);
+	xa_unlock_bh(&family->records.all);
+	return record;
+}
+
+/* The last reference goes under the lock, so whoever holds that finds no dying record. */
+void packpim_record_put(struct packpim_family *family, struct packpim_record *record)
+{
+	struct packpim_records *records = &family->records;
+
+	if (refcount_dec_not_one(&record->references))
+		return;
+	xa_lock_bh(&records->all);
+	if (refcount_dec_and_test(&record->references)) {
+		rhashtable_remove_fast(&records->table, &record->node, records->table.p);
+		__xa_erase(&records->all, record->index);
+		kfree_rcu(record, rcu);
+	}
+	xa_unlock_bh(&records->all);
+}
+
+int packpim_records_init(struct packpim_family *family)
+{
+	xa_init_flags(&family->records.all, XA_FLAGS_ALLOC | XA_FLAGS_LOCK_BH);
+	return rhashtable_init(&family->records.table,
+			       packpim_is_ipv4(family) ? &params4 : &params6);
+}
+
+static void free_record(void *item, void *unused)
+{
+	struct packpim_record *record = item;
+	struct mr_mfc *mirror = rcu_dereference_protected(record->mirror, true);
+
+	if (mirror)
+		mr_cache_put(mirror);
+	kfree(rcu_dereference_protected(record->entry, true));
+	kfree(record);
+}
+
+/* Nothing else can reach them any more, and they have neither rules nor holds. */
+void packpim_records_destroy(struct packpim_family *family)
+{
+	rhashtable_free_and_destroy(&family->records.table, free_record, NULL);
+	xa_destroy(&family->records.all);
+}
