@@ -134,7 +134,7 @@ test-mutants:
 	@$(FETCH) build test
 	@selftests/world/mutants.py
 
-BENCH_RESULTS := $(patsubst %,build/bench/%.json,frr pimd frr-events ipv4 ipv6 \
+BENCH_RESULTS := $(patsubst %,build/bench/%.json,frr pimd frr-events forwarding ipv4 ipv6 \
 	ipv4-events ipv6-events ipv4-scale ipv4-ranges ipv6-ranges rps vrfs far proxy)
 
 build/bench/%.json:

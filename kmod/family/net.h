@@ -9,6 +9,8 @@
 #include "family.h"
 
 #define PACKPIM_HOOKS 7
+/* In FORWARD and POST_ROUTING: one on either side of the firewall */
+#define PACKPIM_HOOKS_IN_CHAIN 2
 
 /* Of one address family */
 struct packpim_commons {

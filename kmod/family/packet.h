@@ -13,8 +13,8 @@
 
 #include "family.h"
 
-static inline struct packpim_flow packpim_flow_of(const struct packpim_family *family,
-						  const void *header)
+static __always_inline struct packpim_flow packpim_flow_of(const struct packpim_family *family,
+							   const void *header)
 {
 	struct packpim_flow flow = {};
 
@@ -64,19 +64,17 @@ static inline int *packpim_iif_of(const struct packpim_family *family, struct sk
 }
 
 /* ipmr leaves such a packet alone. */
-static inline void packpim_mark_forwarded(const struct packpim_family *family, struct sk_buff *skb)
+static inline void packpim_mark_forwarded(struct sk_buff *skb, bool ipv4)
 {
-	if (packpim_is_ipv4(family))
+	if (ipv4)
 		IPCB(skb)->flags |= IPSKB_FORWARDED;
 	else
 		IP6CB(skb)->flags |= IP6SKB_FORWARDED;
 }
 
-static inline bool packpim_is_forwarded(const struct packpim_family *family,
-					const struct sk_buff *skb)
+static inline bool packpim_is_forwarded(const struct sk_buff *skb, bool ipv4)
 {
-	return packpim_is_ipv4(family) ? IPCB(skb)->flags & IPSKB_FORWARDED :
-					 IP6CB(skb)->flags & IP6SKB_FORWARDED;
+	return ipv4 ? IPCB(skb)->flags & IPSKB_FORWARDED : IP6CB(skb)->flags & IP6SKB_FORWARDED;
 }
 
 /* Sent by this machine, and looped back or else overheard */

@@ -22,7 +22,7 @@ void packpim_pass_on(const struct packpim_family *family, struct sk_buff *skb,
 /* Tells of a packet from a program on this router, sent where no entry expects it. */
 void packpim_arrival_report_if_own(struct packpim_family *family, struct packpim_arrival *arrival)
 {
-	struct packpim_report *report = &arrival->report;
+	struct packpim_report *report = arrival->report;
 	const struct net_device *dev = arrival->skb->dev;
 	const union pim_addr *source = &report->flow.source;
 	struct net *net = family->session->net;
@@ -37,7 +37,7 @@ void packpim_arrival_report_if_own(struct packpim_family *family, struct packpim
 
 static void duplicate(struct packpim_family *family, struct packpim_arrival *arrival)
 {
-	struct packpim_report *report = &arrival->report;
+	struct packpim_report *report = arrival->report;
 
 	packpim_away_give_way(family, arrival->record, arrival->vif);
 	packpim_family_count(family, PACKPIM_A_COUNTER_DUPLICATES);
@@ -60,7 +60,7 @@ static bool is_first_copy(struct packpim_family *family, struct packpim_rule *ru
 	first = packpim_merge_admit_backed(family, paths, hash, arrival->vif, orders->old_vif,
 					   orders->backup_ms);
 	if (paths->failed_over != paths->told_of_failover &&
-	    packpim_report_on(family, PACKPIM_EVENT_TYPE_FAILOVER, &arrival->report,
+	    packpim_report_on(family, PACKPIM_EVENT_TYPE_FAILOVER, arrival->report,
 			      paths->failed_over ? orders->new_vif : orders->old_vif))
 		paths->told_of_failover = paths->failed_over;
 	return first;
@@ -108,8 +108,8 @@ static unsigned int accepted(struct packpim_family *family, struct packpim_entry
 	struct sk_buff *skb = arrival->skb;
 	bool registers = false;
 
-	if (rule && arrival->report.ttl > 1) {
-		packpim_standby_check(family, arrival->record, rule, &arrival->report);
+	if (rule && arrival->report->ttl > 1) {
+		packpim_standby_check(family, arrival->record, rule, arrival->report);
 		entry = rcu_dereference(arrival->record->entry) ?: entry;
 		registers = READ_ONCE(rule->orders.registers);
 	}
@@ -146,7 +146,7 @@ static unsigned int known_flow(struct packpim_family *family, struct packpim_ent
 	struct sk_buff *skb = arrival->skb;
 	bool own = packpim_is_own(skb);
 
-	packpim_watch_check(family, arrival->record, &arrival->report);
+	packpim_watch_check(family, arrival->record, arrival->report);
 	if (rule && READ_ONCE(rule->orders.copy) &&
 	    packpim_is_routable(family, entry, skb, arrival->skip_rp_filter))
 		packpim_encap_copy(family, rule, skb, arrival->vif, entry->in_vif);

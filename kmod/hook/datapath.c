@@ -25,20 +25,19 @@ static struct packpim_entry *entry_of(const struct packpim_record *record)
 	return record ? rcu_dereference(record->entry) : NULL;
 }
 
+/* Returns whether the packet's interface is enabled. Fills in *arrival->report too. */
 static bool describe(const struct packpim_family *family, struct sk_buff *skb,
 		     struct packpim_record *record, struct packpim_arrival *arrival)
 {
-	*arrival = (struct packpim_arrival){
-		.skb = skb,
-		.record = record,
-		.vif = packpim_find_vif(family, skb->dev->ifindex),
-		.skip_rp_filter = skb->dev->type == ARPHRD_PIMREG,
-		.report = {
-			.flow = packpim_flow_of(family, skb_network_header(skb)),
-			.ifindex = skb->dev->ifindex,
-			.addr_len = family->addr_len,
-			.ttl = packpim_ttl_of(family, skb),
-		},
+	arrival->skb = skb;
+	arrival->record = record;
+	arrival->vif = packpim_find_vif(family, skb->dev->ifindex);
+	arrival->skip_rp_filter = skb->dev->type == ARPHRD_PIMREG;
+	*arrival->report = (struct packpim_report){
+		.flow = packpim_flow_of(family, skb_network_header(skb)),
+		.ifindex = skb->dev->ifindex,
+		.addr_len = family->addr_len,
+		.ttl = packpim_ttl_of(family, skb),
 	};
 	return arrival->vif >= 0;
 }
@@ -55,7 +54,7 @@ static unsigned int leave_to_ipmr(struct packpim_family *family, struct sk_buff 
 
 static unsigned int new_flow(struct packpim_family *family, struct packpim_arrival *arrival)
 {
-	struct packpim_report *report = &arrival->report;
+	struct packpim_report *report = arrival->report;
 	struct sk_buff *skb = arrival->skb;
 	unsigned int verdict = NF_STOLEN;
 
@@ -78,7 +77,8 @@ static unsigned int new_flow(struct packpim_family *family, struct packpim_arriv
 
 static void resume(struct packpim_family *family, struct sk_buff *skb)
 {
-	struct packpim_arrival arrival;
+	struct packpim_report report __aligned(SIPHASH_ALIGNMENT);
+	struct packpim_arrival arrival = { .report = &report };
 	struct packpim_entry *entry;
 
 	if (!describe(family, skb, record_of(family, skb), &arrival)) {
@@ -122,11 +122,12 @@ static unsigned int inspect(struct packpim_family *family, struct sk_buff *skb,
 			    struct packpim_record *record)
 {
 	struct packpim_entry *entry = entry_of(record);
-	struct packpim_arrival arrival;
+	struct packpim_report report __aligned(SIPHASH_ALIGNMENT);
+	struct packpim_arrival arrival = { .report = &report };
 
 	if (!describe(family, skb, record, &arrival)) {
 		/* The agent makes lo an interface once a program sends through it. */
-		if (skb->dev->flags & IFF_LOOPBACK && arrival.report.ttl > 1)
+		if (skb->dev->flags & IFF_LOOPBACK && report.ttl > 1)
 			packpim_arrival_report_if_own(family, &arrival);
 		return NF_ACCEPT;
 	}
@@ -182,7 +183,8 @@ static unsigned int receive_decapsulated(struct packpim_family *family, struct s
 					 struct packpim_record *record)
 {
 	struct packpim_entry *entry = entry_of(record);
-	struct packpim_arrival arrival;
+	struct packpim_report report __aligned(SIPHASH_ALIGNMENT);
+	struct packpim_arrival arrival = { .report = &report };
 
 	if (!entry || !describe(family, skb, record, &arrival))
 		return leave_to_ipmr(family, skb);
@@ -255,22 +257,21 @@ static __always_inline bool is_usual(const struct packpim_family *family, const 
 unsigned int packpim_datapath_receive(struct packpim_family *family, struct sk_buff *skb,
 				      const struct nf_hook_state *state)
 {
-	struct packpim_arrival arrival;
+	struct packpim_record *record;
 	struct packpim_entry *entry;
 
 	if (!has_routable_group(family, skb) || defer_bridged(skb))
 		return NF_ACCEPT;
-	arrival.record = record_of(family, skb);
-	entry = entry_of(arrival.record);
-	if (unlikely(!entry || !is_usual(family, skb, arrival.record, entry) ||
+	record = record_of(family, skb);
+	entry = entry_of(record);
+	if (unlikely(!entry || !is_usual(family, skb, record, entry) ||
 		     state->okfn == resume_tracked))
-		return receive_unusual(family, skb, state, arrival.record);
+		return receive_unusual(family, skb, state, record);
 	if (unlikely(!packpim_is_routable(family, entry, skb, false)))
 		return NF_ACCEPT;
-	arrival.skb = skb;
-	arrival.rule = NULL;
-	arrival.vif = entry->in_vif;
-	return packpim_forward(family, entry, &arrival);
+	return packpim_forward(family, entry, &(struct packpim_arrival){
+		.skb = skb, .record = record, .vif = entry->in_vif,
+	});
 }
 
 /*

@@ -11,14 +11,14 @@ struct packpim_arrival {
 	struct packpim_rule *rule;	/* NULL also if the record's does not concern the packet */
 	int vif;
 	bool skip_rp_filter;		/* the route to its source need not lead this way */
-	struct packpim_report report __aligned(SIPHASH_ALIGNMENT);	/* not on the usual way */
+	struct packpim_report *report;	/* NULL for the usual packet, which gives rise to none */
 };
 
 /* Keeps the packet from ipmr, but not from this machine's own sockets. */
 static inline unsigned int packpim_deliver_only(const struct packpim_family *family,
 						struct sk_buff *skb)
 {
-	packpim_mark_forwarded(family, skb);
+	packpim_mark_forwarded(skb, packpim_is_ipv4(family));
 	return NF_ACCEPT;
 }
 

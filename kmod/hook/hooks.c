@@ -14,21 +14,26 @@
 #include "hook.h"
 #include "tracer.h"
 
+/* A device that is just being enslaved has no master yet. */
+static noinline struct packpim_family *family_in_vrf(const struct net_device *dev, bool ipv4)
+{
+	struct packpim_family *family = packpim_family_at(dev, ipv4);
+
+	return family && packpim_vrf_ifindex(family) ? family : NULL;
+}
+
 /* NULL for unicast, and without a session */
 static __always_inline struct packpim_family *family_for(const struct packpim_commons *commons,
 							 const struct sk_buff *skb,
 							 const struct nf_hook_state *state,
 							 const struct net_device *dev)
 {
-	struct packpim_family *family;
+	bool ipv4 = state->pf == NFPROTO_IPV4;
 
-	if (!packpim_is_multicast(skb, state->pf == NFPROTO_IPV4))
+	if (!packpim_is_multicast(skb, ipv4))
 		return NULL;
-	if (!netif_is_l3_slave(dev))
-		return READ_ONCE(commons->of_default_vrf);
-	/* A device that is just being enslaved has no master yet. */
-	family = packpim_family_at(dev, state->pf == NFPROTO_IPV4);
-	return family && packpim_vrf_ifindex(family) ? family : NULL;
+	return unlikely(netif_is_l3_slave(dev)) ? family_in_vrf(dev, ipv4) :
+						  READ_ONCE(commons->of_default_vrf);
 }
 
 static unsigned int ahead(void *commons, struct sk_buff *skb, const struct nf_hook_state *state)
@@ -49,12 +54,12 @@ static unsigned int prerouting(void *commons, struct sk_buff *skb,
 static unsigned int forward(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
 {
 	struct packpim_commons *commons = priv;
-	struct packpim_family *family = family_for(commons, skb, state, state->out);
 
 	packpim_tracers_pass(commons, skb, state, true);
 	if (atomic_read(&commons->bounded) && packpim_boundary_stops(skb, state))
 		return NF_DROP;
-	if (!family || packpim_is_bridged(skb))
+	if (!packpim_has_ipsec(state->net) || !family_for(commons, skb, state, state->out) ||
+	    packpim_is_bridged(skb))
 		return NF_ACCEPT;
 	/* The route has come without an IPsec policy, or without the packet's source. */
 	return dst_xfrm(skb_dst(skb)) || xfrm_route_forward(skb, state->pf) ? NF_ACCEPT : NF_DROP;
@@ -74,10 +79,13 @@ static unsigned int output(void *commons, struct sk_buff *skb, const struct nf_h
 static unsigned int postrouting(void *commons, struct sk_buff *skb,
 				const struct nf_hook_state *state)
 {
-	struct packpim_family *family = family_for(commons, skb, state, state->out);
+	struct packpim_family *family;
 
 	packpim_tracers_pass(commons, skb, state, true);
-	if (family && !packpim_is_forwarded(family, skb))
+	if (packpim_is_forwarded(skb, state->pf == NFPROTO_IPV4))
+		return NF_ACCEPT;
+	family = family_for(commons, skb, state, state->out);
+	if (family)
 		packpim_datapath_overhear(family, skb, state);
 	return NF_ACCEPT;
 }

@@ -1,46 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What the kernel would ask of a packet between PRE_ROUTING and ipmr. All needs RCU. */
-#include <linux/igmp.h>
 #include <linux/inetdevice.h>
 #include <net/addrconf.h>
 #include <net/ip6_route.h>
 #include <net/xfrm.h>
 
 #include "mfib.h"
-
-static bool has_listener4(const struct in_device *in_dev, __be32 group)
-{
-	struct ip_mc_list __rcu **hash = rcu_dereference(in_dev->mc_hash);
-	const struct ip_mc_list *member;
-
-	if (hash)
-		member = rcu_dereference(hash[hash_32((__force u32)group, MC_HASH_SZ_LOG)]);
-	else
-		member = rcu_dereference(in_dev->mc_list);
-	while (member && member->multiaddr != group)
-		member = hash ? rcu_dereference(member->next_hash) :
-				rcu_dereference(member->next_rcu);
-	return member;
-}
-
-static bool has_listener6(const struct inet6_dev *idev, const struct in6_addr *group)
-{
-	const struct ifmcaddr6 *member = rcu_dereference(idev->mc_list);
-
-	while (member && !ipv6_addr_equal(&member->mca_addr, group))
-		member = rcu_dereference(member->next);
-	return member;
-}
-
-/* Whether this machine has joined the group on @dev. Source filters are left to the stack. */
-bool packpim_has_listener(const struct sk_buff *skb, const struct net_device *dev, bool ipv4)
-{
-	const struct in_device *in_dev = ipv4 ? __in_dev_get_rcu(dev) : NULL;
-	const struct inet6_dev *idev = ipv4 ? NULL : __in6_dev_get(dev);
-
-	return in_dev ? has_listener4(in_dev, ip_hdr(skb)->daddr) :
-			idev && has_listener6(idev, &ipv6_hdr(skb)->daddr);
-}
 
 bool packpim_has_rp_filter(const struct packpim_family *family, const struct net_device *dev)
 {

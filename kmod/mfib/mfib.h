@@ -4,6 +4,7 @@
 
 #include "../family/net.h"
 #include "../family/request.h"
+#include "listener.h"
 #include "record.h"
 
 /* boundary.c */
@@ -25,7 +26,6 @@ void packpim_far_destroy(struct packpim_family *family);
 
 /* input.c */
 bool packpim_has_rp_filter(const struct packpim_family *family, const struct net_device *dev);
-bool packpim_has_listener(const struct sk_buff *skb, const struct net_device *dev, bool ipv4);
 bool packpim_is_routable(const struct packpim_family *family, struct packpim_entry *entry,
 			 struct sk_buff *skb, bool skip_rp_filter);
 

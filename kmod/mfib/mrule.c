@@ -64,17 +64,15 @@ static bool matches(const struct fib_rule *rule, const struct packpim_family *fa
 	return match != !!(rule->flags & FIB_RULE_INVERT);
 }
 
-/* For a packet that has come by @dev. Returns NULL if a rule refuses it. Needs RCU. */
-const struct mr_table *packpim_chosen_table(const struct packpim_family *family,
-					    const struct sk_buff *skb, const struct net_device *dev)
+static noinline const struct mr_table *follow(const struct fib_rules_ops *rules,
+					      const struct packpim_family *family,
+					      const struct sk_buff *skb,
+					      const struct net_device *dev)
 {
-	const struct fib_rules_ops *rules = multicast_rules(family);
 	const struct mr_table *table;
 	const struct fib_rule *rule;
 	u32 first = 0, id;
 
-	if (!rules)
-		return family->table;
 	list_for_each_entry_rcu(rule, &rules->rules_list, list) {
 		if (rule->pref < first || !matches(rule, family, skb, dev))
 			continue;
@@ -92,4 +90,22 @@ const struct mr_table *packpim_chosen_table(const struct packpim_family *family,
 		}
 	}
 	return NULL;
+}
+
+/* For a packet that has come by @dev. Returns NULL if a rule refuses it. Needs RCU. */
+const struct mr_table *packpim_chosen_table(const struct packpim_family *family,
+					    const struct sk_buff *skb, const struct net_device *dev)
+{
+	struct fib_rules_ops *rules = multicast_rules(family);
+	const struct fib_rule *first;
+
+	if (!rules)
+		return family->table;
+	/* As the kernel's default rule, which is mostly the only one */
+	first = list_first_or_null_rcu(&rules->rules_list, struct fib_rule, list);
+	if (likely(first && first->action == FR_ACT_TO_TBL && first->table == family->table->id &&
+		   !(first->iifindex | first->oifindex | first->mark_mask | first->flags) &&
+		   !first->tun_id && uid_eq(first->uid_range.start, GLOBAL_ROOT_UID)))
+		return family->table;
+	return follow(rules, family, skb, dev);
 }

@@ -6,10 +6,12 @@
  * crowds out the unicast ones. But nearly always all groups have the same route on a device,
  * and the link address follows from the group. Whatever is not so simple goes to dst_output().
  */
+#include <linux/etherdevice.h>
 #include <linux/if_arp.h>
 #include <net/addrconf.h>
 #include <net/ip6_route.h>
 #include <net/l3mdev.h>
+#include <net/netfilter/nf_queue.h>
 #include <net/route.h>
 
 #include "mfib.h"
@@ -54,24 +56,48 @@ static bool is_still_plain(const struct sk_buff *skb)
 	       is_plain_packet(skb, READ_ONCE(route->dev), dst_mtu(route), ipv4);
 }
 
-static __always_inline int transmit(struct net *net, struct sk_buff *skb, bool ipv4)
+static __always_inline void map_group(const struct sk_buff *skb, u8 *address, bool ipv4)
 {
-	struct net_device *dev = skb->dev;
-	char address[ETH_ALEN];
-
-	if (ipv4) {
-		IP_UPD_PO_STATS(net, IPSTATS_MIB_OUTMCAST, skb->len);
-		IP_UPD_PO_STATS(net, IPSTATS_MIB_OUT, skb->len);
+	if (ipv4)
 		ip_eth_mc_map(ip_hdr(skb)->daddr, address);
-	} else {
-		IP6_UPD_PO_STATS(net, ip6_dst_idev(skb_dst(skb)), IPSTATS_MIB_OUTMCAST, skb->len);
-		IP6_UPD_PO_STATS(net, ip6_dst_idev(skb_dst(skb)), IPSTATS_MIB_OUT, skb->len);
+	else
 		ipv6_eth_mc_map(&ipv6_hdr(skb)->daddr, address);
-	}
-	if (dev_hard_header(skb, dev, ipv4 ? ETH_P_IP : ETH_P_IPV6, address, NULL, skb->len) >= 0)
+}
+
+/* For VLANs and their like, and for links without a header */
+static noinline int transmit_by_driver(struct sk_buff *skb, bool ipv4)
+{
+	u8 address[ETH_ALEN];
+
+	map_group(skb, address, ipv4);
+	if (dev_hard_header(skb, skb->dev, ntohs(skb->protocol), address, NULL, skb->len) >= 0)
 		return dev_queue_xmit(skb);
 	kfree_skb(skb);
 	return -EINVAL;
+}
+
+static __always_inline int transmit(struct net *net, struct sk_buff *skb, bool ipv4)
+{
+	const struct net_device *dev = skb->dev;
+	unsigned int len = skb->len;
+	struct ethhdr *header;
+
+	if (ipv4) {
+		IP_UPD_PO_STATS(net, IPSTATS_MIB_OUTMCAST, len);
+		IP_UPD_PO_STATS(net, IPSTATS_MIB_OUT, len);
+	} else {
+		struct inet6_dev *idev = ip6_dst_idev(skb_dst(skb));
+
+		IP6_UPD_PO_STATS(net, idev, IPSTATS_MIB_OUTMCAST, len);
+		IP6_UPD_PO_STATS(net, idev, IPSTATS_MIB_OUT, len);
+	}
+	if (!dev->header_ops || dev->header_ops->create != eth_header)
+		return transmit_by_driver(skb, ipv4);
+	header = __skb_push(skb, ETH_HLEN);
+	map_group(skb, header->h_dest, ipv4);
+	memcpy(header->h_source, dev->dev_addr, ETH_ALEN);
+	header->h_proto = skb->protocol;
+	return dev_queue_xmit(skb);
 }
 
 static __always_inline void count_forwarded(struct net *net, const struct sk_buff *skb, bool ipv4)
@@ -159,13 +185,70 @@ static void share(struct packpim_vif_route *shared, struct packpim_oif *oif, u32
 	WRITE_ONCE(oif->routed, generation);
 }
 
-/* Beside the module's own two, which then have nothing to do */
-static __always_inline bool has_hooks(const struct net *net, unsigned int chain, bool ipv4)
+/* Returns the way in that FORWARD sees. In a VRF, that is its device. */
+static struct net_device *enter_forward(struct sk_buff *skb, struct net_device *out, bool ipv4)
 {
+	struct net_device *master = l3mdev_master_dev_rcu(skb->dev), *in = master ?: skb->dev;
+
+	if (master && ipv4)
+		IPCB(skb)->flags |= IPSKB_L3SLAVE;
+	else if (master)
+		IP6CB(skb)->flags |= IP6SKB_L3SLAVE;
+	skb->dev = ipv4 ? in : out;
+	return in;
+}
+
+/* As nf_hook_slow(), but without our own hooks. Returns whether the packet goes on now. */
+static __always_inline bool run_others(const struct packpim_family *family, struct sk_buff *skb,
+				       const struct nf_hook_entries *hooks,
+				       struct nf_hook_state *state)
+{
+	for (unsigned int i = 0; i < hooks->num_hook_entries; i++) {
+		unsigned int verdict = hooks->hooks[i].priv == family->commons ? NF_ACCEPT :
+				       nf_hook_entry_hookfn(&hooks->hooks[i], skb, state);
+
+		if (likely((verdict & NF_VERDICT_MASK) == NF_ACCEPT))
+			continue;
+		if ((verdict & NF_VERDICT_MASK) == NF_DROP)
+			kfree_skb_reason(skb, SKB_DROP_REASON_NETFILTER_DROP);
+		if ((verdict & NF_VERDICT_MASK) != NF_QUEUE ||
+		    nf_queue(skb, state, i, verdict) != 1)
+			return false;
+	}
+	return true;
+}
+
+/*
+ * Takes a plain packet through a chain. Returns whether it is still ours, and plain.
+ * If it is no longer plain, or comes back from an NFQUEUE, it goes on with @okfn.
+ */
+static __always_inline bool passes(const struct packpim_family *family, struct sk_buff *skb,
+				   unsigned int chain, struct net_device *out, bool ipv4,
+				   int (*okfn)(struct net *, struct sock *, struct sk_buff *))
+{
+	const void *group = ipv4 ? (void *)&ip_hdr(skb)->daddr : &ipv6_hdr(skb)->daddr;
+	struct net *net = family->session->net;
 	const struct nf_hook_entries *hooks = ipv4 ? rcu_dereference(net->nf.hooks_ipv4[chain]) :
 						     rcu_dereference(net->nf.hooks_ipv6[chain]);
+	unsigned long route = skb->_skb_refdst;
+	const unsigned char *data = skb->data;
+	unsigned int len = skb->len;
+	struct nf_hook_state state;
+	u32 before[4];
 
-	return hooks && hooks->num_hook_entries > 2;
+	if (!hooks || hooks->num_hook_entries <= PACKPIM_HOOKS_IN_CHAIN)
+		return true;
+	nf_hook_state_init(&state, chain, ipv4 ? NFPROTO_IPV4 : NFPROTO_IPV6,
+			   chain == NF_INET_FORWARD ? enter_forward(skb, out, ipv4) :
+			   ipv4 ? NULL : out, out, NULL, net, okfn);
+	memcpy(before, group, ipv4 ? 4 : 16);
+	if (!run_others(family, skb, hooks, &state))
+		return false;
+	if (likely(skb->_skb_refdst == route && skb->data == data && skb->len == len &&
+		   !skb_cloned(skb) && !memcmp(before, group, ipv4 ? 4 : 16)))
+		return true;
+	okfn(net, NULL, skb);
+	return false;
 }
 
 static __always_inline void output(struct packpim_family *family, struct packpim_oif *oif,
@@ -177,7 +260,6 @@ static __always_inline void output(struct packpim_family *family, struct packpim
 	u32 generation = (u32)(ipv4 ? rt_genid_ipv4(net) : rt_genid_ipv6(net)) << 1 | 1;
 	bool plain = !packpim_has_ipsec(net) &&
 		     is_plain_packet(skb, out, packpim_mtu(out, ipv4), ipv4);
-	struct net_device *in = skb->dev;
 
 	skb_dst_drop(skb);
 	if (likely(plain && READ_ONCE(oif->routed) == generation && route &&
@@ -199,33 +281,27 @@ static __always_inline void output(struct packpim_family *family, struct packpim
 		goto drop;
 	}
 	packpim_vif_count(family, oif->vif, true, skb);
+	skb->protocol = htons(ipv4 ? ETH_P_IP : ETH_P_IPV6);
 	skb_forward_csum(skb);
 	skb_clear_tstamp(skb);
-	packpim_mark_forwarded(family, skb);
+	packpim_mark_forwarded(skb, ipv4);
 	if (ipv4)
 		ip_decrease_ttl(ip_hdr(skb));
 	else
 		ipv6_hdr(skb)->hop_limit--;
 
-	if (likely(plain && !has_hooks(net, NF_INET_FORWARD, ipv4) &&
-		   !has_hooks(net, NF_INET_POST_ROUTING, ipv4) &&
-		   list_empty(&family->commons->tracers))) {
-		count_forwarded(net, skb, ipv4);
-		skb->dev = out;
-		transmit(net, skb, ipv4);
+	/* Our own hooks are there for IPsec and for traces. */
+	if (unlikely(!plain || !list_empty(&family->commons->tracers))) {
+		NF_HOOK(ipv4 ? NFPROTO_IPV4 : NFPROTO_IPV6, NF_INET_FORWARD, net, NULL, skb,
+			enter_forward(skb, out, ipv4), out, after_forward);
 		return;
 	}
-	/* In a VRF, FORWARD sees its device as the way in. */
-	if (netif_is_l3_slave(in)) {
-		in = l3mdev_master_dev_rcu(in) ?: in;
-		if (ipv4)
-			IPCB(skb)->flags |= IPSKB_L3SLAVE;
-		else
-			IP6CB(skb)->flags |= IP6SKB_L3SLAVE;
-	}
-	skb->dev = ipv4 ? in : out;
-	NF_HOOK(ipv4 ? NFPROTO_IPV4 : NFPROTO_IPV6, NF_INET_FORWARD, net, NULL, skb, in, out,
-		after_forward);
+	if (!passes(family, skb, NF_INET_FORWARD, out, ipv4, after_forward))
+		return;
+	count_forwarded(net, skb, ipv4);
+	skb->dev = out;
+	if (passes(family, skb, NF_INET_POST_ROUTING, out, ipv4, after_postrouting))
+		transmit(net, skb, ipv4);
 	return;
 drop:
 	kfree_skb(skb);

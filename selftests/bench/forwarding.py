@@ -1,17 +1,19 @@
 # SPDX-License-Identifier: GPL-2.0
-"""What the module adds to each forwarded packet. ipmr is filled by hand, with no agent."""
+"""The router's own instructions for a packet, with an agent and with bare ipmr filled by hand"""
 import socket
 import statistics
 import struct
 import subprocess
 import time
 
-from lib import netlink, pim
-from lib.env import equal, load_module
-from lib.flows import Flows
-from lib.wire import Speaker
+from lib import pim
+from lib.env import equal, wait_for
+from lib.flows import SSM, series
 
-FLOWS, ROUNDS = 10_000, 7
+PACKETS, ROUNDS, SIZE, IDLE_FLOWS, NEIGHBORS = 15_000, 5, 200, 100, 200
+SUBNET = {4: "192.0.2.", 6: "2001:db8::"}
+ETHERTYPES = {4: b"\x08\x00", 6: b"\x86\xdd"}
+MULTICAST, OTHER_HOST = b"\x33" * 6, b"\4" * 6
 MRT_INIT, MRT_ADD_VIF, MRT_ADD_MFC, MRT_TABLE, VIFF_USE_IFINDEX = 200, 202, 204, 209, 8
 LEVELS = {4: socket.IPPROTO_IP, 6: socket.IPPROTO_IPV6}
 
@@ -24,66 +26,92 @@ def routing_socket(router, family, number):
     return table
 
 
-def fill_table(router, family, pairs, number=None):
-    table, level = routing_socket(router, family, number), LEVELS[family]
-    table.setsockopt(level, MRT_INIT, 1)
-    for vif, ifindex in enumerate(map(router.ifindex, ("in", "out"))):
-        table.setsockopt(level, MRT_ADD_VIF,
-                         struct.pack("HBBIii", vif, VIFF_USE_IFINDEX, 1, 0, ifindex, 0)
-                         if family == 4 else struct.pack("HBBHI", vif, 0, 1, ifindex, 0))
-    for source, group in (map(pim.raw, pair) for pair in pairs):
-        table.setsockopt(level, MRT_ADD_MFC,
-                         struct.pack("4s4sH32s18x", source, group, 0, b"\0\1") if family == 4
-                         else struct.pack("8x16s4x8x16s4xHxxI28x", source, group, 0, 2))
-
-
 class Testbed:
-    """source - in - router - out - sink, with no switch between them"""
+    """source - in - router - dummy devices, with no switch. The source sends ready-made frames."""
 
-    def __init__(self, lab, family):
-        self.source, self.sink = source, sink = lab.hosts("source sink")
-        self.router = router = lab.add(Speaker, "router")
-        lab.link("unused", source, router)
+    def __init__(self, lab, family, groups, outputs=1):
+        self.family, self.outputs = family, [f"out{n}" for n in range(outputs)]
+        (self.source,), (self.router,) = lab.hosts("source"), lab.routers("router")
         lab.build()
-        router.ip(*(f"link add {name} up type veth peer name {name} netns {node.path}"
-                    for name, node in (("in", source), ("out", sink))),
-                  "address add 192.0.2.1/24 dev in", "address add 198.51.100.1/24 dev out")
-        source.ip("link set in up", "address add fe80::1/64 dev in")
-        sink.ip("link set out up")
-        router.ip("address add fe80::2/64 dev out")
-        time.sleep(3)
-        self.flows = Flows(source, count=FLOWS, families=[family], first=256, sources=10)
+        self.router.interfaces = ["in", *self.outputs]
+        self.router.ip(f"link add in up type veth peer name in netns {self.source.path}",
+                       *(f"link add {name} multicast on up type dummy" for name in self.outputs))
+        self.source.ip("link set in up")
+        self.sender = self.source.socket(socket.AF_PACKET, socket.SOCK_RAW)
+        self.sender.bind(("in", 0))
+        self.address = f"{SUBNET[family]}2"
+        self.groups = series(SSM[family], groups)
 
-    def one_round(self):
+    def number(self):
+        self.router.ip(f"address add {SUBNET[4]}1/24 dev in",
+                       f"address add {SUBNET[6]}1/64 dev in nodad", "address add fe80::1/64 dev in",
+                       *(f"address add {address} dev {name}" for n, name in enumerate(self.outputs)
+                         for address in (f"10.0.{n}.1/24", "fe80::1/64")))
+        time.sleep(3)
+
+    def fill_ipmr(self, number=None):
+        family = self.family
+        table, level = routing_socket(self.router, family, number), LEVELS[family]
+        table.setsockopt(level, MRT_INIT, 1)
+        for vif, ifindex in enumerate(map(self.router.ifindex, self.router.interfaces)):
+            table.setsockopt(level, MRT_ADD_VIF,
+                             struct.pack("HBBIii", vif, VIFF_USE_IFINDEX, 1, 0, ifindex, 0)
+                             if family == 4 else struct.pack("HBBHI", vif, 0, 1, ifindex, 0))
+        source, ways = pim.raw(self.address), len(self.outputs)
+        for group in map(pim.raw, self.groups):
+            table.setsockopt(level, MRT_ADD_MFC, struct.pack(
+                "4s4sH32s18x", source, group, 0, b"\0" + b"\1" * ways) if family == 4 else
+                struct.pack("8x16s4x8x16s4xHxxI28x", source, group, 0, (2 << ways) - 2))
+
+    def sent(self):
+        return sum(int(line.split()[10]) for line in self.router.read("dev").splitlines()
+                   if line.split()[0][:-1] in self.outputs)
+
+    def per_frame(self, destination):
         """The sender never sleeps, so all of this time is instructions."""
-        time.sleep(1)
-        started = time.monotonic()
-        self.flows.send(1e-9, interface="in", rounds=1, burst=FLOWS).finish()
-        return (time.monotonic() - started) * 1e9 / FLOWS
+        data = bytes(SIZE - 8 - {4: 20, 6: 40}[self.family])
+        frames = [destination + b"\2" * 6 + ETHERTYPES[self.family]
+                  + pim.udp_packet(self.address, group, data) for group in self.groups]
+        frames, send, costs = frames * (PACKETS // len(frames)), self.sender.send, []
+        for _ in range(ROUNDS):
+            time.sleep(1)
+            started = time.monotonic()
+            for frame in frames:
+                send(frame)
+            costs.append((time.monotonic() - started) * 1e9 / PACKETS)
+        return statistics.median(costs)
 
     def per_packet(self):
-        return statistics.median(self.one_round() for _ in range(ROUNDS))
+        """Less the cost of the same frames for another host, which the router just frees"""
+        rig, before = self.per_frame(OTHER_HOST), self.sent()
+        cost = self.per_frame(MULTICAST) - rig
+        assert self.sent() - before >= PACKETS * ROUNDS * len(self.outputs), "packets were lost"
+        return cost
 
-    def check_forwarded(self, measurements):
-        received = next(int(line.split()[2]) for line in self.sink.read("dev").splitlines()
-                        if "out:" in line)
-        assert received >= measurements * FLOWS * ROUNDS, "the router did not forward everything"
+    def measure(self):
+        """Also counts the stale unicast neighbours that go meanwhile."""
+        router, family = self.router, self.family
+        router.sysctl(f"ipv{family}/neigh/in/gc_stale_time", 3600)
+        router.ip(*(f"neighbor replace {address} dev in lladdr 2:0:0:0:0:1 nud stale"
+                    for address in series(f"{SUBNET[family]}10", NEIGHBORS)))
+        cost = self.per_packet()
+        left = router.run("ip", f"-{family}", "neighbor").stdout.count("02:00:00:00:00:01")
+        return cost, NEIGHBORS - left
 
 
-def forwarding(lab, family):
-    bed = Testbed(lab, family)
-    source, router, flows, per_packet = bed.source, bed.router, bed.flows, bed.per_packet
+def forwarding(lab, family, groups, outputs=1, rule=False):
+    bed = Testbed(lab, family, groups, outputs)
+    router, joined = bed.router, series(SSM[family], groups + IDLE_FLOWS)
+    bed.number()
+    if rule:
+        router.nft("forward", "udp dport 9 drop")
+    router.config += [f"interface {name} join {group} source {bed.address}"
+                      for name in bed.outputs for group in joined]
+    router.start()
+    wait_for(lambda: len(router.kernel_routes(family)) == len(joined), "the entries", 60, 1)
+    result = dict(zip(("packpim", "packpim_evicts"), bed.measure()))
+    equal(router.status(family)["routes"], len(joined))
+    router.stop()
     subprocess.run(["rmmod", "packpim"], check=True)
-    result = {"sender": per_packet()}
-    fill_table(router, family, flows.pairs(family))
-    result["without"] = per_packet()
-    load_module()
-    client = netlink.Client(router)
-    equal(client.request(netlink.ATTACH), 0)
-    result["with"] = per_packet()
-    idle = Flows(source, count=100, offset=FLOWS).pairs(family)
-    equal(client.request(netlink.WATCH, b"".join(
-        netlink.watch(*map(pim.raw, pair), router.ifindex("in")) for pair in idle)), 0)
-    result["watching"] = per_packet()
-    bed.check_forwarded(3)
-    return result
+    bed.fill_ipmr()
+    return result | dict(zip(("ipmr", "ipmr_evicts"), bed.measure()))

@@ -111,11 +111,12 @@ def events():
 
 
 def forwarding():
-    def added(r, name):
-        return f"{r[name] - r['without']:+,.0f} ({r[name] / r['without'] - 1:+.1%})"
-    return table(["Family", "Not forwarded", "Forwarded", "With the module", "With watches set"],
-                 [[f"IPv{r['family']}", f"{r['sender']:,.0f}", f"{r['without']:,.0f}",
-                   added(r, "with"), added(r, "watching")] for r in select(case="forwarding")])
+    return table(["Groups", "Ways out", "Rule in `forward`", "Family", "Bare ipmr", "packpim",
+                  "Times as fast", "Of 200 neighbours, ipmr evicts", "packpim evicts"],
+                 [[f"{r['groups']:,}", r.get("outputs", 1), "yes" if r.get("rule") else "",
+                   f"IPv{r['family']}", f"{r['ipmr']:,.0f}", f"{r['packpim']:,.0f}",
+                   f"{r['ipmr'] / r['packpim']:.1f}", r["ipmr_evicts"], r["packpim_evicts"]]
+                  for r in select(case="forwarding")])
 
 
 def sources():
@@ -151,7 +152,7 @@ def rps():
 def vrf_packets():
     return table(["VRFs", "Family", "Bare ipmr", "With the module"],
                  [[r["count"], f"IPv{r['family']}", f"{r['without']:,.0f}",
-                   f"{r['with'] - r['without']:+,.0f}"] for r in select(case="packet cost")])
+                   f"{r['with']:,.0f}"] for r in select(case="packet cost")])
 
 
 def vrf_memory():

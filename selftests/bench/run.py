@@ -54,10 +54,16 @@ def own_cases(family):
     yield one("in order", "packpim, assert-ahead", count=10_000, stride=1)
     for kind in ("source-specific", "any-source"):
         yield "last hop", last_hop, dict(family=family, count=10_000, kind=kind)
-    yield "forwarding", forwarding, dict(family=family)
     yield "listing", listing, dict(family=family)
     for count, packing in ((2500, "on"), (10_000, "on"), (10_000, "off")):
         yield "sources", sources, dict(family=family, count=count, packing=packing)
+
+
+def forwarding_cases():
+    for family in (4, 6):
+        for shape in (dict(groups=100), dict(groups=5000), dict(groups=100, rule=True),
+                      dict(groups=5000, rule=True), dict(groups=300, outputs=8)):
+            yield "forwarding", forwarding, dict(family=family, **shape)
 
 
 def scale_cases():
@@ -109,6 +115,7 @@ PARTS = {"pimd": pimd_cases(), "frr": frr_cases(), "ipv4": own_cases(4), "ipv6":
          "ipv4-ranges": range_cases(4), "ipv6-ranges": range_cases(6),
          "frr-events": event_cases("FRR", 4), "ipv4-events": event_cases("packpim", 4),
          "ipv6-events": event_cases("packpim", 6), "ipv4-scale": scale_cases(),
+         "forwarding": forwarding_cases(),
          "rps": rp_cases(), "vrfs": vrf_cases(), "proxy": proxy_cases(), "far": far_cases()}
 
 

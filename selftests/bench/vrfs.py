@@ -2,7 +2,7 @@
 """What VRFs cost: a forwarded packet, and the memory of an idle one."""
 import time
 
-from forwarding import Testbed, fill_table, routing_socket
+from forwarding import Testbed, routing_socket
 from lib import netlink
 from lib.env import PROGRAMS, equal, wait_for
 
@@ -15,19 +15,18 @@ def add_vrfs(router, count):
 
 def packet_cost(lab, family, count):
     """The flows are in the VRF whose table was made last, which ipmr finds last."""
-    bed = Testbed(lab, family)
+    bed = Testbed(lab, family, 100)
     router, last = bed.router, count - 1
     add_vrfs(router, count)
-    router.ip(*(f"link set {name} master vrf{last}" for name in ("in", "out")))
-    time.sleep(3)
+    router.ip(*(f"link set {name} master vrf{last}" for name in router.interfaces))
+    bed.number()
     for n in range(last):
         routing_socket(router, family, FIRST_TABLE + n).close()
-    fill_table(router, family, bed.flows.pairs(family), FIRST_TABLE + last)
+    bed.fill_ipmr(FIRST_TABLE + last)
     result = {"without": bed.per_packet()}
     for n in range(count):
         equal(netlink.Client(router).request(netlink.ATTACH, netlink.vrf(router, f"vrf{n}")), 0)
     result["with"] = bed.per_packet()
-    bed.check_forwarded(2)
     return result
 
 
