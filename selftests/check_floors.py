@@ -1,16 +1,18 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
-"""Holds every include to the floors of docs/architecture.md. Prints those that break them."""
+"""Holds every include to the floors of docs/architecture.md and kmod/README.md."""
 import glob
 import os
 import re
 import sys
 
 PROTOCOLS = ["assert", "bfd", "bsr", "join", "membership", "msdp", "pfm", "register"]
+WIRE = [["uapi"], ["kmod/codec"]]
 # From the bottom up. Folders on one floor do not see each other.
-FLOORS = [["uapi"], ["kmod/codec"], ["base"], ["config"], ["link"], ["tree"], PROTOCOLS,
-          ["router"], ["linux", "control"], ["daemon", "cli"]]
-FLOOR_OF = {folder: number for number, floor in enumerate(FLOORS) for folder in floor}
+AGENT = WIRE + [["base"], ["config"], ["link"], ["tree"], PROTOCOLS, ["router"],
+                ["linux", "control"], ["daemon", "cli"]]
+MODULE = WIRE + [[f"kmod/{name}"] for name in (
+    "core", "events", "family", "mfib", "armed", "pim", "hook")] + [["kmod"]]
 
 
 def folder_of(path):
@@ -22,9 +24,11 @@ def fault(path, included):
                                           (os.path.dirname(path), ".", "agent"))), included)
     own, other = folder_of(path), folder_of(os.path.relpath(target))
     name = os.path.basename(target)
-    if own == other or (own == "kmod" and other in ("kmod/codec", "uapi")):
+    floor_of = {folder: number for number, floor in enumerate(
+        MODULE if path.startswith("kmod/") else AGENT) for folder in floor}
+    if own == other:
         return None
-    if own not in FLOOR_OF or other not in FLOOR_OF or FLOOR_OF[other] >= FLOOR_OF[own]:
+    if own not in floor_of or other not in floor_of or floor_of[other] >= floor_of[own]:
         return "does not point to a lower floor"
     if name == "internal.h" or (other in PROTOCOLS and name != f"{other}.h"):
         return "is not a public header"

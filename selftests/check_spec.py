@@ -30,9 +30,11 @@ def specified(spec):
     lists = [(["a"] + [each["name"]] * (each["name"] != spec["name"]), each["attributes"])
              for each in spec["attribute-sets"]] + [(["cmd"], spec["operations"]["list"])]
     for prefix, items in lists:
-        for index, item in enumerate(items, 1):
-            yield c_name(*prefix, item["name"]), index
-        yield c_name(*prefix, "max"), len(items)
+        value = 0
+        for item in items:
+            value = item.get("value", value + 1)
+            yield c_name(*prefix, item["name"]), value
+        yield c_name(*prefix, "max"), value
 
 
 def main():

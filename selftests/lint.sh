@@ -35,7 +35,7 @@ kernel_checks()
 
 	dir=$(mktemp -d)
 	cp -r Kbuild uapi "$dir"
-	cp --parents kmod/*.[ch] kmod/codec/*.[ch] "$dir"
+	cp --parents kmod/*.[ch] kmod/*/*.[ch] "$dir"
 	MAKEFLAGS='' make -s -C "$CACHE/kernel-$1/build" M="$dir" W=1 C=1 \
 		CONFIG_DEBUG_INFO_BTF_MODULES= modules
 	result=$?

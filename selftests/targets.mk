@@ -10,8 +10,8 @@ SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
 FUZZ_SECONDS ?= 1200
 TOOLS := build/selftests
 
-.PHONY: demo check test test-native test-debug test-ports test-soak test-package test-released \
-	test-mutants lint fuzz bench programs unit-programs fuzz-programs sanitized sanitized-units fuzzers
+.PHONY: demo check test test-native test-newest test-debug test-ports test-soak test-package \
+	test-released test-mutants lint fuzz bench programs unit-programs fuzz-programs sanitized sanitized-units fuzzers
 
 # One module for each guest kernel, each built beside links to the sources.
 module-%:
@@ -81,6 +81,11 @@ test-native: module
 	@$(FETCH) build guest test source peers bird
 	@$(SUBMAKE) programs
 	@selftests/run.py native
+
+test-newest:
+	@$(FETCH) build guest test newest source peers bird
+	@$(SUBMAKE) programs module-newest
+	@selftests/run.py newest
 
 test-debug:
 	@$(FETCH) build guest test source peers bird

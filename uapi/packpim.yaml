@@ -7,9 +7,9 @@ doc: |
   state is per network namespace and VRF. Addresses are 4 or 16 bytes long,
   which gives their family.
 
-  Vifs from 32 on are far: the module keeps them, and forwards from and to them.
-  An attribute far-X goes beside X. For one vif it takes X's place. For a set it
-  has 32 words of bits, of which X stands for the first.
+  A vif is a number below 1024, in two bytes or one. The first 32 are ipmr's,
+  and the others are made with set-far-vif. A set of vifs is 1 to 32 words, with
+  vif 0 in the lowest bit of the first.
 
 definitions:
   - {type: const, name: max-message, value: 65000, doc: Longest PIM message.}
@@ -191,8 +191,8 @@ attribute-sets:
         nested-attributes: flow
         multi-attr: true
         doc: |
-          Gives the flow's entry, if it has one, in-vif and out-vifs without losing a
-          packet. The far ones are kept even without an entry, until replaced by none.
+          Makes or replaces the flow's entry, with in-vif and out-vifs, and loses no
+          packet. ipmr gets a copy within a second or so.
       - name: release
         type: nest
         nested-attributes: flow
@@ -207,7 +207,8 @@ attribute-sets:
         doc: The ifindex of each vif, or zero. 32 of them, or up to the last far one.
       - {name: boundary, type: nest, nested-attributes: boundary, multi-attr: true}
       - name: yield-vifs
-        type: u32
+        type: binary
+        sub-type: u32
         doc: While the agent is away, an entry loses such a vif when a duplicate comes there.
       - {name: trace-id, type: u32, doc: Tells the traces of one flow apart.}
       - {name: trace, type: nest, nested-attributes: trace}
@@ -222,14 +223,19 @@ attribute-sets:
       - {name: table, type: u32, checks: {min: 1}, doc: A unicast routing table.}
       - {name: route, type: nest, nested-attributes: route}
       - {name: far-vif, type: u16, checks: {min: 32, max: 1023}}
-      - {name: far-yield-vifs, type: binary, sub-type: u32, checks: {min-len: 128, max-len: 128}}
       - name: answer-ms
+        value: 38
         type: u32
         checks: {max: 86400000}
         doc: |
           An agent that has not pulled so long after a ready is away, as it is while the
           session lingers. After 60 s, every vif then counts among the yield-vifs. Only
           the agent may set it, for itself. Zero, the default, means never.
+      - name: remove
+        type: nest
+        nested-attributes: flow
+        multi-attr: true
+        doc: Removes the flow's entry, if it has one.
   - name: event
     attributes:
       - {name: type, type: u8, enum: event-type}
@@ -277,8 +283,8 @@ attribute-sets:
     attributes:
       - {name: group, type: binary, checks: {min-len: 4, max-len: 16}}
       - {name: source, type: binary, checks: {min-len: 4, max-len: 16}}
-      - {name: in-vif, type: u8, checks: {max: 31}}
-      - {name: out-vifs, type: u32, doc: One bit for each vif.}
+      - {name: in-vif, type: u16, checks: {max: 1023}}
+      - {name: out-vifs, type: binary, sub-type: u32, doc: One bit for each vif.}
       - name: rp
         type: binary
         checks: {min-len: 4, max-len: 16}
@@ -298,22 +304,25 @@ attribute-sets:
         doc: And this one's. A packet that both send passes once.
       - {name: next-sender-ifindex, type: u32, checks: {min: 1, max: s32-max}}
       - name: old-vif
-        type: u8
-        checks: {max: 31}
+        type: u16
+        checks: {max: 1023}
         doc: Accept the flow both here and on new-vif, each packet once.
-      - {name: new-vif, type: u8, checks: {max: 31}}
+      - {name: new-vif, type: u16, checks: {max: 1023}}
       - {name: old-running, type: flag, doc: The entry's last use was a packet from old-vif.}
       - name: old-closed
         type: flag
         doc: Accept no more from old-vif. Remove the rule path-difference-ms later.
       - name: yield-vifs
-        type: u32
+        type: binary
+        sub-type: u32
         doc: Stop sending on each at the first packet that another router has sent there too.
       - name: take-vifs
-        type: u32
+        type: binary
+        sub-type: u32
         doc: On each, after the first packet, leave out those that another router has sent.
       - name: standby-vifs
-        type: u32
+        type: binary
+        sub-type: u32
         doc: Add each to the entry when another router's copies stop there while the flow goes on.
       - {name: standby-ms, type: u32, checks: {min: 1, max: 30000}, doc: For this long.}
       - name: standby-packets
@@ -330,14 +339,8 @@ attribute-sets:
         doc: |
           Give the agent a copy of each packet that arrives on the register vif,
           or without a sender on the entry's in-vif, unless its TTL has run out.
-      - {name: far-in-vif, type: u16, checks: {min: 32, max: 1023}}
-      - {name: far-out-vifs, type: binary, sub-type: u32, checks: {min-len: 128, max-len: 128}}
-      - {name: far-old-vif, type: u16, checks: {min: 32, max: 1023}}
-      - {name: far-new-vif, type: u16, checks: {min: 32, max: 1023}}
-      - {name: far-yield-vifs, type: binary, sub-type: u32, checks: {min-len: 128, max-len: 128}}
-      - {name: far-take-vifs, type: binary, sub-type: u32, checks: {min-len: 128, max-len: 128}}
-      - {name: far-standby-vifs, type: binary, sub-type: u32, checks: {min-len: 128, max-len: 128}}
       - name: held-by
+        value: 30
         type: u32
         enum: feature
         doc: Release only what these features hold. Without it, what both do.
@@ -346,18 +349,22 @@ attribute-sets:
         doc: |
           Forward what the entry accepts, whatever rp_filter says. It never holds on the
           register vif, old-vif or new-vif. Martians are dropped in any case.
+      - {name: pad, type: pad}
+      - {name: packets, type: u64, doc: "Since the entry was made, from any interface."}
+      - {name: bytes, type: u64, doc: Of those IP packets.}
+      - {name: wrong-interface, type: u64, doc: The packets that it has not accepted.}
+      - {name: idle-ms, type: u64, doc: "Since the last packet, or since the entry was made."}
   - name: boundary
     attributes:
       - {name: group, type: binary, checks: {min-len: 4, max-len: 16}}
       - {name: prefix-length, type: u8, checks: {max: 128}}
-      - {name: vifs, type: u32, doc: One bit for each vif.}
-      - {name: far-vifs, type: binary, sub-type: u32, checks: {min-len: 128, max-len: 128}}
+      - {name: vifs, type: binary, sub-type: u32}
   - name: trace
     doc: Numbers and addresses are absent when zero.
     attributes:
       - {name: age-ms, type: u32, doc: Since the trace began.}
       - {name: seen-ms, type: u32, doc: Since its first packet or Register. Absent if there was none.}
-      - {name: counts, type: binary, sub-type: u32, doc: "For each stage, the datagrams on each of 32 vifs."}
+      - {name: counts, type: binary, sub-type: u32, doc: "For each stage, the datagrams on each vif, of at least 32."}
       - {name: source, type: binary, doc: Of the first packet.}
       - {name: ifindex, type: u32, doc: The last device that received the flow and is no vif.}
       - {name: ttl, type: u32, doc: Of the last expired packet.}
@@ -370,10 +377,6 @@ attribute-sets:
       - {name: register-from, type: binary, doc: The sender of the last of either.}
       - {name: bad-checksum, type: flag, doc: The last one out is not right for its first 8 bytes.}
       - {name: filtered, type: flag, doc: PRE_ROUTING has hooks that are not the module's.}
-      - name: far-counts
-        type: binary
-        sub-type: u32
-        doc: For each far vif in turn, the datagrams at each stage.
   - name: route
     doc: Empty if the table has no route, or one of type throw.
     attributes:
@@ -528,19 +531,19 @@ operations:
       flags: [admin-perm]
       do:
         request:
-          attributes: [watch, rule, entry, release, sweep]
+          attributes: [watch, rule, entry, remove, release, sweep]
     - name: remember
       doc: Replace the family's memo, which lasts as long as the session.
       attribute-set: packpim
       flags: [admin-perm]
       do:
         request:
-          attributes: [address-length, memo, yield-vifs, far-yield-vifs]
+          attributes: [address-length, memo, yield-vifs]
     - name: recall
       doc: |
-        With address-length, read the family's vifs and memo. With source and the
-        group in destination, read the rule's rp, register-from and senders if it has
-        an rp, and the entry's far-in-vif and far-out-vifs if it has either.
+        With address-length, read the family's vifs and memo, and bring ipmr's entries
+        up to date. With source and the group in destination, read the rule's rp,
+        register-from and senders if it has an rp, and the entry with its counts.
       attribute-set: packpim
       flags: [admin-perm]
       do:
@@ -593,8 +596,8 @@ operations:
     - name: set-far-vif
       doc: |
         Make a device of the VRF a far vif. Without ifindex, remove that vif, and
-        without far-vif all of them, and all far parts of entries. A far vif also
-        ends with the session, and when its device goes or changes its VRF.
+        without far-vif all of them. A far vif also ends with
+        the session, and when its device goes or changes its VRF.
       attribute-set: packpim
       flags: [admin-perm]
       do:

@@ -103,9 +103,10 @@ fetch_kernel()
 		cp -al "$dir/usr/lib/modules/." "$dir/lib/modules"
 	fi
 	depmod -b "$dir" "$release"
-	sed -i "s| /usr/src/| ${dir%.part}/usr/src/|" "$dir/usr/src/$headers/Makefile"
+	sed -i -E "s|([ =])/usr/src/|\1${dir%.part}/usr/src/|" "$dir/usr/src/$headers/Makefile"
 	ln -s "usr/src/$headers" "$dir/build"
-	ln -s "boot/vmlinuz-$release" "$dir/vmlinuz"
+	ln -sr "$(find "$dir" -path "$dir/root" -prune -o -type f -name 'vmlinuz*' -print -quit)" \
+		"$dir/vmlinuz"
 }
 
 # fetch_source DIRECTORY [PATH...]

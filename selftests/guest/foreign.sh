@@ -78,6 +78,7 @@ fetch_newest()
 	own_apt "$dir" deb amd64 $STABLE-backports
 	series=$(offered '^linux-headers-[0-9].*-amd64$' | sed -nE '1s/[^0-9]*([0-9]+[.][0-9]+).*/\1/p')
 	fetch_kernel "$dir" "$series" amd64
+	rm -r "$dir/apt"
 )
 
 # fetch_powerpc DIRECTORY: Debian has no big-endian 32-bit port, so the libraries are built.

@@ -238,24 +238,26 @@ def test_requests_are_checked(lab):
     equal(vifs(), 41)
 
     flow = pim.raw("192.0.2.1"), pim.raw("232.1.1.1")
-    ways = attribute(3, b"\0") + attribute(4, bytes(4))
-    far_in, far_out = netlink.FLOW_FAR_IN_VIF, netlink.FLOW_FAR_OUT_VIFS
 
-    def update(*fields):
-        return client.request(netlink.ARM, change(netlink.ENTRY, *flow, ways, *fields))
+    def update(in_vif, out_vifs, *others):
+        return client.request(netlink.ARM, change(
+            netlink.ENTRY, *flow, attribute(netlink.FLOW_IN_VIF, in_vif),
+            attribute(netlink.FLOW_OUT_VIFS, out_vifs), *others))
 
-    def far_part():
+    def entry():
         equal(client.request(netlink.RECALL, attribute(2, flow[0]) + attribute(3, flow[1])), 0)
-        return netlink.attributes(client.reply.get(netlink.ENTRY, b""))
+        fields = netlink.attributes(client.reply.get(netlink.ENTRY, b""))
+        return fields.get(netlink.FLOW_IN_VIF), fields.get(netlink.FLOW_OUT_VIFS)
 
-    for kind, value in ((far_in, struct.pack("H", 31)), (far_in, struct.pack("H", 1024)),
-                        (far_in, b"\x28"), (far_out, bytes(124))):
-        equal(update(attribute(kind, value)), errno.EINVAL)
-    equal(update(attribute(far_out, b"\xff" * 128)), 0)
-    equal(far_part(), {far_out: bytes(4) + b"\xff" * 124})
-    equal([update(), far_part()], [0, {}])
-    equal(update(attribute(far_in, struct.pack("H", 40))), 0)
-    equal([set_vif(), vifs(), far_part()], [0, 32, {}])
+    last = struct.pack("H", 1023)
+    # The last has 0.2's attribute far-in-vif.
+    for fields in ((struct.pack("H", 1024), bytes(4)), (bytes(3), bytes(4)), (last, bytes(132)),
+                   (last, bytes(6)), (last, b""), (b"\0", bytes(4), attribute(23, last))):
+        equal([update(*fields), entry()], [errno.EINVAL, (None, None)])
+    equal([update(last, b"\xff" * 128), entry()], [0, (last, b"\xff" * 128)])
+    equal([update(b"\x28", bytes(128)), entry()], [0, (struct.pack("H", 40), bytes(4))])
+    equal([client.request(netlink.ARM, change(netlink.REMOVE, *flow)), entry()], [0, (None, None)])
+    equal([set_vif(), vifs()], [0, 32])
 
 
 harness.main(globals())
