@@ -22,8 +22,8 @@ class VrfRouter(Router):
     def ip(self, *commands):
         def moved(command):
             command = re.sub(r"^(route \w+ \S+)(?!.* table )", rf"\1 table {self.table}", command)
-            command = re.sub(r"^link set (?!lo )(\S+) up$", rf"link set \1 master {self.vrf} up",
-                             command)
+            command = re.sub(r"^link set (?!lo )((?:dev )?\S+) up$",
+                             rf"link set \1 master {self.vrf} up", command)
             return re.sub(r" dev lo$", f" dev {self.vrf}", command)
         commands, self.pending = self.pending + list(commands), []
         super().ip(*map(moved, commands))
