@@ -207,11 +207,16 @@ static bool accept_register(struct router *router, struct flow *flow, const stru
 
 	flow->registered = true;
 	forwarding_keep_alive(router, flow, KEEPALIVE_PERIOD);
-	/* Such a source is not ours to announce, and our own peers may bring the same packets. */
-	if (external_is_registered(router, event))
+	/*
+	 * Such a source is not ours to announce, and our own peers may bring the same packets.
+	 * Theirs may come after the first native ones, so the merge has to begin before our Join.
+	 */
+	if (external_is_registered(router, event)) {
+		flow->registering |= has_data;
 		has_data = false;
-	else if (router->registers->anycast || router->config->msdp_peers.count)
+	} else if (router->registers->anycast || router->config->msdp_peers.count) {
 		tell_other_rps(router, flow, event);
+	}
 	for_others = has_data && register_is_copied(flow) && is_from_dr(flow, event);
 	flow->stop_owed |= for_others;
 	macros_compute(router, flow, &macros);

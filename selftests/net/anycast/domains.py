@@ -1,13 +1,14 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """MSDP with several peers: which RP we name, whom we believe, and who else is told."""
+import signal
 import socket
 import time
 
-from lib import harness, msdp
+from lib import harness, msdp, wire
 from lib.anycast import RP, TwoRps, peer_line, wait_established
 from lib.env import SLOWDOWN, equal, wait_for
-from lib.flows import ASM, Flows
+from lib.flows import ASM, Flows, nth
 from lib.peers import Frr
 from lib.topologies import chain
 
@@ -144,7 +145,7 @@ def test_a_source_that_only_a_wrong_peer_brings_is_logged(lab):
     wait_for(lambda: "msdp-rpf" not in router.why(ASM[4])[None], "the doubt to end", 2)
 
 
-def a_set_with_a_neighbouring_domain(lab, *peering):
+def a_set_with_a_neighbouring_domain(lab, *peering, start=True):
     net = TwoRps(lab, "registers")
     net.abroad, = lab.hosts("abroad")
     net.foreign, = lab.routers("foreign")
@@ -154,7 +155,7 @@ def a_set_with_a_neighbouring_domain(lab, *peering):
     for member in (getattr(net, name) for name in peering):
         member.config.append(peer_line(member, net.foreign))
         net.foreign.config.append(peer_line(net.foreign, member))
-    return net.start()
+    return net.start() if start else net
 
 
 def test_a_member_without_peers_hears_of_their_sources(lab):
@@ -177,6 +178,34 @@ def test_a_member_with_peers_does_not_announce_foreign_sources(lab):
     arrives_whole(inner, net.listen(inner))
     for member in (net.a, net.b):
         equal([row["local"] for row in member.show("sources")], [False, True])
+
+
+def test_a_member_hears_of_a_source_from_its_set_before_its_peer(lab):
+    """So it has joined, and has had packets natively, when its peer's copies of them come."""
+    net = a_set_with_a_neighbouring_domain(lab, "a", start=False)
+    slow = lab.link("slow", net.foreign, net.b, cost=10)
+    peer_over_link(net.foreign, net.b)
+    net.b.config.append(f"max-path-difference {100 * SLOWDOWN}")
+    net.start()
+    slow.delay(25 * SLOWDOWN)
+    flows = Flows(net.abroad, ASM, families=[4])
+    counter = net.listen(flows)
+    arrives_whole(flows, counter)
+    counter.leave()
+
+    # The agent finds the copies and the report of the first native packet at once.
+    group = nth(ASM[4], 1)
+    listener, sender = wire.listen(net.receiver, 4, group), wire.Sender(net.abroad, 4, group)
+    wait_for(lambda: net.b.show("routes", "group", group), "the shared tree")
+    sender.send(b"0")
+    time.sleep(0.01 * SLOWDOWN)
+    net.b.process.send_signal(signal.SIGSTOP)
+    sender.send(b"1")
+    time.sleep(0.04 * SLOWDOWN)
+    net.b.process.send_signal(signal.SIGCONT)
+    time.sleep(SLOWDOWN)
+    sender.send(b"end")
+    equal(sorted(iter(lambda: listener.recv(9), b"end")), [b"0", b"1"])
 
 
 harness.main(globals())
