@@ -21,10 +21,11 @@ link = $(CC) $(SANITIZE) $(CFLAGS) $(LDFLAGS) -o $@ $^
 DAEMON_OBJS := $(CORE_OBJS) $(call objects,agent/linux/*.c agent/daemon/*.c)
 
 # The agent once more, for more than 31 interfaces, with one name showing; see daemon/main.c.
-# Unless told otherwise, GCC leaves a partial link's code to be generated later.
+# Unless told otherwise, GCC leaves a partial link's code to be generated later, and
+# inlines little, since any function might be called from outside.
 $(O)/wide.o: $(patsubst $(O)/%,$(O)/wide/%,$(filter-out %/main.o,$(DAEMON_OBJS)))
 	@$(CC) $(CFLAGS) -Wno-psabi -nostdlib -r -o $@.all $^ \
-		$(if $(findstring clang,$(shell $(CC) --version)),,-flinker-output=nolto-rel)
+		$(if $(findstring clang,$(shell $(CC) --version)),,-flinker-output=nolto-rel -fwhole-program)
 	@$(OBJCOPY) --redefine-sym daemon_run=wide_daemon_run -G wide_daemon_run $@.all $@
 
 $(O)/packpimd: $(DAEMON_OBJS) $(O)/wide.o

@@ -17,6 +17,7 @@
 #define REGISTER_VIF	0
 #define NO_VIF		(-1)
 #define NO_VIFS		((vifs_t){ 0 })
+#define VIF_WORDS	(MAX_VIFS / 32)
 #define HAS_FAR_VIFS	(MAX_VIFS > IPMR_VIFS)
 
 #ifdef WIDE
@@ -149,21 +150,42 @@ static inline unsigned int vifs_count(vifs_t set)
 	return count;
 }
 
+/* The word of a set that holds @vif */
+static inline unsigned int vif_word(int vif)
+{
+	return VIF_WORDS > 1 ? (unsigned int)vif / 32 : 0;
+}
+
+/* The @nth word of vif_bit() */
+static inline u32 vif_bit_in(int vif, unsigned int nth)
+{
+	return vif_word(vif) == nth ? 1ULL << (vif & (VIF_WORDS > 1 ? 31 : 63)) : 0;
+}
+
+static inline u32 vifs_word_at(const vifs_t *set, unsigned int nth)
+{
+	u32 word = ((const u32 *)set)[nth];
+
+	return VIF_WORDS > 1 ? le32toh(word) : word;
+}
+
+static inline void vifs_set_word(vifs_t *set, unsigned int nth, u32 word)
+{
+	((u32 *)set)[nth] = VIF_WORDS > 1 ? htole32(word) : word;
+}
+
 /* As the kernel has them: ipmr's own vifs are the first word. */
 static inline u32 vifs_word(vifs_t set, unsigned int nth)
 {
-	u32 word;
-
-	memcpy(&word, (const u32 *)&set + nth, sizeof(word));
-	return HAS_FAR_VIFS ? le32toh(word) : word;
+	return vifs_word_at(&set, nth);
 }
 
 static inline vifs_t vifs_from_words(const u32 *words)
 {
 	vifs_t set;
 
-	for (int i = 0; i < MAX_VIFS / 32; i++)
-		((u32 *)&set)[i] = HAS_FAR_VIFS ? htole32(words[i]) : words[i];
+	for (int i = 0; i < VIF_WORDS; i++)
+		vifs_set_word(&set, i, words[i]);
 	return set;
 }
 

@@ -24,6 +24,8 @@ struct process {
 	struct config *config;
 };
 
+/* Nothing in the wide build calls it, and yet it has to stay. */
+__attribute__((used))
 enum ending daemon_run(struct process *process);
 enum ending wide_daemon_run(struct process *process);
 

@@ -38,7 +38,7 @@ void router_run_flow_timers(struct router *router, struct flow *flow)
 static bool is_needed(const struct flow *flow, const struct macros *macros)
 {
 	return flow->ports || flow->joined || due_runs(flow->keepalive_at) ||
-	       due_runs(flow->override_at) || vifs_any(macros->members);
+	       due_runs(flow->override_at) || macros->has_members;
 }
 
 static void update(struct router *router, struct flow *flow)

@@ -27,7 +27,6 @@ struct macros {
 	struct neighbor *upstream_rpt;	/* RPF'(S,G,rpt) */
 	struct neighbor *upstream_star;	/* RPF'(*,G) */
 
-	vifs_t members;			/* local_receiver_include(S,G,I) */
 	vifs_t served;			/* the set of CheckSwitchToSpt(S,G) */
 	vifs_t immediate_olist;		/* immediate_olist(S,G) */
 	vifs_t inherited_olist;		/* inherited_olist(S,G) */
@@ -37,6 +36,7 @@ struct macros {
 	vifs_t tracking_desired;	/* AssertTrackingDesired(S,G,I) */
 	vifs_t lent;			/* in the lists only until the new DR takes over */
 	vifs_t standby;			/* in the lists only to stay joined for them */
+	bool has_members;		/* local_receiver_include(S,G,I), for any I */
 	bool join_desired;		/* JoinDesired(S,G) */
 	bool rpt_join_desired;		/* RPTJoinDesired(G) */
 	bool could_register;		/* CouldRegister(S,G), whoever the RP is */
