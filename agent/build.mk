@@ -25,7 +25,7 @@ DAEMON_OBJS := $(CORE_OBJS) $(call objects,agent/linux/*.c agent/daemon/*.c)
 # inlines little, since any function might be called from outside.
 $(O)/wide.o: $(patsubst $(O)/%,$(O)/wide/%,$(filter-out %/main.o,$(DAEMON_OBJS)))
 	@$(CC) $(CFLAGS) -Wno-psabi -nostdlib -r -o $@.all $^ \
-		$(if $(findstring clang,$(shell $(CC) --version)),,-flinker-output=nolto-rel -fwhole-program)
+		$(if $(findstring clang,$(shell $(CC) --version)),,-flinker-output=pie -fwhole-program)
 	@$(OBJCOPY) --redefine-sym daemon_run=wide_daemon_run -G wide_daemon_run $@.all $@
 
 $(O)/packpimd: $(DAEMON_OBJS) $(O)/wide.o
