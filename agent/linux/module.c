@@ -222,19 +222,23 @@ bool module_is_of_vrf(const struct module *module, const struct nlmsghdr *batch)
 	return !module->vrf || (int)mnl_attr_get_u32(first) == module->vrf;
 }
 
+/* libmnl's iterator costs five calls an attribute. These are the module's, and so are whole. */
+#define for_each_attr(attr, first, end)						\
+	for (const struct nlattr *attr = (first); (const char *)attr < (end);	\
+	     attr = (const void *)((const char *)attr + NLA_ALIGN(attr->nla_len)))
+
 void module_read_events(const struct nlmsghdr *batch, event_fn *take, void *context)
 {
-	const struct nlattr *nest;
+	const char *end = (const char *)batch + batch->nlmsg_len;
 
-	mnl_attr_for_each(nest, batch, GENL_HDRLEN) {
-		const char *at = mnl_attr_get_payload(nest), *end = (char *)nest + nest->nla_len;
+	for_each_attr(nest, mnl_nlmsg_get_payload_offset(batch, GENL_HDRLEN), end) {
+		const char *nest_end = (const char *)nest + nest->nla_len;
 		struct event event = {};
 
-		if (mnl_attr_get_type(nest) != PACKPIM_A_EVENT)
+		if ((nest->nla_type & NLA_TYPE_MASK) != PACKPIM_A_EVENT)
 			continue;
-		/* libmnl's iterator costs five calls an attribute, and this runs for each record. */
-		for (; at < end; at += NLA_ALIGN(((const struct nlattr *)at)->nla_len))
-			read_field((const struct nlattr *)at, &event);
+		for_each_attr(attr, nest + 1, nest_end)
+			read_field(attr, &event);
 		take(&event, context);
 	}
 }

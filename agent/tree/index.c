@@ -21,21 +21,18 @@ struct flow *flow_find(struct router *router, const union pim_addr *source,
 	u64 high = addr_half(group, 0), low = addr_half(group, 1);
 
 	while (flow) {
-		u64 ours = high, theirs = addr_half(&flow->group, 0);
-		int order;
-
-		if (ours == theirs) {
-			ours = low;
-			theirs = addr_half(&flow->group, 1);
-		}
-		if (ours != theirs) {
-			flow = ours < theirs ? left(flow) : right(flow);
-			continue;
-		}
-		order = addr_compare(source, &flow->source);
-		if (!order)
+		if (addr_half(&flow->group, 0) > high)
+			flow = left(flow);
+		else if (addr_half(&flow->group, 0) < high)
+			flow = right(flow);
+		else if (addr_half(&flow->group, 1) > low)
+			flow = left(flow);
+		else if (addr_half(&flow->group, 1) < low)
+			flow = right(flow);
+		else if (!addr_equal(source, &flow->source))
+			flow = addr_compare(source, &flow->source) < 0 ? left(flow) : right(flow);
+		else
 			break;
-		flow = order < 0 ? left(flow) : right(flow);
 	}
 	return flow;
 }
