@@ -69,8 +69,8 @@ static bool is_losing(const struct router *router, const struct iface *iface)
 
 	/* A rival that cannot pack may be slow, and a standby has to follow at once. */
 	return streak->losses >= LEAST_LOSSES && router->now < streak->ends &&
-	       assert_may_pack(router, iface) &&
-	       !vifs_has(router->standby_vifs | router->lending_vifs, iface->vif);
+	       assert_may_pack(router, iface) && !vifs_has(router->standby_vifs, iface->vif) &&
+	       !vifs_has(router->lending_vifs, iface->vif);
 }
 
 /* The Prunes of the first flows would hold up the last. */

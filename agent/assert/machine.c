@@ -138,7 +138,8 @@ static void win(struct router *router, struct port *port, const struct cause *ca
 
 	if (set_state(router, port, ASSERT_WINNER, NULL, &mine) && matters)
 		flow_touch(router, flow);
-	router->source_won_vifs |= vifs_if(!mine.rpt, vif_bit(port->vif));
+	if (!mine.rpt)
+		vifs_add(&router->source_won_vifs, port->vif);
 	port->assert_at = due_at(refresh_deadline(router, iface));
 	flow_schedule(router, flow, due_earlier(flow->due, port->assert_at));
 	assert_queue(router, iface, queue, &(struct assert_record){

@@ -111,9 +111,9 @@ static bool skips_rp_filter(const struct router *router, const struct flow *flow
 	       iif != REGISTER_VIF && vifs_any(oifs);
 }
 
-static bool may_need_rule(const struct flow *flow, const struct macros *m, int iif, vifs_t oifs)
+static bool may_need_rule(const struct flow *flow, const struct macros *m)
 {
-	return flow->rule || iif != flow->iif || vifs_any((oifs & ~flow->oifs) | m->lent | m->standby) ||
+	return flow->rule || vifs_any(m->lent) || vifs_any(m->standby) ||
 	       flow->rpf->backup_vif != NO_VIF;
 }
 
@@ -121,7 +121,7 @@ void forwarding_sync(struct router *router, struct flow *flow, const struct macr
 {
 	int iif = m->rp_vif, awaited = NO_VIF;
 	vifs_t oifs = m->inherited_olist_rpt;
-	bool skips;
+	bool changes, gains, skips;
 
 	if (router->stopping)
 		return;
@@ -143,41 +143,57 @@ void forwarding_sync(struct router *router, struct flow *flow, const struct macr
 	/* An entry must name some interface, even to drop everything. */
 	if (iif == NO_VIF)
 		iif = REGISTER_VIF;
-	oifs &= ~vif_bit(iif) & ~(m->standby & ~m->lent);
+	vifs_remove(&oifs, iif);
+	if (vifs_any(m->standby))
+		oifs &= ~m->standby | m->lent;
 	if (vifs_any(router->doubtful_vifs))
 		oifs &= flow->oifs | ~(withheld(flow) | withheld(flow->star));
 
-	renew_distance(router, flow, iif, oifs);
+	changes = iif != flow->iif || !vifs_equal(oifs, flow->oifs);
+	gains = changes && (iif != flow->iif || vifs_any(oifs & ~flow->oifs));
+	if (gains)
+		renew_distance(router, flow, iif, oifs);
 	skips = skips_rp_filter(router, flow, iif, oifs);
 	if (skips ? rule_get(router, flow) : flow->rule)
 		flow->rule->wanted.skip_rp_filter = skips;
-	if (may_need_rule(flow, m, iif, oifs) || awaited != NO_VIF) {
+	if (gains || may_need_rule(flow, m) || awaited != NO_VIF) {
 		switchover_plan(router, flow, iif, oifs & ~vif_bit(REGISTER_VIF), awaited);
 		mofrr_plan(router, flow, m, iif);
 		handover_plan(router, flow, m, oifs);
 		standby_plan(router, flow, m, iif);
 		flow->unsynced |= !kernel_did(router, flow, rule_arm(router, flow));
 	}
-	flow->unsynced |= !sync_entry(router, flow, iif, oifs);
+	if (changes)
+		flow->unsynced |= !sync_entry(router, flow, iif, oifs);
 	flow->unsynced |= !sync_watch(router, flow, vif_to_watch(router, flow, m, iif));
 	if (!flow->unsynced)
 		flow->unsynced = !release_held(router, flow);
 }
 
+static bool rewrite(struct router *router, const struct flow *flow)
+{
+	return kernel_did(router, flow,
+			  platform_update_entry(router, &flow->source, &flow->group, flow->iif,
+						flow->oifs & ~vif_bit(REGISTER_VIF)));
+}
+
 /* Ahead of settling, for an interface that the list has certainly lost. Returns whether it could. */
 bool forwarding_drop_oif(struct router *router, struct flow *flow, int vif)
 {
-	return !flow->rule && vifs_has(flow->oifs, vif) &&
-	       sync_entry(router, flow, flow->iif, flow->oifs & ~vif_bit(vif));
+	if (flow->rule || !vifs_has(flow->oifs, vif))
+		return false;
+	vifs_remove(&flow->oifs, vif);
+	if (rewrite(router, flow))
+		return true;
+	vifs_add(&flow->oifs, vif);
+	return false;
 }
 
 /* The module has changed the entry by itself, and one of our updates may have crossed that. */
 void forwarding_rewrite(struct router *router, struct flow *flow)
 {
 	if (flow->iif != NO_VIF)
-		kernel_did(router, flow,
-			   platform_update_entry(router, &flow->source, &flow->group, flow->iif,
-						 flow->oifs & ~vif_bit(REGISTER_VIF)));
+		rewrite(router, flow);
 }
 
 /* The module has been replaced, and knows nothing of the flow. */

@@ -30,8 +30,9 @@ void forwarding_keep_alive(struct router *router, struct flow *flow, msec_t peri
 static struct flow *contested(struct flow *flow, const struct macros *m, int vif)
 {
 	if (flow->spt)
-		return vifs_has(m->inherited_olist & m->could_assert, vif) ? flow : NULL;
-	return vifs_has(m->inherited_olist_rpt & m->could_assert_star, vif) ? flow->star : NULL;
+		return vifs_has(m->inherited_olist, vif) && vifs_has(m->could_assert, vif) ? flow : NULL;
+	return vifs_has(m->inherited_olist_rpt, vif) && vifs_has(m->could_assert_star, vif) ?
+	       flow->star : NULL;
 }
 
 static void see_other_forwarder(struct router *router, struct flow *flow, int vif)

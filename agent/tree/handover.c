@@ -151,7 +151,8 @@ void handover_see_old_dr(struct router *router, struct flow *flow, const struct 
 {
 	struct flow_rule *rule;
 
-	if (!vifs_has(flow->oifs & macros->served, iface->vif) || !is_new_dr(router, iface))
+	if (!vifs_has(macros->served, iface->vif) || !vifs_has(flow->oifs, iface->vif) ||
+	    !is_new_dr(router, iface))
 		return;
 	flow_touch(router, flow);
 	rule = rule_get(router, flow);
