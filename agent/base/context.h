@@ -87,11 +87,11 @@ struct router {
 } while (0)
 
 void router_log_refusal(const struct router *router, struct log_refusals *refusals,
-			const char *format, ...) __printf(3, 4);
+			const char *format, ...) __printf(3, 4) __cold;
 u32 router_random(struct router *router);
 msec_t router_shared_deadline(struct router *router, msec_t *shared, msec_t least, msec_t most);
 void *router_alloc(struct router *router, size_t size);
-void router_no_memory(struct router *router);
+void router_no_memory(struct router *router) __cold;
 int router_send(struct router *router, const struct packet *packet);
 void router_count_sent(struct router *router, u64 *classic, unsigned int formats,
 		       enum packpim_format format, size_t records);

@@ -34,8 +34,8 @@ extern const char *const log_topic_names[LOG_TOPICS + 1];
 extern u32 log_topics;
 extern bool log_silent;
 
-void log_line(const char *format, ...) __printf(1, 2);
-bool log_allowed(struct log_limit *limit);
+void log_line(const char *format, ...) __printf(1, 2) __cold;
+bool log_allowed(struct log_limit *limit) __cold;
 bool log_refusal_allowed(struct log_refusals *refusals, u32 sender);
 
 /* For anything that a neighbour or a host can cause at will. */

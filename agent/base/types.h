@@ -13,6 +13,7 @@ typedef uint64_t u64;
 
 #define ARRAY_SIZE(array)	(sizeof(array) / sizeof((array)[0]))
 #define BIT(n)			(1U << (n))
+#define __cold			__attribute__((cold))
 #define __printf(format_index, first) __attribute__((format(printf, format_index, first)))
 #define container_of(pointer, type, member) \
 	((type *)((char *)(pointer) - offsetof(type, member)))
