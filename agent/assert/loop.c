@@ -58,27 +58,43 @@ static u8 own_ttl(const struct flow *flow)
 	return flow->iif == flow->rpf->vif ? flow->source_ttl : flow->shared_ttl;
 }
 
-static struct feed examine(struct router *router, const struct port *port, bool count)
+static __always_inline void examine_source(struct router *router, const struct port *port,
+					   const struct flow *flow, bool count, struct feed *feed)
+{
+	bool own_tree = flow == port->flow || (!flow->spt && !flow->rpf->connected);
+	struct entry_stats stats;
+	u8 ttl = own_ttl(flow);
+
+	feed->real |= flow->source_ttl || flow->shared_ttl;
+	if (!vifs_has(flow->oifs, port->vif))
+		return;
+	feed->sources = true;
+	feed->suspect |= own_tree && flow->rival_ttl && flow->rival_ttl >= ttl;
+	feed->measured |= own_tree && ttl;
+	if (count && !platform_entry_stats(router, &flow->source, &flow->group, &stats)) {
+		feed->packets += own_tree ? stats.accepted : 0;
+		feed->all_packets += stats.accepted;
+		feed->real |= !!stats.accepted;
+	}
+}
+
+static struct feed examine_group(struct router *router, const struct port *port, bool count)
 {
 	struct feed feed = {};
-	struct entry_stats stats;
 
-	for (struct flow *flow = NULL; (flow = next_source(router, port, flow));) {
-		u8 ttl = own_ttl(flow);
-		bool own_tree = flow == port->flow || (!flow->spt && !flow->rpf->connected);
+	for_each_source(flow, router, &port->flow->group)
+		examine_source(router, port, flow, count, &feed);
+	return feed;
+}
 
-		feed.real |= flow->source_ttl || flow->shared_ttl;
-		if (!vifs_has(flow->oifs, port->vif))
-			continue;
-		feed.sources = true;
-		feed.suspect |= own_tree && flow->rival_ttl && flow->rival_ttl >= ttl;
-		feed.measured |= own_tree && ttl;
-		if (count && !platform_entry_stats(router, &flow->source, &flow->group, &stats)) {
-			feed.packets += own_tree ? stats.accepted : 0;
-			feed.all_packets += stats.accepted;
-			feed.real |= !!stats.accepted;
-		}
-	}
+/* Inlined, since an election asks twice for each flow, and needs little of the answer. */
+static __always_inline struct feed examine(struct router *router, const struct port *port, bool count)
+{
+	struct feed feed = {};
+
+	if (flow_is_star(port->flow))
+		return examine_group(router, port, count);
+	examine_source(router, port, port->flow, count, &feed);
 	return feed;
 }
 

@@ -67,16 +67,19 @@ struct assert_metric macros_my_assert_metric(const struct router *router, const 
 	return (struct assert_metric){ true, INFINITE_PREFERENCE, INFINITE_METRIC, &addr_any };
 }
 
-static bool is_open(const struct router *router, const struct flow *flow, int vif)
+/* False also if @vif lies in another word */
+static bool is_open(const struct router *router, const struct flow *flow, int vif, unsigned int word)
 {
-	return vifs_has(router->vifs, vif) &&
-	       !(vifs_has(router->bounded_vifs, vif) &&
+	u32 bit = vif_bit_in(vif, word);
+
+	return vifs_word_at(&router->vifs, word) & bit &&
+	       !(vifs_word_at(&router->bounded_vifs, word) & bit &&
 		 iface_is_boundary(router, router->ifaces[vif], &flow->group));
 }
 
 static int if_open(const struct router *router, const struct flow *flow, int vif)
 {
-	return vif == REGISTER_VIF || is_open(router, flow, vif) ? vif : NO_VIF;
+	return vif <= REGISTER_VIF || is_open(router, flow, vif, vif_word(vif)) ? vif : NO_VIF;
 }
 
 static __always_inline struct port_sets collect(const struct router *router,
@@ -87,7 +90,7 @@ static __always_inline struct port_sets collect(const struct router *router,
 	for (const struct port *port = flow ? flow->ports : NULL; port; port = port->next) {
 		u32 bit = vif_bit_in(port->vif, word);
 
-		if (!bit || !is_open(router, flow, port->vif))
+		if (!is_open(router, flow, port->vif, word))
 			continue;
 		/* An earlier agent's entry stands for Joins to the tree that it is on. */
 		if (port->join_state != JOIN_NO_INFO && port->adopted && flow->adopted_shared)
@@ -254,7 +257,7 @@ static void track_upstreams(const struct flow *flow, bool is_star, struct macros
 		vifs_add(&m->tracking_desired, m->rpf_vif);
 	if (is_star)
 		return;
-	if (m->join_desired)
+	if (m->join_desired && flow->rpf->backup_vif != NO_VIF)
 		vifs_add(&m->tracking_desired, flow->rpf->backup_vif);
 	if (m->rpt_join_desired && !flow->spt)
 		vifs_add(&m->tracking_desired, m->rp_vif);
