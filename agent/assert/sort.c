@@ -10,8 +10,10 @@
 #define PILES		64
 /* Fewer are sorted faster than they are dealt. */
 #define LEAST_TO_DEAL	16
+/* Up to so many are sorted faster by insertion than by qsort(). */
+#define MOST_TO_INSERT	16
 
-static int by_aggregate(const void *first, const void *second)
+static inline int by_aggregate(const void *first, const void *second)
 {
 	const struct assert_record *a = first, *b = second;
 
@@ -35,10 +37,20 @@ static unsigned int pile_of(const struct assert_record *record)
 static void sort_pile(struct assert_record *records, size_t count)
 {
 	for (size_t i = 1; i < count; i++) {
-		if (by_aggregate(&records[i - 1], &records[i]) > 0) {
+		struct assert_record record;
+		size_t at = i;
+
+		if (by_aggregate(&records[i - 1], &records[i]) <= 0)
+			continue;
+		if (count > MOST_TO_INSERT) {
 			qsort(records, count, sizeof(*records), by_aggregate);
 			return;
 		}
+		record = records[i];
+		do {
+			records[at] = records[at - 1];
+		} while (--at && by_aggregate(&records[at - 1], &record) > 0);
+		records[at] = record;
 	}
 }
 
