@@ -44,32 +44,40 @@ static inline void wire_put8(struct writer *w, u8 value)
 	w->data[w->len++] = value;
 }
 
+static inline void wire_put_bytes(struct writer *w, const void *bytes, size_t len)
+{
+	size_t at = w->len;
+
+	memcpy(w->data + at, bytes, len);
+	w->len = at + len;
+}
+
 static inline void wire_put16(struct writer *w, u16 value)
 {
-	wire_set16(w->data + w->len, value);
-	w->len += 2;
+	wire_put_bytes(w, &(u16){ htobe16(value) }, sizeof(u16));
 }
 
 static inline void wire_put32(struct writer *w, u32 value)
 {
-	wire_put16(w, value >> 16);
-	wire_put16(w, value);
-}
-
-static inline void wire_put_bytes(struct writer *w, const void *bytes, size_t len)
-{
-	memcpy(w->data + w->len, bytes, len);
-	w->len += len;
+	wire_put_bytes(w, &(u32){ htobe32(value) }, sizeof(u32));
 }
 
 static inline void wire_put_addr(struct writer *w, const union pim_addr *addr)
 {
-	wire_put_bytes(w, addr, w->addr_len == 4 ? 4 : 16);
+	if (w->addr_len == 4)
+		wire_put_bytes(w, addr, 4);
+	else
+		wire_put_bytes(w, addr, 16);
+}
+
+static inline u8 wire_family(unsigned int addr_len)
+{
+	return addr_len == 4 ? WIRE_FAMILY_IPV4 : WIRE_FAMILY_IPV6;
 }
 
 static inline void wire_put_family(struct writer *w, unsigned int addr_len)
 {
-	wire_put16(w, (addr_len == 4 ? WIRE_FAMILY_IPV4 : WIRE_FAMILY_IPV6) << 8);
+	wire_put16(w, wire_family(addr_len) << 8);
 }
 
 static inline void wire_put_unicast(struct writer *w, const union pim_addr *addr)
@@ -81,9 +89,7 @@ static inline void wire_put_unicast(struct writer *w, const union pim_addr *addr
 /* An Encoded-Group address, or with @bits an Encoded-Source address */
 static inline void wire_put_masked(struct writer *w, const union pim_addr *addr, u8 bits)
 {
-	wire_put_family(w, w->addr_len);
-	wire_put8(w, bits);
-	wire_put8(w, w->addr_len * 8);
+	wire_put32(w, wire_family(w->addr_len) << 24 | bits << 8 | w->addr_len * 8);
 	wire_put_addr(w, addr);
 }
 
