@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """
 Runs test jobs side by side and adds up their TAP output. The Makefile has built
-what they need. usage: run.py all|check|lint|native|debug|ports
+what they need. usage: run.py all|check|lint|native|newest|debug|ports
 
 A job fails if it exits with an error, reports no test, or skips one.
 """
@@ -104,6 +104,12 @@ def native():
     yield "this machine", kselftests("packpim.ko")
 
 
+def newest():
+    for shard in ("0/2", "1/2"):
+        yield f"newest, {shard}", [GUEST, "-f", "newest", *kselftests(
+            "build/newest/packpim.ko", [], f"PACKPIM_SHARD={shard}")]
+
+
 def ports():
     for kernel, module in (("rt", "build/rt/packpim.ko"), ("arm64", "build/packpim.ko")):
         script = "".join(f"PACKPIM_ONLY={shlex.quote(only)} selftests/net/{program} || failed=1; "
@@ -186,7 +192,8 @@ def debug():
 
 def main(what):
     totals = debug() if what == "debug" else side_by_side(
-        {"all": every_test, "check": check, "lint": lint, "native": native, "ports": ports}[what]())
+        {"all": every_test, "check": check, "lint": lint, "native": native, "newest": newest,
+         "ports": ports}[what]())
     for name, _, failed, reasons in totals:
         if failed:
             print(f"FAILED: {name}", *(line.rstrip()[:300] for line in reasons), sep="\n    ")
