@@ -135,7 +135,9 @@ static unsigned int wrong_interface(struct packpim_family *family, struct packpi
 	if (packpim_has_rp_filter(family, skb->dev) &&
 	    !packpim_is_routable(family, entry, skb, false))
 		return packpim_deliver_only(family, skb);
-	packpim_record_count(arrival->record, skb, true);
+	/* ipmr takes no offence at a packet that is looped back, but ip6mr does. */
+	packpim_record_count(arrival->record, skb->len,
+			     !packpim_is_ipv4(family) || !packpim_is_own(skb));
 	return packpim_discard(family, skb);
 }
 

@@ -51,7 +51,9 @@ static __always_inline struct packpim_oif *send_most(struct packpim_family *fami
 	u8 ttl = packpim_ttl_of(family, arrival->skb);
 	struct packpim_oif *last = NULL;
 
-	for (struct packpim_oif *oif = entry->oifs; oif < entry->oifs + entry->count; oif++) {
+	/* In ipmr's order */
+	for (struct packpim_oif *oif = entry->oifs + entry->count; oif > entry->oifs;) {
+		oif--;
 		if (ttl <= oif->threshold || oif->vif == arrival->vif || oif->vif < first ||
 		    (arrival->rule &&
 		     !packpim_handover_may_send(family, arrival->rule, arrival->skb, oif->vif)))
@@ -70,7 +72,7 @@ unsigned int packpim_forward(struct packpim_family *family, struct packpim_entry
 	struct sk_buff *skb = arrival->skb;
 	struct packpim_oif *last;
 
-	packpim_record_count(arrival->record, skb, false);
+	packpim_record_count(arrival->record, skb->len, false);
 	packpim_vif_count(family, arrival->vif, false, skb);
 	last = send_most(family, entry, arrival, 0);
 	if (!last)
@@ -92,21 +94,25 @@ unsigned int packpim_forward_with_options(struct packpim_family *family,
 					  const struct packpim_arrival *arrival)
 {
 	struct packpim_record *record = arrival->record;
+	struct mr_mfc *mirror = rcu_dereference(record->mirror);
 	struct sk_buff *skb = arrival->skb;
+	unsigned int len = skb->len;
 	struct packpim_oif *last;
+	unsigned long counted;
 
-	if (!READ_ONCE(entry->mirrored) || arrival->vif != entry->in_vif ||
+	if (!mirror || !READ_ONCE(entry->mirrored) || arrival->vif != entry->in_vif ||
 	    arrival->vif >= MAXVIFS || skb->pkt_type == PACKET_OUTGOING ||
 	    (arrival->skip_rp_filter && packpim_has_rp_filter(family, skb->dev)) ||
 	    (arrival->rule && READ_ONCE(arrival->rule->orders.hands_over)))
 		return packpim_forward(family, entry, arrival);
-	atomic64_inc(&record->packets);
-	atomic64_add(skb->len, &record->bytes);
-	WRITE_ONCE(record->last_used, jiffies);
 	last = send_most(family, entry, arrival, MAXVIFS);
 	if (last)
 		send_clone(family, last, skb);
+	counted = compat_mfc_read(&mirror->mfc_un.res.pkt);
 	/* Now, or the rest of a list of packets would overtake it. */
 	packpim_pass_on(family, skb, NF_ACCEPT);
+	/* The stack may refuse an option, or give the packet to a socket for Router Alerts. */
+	if (compat_mfc_read(&mirror->mfc_un.res.pkt) != counted)
+		packpim_record_count(record, len, false);
 	return NF_STOLEN;
 }

@@ -86,13 +86,13 @@ static inline void packpim_entry_append(struct packpim_entry *entry, u16 vif, u8
 	entry->oifs[entry->count++] = (struct packpim_oif){ vif, threshold };
 }
 
-/* For a packet that ipmr does not get. Its counts are only copies, and so need no atomics. */
-static inline void packpim_record_count(struct packpim_record *record, const struct sk_buff *skb,
+/* ipmr's counts are only copies, and so need no atomics. */
+static inline void packpim_record_count(struct packpim_record *record, unsigned int len,
 					bool wrong_interface)
 {
 	struct mr_mfc *mirror = rcu_dereference(record->mirror);
 	u64 packets = atomic64_inc_return_relaxed(&record->packets);
-	u64 bytes = atomic64_add_return_relaxed(skb->len, &record->bytes);
+	u64 bytes = atomic64_add_return_relaxed(len, &record->bytes);
 	u64 wrong = wrong_interface ? atomic64_inc_return_relaxed(&record->wrong_interface) : 0;
 	unsigned long now = jiffies;
 
