@@ -83,8 +83,8 @@ void downstream_prune(struct router *router, struct port *port, const struct nei
  * Others may have suppressed their Joins, and have heard no Prune. So a PruneEcho
  * asks them first. @flows is how many such Joins end together.
  */
-void downstream_joiner_gone(struct router *router, struct port *port, bool said_goodbye,
-			    size_t flows)
+void downstream_joiner_gone(struct router *router, struct port *port,
+			    const struct neighbor *neighbor, size_t flows)
 {
 	struct iface *iface = router->ifaces[port->vif];
 	msec_t others = joiners_expiry(router, port), wait = 0;
@@ -96,10 +96,16 @@ void downstream_joiner_gone(struct router *router, struct port *port, bool said_
 		if (!join_prune_echo(router, iface, port->flow))
 			return;
 		wait = join_override_interval(iface) + flows / ECHOES_PER_MS;
-	} else if (said_goodbye) {
+	} else if (!neighbor->holdtime) {
 		wait = iface->election.propagation_delay;
 		iface->joins->goodbye_ends = router->now + wait;
 	}
+	/*
+	 * It may still forward. Those who would take over on its other links may have had its
+	 * last Hello one period later, which is 2/7 of the holdtime (section 4.11).
+	 */
+	if (neighbor->timed_out)
+		wait += (msec_t)neighbor->holdtime * 2000 / 7;
 	step(router, port, RECEIVE_PRUNE);
 	port->deserted = true;
 	port->prune_at = due_in(router, wait);

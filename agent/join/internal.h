@@ -91,8 +91,8 @@ static inline struct join_entry *port_join_entries(const struct port *port)
 void downstream_join(struct router *router, struct port *port, struct neighbor *sender,
 		     u16 holdtime);
 void downstream_prune(struct router *router, struct port *port, const struct neighbor *sender);
-void downstream_joiner_gone(struct router *router, struct port *port, bool said_goodbye,
-			    size_t flows);
+void downstream_joiner_gone(struct router *router, struct port *port,
+			    const struct neighbor *neighbor, size_t flows);
 void downstream_joiner_back(struct router *router, struct port *port, msec_t expires);
 void downstream_neighbor_up(struct router *router, struct iface *iface);
 void downstream_run_timers(struct router *router, struct port *port);

@@ -215,7 +215,7 @@ void join_neighbor_gone(struct router *router, const struct neighbor *neighbor)
 							router->now + USUAL_JOIN_HOLDTIME));
 		else
 			joiners_remove(router, port, entry);
-		downstream_joiner_gone(router, port, !neighbor->holdtime, entries);
+		downstream_joiner_gone(router, port, neighbor, entries);
 		router_step(router);
 	}
 }

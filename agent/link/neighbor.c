@@ -250,7 +250,10 @@ void neighbor_remove(struct router *router, struct neighbor *neighbor, const cha
 
 static void liveness_expired(struct router *router, struct timer *timer)
 {
-	neighbor_remove(router, container_of(timer, struct neighbor, liveness), "no Hello in time");
+	struct neighbor *neighbor = container_of(timer, struct neighbor, liveness);
+
+	neighbor->timed_out = true;
+	neighbor_remove(router, neighbor, "no Hello in time");
 }
 
 bool neighbor_is_allowed(const struct router *router, const struct iface *iface,

@@ -32,6 +32,7 @@ struct neighbor {
 	unsigned int wins;		/* Asserts that we lost to it */
 	u16 joiner;			/* its number in join/joiners.c, or zero */
 	bool gone;
+	bool timed_out;			/* gone for want of a Hello */
 	bool displaced;			/* since its last Hello, another has taken an address */
 
 	u8 options;			/* PIM_HAS_* */

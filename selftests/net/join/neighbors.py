@@ -65,6 +65,21 @@ def test_joins_end_with_a_holdtime_or_a_goodbye(lab):
     tap.check_silent()
 
 
+def test_joins_outlast_the_holdtime_by_a_hello_period(lab):
+    """A hung router goes on forwarding, and its other links may give it up that much later."""
+    source, router, speaker, lan = facing_speaker(lab)
+    lab.start()
+    flows = Flows(source).send()
+    speaker.greet(router)
+    speaker.join(router, flows)
+    tap = flows.tap(lan).settle(2)
+    for family in FAMILIES:
+        speaker.send(family, pim.hello(14))
+    tap.check(17)
+    equal(router.neighbors(), set())
+    tap.wait_silent(2)
+
+
 def test_a_router_that_has_suppressed_its_joins_loses_nothing(lab):
     net = hub(lab, 2, BFD, "spt-switch never")
     # The first one refreshes so often that the hub forgets the other's Joins.
