@@ -150,11 +150,9 @@ int platform_inject(struct router *router, const u8 *packet, size_t len);
 /* Shows `monitor` an event that has not come through the module. */
 void platform_publish(struct router *router, const struct event *event);
 
-int platform_add_entry(struct router *router, const union pim_addr *source,
-		       const union pim_addr *group, int iif, vifs_t oifs);
 /* Loses no packet, and takes effect behind the rules that were set before it. */
-int platform_update_entry(struct router *router, const union pim_addr *source,
-			  const union pim_addr *group, int iif, vifs_t oifs);
+int platform_set_entry(struct router *router, const union pim_addr *source,
+		       const union pim_addr *group, int iif, vifs_t oifs);
 int platform_delete_entry(struct router *router, const union pim_addr *source,
 			  const union pim_addr *group);
 int platform_entry_stats(struct router *router, const union pim_addr *source,

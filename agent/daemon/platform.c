@@ -57,14 +57,8 @@ static int unicast_route(struct daemon *daemon, unsigned int addr_len,
 	return found < 0 ? found : 0;
 }
 
-int platform_add_entry(struct router *router, const union pim_addr *source,
+int platform_set_entry(struct router *router, const union pim_addr *source,
 		       const union pim_addr *group, int iif, vifs_t oifs)
-{
-	return session_set_entry(session_of(router), FLOW, iif, &oifs);
-}
-
-int platform_update_entry(struct router *router, const union pim_addr *source,
-			  const union pim_addr *group, int iif, vifs_t oifs)
 {
 	return session_set_entry(session_of(router), FLOW, iif, &oifs);
 }

@@ -62,8 +62,7 @@ static bool sync_entry(struct router *router, struct flow *flow, int iif, vifs_t
 
 	if ((iif != flow->iif || !vifs_equal(after, before)) &&
 	    !kernel_did(router, flow,
-			(flow->iif == NO_VIF ? platform_add_entry : platform_update_entry)
-			(router, &flow->source, &flow->group, iif, after)))
+			platform_set_entry(router, &flow->source, &flow->group, iif, after)))
 		return false;
 	flow->iif = iif;
 	flow->oifs = oifs;
@@ -173,8 +172,8 @@ void forwarding_sync(struct router *router, struct flow *flow, const struct macr
 static bool rewrite(struct router *router, const struct flow *flow)
 {
 	return kernel_did(router, flow,
-			  platform_update_entry(router, &flow->source, &flow->group, flow->iif,
-						flow->oifs & ~vif_bit(REGISTER_VIF)));
+			  platform_set_entry(router, &flow->source, &flow->group, flow->iif,
+					     flow->oifs & ~vif_bit(REGISTER_VIF)));
 }
 
 /* Ahead of settling, for an interface that the list has certainly lost. Returns whether it could. */

@@ -103,7 +103,7 @@ void platform_publish(struct router *router, const struct event *event)
 	node_of(router)->published++;
 }
 
-int platform_add_entry(struct router *router, const union pim_addr *source,
+int platform_set_entry(struct router *router, const union pim_addr *source,
 		       const union pim_addr *group, int iif, vifs_t oifs)
 {
 	struct entry *entry = node_entry(node_of(router), source, group);
@@ -115,13 +115,6 @@ int platform_add_entry(struct router *router, const union pim_addr *source,
 	entry->oifs = oifs;
 	entry->last_used = router->now;
 	return 0;
-}
-
-int platform_update_entry(struct router *router, const union pim_addr *source,
-			  const union pim_addr *group, int iif, vifs_t oifs)
-{
-	REQUIRE(node_entry(node_of(router), source, group)->installed);
-	return platform_add_entry(router, source, group, iif, oifs);
 }
 
 int platform_delete_entry(struct router *router, const union pim_addr *source,
