@@ -596,8 +596,8 @@ operations:
     - name: set-far-vif
       doc: |
         Make a device of the VRF a far vif. Without ifindex, remove that vif, and
-        without far-vif all of them. A far vif also ends with
-        the session, and when its device goes or changes its VRF.
+        without far-vif all of them. A far vif also ends with the session, and when
+        its device goes or changes its VRF.
       attribute-set: packpim
       flags: [admin-perm]
       do:
