@@ -2,7 +2,6 @@
 # SPDX-License-Identifier: GPL-2.0
 """A flow changes its way in, or its forwarder, and each packet arrives once."""
 import signal
-import subprocess
 import time
 
 from lib import harness, pim
@@ -231,17 +230,16 @@ def test_the_first_hop_changes_on_the_register_path(lab):
 def test_a_neighbour_joins_and_leaves_beside_a_steady_receiver(lab):
     source, (router,), receiver = chain(lab, 1)
     zapper, = lab.hosts("zapper")
-    lab.link("other", router, zapper)
+    other = lab.link("other", router, zapper)
     lab.start()
     flows = Flows(source).send(FAST)
-    listener = flows.receive(receiver).settle()
-    monitor = router.spawn("ip", "-4", "monitor", "mroute", stdout=subprocess.PIPE, text=True)
+    listener, tap = flows.receive(receiver).settle(), flows.tap(other)
     joins = [f"interface other join {flows.group[f]} source {flows.source[f]}" for f in FAMILIES]
     for round_ in range(40):
         router.reload(*joins * (round_ % 2))
+        time.sleep(1.5 * flows.interval)
     listener.check()
-    monitor.send_signal(signal.SIGTERM)
-    assert "Oifs: l1 other" in monitor.stdout.read()
+    assert all(min(account.packets, account.lost) >= 19 for account in tap.take().values())
 
 
 harness.main(globals())
