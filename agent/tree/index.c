@@ -21,14 +21,14 @@ struct flow *flow_find(struct router *router, const union pim_addr *source,
 	u64 high = addr_half(group, 0), low = addr_half(group, 1);
 
 	while (flow) {
-		if (addr_half(&flow->group, 0) > high)
-			flow = left(flow);
-		else if (addr_half(&flow->group, 0) < high)
-			flow = right(flow);
-		else if (addr_half(&flow->group, 1) > low)
-			flow = left(flow);
-		else if (addr_half(&flow->group, 1) < low)
-			flow = right(flow);
+		u64 half = addr_half(&flow->group, 0), wanted = high;
+
+		if (half == wanted) {
+			half = addr_half(&flow->group, 1);
+			wanted = low;
+		}
+		if (half != wanted)
+			flow = half > wanted ? left(flow) : right(flow);
 		else if (!addr_equal(source, &flow->source))
 			flow = addr_compare(source, &flow->source) < 0 ? left(flow) : right(flow);
 		else

@@ -32,14 +32,11 @@ static inline void hrtimer_setup(struct hrtimer *timer,
 }
 #endif
 
-/* An input route's look-up has taken a dscp_t, and returned a drop reason, since 6.13. */
-#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 13, 0)
-#define compat_dscp(tos) (tos)
-#define COMPAT_RP_FILTER_ERROR (-EXDEV)
-#else
-#define compat_dscp(tos) inet_dsfield_to_dscp(tos)
-#define COMPAT_RP_FILTER_ERROR SKB_DROP_REASON_IP_RPFILTER
-#endif
+/* An input route's look-up has returned a drop reason since 6.13, and stable kernels may follow. */
+static inline bool compat_is_rp_filter_error(int err)
+{
+	return err == -EXDEV || err == SKB_DROP_REASON_IP_RPFILTER;
+}
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 17, 0)
 #define compat_unbound_wq system_unbound_wq

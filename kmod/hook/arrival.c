@@ -35,6 +35,13 @@ void packpim_arrival_report_if_own(struct packpim_family *family, struct packpim
 		packpim_backoff_report(&family->session->queue, report);
 }
 
+/* The packet itself may have changed the entry. If that is gone, the one that it @had will do. */
+static struct packpim_entry *latest_entry(const struct packpim_arrival *arrival,
+					  struct packpim_entry *had)
+{
+	return rcu_dereference(arrival->record->entry) ?: had;
+}
+
 static void duplicate(struct packpim_family *family, struct packpim_arrival *arrival)
 {
 	struct packpim_report *report = arrival->report;
@@ -110,7 +117,7 @@ static unsigned int accepted(struct packpim_family *family, struct packpim_entry
 
 	if (rule && arrival->report->ttl > 1) {
 		packpim_standby_check(family, arrival->record, rule, arrival->report);
-		entry = rcu_dereference(arrival->record->entry) ?: entry;
+		entry = latest_entry(arrival, entry);
 		registers = READ_ONCE(rule->orders.registers);
 	}
 	if (registers && is_echo(family, skb))
@@ -161,7 +168,7 @@ static unsigned int known_flow(struct packpim_family *family, struct packpim_ent
 		duplicate(family, arrival);
 		if (rule)
 			packpim_handover_overhear(family, rule, skb, arrival->vif);
-		entry = rcu_dereference(arrival->record->entry) ?: entry;
+		entry = latest_entry(arrival, entry);
 	}
 
 	switch (admit(family, entry, arrival)) {
@@ -209,7 +216,7 @@ unsigned int packpim_arrival_route(struct packpim_family *family, struct packpim
 		skb_mark_not_on_list(segment);
 		__skb_pull(segment, skb_network_offset(segment));
 		part.skb = segment;
-		entry = rcu_dereference(part.record->entry) ?: entry;
+		entry = latest_entry(&part, entry);
 		packpim_pass_on(family, segment, known_flow(family, entry, &part));
 	}
 	return NF_STOLEN;

@@ -31,12 +31,13 @@ static noinline bool has_sound_options(const struct iphdr *ip)
 static noinline bool has_route4(struct sk_buff *skb, bool skip_rp_filter)
 {
 	const struct iphdr *ip = ip_hdr(skb);
-	int err = ip_route_input_noref(skb, ip->daddr, ip->saddr, compat_dscp(ip->tos), skb->dev);
+	int err = ip_route_input_noref(skb, ip->daddr, ip->saddr, inet_dsfield_to_dscp(ip->tos),
+				       skb->dev);
 
 	if (!err)
 		skb_dst_drop(skb);
 	/* Only what is no martian gets as far as rp_filter. */
-	return !err || (skip_rp_filter && err == COMPAT_RP_FILTER_ERROR);
+	return !err || (skip_rp_filter && compat_is_rp_filter_error(err));
 }
 
 static noinline bool has_route6(const struct sk_buff *skb)

@@ -131,8 +131,9 @@ static int entry_changed(struct notifier_block *block, unsigned long event, void
 	     event != FIB_EVENT_ENTRY_DEL))
 		return NOTIFY_DONE;
 	list_for_each_entry_rcu(family, &pernet->mirrors, mirror.link) {
-		if (family->table->id == change->tb_id &&
-		    packpim_is_ipv4(family) == (info->family == RTNL_FAMILY_IPMR))
+		int kind = packpim_is_ipv4(family) ? RTNL_FAMILY_IPMR : RTNL_FAMILY_IP6MR;
+
+		if (family->table->id == change->tb_id && info->family == kind)
 			follow(family, change->mfc, event == FIB_EVENT_ENTRY_DEL);
 	}
 	return NOTIFY_DONE;
