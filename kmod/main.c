@@ -98,6 +98,7 @@ static int __init packpim_init(void)
 {
 	int err;
 
+	packpim_records_seed();
 	err = register_pernet_subsys(&packpim_pernet);
 	if (err)
 		return err;

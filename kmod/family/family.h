@@ -219,10 +219,11 @@ static inline struct packpim_link *packpim_link(struct packpim_family *family, u
 static inline struct net_device *packpim_vif_dev(const struct packpim_family *family,
 						 unsigned int vif)
 {
-	const struct packpim_far *far = packpim_far(family);
+	const struct packpim_far *far;
 
-	if (vif < MAXVIFS)
+	if (likely(vif < MAXVIFS))
 		return rcu_dereference_rtnl(family->table->vif_table[vif].dev);
+	far = packpim_far(family);
 	return far && vif < PACKPIM_MAX_VIFS ? rcu_dereference_rtnl(far->vifs[vif].dev) : NULL;
 }
 

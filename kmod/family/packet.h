@@ -13,12 +13,11 @@
 
 #include "family.h"
 
-static __always_inline struct packpim_flow packpim_flow_of(const struct packpim_family *family,
-							   const void *header)
+static __always_inline struct packpim_flow __packpim_flow_of(const void *header, bool ipv4)
 {
 	struct packpim_flow flow = {};
 
-	if (packpim_is_ipv4(family)) {
+	if (ipv4) {
 		const struct iphdr *ip = header;
 
 		flow.group.words[0] = ip->daddr;
@@ -30,6 +29,12 @@ static __always_inline struct packpim_flow packpim_flow_of(const struct packpim_
 		memcpy(&flow.source, &ip->saddr, 16);
 	}
 	return flow;
+}
+
+static __always_inline struct packpim_flow packpim_flow_of(const struct packpim_family *family,
+							   const void *header)
+{
+	return __packpim_flow_of(header, packpim_is_ipv4(family));
 }
 
 static inline bool packpim_is_multicast(const struct sk_buff *skb, bool ipv4)

@@ -9,11 +9,12 @@
 #include <net/route.h>
 
 #include "../armed/hold.h"
-#include "hook.h"
+#include "../mfib/input.h"
+#include "../mfib/lookup.h"
+#include "forward.h"
 #include "tracer.h"
 
-static __always_inline struct packpim_record *record_of(struct packpim_family *family,
-							const struct sk_buff *skb)
+static struct packpim_record *record_of(struct packpim_family *family, const struct sk_buff *skb)
 {
 	struct packpim_flow flow = packpim_flow_of(family, skb_network_header(skb));
 
@@ -242,36 +243,41 @@ static bool defer_bridged(struct sk_buff *skb)
 /* Plain data from a link, on its entry's incoming interface, with nothing armed */
 static __always_inline bool is_usual(const struct packpim_family *family, const struct sk_buff *skb,
 				     const struct packpim_record *record,
-				     const struct packpim_entry *entry)
+				     const struct packpim_entry *entry, bool ipv4)
 {
 	return !rcu_access_pointer(record->rule) && !READ_ONCE(record->watch_ifindex) &&
 	       !READ_ONCE(record->held[PACKPIM_HOLD_DATA]) &&
 	       !READ_ONCE(record->held[PACKPIM_HOLD_REGISTERS]) &&
 	       packpim_vif_dev(family, entry->in_vif) == skb->dev &&
 	       skb->dev->type != ARPHRD_PIMREG && !skb_valid_dst(skb) &&
-	       (packpim_is_ipv4(family) ?
-		ip_hdr(skb)->ihl == 5 && ip_hdr(skb)->protocol != IPPROTO_IGMP : !is_mld(skb));
+	       (ipv4 ? ip_hdr(skb)->ihl == 5 && ip_hdr(skb)->protocol != IPPROTO_IGMP : !is_mld(skb));
+}
+
+static __always_inline unsigned int receive(struct packpim_family *family, struct sk_buff *skb,
+					    const struct nf_hook_state *state, bool ipv4)
+{
+	struct packpim_flow flow = __packpim_flow_of(skb_network_header(skb), ipv4);
+	struct packpim_record *record;
+	struct packpim_entry *entry;
+
+	if (!has_routable_group(family, skb) || defer_bridged(skb))
+		return NF_ACCEPT;
+	record = __packpim_record_find(family, &flow, ipv4);
+	entry = entry_of(record);
+	if (unlikely(!entry || !is_usual(family, skb, record, entry, ipv4) ||
+		     state->okfn == resume_tracked))
+		return receive_unusual(family, skb, state, record);
+	if (unlikely(!packpim_is_plain_routable(family, entry, skb, false, ipv4)))
+		return NF_ACCEPT;
+	return __packpim_forward(family, entry, record, NULL, skb, entry->in_vif, ipv4);
 }
 
 /* Multicast in PRE_ROUTING, behind the firewall. Returns the verdict. */
 unsigned int packpim_datapath_receive(struct packpim_family *family, struct sk_buff *skb,
 				      const struct nf_hook_state *state)
 {
-	struct packpim_record *record;
-	struct packpim_entry *entry;
-
-	if (!has_routable_group(family, skb) || defer_bridged(skb))
-		return NF_ACCEPT;
-	record = record_of(family, skb);
-	entry = entry_of(record);
-	if (unlikely(!entry || !is_usual(family, skb, record, entry) ||
-		     state->okfn == resume_tracked))
-		return receive_unusual(family, skb, state, record);
-	if (unlikely(!packpim_is_routable(family, entry, skb, false)))
-		return NF_ACCEPT;
-	return packpim_forward(family, entry, &(struct packpim_arrival){
-		.skb = skb, .record = record, .vif = entry->in_vif,
-	});
+	return packpim_is_ipv4(family) ? receive(family, skb, state, true) :
+					 receive(family, skb, state, false);
 }
 
 /*

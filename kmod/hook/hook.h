@@ -11,7 +11,7 @@ struct packpim_arrival {
 	struct packpim_rule *rule;	/* NULL also if the record's does not concern the packet */
 	int vif;
 	bool skip_rp_filter;		/* the route to its source need not lead this way */
-	struct packpim_report *report;	/* NULL for the usual packet, which gives rise to none */
+	struct packpim_report *report;	/* what may come of it */
 };
 
 /* Keeps the packet from ipmr, but not from this machine's own sockets. */

@@ -42,12 +42,24 @@ static unsigned int ahead(void *commons, struct sk_buff *skb, const struct nf_ho
 	return NF_ACCEPT;
 }
 
-static unsigned int prerouting(void *commons, struct sk_buff *skb,
-			       const struct nf_hook_state *state)
+static noinline unsigned int prerouting_any(struct packpim_commons *commons, struct sk_buff *skb,
+					    const struct nf_hook_state *state)
 {
 	struct packpim_family *family = family_for(commons, skb, state, skb->dev);
 
 	packpim_tracers_pass(commons, skb, state, true);
+	return family ? packpim_datapath_receive(family, skb, state) : NF_ACCEPT;
+}
+
+/* Every packet that the machine receives comes here. The usual case needs no stack frame. */
+static unsigned int prerouting(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
+{
+	struct packpim_commons *commons = priv;
+	struct packpim_family *family;
+
+	if (unlikely(!list_empty(&commons->tracers) || netif_is_l3_slave(skb->dev)))
+		return prerouting_any(commons, skb, state);
+	family = family_for(commons, skb, state, skb->dev);
 	return family ? packpim_datapath_receive(family, skb, state) : NF_ACCEPT;
 }
 

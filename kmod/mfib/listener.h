@@ -26,9 +26,10 @@ static __always_inline bool packpim_has_listener6(const struct inet6_dev *idev,
 						  const struct in6_addr *group)
 {
 	const struct ifmcaddr6 *member = rcu_dereference(idev->mc_list);
+	__be32 last = group->s6_addr32[3];
 
 	/* A router is in ten groups or so, and their last words tell them apart. */
-	while (member && (likely(member->mca_addr.s6_addr32[3] != group->s6_addr32[3]) ||
+	while (member && (likely(member->mca_addr.s6_addr32[3] != last) ||
 			  !ipv6_addr_equal(&member->mca_addr, group)))
 		member = rcu_dereference(member->next);
 	return member;

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* ipmr's tables, and which of them "ip mrule" chooses. fib_rules_lookup() is not exported. */
-#include <net/fib_rules.h>
-
-#include "mfib.h"
+#include "input.h"
 
 static struct mr_table *__maybe_unused search(struct list_head *tables, u32 id)
 {
@@ -33,19 +31,6 @@ struct mr_table *packpim_find_table(const struct packpim_family *family, u32 id)
 #endif
 }
 
-static struct fib_rules_ops *multicast_rules(const struct packpim_family *family)
-{
-#ifdef CONFIG_IP_MROUTE_MULTIPLE_TABLES
-	if (packpim_is_ipv4(family))
-		return family->session->net->ipv4.mr_rules_ops;
-#endif
-#ifdef CONFIG_IPV6_MROUTE_MULTIPLE_TABLES
-	if (!packpim_is_ipv4(family))
-		return family->session->net->ipv6.mr6_rules_ops;
-#endif
-	return NULL;
-}
-
 /* ipmr's key has no addresses, and zero for the tunnel and the user. */
 static bool matches(const struct fib_rule *rule, const struct packpim_family *family,
 		    const struct sk_buff *skb, const struct net_device *dev)
@@ -64,15 +49,18 @@ static bool matches(const struct fib_rule *rule, const struct packpim_family *fa
 	return match != !!(rule->flags & FIB_RULE_INVERT);
 }
 
-static noinline const struct mr_table *follow(const struct fib_rules_ops *rules,
-					      const struct packpim_family *family,
-					      const struct sk_buff *skb,
-					      const struct net_device *dev)
+/* For a packet that has come by @dev. Returns NULL if a rule refuses it. Needs RCU. */
+const struct mr_table *packpim_chosen_table(const struct packpim_family *family,
+					    const struct sk_buff *skb, const struct net_device *dev)
 {
+	const struct fib_rules_ops *rules = packpim_mrules(family->session->net,
+							   packpim_is_ipv4(family));
 	const struct mr_table *table;
 	const struct fib_rule *rule;
 	u32 first = 0, id;
 
+	if (!rules)
+		return family->table;
 	list_for_each_entry_rcu(rule, &rules->rules_list, list) {
 		if (rule->pref < first || !matches(rule, family, skb, dev))
 			continue;
@@ -90,22 +78,4 @@ static noinline const struct mr_table *follow(const struct fib_rules_ops *rules,
 		}
 	}
 	return NULL;
-}
-
-/* For a packet that has come by @dev. Returns NULL if a rule refuses it. Needs RCU. */
-const struct mr_table *packpim_chosen_table(const struct packpim_family *family,
-					    const struct sk_buff *skb, const struct net_device *dev)
-{
-	struct fib_rules_ops *rules = multicast_rules(family);
-	const struct fib_rule *first;
-
-	if (!rules)
-		return family->table;
-	/* As the kernel's default rule, which is mostly the only one */
-	first = list_first_or_null_rcu(&rules->rules_list, struct fib_rule, list);
-	if (likely(first && first->action == FR_ACT_TO_TBL && first->table == family->table->id &&
-		   !(first->iifindex | first->oifindex | first->mark_mask | first->flags) &&
-		   !first->tun_id && uid_eq(first->uid_range.start, GLOBAL_ROOT_UID)))
-		return family->table;
-	return follow(rules, family, skb, dev);
 }

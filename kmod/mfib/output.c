@@ -218,6 +218,27 @@ static __always_inline bool run_others(const struct packpim_family *family, stru
 	return true;
 }
 
+static __always_inline bool run_chain(const struct packpim_family *family, struct sk_buff *skb,
+				      const struct nf_hook_entries *hooks,
+				      struct nf_hook_state *state, bool ipv4)
+{
+	const struct in6_addr *group = &ipv6_hdr(skb)->daddr;
+	const __be32 *group4 = &ip_hdr(skb)->daddr;
+	struct in6_addr before = ipv4 ? in6addr_any : *group;
+	unsigned long route = skb->_skb_refdst;
+	const unsigned char *data = skb->data;
+	__be32 before4 = ipv4 ? *group4 : 0;
+	unsigned int len = skb->len;
+
+	if (!run_others(family, skb, hooks, state))
+		return false;
+	if (likely(skb->_skb_refdst == route && skb->data == data && skb->len == len &&
+		   !skb_cloned(skb) && (ipv4 ? before4 == *group4 : ipv6_addr_equal(&before, group))))
+		return true;
+	state->okfn(state->net, NULL, skb);
+	return false;
+}
+
 /*
  * Takes a plain packet through a chain. Returns whether it is still ours, and plain.
  * If it is no longer plain, or comes back from an NFQUEUE, it goes on with @okfn.
@@ -226,59 +247,27 @@ static __always_inline bool passes(const struct packpim_family *family, struct s
 				   unsigned int chain, struct net_device *out, bool ipv4,
 				   int (*okfn)(struct net *, struct sock *, struct sk_buff *))
 {
-	const void *group = ipv4 ? (void *)&ip_hdr(skb)->daddr : &ipv6_hdr(skb)->daddr;
 	struct net *net = family->session->net;
 	const struct nf_hook_entries *hooks = ipv4 ? rcu_dereference(net->nf.hooks_ipv4[chain]) :
 						     rcu_dereference(net->nf.hooks_ipv6[chain]);
-	unsigned long route = skb->_skb_refdst;
-	const unsigned char *data = skb->data;
-	unsigned int len = skb->len;
-	struct nf_hook_state state;
-	u32 before[4];
 
 	if (!hooks || hooks->num_hook_entries <= PACKPIM_HOOKS_IN_CHAIN)
 		return true;
-	nf_hook_state_init(&state, chain, ipv4 ? NFPROTO_IPV4 : NFPROTO_IPV6,
-			   chain == NF_INET_FORWARD ? enter_forward(skb, out, ipv4) :
-			   ipv4 ? NULL : out, out, NULL, net, okfn);
-	memcpy(before, group, ipv4 ? 4 : 16);
-	if (!run_others(family, skb, hooks, &state))
-		return false;
-	if (likely(skb->_skb_refdst == route && skb->data == data && skb->len == len &&
-		   !skb_cloned(skb) && !memcmp(before, group, ipv4 ? 4 : 16)))
-		return true;
-	okfn(net, NULL, skb);
-	return false;
+	return run_chain(family, skb, hooks, &(struct nf_hook_state){
+		.hook = chain, .pf = ipv4 ? NFPROTO_IPV4 : NFPROTO_IPV6, .net = net, .okfn = okfn,
+		.in = chain == NF_INET_FORWARD ? enter_forward(skb, out, ipv4) : ipv4 ? NULL : out,
+		.out = out,
+	}, ipv4);
 }
 
-static __always_inline void output(struct packpim_family *family, struct packpim_oif *oif,
-				   struct sk_buff *skb, struct net_device *out, bool ipv4)
+/* Makes the packet a forwarded one. Returns false if it has had to drop it. */
+static __always_inline bool prepare(struct packpim_family *family, const struct packpim_oif *oif,
+				    struct sk_buff *skb, unsigned int headroom, bool ipv4)
 {
-	struct packpim_vif_route *shared = vif_route(family, oif->vif);
-	struct dst_entry *route = rcu_dereference(shared->route);
-	struct net *net = family->session->net;
-	u32 generation = (u32)(ipv4 ? rt_genid_ipv4(net) : rt_genid_ipv6(net)) << 1 | 1;
-	bool plain = !packpim_has_ipsec(net) &&
-		     is_plain_packet(skb, out, packpim_mtu(out, ipv4), ipv4);
-
-	skb_dst_drop(skb);
-	if (likely(plain && READ_ONCE(oif->routed) == generation && route &&
-		   READ_ONCE(route->dev) == out)) {
-		skb_dst_set_noref(skb, route);
-	} else {
-		route = look_up(net, skb, out, ipv4);
-		if (!route)
-			goto drop;
-		skb_dst_set(skb, route);
-		if (plain)
-			share(shared, oif, generation, route, out, ipv4);
-		plain = false;
-		/* IPsec may lead to another device. */
-		out = ipv4 ? READ_ONCE(route->dev) : out;
-	}
-	if (skb_cow(skb, LL_RESERVED_SPACE(out) + route->header_len)) {
+	if (unlikely(skb_cow(skb, headroom))) {
 		packpim_family_count(family, PACKPIM_A_COUNTER_NO_MEMORY);
-		goto drop;
+		kfree_skb(skb);
+		return false;
 	}
 	packpim_vif_count(family, oif->vif, true, skb);
 	skb->protocol = htons(ipv4 ? ETH_P_IP : ETH_P_IPV6);
@@ -289,22 +278,66 @@ static __always_inline void output(struct packpim_family *family, struct packpim
 		ip_decrease_ttl(ip_hdr(skb));
 	else
 		ipv6_hdr(skb)->hop_limit--;
+	return true;
+}
 
-	/* Our own hooks are there for IPsec and for traces. */
-	if (unlikely(!plain || !list_empty(&family->commons->tracers))) {
-		NF_HOOK(ipv4 ? NFPROTO_IPV4 : NFPROTO_IPV6, NF_INET_FORWARD, net, NULL, skb,
-			enter_forward(skb, out, ipv4), out, after_forward);
+static __always_inline u32 route_generation(const struct net *net, bool ipv4)
+{
+	return (u32)(ipv4 ? rt_genid_ipv4(net) : rt_genid_ipv6(net)) << 1 | 1;
+}
+
+static __always_inline bool may_share(const struct net *net, const struct sk_buff *skb,
+				      const struct net_device *out, bool ipv4)
+{
+	return !packpim_has_ipsec(net) && is_plain_packet(skb, out, packpim_mtu(out, ipv4), ipv4);
+}
+
+/* With a look-up of its own, and through all hooks: ours are there for IPsec and for traces. */
+static noinline void output_slowly(struct packpim_family *family, struct packpim_oif *oif,
+				   struct sk_buff *skb, struct net_device *out)
+{
+	struct net *net = family->session->net;
+	bool ipv4 = packpim_is_ipv4(family);
+	u32 generation = route_generation(net, ipv4);
+	struct dst_entry *route;
+
+	skb_dst_drop(skb);
+	route = look_up(net, skb, out, ipv4);
+	if (!route) {
+		kfree_skb(skb);
 		return;
 	}
-	if (!passes(family, skb, NF_INET_FORWARD, out, ipv4, after_forward))
+	skb_dst_set(skb, route);
+	if (may_share(net, skb, out, ipv4))
+		share(vif_route(family, oif->vif), oif, generation, route, out, ipv4);
+	/* IPsec may lead to another device. */
+	out = ipv4 ? READ_ONCE(route->dev) : out;
+	if (prepare(family, oif, skb, LL_RESERVED_SPACE(out) + route->header_len, ipv4))
+		NF_HOOK(ipv4 ? NFPROTO_IPV4 : NFPROTO_IPV6, NF_INET_FORWARD, net, NULL, skb,
+			enter_forward(skb, out, ipv4), out, after_forward);
+}
+
+static __always_inline void output(struct packpim_family *family, struct packpim_oif *oif,
+				   struct sk_buff *skb, struct net_device *out, bool ipv4)
+{
+	struct dst_entry *route = rcu_dereference(vif_route(family, oif->vif)->route);
+	struct net *net = family->session->net;
+
+	if (unlikely(READ_ONCE(oif->routed) != route_generation(net, ipv4) || !route ||
+		     READ_ONCE(route->dev) != out || !list_empty(&family->commons->tracers) ||
+		     !may_share(net, skb, out, ipv4))) {
+		output_slowly(family, oif, skb, out);
+		return;
+	}
+	skb_dst_drop(skb);
+	skb_dst_set_noref(skb, route);
+	if (!prepare(family, oif, skb, LL_RESERVED_SPACE(out), ipv4) ||
+	    !passes(family, skb, NF_INET_FORWARD, out, ipv4, after_forward))
 		return;
 	count_forwarded(net, skb, ipv4);
 	skb->dev = out;
 	if (passes(family, skb, NF_INET_POST_ROUTING, out, ipv4, after_postrouting))
 		transmit(net, skb, ipv4);
-	return;
-drop:
-	kfree_skb(skb);
 }
 
 /* Consumes @skb, whose device is the one that it has come by. Needs RCU. */
@@ -312,7 +345,7 @@ void packpim_output(struct packpim_family *family, struct packpim_oif *oif, stru
 {
 	struct net_device *out = packpim_vif_dev(family, oif->vif);
 
-	if (!out) {
+	if (unlikely(!out)) {
 		kfree_skb(skb);
 	} else if (unlikely(out->type == ARPHRD_PIMREG)) {
 		/* Its driver gives the packet to the routing socket. */

@@ -1,50 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The table of a family's records, and their lifetime. */
-#include <linux/rhashtable.h>
-#include <net/ipv6.h>
+#include "lookup.h"
 
-#include "record.h"
+u64 packpim_hash_key[PACKPIM_HASH_KEYS] __ro_after_init;
 
-/* The table's own choices would go through a pointer, and take any length. */
-static __always_inline u32 hash4(const void *key, u32 len, u32 seed)
+void __init packpim_records_seed(void)
 {
-	const struct packpim_flow *flow = key;
-
-	return jhash_2words((__force u32)flow->group.words[0], (__force u32)flow->source.words[0],
-			    seed);
+	get_random_bytes(packpim_hash_key, sizeof(packpim_hash_key));
 }
-
-static __always_inline u32 hash6(const void *key, u32 len, u32 seed)
-{
-	return jhash2(key, sizeof(struct packpim_flow) / sizeof(u32), seed);
-}
-
-static __always_inline int compare(struct rhashtable_compare_arg *arg, const void *record)
-{
-	const struct packpim_flow *a = arg->key;
-	const struct packpim_flow *b = &((const struct packpim_record *)record)->flow;
-
-	return !ipv6_addr_equal((const void *)&a->group, (const void *)&b->group) ||
-	       !ipv6_addr_equal((const void *)&a->source, (const void *)&b->source);
-}
-
-#define PARAMS(hash) {							\
-	.head_offset = offsetof(struct packpim_record, node),		\
-	.key_offset = offsetof(struct packpim_record, flow),		\
-	.key_len = sizeof(struct packpim_flow),				\
-	.hashfn = hash,							\
-	.obj_cmpfn = compare,						\
-	.automatic_shrinking = true,					\
-}
-
-static const struct rhashtable_params params4 = PARAMS(hash4), params6 = PARAMS(hash6);
 
 /* Needs RCU. */
 struct packpim_record *packpim_record_find(struct packpim_family *family,
 					   const struct packpim_flow *flow)
 {
-	return packpim_is_ipv4(family) ? rhashtable_lookup(&family->records.table, flow, params4) :
-					 rhashtable_lookup(&family->records.table, flow, params6);
+	return __packpim_record_find(family, flow, packpim_is_ipv4(family));
 }
 
 static struct packpim_record *get_known(struct packpim_family *family,
@@ -124,7 +93,7 @@ int packpim_records_init(struct packpim_family *family)
 {
 	xa_init_flags(&family->records.all, XA_FLAGS_ALLOC | XA_FLAGS_LOCK_BH);
 	return rhashtable_init(&family->records.table,
-			       packpim_is_ipv4(family) ? &params4 : &params6);
+			       packpim_is_ipv4(family) ? &packpim_params4 : &packpim_params6);
 }
 
 static void free_record(void *item, void *unused)

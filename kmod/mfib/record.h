@@ -51,6 +51,7 @@ struct packpim_record {
 };
 
 /* record.c */
+void packpim_records_seed(void);
 int packpim_records_init(struct packpim_family *family);
 void packpim_records_destroy(struct packpim_family *family);
 struct packpim_record *packpim_record_find(struct packpim_family *family,
