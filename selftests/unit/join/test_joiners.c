@@ -17,6 +17,9 @@ static bool forwards_after(int link, msec_t time)
 	return forwards_on(link);
 }
 
+/* Of a neighbour with a holdtime of 1 s, by which its Joins outlast it */
+#define HELLO_PERIOD 285
+
 static void fall_silent(int link, int host)
 {
 	hear_hello(link, host, 1, 1);
@@ -69,7 +72,8 @@ static void joins_end_with_the_only_neighbour(void **state)
 					hear_hello(OTHER, 2, 0, 1);
 				else
 					fall_silent(OTHER, 2);
-				assert_false(forwards_after(OTHER, goodbye ? 500 : 0));
+				assert_true(forwards_after(OTHER, goodbye ? 499 : HELLO_PERIOD - 1));
+				assert_false(forwards_after(OTHER, 1));
 				assert_int_equal(count_joins(UP, 2, tree, false), 1);
 				run_for(SECONDS(500));
 				assert_int_equal(flows_count(f.router), 0);
@@ -87,7 +91,7 @@ static void those_who_may_have_suppressed_their_joins_are_asked(void **state)
 			join(LAN, 1, tree, 210);
 			fall_silent(LAN, 1);
 			assert_int_equal(count_joins(LAN, ME, tree, false), 1);
-			assert_true(forwards_after(LAN, 2900));
+			assert_true(forwards_after(LAN, HELLO_PERIOD + 2900));
 			if (wanted)
 				hear_join(LAN, 9, ME, tree, true, 210);
 			assert_int_equal(forwards_after(LAN, 100), wanted);
