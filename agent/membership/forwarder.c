@@ -66,8 +66,10 @@ void forwarder_review(struct router *router, struct iface *iface)
 }
 
 /* A proxy that has just started forwards too until it hears a query, which may be minutes away. */
-void forwarder_remind(struct router *router, struct iface *iface, const union pim_addr *loser)
+void forwarder_remind(struct router *router, struct iface *iface, const union pim_addr *loser,
+		      u32 its_response_ms)
 {
+	u32 response_ms = min_u64(its_response_ms, SECONDS(iface->config->query_response));
 	struct forwarder *forwarder = &iface->members->forwarder;
 	msec_t since = router->now - forwarder->reminded_at;
 
@@ -79,5 +81,6 @@ void forwarder_remind(struct router *router, struct iface *iface, const union pi
 			    "if it forwards too, as igmpproxy does, give it the lower address");
 	forwarder->reminded = *loser;
 	forwarder->reminded_at = router->now;
-	querier_ask_all(router, iface, SECONDS(iface->config->query_response));
+	/* Linux answers only the latest MLD query, so ours must not put off what it has asked for. */
+	querier_ask_all(router, iface, max_u64(response_ms, FIRST_RESPONSE_MS));
 }

@@ -120,7 +120,8 @@ void discovery_start(struct router *router, struct iface *iface);
 void discovery_solicited(struct router *router, struct iface *iface);
 
 /* forwarder.c */
-void forwarder_remind(struct router *router, struct iface *iface, const union pim_addr *loser);
+void forwarder_remind(struct router *router, struct iface *iface, const union pim_addr *loser,
+		      u32 its_response_ms);
 
 /* groups.c */
 void membership_run_timer(struct router *router, struct timer *timer);

@@ -252,7 +252,7 @@ void querier_receive(struct router *router, struct iface *iface, const union pim
 	if (!general && !query->suppress)
 		membership_lower_timers(router, iface, query, loses);
 	if (general && loses && is_querier(iface))
-		forwarder_remind(router, iface, sender);
+		forwarder_remind(router, iface, sender, query->max_response_ms);
 
 	/* A snooping switch queries from the zero address, and takes no part (RFC 4541). */
 	if (!general || pim_addr_is_zero(sender) || loses)

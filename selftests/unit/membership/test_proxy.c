@@ -511,6 +511,8 @@ static void a_losing_querier_is_told_at_once(void **state)
 		for (int i = 0; i < 10; i++)
 			hear_querier(world_speaker(&f.world, STUB, 9));
 		assert_int_equal(counted("query-tx"), before + 1);
+		assert_int_equal(f.world.queries.items[f.world.queries.count - 1].max_response_ms,
+				 1000);
 		fixture_end();
 	}
 }
