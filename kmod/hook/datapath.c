@@ -250,7 +250,8 @@ static __always_inline bool is_usual(const struct packpim_family *family, const 
 	       !READ_ONCE(record->held[PACKPIM_HOLD_REGISTERS]) &&
 	       packpim_vif_dev(family, entry->in_vif) == skb->dev &&
 	       skb->dev->type != ARPHRD_PIMREG && !skb_valid_dst(skb) &&
-	       (ipv4 ? ip_hdr(skb)->ihl == 5 && ip_hdr(skb)->protocol != IPPROTO_IGMP : !is_mld(skb));
+	       (ipv4 ? ip_hdr(skb)->ihl == 5 && ip_hdr(skb)->protocol != IPPROTO_IGMP :
+		       !is_mld(skb));
 }
 
 static __always_inline unsigned int receive(struct packpim_family *family, struct sk_buff *skb,

@@ -28,7 +28,7 @@ static __always_inline bool packpim_is_for_stack(const struct packpim_family *fa
 void packpim_send_clone(struct packpim_family *family, struct packpim_oif *oif,
 			struct sk_buff *skb);
 
-/* Sends the copies for the vifs from @first on, in ipmr's order, but for the last one. Returns it. */
+/* Sends to the vifs from @first on, in ipmr's order, but for the last one. Returns that. */
 static __always_inline struct packpim_oif *
 packpim_send_most(struct packpim_family *family, struct packpim_entry *entry,
 		  struct packpim_rule *rule, struct sk_buff *skb, int in_vif, unsigned int first,

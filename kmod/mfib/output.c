@@ -233,7 +233,8 @@ static __always_inline bool run_chain(const struct packpim_family *family, struc
 	if (!run_others(family, skb, hooks, state))
 		return false;
 	if (likely(skb->_skb_refdst == route && skb->data == data && skb->len == len &&
-		   !skb_cloned(skb) && (ipv4 ? before4 == *group4 : ipv6_addr_equal(&before, group))))
+		   !skb_cloned(skb) &&
+		   (ipv4 ? before4 == *group4 : ipv6_addr_equal(&before, group))))
 		return true;
 	state->okfn(state->net, NULL, skb);
 	return false;
