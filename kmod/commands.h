@@ -14,8 +14,8 @@ int packpim_arm(struct packpim_vrf *vrf, struct genl_info *info);
 extern struct genl_family packpim_genl;
 
 /* recall.c */
-extern const struct nla_policy packpim_remember_policy[PACKPIM_A_YIELD_VIFS + 1];
-extern const struct nla_policy packpim_recall_policy[PACKPIM_A_ADDRESS_LENGTH + 1];
+extern const struct nla_policy packpim_remember_policy[PACKPIM_A_STATE_FD + 1];
+extern const struct nla_policy packpim_recall_policy[PACKPIM_A_WANT_STATE + 1];
 
 int packpim_remember(struct packpim_vrf *vrf, struct genl_info *info);
 int packpim_recall(struct packpim_vrf *vrf, struct genl_info *info, struct sk_buff *reply);

@@ -1,36 +1,65 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The commands remember and recall: what an agent leaves, and what it can read back. */
+#include <linux/file.h>
+#include <linux/magic.h>
+
 #include "armed/rule.h"
 #include "commands.h"
+#include "pim/pim.h"
 
 const struct nla_policy packpim_remember_policy[] = {
 	[PACKPIM_A_ADDRESS_LENGTH] = { .type = NLA_U8 },
 	[PACKPIM_A_MEMO] = { .type = NLA_BINARY, .len = PACKPIM_MAX_MEMO },
 	[PACKPIM_A_YIELD_VIFS] = PACKPIM_VIFS_POLICY,
+	[PACKPIM_A_STATE_FD] = { .type = NLA_U32 },
 };
 
 const struct nla_policy packpim_recall_policy[] = {
 	[PACKPIM_A_SOURCE] = PACKPIM_ADDRESS_POLICY,
 	[PACKPIM_A_DESTINATION] = PACKPIM_ADDRESS_POLICY,
 	[PACKPIM_A_ADDRESS_LENGTH] = { .type = NLA_U8 },
+	[PACKPIM_A_WANT_STATE] = { .type = NLA_FLAG },
 };
+
+/* Any other file, such as a socket, might keep the namespace or the module from going. */
+static struct file *get_state(struct genl_info *info)
+{
+	const struct nlattr *attr = info->attrs[PACKPIM_A_STATE_FD];
+	struct file *file = attr ? fget(nla_get_u32(attr)) : NULL;
+
+	if (!attr || (file && S_ISREG(file_inode(file)->i_mode) &&
+		      file_inode(file)->i_sb->s_magic == TMPFS_MAGIC))
+		return file;
+	if (file)
+		fput(file);
+	NL_SET_ERR_MSG_ATTR(info->extack, attr, "not a file in memory");
+	return ERR_PTR(-EBADF);
+}
 
 int packpim_remember(struct packpim_vrf *vrf, struct genl_info *info)
 {
 	const struct nlattr *attr = info->attrs[PACKPIM_A_MEMO];
 	struct packpim_family *family = packpim_request_named_family(info);
+	struct file *state;
 	void *memo;
 
 	if (!family || GENL_REQ_ATTR_CHECK(info, PACKPIM_A_MEMO))
 		return -EINVAL;
 	memo = kvmalloc(nla_len(attr), GFP_KERNEL_ACCOUNT);
-	if (!memo)
-		return -ENOMEM;
+	state = memo ? get_state(info) : ERR_PTR(-ENOMEM);
+	if (IS_ERR(state)) {
+		kvfree(memo);
+		return PTR_ERR(state);
+	}
+	if (family->state)
+		fput(family->state);
+	family->state = state;
 	kvfree(family->memo);
 	family->memo = memo;
 	family->memo_len = nla_memcpy(memo, attr, nla_len(attr));
 	/* The hook heeds them only while this agent is away. */
 	packpim_request_vifs(family->yield_vifs, info->attrs[PACKPIM_A_YIELD_VIFS]);
+	packpim_listeners_close(family);
 	return 0;
 }
 
@@ -137,6 +166,20 @@ static int put_vifs(struct sk_buff *reply, const struct packpim_family *family)
 	return 0;
 }
 
+static int put_state(struct sk_buff *reply, struct file *state)
+{
+	int fd = get_unused_fd_flags(O_CLOEXEC);
+
+	if (fd < 0)
+		return fd;
+	if (nla_put_u32(reply, PACKPIM_A_STATE_FD, fd)) {
+		put_unused_fd(fd);
+		return -EMSGSIZE;
+	}
+	fd_install(fd, get_file(state));
+	return 0;
+}
+
 static int recall_family(struct genl_info *info, struct sk_buff *reply)
 {
 	struct packpim_family *family = packpim_request_named_family(info);
@@ -145,8 +188,10 @@ static int recall_family(struct genl_info *info, struct sk_buff *reply)
 		return -EINVAL;
 	/* The agent is about to list ipmr's entries. */
 	packpim_mirror_now(family);
-	return put_vifs(reply, family) ?:
-	       family->memo ? nla_put(reply, PACKPIM_A_MEMO, family->memo_len, family->memo) : 0;
+	if (put_vifs(reply, family) ||
+	    (family->memo && nla_put(reply, PACKPIM_A_MEMO, family->memo_len, family->memo)))
+		return -EMSGSIZE;
+	return family->state && info->attrs[PACKPIM_A_WANT_STATE] ? put_state(reply, family->state) : 0;
 }
 
 int packpim_recall(struct packpim_vrf *vrf, struct genl_info *info, struct sk_buff *reply)

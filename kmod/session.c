@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Sockets and queues exist only while an agent is attached, or expected back. */
+#include <linux/file.h>
 #include <linux/module.h>
 #include <linux/rtnetlink.h>
 #include <linux/slab.h>
@@ -27,6 +28,7 @@ static int family_start(struct packpim_session *session, struct packpim_family *
 		spin_lock_init(&family->links[vif].silence.lock);
 	packpim_holds_init(family, packpim_decap_resume, packpim_datapath_resume);
 	packpim_mirror_init(family);
+	xa_init(&family->listeners);
 
 	err = packpim_vif_stats_init(family) ?: packpim_mroute_open(family) ?:
 	      packpim_mirror_start(family) ?: packpim_socket_open(family);
@@ -49,6 +51,7 @@ static void family_stop(struct packpim_family *family)
 	packpim_hooks_put(family);
 	packpim_boundaries_clear(family);
 	packpim_trace_stop(family);
+	packpim_listeners_close(family);
 	packpim_socket_close(family);
 }
 
@@ -65,6 +68,8 @@ static void family_free(struct packpim_family *family)
 	packpim_vif_stats_destroy(family);
 	packpim_far_destroy(family);
 	kvfree(family->memo);
+	if (family->state)
+		fput(family->state);
 	kfree(family->tracer);
 }
 
@@ -233,8 +238,11 @@ void packpim_session_expire(struct work_struct *work)
 	if (vrf->session && !packpim_agent_of(vrf)) {
 		long left = vrf->session->lingers_until - jiffies;
 
-		packpim_for_each_family(family, vrf->session)
+		packpim_for_each_family(family, vrf->session) {
+			if (left > 0)
+				packpim_listeners_open(family);
 			packpim_mroute_drop_strays(family);
+		}
 		/* The timer wheel is late by up to an eighth, so aim short and look again. */
 		if (left > 0)
 			mod_delayed_work(compat_unbound_wq, &vrf->expiry, left - left / 4);

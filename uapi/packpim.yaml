@@ -236,6 +236,12 @@ attribute-sets:
         nested-attributes: flow
         multi-attr: true
         doc: Removes the flow's entry, if it has one.
+      - name: state-fd
+        type: u32
+        doc: |
+          A file in memory, as from memfd_create(). The module only holds on to it. In a
+          reply it is a new descriptor, which the caller has to close.
+      - {name: want-state, type: flag}
   - name: event
     attributes:
       - {name: type, type: u8, enum: event-type}
@@ -533,24 +539,25 @@ operations:
         request:
           attributes: [watch, rule, entry, remove, release, sweep]
     - name: remember
-      doc: Replace the family's memo, which lasts as long as the session.
+      doc: Replace the family's memo and file, which last as long as the session.
       attribute-set: packpim
       flags: [admin-perm]
       do:
         request:
-          attributes: [address-length, memo, yield-vifs]
+          attributes: [address-length, memo, yield-vifs, state-fd]
     - name: recall
       doc: |
-        With address-length, read the family's vifs and memo, and bring ipmr's entries
-        up to date. With source and the group in destination, read the rule's rp,
-        register-from and senders if it has an rp, and the entry with its counts.
+        With address-length, read the family's vifs and memo, with want-state also its
+        file, and bring ipmr's entries up to date. With source and the group in
+        destination, read the rule's rp, register-from and senders if it has an rp,
+        and the entry with its counts.
       attribute-set: packpim
       flags: [admin-perm]
       do:
         request:
-          attributes: [source, destination, address-length]
+          attributes: [source, destination, address-length, want-state]
         reply:
-          attributes: [vifs, memo, rule, entry]
+          attributes: [vifs, memo, state-fd, rule, entry]
     - name: detach
       doc: End the session at once, and leave ipmr's vifs and entries as they are.
       attribute-set: packpim

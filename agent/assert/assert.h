@@ -4,6 +4,7 @@
 #define PACKPIM_ASSERT_ASSERT_H
 
 #include "tree/macros.h"
+#include "tree/saved.h"
 
 bool assert_create(struct router *router);
 void assert_destroy(struct router *router);
@@ -20,6 +21,7 @@ void assert_see_copy_as_standby(struct router *router, struct iface *iface,
 void assert_see_duplicate(struct router *router, struct iface *iface, const struct flow *data,
 			  struct flow *asserting);
 void assert_winner_gone(struct router *router, struct neighbor *neighbor);
+void assert_restore(struct router *router, struct port *port, const struct saved_port *saved);
 void assert_withdraw(struct router *router, struct port *port);
 void assert_run_timer(struct router *router, struct port *port);
 bool assert_review(struct router *router, struct flow *flow, const struct macros *macros);

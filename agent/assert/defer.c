@@ -70,7 +70,7 @@ static bool is_losing(const struct router *router, const struct iface *iface)
 	/* A rival that cannot pack may be slow, and a standby has to follow at once. */
 	return streak->losses >= LEAST_LOSSES && router->now < streak->ends &&
 	       assert_may_pack(router, iface) && !vifs_has(router->standby_vifs, iface->vif) &&
-	       !vifs_has(router->lending_vifs, iface->vif);
+	       !vifs_has(router->handover_vifs, iface->vif);
 }
 
 /* The Prunes of the first flows would hold up the last. */
@@ -124,7 +124,7 @@ static void take_up(struct router *router, struct iface *iface, const struct def
 
 	if (!flow)
 		return;
-	if (vifs_has(flow->oifs, iface->vif))
+	if (flow_forwards_on(flow, iface->vif))
 		assert_break_streak(router, iface);
 	forwarding_see_old_duplicate(router, flow, iface, deferred->ttl);
 	flows_settle(router);

@@ -122,10 +122,4 @@ bool assert_send_tracer(struct router *router, const struct port *port);
 void assert_receive_tracer(struct router *router, const struct neighbor *sender,
 			   const struct pim_record *record);
 
-/* For recover.c, and in it */
-void assert_claim(struct router *router, struct port *port);
-void assert_recover_loss(struct router *router, struct flow *flow, const struct iface *iface,
-			 const struct assert_metric *theirs);
-bool assert_recover(struct router *router, struct flow *flow, const struct macros *macros);
-
 #endif

@@ -66,7 +66,7 @@ static __always_inline void examine_source(struct router *router, const struct p
 	u8 ttl = own_ttl(flow);
 
 	feed->real |= flow->source_ttl || flow->shared_ttl;
-	if (!vifs_has(flow->oifs, port->vif))
+	if (!flow_forwards_on(flow, port->vif))
 		return;
 	feed->sources = true;
 	feed->suspect |= own_tree && flow->rival_ttl && flow->rival_ttl >= ttl;
@@ -206,7 +206,7 @@ void assert_see_copy_as_standby(struct router *router, struct iface *iface,
 		return;
 	ttl = own_ttl(flow);
 	macros_compute(router, flow, &macros);
-	if (vifs_has(macros.standby, iface->vif) && (!ttl || event->ttl + 1 < ttl))
+	if (macros_has(&macros, ROLE_STANDBY, iface->vif) && (!ttl || event->ttl + 1 < ttl))
 		assert_queue_cancel(router, iface, flow);
 }
 
@@ -368,7 +368,7 @@ void assert_winner_yields(struct router *router, struct port *port, const struct
 void assert_review_handicap(struct port *port, const struct macros *macros)
 {
 	if (port->assert_state == ASSERT_NO_INFO &&
-	    !(flow_is_star(port->flow) ? vifs_has(macros->tracking_desired, port->vif) :
+	    !(flow_is_star(port->flow) ? macros_tracking_desired(port->flow, macros, port->vif) :
 	      due_runs(port->flow->keepalive_at) || port->join_state != JOIN_NO_INFO))
 		port->handicap = 0;
 }

@@ -98,7 +98,6 @@ static bool set_state(struct router *router, struct port *port, enum assert_stat
 		port->winner->wins--;
 	if (winner)
 		winner->wins++;
-	vifs_add(&router->contested_vifs, port->vif);
 	port->assert_state = state;
 	port->winner = winner;
 	port->was_upstream &= !!winner;
@@ -115,7 +114,7 @@ static bool set_state(struct router *router, struct port *port, enum assert_stat
 /* The macros ask for I_Am_Assert_Winner only where members are not ours as the DR. */
 static bool winning_changes_macros(const struct router *router, const struct port *port)
 {
-	return port->flow->star || flow_is_star(port->flow) || port_is_probing(port) ||
+	return port->flow->star || flow_is_star(port->flow) ||
 	       (port->local && !vifs_has(router->dr_vifs, port->vif));
 }
 
@@ -136,10 +135,11 @@ static void win(struct router *router, struct port *port, const struct cause *ca
 	bool matters = winning_changes_macros(router, port);
 	struct flow *flow = port->flow;
 
-	if (set_state(router, port, ASSERT_WINNER, NULL, &mine) && matters)
-		flow_touch(router, flow);
-	if (!mine.rpt)
-		vifs_add(&router->source_won_vifs, port->vif);
+	if (set_state(router, port, ASSERT_WINNER, NULL, &mine)) {
+		if (matters)
+			flow_touch(router, flow);
+		port_save(router, port);
+	}
 	port->assert_at = due_at(refresh_deadline(router, iface));
 	flow_schedule(router, flow, due_earlier(flow->due, port->assert_at));
 	assert_queue(router, iface, queue, &(struct assert_record){
@@ -189,9 +189,11 @@ static bool step(struct router *router, struct port *port, enum event_kind event
 			port->assert_at = refresh;
 		break;
 	case LOSE:
-		if (set_state(router, port, ASSERT_LOSER, cause->sender, &cause->metric) &&
-		    !(cause->ousts && assert_fall_silent(router, port)))
-			flow_touch(router, port->flow);
+		if (set_state(router, port, ASSERT_LOSER, cause->sender, &cause->metric)) {
+			if (!cause->ousts || !assert_fall_silent(router, port))
+				flow_touch(router, port->flow);
+			port_save(router, port);
+		}
 		port->assert_at = due_in(router, ASSERT_TIME);
 		break;
 	case CANCEL:
@@ -230,9 +232,10 @@ static enum event_kind classify(const struct router *router, const struct flow *
 
 	if (port && port->assert_state == ASSERT_LOSER)
 		return classify_as_loser(port, cause, &mine, own_tree);
-	if (vifs_has(macros->could_assert, vif) && metric_is_better(&mine, &cause->metric))
+	if (macros_has(macros, COULD_ASSERT, vif) && metric_is_better(&mine, &cause->metric))
 		return RECEIVE_INFERIOR;
-	if (own_tree && !metric_is_infinite(&cause->metric) && vifs_has(macros->tracking_desired, vif))
+	if (own_tree && !metric_is_infinite(&cause->metric) &&
+	    macros_tracking_desired(flow, macros, vif))
 		return RECEIVE_PREFERRED;
 	return NO_EVENT;
 }
@@ -240,7 +243,7 @@ static enum event_kind classify(const struct router *router, const struct flow *
 /* An answer to an inferior Assert wins the link without a duplicate, and could close a loop. */
 static bool may_answer(struct router *router, struct port *port, const struct cause *cause)
 {
-	bool claims = port->assert_state == ASSERT_NO_INFO, blind;
+	bool claims = port->assert_state == ASSERT_NO_INFO, blind = false;
 	bool cancel = metric_is_infinite(&cause->metric);
 	struct flow *flow = port->flow;
 
@@ -250,14 +253,11 @@ static bool may_answer(struct router *router, struct port *port, const struct ca
 	if (flow_is_star(flow)) {
 		/* Unlike a source, a group can be won without data. After a cancel, that can wait. */
 		blind = !assert_has_seen_data(router, port);
-		if (blind && cancel && !flow->adopted)
+		if (blind && cancel)
 			return false;
-	} else {
+	} else if (claims && forwarding_is_silent(router, flow)) {
 		/* The SPT bit outlasts a source, and a loop of idle routers would keep itself joined. */
-		if (claims && forwarding_is_silent(router, flow))
-			return false;
-		/* An earlier agent may have yielded this link to end a loop. */
-		blind = flow->adopted && !cancel && !vifs_has(flow->oifs, port->vif);
+		return false;
 	}
 	if (claims && blind)
 		port->charges |= TRIAL_BLIND;
@@ -275,8 +275,6 @@ static bool offer(struct router *router, struct flow *flow, struct cause *cause)
 	if (cause->sender == flow->upstream && metric_is_infinite(&cause->metric))
 		assert_doubt_upstream(router, flow);
 	macros_compute(router, flow, &macros);
-	if (vifs_any(router->doubtful_vifs))
-		assert_recover_loss(router, flow, iface, &cause->metric);
 	event = classify(router, flow, &macros, cause);
 	port = event ? port_get(router, flow, iface) : port_find(flow, iface->vif);
 	if (!port)
@@ -291,10 +289,10 @@ static bool offer(struct router *router, struct flow *flow, struct cause *cause)
 
 	/* A6 */
 	if (event == RECEIVE_PREFERRED && port->assert_state == ASSERT_NO_INFO &&
-	    !flow_is_star(flow) && flow->joined && macros.rpf_vif == iface->vif)
+	    !flow_is_star(flow) && flow->join.joined && macros.rpf_vif == iface->vif)
 		flow->spt = true;
 	cause->ousts = event == RECEIVE_PREFERRED && port->assert_state != ASSERT_LOSER &&
-		       vifs_has(macros.could_assert, iface->vif);
+		       macros_has(&macros, COULD_ASSERT, iface->vif);
 	if (cause->ousts)
 		assert_count_loss(router, iface);
 	if (event == RECEIVE_INFERIOR)
@@ -366,15 +364,32 @@ void assert_without_duplicate(struct router *router, struct iface *iface, struct
 	if (port ? port->assert_state != ASSERT_NO_INFO : !port_find(flow->star, iface->vif))
 		return;
 	macros_compute(router, flow, &macros);
-	port = vifs_has(macros.could_assert, iface->vif) ? port_get(router, flow, iface) : NULL;
+	port = macros_has(&macros, COULD_ASSERT, iface->vif) ? port_get(router, flow, iface) : NULL;
 	if (port && assert_has_seen_data(router, port) &&
 	    step(router, port, ASSERT_AHEAD, &no_cause))
 		router->asserts->counters[ASSERTS_AHEAD]++;
 }
 
-void assert_claim(struct router *router, struct port *port)
+/* A winner says so again, since its losers' timers are unknown. */
+void assert_restore(struct router *router, struct port *port, const struct saved_port *saved)
 {
-	step(router, port, ASSERT_AHEAD, &no_cause);
+	struct assert_metric metric = {
+		.preference = saved->winner_preference, .metric = saved->winner_metric,
+	};
+	struct neighbor *winner = neighbor_restored(router, saved->winner);
+	struct iface *iface = router->ifaces[port->vif];
+
+	port->handicap = saved->handicap;
+	port->opposed = saved->handicap;
+	if (saved->assert_state == ASSERT_LOSER && winner && winner->iface == iface) {
+		step(router, port, RECEIVE_PREFERRED, &(struct cause){ .sender = winner, .metric = metric });
+	} else if (saved->assert_state == ASSERT_WINNER) {
+		set_state(router, port, ASSERT_WINNER, NULL, &metric);
+		port->assert_at = due_in(router, 0);
+		/* A new Generation ID would make them forward at once. */
+		if (iface->old_generation_id && iface->generation_id != iface->old_generation_id)
+			hello_set_generation(router, iface, iface->old_generation_id);
+	}
 }
 
 void assert_winner_gone(struct router *router, struct neighbor *neighbor)
@@ -424,12 +439,12 @@ static enum event_kind find_change(const struct router *router, const struct por
 			     winner;
 
 	if (port->assert_state == ASSERT_WINNER) {
-		if (!vifs_has(macros->could_assert, port->vif))
+		if (!macros_has(macros, COULD_ASSERT, port->vif))
 			return COULD_ASSERT_ENDS;
 		return mine.preference != port->winner_preference ||
 		       mine.metric != port->winner_metric ? MY_METRIC_CHANGES : NO_EVENT;
 	}
-	if (!vifs_has(macros->tracking_desired, port->vif))
+	if (!macros_tracking_desired(port->flow, macros, port->vif))
 		return TRACKING_ENDS;
 	if (port->was_upstream && macros->rpf_vif != port->vif)
 		return RPF_INTERFACE_MOVES;
@@ -440,7 +455,7 @@ static enum event_kind find_change(const struct router *router, const struct por
 /* The events that are changes of a macro */
 bool assert_review(struct router *router, struct flow *flow, const struct macros *macros)
 {
-	if (flow->joined && assert_feed_changes(router, flow, macros))
+	if (flow->join.joined && assert_feed_changes(router, flow, macros))
 		assert_doubt_upstream(router, flow);
 	for (struct port *port = flow->ports; port; port = port->next) {
 		if (port->handicap)
@@ -451,5 +466,5 @@ bool assert_review(struct router *router, struct flow *flow, const struct macros
 			return true;
 		port->was_upstream = macros->rpf_vif == port->vif;
 	}
-	return vifs_any(router->doubtful_vifs) && assert_recover(router, flow, macros);
+	return false;
 }

@@ -14,6 +14,7 @@
 #include "base/log.h"
 #include "base/news.h"
 #include "base/platform.h"
+#include "base/state.h"
 #include "base/timer.h"
 #include "base/writer.h"
 
@@ -27,13 +28,14 @@ struct router {
 	const struct config *config;
 	void *platform;
 	void (*hear)(struct router *router, const struct news *news);
+	const struct mode *modes;	/* by enum group_mode; see tree/mode.h */
 	msec_t now;
 	u64 random_state;
 	struct timers timers;
 	msec_t output_due;		/* the earliest paced or held transmission */
 	u8 steps;			/* see router_step() */
 	bool stopping;
-	bool restoring;			/* nothing is settled until all entries are adopted */
+	bool restoring;			/* nothing is settled until all state is restored */
 	bool starved;			/* memory has failed us, or a route lookup in the kernel */
 	struct origin heard;		/* of the message that is being received */
 
@@ -45,13 +47,12 @@ struct router {
 	vifs_t bounded_vifs;
 	bool boundaries_changed;	/* and the module does not know yet */
 	vifs_t yielding_vifs;		/* others take over there at once if this agent dies */
+	bool must_remember;		/* the module lacks those, or our restart state */
 	vifs_t standby_vifs;
+	vifs_t handover_vifs;		/* see tree/handover.c */
+	bool has_roles;			/* either of those has a member */
 	vifs_t foreign_vifs;		/* have `foreign-source` */
-	vifs_t upstream_vifs;		/* the one with `proxy-upstream`, if it is up */
-	vifs_t lending_vifs;		/* see tree/handover.c */
-	vifs_t contested_vifs;		/* have had an Assert */
-	vifs_t source_won_vifs;		/* of those, where we have won one for a source */
-	vifs_t doubtful_vifs;		/* had one before a restart; see assert/recover.c */
+	int upstream_vif;		/* the one with `proxy-upstream` if it is up, or NO_VIF */
 	msec_t enabled_at;		/* when the first interface came up */
 	ARRAY(union pim_addr) loopbacks;
 	const char *register_name;	/* of the register vif's device */
@@ -69,8 +70,8 @@ struct router {
 	struct membership *membership;
 	struct bfd *bfd;
 	struct bsr *bsr;
-	struct restart *restart;
 
+	struct state state;
 	u64 counters[COUNTERS];
 	struct writer out;		/* the message that is being built */
 };

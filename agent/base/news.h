@@ -12,7 +12,6 @@ enum news_kind {
 	NEWS_DR_CHANGED,		/* @iface: this router has gained or lost the role */
 	NEWS_FORWARDER_CHANGED,		/* @iface: its other_proxy */
 	NEWS_NEIGHBORS_CHANGED,		/* @iface: who is there, or under which addresses */
-	NEWS_NEIGHBOR_OPTIONS,		/* @neighbor: its Hello differs from the last */
 	NEWS_NEIGHBOR_UP,		/* @neighbor */
 	NEWS_NEIGHBOR_RESTARTED,	/* @neighbor */
 	NEWS_NEIGHBOR_GONE,		/* @neighbor, which is freed afterwards */

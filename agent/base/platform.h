@@ -8,7 +8,7 @@
 
 #include "base/addr.h"
 #include "base/array.h"
-#include "base/vifs.h"
+#include "base/viflist.h"
 
 #define MAX_PATHS 64
 
@@ -63,12 +63,21 @@ struct entry_stats {
 	u64 idle_ms;
 };
 
+/* In a flow's list of interfaces. The flags above these are the agent's own. */
+enum {
+	OIF_FORWARDS = BIT(0),
+	OIF_YIELD = BIT(1),		/* these three belong to the rule */
+	OIF_TAKE = BIT(2),
+	OIF_STANDBY = BIT(3),
+	OIF_RULE = OIF_YIELD | OIF_TAKE | OIF_STANDBY,
+};
+
 /* An entry that an earlier agent has left in the kernel */
 struct inherited_entry {
 	union pim_addr source;
 	union pim_addr group;
 	int iif;
-	vifs_t oifs;
+	struct vif_list oifs;
 	struct entry_stats stats;
 };
 
@@ -78,13 +87,10 @@ struct register_sender {
 };
 
 /* What the module does to a flow's packets beside its entry; see "flow" in packpim.yaml. */
-struct orders {
+struct module_rule {
 	union pim_addr rp;
 	union pim_addr register_from;
 	struct register_sender senders[2];
-	vifs_t yield_vifs;
-	vifs_t take_vifs;
-	vifs_t standby_vifs;
 	u16 standby_ms;
 	u16 standby_packets;
 	u32 backup_ms;
@@ -152,7 +158,7 @@ void platform_publish(struct router *router, const struct event *event);
 
 /* Loses no packet, and takes effect behind the rules that were set before it. */
 int platform_set_entry(struct router *router, const union pim_addr *source,
-		       const union pim_addr *group, int iif, vifs_t oifs);
+		       const union pim_addr *group, int iif, const struct vif_list *oifs);
 int platform_delete_entry(struct router *router, const union pim_addr *source,
 			  const union pim_addr *group);
 int platform_entry_stats(struct router *router, const union pim_addr *source,
@@ -161,7 +167,8 @@ int platform_entry_stats(struct router *router, const union pim_addr *source,
 int platform_watch(struct router *router, const union pim_addr *source,
 		   const union pim_addr *group, int ifindex);
 int platform_set_rule(struct router *router, const union pim_addr *source,
-		      const union pim_addr *group, const struct orders *rule);
+		      const union pim_addr *group, const struct module_rule *rule,
+		      const struct vif_list *oifs);
 /* Lets held packets (PACKPIM_FEATURE_HOLD) and Registers (PACKPIM_FEATURE_TUNNEL) go on. */
 int platform_release(struct router *router, const union pim_addr *source,
 		     const union pim_addr *group, u32 held_by);
@@ -172,10 +179,13 @@ int platform_register_counts(const struct router *router, struct register_counts
 int platform_trace(struct router *router, const union pim_addr *source,
 		   const union pim_addr *group, u32 id, struct trace *trace);
 
-/* For the next agent: it gets @memo back, and can ask for a rule's register_from and senders. */
-int platform_remember(struct router *router, const void *memo, size_t len);
+/* Grows the memory for restart state, which begins as zeros and may move. Returns it, or NULL. */
+void *platform_state_resize(struct router *router, size_t size);
+/* Leaves that memory and yielding_vifs with the module, in place of an earlier agent's. */
+int platform_remember(struct router *router);
+/* A rule's register_from and senders, as an earlier agent has left them */
 int platform_recall_registers(struct router *router, const union pim_addr *source,
-			      const union pim_addr *group, struct orders *orders);
+			      const union pim_addr *group, struct module_rule *rule);
 
 /* An @ifindex of zero ends it. What arrives or leaves there goes to bfd_receive(). */
 int platform_bfd_listen(struct router *router, int vif, int ifindex);

@@ -145,6 +145,7 @@ void bsr_configure(struct router *router, const struct config *old)
 	}
 	if (!config->bsr)
 		free_zones(router);
+	bsr_save_later(router);
 }
 
 /* Lets others take over at once (RFC 5059 sections 3.2 and 3.3). */
@@ -178,6 +179,7 @@ void bsr_destroy(struct router *router)
 	release_addresses(router);
 	timer_set(router, &router->bsr->review, 0);
 	timer_set(router, &router->bsr->greeting, 0);
+	array_free(&router->bsr->saved);
 	free(router->bsr);
 }
 

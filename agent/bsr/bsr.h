@@ -6,8 +6,6 @@
 #include "tree/rpf.h"
 #include "tree/rpset.h"
 
-#define BSR_NOTE_SIZE 40
-
 /* A zone's election, for those who list it */
 struct bsr_status {
 	const char *state;
@@ -27,9 +25,9 @@ void bsr_receive_candidate(struct router *router, const struct event *event);
 void bsr_neighbor_started(struct router *router, const struct neighbor *neighbor);
 void bsr_address_moved(struct router *router, const struct rpf *rpf);
 
-size_t bsr_remember(struct router *router, void *notes, size_t room);
-bool bsr_has_more_to_remember(const struct router *router);
-void bsr_recall(struct router *router, const void *notes, size_t count);
+void bsr_save_later(struct router *router);
+void bsr_save(struct router *router);
+void bsr_restore(struct router *router);
 
 struct bsr_status bsr_status(const struct rp_set *set);
 const union pim_addr *bsr_of_group(const struct router *router, const union pim_addr *group);

@@ -50,7 +50,8 @@ struct bsr {
 	struct timer review;
 	ARRAY(struct rpf *) addresses;	/* of the candidate lines, to know which are ours */
 	size_t offers;
-	bool memo_is_full;
+	ARRAY(state_id) saved;
+	bool unsaved;
 	msec_t limited_until;		/* whoever was refused will have tried again by then */
 
 	struct zone *receiving;		/* NULL if the message was refused */

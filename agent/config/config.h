@@ -166,6 +166,7 @@ enum group_mode {
 	GROUP_RP,
 	GROUP_PFM,
 	GROUP_UNMAPPED,
+	GROUP_PROXY,			/* of a flow: GROUP_RP, with this proxy for the RP */
 };
 
 /* Called between lines, since a long file takes a while */

@@ -4,6 +4,7 @@
 #include "msdp/msdp.h"
 #include "pfm/pfm.h"
 #include "register/register.h"
+#include "tree/mode.h"
 #include "tree/mofrr.h"
 #include "tree/rule.h"
 
@@ -67,38 +68,40 @@ static struct json_object *names_of(struct answer *answer, const struct router *
 
 static void route_row(struct answer *answer, struct router *router, const struct flow *flow)
 {
-	static const char *const modes[] = { "ssm", "rp", "pfm", "none" };
 	const struct neighbor *upstream, *backup;
 	struct macros macros;
-	vifs_t oifs;
+	vifs_t oifs, standby, taken;
 	int iif;
 
 	macros_compute(router, flow, &macros);
-	iif = flow_is_star(flow) || (macros.rpf_vif == NO_VIF && !vifs_any(flow->oifs)) ? macros.rpf_vif :
+	iif = flow_is_star(flow) || (macros.rpf_vif == NO_VIF && !flow_forwards(flow)) ? macros.rpf_vif :
 										flow->iif;
 	if (flow_is_star(flow) && flow_is_proxied(flow))
-		iif = vifs_first(router->upstream_vifs);
-	oifs = flow_is_star(flow) ? macros.inherited_olist & ~vif_bit(iif) : flow->oifs;
+		iif = router->upstream_vif;
+	oifs = flow_is_star(flow) ? macros_select(&macros, WANTED) & ~vif_bit(iif) :
+				    vif_list_select(&flow->oifs, OIF_FORWARDS);
 	upstream = iif == macros.rpf_vif ? macros.upstream : macros.upstream_rpt;
 	if (!uses_interface(&answer->request, router, oifs | vif_bit(iif)))
 		return;
+	standby = macros_select(&macros, ROLE_STANDBY);
+	taken = standby & macros_select(&macros, ROLE_HANDOVER);
 	backup = mofrr_backup(router, flow, &macros);
 
 	begin_flow_row(answer, router, &flow->source, &flow->group);
-	row_text(answer, "mode", flow_is_proxied(flow) ? "proxy" : modes[flow->mode]);
+	row_text(answer, "mode", flow_mode(router, flow)->name);
 	row_address(answer, "rp-address", router,
 		    flow->rp && !flow_is_proxied(flow) ? &flow->rp->rpf->address : NULL);
 	row_text(answer, "incoming-interface", iface_vif_name(router, iif));
 	row_address(answer, "rpf-neighbor", router, upstream ? &upstream->address : NULL);
 	row_add(answer, "outgoing-interface", names_of(answer, router, oifs));
-	row_add(answer, "standby-interface", names_of(answer, router, macros.standby & ~macros.lent));
-	row_add(answer, "taken-over-interface", names_of(answer, router, macros.standby & macros.lent));
+	row_add(answer, "standby-interface", names_of(answer, router, standby & ~taken));
+	row_add(answer, "taken-over-interface", names_of(answer, router, taken));
 	row_address(answer, "backup-neighbor", router, backup ? &backup->address : NULL);
 	row_text(answer, "backup-interface", backup ? iface_name(backup->iface) : NULL);
 	row_bool(answer, "on-backup", backup && flow->rule && flow->rule->on_backup);
-	row_bool(answer, "joined", flow->joined);
+	row_bool(answer, "joined", flow->join.joined);
 	row_bool(answer, "is-spt", flow->spt);
-	row_bool(answer, "pruned-from-rpt", flow->rpt_state == RPT_PRUNED);
+	row_bool(answer, "pruned-from-rpt", flow->join.rpt_state == RPT_PRUNED);
 	row_time_left(answer, "expiration", router,
 		      flow->keepalive ? due_time(router, flow->keepalive_at) : 0);
 	row_end(answer);
@@ -127,16 +130,16 @@ static void assert_rows(struct answer *answer, struct router *router, const stru
 static void register_row(struct answer *answer, struct router *router, const struct flow *flow)
 {
 	static const char *const states[] = { NULL, "join", "join-pending", "prune" };
-	bool is_dr = flow->register_state != REGISTER_NO_INFO;
+	bool is_dr = flow->reg.state != REGISTER_NO_INFO;
 
-	if (!flow->rp || (!is_dr && !flow->registered) ||
+	if (!flow->rp || (!is_dr && !flow->reg.registered) ||
 	    !uses_interface(&answer->request, router, vif_bit(flow->rpf->vif)))
 		return;
 	begin_flow_row(answer, router, &flow->source, &flow->group);
 	row_text(answer, "role", is_dr ? "dr" : "rp");
 	row_address(answer, "rp-address", router, &flow->rp->rpf->address);
-	row_text(answer, "state", is_dr ? states[flow->register_state] :
-					  flow->registering ? "receiving" : "stopped");
+	row_text(answer, "state", is_dr ? states[flow->reg.state] :
+					  flow->reg.registering ? "receiving" : "stopped");
 	row_bool(answer, "register-packing", is_dr ? register_packs(router, flow->rp) :
 						     router->config->register_packing);
 	row_time_left(answer, "expiration", router,

@@ -65,7 +65,7 @@ static void explain_limits(struct inquiry *q)
 
 	if (membership_count(router) >= router->config->max_memberships)
 		say(q, NULL, "limit", "new members are refused: raise max-memberships");
-	if (q->flow->mode == GROUP_PFM && !q->flow->announced && pfm_limit_reached(router))
+	if (q->flow->mode == GROUP_PFM && !q->flow->pfm.announced && pfm_limit_reached(router))
 		say(q, NULL, "limit", "newly announced sources are refused: raise %s",
 		    pfm_limit_reached(router));
 }
@@ -77,7 +77,7 @@ static void explain_mapping(struct inquiry *q)
 	why_explain_rp(q);
 	if (flow->mode == GROUP_SSM && flow_is_star(flow))
 		block(q, "ssm", "this is an SSM group: a receiver must name its source");
-	else if (flow->mode == GROUP_PFM && !flow->joined && !flow->announced && !q->macros.connected)
+	else if (flow->mode == GROUP_PFM && !flow->join.joined && !flow->pfm.announced && !q->macros.connected)
 		block(q, "not-announced", "PFM has announced no such source");
 }
 
@@ -172,7 +172,7 @@ static bool explain_proxy(struct inquiry *q)
 {
 	const struct router *router = q->router;
 	const struct flow *flow = q->flow;
-	int upstream = vifs_first(router->upstream_vifs);
+	int upstream = router->upstream_vif;
 	const char *name = iface_vif_name(router, upstream);
 	unsigned int mld = router->addr_len == 16;
 	bool star = flow_is_star(flow);
@@ -202,14 +202,14 @@ static void explain_state(struct inquiry *q)
 	bool installed = flow->iif != NO_VIF;
 	bool shared = flow->rp && !flow_is_proxied(flow) &&
 		      (flow_is_star(flow) ||
-		       (installed ? flow->iif != m->rpf_vif && vifs_any(flow->oifs) :
-				    !m->connected && vifs_any(m->inherited_olist_rpt)));
+		       (installed ? flow->iif != m->rpf_vif && flow_forwards(flow) :
+				    !m->connected && macros_any(m, WANTED_RPT)));
 	int upstream_vif = shared ? m->rp_vif : m->rpf_vif;
 
 	explain_mapping(q);
 	explain_limits(q);
 	if (explain_proxy(q))
-		upstream_vif = vifs_first(q->router->upstream_vifs);
+		upstream_vif = q->router->upstream_vif;
 	else if (shared)
 		explain_path(q, flow->rp->rpf, m->rp_vif, m->upstream_star, "RP");
 	else if (!flow_is_star(flow))

@@ -10,12 +10,12 @@
 static vifs_t ways_in(const struct inquiry *q, int expected_vif)
 {
 	const struct flow *flow = q->flow;
-	const struct orders *orders = flow->rule ? &flow->rule->armed : NULL;
+	const struct module_rule *rule = flow->rule ? &flow->rule->armed : NULL;
 
 	if (flow->iif == NO_VIF)
-		return vif_bit(expected_vif) | flow->rpf->homes;
-	if (orders && orders->old_vif != orders->new_vif)
-		return vif_bit(orders->old_vif) | vif_bit(orders->new_vif);
+		return vif_bit(expected_vif) | vif_list_select(&flow->rpf->vifs, RPF_LOCAL_LINK);
+	if (rule && rule->old_vif != rule->new_vif)
+		return vif_bit(rule->old_vif) | vif_bit(rule->new_vif);
 	return vif_bit(flow->iif);
 }
 
@@ -130,9 +130,9 @@ static bool explain_foreign(struct inquiry *q, vifs_t vifs)
 {
 	const struct router *router = q->router;
 
-	for_each_vif(vif, vifs & router->vifs & ~q->flow->rpf->homes) {
+	for_each_vif(vif, vifs & router->vifs & ~vif_list_select(&q->flow->rpf->vifs, RPF_LOCAL_LINK)) {
 		const struct iface *iface = router->ifaces[vif];
-		bool meeting = q->flow->adopted &&
+		bool meeting = vif_list_any(&q->flow->oifs, OIF_INHERITED) &&
 			       router->now < iface->up_since + SECONDS(iface->config->hello_interval);
 
 		if (meeting || (iface->neighbor_count && q->macros.upstream) ||

@@ -3,27 +3,12 @@
 #include "control/why.h"
 #include "join/join.h"
 #include "membership/membership.h"
+#include "tree/ports.h"
 #include "tree/standby.h"
-
-static bool has_members(const struct port *port)
-{
-	return port && port->local & (LOCAL_INCLUDE | LOCAL_STATIC);
-}
-
-static bool is_adopted(const struct port *port)
-{
-	return port && port->adopted;
-}
 
 static const struct neighbor *winner_of(const struct port *port)
 {
 	return port ? port->winner : NULL;
-}
-
-static bool is_handing_over(const struct flow *flow, int vif)
-{
-	return flow->rule &&
-	       vifs_has(flow->rule->armed.yield_vifs | flow->rule->armed.take_vifs, vif);
 }
 
 static bool explain_chain(struct inquiry *q, const char *name, const char *chain, u32 before,
@@ -60,12 +45,12 @@ static void explain_success(struct inquiry *q, const struct iface *iface)
 	const char *name = iface_name(iface);
 	int vif = iface->vif;
 
-	if (vifs_has(q->macros.standby, vif))
+	if (macros_has(&q->macros, ROLE_STANDBY, vif))
 		say(q, name, "forwarded", "forwarded by us, the standby: the usual copies have stopped");
-	else if (vifs_has(q->macros.lent, vif) && dr)
+	else if (macros_has(&q->macros, ROLE_HANDOVER, vif) && dr)
 		say(q, name, "forwarded", "forwarded, until the new DR %s takes over",
 		    router_text(q->router, &dr->address));
-	else if (is_adopted(port_find(q->flow, vif)) || is_adopted(port_find(q->flow->star, vif)))
+	else if (flow_oif_has(q->flow, OIF_INHERITED, vif))
 		say(q, name, "forwarded", "forwarded as before the restart, for a limited time");
 	else
 		say(q, name, "forwarded", "forwarded");
@@ -93,7 +78,7 @@ static void explain_traced(struct inquiry *q, const struct iface *iface)
 
 	/* The interface may have come into the list only just now. */
 	why_wait(q, PATIENCE_MS);
-	if (is_handing_over(q->flow, vif))
+	if (flow_oif_has(q->flow, OIF_YIELD | OIF_TAKE, vif))
 		say(q, name, "handover", "not forwarded: the DR changes, and the other router sends it");
 	else if (q->flow->unsynced)
 		say(q, name, "dropped", "not forwarded: the kernel refuses the entry; see the log");
@@ -162,12 +147,12 @@ static void explain_unlisted(struct inquiry *q, const struct iface *iface)
 	const struct port *star = port_find(q->flow->star, iface->vif);
 	const struct neighbor *winner = winner_of(own) ?: winner_of(star), *dr = iface->election.dr;
 	const struct neighbor *forwarder = standby_forwarder(q->flow, iface);
-	bool members = has_members(own) || has_members(star);
+	bool members = port_has_members(own) || port_has_members(star);
 	const char *name = iface_name(iface);
 
 	if (iface_is_boundary(q->router, iface, q->group))
 		say(q, name, "boundary", "not forwarded: a boundary for the group");
-	else if (vifs_has(q->macros.standby, iface->vif) && forwarder)
+	else if (macros_has(&q->macros, ROLE_STANDBY, iface->vif) && forwarder)
 		say(q, name, "standby", "not forwarded: standing by for %s%s",
 		    router_text(q->router, &forwarder->address), why_bfd(forwarder).text);
 	else if (winner)
@@ -184,11 +169,9 @@ static void explain_unlisted(struct inquiry *q, const struct iface *iface)
 	else if (members && dr)
 		say(q, name, "not-dr", "not forwarded: has members, but %s is the DR%s",
 		    router_text(q->router, &dr->address), why_bfd(dr).text);
-	else if (port_is_probing(own) || port_is_probing(star))
-		say(q, name, "waiting", "wanted, but after a restart we first ask who else forwards it");
-	else if (q->flow->unsynced && vifs_has(q->macros.inherited_olist, iface->vif))
+	else if (q->flow->unsynced && macros_has(&q->macros, WANTED, iface->vif))
 		say(q, name, "waiting", "wanted, but the kernel refuses the entry; see the log");
-	else if (members || (own && own->join_state) || vifs_has(q->macros.inherited_olist, iface->vif))
+	else if (members || (own && own->join_state) || macros_has(&q->macros, WANTED, iface->vif))
 		say(q, name, "waiting", "wanted, but not forwarded for the reason above");
 	else if (iface->config->proxy_upstream)
 		say(q, name, "no-member", "not forwarded: only a 'join' there sends a group upstream");
@@ -240,8 +223,8 @@ static void explain_unusable(struct inquiry *q)
 void why_explain_departures(struct inquiry *q, int upstream_vif)
 {
 	const struct flow *flow = q->flow;
-	vifs_t oifs = flow->iif != NO_VIF ? flow->oifs :
-					    q->macros.inherited_olist & ~q->macros.standby;
+	vifs_t oifs = flow->iif != NO_VIF ? vif_list_select(&flow->oifs, OIF_FORWARDS) :
+		      macros_select(&q->macros, WANTED) & ~macros_select(&q->macros, ROLE_STANDBY);
 
 	for_each_vif(vif, q->router->vifs & (oifs | ~vif_bit(upstream_vif))) {
 		explain_interface(q, q->router->ifaces[vif], oifs);

@@ -55,7 +55,7 @@ static void explain_tunnel(struct inquiry *q, const char *rp)
 
 static void explain_at_rp(struct inquiry *q)
 {
-	if (q->trace.registers_in && !q->flow->registered)
+	if (q->trace.registers_in && !q->flow->reg.registered)
 		say(q, NULL, "register-refused", "Registers from %s arrive, and are not accepted: %s",
 		    router_text(q->router, &q->trace.register_from),
 		    "the log says why, unless the firewall drops them");
@@ -77,7 +77,7 @@ void why_explain_registers(struct inquiry *q)
 		return;
 	boundary = register_boundary(q->router, flow);
 	dr = q->router->ifaces[q->macros.rpf_vif]->election.dr;
-	if (flow->register_state == REGISTER_JOIN)
+	if (flow->reg.state == REGISTER_JOIN)
 		explain_tunnel(q, router_text(q->router, &flow->rp->rpf->address));
 	else if (dr && !flow->rpf->unshared)
 		say(q, NULL, "not-dr", "it is for the DR %s to register the source",

@@ -38,7 +38,7 @@ void why_explain_rp(struct inquiry *q)
 
 	if (mapping.mode == GROUP_SSM)
 		return;
-	if (q->flow->mode == GROUP_UNMAPPED && !q->flow->joined)
+	if (q->flow->mode == GROUP_UNMAPPED && !q->flow->join.joined)
 		explain_missing(q, &mapping);
 	else if (mapping.origin == MAPPED_BY_ADDRESS)
 		say(q, NULL, "rp", "the RP %s is embedded in the group's address",

@@ -3,12 +3,23 @@
 #ifndef PACKPIM_DAEMON_DAEMON_H
 #define PACKPIM_DAEMON_DAEMON_H
 
+#include <ev.h>
+
 #include "bfd/bfd.h"
 #include "control/control.h"
-#include "daemon/run.h"
 #include "linux/device.h"
 #include "linux/mroute.h"
 #include "linux/session.h"
+#include "linux/shared.h"
+
+#define SIGNALS 4
+
+enum ending {
+	END_FAILED,			/* forwarding goes on, as after a crash */
+	END_FOR_GOOD,
+	END_FOR_RESTART,
+	END_WITH_VRF,			/* the agent then waits for it to come back */
+};
 
 LIST_HEAD(msdp_sockets, msdp_socket);
 
@@ -17,6 +28,7 @@ struct stack {
 	struct daemon *daemon;
 	struct router *router;
 	struct mroute mroute;
+	struct shared_memory state;	/* see base/state.h */
 	char register_name[IFNAMSIZ];	/* in a VRF */
 	ev_io readable;
 	int upstream;			/* the ifindex that the module has, if @upstream_told */
@@ -52,7 +64,6 @@ struct daemon {
 	struct ev_loop *loop;
 	const char *config_path;
 	struct config *config;
-	struct config *wider_config;	/* with END_TO_WIDEN after a reload */
 	struct vrf vrf;
 	struct stack stacks[FAMILIES];
 	struct link *links;		/* one for each interface of @config, and perhaps for lo */
@@ -92,11 +103,8 @@ static inline int daemon_loopback(const struct daemon *daemon)
 	return daemon->vrf.ifindex ?: LOOPBACK_IFINDEX;
 }
 
-/* The wide build takes any file, and refuses the interfaces that it has no room for. */
-static inline bool daemon_is_too_narrow(const struct config *config)
-{
-	return !HAS_FAR_VIFS && config->interfaces.count >= MAX_VIFS;
-}
+/* run.c */
+enum ending daemon_run(struct daemon *daemon);
 
 /* clock.c */
 u64 daemon_microseconds(void);

@@ -3,90 +3,89 @@
 #include "daemon/daemon.h"
 #include "linux/entries.h"
 
-struct estate {
-	struct recollection kept;
+struct inheritance {
+	struct kept_family kept;
+	struct shared_memory state;
 	ARRAY(struct inherited_entry) entries;
 	bool incomplete;
 };
 
-static int vif_of(const struct estate *estate, int ifindex)
-{
-	for (int vif = 0; ifindex && vif < MAX_VIFS; vif++) {
-		if (estate->kept.ifindexes[vif] == ifindex)
-			return vif;
-	}
-	return NO_VIF;
-}
-
 static void note_entry(const union pim_addr *source, const union pim_addr *group, void *context)
 {
-	struct estate *estate = context;
-	struct inherited_entry *entry = array_push(&estate->entries);
+	struct inheritance *left = context;
+	struct inherited_entry *entry = array_push(&left->entries);
 
-	estate->incomplete |= !entry;
+	left->incomplete |= !entry;
 	if (entry)
 		*entry = (struct inherited_entry){ .source = *source, .group = *group };
 }
 
-/* An entry may still name the vif of a device that is gone, and the next interface would get it. */
-static int read_entries(struct stack *stack, struct estate *estate)
+/* It may still name the vif of a device that is gone, and the next interface would get it. */
+static int read_entry(struct stack *stack, const int *ifindexes, struct inherited_entry *entry)
 {
+	struct session_flow flow = { stack->router->addr_len, &entry->source, &entry->group };
 	struct session *session = &stack->daemon->session;
-	vifs_t alive = NO_VIFS;
-	size_t kept = 0;
-	int err = 0;
+	struct vif_buffer found, alive;
+	int err = session_recall_entry(session, flow, &entry->iif, vif_buffer_begin(&found),
+				       &entry->stats);
 
-	for (int vif = 0; vif < MAX_VIFS; vif++)
-		alive |= vifs_if(estate->kept.ifindexes[vif], vif_bit(vif));
-	array_for_each(listed, &estate->entries) {
-		struct session_flow flow = { stack->router->addr_len, &listed->source, &listed->group };
-		struct inherited_entry *entry = &estate->entries.items[kept];
-
-		err = session_recall_entry(session, flow, entry);
-		if (err == -ENOENT)
-			continue;
-		if (!err && (!vifs_has(alive, entry->iif) || vifs_any(entry->oifs & ~alive))) {
-			entry->iif = vifs_has(alive, entry->iif) ? entry->iif : REGISTER_VIF;
-			entry->oifs &= alive;
-			err = session_set_entry(session, flow, entry->iif, &entry->oifs);
-		}
-		if (err)
-			return err;
-		kept++;
+	if (err)
+		return err;
+	vif_buffer_begin(&alive);
+	for_each_vif_item(oif, &found.list) {
+		if (ifindexes[oif->vif])
+			vif_list_append(&alive.list, oif->vif, oif->flags);
 	}
-	estate->entries.count = kept;
-	return session_flush(session);
+	if (!ifindexes[entry->iif] || alive.list.count < found.list.count) {
+		entry->iif = ifindexes[entry->iif] ? entry->iif : REGISTER_VIF;
+		err = session_set_entry(session, flow, entry->iif, &alive.list);
+	}
+	return err ?: vif_list_keep(&entry->oifs, &alive.list) ? 0 : -ENOMEM;
 }
 
-static int read_estate(struct stack *stack, struct estate *estate)
+static int read_entries(struct stack *stack, struct inheritance *left)
+{
+	struct daemon *daemon = stack->daemon;
+	int err = entries_list(&daemon->rtnl, stack->router->addr_len, daemon->vrf.table, note_entry,
+			       left);
+
+	err = err ?: left->incomplete ? -ENOMEM : 0;
+	for (size_t i = 0; !err && i < left->entries.count;) {
+		err = read_entry(stack, left->kept.ifindexes, &left->entries.items[i]);
+		if (err == -ENOENT)
+			left->entries.items[i] = left->entries.items[--left->entries.count];
+		i += !err;
+		err = err == -ENOENT ? 0 : err;
+	}
+	return err ?: session_flush(&daemon->session);
+}
+
+static int read_kernel(struct stack *stack, struct inheritance *left)
 {
 	unsigned int addr_len = stack->router->addr_len;
 	struct daemon *daemon = stack->daemon;
-	int err = session_recall(&daemon->session, addr_len, &estate->kept);
+	int err = session_recall(&daemon->session, addr_len, &left->kept);
 
-	if (!err && estate->kept.has_memo && estate->kept.has_far_vifs && !HAS_FAR_VIFS) {
-		daemon->ending = END_TO_WIDEN;
-		return -E2BIG;
-	}
-	/* Without a memo, what is there has not been forwarding for us. */
-	err = err ?: mroute_inherit(&stack->mroute, estate->kept.has_memo ? estate->kept.ifindexes :
-									    NULL);
+	if (!err && left->kept.state_fd >= 0)
+		err = shared_read(&left->state, left->kept.state_fd);
+	err = err ?: mroute_inherit(&stack->mroute, left->kept.forwards ? left->kept.ifindexes : NULL);
 	if (!err && daemon->vrf.ifindex)
 		err = vrf_add_register_device(&daemon->rtnl, &daemon->vrf, stack->register_name,
 					      addr_len);
-	if (err || !estate->kept.has_memo)
+	if (err || !left->kept.forwards)
 		return err;
 	stack->router->restoring = true;
-	if (vif_of(estate, LOOPBACK_IFINDEX) != NO_VIF)
-		links_want_loopback(daemon);
-	err = entries_list(&daemon->rtnl, addr_len, daemon->vrf.table, note_entry, estate);
-	return err ?: estate->incomplete ? -ENOMEM : read_entries(stack, estate);
+	for (int vif = 0; vif < MAX_VIFS; vif++) {
+		if (left->kept.ifindexes[vif] == LOOPBACK_IFINDEX)
+			links_want_loopback(daemon);
+	}
+	return read_entries(stack, left);
 }
 
-static int adopt(struct stack *stack, const struct estate *estate)
+static int restore(struct stack *stack, const struct inheritance *left)
 {
 	struct daemon *daemon = stack->daemon;
-	int err;
+	int warm;
 
 	/* An interface may have been refused for want of the vif that is now free. */
 	if (mroute_drop_unclaimed(&stack->mroute)) {
@@ -94,32 +93,34 @@ static int adopt(struct stack *stack, const struct estate *estate)
 			link->dirty = true;
 		daemon->links_dirty = true;
 	}
-	err = router_adopt(stack->router, estate->kept.memo, estate->kept.memo_len,
-			   estate->entries.items, estate->entries.count);
-	if (!err && estate->entries.count)
-		log_line("%s: adopted %zu forwarding entries",
-			 addr_family_name(stack->router->addr_len), estate->entries.count);
-	return err;
+	warm = router_restore(stack->router, left->state.base, left->state.size, left->entries.items,
+			      left->entries.count);
+	if (warm >= 0 && left->entries.count)
+		log_line("%s: adopted %zu forwarding entries%s", addr_family_name(stack->router->addr_len),
+			 left->entries.count,
+			 warm ? "" : ", but no usable restart state: the rest is learned anew");
+	return warm < 0 ? warm : 0;
 }
 
 /* Also brings the interfaces up, each on the vif that it had. */
 int daemon_inherit(struct daemon *daemon)
 {
-	struct estate *estates = calloc(FAMILIES, sizeof(*estates));
+	struct inheritance left[FAMILIES] = {};
 	int err = 0;
 
-	if (!estates)
-		return -ENOMEM;
 	for_each_stack(stack, daemon)
-		err = err ?: read_estate(stack, &estates[stack - daemon->stacks]);
+		err = err ?: read_kernel(stack, &left[stack - daemon->stacks]);
 	if (!err) {
 		links_sync(daemon);
 		for_each_stack(stack, daemon)
-			err = err ?: adopt(stack, &estates[stack - daemon->stacks]);
+			err = err ?: restore(stack, &left[stack - daemon->stacks]);
 		err = err ?: session_sweep(&daemon->session);
 	}
-	for (int family = 0; family < FAMILIES; family++)
-		array_free(&estates[family].entries);
-	free(estates);
+	for (int family = 0; family < FAMILIES; family++) {
+		array_for_each(entry, &left[family].entries)
+			vif_list_free(&entry->oifs);
+		array_free(&left[family].entries);
+		shared_close(&left[family].state);
+	}
 	return err;
 }

@@ -121,17 +121,13 @@ static void watch(struct daemon *daemon, ev_io *watcher, int fd,
 	ev_io_start(daemon->loop, watcher);
 }
 
-/* Takes over watchers that are running, so that no signal finds none. */
 void daemon_watch_signals(struct daemon *daemon, ev_signal watchers[SIGNALS])
 {
 	static const int signals[SIGNALS] = { SIGHUP, SIGINT, SIGTERM, SIGUSR1 };
 
 	ev_set_userdata(daemon->loop, daemon);
 	for (size_t i = 0; i < ARRAY_SIZE(signals); i++) {
-		if (ev_is_active(&watchers[i]))
-			ev_set_cb(&watchers[i], signalled);
-		else
-			ev_signal_init(&watchers[i], signalled, signals[i]);
+		ev_signal_init(&watchers[i], signalled, signals[i]);
 		ev_signal_start(daemon->loop, &watchers[i]);
 	}
 }

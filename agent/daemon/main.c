@@ -1,8 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * packpimd holds the agent twice, from one source. The first build keeps a set of
- * interfaces in one word, and gives way to the wide one if there are more than 31.
- */
+/* packpimd's command line, and what the process needs before the agent starts. */
 #include <errno.h>
 #include <getopt.h>
 #include <malloc.h>
@@ -12,7 +9,7 @@
 #include <unistd.h>
 
 #include "base/log.h"
-#include "daemon/run.h"
+#include "daemon/daemon.h"
 #include "kmod/codec/version.h"
 
 #define EXIT_USAGE 2
@@ -52,23 +49,20 @@ static void allow_many_sockets(void)
 	setrlimit(RLIMIT_NOFILE, &limit);
 }
 
-static int run(struct process *process)
+static int run(struct daemon *daemon)
 {
 	enum ending ending;
 
 	signal(SIGPIPE, SIG_IGN);
 	ev_set_allocator(patient_realloc);
-	process->loop = ev_default_loop(EVFLAG_NOENV | EVFLAG_SIGNALFD);
-	if (!process->loop) {
+	daemon->loop = ev_default_loop(EVFLAG_NOENV | EVFLAG_SIGNALFD);
+	if (!daemon->loop) {
 		log_line("cannot start: %s", strerror(ENOMEM));
 		return EXIT_FAILURE;
 	}
-	ending = daemon_run(process);
-	if (ending == END_TO_WIDEN) {
-		allow_many_sockets();
-		ending = wide_daemon_run(process);
-	}
-	ev_loop_destroy(process->loop);
+	allow_many_sockets();
+	ending = daemon_run(daemon);
+	ev_loop_destroy(daemon->loop);
 	return ending == END_FAILED ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
@@ -90,17 +84,17 @@ int main(int argc, char **argv)
 		{ "version", no_argument, NULL, 'V' },
 		{}
 	};
-	static struct process process;
+	static struct daemon daemon;
 	struct config_error error;
 	bool only_test = false;
 	int option, status;
 
 	/* A burst's queues go back to the system, instead of leaving holes between the flows. */
 	mallopt(M_MMAP_THRESHOLD, LARGE_BLOCK);
-	process.config_path = CONFIG_DEFAULT_PATH;
+	daemon.config_path = CONFIG_DEFAULT_PATH;
 	while ((option = getopt_long(argc, argv, "c:thV", options, NULL)) != -1) {
 		if (option == 'c')
-			process.config_path = optarg;
+			daemon.config_path = optarg;
 		else if (option == 't')
 			only_test = true;
 		else if (option == 'h' || option == 'V')
@@ -114,12 +108,12 @@ int main(int argc, char **argv)
 		return EXIT_USAGE;
 	}
 
-	process.config = config_read(process.config_path, NULL, &error);
-	if (!process.config) {
+	daemon.config = config_read(daemon.config_path, NULL, &error);
+	if (!daemon.config) {
 		log_line("%s", error.text);
 		return EXIT_FAILURE;
 	}
-	status = only_test ? print(process.config) : run(&process);
-	config_free(process.config);
+	status = only_test ? print(daemon.config) : run(&daemon);
+	config_free(daemon.config);
 	return status;
 }

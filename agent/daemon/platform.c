@@ -58,9 +58,9 @@ static int unicast_route(struct daemon *daemon, unsigned int addr_len,
 }
 
 int platform_set_entry(struct router *router, const union pim_addr *source,
-		       const union pim_addr *group, int iif, vifs_t oifs)
+		       const union pim_addr *group, int iif, const struct vif_list *oifs)
 {
-	return session_set_entry(session_of(router), FLOW, iif, &oifs);
+	return session_set_entry(session_of(router), FLOW, iif, oifs);
 }
 
 int platform_delete_entry(struct router *router, const union pim_addr *source,
@@ -72,11 +72,9 @@ int platform_delete_entry(struct router *router, const union pim_addr *source,
 int platform_entry_stats(struct router *router, const union pim_addr *source,
 			 const union pim_addr *group, struct entry_stats *stats)
 {
-	struct inherited_entry entry = {};
-	int err = session_recall_entry(session_of(router), FLOW, &entry);
+	int iif;
 
-	*stats = entry.stats;
-	return err;
+	return session_recall_entry(session_of(router), FLOW, &iif, NULL, stats);
 }
 
 int platform_watch(struct router *router, const union pim_addr *source,
@@ -86,9 +84,10 @@ int platform_watch(struct router *router, const union pim_addr *source,
 }
 
 int platform_set_rule(struct router *router, const union pim_addr *source,
-		      const union pim_addr *group, const struct orders *rule)
+		      const union pim_addr *group, const struct module_rule *rule,
+		      const struct vif_list *oifs)
 {
-	return session_set_rule(session_of(router), FLOW, rule);
+	return session_set_rule(session_of(router), FLOW, rule, oifs);
 }
 
 int platform_release(struct router *router, const union pim_addr *source,
@@ -161,15 +160,21 @@ int platform_trace(struct router *router, const union pim_addr *source,
 	return session_trace(session_of(router), FLOW, id, trace);
 }
 
-int platform_remember(struct router *router, const void *memo, size_t len)
+void *platform_state_resize(struct router *router, size_t size)
 {
-	return session_remember(session_of(router), router->addr_len, memo, len, router->yielding_vifs);
+	return shared_grow(&stack_of(router)->state, size);
+}
+
+int platform_remember(struct router *router)
+{
+	return session_remember(session_of(router), router->addr_len, stack_of(router)->state.fd,
+				router->yielding_vifs);
 }
 
 int platform_recall_registers(struct router *router, const union pim_addr *source,
-			      const union pim_addr *group, struct orders *orders)
+			      const union pim_addr *group, struct module_rule *rule)
 {
-	return session_recall_registers(session_of(router), FLOW, orders);
+	return session_recall_registers(session_of(router), FLOW, rule);
 }
 
 static int ordinary_route(struct router *router, const union pim_addr *destination,

@@ -22,21 +22,6 @@ static int apply(struct daemon *daemon, const struct config *config)
 	return 0;
 }
 
-/* A restart within the process, which loses nothing only if it is graceful. */
-static bool widen(struct daemon *daemon, struct config *config, struct config_error *error)
-{
-	if (daemon->links && !daemon->config->graceful_restart) {
-		snprintf(error->text, sizeof(error->text), "%s: %s",
-			 "without graceful-restart, a reload cannot go beyond 31 interfaces",
-			 "stop the agent and start it again");
-		return false;
-	}
-	daemon->wider_config = config;
-	daemon->ending = daemon->ending ?: END_TO_WIDEN;
-	ev_break(daemon->loop, EVBREAK_ALL);
-	return true;
-}
-
 static bool adopt(struct daemon *daemon, struct config *config, struct config_error *error)
 {
 	int err;
@@ -46,12 +31,6 @@ static bool adopt(struct daemon *daemon, struct config *config, struct config_er
 			 "'vrf' cannot change in a reload: stop the agent and start it again");
 		return false;
 	}
-	if (daemon->wider_config) {
-		snprintf(error->text, sizeof(error->text), "another reload is under way");
-		return false;
-	}
-	if (daemon_is_too_narrow(config))
-		return widen(daemon, config, error);
 	err = daemon->links ? apply(daemon, config) : 0;
 	if (err)
 		snprintf(error->text, sizeof(error->text), "%s", strerror(-err));
@@ -69,8 +48,6 @@ bool daemon_reload(struct daemon *daemon, struct config_error *error)
 		config_free(config);
 		return false;
 	}
-	if (daemon->wider_config)
-		return true;
 	config_free(daemon->config);
 	daemon->config = config;
 	if (daemon->links)

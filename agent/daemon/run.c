@@ -26,6 +26,7 @@ static bool start_stack(struct daemon *daemon, struct stack *stack, unsigned int
 	}
 	if (failed(err == -EPERM ? "open the routing socket without CAP_NET_RAW" :
 				   "open the routing socket", err) ||
+	    failed("make room for restart state", shared_create(&stack->state, "packpim-state")) ||
 	    failed("get random numbers", getrandom(&seed, sizeof(seed), 0) < 0 ? -errno : 0))
 		return false;
 	stack->daemon = daemon;
@@ -79,8 +80,7 @@ static bool start(struct daemon *daemon)
 	daemon->links_dirty = true;
 	daemon->loopback_dirty = true;
 	daemon_start_loop(daemon);
-	err = daemon_inherit(daemon);
-	return daemon->ending != END_TO_WIDEN && !failed("take over the kernel's tables", err);
+	return !failed("take over the kernel's tables", daemon_inherit(daemon));
 }
 
 static void finish(struct daemon *daemon)
@@ -91,6 +91,7 @@ static void finish(struct daemon *daemon)
 	for (int family = 0; family < FAMILIES; family++) {
 		mroute_close(&daemon->stacks[family].mroute);
 		router_destroy(daemon->stacks[family].router);
+		shared_close(&daemon->stacks[family].state);
 	}
 	netlink_close(&daemon->changes);
 	netlink_close(&daemon->rtnl);
@@ -98,7 +99,7 @@ static void finish(struct daemon *daemon)
 	free(daemon->links);
 	array_free(&daemon->uppers);
 	/* For the next routing sockets, which will tell if this fails */
-	if (daemon->ending == END_WITH_VRF || daemon->ending == END_TO_WIDEN)
+	if (daemon->ending == END_WITH_VRF)
 		capability_set(CAP_NET_RAW, CAP_SET);
 }
 
@@ -117,11 +118,8 @@ static void leave_for_restart(struct daemon *daemon)
 {
 	for_each_stack(stack, daemon)
 		bfd_suspend(stack->router);
-	if (daemon->ending == END_TO_WIDEN)
-		log_line("reloading by a restart, to make room for more than 31 interfaces");
-	else
-		log_line("leaving for a restart: forwarding goes on for up to %u s",
-			 daemon->config->graceful_restart_time);
+	log_line("leaving for a restart: forwarding goes on for up to %u s",
+		 daemon->config->graceful_restart_time);
 }
 
 static void serve(struct daemon *daemon)
@@ -133,7 +131,7 @@ static void serve(struct daemon *daemon)
 	}
 	systemd_notify("READY=1");
 	ev_run(daemon->loop, 0);
-	if (daemon->ending == END_FOR_RESTART || daemon->ending == END_TO_WIDEN)
+	if (daemon->ending == END_FOR_RESTART)
 		leave_for_restart(daemon);
 	else if (daemon->ending != END_FAILED)
 		say_goodbye(daemon);
@@ -147,27 +145,19 @@ static void begin_again(struct daemon *daemon)
 	};
 }
 
-enum ending daemon_run(struct process *process)
+/* @daemon has its loop and its configuration. */
+enum ending daemon_run(struct daemon *daemon)
 {
-	static struct daemon daemon;
+	static ev_signal signals[SIGNALS];
 
-	if (daemon_is_too_narrow(process->config))
-		return END_TO_WIDEN;
-	daemon.loop = process->loop;
-	daemon.config_path = process->config_path;
-	daemon.config = process->config;
-	daemon_watch_signals(&daemon, process->signals);
+	daemon_watch_signals(daemon, signals);
 	for (;;) {
-		systemd_start_watchdog(&daemon);
-		if (enter_vrf(&daemon))
-			serve(&daemon);
-		finish(&daemon);
-		if (daemon.ending != END_WITH_VRF || daemon.wider_config)
-			break;
-		begin_again(&daemon);
+		systemd_start_watchdog(daemon);
+		if (enter_vrf(daemon))
+			serve(daemon);
+		finish(daemon);
+		if (daemon->ending != END_WITH_VRF)
+			return daemon->ending;
+		begin_again(daemon);
 	}
-	process->config = daemon.wider_config ?: daemon.config;
-	if (daemon.wider_config)
-		config_free(daemon.config);
-	return daemon.ending == END_WITH_VRF ? END_TO_WIDEN : daemon.ending;
 }

@@ -49,7 +49,7 @@ static const struct config *reload(void *context, struct config_error *error)
 {
 	struct daemon *daemon = context;
 
-	return daemon_reload(daemon, error) ? daemon->wider_config ?: daemon->config : NULL;
+	return daemon_reload(daemon, error) ? daemon->config : NULL;
 }
 
 static int unhook(void *context)

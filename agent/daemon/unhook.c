@@ -63,7 +63,7 @@ static void restore_far_vifs(struct stack *stack)
 	const struct router *router = stack->router;
 
 	for_each_vif(vif, router->vifs) {
-		if (vif_is_far(vif) && session_set_far_vif(&stack->daemon->session, router->addr_len,
+		if (vif >= IPMR_VIFS && session_set_far_vif(&stack->daemon->session, router->addr_len,
 							   vif, router->ifaces[vif]->link.ifindex))
 			links_interrupt(stack->daemon, router->ifaces[vif]->link.ifindex);
 	}

@@ -16,7 +16,7 @@ int platform_host_state(struct router *router, int ifindex, struct host_state *s
 void upstream_sync(struct stack *stack)
 {
 	const struct router *router = stack->router;
-	int vif = vifs_first(router->upstream_vifs);
+	int vif = router->upstream_vif;
 	int ifindex = vif == NO_VIF ? 0 : router->ifaces[vif]->link.ifindex, err;
 
 	if (stack->upstream_told && stack->upstream == ifindex)

@@ -31,16 +31,10 @@ void join_review_backup(struct router *router, struct flow *flow, const struct m
 {
 	const struct neighbor *wanted = mofrr_backup(router, flow, macros);
 	const struct neighbor *joined = joined_backup(router, flow);
-	const struct port *port = wanted ? port_find(flow, wanted->iface->vif) : NULL;
 	struct flow_rule *rule = wanted ? rule_get(router, flow) : flow->rule;
 
 	if (!rule)
 		return;
-	/* A Join to the loser of an Assert would make it forward again. */
-	if (port_is_probing(port)) {
-		rule->backup_join_at = due_time(router, port->assert_at);
-		return;
-	}
 	if (joined != wanted && joined != flow->upstream)
 		join_prune_queue(router, joined, flow, TREE_SOURCE, false);
 	if (!wanted) {

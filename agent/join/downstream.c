@@ -4,6 +4,8 @@
 
 /* Well below the pace of link/bulk.c, since the answers take as long */
 #define ECHOES_PER_MS 32
+/* A refresh may have gone astray while no agent ran. */
+#define RESTORED_JOIN_TIME SECONDS(90)
 
 enum event_kind { RECEIVE_JOIN, RECEIVE_PRUNE, PRUNE_PENDING_EXPIRES, EXPIRY_TIMER_EXPIRES, EVENTS };
 
@@ -41,14 +43,29 @@ static void step(struct router *router, struct port *port, enum event_kind event
 void downstream_join(struct router *router, struct port *port, struct neighbor *sender,
 		     u16 holdtime)
 {
-	if (port->adopted)
-		flow_touch(router, port->flow);
-	port->untracked |= port->adopted;
-	port->adopted = false;
 	if (!joiners_add(router, port, sender, false, join_holdtime_deadline(router, holdtime)))
 		port->untracked = true;
 	due_raise(router, &port->join_expires, join_holdtime_deadline(router, holdtime));
 	step(router, port, RECEIVE_JOIN);
+	port_save(router, port);
+}
+
+/* Who has joined is not saved. Their next Joins tell. */
+void join_restore(struct router *router, struct port *port, const struct saved_port *saved)
+{
+	if (saved->join_state != JOIN_NO_INFO) {
+		port->untracked = true;
+		port->join_expires = saved->join_expires;
+		due_raise(router, &port->join_expires, router->now + RESTORED_JOIN_TIME);
+		step(router, port, RECEIVE_JOIN);
+	}
+	if (saved->join_state == JOIN_PRUNE_PENDING)
+		step(router, port, RECEIVE_PRUNE);
+	if ((saved->rpt_state == RPT_PRUNE || saved->rpt_state == RPT_PRUNE_TMP) &&
+	    !flow_is_star(port->flow)) {
+		port->rpt_state = RPT_PRUNE;
+		port->rpt_expires = due_in(router, USUAL_JOIN_HOLDTIME);
+	}
 }
 
 static void expire_by(struct router *router, struct port *port, msec_t when)
@@ -63,7 +80,7 @@ static void expire_by(struct router *router, struct port *port, msec_t when)
 void downstream_prune(struct router *router, struct port *port, const struct neighbor *sender)
 {
 	struct iface *iface = sender->iface;
-	bool untracked = port->untracked || port->adopted;
+	bool untracked = port->untracked;
 	msec_t others;
 
 	joiners_remove(router, port, joiners_find(port, sender->joiner, false));

@@ -35,7 +35,7 @@ static void review(struct router *router, struct flow *flow, bool leaving)
 
 	if (vif == NO_VIF)
 		return;
-	if (leaving || !flow->joined || (flow->upstream && flow->upstream->iface->vif == vif) ||
+	if (leaving || !flow->join.joined || (flow->upstream && flow->upstream->iface->vif == vif) ||
 	    !switchover_relies_on(router, flow, vif)) {
 		prune_former(router, flow);
 		rule_free_if_idle(flow);

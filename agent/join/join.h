@@ -4,6 +4,7 @@
 #define PACKPIM_JOIN_JOIN_H
 
 #include "tree/macros.h"
+#include "tree/saved.h"
 
 bool join_create(struct router *router);
 void join_destroy(struct router *router);
@@ -20,6 +21,7 @@ const union pim_addr *join_lost_neighbor(const struct router *router, const stru
 const union pim_addr *join_refused_neighbor(const struct router *router, const struct iface *iface,
 					    const union pim_addr *source, const union pim_addr *group);
 bool join_retry(struct router *router, struct iface *iface);
+void join_restore(struct router *router, struct port *port, const struct saved_port *saved);
 void join_withdraw(struct router *router, struct port *port);
 void join_neighbor_restarted(struct router *router, const struct neighbor *neighbor);
 void join_run_port_timers(struct router *router, struct port *port);

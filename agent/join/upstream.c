@@ -17,25 +17,8 @@ static bool may_be_dropped(const struct router *router, const struct flow *flow)
 	return router->now < router->rps_agreed_at && flow_is_star(flow) && flow->upstream;
 }
 
-static const struct port *probing_port(const struct flow *flow)
-{
-	const struct port *port = flow->ports;
-
-	while (port && !port_is_probing(port))
-		port = port->next;
-	return port;
-}
-
 static void send_join(struct router *router, struct flow *flow)
 {
-	const struct port *port = flow->upstream && vifs_any(router->doubtful_vifs) ?
-				  probing_port(flow) : NULL;
-
-	/* A Join to a loser, or for a link that we have lost, would bring a second copy. */
-	if (port) {
-		flow->join_at = port->assert_at;
-		return;
-	}
 	join_prune_queue(router, flow->upstream, flow, join_tree_of(flow), true);
 	flow->join_at = due_at(flow->upstream ? join_periodic_deadline(router) : 0);
 	if (may_be_dropped(router, flow))
@@ -49,11 +32,11 @@ static void send_prune(struct router *router, struct flow *flow)
 
 static void set_upstream(struct router *router, struct flow *flow, const struct macros *macros)
 {
-	flow->joined = macros->join_desired;
-	flow->upstream = flow->joined ? macros->upstream : NULL;
-	flow->follows_winner = flow->joined && macros->follows_winner;
+	flow->join.joined = macros->joins;
+	flow->upstream = flow->join.joined ? macros->upstream : NULL;
+	flow->join.follows_winner = flow->join.joined && macros->follows_winner;
 	log_debug(LOG_JOIN, "%s upstream %s", flow_text(router, flow).text,
-		  !flow->joined ? "NotJoined" :
+		  !flow->join.joined ? "NotJoined" :
 		  flow->upstream ? router_text(router, &flow->upstream->address) : "Joined");
 }
 
@@ -61,7 +44,7 @@ static void change_neighbor(struct router *router, struct flow *flow, const stru
 {
 	const struct neighbor *old = flow->upstream;
 	bool by_assert = old && old->iface->vif == macros->rpf_vif &&
-			 (flow->follows_winner || macros->follows_winner);
+			 (flow->join.follows_winner || macros->follows_winner);
 
 	if (!by_assert && !former_defer_prune(router, flow, macros))
 		send_prune(router, flow);
@@ -92,19 +75,19 @@ bool join_review(struct router *router, struct flow *flow, const struct macros *
 {
 	bool had_spt = flow->spt;
 
-	if (!macros->join_desired || has_lost_source(flow, macros))
+	if (!macros->joins || has_lost_source(flow, macros))
 		flow->spt = false;
-	if (macros->join_desired && !flow->joined) {
+	if (macros->joins && !flow->join.joined) {
 		set_upstream(router, flow, macros);
 		send_join(router, flow);
-	} else if (!macros->join_desired && flow->joined) {
+	} else if (!macros->joins && flow->join.joined) {
 		send_prune(router, flow);
 		set_upstream(router, flow, macros);
 		due_stop(&flow->join_at);
-	} else if (flow->joined && flow->upstream != macros->upstream) {
+	} else if (flow->join.joined && flow->upstream != macros->upstream) {
 		change_neighbor(router, flow, macros);
 	} else {
-		flow->follows_winner = flow->joined && macros->follows_winner;
+		flow->join.follows_winner = flow->join.joined && macros->follows_winner;
 	}
 	return had_spt != flow->spt;
 }

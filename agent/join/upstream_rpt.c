@@ -8,29 +8,29 @@ static bool prune_desired(const struct flow *flow, const struct macros *macros)
 {
 	if (switchover_waits_on(flow, macros->rp_vif))
 		return false;
-	return !vifs_any(macros->inherited_olist_rpt) ||
+	return !macros_any(macros, WANTED_RPT) ||
 	       (flow->spt && macros->upstream_star != macros->upstream);
 }
 
 void join_review_rpt(struct router *router, struct flow *flow, const struct macros *macros)
 {
-	enum upstream_rpt_state old = flow->rpt_state;
-	bool was_diverted = flow->rpt_diverted;
+	enum upstream_rpt_state old = flow->join.rpt_state;
+	bool was_diverted = flow->join.rpt_diverted;
 
-	if (!macros->rpt_join_desired)
-		flow->rpt_state = RPT_NOT_JOINED;
+	if (!macros->joins_rpt)
+		flow->join.rpt_state = RPT_NOT_JOINED;
 	else
-		flow->rpt_state = prune_desired(flow, macros) ? RPT_PRUNED : RPT_NOT_PRUNED;
-	flow->rpt_diverted = !flow->spt && macros->upstream_rpt != macros->upstream_star;
+		flow->join.rpt_state = prune_desired(flow, macros) ? RPT_PRUNED : RPT_NOT_PRUNED;
+	flow->join.rpt_diverted = !flow->spt && macros->upstream_rpt != macros->upstream_star;
 
 	/* From RPTNotJoined, the Join(*,G) itself carries the prune. */
-	if (old != flow->rpt_state && old != RPT_NOT_JOINED && flow->rpt_state != RPT_NOT_JOINED)
+	if (old != flow->join.rpt_state && old != RPT_NOT_JOINED && flow->join.rpt_state != RPT_NOT_JOINED)
 		join_prune_queue(router, flow->spt ? macros->upstream_star : macros->upstream_rpt,
-				 flow, TREE_RPT, flow->rpt_state == RPT_NOT_PRUNED);
-	if (flow->rpt_state != RPT_NOT_PRUNED)
+				 flow, TREE_RPT, flow->join.rpt_state == RPT_NOT_PRUNED);
+	if (flow->join.rpt_state != RPT_NOT_PRUNED)
 		due_stop(&flow->override_at);
 	/* When a winner stands down, nobody may be forwarding: take a t_override of zero. */
-	else if (was_diverted && !flow->rpt_diverted && macros->upstream_star)
+	else if (was_diverted && !flow->join.rpt_diverted && macros->upstream_star)
 		flow->override_at = due_in(router, 0);
 }
 
@@ -41,12 +41,12 @@ void upstream_rpt_see(struct router *router, struct flow *flow, const struct nei
 	struct macros macros;
 
 	macros_compute(router, flow, &macros);
-	if (flow->rpt_state != RPT_NOT_PRUNED || macros.upstream_rpt != target)
+	if (flow->join.rpt_state != RPT_NOT_PRUNED || macros.upstream_rpt != target)
 		return;
 	if (join) {
 		due_stop(&flow->override_at);
 		flow_touch(router, flow);
-	} else if (flow->rpt_diverted) {
+	} else if (flow->join.rpt_diverted) {
 		forwarding_count_desertion(router, flow, true);
 	} else {
 		due_lower(&flow->override_at, join_override_deadline(router, target->iface));
@@ -56,12 +56,12 @@ void upstream_rpt_see(struct router *router, struct flow *flow, const struct nei
 
 void upstream_rpt_run_timer(struct router *router, struct flow *flow)
 {
-	if (due_passed(router, &flow->override_at) && flow->star && !flow->rpt_diverted)
+	if (due_passed(router, &flow->override_at) && flow->star && !flow->join.rpt_diverted)
 		join_prune_queue(router, flow->star->upstream, flow, TREE_RPT, true);
 }
 
 /* Whether each Join(*,G) carries a Prune(S,G,rpt) for this settled flow */
 bool upstream_rpt_prunes_with_join(const struct flow *flow)
 {
-	return flow->rpt_state == RPT_PRUNED || flow->rpt_diverted;
+	return flow->join.rpt_state == RPT_PRUNED || flow->join.rpt_diverted;
 }

@@ -121,7 +121,7 @@ void hello_introduce(struct router *router, struct iface *iface)
 
 void hello_start(struct router *router, struct iface *iface)
 {
-	iface->generation_id = router_random(router);
+	hello_set_generation(router, iface, router_random(router));
 	iface->hello_timer.expire = period_ended;
 	iface->triggered_hello.expire = trigger_fired;
 	timer_set(router, &iface->hello_timer,
@@ -140,6 +140,7 @@ int iface_send(struct router *router, struct iface *iface, const u8 *data, size_
 
 void hello_stop(struct router *router, struct iface *iface)
 {
+	state_drop(router, &iface->saved);
 	timer_set(router, &iface->hello_timer, 0);
 	timer_set(router, &iface->triggered_hello, 0);
 }

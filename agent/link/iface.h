@@ -46,6 +46,8 @@ struct iface {
 	LIST_HEAD(, port) ports;
 
 	u32 generation_id;
+	u32 old_generation_id;		/* an earlier agent's, or zero */
+	state_id saved;
 	struct timer hello_timer;
 	struct timer triggered_hello;	/* running: a neighbour may not know us */
 	msec_t introduced_at;

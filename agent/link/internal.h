@@ -9,4 +9,8 @@ struct hellos {
 	struct writer out;			/* may have to leave ahead of router->out */
 };
 
+void neighbor_add_alias(struct router *router, struct neighbor *neighbor,
+			const struct hello_address *address);
+void neighbor_save(struct router *router, struct neighbor *neighbor);
+
 #endif

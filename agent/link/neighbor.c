@@ -151,6 +151,7 @@ static void alias_free(struct router *router, struct iface *iface, struct alias 
 		hello_trigger(router, iface);
 	RB_REMOVE(aliases, &iface->aliases, alias);
 	LIST_REMOVE(alias, by_neighbor);
+	state_drop(router, &alias->saved);
 	free(alias);
 }
 
@@ -203,6 +204,16 @@ static bool claim_alias(struct router *router, struct neighbor *neighbor,
 	return true;
 }
 
+/* Outside a Hello */
+void neighbor_add_alias(struct router *router, struct neighbor *neighbor,
+			const struct hello_address *address)
+{
+	if (alias_find(neighbor->iface, address) || !claim_alias(router, neighbor, address))
+		return;
+	LIST_FIRST(&neighbor->aliases)->listed = false;
+	router_announce(router, NEWS_NEIGHBORS_CHANGED, .iface = neighbor->iface);
+}
+
 /* RFC 7761 section 4.3.4. Returns whether anything changed. */
 static bool replace_aliases(struct router *router, struct neighbor *neighbor)
 {
@@ -245,6 +256,7 @@ void neighbor_remove(struct router *router, struct neighbor *neighbor, const cha
 
 	neighbors_elect(router, iface);
 	router_announce(router, NEWS_NEIGHBOR_GONE, .neighbor = neighbor);
+	state_drop(router, &neighbor->saved);
 	free(neighbor);
 }
 
@@ -300,17 +312,6 @@ static struct neighbor *neighbor_add(struct router *router, struct iface *iface,
 	return neighbor;
 }
 
-static bool options_differ(const struct neighbor *neighbor, const struct pim_record *hello,
-			   u16 holdtime)
-{
-	return neighbor->options != hello->has || neighbor->holdtime != holdtime ||
-	       neighbor->can_pack != !!(hello->flags & PACKPIM_FLAG_CAN_PACK) ||
-	       neighbor->tracking != !!(hello->flags & PACKPIM_FLAG_TRACKING) ||
-	       neighbor->propagation_delay != hello->propagation_delay ||
-	       neighbor->override_interval != hello->override_interval ||
-	       neighbor->dr_priority != hello->dr_priority;
-}
-
 static void receive_hello(struct router *router, struct iface *iface, const struct event *event)
 {
 	const struct pim_record *hello = &event->record;
@@ -330,8 +331,6 @@ static void receive_hello(struct router *router, struct iface *iface, const stru
 		return;
 
 	restarted = !fresh && neighbor->generation_id != hello->generation_id;
-	if (restarted || options_differ(neighbor, hello, holdtime))
-		router_announce(router, NEWS_NEIGHBOR_OPTIONS, .neighbor = neighbor);
 	neighbor->options = hello->has;
 	neighbor->holdtime = holdtime;
 	neighbor->can_pack = hello->flags & PACKPIM_FLAG_CAN_PACK;
@@ -345,6 +344,7 @@ static void receive_hello(struct router *router, struct iface *iface, const stru
 	neighbors_elect(router, iface);
 	if (replace_aliases(router, neighbor) || fresh)
 		router_announce(router, NEWS_NEIGHBORS_CHANGED, .iface = iface);
+	neighbor_save(router, neighbor);
 
 	if (restarted) {
 		log_limited("%s: neighbor %s has restarted", iface_name(iface),

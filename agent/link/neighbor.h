@@ -18,6 +18,7 @@ struct alias {
 	LIST_ENTRY(alias) by_neighbor;
 	struct hello_address key;
 	struct neighbor *neighbor;
+	state_id saved;
 	bool listed;
 };
 
@@ -30,6 +31,7 @@ struct neighbor {
 	msec_t up_since;
 	LIST_HEAD(, alias) aliases;
 	unsigned int wins;		/* Asserts that we lost to it */
+	state_id saved;
 	u16 joiner;			/* its number in join/joiners.c, or zero */
 	bool gone;
 	bool timed_out;			/* gone for want of a Hello */
@@ -56,6 +58,11 @@ bool neighbor_is_allowed(const struct router *router, const struct iface *iface,
 bool neighbor_is_ours_to_greet(const struct neighbor *newcomer);
 void neighbors_elect(struct router *router, struct iface *iface);
 void neighbors_expel(struct router *router, struct iface *iface, bool all);
+
+/* saved.c */
+void hello_set_generation(struct router *router, struct iface *iface, u32 generation_id);
+void neighbors_restore(struct router *router);
+struct neighbor *neighbor_restored(struct router *router, state_id id);
 
 bool hello_create(struct router *router);
 void hello_destroy(struct router *router);

@@ -93,24 +93,28 @@ static void put_number(struct nlmsghdr *request, u16 type, u32 number)
 		put(request, type, sizeof(number), &number);
 }
 
-/* Without the words that are zero at the end */
-void session_put_vifs(struct nlmsghdr *request, u16 type, const vifs_t *vifs)
+/* Those with @flag, without the words that are zero at the end. A rule sends the Registers. */
+static void put_oifs(struct nlmsghdr *request, u16 type, const struct vif_list *oifs, u16 flag)
 {
 	u32 *words = (void *)((char *)request + request->nlmsg_len + NLA_HDRLEN);
-	size_t count = MAX_VIFS / 32;
+	size_t count = 1;
 
-	while (count > 1 && !vifs_word(*vifs, count - 1))
-		count--;
-	for (size_t i = 0; i < count; i++)
-		words[i] = vifs_word(*vifs, i);
+	words[0] = 0;
+	for_each_vif_item(oif, oifs) {
+		if (!(oif->flags & flag) || oif->vif == REGISTER_VIF)
+			continue;
+		while (count <= oif->vif / 32U)
+			words[count++] = 0;
+		words[oif->vif / 32] |= BIT(oif->vif % 32);
+	}
 	((struct nlattr *)words)[-1] = (struct nlattr){ NLA_HDRLEN + count * sizeof(u32), type };
 	request->nlmsg_len += NLA_HDRLEN + count * sizeof(u32);
 }
 
-static void put_any_vifs(struct nlmsghdr *request, u16 type, const vifs_t *vifs)
+static void put_any_oifs(struct nlmsghdr *request, u16 type, const struct vif_list *oifs, u16 flag)
 {
-	if (vifs_any(*vifs))
-		session_put_vifs(request, type, vifs);
+	if (vif_list_any(oifs, flag))
+		put_oifs(request, type, oifs, flag);
 }
 
 static __always_inline void put_vif(struct nlmsghdr *request, u16 type, u16 vif)
@@ -118,9 +122,16 @@ static __always_inline void put_vif(struct nlmsghdr *request, u16 type, u16 vif)
 	put(request, type, sizeof(vif), &vif);
 }
 
+struct flow_change {
+	const struct module_rule *rule;
+	int iif;
+	const struct vif_list *oifs;
+};
+
 static void fill_rule(struct nlmsghdr *request, unsigned int len, const void *what)
 {
-	const struct orders *rule = what;
+	const struct flow_change *change = what;
+	const struct module_rule *rule = change->rule;
 
 	put_address(request, PACKPIM_A_FLOW_RP, len, &rule->rp);
 	put_address(request, PACKPIM_A_FLOW_REGISTER_FROM, len, &rule->register_from);
@@ -128,9 +139,9 @@ static void fill_rule(struct nlmsghdr *request, unsigned int len, const void *wh
 	put_number(request, PACKPIM_A_FLOW_SENDER_IFINDEX, rule->senders[0].ifindex);
 	put_address(request, PACKPIM_A_FLOW_NEXT_SENDER, len, &rule->senders[1].address);
 	put_number(request, PACKPIM_A_FLOW_NEXT_SENDER_IFINDEX, rule->senders[1].ifindex);
-	put_any_vifs(request, PACKPIM_A_FLOW_YIELD_VIFS, &rule->yield_vifs);
-	put_any_vifs(request, PACKPIM_A_FLOW_TAKE_VIFS, &rule->take_vifs);
-	put_any_vifs(request, PACKPIM_A_FLOW_STANDBY_VIFS, &rule->standby_vifs);
+	put_any_oifs(request, PACKPIM_A_FLOW_YIELD_VIFS, change->oifs, OIF_YIELD);
+	put_any_oifs(request, PACKPIM_A_FLOW_TAKE_VIFS, change->oifs, OIF_TAKE);
+	put_any_oifs(request, PACKPIM_A_FLOW_STANDBY_VIFS, change->oifs, OIF_STANDBY);
 	put_number(request, PACKPIM_A_FLOW_STANDBY_MS, rule->standby_ms);
 	put_number(request, PACKPIM_A_FLOW_STANDBY_PACKETS, rule->standby_packets);
 	if (rule->any_rp)
@@ -150,27 +161,26 @@ static void fill_rule(struct nlmsghdr *request, unsigned int len, const void *wh
 		mnl_attr_put(request, PACKPIM_A_FLOW_OLD_CLOSED, 0, "");
 }
 
-int session_set_rule(struct session *session, struct session_flow flow, const struct orders *rule)
+int session_set_rule(struct session *session, struct session_flow flow,
+		     const struct module_rule *rule, const struct vif_list *oifs)
 {
-	return add_change(session, PACKPIM_A_RULE, flow, fill_rule, rule);
+	return add_change(session, PACKPIM_A_RULE, flow, fill_rule,
+			  &(struct flow_change){ .rule = rule, .oifs = oifs });
 }
-
-struct ways {
-	int iif;
-	const vifs_t *oifs;
-};
 
 static void fill_entry(struct nlmsghdr *request, unsigned int addr_len, const void *what)
 {
-	const struct ways *ways = what;
+	const struct flow_change *change = what;
 
-	put_vif(request, PACKPIM_A_FLOW_IN_VIF, ways->iif);
-	session_put_vifs(request, PACKPIM_A_FLOW_OUT_VIFS, ways->oifs);
+	put_vif(request, PACKPIM_A_FLOW_IN_VIF, change->iif);
+	put_oifs(request, PACKPIM_A_FLOW_OUT_VIFS, change->oifs, OIF_FORWARDS);
 }
 
-int session_set_entry(struct session *session, struct session_flow flow, int iif, const vifs_t *oifs)
+int session_set_entry(struct session *session, struct session_flow flow, int iif,
+		      const struct vif_list *oifs)
 {
-	return add_change(session, PACKPIM_A_ENTRY, flow, fill_entry, &(struct ways){ iif, oifs });
+	return add_change(session, PACKPIM_A_ENTRY, flow, fill_entry,
+			  &(struct flow_change){ .iif = iif, .oifs = oifs });
 }
 
 int session_remove_entry(struct session *session, struct session_flow flow)

@@ -35,7 +35,7 @@ static int change_vif(const struct mroute *mroute, int option4, int option6, int
 		.mif6c_pifi = ifindex,
 	};
 
-	if (vif_is_far(vif))
+	if (vif >= IPMR_VIFS)
 		return session_set_far_vif(mroute->session, mroute->addr_len, vif, ifindex);
 	if (mroute->addr_len == 4)
 		return table_option(mroute, option4, option6, &vif4, sizeof(vif4));

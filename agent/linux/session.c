@@ -163,6 +163,19 @@ int session_set_upstream(struct session *session, unsigned int addr_len, int ifi
 	return submit(session, request);
 }
 
+/* Without the words that are zero at the end */
+static void put_vifs(struct nlmsghdr *request, u16 type, vifs_t vifs)
+{
+	u32 words[MAX_VIFS / 32] = {};
+	size_t last = 0;
+
+	for_each_vif(vif, vifs) {
+		last = vif / 32;
+		words[last] |= BIT(vif % 32);
+	}
+	mnl_attr_put(request, type, (last + 1) * sizeof(u32), words);
+}
+
 /* One request however long the list, so that none of it is ever missing */
 int session_bound(struct session *session, unsigned int addr_len, const struct boundary *boundaries,
 		  size_t count)
@@ -180,7 +193,7 @@ int session_bound(struct session *session, unsigned int addr_len, const struct b
 
 		mnl_attr_put(request, PACKPIM_A_BOUNDARY_GROUP, addr_len, &boundary->groups.addr);
 		mnl_attr_put_u8(request, PACKPIM_A_BOUNDARY_PREFIX_LENGTH, boundary->groups.bits);
-		session_put_vifs(request, PACKPIM_A_BOUNDARY_VIFS, &boundary->vifs);
+		put_vifs(request, PACKPIM_A_BOUNDARY_VIFS, boundary->vifs);
 		mnl_attr_nest_end(request, nest);
 	}
 	/* The kernel doubles it, which leaves room for any other request too. */
@@ -190,14 +203,14 @@ int session_bound(struct session *session, unsigned int addr_len, const struct b
 	return err;
 }
 
-int session_remember(struct session *session, unsigned int addr_len, const void *memo, size_t len,
-		     vifs_t yield_vifs)
+int session_remember(struct session *session, unsigned int addr_len, int state_fd, vifs_t yield_vifs)
 {
 	struct nlmsghdr *request = begin(session, PACKPIM_CMD_REMEMBER);
 
 	mnl_attr_put_u8(request, PACKPIM_A_ADDRESS_LENGTH, addr_len);
-	mnl_attr_put(request, PACKPIM_A_MEMO, len, memo);
-	session_put_vifs(request, PACKPIM_A_YIELD_VIFS, &yield_vifs);
+	mnl_attr_put(request, PACKPIM_A_MEMO, 0, "");
+	mnl_attr_put_u32(request, PACKPIM_A_STATE_FD, state_fd);
+	put_vifs(request, PACKPIM_A_YIELD_VIFS, yield_vifs);
 	return submit(session, request);
 }
 
@@ -210,31 +223,32 @@ static size_t copy_payload(void *to, size_t room, const struct nlattr *attr)
 	return len;
 }
 
-static void read_recollection(const struct nlmsghdr *message, void *context)
+static void read_family(const struct nlmsghdr *message, void *context)
 {
 	const struct nlattr *attrs[PACKPIM_A_MAX + 1];
-	struct recollection *kept = context;
+	struct kept_family *kept = context;
 
 	netlink_index_message(message, GENL_HDRLEN, attrs, PACKPIM_A_MAX);
 	copy_payload(kept->ifindexes, sizeof(kept->ifindexes), attrs[PACKPIM_A_VIFS]);
-	kept->has_far_vifs = attrs[PACKPIM_A_VIFS] &&
-			     mnl_attr_get_payload_len(attrs[PACKPIM_A_VIFS]) > IPMR_VIFS * sizeof(u32);
-	kept->has_memo = attrs[PACKPIM_A_MEMO];
-	kept->memo_len = copy_payload(kept->memo, sizeof(kept->memo), attrs[PACKPIM_A_MEMO]);
+	kept->forwards = attrs[PACKPIM_A_MEMO];
+	kept->state_fd = netlink_u32(attrs[PACKPIM_A_STATE_FD], -1);
 }
 
-int session_recall(struct session *session, unsigned int addr_len, struct recollection *kept)
+int session_recall(struct session *session, unsigned int addr_len, struct kept_family *kept)
 {
 	struct nlmsghdr *request = begin(session, PACKPIM_CMD_RECALL);
 
 	mnl_attr_put_u8(request, PACKPIM_A_ADDRESS_LENGTH, addr_len);
-	return netlink_request(&session->module.netlink, request, read_recollection, kept);
+	mnl_attr_put(request, PACKPIM_A_WANT_STATE, 0, "");
+	return netlink_request(&session->module.netlink, request, read_family, kept);
 }
 
 struct recalled_flow {
-	struct orders orders;
-	struct inherited_entry entry;
+	struct module_rule rule;
 	bool has_entry;
+	int iif;
+	u32 oifs[MAX_VIFS / 32];
+	struct entry_stats stats;
 };
 
 static void index_nest(const struct nlattr *nest, const struct nlattr **attrs)
@@ -243,16 +257,16 @@ static void index_nest(const struct nlattr *nest, const struct nlattr **attrs)
 		      PACKPIM_A_FLOW_MAX);
 }
 
-static void read_rule(const struct nlattr *nest, struct orders *orders)
+static void read_rule(const struct nlattr *nest, struct module_rule *rule)
 {
 	const struct nlattr *attrs[PACKPIM_A_FLOW_MAX + 1];
 
 	index_nest(nest, attrs);
-	netlink_addr(attrs[PACKPIM_A_FLOW_REGISTER_FROM], &orders->register_from);
-	netlink_addr(attrs[PACKPIM_A_FLOW_SENDER], &orders->senders[0].address);
-	netlink_addr(attrs[PACKPIM_A_FLOW_NEXT_SENDER], &orders->senders[1].address);
-	orders->senders[0].ifindex = netlink_u32(attrs[PACKPIM_A_FLOW_SENDER_IFINDEX], 0);
-	orders->senders[1].ifindex = netlink_u32(attrs[PACKPIM_A_FLOW_NEXT_SENDER_IFINDEX], 0);
+	netlink_addr(attrs[PACKPIM_A_FLOW_REGISTER_FROM], &rule->register_from);
+	netlink_addr(attrs[PACKPIM_A_FLOW_SENDER], &rule->senders[0].address);
+	netlink_addr(attrs[PACKPIM_A_FLOW_NEXT_SENDER], &rule->senders[1].address);
+	rule->senders[0].ifindex = netlink_u32(attrs[PACKPIM_A_FLOW_SENDER_IFINDEX], 0);
+	rule->senders[1].ifindex = netlink_u32(attrs[PACKPIM_A_FLOW_NEXT_SENDER_IFINDEX], 0);
 }
 
 static u64 read_count(const struct nlattr *attr)
@@ -260,17 +274,15 @@ static u64 read_count(const struct nlattr *attr)
 	return attr ? mnl_attr_get_u64(attr) : 0;
 }
 
-static void read_entry(const struct nlattr *nest, struct inherited_entry *entry)
+static void read_entry(const struct nlattr *nest, struct recalled_flow *entry)
 {
 	const struct nlattr *attrs[PACKPIM_A_FLOW_MAX + 1];
 	struct entry_stats *stats = &entry->stats;
-	u32 words[MAX_VIFS / 32] = {};
 
 	index_nest(nest, attrs);
 	if (attrs[PACKPIM_A_FLOW_IN_VIF])
 		entry->iif = mnl_attr_get_u16(attrs[PACKPIM_A_FLOW_IN_VIF]);
-	copy_payload(words, sizeof(words), attrs[PACKPIM_A_FLOW_OUT_VIFS]);
-	entry->oifs = vifs_from_words(words);
+	copy_payload(entry->oifs, sizeof(entry->oifs), attrs[PACKPIM_A_FLOW_OUT_VIFS]);
 	stats->wrong_interface = read_count(attrs[PACKPIM_A_FLOW_WRONG_INTERFACE]);
 	stats->accepted = read_count(attrs[PACKPIM_A_FLOW_PACKETS]) - stats->wrong_interface;
 	stats->idle_ms = read_count(attrs[PACKPIM_A_FLOW_IDLE_MS]);
@@ -283,10 +295,10 @@ static void read_flow(const struct nlmsghdr *message, void *context)
 
 	netlink_index_message(message, GENL_HDRLEN, outer, PACKPIM_A_MAX);
 	if (outer[PACKPIM_A_RULE])
-		read_rule(outer[PACKPIM_A_RULE], &flow->orders);
+		read_rule(outer[PACKPIM_A_RULE], &flow->rule);
 	flow->has_entry = outer[PACKPIM_A_ENTRY];
 	if (flow->has_entry)
-		read_entry(outer[PACKPIM_A_ENTRY], &flow->entry);
+		read_entry(outer[PACKPIM_A_ENTRY], flow);
 }
 
 static int recall_flow(struct session *session, struct session_flow flow, struct recalled_flow *found)
@@ -299,26 +311,30 @@ static int recall_flow(struct session *session, struct session_flow flow, struct
 	return netlink_request(&session->module.netlink, request, read_flow, found);
 }
 
-int session_recall_registers(struct session *session, struct session_flow flow, struct orders *orders)
+int session_recall_registers(struct session *session, struct session_flow flow,
+			     struct module_rule *rule)
 {
 	struct recalled_flow found;
 	int err = recall_flow(session, flow, &found);
 
-	*orders = found.orders;
+	*rule = found.rule;
 	return err;
 }
 
-/* With all changes so far. Returns -ENOENT if the flow has no entry. */
-int session_recall_entry(struct session *session, struct session_flow flow,
-			 struct inherited_entry *entry)
+/* With all changes so far. Returns -ENOENT if the flow has no entry. @oifs may be NULL. */
+int session_recall_entry(struct session *session, struct session_flow flow, int *iif,
+			 struct vif_list *oifs, struct entry_stats *stats)
 {
 	struct recalled_flow found;
 	int err = session_flush(session) ?: recall_flow(session, flow, &found);
 
 	if (err || !found.has_entry)
 		return err ?: -ENOENT;
-	found.entry.source = *flow.source;
-	found.entry.group = *flow.group;
-	*entry = found.entry;
+	*iif = found.iif;
+	*stats = found.stats;
+	for (int word = 0; oifs && word < MAX_VIFS / 32; word++) {
+		for (u32 bits = found.oifs[word]; bits; bits &= bits - 1)
+			vif_list_append(oifs, word * 32 + __builtin_ctz(bits), OIF_FORWARDS);
+	}
 	return 0;
 }

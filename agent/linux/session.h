@@ -17,12 +17,10 @@ struct session {
 };
 
 /* What the module has kept of a family */
-struct recollection {
+struct kept_family {
 	int ifindexes[MAX_VIFS];
-	bool has_far_vifs;
-	size_t memo_len;
-	bool has_memo;
-	u8 memo[PACKPIM_MAX_MEMO];
+	bool forwards;			/* for an earlier agent */
+	int state_fd;			/* that agent's restart state, or -1 */
 };
 
 struct boundary {
@@ -43,9 +41,8 @@ int session_set_far_vif(struct session *session, unsigned int addr_len, int vif,
 int session_set_upstream(struct session *session, unsigned int addr_len, int ifindex);
 int session_bound(struct session *session, unsigned int addr_len, const struct boundary *boundaries,
 		  size_t count);
-int session_remember(struct session *session, unsigned int addr_len, const void *memo, size_t len,
-		     vifs_t yield_vifs);
-int session_recall(struct session *session, unsigned int addr_len, struct recollection *kept);
+int session_remember(struct session *session, unsigned int addr_len, int state_fd, vifs_t yield_vifs);
+int session_recall(struct session *session, unsigned int addr_len, struct kept_family *kept);
 
 struct session_flow {
 	unsigned int addr_len;
@@ -53,9 +50,10 @@ struct session_flow {
 	const union pim_addr *group;
 };
 
-int session_recall_registers(struct session *session, struct session_flow flow, struct orders *orders);
-int session_recall_entry(struct session *session, struct session_flow flow,
-			 struct inherited_entry *entry);
+int session_recall_registers(struct session *session, struct session_flow flow,
+			     struct module_rule *rule);
+int session_recall_entry(struct session *session, struct session_flow flow, int *iif,
+			 struct vif_list *oifs, struct entry_stats *stats);
 
 /* trace.c */
 int session_trace(struct session *session, struct session_flow flow, u32 id, struct trace *trace);
@@ -65,11 +63,12 @@ int session_route(struct session *session, unsigned int addr_len, u32 table,
 		  const union pim_addr *destination, struct route *route);
 
 /* arm.c */
-void session_put_vifs(struct nlmsghdr *request, u16 type, const vifs_t *vifs);
 /* These are gathered, and take effect in their order. */
 int session_watch(struct session *session, struct session_flow flow, int ifindex);
-int session_set_rule(struct session *session, struct session_flow flow, const struct orders *rule);
-int session_set_entry(struct session *session, struct session_flow flow, int iif, const vifs_t *oifs);
+int session_set_rule(struct session *session, struct session_flow flow,
+		     const struct module_rule *rule, const struct vif_list *oifs);
+int session_set_entry(struct session *session, struct session_flow flow, int iif,
+		      const struct vif_list *oifs);
 int session_remove_entry(struct session *session, struct session_flow flow);
 int session_release(struct session *session, struct session_flow flow, u32 held_by);
 int session_sweep(struct session *session);

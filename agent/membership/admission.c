@@ -9,9 +9,9 @@
 #define RETRY_RESPONSE_MS	1000
 
 /* What a link can count on, whatever the others hold. An SSM member takes two records. */
-static size_t share_of(u32 limit)
+static size_t share_of(const struct router *router, u32 limit)
 {
-	return max_u64(limit / MAX_VIFS, 2);
+	return max_u64(limit / max_u64(router->config->interfaces.count + 1, IPMR_VIFS), 2);
 }
 
 static bool room_for_records(const struct router *router, const struct iface *iface, size_t count)
@@ -19,7 +19,7 @@ static bool room_for_records(const struct router *router, const struct iface *if
 	u32 limit = router->config->max_memberships;
 
 	return router->membership->count + count <= limit ||
-	       iface->members->count + count <= share_of(limit);
+	       iface->members->count + count <= share_of(router, limit);
 }
 
 /* The record that wants the route is counted already. */
@@ -27,7 +27,7 @@ static bool room_for_route(const struct router *router, const struct iface *ifac
 {
 	u32 limit = router->config->max_routes;
 
-	if (iface->members->count > share_of(limit))
+	if (iface->members->count > share_of(router, limit))
 		limit -= ROUTES_KEPT(limit);
 	return flows_count_wanted(router) < limit;
 }

@@ -15,6 +15,7 @@ static void set_forwarder(struct router *router, struct iface *iface, const unio
 	if (addr_equal(&iface->other_proxy, address))
 		return;
 	iface->other_proxy = *address;
+	forwarder_save(router, iface);
 	if (until)
 		log_limited("%s: querier %s speaks no PIM, so the members are left to it; %s",
 			    iface_name(iface), router_text(router, address),

@@ -340,6 +340,38 @@ void membership_report(struct router *router, struct iface *iface, const struct 
 	flows_settle(router);
 }
 
+/* As if they had just been reported. A source is excluded only in EXCLUDE mode. */
+void membership_restore_port(struct router *router, const struct port *port,
+			     const struct saved_port *saved)
+{
+	struct iface *iface = router->ifaces[port->vif];
+	msec_t expires = router->now + querier_membership_interval(iface);
+	const struct flow *flow = port->flow;
+	bool named = !flow_is_star(flow) && saved->local & LOCAL_INCLUDE;
+	struct gmp_record record = {
+		.type = named ? GMP_ALLOW : GMP_IS_EX, .version = GMP_LATEST, .group = flow->group,
+	};
+	struct member_source *source = NULL;
+	struct member_group *group;
+
+	if (!(saved->local & (LOCAL_INCLUDE | LOCAL_EXCLUDE)) || iface->config->proxy_upstream ||
+	    !admit_report(router, iface, &record))
+		return;
+	group = membership_find(iface, &flow->group) ?: add_group(router, iface, &flow->group);
+	if (!group)
+		return;
+	if (named) {
+		request_source(router, group, flow->source, expires);
+	} else {
+		membership_set_timer(router, group, &group->expires, expires);
+		publish_group(router, group);
+		source = flow_is_star(flow) ? NULL : get_source(router, group, flow->source, 0);
+	}
+	if (source)
+		publish_source(router, group, source);
+	delete_if_empty(router, group);
+}
+
 /*
  * Another's query, without the S flag (table 10). However little time it
  * allows, the members keep the last-member time to answer.

@@ -20,7 +20,6 @@ struct proxy {
 	struct timer timer;
 	msec_t paced_until;
 	msec_t repeat_at;		/* shared, so that repeated records pack */
-	msec_t relearned_at;		/* after a restart, a General Query waits for this */
 	msec_t sweep_at;		/* running: a General Query is being answered */
 	msec_t next_sweep_at;		/* for one that has come in the middle of that */
 	union pim_addr swept;		/* the last group that has been answered for */
@@ -37,6 +36,8 @@ struct proxy {
 struct membership {
 	struct proxy proxy;
 	size_t count;			/* of groups and sources */
+	state_id saved;			/* the proxy's version */
+	unsigned int saved_version;
 	u64 counters[MEMBERSHIP_COUNTERS];
 };
 
@@ -61,6 +62,7 @@ struct forwarder {
 	struct timer timer;		/* running: iface->other_proxy has the link */
 	union pim_addr reminded;	/* who has last queried from a higher address */
 	msec_t reminded_at;
+	state_id saved;
 };
 
 /* A report that was refused, kept for as long as it would have held */
@@ -118,6 +120,9 @@ bool admit_route(struct router *router, struct iface *iface, const union pim_add
 /* discovery.c */
 void discovery_start(struct router *router, struct iface *iface);
 void discovery_solicited(struct router *router, struct iface *iface);
+
+/* saved.c */
+void forwarder_save(struct router *router, struct iface *iface);
 
 /* forwarder.c */
 void forwarder_remind(struct router *router, struct iface *iface, const union pim_addr *loser,

@@ -50,6 +50,7 @@ void membership_remove_iface(struct router *router, struct iface *iface)
 	timer_set(router, &iface->members->querier.timer, 0);
 	timer_set(router, &iface->members->advertiser.timer, 0);
 	timer_set(router, &iface->members->forwarder.timer, 0);
+	state_drop(router, &iface->members->forwarder.saved);
 	hosts_stop(router, iface->members);
 	free(iface->members);
 }

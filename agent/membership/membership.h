@@ -8,6 +8,7 @@
 
 #include "membership/gmp.h"
 #include "tree/macros.h"
+#include "tree/saved.h"
 
 /* A group with a zero source, or one source of it, for those who list them */
 struct member {
@@ -65,6 +66,11 @@ enum leave_speed membership_leave_speed(const struct router *router, struct ifac
 enum obstacle membership_obstacle(struct router *router, const struct iface *iface,
 				  const union pim_addr *source, const union pim_addr *group,
 				  const union pim_addr **culprit);
+
+void membership_save(struct router *router);
+void membership_restore(struct router *router);
+void membership_restore_port(struct router *router, const struct port *port,
+			     const struct saved_port *saved);
 
 void forwarder_elect(struct router *router, struct iface *iface, const union pim_addr *querier);
 void forwarder_review(struct router *router, struct iface *iface);

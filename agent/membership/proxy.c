@@ -5,6 +5,7 @@
  */
 #include "base/duetree.h"
 #include "membership/proxy.h"
+#include "tree/ports.h"
 
 /* Hosts and routers that answer a restart at all have done so by then. */
 #define RELEARNING_MS 3500
@@ -128,31 +129,13 @@ static void change_mode(const struct router *router, struct proxy_group *group)
 	due_lower(&group->change_at, router->now);
 }
 
-/*
- * An adopted entry does not tell whether its source was asked for by name. Upstream
- * has it either way, and the Linux bridge and FRR 8.4 drop packets of a source that
- * is named and then covered by EXCLUDE mode. So the report waits for the members.
- */
-static msec_t time_to_report(const struct router *router, const struct flow *flow)
-{
-	struct proxy *proxy = &router->membership->proxy;
-
-	for (const struct port *port = flow->ports; port; port = port->next) {
-		if (port->adopted && due_runs(port->join_expires) && flow->mode != GROUP_SSM) {
-			proxy->relearned_at = proxy->iface->up_since + RELEARNING_MS;
-			return due_time(router, port->join_expires);
-		}
-	}
-	return router->now;
-}
-
 static void change_source(const struct router *router, struct proxy_group *group,
-			  struct proxy_source *source, msec_t when)
+			  struct proxy_source *source)
 {
 	if (!source->reports_left)
 		LIST_INSERT_HEAD(&group->changed, source, by_change);
 	source->reports_left = proxy_robustness(&router->membership->proxy);
-	due_lower(&group->change_at, when);
+	due_lower(&group->change_at, router->now);
 }
 
 static struct proxy_group *add_group(struct router *router, const union pim_addr *address)
@@ -194,7 +177,7 @@ static bool set_source(struct router *router, struct proxy_group *group, const s
 	group->included += (wish == WISH_INCLUDE) - (source->wish == WISH_INCLUDE);
 	source->wish = wish;
 	if (proxy_wants(group, source) != was_wanted && proxy_version(router) == GMP_LATEST)
-		change_source(router, group, source, time_to_report(router, flow));
+		change_source(router, group, source);
 	free_source_if_idle(group, source);
 	return true;
 }
@@ -202,11 +185,11 @@ static bool set_source(struct router *router, struct proxy_group *group, const s
 /* With PFM there is no shared tree, so the macros say nothing of a group's members. */
 static bool serves_members(const struct router *router, const struct flow *star)
 {
-	vifs_t ours = (router->dr_vifs | router->standby_vifs) & ~router->upstream_vifs;
-
 	for (const struct port *port = star->ports; port; port = port->next) {
-		if (port->local & (LOCAL_INCLUDE | LOCAL_STATIC) &&
-		    (port->lent || vifs_has(ours, port->vif)))
+		bool ours = vifs_has(router->dr_vifs, port->vif) || vifs_has(router->standby_vifs, port->vif);
+
+		if (port_has_members(port) &&
+		    (port->hands_over || (ours && port->vif != router->upstream_vif)))
 			return true;
 	}
 	return false;
@@ -222,23 +205,30 @@ static bool is_declined(const struct flow *flow)
 }
 
 /* Registers only pass on what comes anyway, and a `join` upstream sends data the other way. */
+static bool holds_below(const struct router *router, const struct macros *m, enum macro what)
+{
+	for_each_vif_item(item, &m->vifs.list) {
+		if (item->flags & what && item->vif != REGISTER_VIF && item->vif != router->upstream_vif)
+			return true;
+	}
+	return false;
+}
+
 static enum wish wish_of(const struct router *router, const struct flow *flow,
 			 const struct macros *m)
 {
-	vifs_t below = ~(router->upstream_vifs | vif_bit(REGISTER_VIF));
-
 	if (iface_is_boundary(router, router->membership->proxy.iface, &flow->group))
 		return WISH_NONE;
 	if (flow_is_star(flow) && flow->mode == GROUP_PFM)
 		return serves_members(router, flow) ? WISH_INCLUDE : WISH_NONE;
 	if (flow_is_star(flow))
-		return m->join_desired && !vifs_equal(m->inherited_olist, router->upstream_vifs) ?
+		return holds_below(router, m, INHERITED_OLIST) || (m->joins && !m->join_desired) ?
 		       WISH_INCLUDE : WISH_NONE;
 	if (!rpf_may_be_upstream(router, flow->rpf))
 		return WISH_NONE;
-	if (vifs_any((m->immediate_olist | m->lent | m->standby) & below))
+	if (holds_below(router, m, IMMEDIATE_OLIST | ROLE_HANDOVER | ROLE_STANDBY))
 		return WISH_INCLUDE;
-	return flow->rp && !vifs_any(m->inherited_olist & below) && is_declined(flow) ?
+	return flow->rp && !holds_below(router, m, WANTED) && is_declined(flow) ?
 	       WISH_EXCLUDE : WISH_NONE;
 }
 
@@ -359,7 +349,7 @@ void proxy_start(struct router *router, struct iface *iface)
 	*proxy = (struct proxy){
 		.iface = iface, .ifindex = iface->link.ifindex, .timer.expire = proxy_run_timer,
 	};
-	router->upstream_vifs = vif_bit(iface->vif);
+	router->upstream_vif = iface->vif;
 	/* An older querier is still there when the carrier is back, and hears no newer report. */
 	if (before.ifindex == proxy->ifindex)
 		memcpy(proxy->older_until, before.older_until, sizeof(before.older_until));
@@ -378,5 +368,5 @@ void proxy_stop(struct router *router, bool say_goodbye)
 	timer_set(router, &proxy->timer, 0);
 	array_free(&proxy->kernel.rows);
 	proxy->iface = NULL;
-	router->upstream_vifs = NO_VIFS;
+	router->upstream_vif = NO_VIF;
 }

@@ -197,7 +197,7 @@ void proxy_receive_query(struct router *router, const union pim_addr *sender,
 							       &proxy->next_sweep_at;
 
 		hear_general(router, proxy, sender, query->version, allowed);
-		*at = deadline_earlier(*at, max_u64(when, proxy->relearned_at));
+		*at = deadline_earlier(*at, when);
 	} else if (group && concerns(router, group, query)) {
 		due_lower(&group->answer_at, when);
 		proxy_schedule_group(proxy, group);
@@ -229,7 +229,7 @@ void proxy_see_kernel_report(struct router *router, const union pim_addr *addres
 
 	if (!group)
 		return;
-	due_lower(&group->answer_at, max_u64(router->now, proxy->relearned_at));
+	due_lower(&group->answer_at, router->now);
 	proxy_schedule_group(proxy, group);
 	proxy_schedule(router, proxy);
 }

@@ -119,7 +119,7 @@ struct flow *cache_tell_flow(struct router *router, const struct source *source)
 }
 
 /* The group may have gained receivers. */
-void msdp_create_flows(struct router *router, const struct flow *star)
+void msdp_create_flows(struct router *router, struct flow *star)
 {
 	for (struct source *source = is_served_here(star) ?
 				     cache_after(router, &addr_any, &star->group) : NULL;

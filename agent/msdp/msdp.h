@@ -53,7 +53,7 @@ void msdp_closed(struct router *router, const union pim_addr *address, int err);
 void msdp_see_register(struct router *router, struct flow *flow, bool with_data);
 void msdp_encapsulate(struct router *router, const struct flow *flow, const u8 *data, size_t len);
 void msdp_review(struct router *router, struct flow *flow, const struct macros *macros);
-void msdp_create_flows(struct router *router, const struct flow *star);
+void msdp_create_flows(struct router *router, struct flow *star);
 
 bool msdp_peer_status(const struct router *router, size_t index, struct msdp_peer_status *status);
 bool msdp_find_source(struct router *router, struct msdp_source *source);

@@ -46,7 +46,7 @@ static bool originate(struct router *router, struct flow *flow, msec_t until, bo
 	if (is_new && with_data && duration && has_session(router)) {
 		source->encapsulate_until = router->now + duration;
 		source->unannounced = true;
-		flow->encapsulating = true;
+		flow->msdp.encapsulating = true;
 	} else if (is_new) {
 		send_to_peers(router, source, true, (struct payload){});
 	}
@@ -66,7 +66,7 @@ void origin_stop_encapsulating(struct router *router, struct source *source)
 	source->unannounced = false;
 	flow = flow_find(router, &source->source, &source->group);
 	if (flow) {
-		flow->encapsulating = false;
+		flow->msdp.encapsulating = false;
 		flow_touch(router, flow);
 	}
 }
@@ -88,15 +88,15 @@ void msdp_review(struct router *router, struct flow *flow, const struct macros *
 		     !flow_is_proxied(flow);
 	struct source *source;
 
-	if (!is_dr && !flow->msdp_dr)
+	if (!is_dr && !flow->msdp.is_dr)
 		return;
 	/* Each time, as the group may have moved to another of our RP addresses */
 	if (is_dr) {
-		flow->msdp_dr = originate(router, flow, NEVER, rule_catches_first_packet(flow));
-		flow->unsynced |= !flow->msdp_dr;
+		flow->msdp.is_dr = originate(router, flow, NEVER, rule_catches_first_packet(flow));
+		flow->unsynced |= !flow->msdp.is_dr;
 		return;
 	}
-	flow->msdp_dr = false;
+	flow->msdp.is_dr = false;
 	source = cache_find(router, &flow->source, &flow->group);
 	if (source) {
 		source->own_until = 0;
@@ -106,7 +106,7 @@ void msdp_review(struct router *router, struct flow *flow, const struct macros *
 
 void msdp_encapsulate(struct router *router, const struct flow *flow, const u8 *data, size_t len)
 {
-	struct source *source = flow->encapsulating ? cache_find(router, &flow->source, &flow->group) :
+	struct source *source = flow->msdp.encapsulating ? cache_find(router, &flow->source, &flow->group) :
 						      NULL;
 
 	if (!source)

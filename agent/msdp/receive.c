@@ -50,12 +50,12 @@ static bool is_claimed(const struct router *router, const struct source *source,
 /* As a Register's packet: it counts until the source tree has taken over, and only once. */
 static void decapsulate(struct router *router, struct flow *flow, struct payload payload)
 {
-	if (!flow->registering) {
-		flow->registering = true;
+	if (!flow->reg.registering) {
+		flow->reg.registering = true;
 		flow_touch(router, flow);
 		flows_settle(router);
 	}
-	if (flow->registering && platform_inject(router, payload.data, payload.len))
+	if (flow->reg.registering && platform_inject(router, payload.data, payload.len))
 		router->counters[KERNEL_ERRORS]++;
 }
 

@@ -13,7 +13,7 @@ void pfm_review(struct router *router, struct flow *flow, const struct macros *m
 	struct pfm *pfm = router->pfm;
 	struct mapping *mapping;
 
-	if (announce == flow->announcing)
+	if (announce == flow->pfm.announcing)
 		return;
 	if (announce) {
 		mapping = pfm_claim(router, flow);
@@ -22,7 +22,7 @@ void pfm_review(struct router *router, struct flow *flow, const struct macros *m
 			return;
 		}
 		pfm_move(router, mapping, &pfm->unannounced);
-		flow->announced = false;
+		flow->pfm.announced = false;
 	} else {
 		/* A source that is still active has passed to another DR. */
 		mapping = pfm_lookup(router, &flow->source, &flow->group);
@@ -34,7 +34,7 @@ void pfm_review(struct router *router, struct flow *flow, const struct macros *m
 				  router->now + SECONDS(router->config->pfm_holdtime));
 		}
 	}
-	flow->announcing = announce;
+	flow->pfm.announcing = announce;
 }
 
 static bool is_own(const struct router *router, const union pim_addr *address)

@@ -2,6 +2,8 @@
 /* The SG mappings (RFC 8364 section 4.3). */
 #include "pfm/internal.h"
 
+#define RESTORED_SECONDS 5
+
 static int by_group_and_source(const struct mapping *a, const struct mapping *b)
 {
 	return addr_compare(&a->group, &b->group) ?: addr_compare(&a->source, &b->source);
@@ -36,7 +38,7 @@ void pfm_flow_mapped(struct router *router, struct flow *flow)
 	const struct mapping *mapping = flow->mode == GROUP_PFM ?
 					pfm_lookup(router, &flow->source, &flow->group) : NULL;
 
-	flow->announced = mapping && mapping->originator;
+	flow->pfm.announced = mapping && mapping->originator;
 }
 
 struct originator *pfm_find_originator(struct router *router, const union pim_addr *address)
@@ -96,6 +98,8 @@ static void set_originator(struct router *router, struct mapping *mapping,
 
 	pfm_move(router, mapping, originator ? &originator->mappings : NULL);
 	mapping->originator = originator;
+	if (!originator)
+		state_drop(router, &mapping->saved);
 	if (originator) {
 		originator->count++;
 		router->pfm->learned++;
@@ -114,8 +118,8 @@ static void tell_flow(struct router *router, const struct mapping *mapping, bool
 
 	if (!flow && announced && flow_find(router, &addr_any, &mapping->group))
 		flow = flow_get(router, &mapping->source, &mapping->group);
-	if (flow && flow->announced != announced) {
-		flow->announced = announced;
+	if (flow && flow->pfm.announced != announced) {
+		flow->pfm.announced = announced;
 		flow_touch(router, flow);
 	}
 }
@@ -241,15 +245,33 @@ static bool is_usable(struct router *router, const struct iface *iface,
 	return false;
 }
 
-void pfm_receive_source(struct router *router, const struct iface *iface,
+struct saved_source {
+	union pim_addr source;
+	union pim_addr group;
+	union pim_addr originator;
+	int ifindex;
+	struct due expires;
+};
+
+static void save(struct router *router, struct mapping *mapping)
+{
+	STATE_RECORD(struct saved_source, saved);
+
+	saved.data = (struct saved_source){
+		mapping->source, mapping->group, mapping->originator->address, mapping->ifindex,
+		due_at(mapping->expiry.when),
+	};
+	state_save(router, &mapping->saved, STATE_PFM_SOURCE, &saved.record);
+}
+
+static void take_source(struct router *router, const struct iface *iface,
 			const struct pim_record *record)
 {
 	struct originator *originator;
 	struct pfm *pfm = router->pfm;
 	struct mapping *mapping;
 
-	pfm->counters[PFM_RECORDS_RX]++;
-	if (!addr_equal(&pfm->receiving, &record->router) || !is_usable(router, iface, record))
+	if (!is_usable(router, iface, record))
 		return;
 	mapping = pfm_lookup(router, &record->source, &record->group);
 	if (mapping && !mapping->originator && mapping->list != &pfm->withdrawn)
@@ -264,13 +286,48 @@ void pfm_receive_source(struct router *router, const struct iface *iface,
 	} else if (mapping) {
 		mapping->ifindex = iface->link.ifindex;
 		timer_set(router, &mapping->expiry, router->now + SECONDS(record->holdtime));
+		save(router, mapping);
 		tell_flow(router, mapping, true);
 	}
 }
 
-/* The group has gained members. */
-void pfm_create_flows(struct router *router, const union pim_addr *group)
+void pfm_receive_source(struct router *router, const struct iface *iface,
+			const struct pim_record *record)
 {
+	router->pfm->counters[PFM_RECORDS_RX]++;
+	if (addr_equal(&router->pfm->receiving, &record->router))
+		take_source(router, iface, record);
+}
+
+/* One that has expired meanwhile may have its refresh waiting in the module. */
+void pfm_restore(struct router *router)
+{
+	for_each_saved(struct saved_source, saved, router, STATE_PFM_SOURCE) {
+		const struct iface *iface = iface_by_ifindex(router, saved->ifindex);
+		msec_t left = max_u64(due_time(router, saved->expires), router->now) - router->now;
+
+		if (iface && pim_addr_is_unicast(&saved->originator, router->addr_len))
+			take_source(router, iface, &(struct pim_record){
+				.source = saved->source, .group = saved->group,
+				.router = saved->originator,
+				.holdtime = min_u64(left / 1000 + RESTORED_SECONDS, UINT16_MAX),
+			});
+	}
+}
+
+/* To the members of a group, PFM makes each known source one that they have asked for. */
+bool pfm_has_discovered(const struct flow *flow, bool connected)
+{
+	return flow->pfm.announced || (connected && flow->keepalive);
+}
+
+/* The group may have gained members. */
+void pfm_create_flows(struct router *router, struct flow *star)
+{
+	const union pim_addr *group = &star->group;
+
+	if (!star->ports)
+		return;
 	for (struct mapping *mapping = pfm_after(router, &addr_any, group);
 	     mapping && addr_equal(&mapping->group, group);
 	     mapping = RB_NEXT(mappings, &router->pfm->mappings, mapping)) {

@@ -33,6 +33,7 @@ struct mapping {
 	struct mapping_list *list;	/* the originator's, or one of the three in struct pfm */
 	TAILQ_ENTRY(mapping) link;
 	struct timer expiry;
+	state_id saved;
 	int ifindex;			/* learned: where it was last heard */
 	msec_t since;			/* our own: when it joined its list */
 };

@@ -26,7 +26,9 @@ void pfm_receive_source(struct router *router, const struct iface *iface,
 			const struct pim_record *record);
 void pfm_neighbor_started(struct router *router, struct iface *iface);
 void pfm_flow_mapped(struct router *router, struct flow *flow);
-void pfm_create_flows(struct router *router, const union pim_addr *group);
+bool pfm_has_discovered(const struct flow *flow, bool connected);
+void pfm_create_flows(struct router *router, struct flow *star);
+void pfm_restore(struct router *router);
 void pfm_drop_unwanted(struct router *router);
 void pfm_review(struct router *router, struct flow *flow, const struct macros *macros);
 

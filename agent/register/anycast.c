@@ -128,9 +128,9 @@ void anycast_review(struct router *router, struct flow *flow, const struct macro
 	bool is_dr = macros->could_register && flow->rp && flow->rp->rpf->local &&
 		     anycast_set(router, &flow->rp->rpf->address);
 
-	if (is_dr == flow->anycast_dr)
+	if (is_dr == flow->reg.anycast_dr)
 		return;
-	flow->anycast_dr = is_dr;
+	flow->reg.anycast_dr = is_dr;
 	if (!is_dr)
 		return;
 	if (rule_catches_first_packet(flow))

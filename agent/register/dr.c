@@ -40,9 +40,9 @@ static msec_t suppression_deadline(struct router *router, const struct rp *rp)
 static void probe(struct router *router, struct flow *flow)
 {
 	msec_t share = REGISTER_PROBE_TIME / PACKED_TRIES;
-	unsigned int shares = register_packs(router, flow->rp) ? 1 : PACKED_TRIES - flow->probes;
+	unsigned int shares = register_packs(router, flow->rp) ? 1 : PACKED_TRIES - flow->reg.probes;
 
-	flow->probes += shares;
+	flow->reg.probes += shares;
 	flow->register_at = due_in(router, shares * share);
 	register_queue_probe(router, flow);
 }
@@ -50,14 +50,14 @@ static void probe(struct router *router, struct flow *flow)
 static bool step(struct router *router, struct flow *flow, enum event_kind event)
 {
 	static const char *const names[] = { "NoInfo", "Join", "Join-Pending", "Prune" };
-	enum register_state next = next_state[flow->register_state][event];
+	enum register_state next = next_state[flow->reg.state][event];
 
-	if (next == flow->register_state)
+	if (next == flow->reg.state)
 		return false;
 	log_debug(LOG_REGISTER, "%s Register state %s", flow_text(router, flow).text, names[next]);
-	flow->register_state = next;
+	flow->reg.state = next;
 	flow->register_at = due_at(next == P ? suppression_deadline(router, flow->rp) : 0);
-	flow->probes = 0;
+	flow->reg.probes = 0;
 	if (next == JP)
 		probe(router, flow);
 	if (next == J && event == TIMER_EXPIRES)
@@ -76,14 +76,14 @@ const struct iface *register_boundary(const struct router *router, const struct 
 static bool reaches_rp(const struct router *router, const struct flow *flow)
 {
 	return flow->rp && !flow->rp->rpf->local && !register_boundary(router, flow) &&
-	       !vifs_any(flow->rp->rpf->choices & router->upstream_vifs);
+	       !vif_list_has(&flow->rp->rpf->vifs, RPF_PATH, router->upstream_vif);
 }
 
 bool register_review(struct router *router, struct flow *flow, const struct macros *macros)
 {
 	bool could = macros->could_register && reaches_rp(router, flow);
 
-	if (!could && flow->register_state == NI)
+	if (!could && flow->reg.state == NI)
 		return false;
 	return step(router, flow, could ? COULD_REGISTER : CANNOT_REGISTER);
 }
@@ -102,7 +102,7 @@ static bool wants_tunnel(struct router *router, struct flow *flow, const struct 
 		return false;
 	/* An idle flow's next packet starts the Keepalive Timer, and has to be registered itself. */
 	if (is_first_hop(router, flow, macros))
-		return flow->register_state == J || !flow->keepalive;
+		return flow->reg.state == J || !flow->keepalive;
 	/*
 	 * The new DR's Registers may reach the RP one window later, and for another
 	 * window the RP counts on ours. It takes each packet once.
@@ -127,26 +127,16 @@ void register_plan_tunnel(struct router *router, struct flow *flow, const struct
 		rule->register_until = 0;
 }
 
-/* In doubt it was, since a needless Register costs less than a missing one. */
-static bool was_registering(struct router *router, const struct flow *flow)
+/* A DR that had been told to stop asks again soon, since its timer is not saved. */
+void register_restore(struct router *router, struct flow *flow, const struct saved_port *saved)
 {
-	struct orders found;
-
-	return platform_recall_registers(router, &flow->source, &flow->group, &found) ||
-	       !pim_addr_is_zero(&found.register_from);
-}
-
-/* An earlier agent's flow: a DR that had been told to stop asks before it starts again. */
-void register_adopt(struct router *router, struct flow *flow)
-{
-	struct macros macros;
-
-	macros_compute(router, flow, &macros);
-	if (flow->rp && flow->rp->rpf->local && !macros.connected && !flow_is_proxied(flow)) {
-		register_adopt_at_rp(router, flow);
-	} else if (macros.could_register && reaches_rp(router, flow) && !was_registering(router, flow)) {
-		flow->register_state = P;
-		flow->register_at = due_in(router, SECONDS(1));
+	if (flow->mode != GROUP_RP)
+		return;
+	if (flow->rp->rpf->local) {
+		register_restore_at_rp(router, flow, saved);
+	} else if (saved->register_state != NI) {
+		flow->reg.state = saved->register_state == J ? J : P;
+		flow->register_at = due_at(flow->reg.state == P ? router->now + SECONDS(1) : 0);
 	}
 }
 
@@ -156,7 +146,7 @@ void register_plan_copies(struct router *router, struct flow *flow, const struct
 	const struct config *config = router->config;
 	bool has_peers = router->addr_len == 4 && config->msdp_peers.count, wanted;
 
-	if (!router->registers->anycast && !has_peers && !flow->anycast_dr && !flow->rule)
+	if (!router->registers->anycast && !has_peers && !flow->reg.anycast_dr && !flow->rule)
 		return;
 	anycast_review(router, flow, macros);
 	/* As with a tunnel, an idle flow's next packet has to be caught as it comes. */
@@ -177,10 +167,10 @@ void register_run_timer(struct router *router, struct flow *flow)
 {
 	if (!due_passed(router, &flow->register_at))
 		return;
-	if (flow->anycast_dr) {
+	if (flow->reg.anycast_dr) {
 		anycast_probe(router, flow, anycast_others(router, flow), 0);
 		flow->register_at = due_at(suppression_deadline(router, flow->rp));
-	} else if (flow->register_state == JP && flow->probes < PACKED_TRIES) {
+	} else if (flow->reg.state == JP && flow->reg.probes < PACKED_TRIES) {
 		probe(router, flow);
 	} else {
 		step(router, flow, TIMER_EXPIRES);

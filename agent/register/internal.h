@@ -95,7 +95,7 @@ static inline struct anycast_member *member_after(const struct router *router, m
 /* Whether other RPs are getting the flow's data from us */
 static inline bool register_is_copied(const struct flow *flow)
 {
-	return flow->relaying || flow->encapsulating;
+	return flow->reg.relaying || flow->msdp.encapsulating;
 }
 
 /* anycast.c */
@@ -129,7 +129,7 @@ void relay_end_all(struct router *router);
 
 /* dr.c and rp.c */
 void register_plan_tunnel(struct router *router, struct flow *flow, const struct macros *macros);
-void register_adopt_at_rp(struct router *router, struct flow *flow);
+void register_restore_at_rp(struct router *router, struct flow *flow, const struct saved_port *saved);
 void register_plan_senders(struct router *router, struct flow *flow, const struct macros *macros);
 void register_plan_copies(struct router *router, struct flow *flow, const struct macros *macros);
 

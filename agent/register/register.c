@@ -46,9 +46,9 @@ struct counters register_counters(const struct router *router)
 /* Says which data Registers the module is to send and to accept. */
 void register_plan(struct router *router, struct flow *flow, const struct macros *macros)
 {
-	struct orders *rule;
+	struct module_rule *rule;
 
-	if (!flow->rp && !flow->rule && !flow->anycast_dr)
+	if (!flow->rp && !flow->rule && !flow->reg.anycast_dr)
 		return;
 	register_plan_tunnel(router, flow, macros);
 	register_plan_senders(router, flow, macros);

@@ -4,6 +4,7 @@
 #define PACKPIM_REGISTER_REGISTER_H
 
 #include "tree/macros.h"
+#include "tree/saved.h"
 
 /* A member of an anycast-RP set, for those who list them */
 struct member_status {
@@ -23,7 +24,7 @@ void register_receive(struct router *router, const struct event *event);
 void register_receive_stop(struct router *router, const struct event *event);
 void register_relay(struct router *router, const struct flow *flow, const u8 *data, size_t len);
 void register_share_external(struct router *router, const struct pim_record *record);
-void register_adopt(struct router *router, struct flow *flow);
+void register_restore(struct router *router, struct flow *flow, const struct saved_port *saved);
 void register_rp_changed(struct router *router, struct flow *flow);
 void register_run_timer(struct router *router, struct flow *flow);
 bool register_review(struct router *router, struct flow *flow, const struct macros *macros);

@@ -38,8 +38,8 @@ static void stop_copying(struct router *router, const struct relay *relay)
 {
 	struct flow *flow = flow_find(router, &relay->source, &relay->group);
 
-	if (flow && flow->relaying) {
-		flow->relaying = false;
+	if (flow && flow->reg.relaying) {
+		flow->reg.relaying = false;
 		flow_touch(router, flow);
 	}
 }
@@ -58,7 +58,7 @@ static void expired(struct router *router, struct timer *timer)
 	const struct flow *flow = flow_find(router, &relay->source, &relay->group);
 
 	/* While we need the Registers ourselves, they come anyway. */
-	if (relay->waiting && flow && flow->registering) {
+	if (relay->waiting && flow && flow->reg.registering) {
 		timer_set(router, timer, router->now + RELAY_PATIENCE);
 		return;
 	}
@@ -85,7 +85,7 @@ void relay_begin(struct router *router, struct flow *flow, u8 ttl)
 	RB_INSERT(relays, &router->registers->anycast->relays, relay);
 	timer_set(router, &relay->expiry, router->now + RELAY_PATIENCE);
 	log_debug(LOG_REGISTER, "%s is copied to the anycast set", flow_text(router, flow).text);
-	flow->relaying = true;
+	flow->reg.relaying = true;
 }
 
 void relay_stop(struct router *router, const struct pim_record *record, members_t member)
@@ -124,7 +124,7 @@ bool relay_encode(struct router *router, const u8 *data, size_t len, struct pack
 
 void register_relay(struct router *router, const struct flow *flow, const u8 *data, size_t len)
 {
-	const struct relay *relay = flow->relaying ? find(router, &flow->source, &flow->group) : NULL;
+	const struct relay *relay = flow->reg.relaying ? find(router, &flow->source, &flow->group) : NULL;
 	members_t members = relay ? relay->waiting & anycast_others(router, flow) : 0;
 	struct packet packet;
 

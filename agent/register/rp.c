@@ -54,7 +54,7 @@ static bool crosses_boundary(const struct router *router, int ifindex, const uni
 
 static bool is_from_upstream(const struct router *router, const struct event *event)
 {
-	const struct iface *iface = vifs_any(router->upstream_vifs) ?
+	const struct iface *iface = router->upstream_vif != NO_VIF ?
 				    iface_by_lan(router, event->ifindex) : NULL;
 
 	return iface && iface->config->proxy_upstream;
@@ -105,12 +105,12 @@ static void permit_sender(struct router *router, struct flow *flow, const struct
 {
 	struct register_sender sender = { event->sender, event->ifindex }, *senders;
 
-	flow->registering = true;
+	flow->reg.registering = true;
 	if (!rule_get(router, flow))
 		return;
 	/* The module's copies do not tell who sent them, and the member would get its own back. */
 	flow->rule->fed_by_member |= !is_from_dr(flow, event);
-	flow->relaying &= !flow->rule->fed_by_member;
+	flow->reg.relaying &= !flow->rule->fed_by_member;
 	senders = flow->rule->wanted.senders;
 	if (!memcmp(&senders[0], &sender, sizeof(sender)) ||
 	    !memcmp(&senders[1], &sender, sizeof(sender)))
@@ -121,14 +121,13 @@ static void permit_sender(struct router *router, struct flow *flow, const struct
 }
 
 /* Registers that had to wait for permission again could come too late to be merged. */
-void register_adopt_at_rp(struct router *router, struct flow *flow)
+void register_restore_at_rp(struct router *router, struct flow *flow, const struct saved_port *saved)
 {
-	struct orders found;
+	struct module_rule found;
 
-	flow->registered = true;
-	flow->registering = flow->iif == REGISTER_VIF && vifs_any(flow->oifs);
-	forwarding_keep_alive(router, flow, KEEPALIVE_PERIOD);
-	if (flow->registering &&
+	flow->reg.registered = saved->registered;
+	flow->reg.registering = saved->registering;
+	if (flow->reg.registering &&
 	    !platform_recall_registers(router, &flow->source, &flow->group, &found) &&
 	    found.senders[0].ifindex && rule_get(router, flow))
 		memcpy(flow->rule->wanted.senders, found.senders, sizeof(found.senders));
@@ -137,14 +136,14 @@ void register_adopt_at_rp(struct router *router, struct flow *flow)
 /* The Register-Stop waits until the source tree has taken over. */
 static bool needs_registers(const struct flow *flow, const struct macros *macros)
 {
-	return vifs_any(macros->inherited_olist) &&
+	return macros_any(macros, WANTED) &&
 	       (!flow->spt || switchover_waits_on(flow, REGISTER_VIF));
 }
 
 static bool is_still_permitted(const struct router *router, const struct flow *flow,
 			       const struct register_sender *sender)
 {
-	return sender->ifindex && (flow->registering || register_is_copied(flow)) &&
+	return sender->ifindex && (flow->reg.registering || register_is_copied(flow)) &&
 	       flow->rp && flow->rp->rpf->local && is_accepted_sender(router, &sender->address) &&
 	       !crosses_boundary(router, sender->ifindex, &flow->group);
 }
@@ -169,16 +168,16 @@ void register_plan_senders(struct router *router, struct flow *flow, const struc
 {
 	struct register_sender *senders = flow->rule ? flow->rule->wanted.senders : NULL;
 
-	flow->registering &= needs_registers(flow, macros);
+	flow->reg.registering &= needs_registers(flow, macros);
 	for (int i = 1; senders && i >= 0; i--) {
 		if (is_still_permitted(router, flow, &senders[i]))
 			continue;
-		if (flow->stop_owed)
+		if (flow->reg.stop_owed)
 			send_owed_stop(router, flow, &senders[i]);
 		senders[i] = senders[1];
 		senders[1] = (struct register_sender){};
 	}
-	flow->stop_owed &= senders && senders[0].ifindex;
+	flow->reg.stop_owed &= senders && senders[0].ifindex;
 	if (!senders)
 		return;
 	flow->rule->fed_by_member &= !!senders[0].ifindex;
@@ -205,20 +204,20 @@ static bool accept_register(struct router *router, struct flow *flow, const stru
 	bool has_data = event->record.type == PACKPIM_EVENT_TYPE_REGISTER, for_others;
 	struct macros macros;
 
-	flow->registered = true;
+	flow->reg.registered = true;
 	forwarding_keep_alive(router, flow, KEEPALIVE_PERIOD);
 	/*
 	 * Such a source is not ours to announce, and our own peers may bring the same packets.
 	 * Theirs may come after the first native ones, so the merge has to begin before our Join.
 	 */
 	if (external_is_registered(router, event)) {
-		flow->registering |= has_data;
+		flow->reg.registering |= has_data;
 		has_data = false;
 	} else if (router->registers->anycast || router->config->msdp_peers.count) {
 		tell_other_rps(router, flow, event);
 	}
 	for_others = has_data && register_is_copied(flow) && is_from_dr(flow, event);
-	flow->stop_owed |= for_others;
+	flow->reg.stop_owed |= for_others;
 	macros_compute(router, flow, &macros);
 	if (needs_registers(flow, &macros) || for_others) {
 		if (has_data)

@@ -12,11 +12,18 @@ static void apply_boundaries(struct router *router, struct iface *iface)
 	router->boundaries_changed |= vifs_has(before | router->bounded_vifs, iface->vif);
 }
 
-static void apply_standby(struct router *router, struct iface *iface)
+static void apply_failover(struct router *router, struct iface *iface)
 {
+	bool up = vifs_has(router->vifs, iface->vif);
+	bool yields = up && (iface->config->standby || iface->config->bfd);
+
 	vifs_remove(&router->standby_vifs, iface->vif);
-	if (iface->config->standby)
-		router->standby_vifs |= vif_bit(iface->vif) & router->vifs;
+	vifs_add(&router->standby_vifs, up && iface->config->standby ? iface->vif : NO_VIF);
+	roles_review(router);
+	if (yields != vifs_has(router->yielding_vifs, iface->vif)) {
+		router->yielding_vifs ^= vif_bit(iface->vif);
+		router->must_remember = true;
+	}
 }
 
 static void apply_foreign_sources(struct router *router, struct iface *iface)
@@ -37,9 +44,9 @@ static void review_upstream(struct router *router)
 /* A reload may move the role, and come to its new holder first. */
 static void apply_upstream(struct router *router, struct iface *iface)
 {
-	if (iface->config->proxy_upstream == vifs_has(router->upstream_vifs, iface->vif))
+	if (iface->config->proxy_upstream == (iface->vif == router->upstream_vif))
 		return;
-	if (vifs_any(router->upstream_vifs))
+	if (router->upstream_vif != NO_VIF)
 		proxy_stop(router, true);
 	if (iface->config->proxy_upstream) {
 		membership_flush(router, iface);
@@ -97,7 +104,7 @@ struct iface *router_add_iface(struct router *router, int vif, const struct ifac
 	vifs_add(&router->vifs, vif);
 
 	apply_boundaries(router, iface);
-	apply_standby(router, iface);
+	apply_failover(router, iface);
 	apply_foreign_sources(router, iface);
 	apply_upstream(router, iface);
 	neighbors_elect(router, iface);
@@ -144,8 +151,7 @@ void router_update_iface(struct router *router, struct iface *iface, struct link
 	*link = (struct link_info){};
 
 	if (renumbered) {
-		iface->generation_id = router_random(router);
-		router->restart->neighbors_changed = true;
+		hello_set_generation(router, iface, router_random(router));
 		bfd_renumbered(router, iface);
 		membership_start_querier(router, iface);
 		flows_touch_link(router, iface);
@@ -219,6 +225,7 @@ void router_configure_iface(struct router *router, struct iface *iface,
 		membership_start_querier(router, iface);
 	if (new_boundaries) {
 		apply_boundaries(router, iface);
+		inherit_review_link(router, iface);
 		flows_touch_link(router, iface);
 		rpf_touch_link(router, iface, false);
 		pfm_drop_unwanted(router);
@@ -229,10 +236,9 @@ void router_configure_iface(struct router *router, struct iface *iface,
 		invalidate_all_of(router, &old->foreign_sources);
 		invalidate_all_of(router, &config->foreign_sources);
 	}
-	if (old->standby != config->standby || old->standby_delay_ms != config->standby_delay_ms) {
-		apply_standby(router, iface);
+	apply_failover(router, iface);
+	if (old->standby != config->standby || old->standby_delay_ms != config->standby_delay_ms)
 		flows_touch_link(router, iface);
-	}
 	if (new_joins)
 		membership_apply_static(router, iface);
 }
@@ -260,7 +266,7 @@ void router_limits_raised(struct router *router, struct iface *iface)
 	if (router->now >= iface->unheard_until || has_won_any(iface))
 		return;
 	iface->unheard_until = 0;
-	iface->generation_id = router_random(router);
+	hello_set_generation(router, iface, router_random(router));
 	hello_send(router, iface);
 }
 
@@ -268,7 +274,6 @@ static void port_withdraw(struct router *router, struct port *port)
 {
 	assert_withdraw(router, port);
 	port->local = 0;
-	port->probed = false;
 	join_withdraw(router, port);
 	flow_touch(router, port->flow);
 }
@@ -295,21 +300,19 @@ void router_drain_iface(struct router *router, struct iface *iface)
 
 void router_remove_iface(struct router *router, struct iface *iface, bool say_goodbye)
 {
-	if (vifs_has(router->upstream_vifs, iface->vif)) {
+	if (iface->vif == router->upstream_vif) {
 		proxy_stop(router, say_goodbye);
 		rpf_invalidate_link(router, iface);
 	}
 	bfd_remove_iface(router, iface, say_goodbye);
-	vifs_remove(&router->doubtful_vifs, iface->vif);
 	router_withdraw_iface(router, iface);
 	vifs_remove(&router->vifs, iface->vif);
 	LIST_REMOVE(iface, by_ifindex);
 	vifs_remove(&router->dr_vifs, iface->vif);
 	apply_boundaries(router, iface);
-	vifs_remove(&router->contested_vifs, iface->vif);
-	vifs_remove(&router->source_won_vifs, iface->vif);
-	apply_standby(router, iface);
+	apply_failover(router, iface);
 	apply_foreign_sources(router, iface);
+	inherit_review_link(router, iface);
 	rpf_forget_link(router, iface);
 	flows_settle(router);
 	if (say_goodbye) {

@@ -14,6 +14,8 @@
 #include "router/router.h"
 #include "tree/forwarding.h"
 #include "tree/handover.h"
+#include "tree/inherit.h"
+#include "tree/mode.h"
 #include "tree/rule.h"
 
 /* What every protocol does alike */
@@ -24,9 +26,12 @@ struct protocol_part {
 	/* May be NULL. Each removal has to cope with an addition that failed or never came. */
 	bool (*add_iface)(struct router *router, struct iface *iface);
 	void (*remove_iface)(struct router *router, struct iface *iface);
+	/* May be NULL. Reads its own restart state, after the neighbours' and ahead of the flows'. */
+	void (*restore)(struct router *router);
 };
 
 extern const struct protocol_part router_parts[];
+extern const struct mode router_modes[];
 
 #define for_each_part(it) for (const struct protocol_part *it = router_parts; it->create; it++)
 
@@ -44,23 +49,6 @@ void router_hear(struct router *router, const struct news *news);
 void router_log_module_refusal(const struct router *router, const struct event *event);
 void router_refuse_stranger(struct router *router, const struct event *event);
 void router_refuse_link(struct router *router, const struct event *event);
-
-/* adopt.c */
-struct restart {
-	struct timer adoption;		/* running: state is being relearned */
-	/* memo.c */
-	bool neighbors_changed;
-	vifs_t vifs;			/* as last remembered */
-	vifs_t contested_vifs;
-	vifs_t source_won_vifs;
-	unsigned int proxy_version;
-};
-
-void restart_review(struct router *router, struct flow *flow, const struct macros *macros);
-
-/* memo.c */
-void memo_save(struct router *router);
-void memo_restore(struct router *router, const void *memo, size_t len);
 
 /* settle.c */
 void router_run_flow_timers(struct router *router, struct flow *flow);

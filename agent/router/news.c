@@ -14,7 +14,6 @@ static void follow_forwarder(struct router *router, struct iface *iface)
 		}
 	}
 	neighbors_elect(router, iface);
-	router->restart->neighbors_changed = true;
 }
 
 void router_hear(struct router *router, const struct news *news)
@@ -31,7 +30,6 @@ void router_hear(struct router *router, const struct news *news)
 	case NEWS_NEIGHBORS_CHANGED:
 		forwarder_review(router, news->iface);
 		rpf_neighbors_changed(router, news->iface);
-		router->restart->neighbors_changed = true;
 		break;
 	case NEWS_NEIGHBOR_UP:
 		bfd_neighbor_up(router, news->neighbor);
@@ -49,13 +47,12 @@ void router_hear(struct router *router, const struct news *news)
 		/* Between them these reach every flow that points at the neighbour. */
 		assert_winner_gone(router, news->neighbor);
 		rpf_neighbors_changed(router, news->neighbor->iface);
-		router->restart->neighbors_changed = true;
 		router_settle(router);
 		break;
 	case NEWS_ROUTE_CHANGED:
 		flows_touch_rpf(router, news->rpf);
 		/* Registers follow this route, and may now meet a boundary or lead upstream. */
-		if (vifs_any(router->bounded_vifs) || vifs_any(router->upstream_vifs))
+		if (vifs_any(router->bounded_vifs) || router->upstream_vif != NO_VIF)
 			flows_touch_rp(router, news->rpf);
 		break;
 	case NEWS_ADDRESS_MOVED:
@@ -68,9 +65,8 @@ void router_hear(struct router *router, const struct news *news)
 	case NEWS_RP_GONE:
 		register_remove_rp(router, news->rp);
 		break;
-	case NEWS_NEIGHBOR_OPTIONS:
 	case NEWS_RP_SET_CHANGED:
-		router->restart->neighbors_changed = true;
+		bsr_save_later(router);
 		break;
 	case NEWS_FLOW_MAPPED:
 		pfm_flow_mapped(router, news->flow);

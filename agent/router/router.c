@@ -43,7 +43,10 @@ msec_t router_run(struct router *router)
 		if (!busy && assert_is_idle(iface) && !iface->bulk_bytes)
 			vifs_remove(&router->queuing_vifs, vif);
 	}
-	memo_save(router);
+	bsr_save(router);
+	membership_save(router);
+	if (router->must_remember)
+		router->must_remember = platform_remember(router);
 	if (busy)
 		return router->now;
 	router_wake_at(router, bfd_due(router));
@@ -88,7 +91,7 @@ void router_configure(struct router *router, const struct config *config)
 		register_configure(router);
 	msdp_configure(router, old);
 	if (remap || new_mofrr || old->spt_switch != config->spt_switch ||
-	    registers_differ(router, old, config))
+	    old->graceful_restart != config->graceful_restart || registers_differ(router, old, config))
 		flows_remap(router);
 	if (remap || !rules_equal(&old->pfm_ignores, &config->pfm_ignores))
 		pfm_drop_unwanted(router);
@@ -107,7 +110,6 @@ void router_configure(struct router *router, const struct config *config)
 			router_limits_raised(router, iface);
 	}
 	bsr_configure(router, old);
-	router->restart->neighbors_changed = true;
 	flows_settle(router);
 }
 
@@ -127,8 +129,10 @@ struct router *router_create(unsigned int addr_len, const struct config *config,
 	router->platform = platform;
 	router->random_state = seed;
 	router->now = now;
-	router->restart = calloc(1, sizeof(*router->restart));
-	whole = router->restart && hello_create(router) && flows_create(router);
+	router->modes = router_modes;
+	router->upstream_vif = NO_VIF;
+	router->must_remember = true;
+	whole = hello_create(router) && flows_create(router);
 	for_each_part(part)
 		whole = whole && part->create(router);
 	if (!whole) {
@@ -144,7 +148,6 @@ struct router *router_create(unsigned int addr_len, const struct config *config,
 void router_stop(struct router *router)
 {
 	router->stopping = true;
-	router->doubtful_vifs = NO_VIFS;
 	bsr_stop(router);
 	for_each_vif(vif, router->vifs)
 		router_withdraw_iface(router, router->ifaces[vif]);
@@ -160,6 +163,8 @@ void router_destroy(struct router *router)
 		return;
 	router->stopping = true;
 	router->restoring = false;
+	/* What follows is no change that the next agent should know of. */
+	router->state.closed = true;
 	for_each_vif(vif, router->vifs)
 		router_remove_iface(router, router->ifaces[vif], false);
 	for_each_part(part)
@@ -167,6 +172,5 @@ void router_destroy(struct router *router)
 	flows_destroy(router);
 	hello_destroy(router);
 	array_free(&router->loopbacks);
-	free(router->restart);
 	free(router);
 }

@@ -15,9 +15,9 @@ void router_event(struct router *router, const struct event *event);
 msec_t router_run(struct router *router);
 bool router_counters(struct router *router, size_t part, struct counters *counters);
 
-/* adopt.c. Set router->restoring before the interfaces are added. */
-int router_adopt(struct router *router, const void *memo, size_t memo_len,
-		 const struct inherited_entry *entries, size_t count);
+/* restart.c. Set router->restoring before the interfaces are added. */
+int router_restore(struct router *router, void *state, size_t size,
+		   const struct inherited_entry *entries, size_t count);
 void router_rearm(struct router *router);
 
 /* ifaces.c */

@@ -37,8 +37,34 @@ void router_run_flow_timers(struct router *router, struct flow *flow)
 
 static bool is_needed(const struct flow *flow, const struct macros *macros)
 {
-	return flow->ports || flow->joined || due_runs(flow->keepalive_at) ||
-	       due_runs(flow->override_at) || macros->has_members;
+	return flow->ports || flow->join.joined || due_runs(flow->keepalive_at) ||
+	       due_runs(flow->override_at) || macros_any(macros, LOCAL_RECEIVER);
+}
+
+static void update_group(struct router *router, struct flow *star)
+{
+	if (flow_mode(router, star)->review_group)
+		flow_mode(router, star)->review_group(router, star);
+	for_each_source(source, router, &star->group)
+		flow_touch(router, source);
+}
+
+static void update_source(struct router *router, struct flow *flow, const struct macros *macros)
+{
+	const struct mode *mode = flow_mode(router, flow), *before = &router->modes[flow->settled_mode];
+
+	if (before != mode && before->review_source)
+		before->review_source(router, flow, macros);
+	flow->settled_mode = flow->mode;
+	if (mode->review_source)
+		mode->review_source(router, flow, macros);
+	if (is_needed(flow, macros)) {
+		register_plan(router, flow, macros);
+		forwarding_sync(router, flow, macros);
+	}
+	join_review_rpt(router, flow, macros);
+	if (flow->rule || flow->rpf->backup_vif != NO_VIF)
+		join_review_backup(router, flow, macros);
 }
 
 static void update(struct router *router, struct flow *flow)
@@ -51,33 +77,15 @@ static void update(struct router *router, struct flow *flow)
 		macros_compute(router, flow, &macros);
 	} while (register_review(router, flow, &macros) || assert_review(router, flow, &macros) ||
 		 join_review(router, flow, &macros));
-	if (flow->adopted)
-		restart_review(router, flow, &macros);
-	flow_free_idle_ports(flow);
+	flow_free_idle_ports(router, flow);
 	flow->unsynced = false;
-
-	if (flow_is_star(flow)) {
-		if (flow->mode == GROUP_PFM && flow->ports)
-			pfm_create_flows(router, &flow->group);
-		if (router->config->msdp_peers.count)
-			msdp_create_flows(router, flow);
-		for_each_source(source, router, &flow->group)
-			flow_touch(router, source);
-	} else {
-		pfm_review(router, flow, &macros);
-		if (router->config->msdp_peers.count || flow->msdp_dr)
-			msdp_review(router, flow, &macros);
-		if (is_needed(flow, &macros)) {
-			register_plan(router, flow, &macros);
-			forwarding_sync(router, flow, &macros);
-		}
-		join_review_rpt(router, flow, &macros);
-		if (flow->rule || flow->rpf->backup_vif != NO_VIF)
-			join_review_backup(router, flow, &macros);
-	}
+	if (flow_is_star(flow))
+		update_group(router, flow);
+	else
+		update_source(router, flow, &macros);
 	needed = is_needed(flow, &macros);
 	join_review_former(router, flow, !needed);
-	if (vifs_any(router->upstream_vifs))
+	if (router->upstream_vif != NO_VIF)
 		proxy_review(router, flow, needed ? &macros : NULL);
 
 	if (!needed) {
@@ -86,6 +94,7 @@ static void update(struct router *router, struct flow *flow)
 		return;
 	}
 	rule_free_if_idle(flow);
+	flow->unsynced |= !flow_save(router, flow);
 	flow_schedule(router, flow, next_deadline(router, flow));
 	/* Only now, so that what it did to itself has not queued it again. */
 	flow->dirty = false;

@@ -8,7 +8,7 @@
 /* Whether data on RPF_interface(S) restarts the Keepalive Timer */
 static inline bool source_data_keeps_alive(const struct macros *m)
 {
-	return m->connected || (m->join_desired && vifs_any(m->inherited_olist));
+	return m->connected || (m->joins && macros_any(m, WANTED));
 }
 
 /*
@@ -18,9 +18,9 @@ static inline bool source_data_keeps_alive(const struct macros *m)
  */
 static inline bool source_data_sets_spt(const struct macros *m)
 {
-	return m->join_desired &&
-	       (m->connected || m->rpf_vif != m->rp_vif || !vifs_any(m->inherited_olist_rpt) ||
-		vifs_any(m->immediate_olist & ~vif_bit(m->rpf_vif)) ||
+	return m->joins &&
+	       (m->connected || m->rpf_vif != m->rp_vif || !macros_any(m, WANTED_RPT) ||
+		macros_any_but(m, IMMEDIATE_OLIST, m->rpf_vif) ||
 		(m->upstream && m->upstream == m->upstream_star) || m->follows_winner);
 }
 
@@ -28,7 +28,7 @@ static inline bool source_data_sets_spt(const struct macros *m)
 static inline bool shared_data_keeps_alive(const struct router *router, const struct flow *flow,
 					   const struct macros *m)
 {
-	return !flow->spt && vifs_any(m->served) && router->config->spt_switch == SPT_FIRST_PACKET;
+	return !flow->spt && macros_any(m, WANTED_BY_MEMBERS) && router->config->spt_switch == SPT_FIRST_PACKET;
 }
 
 #endif

@@ -3,6 +3,7 @@
 #include "tree/data.h"
 #include "tree/forwarding.h"
 #include "tree/handover.h"
+#include "tree/inherit.h"
 #include "tree/mofrr.h"
 #include "tree/standby.h"
 #include "tree/switchover.h"
@@ -10,10 +11,10 @@
 /* Where no packet can come down the shared tree, the first one on the source tree must pass. */
 static bool takes_source_tree(const struct flow *flow, const struct macros *m)
 {
-	if (flow->spt || m->connected || !vifs_any(m->inherited_olist_rpt) || m->rp_vif == NO_VIF)
+	if (flow->spt || m->connected || !macros_any(m, WANTED_RPT) || m->rp_vif == NO_VIF)
 		return true;
 	if (m->rp_vif == REGISTER_VIF)
-		return !flow->registering;
+		return !flow->reg.registering;
 	return m->rp_vif == m->rpf_vif && source_data_sets_spt(m);
 }
 
@@ -29,7 +30,7 @@ static int vif_to_watch(const struct router *router, const struct flow *flow,
 		return m->rpf_vif;
 	if (!flow->keepalive && m->rp_vif > REGISTER_VIF && shared_data_keeps_alive(router, flow, m))
 		return m->rp_vif;
-	return flow->sampling ? iif : NO_VIF;
+	return flow->entry.sampling ? iif : NO_VIF;
 }
 
 static bool kernel_did(struct router *router, const struct flow *flow, int err)
@@ -51,173 +52,236 @@ static bool sync_watch(struct router *router, struct flow *flow, int vif)
 	    !kernel_did(router, flow, platform_watch(router, &flow->source, &flow->group, ifindex)))
 		return false;
 	flow->watch_vif = vif;
-	flow->ever_watched |= !!ifindex;
+	flow->entry.ever_watched |= !!ifindex;
 	return true;
 }
 
-/* A rule sends the Registers, so the kernel's entry need not know of them. */
-static bool sync_entry(struct router *router, struct flow *flow, int iif, vifs_t oifs)
+static int sync_entry(struct router *router, struct flow *flow)
 {
-	vifs_t before = flow->oifs & ~vif_bit(REGISTER_VIF), after = oifs & ~vif_bit(REGISTER_VIF);
+	int err = flow->entry.stale ? platform_set_entry(router, &flow->source, &flow->group,
+							 flow->iif, &flow->oifs) : 0;
 
-	if ((iif != flow->iif || !vifs_equal(after, before)) &&
-	    !kernel_did(router, flow,
-			platform_set_entry(router, &flow->source, &flow->group, iif, after)))
-		return false;
-	flow->iif = iif;
-	flow->oifs = oifs;
-	return true;
+	flow->entry.stale = err;
+	return err;
 }
 
 static bool release_held(struct router *router, struct flow *flow)
 {
-	if (flow->held_by && !kernel_did(router, flow, platform_release(router, &flow->source,
-									&flow->group, flow->held_by)))
+	if (flow->entry.held_by && !kernel_did(router, flow, platform_release(router, &flow->source,
+									&flow->group, flow->entry.held_by)))
 		return false;
-	flow->held_by = 0;
+	flow->entry.held_by = 0;
 	return true;
 }
 
-/* Where a router that has restarted is waiting to hear whether another one forwards */
-static vifs_t withheld(const struct flow *flow)
+/* An election may follow on a link with other routers, and the path may have changed. */
+static void renew_distance(const struct router *router, struct flow *flow, int vif)
 {
-	vifs_t vifs = NO_VIFS;
-
-	for (const struct port *port = flow ? flow->ports : NULL; port; port = port->next)
-		vifs_add(&vifs, port_is_probing(port) ? port->vif : NO_VIF);
-	return vifs;
+	if (flow->iif == NO_VIF || vif == REGISTER_VIF || router->ifaces[vif]->neighbor_count < 2)
+		return;
+	flow->source_ttl = 0;
+	flow->shared_ttl = 0;
+	flow->entry.sampling = true;
 }
 
-/* An election may follow on a link with other routers, and the path may have changed. */
-static void renew_distance(const struct router *router, struct flow *flow, int iif, vifs_t oifs)
-{
-	vifs_t fed_anew = iif == flow->iif ? oifs & ~flow->oifs : oifs;
+/* What the entry is about to become */
+struct plan {
+	int iif;
+	int awaited;			/* the way in that is to take over, once it has data */
+	enum macro olist;		/* where it forwards; zero for nowhere */
+	bool changes;			/* a rule sends the Registers, so those do not count */
+	bool gains;
+	bool changes_rule;
+	struct vif_buffer oifs;
+};
 
-	for_each_vif(vif, vifs_if(flow->iif != NO_VIF, fed_anew & router->vifs)) {
-		if (router->ifaces[vif]->neighbor_count > 1) {
-			flow->source_ttl = 0;
-			flow->shared_ttl = 0;
-			flow->sampling = true;
+static void plan_way_in(const struct flow *flow, const struct macros *m, struct plan *plan)
+{
+	plan->iif = m->rp_vif;
+	plan->awaited = NO_VIF;
+	plan->olist = WANTED_RPT;
+	if (!macros_any(m, WANTED) && vif_list_any(&flow->oifs, OIF_INHERITED)) {
+		plan->iif = flow->iif;
+	} else if (takes_source_tree(flow, m)) {
+		plan->iif = m->rpf_vif;
+		plan->olist = m->rpf_vif != NO_VIF && (m->connected || m->joins) ? WANTED : 0;
+	} else if (m->upstream && source_data_sets_spt(m)) {
+		plan->awaited = m->rpf_vif;
+	}
+	/* An entry must name some interface, even to drop everything. */
+	if (plan->iif == NO_VIF)
+		plan->iif = REGISTER_VIF;
+	plan->changes = plan->iif != flow->iif;
+	plan->gains = plan->changes;
+	plan->changes_rule = false;
+}
+
+/* @holds has its macros, and @was its flags so far. */
+static u16 flags_for(struct router *router, struct flow *flow, const struct plan *plan, int vif,
+		     u16 holds, u16 was)
+{
+	bool forwards = holds & plan->olist && (!(holds & ROLE_STANDBY) || holds & ROLE_HANDOVER);
+	u16 flags = forwards ? OIF_FORWARDS : 0;
+
+	if (vif == plan->iif)
+		return 0;
+	if (!forwards && was & OIF_INHERITED && inherit_keeps(flow, vif))
+		flags = OIF_FORWARDS | OIF_INHERITED;
+	if (forwards)
+		flags |= handover_plan(router, flow, vif, holds, was);
+	if (holds & ROLE_STANDBY && rule_get(router, flow))
+		flags |= OIF_STANDBY | (holds & ROLE_HANDOVER ? OIF_TAKEN : 0);
+	return flags;
+}
+
+static void plan_way_out(struct router *router, struct flow *flow, struct plan *plan, int vif,
+			 u16 holds, u16 was)
+{
+	u16 flags = flags_for(router, flow, plan, vif, holds, was);
+
+	if (flags)
+		vif_list_append(&plan->oifs.list, vif, flags);
+	plan->changes |= (flags ^ was) & OIF_FORWARDS && vif != REGISTER_VIF;
+	plan->changes_rule |= !!((flags ^ was) & OIF_RULE);
+	if (flags & OIF_FORWARDS && (!(was & OIF_FORWARDS) || plan->iif != flow->iif)) {
+		plan->gains = true;
+		renew_distance(router, flow, vif);
+	}
+}
+
+/* Each interface that has macros, or that the flow has now */
+static void plan_ways_out(struct router *router, struct flow *flow, const struct macros *m,
+			  struct plan *plan)
+{
+	const struct vif_item *new = m->vifs.list.items, *old = flow->oifs.items;
+	size_t new_left = m->vifs.list.count, old_left = flow->oifs.count;
+
+	vif_buffer_begin(&plan->oifs);
+	while (new_left || old_left) {
+		int vif = min_u64(new_left ? new->vif : MAX_VIFS, old_left ? old->vif : MAX_VIFS);
+		u16 holds = 0, was = 0;
+
+		if (new_left && new->vif == vif) {
+			holds = new++->flags;
+			new_left--;
 		}
+		if (old_left && old->vif == vif) {
+			was = old++->flags;
+			old_left--;
+		}
+		plan_way_out(router, flow, plan, vif, holds, was);
 	}
 }
 
 /* rp_filter knows only the unicast route to the source. The module sees to the register vif. */
-static bool skips_rp_filter(const struct router *router, const struct flow *flow, int iif,
-			    vifs_t oifs)
+static bool skips_rp_filter(const struct router *router, const struct flow *flow,
+			    const struct plan *plan)
 {
-	return router->addr_len == 4 && (iif != flow->rpf->vif || flow->rpf->off_route) &&
-	       iif != REGISTER_VIF && vifs_any(oifs);
+	return router->addr_len == 4 && (plan->iif != flow->rpf->vif || flow->rpf->off_route) &&
+	       plan->iif != REGISTER_VIF && vif_list_any(&plan->oifs.list, OIF_FORWARDS);
 }
 
-static bool may_need_rule(const struct flow *flow, const struct macros *m)
+static void plan_rule(struct router *router, struct flow *flow, const struct macros *m,
+		      const struct plan *plan)
 {
-	return flow->rule || vifs_any(m->lent) || vifs_any(m->standby) ||
-	       flow->rpf->backup_vif != NO_VIF;
+	bool skips = skips_rp_filter(router, flow, plan);
+
+	if (skips ? rule_get(router, flow) : flow->rule)
+		flow->rule->wanted.skip_rp_filter = skips;
+	if (!plan->gains && !flow->rule && plan->awaited == NO_VIF && flow->rpf->backup_vif == NO_VIF)
+		return;
+	switchover_plan(router, flow, plan->iif, &plan->oifs.list, plan->awaited);
+	mofrr_plan(router, flow, m, plan->iif);
+	standby_plan(router, flow, &plan->oifs.list);
+	if (flow->rule)
+		flow->rule->stale |= plan->changes_rule;
+}
+
+/* The kernel has no entry. */
+void forwarding_forget(struct flow *flow)
+{
+	if (flow->rule)
+		flow->rule->stale |= vif_list_any(&flow->oifs, OIF_RULE);
+	flow->iif = NO_VIF;
+	flow->packets = 0;
+	vif_list_free(&flow->oifs);
 }
 
 void forwarding_sync(struct router *router, struct flow *flow, const struct macros *m)
 {
-	int iif = m->rp_vif, awaited = NO_VIF;
-	vifs_t oifs = m->inherited_olist_rpt;
-	bool changes, gains, skips;
+	struct plan plan;
 
 	if (router->stopping)
 		return;
 	if (roaming_awaits_data(flow)) {
 		forwarding_remove(router, flow);
-		flow->iif = NO_VIF;
-		flow->watch_vif = NO_VIF;
-		flow->oifs = NO_VIFS;
-		flow->packets = 0;
 		return;
 	}
-	if (takes_source_tree(flow, m)) {
-		iif = m->rpf_vif;
-		oifs = vifs_if(iif != NO_VIF && (m->connected || m->join_desired),
-			       m->inherited_olist);
-	} else if (m->upstream && source_data_sets_spt(m)) {
-		awaited = m->rpf_vif;
+	plan_way_in(flow, m, &plan);
+	plan_ways_out(router, flow, m, &plan);
+	plan_rule(router, flow, m, &plan);
+	if (!vif_list_keep(&flow->oifs, &plan.oifs.list)) {
+		router_no_memory(router);
+		flow->unsynced = true;
+		return;
 	}
-	/* An entry must name some interface, even to drop everything. */
-	if (iif == NO_VIF)
-		iif = REGISTER_VIF;
-	vifs_remove(&oifs, iif);
-	if (vifs_any(m->standby))
-		oifs &= ~m->standby | m->lent;
-	if (vifs_any(router->doubtful_vifs))
-		oifs &= flow->oifs | ~(withheld(flow) | withheld(flow->star));
-
-	changes = iif != flow->iif || !vifs_equal(oifs, flow->oifs);
-	gains = changes && (iif != flow->iif || vifs_any(oifs & ~flow->oifs));
-	if (gains)
-		renew_distance(router, flow, iif, oifs);
-	skips = skips_rp_filter(router, flow, iif, oifs);
-	if (skips ? rule_get(router, flow) : flow->rule)
-		flow->rule->wanted.skip_rp_filter = skips;
-	if (gains || may_need_rule(flow, m) || awaited != NO_VIF) {
-		switchover_plan(router, flow, iif, oifs & ~vif_bit(REGISTER_VIF), awaited);
-		mofrr_plan(router, flow, m, iif);
-		handover_plan(router, flow, m, oifs);
-		standby_plan(router, flow, m, iif);
-		flow->unsynced |= !kernel_did(router, flow, rule_arm(router, flow));
-	}
-	if (changes)
-		flow->unsynced |= !sync_entry(router, flow, iif, oifs);
-	flow->unsynced |= !sync_watch(router, flow, vif_to_watch(router, flow, m, iif));
+	flow->iif = plan.iif;
+	flow->entry.stale |= plan.changes;
+	flow->unsynced |= !kernel_did(router, flow, rule_arm(router, flow));
+	flow->unsynced |= !kernel_did(router, flow, sync_entry(router, flow));
+	flow->unsynced |= !sync_watch(router, flow, vif_to_watch(router, flow, m, plan.iif));
 	if (!flow->unsynced)
 		flow->unsynced = !release_held(router, flow);
-}
-
-static bool rewrite(struct router *router, const struct flow *flow)
-{
-	return kernel_did(router, flow,
-			  platform_set_entry(router, &flow->source, &flow->group, flow->iif,
-					     flow->oifs & ~vif_bit(REGISTER_VIF)));
 }
 
 /* Ahead of settling, for an interface that the list has certainly lost. Returns whether it could. */
 bool forwarding_drop_oif(struct router *router, struct flow *flow, int vif)
 {
-	if (flow->rule || !vifs_has(flow->oifs, vif))
+	struct vif_item *oif = vif_list_find(&flow->oifs, vif);
+
+	if (flow->rule || !oif || !oif->flags)
 		return false;
-	vifs_remove(&flow->oifs, vif);
-	if (rewrite(router, flow))
-		return true;
-	vifs_add(&flow->oifs, vif);
-	return false;
+	oif->flags = 0;
+	flow->entry.stale = true;
+	return kernel_did(router, flow, sync_entry(router, flow));
 }
 
 /* The module has changed the entry by itself, and one of our updates may have crossed that. */
 void forwarding_rewrite(struct router *router, struct flow *flow)
 {
-	if (flow->iif != NO_VIF)
-		rewrite(router, flow);
+	flow->entry.stale = true;
+	flow_touch(router, flow);
 }
 
-/* The module has been replaced, and knows nothing of the flow. */
+/* The module has been replaced, and has only what ipmr knew of the flow. */
 void forwarding_rearm(struct router *router, struct flow *flow)
 {
+	const struct vif_list *oifs = &flow->oifs;
+
 	if (flow->rule)
-		flow->rule->armed = (struct orders){};
+		flow->rule->stale = true;
 	flow->watch_vif = NO_VIF;
-	if (vif_is_far(flow->iif) || vifs_reach_far(flow->oifs))
-		forwarding_rewrite(router, flow);
+	flow->entry.stale |= flow->iif >= IPMR_VIFS ||
+			     (oifs->count && oifs->items[oifs->count - 1].vif >= IPMR_VIFS);
 	flow_touch(router, flow);
 }
 
 void forwarding_remove(struct router *router, struct flow *flow)
 {
+	bool has_entry = flow->iif != NO_VIF;
+
 	if (router->stopping)
 		return;
 	/* An event that crossed a renewal may have left a watch that we do not know of. */
-	if (flow->ever_watched)
+	if (flow->entry.ever_watched)
 		kernel_did(router, flow, platform_watch(router, &flow->source, &flow->group, 0));
+	flow->watch_vif = NO_VIF;
+	forwarding_forget(flow);
 	if (flow->rule) {
-		flow->rule->wanted = (struct orders){};
+		flow->rule->wanted = (struct module_rule){};
 		kernel_did(router, flow, rule_arm(router, flow));
 	}
-	if (flow->iif != NO_VIF)
+	if (has_entry)
 		kernel_did(router, flow, platform_delete_entry(router, &flow->source, &flow->group));
 	release_held(router, flow);
 }

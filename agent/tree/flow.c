@@ -72,7 +72,8 @@ static bool map_group(struct router *router, struct flow *flow)
 
 	set_rp(router, flow, rp);
 	flow->lacks_rp = address && !rp;
-	flow->mode = flow->lacks_rp ? GROUP_UNMAPPED : mode;
+	flow->mode = flow->lacks_rp ? GROUP_UNMAPPED :
+		     rp && pim_addr_is_zero(address) ? GROUP_PROXY : mode;
 	router_announce(router, NEWS_FLOW_MAPPED, .flow = flow);
 	return !flow->lacks_rp;
 }
@@ -107,7 +108,7 @@ static struct flow *flow_create(struct router *router, const union pim_addr *sou
 		link_sources(router, group, flow);
 	} else {
 		flow->star = flow_find(router, &addr_any, group);
-		flow->rpt_state = flow->star && flow->star->joined ? RPT_NOT_PRUNED : RPT_NOT_JOINED;
+		flow->join.rpt_state = flow->star && flow->star->join.joined ? RPT_NOT_PRUNED : RPT_NOT_JOINED;
 	}
 	flow_touch(router, flow);
 	return flow;
@@ -199,6 +200,8 @@ void flow_free(struct router *router, struct flow *flow)
 	set_rpf(flow, NULL);
 	if (own_rpf)
 		rpf_put(router, own_rpf);
+	state_drop(router, &flow->own_port.saved);
+	vif_list_free(&flow->oifs);
 	free(flow->rule);
 	free(flow);
 }
@@ -224,7 +227,7 @@ struct port *port_find(const struct flow *flow, int vif)
 
 struct port *port_get(struct router *router, struct flow *flow, struct iface *iface)
 {
-	struct port *port = port_find(flow, iface->vif);
+	struct port *port = port_find(flow, iface->vif), **link;
 
 	if (port || !flow)
 		return port;
@@ -233,14 +236,16 @@ struct port *port_get(struct router *router, struct flow *flow, struct iface *if
 		return NULL;
 	port->flow = flow;
 	port->vif = iface->vif;
-	port->next = flow->ports;
-	flow->ports = port;
+	for (link = &flow->ports; *link && (*link)->vif < port->vif;)
+		link = &(*link)->next;
+	port->next = *link;
+	*link = port;
 	LIST_INSERT_HEAD(&iface->ports, port, by_iface);
 	flow_touch(router, flow);
 	return port;
 }
 
-void flow_free_idle_ports(struct flow *flow)
+void flow_free_idle_ports(struct router *router, struct flow *flow)
 {
 	struct port **link = &flow->ports;
 
@@ -248,17 +253,19 @@ void flow_free_idle_ports(struct flow *flow)
 		struct port *port = *link;
 
 		if (port->local || port->join_state || port->rpt_state || port->assert_state ||
-		    port->probed || port->handicap || port->join_count ||
+		    port->handicap || port->join_count ||
 		    (port->charges & TRIAL_DOUBTED && port_find(flow->star, port->vif))) {
 			link = &port->next;
 			continue;
 		}
 		*link = port->next;
 		LIST_REMOVE(port, by_iface);
-		if (port == &flow->own_port)
-			*port = (struct port){};
-		else
+		if (port == &flow->own_port) {
+			*port = (struct port){ .saved = port->saved };
+		} else {
+			state_drop(router, &port->saved);
 			free(port);
+		}
 	}
 }
 
@@ -299,9 +306,9 @@ void flow_remap(struct router *router, struct flow *flow)
 	flow_touch(router, flow);
 	if (!flow->rp || addr_equal(&old_rp, &flow->rp->rpf->address))
 		return;
-	flow->registered &= flow->rp->rpf->local;
+	flow->reg.registered &= flow->rp->rpf->local;
 	router_announce(router, NEWS_FLOW_HAS_NEW_RP, .flow = flow);
-	if (flow_is_star(flow) && flow->joined)
+	if (flow_is_star(flow) && flow->join.joined)
 		flow->join_at = due_in(router, 0);
 }
 
@@ -332,5 +339,6 @@ void flows_destroy(struct router *router)
 		return;
 	for (struct flow *flow; (flow = flow_next(router, NULL));)
 		flow_free(router, flow);
+	timer_set(router, &router->flows->inheritance, 0);
 	free(router->flows);
 }

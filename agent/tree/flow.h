@@ -24,6 +24,15 @@ enum local_interest {
 	LOCAL_STATIC = 4,
 };
 
+/* Beside those of platform.h */
+enum {
+	OIF_RELIEVED = BIT(4),		/* the copy that we yield to has been seen */
+	OIF_TAKEN = BIT(5),		/* a standby forwards in the place of a silent router */
+	OIF_INHERITED = BIT(6),		/* forwards only because an earlier agent's entry did */
+};
+
+#define MAX_DESERTIONS 2
+
 /* Why a port is on trial */
 enum trial_charge {
 	TRIAL_DOUBTED = 1,		/* for what has happened upstream */
@@ -65,15 +74,14 @@ struct port {
 	u32 refresh_packets;
 	u32 winner_preference;
 	u32 winner_metric;
+	state_id saved;
 	u16 join_count;
 	bool untracked : 1;		/* a neighbour may have joined without an entry */
 	bool deserted : 1;		/* in Prune-Pending since a neighbour has gone */
 	bool was_upstream : 1;
 	bool silent : 1;		/* no data since the last refresh, or since standing down */
 	u8 charges : 3;			/* enum trial_charge */
-	bool lent : 1;			/* its members are served until the new DR does */
-	bool adopted : 1;		/* @join_state stands for an earlier agent's entry */
-	bool probed : 1;		/* the link has been asked for its Assert winner */
+	bool hands_over : 1;		/* its members are served until the new DR does */
 	u8 trial_round : 3;
 	u8 convictions : 2;		/* in a row; each makes the next trial more patient */
 	u8 relapses : 2;		/* times that a nearer standby has had to step in */
@@ -94,7 +102,7 @@ struct flow {
 	union pim_addr source;
 	struct flow *next_dirty;
 	struct flow *star;		/* the group's (*,G), if there is one */
-	struct port *ports;
+	struct port *ports;		/* in the order of their vifs */
 	struct rp *rp;			/* set in GROUP_RP only */
 	struct rpf *rpf;		/* toward S; for (*,G) toward the RP, or NULL */
 	LIST_ENTRY(flow) by_rpf;
@@ -108,43 +116,55 @@ struct flow {
 	struct due keepalive_at;	/* also holds the entry of unwanted data */
 	u32 packets;			/* accepted by the kernel, when last asked */
 
-	vifs_t oifs;			/* as installed */
-	vif_t iif;			/* as installed, or NO_VIF */
+	vif_t iif;			/* of the kernel's entry, or NO_VIF if there is none */
 	vif_t watch_vif;
+	struct vif_list oifs;
 	u8 ttl;				/* of the last packet reported, plus one; or zero */
 	u8 source_ttl;			/* as last seen toward S, or zero */
 	u8 shared_ttl;			/* as last seen toward the RP, or zero */
 	u8 rival_ttl;			/* the highest seen elsewhere */
 	u8 mode : 4;			/* enum group_mode */
-	u8 rpt_state : 2;		/* enum upstream_rpt_state */
-	u8 desertions : 2;		/* by a winner that fed our shared tree; see macros.h */
-	u8 register_state : 2;
-	u8 probes : 3;			/* packed Null-Registers without an answer */
-	bool dirty : 1;
-	bool joined : 1;
-	bool follows_winner : 1;	/* @upstream was chosen by an Assert */
-	bool rpt_diverted : 1;		/* RPF'(S,G,rpt) != RPF'(*,G) */
-	bool spt : 1;
+	u8 settled_mode : 4;
+	bool spt : 1;			/* SPTbit(S,G) */
 	bool keepalive : 1;		/* KeepaliveTimer(S,G) is running */
-	bool registered : 1;		/* at the RP: a DR has told of this source */
-	bool registering : 1;		/* at the RP: data comes in Registers */
-	bool relaying : 1;		/* at the RP: other members of its set get the data */
-	bool encapsulating : 1;		/* at the RP: MSDP peers do */
-	bool stop_owed : 1;		/* at the RP: the DR goes on for their sake */
-	bool anycast_dr : 1;		/* at the RP: its set hears of a source on our link */
-	bool msdp_dr : 1;		/* at the RP: MSDP peers do */
-	bool announced : 1;		/* by PFM */
-	bool announcing : 1;
-	bool sampling : 1;		/* someone wants to see the next packet */
+	bool dirty : 1;
 	bool rival_ttl_is_old : 1;	/* and the next one replaces it */
-	bool ever_watched : 1;
-	u8 held_by : 2;			/* the module's features that wait for our word */
 	bool unwanted : 1;		/* made for data that goes nowhere; has room of its own */
-	bool overheard : 1;		/* first seen as another router's copy */
-	bool adopted : 1;		/* from an earlier agent */
-	bool adopted_shared : 1;	/* whose entry was on the shared tree */
 	bool lacks_rp : 1;		/* for want of memory; the mapping is retried */
 	bool unsynced : 1;		/* the last update failed in part, and is retried */
+
+	/* Each belongs to the folder or file of its name. */
+	struct {
+		u8 held_by : 2;		/* the module's features that wait for our word */
+		bool stale : 1;		/* the kernel may have something else */
+		bool sampling : 1;	/* someone wants to see the next packet */
+		bool ever_watched : 1;
+		bool overheard : 1;	/* first seen as another router's copy */
+	} entry;
+	struct {
+		bool joined : 1;
+		bool follows_winner : 1;	/* @upstream was chosen by an Assert */
+		u8 rpt_state : 2;	/* enum upstream_rpt_state */
+		bool rpt_diverted : 1;	/* RPF'(S,G,rpt) != RPF'(*,G) */
+		u8 desertions : 2;	/* by a winner that fed our shared tree; see roles.c */
+	} join;
+	struct {
+		u8 state : 2;		/* at the DR: enum register_state */
+		u8 probes : 3;		/* packed Null-Registers without an answer */
+		bool registered : 1;	/* from here on at the RP: a DR has told of this source */
+		bool registering : 1;	/* data comes in Registers */
+		bool relaying : 1;	/* other members of its set get the data */
+		bool stop_owed : 1;	/* the DR goes on for their sake */
+		bool anycast_dr : 1;	/* its set hears of a source on our link */
+	} reg;
+	struct {
+		bool encapsulating : 1;	/* the peers get the data */
+		bool is_dr : 1;		/* they hear of a source on our link */
+	} msdp;
+	struct {
+		bool announced : 1;	/* by another router */
+		bool announcing : 1;
+	} pfm;
 
 	struct port own_port;		/* most flows have one, and so need no more memory */
 };
@@ -157,13 +177,23 @@ static inline bool flow_is_star(const struct flow *flow)
 /* Its group has no RP but this proxy; see group_mode(). */
 static inline bool flow_is_proxied(const struct flow *flow)
 {
-	return flow->rp && pim_addr_is_zero(&flow->rp->rpf->address);
+	return flow->mode == GROUP_PROXY;
 }
 
-/* Its Assert Timer then runs in NoInfo; see assert/recover.c. */
-static inline bool port_is_probing(const struct port *port)
+static inline bool flow_oif_has(const struct flow *flow, u16 flags, int vif)
 {
-	return port && port->assert_state == ASSERT_NO_INFO && due_runs(port->assert_at);
+	return vif_list_has(&flow->oifs, flags, vif);
+}
+
+static inline bool flow_forwards_on(const struct flow *flow, int vif)
+{
+	return flow_oif_has(flow, OIF_FORWARDS, vif);
+}
+
+/* Anywhere, or in Registers */
+static inline bool flow_forwards(const struct flow *flow)
+{
+	return vif_list_any(&flow->oifs, OIF_FORWARDS);
 }
 
 /* "(S,G)", for a log line */
@@ -215,7 +245,7 @@ void flows_destroy(struct router *router);
 /* For the settle loop */
 struct flow *flows_take_touched(struct router *router);
 void flow_schedule(struct router *router, struct flow *flow, struct due due);
-void flow_free_idle_ports(struct flow *flow);
+void flow_free_idle_ports(struct router *router, struct flow *flow);
 void flow_free(struct router *router, struct flow *flow);
 
 #endif

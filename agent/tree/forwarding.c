@@ -7,6 +7,7 @@
 #include "tree/data.h"
 #include "tree/forwarding.h"
 #include "tree/handover.h"
+#include "tree/inherit.h"
 #include "tree/mofrr.h"
 #include "tree/standby.h"
 #include "tree/switchover.h"
@@ -30,15 +31,16 @@ void forwarding_keep_alive(struct router *router, struct flow *flow, msec_t peri
 static struct flow *contested(struct flow *flow, const struct macros *m, int vif)
 {
 	if (flow->spt)
-		return vifs_has(m->inherited_olist, vif) && vifs_has(m->could_assert, vif) ? flow : NULL;
-	return vifs_has(m->inherited_olist_rpt, vif) && vifs_has(m->could_assert_star, vif) ?
+		return macros_has(m, WANTED, vif) && macros_has(m, COULD_ASSERT, vif) ? flow : NULL;
+	return macros_has(m, WANTED_RPT, vif) && macros_has(m, COULD_ASSERT_STAR, vif) ?
 	       flow->star : NULL;
 }
 
 static void see_other_forwarder(struct router *router, struct flow *flow, int vif)
 {
-	standby_see_duplicate(router, flow, vif);
-	handover_see_duplicate(router, flow, vif);
+	if (!standby_is_false_alarm(router, flow, vif))
+		handover_see_duplicate(router, flow, vif);
+	inherit_drop(router, flow, vif);
 }
 
 static void data_arrived(struct router *router, struct flow *flow, struct iface *iface)
@@ -81,7 +83,7 @@ void forwarding_release(struct router *router, struct flow *flow, const struct p
 								    PACKPIM_FEATURE_HOLD;
 
 	if (flow) {
-		flow->held_by |= held_by | PACKPIM_FEATURE_HOLD;
+		flow->entry.held_by |= held_by | PACKPIM_FEATURE_HOLD;
 		flow_touch(router, flow);
 	} else if (platform_release(router, &record->source, &record->group, held_by)) {
 		router->counters[KERNEL_ERRORS]++;
@@ -114,12 +116,9 @@ static void check_entry(struct router *router, struct flow *flow)
 {
 	struct entry_stats stats;
 
-	if (flow->iif == NO_VIF ||
-	    platform_entry_stats(router, &flow->source, &flow->group, &stats) != -ENOENT)
-		return;
-	flow->iif = NO_VIF;
-	flow->oifs = NO_VIFS;
-	flow->packets = 0;
+	if (flow->iif != NO_VIF &&
+	    platform_entry_stats(router, &flow->source, &flow->group, &stats) == -ENOENT)
+		forwarding_forget(flow);
 }
 
 void forwarding_receive(struct router *router, struct iface *iface, const struct event *event)
@@ -144,7 +143,7 @@ void forwarding_receive(struct router *router, struct iface *iface, const struct
 		check_entry(router, flow);
 	if (record->type != PACKPIM_EVENT_TYPE_DUPLICATE) {
 		flow->ttl = min_u64(event->ttl + 1, UINT8_MAX);
-		flow->sampling = false;
+		flow->entry.sampling = false;
 		flow_touch(router, flow);
 	}
 	/* Unwanted data gets an entry too, or the module would hold it and ask again and again. */
@@ -165,7 +164,7 @@ void forwarding_see_old_duplicate(struct router *router, struct flow *flow, stru
 				  u8 ttl)
 {
 	note_rival(flow, ttl);
-	if (vifs_has(flow->oifs, iface->vif))
+	if (flow_forwards_on(flow, iface->vif))
 		data_arrived(router, flow, iface);
 }
 
@@ -175,7 +174,7 @@ static void take_back(struct router *router, const struct iface *iface)
 	log_limited("%s: this agent has not run for a while, and has left flows to another router",
 		    iface_name(iface));
 	for_each_flow(flow, router) {
-		if (vifs_has(flow->oifs, iface->vif))
+		if (flow_forwards_on(flow, iface->vif))
 			forwarding_rewrite(router, flow);
 		router_step(router);
 	}
@@ -201,10 +200,10 @@ void forwarding_receive_failover(struct router *router, struct iface *iface,
 	}
 }
 
-/* See macros_prefers_source(). A @foreseen one is enough, since acting now loses nothing. */
+/* See prefers_source() in roles.c. A @foreseen one is enough, since acting now loses nothing. */
 void forwarding_count_desertion(struct router *router, struct flow *flow, bool foreseen)
 {
-	flow->desertions = foreseen ? MAX_DESERTIONS : min_u64(flow->desertions + 1, MAX_DESERTIONS);
+	flow->join.desertions = foreseen ? MAX_DESERTIONS : min_u64(flow->join.desertions + 1, MAX_DESERTIONS);
 	if (!due_runs(flow->keepalive_at))
 		flow->keepalive_at = due_in(router, KEEPALIVE_PERIOD);
 	flow_touch(router, flow);
@@ -213,7 +212,7 @@ void forwarding_count_desertion(struct router *router, struct flow *flow, bool f
 /* Has flow->ttl refreshed by the next packet. */
 void forwarding_sample(struct router *router, struct flow *flow)
 {
-	flow->sampling = true;
+	flow->entry.sampling = true;
 	flow_touch(router, flow);
 }
 
@@ -232,8 +231,8 @@ static void keepalive_expired(struct router *router, struct flow *flow)
 		flow->keepalive = data_keeps_alive(router, flow, &m, flow->iif);
 	} else {
 		flow->keepalive = false;
-		flow->registered = false;
-		flow->registering = false;
+		flow->reg.registered = false;
+		flow->reg.registering = false;
 		roaming_forget(router, flow);
 	}
 	flow->packets = stats.accepted;

@@ -20,6 +20,7 @@ bool forwarding_is_silent(struct router *router, const struct flow *flow);
 void forwarding_run_timers(struct router *router, struct flow *flow);
 void forwarding_sync(struct router *router, struct flow *flow, const struct macros *macros);
 bool forwarding_drop_oif(struct router *router, struct flow *flow, int vif);
+void forwarding_forget(struct flow *flow);
 void forwarding_rewrite(struct router *router, struct flow *flow);
 void forwarding_rearm(struct router *router, struct flow *flow);
 void forwarding_remove(struct router *router, struct flow *flow);

@@ -5,6 +5,7 @@
  * is outside the Assert machine, and ends for each flow with the new DR's first copy.
  */
 #include "tree/handover.h"
+#include "tree/ports.h"
 #include "tree/rule.h"
 
 /* Beyond the hosts' time to answer the new DR's query */
@@ -21,25 +22,21 @@ void handover_end(struct router *router, struct iface *iface)
 {
 	struct port *port;
 
-	if (!vifs_has(router->lending_vifs, iface->vif))
+	if (!vifs_has(router->handover_vifs, iface->vif))
 		return;
-	vifs_remove(&router->lending_vifs, iface->vif);
+	vifs_remove(&router->handover_vifs, iface->vif);
+	roles_review(router);
 	timer_set(router, &iface->handover, 0);
 	LIST_FOREACH(port, &iface->ports, by_iface) {
-		if (port->lent)
+		if (port->hands_over)
 			flow_touch(router, port->flow);
-		port->lent = false;
+		port->hands_over = false;
 	}
 }
 
 static void time_is_up(struct router *router, struct timer *timer)
 {
 	handover_end(router, container_of(timer, struct iface, handover));
-}
-
-static bool has_members(const struct port *port)
-{
-	return port->local & (LOCAL_INCLUDE | LOCAL_STATIC);
 }
 
 void handover_dr_changed(struct router *router, struct iface *iface)
@@ -54,75 +51,29 @@ void handover_dr_changed(struct router *router, struct iface *iface)
 	if (router->restoring)
 		return;
 	LIST_FOREACH(port, &iface->ports, by_iface) {
-		port->lent = has_members(port) && port->assert_state == ASSERT_NO_INFO;
-		vifs_add(&router->lending_vifs, port->lent ? iface->vif : NO_VIF);
+		port->hands_over = port_has_members(port) && port->assert_state == ASSERT_NO_INFO;
+		vifs_add(&router->handover_vifs, port->hands_over ? iface->vif : NO_VIF);
 	}
+	roles_review(router);
 	iface->handover.expire = time_is_up;
-	if (vifs_has(router->lending_vifs, iface->vif))
+	if (vifs_has(router->handover_vifs, iface->vif))
 		timer_set(router, &iface->handover, router->now + handover_time(iface));
-}
-
-static vifs_t lent_ports(const struct router *router, const struct flow *flow)
-{
-	vifs_t lent = NO_VIFS;
-
-	for (const struct port *port = flow ? flow->ports : NULL; port; port = port->next) {
-		if (port->lent && has_members(port) &&
-		    !iface_is_boundary(router, router->ifaces[port->vif], &flow->group))
-			vifs_add(&lent, port->vif);
-	}
-	return lent;
-}
-
-/* A source is lent where it is still being forwarded, or anywhere if it is new. */
-static vifs_t still_served(const struct flow *flow)
-{
-	vifs_t vifs = flow->iif == NO_VIF ? ~NO_VIFS : flow->oifs;
-
-	for (const struct port *port = flow->ports; port; port = port->next) {
-		if (port->local & LOCAL_EXCLUDE || port->assert_state == ASSERT_LOSER)
-			vifs_remove(&vifs, port->vif);
-	}
-	return flow->rule && !flow->rule->yield_at ? vifs & ~flow->rule->relieved : vifs;
-}
-
-/* Adds the lent interfaces to the outgoing lists, and to what has to stay joined. */
-void handover_lend(const struct router *router, const struct flow *flow, struct macros *m)
-{
-	vifs_t own = lent_ports(router, flow), shared = lent_ports(router, flow->star), served;
-
-	if (flow_is_star(flow)) {
-		m->join_desired |= vifs_any(own) && flow->rp;
-		m->rpt_join_desired = m->join_desired;
-		return;
-	}
-	served = still_served(flow) & ~vif_bit(m->rpf_vif);
-	m->rpt_join_desired |= vifs_any(shared) && flow->rp;
-	own = (own | vifs_if(flow->mode == GROUP_PFM && flow->announced, shared)) & served;
-	shared &= vifs_if(flow->rp, served);
-
-	m->lent = (own | shared) & ~m->inherited_olist;
-	m->inherited_olist_rpt |= shared;
-	m->inherited_olist |= m->lent;
-	m->join_desired |= vifs_any(own) || (flow->keepalive && vifs_any(m->lent));
 }
 
 /* The module stops at the very packet. Should the copies never match, this ends them. */
 void handover_see_duplicate(struct router *router, struct flow *flow, int vif)
 {
-	struct flow_rule *rule = flow->rule;
-
-	if (!rule || !vifs_has(rule->wanted.yield_vifs & ~rule->relieved, vif))
+	if (!flow_oif_has(flow, OIF_YIELD, vif) || flow_oif_has(flow, OIF_RELIEVED, vif))
 		return;
-	vifs_add(&rule->relieved, vif);
-	rule->yield_at = router->now + 2 * rule_window(router);
+	vif_list_change(&flow->oifs, vif, OIF_RELIEVED, 0);
+	flow->rule->yield_at = router->now + 2 * rule_window(router);
 	flow_touch(router, flow);
 }
 
 /* If we have just started, the DR that sends this should hear of us before our first copy. */
 void handover_overhear(struct router *router, struct flow *flow, struct iface *iface)
 {
-	flow->overheard = true;
+	flow->entry.overheard = true;
 	if (!iface->neighbor_count && iface->triggered_hello.when)
 		hello_send(router, iface);
 }
@@ -133,59 +84,50 @@ static bool is_new_dr(const struct router *router, const struct iface *iface)
 	       router->now <= iface->dr_since + handover_time(iface);
 }
 
-/* Where the old DR may be forwarding still */
-static vifs_t just_elected(const struct router *router, const struct flow *flow, vifs_t vifs)
+/* Returns whether the flow has a rule for it. */
+static bool begin_taking(struct router *router, struct flow *flow)
 {
-	for_each_vif(vif, vifs) {
-		const struct iface *iface = router->ifaces[vif];
-
-		if ((!iface->neighbor_count && !flow->overheard) || !is_new_dr(router, iface))
-			vifs_remove(&vifs, vif);
-	}
-	return vifs;
+	if (rule_get(router, flow))
+		flow->rule->take_until = router->now + TAKE_TIME;
+	return flow->rule;
 }
 
 /* The members may have come before the flow's entry, and our own feed may come much later. */
 void handover_see_old_dr(struct router *router, struct flow *flow, const struct macros *macros,
 			 const struct iface *iface)
 {
-	struct flow_rule *rule;
-
-	if (!vifs_has(macros->served, iface->vif) || !vifs_has(flow->oifs, iface->vif) ||
+	if (!macros_has(macros, WANTED_BY_MEMBERS, iface->vif) || !flow_forwards_on(flow, iface->vif) ||
 	    !is_new_dr(router, iface))
 		return;
 	flow_touch(router, flow);
-	rule = rule_get(router, flow);
-	if (!rule)
+	if (!begin_taking(router, flow) || flow_oif_has(flow, OIF_TAKE, iface->vif))
 		return;
-	vifs_add(&rule->wanted.take_vifs, iface->vif);
-	rule->take_until = router->now + TAKE_TIME;
+	vif_list_change(&flow->oifs, iface->vif, OIF_TAKE, 0);
+	flow->rule->stale = true;
 }
 
-/* The entry is about to get @oifs. */
-void handover_plan(struct router *router, struct flow *flow, const struct macros *macros,
-		   vifs_t oifs)
+/* The flags of an interface that is to forward. @holds has its macros, and @was its flags so far. */
+u16 handover_plan(struct router *router, struct flow *flow, int vif, u16 holds, u16 was)
 {
-	vifs_t gained = vifs_if(flow->iif != NO_VIF, oifs & ~flow->oifs);
-	vifs_t taken = just_elected(router, flow, gained & macros->served);
-	struct flow_rule *rule = vifs_any(taken | (macros->lent & oifs)) ? rule_get(router, flow) :
-									   flow->rule;
+	const struct iface *iface = router->ifaces[vif];
 
-	if (!rule)
-		return;
-	rule->wanted.yield_vifs = macros->lent & oifs;
-	rule->relieved &= rule->wanted.yield_vifs;
-	rule->wanted.take_vifs = (rule->wanted.take_vifs | taken) & oifs & ~macros->lent;
-	if (vifs_any(taken))
-		rule->take_until = router->now + TAKE_TIME;
+	if (holds & ROLE_HANDOVER)
+		return rule_get(router, flow) ? OIF_YIELD | (was & OIF_RELIEVED) : 0;
+	if (was & OIF_FORWARDS)
+		return was & OIF_TAKE && flow->rule->take_until ? OIF_TAKE : 0;
+	/* The old DR may be forwarding still. */
+	return flow->iif != NO_VIF && holds & SERVES_MEMBERS &&
+	       (iface->neighbor_count || flow->entry.overheard) && is_new_dr(router, iface) &&
+	       begin_taking(router, flow) ? OIF_TAKE : 0;
 }
 
 void handover_run_timers(struct router *router, struct flow *flow)
 {
 	if (!flow->rule)
 		return;
-	if (deadline_passed(&flow->rule->yield_at, router->now))
-		flow->rule->taken &= ~flow->rule->relieved;
-	if (deadline_passed(&flow->rule->take_until, router->now))
-		flow->rule->wanted.take_vifs = NO_VIFS;
+	deadline_passed(&flow->rule->take_until, router->now);
+	if (!deadline_passed(&flow->rule->yield_at, router->now))
+		return;
+	for_each_vif_item(oif, &flow->oifs)
+		oif->flags &= oif->flags & OIF_RELIEVED ? ~OIF_TAKEN : ~0;
 }

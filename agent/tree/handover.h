@@ -7,13 +7,11 @@
 
 void handover_dr_changed(struct router *router, struct iface *iface);
 void handover_end(struct router *router, struct iface *iface);
-void handover_lend(const struct router *router, const struct flow *flow, struct macros *macros);
 void handover_overhear(struct router *router, struct flow *flow, struct iface *iface);
 void handover_see_duplicate(struct router *router, struct flow *flow, int vif);
 void handover_see_old_dr(struct router *router, struct flow *flow, const struct macros *macros,
 			 const struct iface *iface);
-void handover_plan(struct router *router, struct flow *flow, const struct macros *macros,
-		   vifs_t oifs);
+u16 handover_plan(struct router *router, struct flow *flow, int vif, u16 holds, u16 was);
 void handover_run_timers(struct router *router, struct flow *flow);
 
 #endif

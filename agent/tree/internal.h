@@ -14,9 +14,8 @@ struct flow_table {
 	TAILQ_HEAD(, rpf) stale_rpfs;
 	msec_t rpf_retry_at;
 	RB_HEAD(rps, rp) rps;
+	struct timer inheritance;	/* running: some flows may have OIF_INHERITED */
 };
-
-/* flow.c */
 
 /* index.c */
 void flow_index_add(struct router *router, struct flow *flow);

@@ -109,10 +109,6 @@ enum group_mode mapping_mode(const struct router *router, const union pim_addr *
 	static struct group_mapping found;
 
 	found = mapping_find(router, group);
-	if (found.range && !found.range->used) {
-		found.range->used = true;
-		found.range->set->more_used = true;
-	}
 	if (found.mode == GROUP_UNMAPPED && !found.range && router->config->is_proxy)
 		found.mode = GROUP_RP;
 	if (rp && found.mode == GROUP_RP)

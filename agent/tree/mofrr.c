@@ -11,8 +11,8 @@ struct neighbor *mofrr_backup(const struct router *router, const struct flow *fl
 	int vif = flow_is_star(flow) ? NO_VIF : flow->rpf->backup_vif;
 	const struct port *port;
 
-	if (!vifs_has(router->vifs, vif) || !macros->join_desired || !macros->upstream ||
-	    vifs_has(macros->inherited_olist, vif) || vif == macros->rpf_vif ||
+	if (!vifs_has(router->vifs, vif) || !macros->joins || !macros->upstream ||
+	    macros_has(macros, WANTED, vif) || vif == macros->rpf_vif ||
 	    !rules_match(&router->config->mofrr_ranges, &flow->group, router->addr_len) ||
 	    iface_is_boundary(router, router->ifaces[vif], &flow->group))
 		return NULL;
@@ -27,15 +27,15 @@ void mofrr_plan(struct router *router, struct flow *flow, const struct macros *m
 	const struct neighbor *backup = iif == macros->rpf_vif ? mofrr_backup(router, flow, macros) :
 								 NULL;
 	struct flow_rule *rule = backup ? rule_get(router, flow) : flow->rule;
-	struct orders *orders;
+	struct module_rule *wanted;
 
 	if (!rule || switchover_is_merging(flow))
 		return;
-	orders = &rule->wanted;
-	rule->on_backup &= backup && orders->old_vif == iif && orders->new_vif == backup->iface->vif;
-	orders->old_vif = backup ? iif : 0;
-	orders->new_vif = backup ? backup->iface->vif : 0;
-	orders->backup_ms = backup ? router->config->mofrr_delay_ms : 0;
+	wanted = &rule->wanted;
+	rule->on_backup &= backup && wanted->old_vif == iif && wanted->new_vif == backup->iface->vif;
+	wanted->old_vif = backup ? iif : 0;
+	wanted->new_vif = backup ? backup->iface->vif : 0;
+	wanted->backup_ms = backup ? router->config->mofrr_delay_ms : 0;
 }
 
 /* The flow now comes by @iface. */

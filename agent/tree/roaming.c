@@ -58,7 +58,7 @@ bool roaming_see_data(struct router *router, struct flow *flow, int vif)
 {
 	struct rpf *rpf = flow->rpf;
 
-	if (!rpf->roams || !vifs_has(rpf->homes, vif))
+	if (!rpf->roams || !vif_list_has(&rpf->vifs, RPF_LOCAL_LINK, vif))
 		return false;
 	if (rpf->home == NO_VIF || !flow->keepalive ||
 	    (vif == rpf->rival && (u32)(router->now - rpf->rival_since) >= RIVAL_MS)) {

@@ -35,6 +35,12 @@ static void mark_current(struct router *router, struct rpf *rpf)
 	rpf->stale = false;
 }
 
+/* What becomes rpf.vifs */
+struct found {
+	vifs_t paths;
+	vifs_t links;
+};
+
 /* A route that only names a tunnel leads to the router at its other end. */
 static bool is_on_link(const struct router *router, const struct rpf *rpf,
 		       const struct iface *iface, const struct path *path)
@@ -48,7 +54,7 @@ static bool is_on_link(const struct router *router, const struct rpf *rpf,
  * routers on one LAN then agree on their upstream, and need no Assert.
  */
 static void consider_path(struct router *router, struct rpf *rpf, const struct path *path,
-			  bool host_route)
+			  bool host_route, struct found *found)
 {
 	struct iface *iface = iface_by_lan(router, path->ifindex);
 	struct hello_address next_hop = { path->gateway, path->gateway_len };
@@ -63,9 +69,9 @@ static void consider_path(struct router *router, struct rpf *rpf, const struct p
 	on_link = rpf->local || is_on_link(router, rpf, iface, path);
 	/* A server's service address. No router nearer to it could register it. */
 	behind_host = rpf->of_source && host_route && !on_link && !neighbor;
-	vifs_add(&rpf->choices, iface->vif);
+	vifs_add(&found->paths, iface->vif);
 	if (on_link || behind_host)
-		vifs_add(&rpf->homes, iface->vif);
+		vifs_add(&found->links, iface->vif);
 	if (rpf->vif != NO_VIF &&
 	    (!!neighbor - !!rpf->neighbor ?:
 	     addr_compare(&next_hop.address, &rpf->next_hop.address)) <= 0)
@@ -93,14 +99,13 @@ static void consider_backup(struct router *router, struct rpf *rpf, const struct
 	rpf->backup_hop = hop;
 }
 
-static void follow_route(struct router *router, struct rpf *rpf, const struct route *route)
+static void follow_route(struct router *router, struct rpf *rpf, const struct route *route,
+			 struct found *found)
 {
 	union pim_addr old_hop = rpf->next_hop.address;
 
 	rpf->ifindex = route->path_count ? route->paths[0].ifindex : 0;
 	rpf->vif = NO_VIF;
-	rpf->choices = NO_VIFS;
-	rpf->homes = NO_VIFS;
 	rpf->neighbor = NULL;
 	rpf->connected = false;
 	rpf->local = route->local;
@@ -111,7 +116,8 @@ static void follow_route(struct router *router, struct rpf *rpf, const struct ro
 	rpf->preference = route->local ? 0 : config_preference(router->config, route->protocol);
 	rpf->metric = route->metric;
 	for (size_t i = 0; i < route->path_count; i++)
-		consider_path(router, rpf, &route->paths[i], route->bits == router->addr_len * 8);
+		consider_path(router, rpf, &route->paths[i], route->bits == router->addr_len * 8,
+			      found);
 	rpf->backup_vif = NO_VIF;
 	for (size_t i = 0; router->config->mofrr_ranges.count && i < route->path_count; i++)
 		consider_backup(router, rpf, &route->paths[i]);
@@ -120,7 +126,7 @@ static void follow_route(struct router *router, struct rpf *rpf, const struct ro
 	rpf->behind_router = rpf->neighbor ||
 			     (rpf->behind_router && addr_equal(&old_hop, &rpf->next_hop.address));
 	if (rpf->behind_router && !rpf->connected)
-		rpf->homes = NO_VIFS;
+		found->links = NO_VIFS;
 }
 
 /* The option counts as a connected route, so a longer one through a neighbour wins. */
@@ -142,19 +148,20 @@ static vifs_t foreign_homes(const struct router *router, const struct rpf *rpf,
 
 /* A proxy's upstream interface counts as a default route. Beside another one, the data decides. */
 static vifs_t upstream_homes(const struct router *router, const struct rpf *rpf,
-			     const struct route *route)
+			     const struct route *route, const struct found *found)
 {
-	if (!vifs_has(router->upstream_vifs, rpf->vif) &&
-	    (vifs_any(rpf->homes) || (rpf->behind_router && route->bits)))
+	if (rpf->vif != router->upstream_vif &&
+	    (vifs_any(found->links) || (rpf->behind_router && route->bits)))
 		return NO_VIFS;
-	return router->upstream_vifs;
+	return vif_bit(router->upstream_vif);
 }
 
 /* Nothing else can bring the source, so there is no need to wait for its data. */
-static bool is_only_upstream(const struct router *router, const struct rpf *rpf)
+static bool is_only_upstream(const struct router *router, const struct rpf *rpf,
+			     const struct found *found)
 {
-	return vifs_any(rpf->homes) && vifs_equal(rpf->homes, router->upstream_vifs) &&
-	       !rpf->local && (!rpf->behind_router || vifs_has(rpf->homes, rpf->vif));
+	return vifs_any(found->links) && vifs_equal(found->links, vif_bit(router->upstream_vif)) &&
+	       !rpf->local && (!rpf->behind_router || vifs_has(found->links, rpf->vif));
 }
 
 /* The DR takes neither our loopback address nor the VRRP master's subnet for the link's. */
@@ -167,27 +174,29 @@ static bool is_unshared(const struct router *router, const struct rpf *rpf)
 }
 
 /* DirectlyConnected(S) where the route does not tell it (RFC 7761 section 4.2) */
-static void place_source(const struct router *router, struct rpf *rpf, const struct route *route)
+static void place_source(const struct router *router, struct rpf *rpf, const struct route *route,
+			 struct found *found)
 {
-	vifs_t claimed = foreign_homes(router, rpf, route) | upstream_homes(router, rpf, route);
-	vifs_t foreign = vifs_if(!rpf->local, claimed & ~rpf->homes);
+	vifs_t claimed = foreign_homes(router, rpf, route) | upstream_homes(router, rpf, route, found);
+	vifs_t foreign = vifs_if(!rpf->local, claimed & ~found->links);
 	int home;
 
-	rpf->homes |= rpf->local ? router->vifs : foreign;
-	rpf->roams = rpf->local || !vifs_equal(rpf->homes, vifs_if(rpf->connected, vif_bit(rpf->vif)));
-	if (!vifs_has(rpf->homes, rpf->home))
+	found->links |= rpf->local ? router->vifs : foreign;
+	rpf->roams = rpf->local ||
+		     !vifs_equal(found->links, vifs_if(rpf->connected, vif_bit(rpf->vif)));
+	if (!vifs_has(found->links, rpf->home))
 		rpf->home = NO_VIF;
 	home = rpf->home;
-	if (is_only_upstream(router, rpf)) {
-		home = vifs_first(rpf->homes);
+	if (is_only_upstream(router, rpf, found)) {
+		home = vifs_first(found->links);
 		rpf->roams = false;
 	}
 	if (home != NO_VIF) {
 		/* A route of its own elsewhere makes a foreign source look forged. */
-		rpf->off_route |= !rpf->local && !vifs_has(rpf->choices, home) &&
-				  (!route->bits || vifs_has(router->upstream_vifs, home));
+		rpf->off_route |= !rpf->local && !vifs_has(found->paths, home) &&
+				  (!route->bits || home == router->upstream_vif);
 		rpf->vif = home;
-		vifs_add(&rpf->choices, home);
+		vifs_add(&found->paths, home);
 		rpf->neighbor = NULL;
 		rpf->connected = true;
 	}
@@ -199,8 +208,21 @@ static void place_source(const struct router *router, struct rpf *rpf, const str
 	rpf->unshared = rpf->connected && !rpf->foreign && is_unshared(router, rpf);
 }
 
+static bool keep_vifs(struct rpf *rpf, const struct found *found)
+{
+	struct vif_buffer buffer;
+	struct vif_list *list = vif_buffer_begin(&buffer);
+
+	for_each_vif(vif, found->paths | found->links)
+		vif_list_append(list, vif, vifs_has(found->paths, vif) * RPF_PATH |
+					   vifs_has(found->links, vif) * RPF_LOCAL_LINK);
+	return vif_list_keep(&rpf->vifs, list);
+}
+
 static bool refresh(struct router *router, struct rpf *rpf)
 {
+	vifs_t old_links = vif_list_select(&rpf->vifs, RPF_LOCAL_LINK);
+	struct found found = {};
 	struct rpf old = *rpf;
 	struct route route;
 	int err = 0;
@@ -217,15 +239,19 @@ static bool refresh(struct router *router, struct rpf *rpf)
 		return false;
 	}
 	mark_current(router, rpf);
-	follow_route(router, rpf, &route);
+	follow_route(router, rpf, &route, &found);
 	if (rpf->of_source)
-		place_source(router, rpf, &route);
-	if (rpf->roams && vifs_any(rpf->homes & ~old.homes))
+		place_source(router, rpf, &route, &found);
+	if (!keep_vifs(rpf, &found)) {
+		router_no_memory(router);
+		mark_stale(router, rpf);
+	}
+	if (rpf->roams && vifs_any(found.links & ~old_links))
 		roaming_look_again(rpf);
 
 	if (rpf->vif != old.vif || rpf->neighbor != old.neighbor || rpf->local != old.local ||
 	    rpf->connected != old.connected || rpf->preference != old.preference ||
-	    rpf->metric != old.metric || !vifs_equal(rpf->homes, old.homes) ||
+	    rpf->metric != old.metric || !vifs_equal(found.links, old_links) ||
 	    rpf->unshared != old.unshared || rpf->off_route != old.off_route ||
 	    rpf->backup_vif != old.backup_vif ||
 	    !addr_equal(&rpf->backup_hop.address, &old.backup_hop.address)) {
@@ -235,7 +261,7 @@ static bool refresh(struct router *router, struct rpf *rpf)
 	}
 	if (rpf->local != old.local && !rpf->of_source)
 		router_announce(router, NEWS_ADDRESS_MOVED, .rpf = rpf);
-	return true;
+	return !rpf->stale;
 }
 
 static struct rpf *get(struct router *router, struct rpf *key)
@@ -281,6 +307,7 @@ void rpf_put(struct router *router, struct rpf *rpf)
 		return;
 	mark_current(router, rpf);
 	RB_REMOVE(rpfs, &router->flows->rpfs, rpf);
+	vif_list_free(&rpf->vifs);
 	free(rpf);
 }
 
@@ -288,9 +315,10 @@ void rpf_put(struct router *router, struct rpf *rpf)
 const struct iface *rpf_boundary(const struct router *router, const struct rpf *rpf,
 				 const union pim_addr *group)
 {
-	for_each_vif(vif, rpf->choices & router->bounded_vifs) {
-		if (iface_is_boundary(router, router->ifaces[vif], group))
-			return router->ifaces[vif];
+	for_each_vif_item(item, &rpf->vifs) {
+		if (item->flags & RPF_PATH && vifs_has(router->bounded_vifs, item->vif) &&
+		    iface_is_boundary(router, router->ifaces[item->vif], group))
+			return router->ifaces[item->vif];
 	}
 	return NULL;
 }
@@ -317,7 +345,7 @@ void rpf_invalidate_link(struct router *router, const struct iface *iface)
 	struct rpf *rpf;
 
 	RB_FOREACH(rpf, rpfs, &router->flows->rpfs) {
-		if (iface ? vifs_has(rpf->choices, iface->vif) :
+		if (iface ? vif_list_has(&rpf->vifs, RPF_PATH, iface->vif) :
 			    rpf->multipath ||
 			    (rpf->routed && (rpf->vif == NO_VIF || rpf->foreign)))
 			mark_stale(router, rpf);
@@ -336,8 +364,7 @@ void rpf_forget_link(struct router *router, const struct iface *iface)
 	struct rpf *rpf;
 
 	RB_FOREACH(rpf, rpfs, &router->flows->rpfs) {
-		vifs_remove(&rpf->choices, iface->vif);
-		vifs_remove(&rpf->homes, iface->vif);
+		vif_list_change(&rpf->vifs, iface->vif, 0, RPF_PATH | RPF_LOCAL_LINK);
 		if (rpf->home == iface->vif)
 			rpf->home = NO_VIF;
 		follow_backup(router, rpf, iface);
@@ -357,7 +384,8 @@ void rpf_neighbors_changed(struct router *router, struct iface *iface)
 	struct rpf *rpf;
 
 	RB_FOREACH(rpf, rpfs, &router->flows->rpfs) {
-		if ((rpf->multipath || rpf->roams || rpf->foreign) && vifs_has(rpf->choices, iface->vif))
+		if ((rpf->multipath || rpf->roams || rpf->foreign) &&
+		    vif_list_has(&rpf->vifs, RPF_PATH, iface->vif))
 			mark_stale(router, rpf);
 		follow_backup(router, rpf, iface);
 		if (rpf->vif != iface->vif || rpf->local || rpf->home != NO_VIF)

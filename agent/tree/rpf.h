@@ -5,6 +5,12 @@
 
 #include "link/neighbor.h"
 
+/* In rpf.vifs */
+enum {
+	RPF_PATH = BIT(0),		/* an enabled interface with a path */
+	RPF_LOCAL_LINK = BIT(1),	/* where the source may be directly connected */
+};
+
 struct rpf {
 	RB_ENTRY(rpf) node;
 	union pim_addr address;
@@ -19,8 +25,7 @@ struct rpf {
 	u32 preference;
 	u32 metric;
 	int ifindex;			/* that the route leaves by, with or without PIM */
-	vifs_t choices;			/* enabled interfaces with a path */
-	vifs_t homes;			/* where the source may be directly connected */
+	struct vif_list vifs;
 	u32 rival_since;		/* these three are the owner's */
 	vif_t rival;
 	vif_t home;
@@ -34,7 +39,7 @@ struct rpf {
 	bool connected : 1;
 	bool foreign : 1;		/* connected, by foreign-source or proxy-upstream */
 	bool off_route : 1;		/* configured to come by @vif, where unicast does not lead */
-	bool roams : 1;			/* only data can tell whether it is at one of @homes */
+	bool roams : 1;			/* only data can tell whether it is on an RPF_LOCAL_LINK */
 	bool behind_router : 1;		/* @next_hop is or was a neighbour */
 	bool unshared : 1;		/* connected, and no other router of the link thinks so */
 	bool stale : 1;
@@ -43,9 +48,8 @@ struct rpf {
 /* Whether a proxy has to ask for the source. One whose data has come elsewhere is not there. */
 static inline bool rpf_may_be_upstream(const struct router *router, const struct rpf *rpf)
 {
-	vifs_t homes = rpf->home != NO_VIF ? vif_bit(rpf->home) : rpf->homes;
-
-	return !rpf->local && vifs_any(homes & router->upstream_vifs);
+	return !rpf->local && (rpf->home == NO_VIF || rpf->home == router->upstream_vif) &&
+	       vif_list_has(&rpf->vifs, RPF_LOCAL_LINK, router->upstream_vif);
 }
 
 struct rpf *rpf_get(struct router *router, const union pim_addr *address);

@@ -37,7 +37,6 @@ struct rp_range {
 	struct prefix groups;
 	bool bidir;
 	bool changed;
-	bool used;			/* some group has been mapped by it */
 };
 
 struct rp_set {
@@ -49,7 +48,6 @@ struct rp_set {
 	size_t count;			/* of mappings */
 	u32 edition;
 	u8 hash_len;
-	bool more_used;			/* of its ranges, since bsr/memo.c last looked */
 	u32 lengths[128 + 1];		/* how many ranges have each */
 };
 

@@ -19,20 +19,23 @@ int rule_arm(struct router *router, struct flow *flow)
 	struct flow_rule *rule = flow->rule;
 	int err;
 
-	if (!rule || !memcmp(&rule->wanted, &rule->armed, sizeof(rule->armed)))
+	if (!rule || (!rule->stale && !memcmp(&rule->wanted, &rule->armed, sizeof(rule->armed))))
 		return 0;
-	err = platform_set_rule(router, &flow->source, &flow->group, &rule->wanted);
-	if (!err)
+	err = platform_set_rule(router, &flow->source, &flow->group, &rule->wanted, &flow->oifs);
+	if (!err) {
 		rule->armed = rule->wanted;
+		rule->stale = false;
+	}
 	return err;
 }
 
 void rule_free_if_idle(struct flow *flow)
 {
-	static const struct orders none;
+	static const struct module_rule none;
 	const struct flow_rule *rule = flow->rule;
 
 	if (!rule || rule->former_vif != NO_VIF || rule->backup_vif != NO_VIF ||
+	    rule->stale || vif_list_any(&flow->oifs, OIF_RULE) ||
 	    memcmp(&rule->wanted, &none, sizeof(none)) || memcmp(&rule->armed, &none, sizeof(none)))
 		return;
 	free(flow->rule);

@@ -6,8 +6,9 @@
 #include "tree/flow.h"
 
 struct flow_rule {
-	struct orders wanted;
-	struct orders armed;
+	struct module_rule wanted;
+	struct module_rule armed;
+	bool stale;			/* the module lacks a change of the flow's OIF_RULE flags */
 
 	/* switchover.c */
 	msec_t switch_at;
@@ -18,10 +19,8 @@ struct flow_rule {
 	/* handover.c */
 	msec_t yield_at;
 	msec_t take_until;
-	vifs_t relieved;		/* the new DR's copy has been seen there */
 
 	/* standby.c */
-	vifs_t taken;			/* forwarded in the place of a silent router */
 	msec_t taken_at;
 	u8 false_alarms;		/* grows by a random step with each */
 
@@ -43,7 +42,7 @@ msec_t rule_next_deadline(const struct flow *flow);
 /* Whether a flow that has just become active can still have its first packet copied */
 static inline bool rule_catches_first_packet(const struct flow *flow)
 {
-	return flow->held_by || (flow->rule && flow->rule->armed.copy);
+	return flow->entry.held_by || (flow->rule && flow->rule->armed.copy);
 }
 
 /* The time in which a packet's copy on another path is still to be expected */

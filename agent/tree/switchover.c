@@ -34,7 +34,7 @@ int switchover_awaited_vif(const struct flow *flow)
 /* Where the data that we forward is coming in, or NO_VIF */
 static int live_vif(const struct flow *flow)
 {
-	if (!vifs_any(flow->oifs) || !due_runs(flow->keepalive_at))
+	if (!flow_forwards(flow) || !due_runs(flow->keepalive_at))
 		return NO_VIF;
 	return is_open(flow) ? flow->rule->wanted.old_vif : flow->iif;
 }
@@ -57,10 +57,20 @@ static bool is_turnaround(const struct flow *flow, int vif)
 	return flow->rp && vif == (flow->rp->rpf->local ? flow->rpf->vif : flow->rp->rpf->vif);
 }
 
-static bool may_enter_by(const struct router *router, const struct flow *flow, int vif, vifs_t oifs)
+static bool has_other_way_out(const struct vif_list *oifs, int vif)
 {
-	if (vif == NO_VIF || !vifs_any(oifs & ~vif_bit(vif)) ||
-	    (vifs_has(oifs, vif) && !is_turnaround(flow, vif)))
+	for_each_vif_item(oif, oifs) {
+		if (oif->flags & OIF_FORWARDS && oif->vif != vif && oif->vif != REGISTER_VIF)
+			return true;
+	}
+	return false;
+}
+
+static bool may_enter_by(const struct router *router, const struct flow *flow, int vif,
+			 const struct vif_list *oifs)
+{
+	if (vif == NO_VIF || !has_other_way_out(oifs, vif) ||
+	    (vif != REGISTER_VIF && vif_list_has(oifs, OIF_FORWARDS, vif) && !is_turnaround(flow, vif)))
 		return false;
 	return vif == REGISTER_VIF ||
 	       (vifs_has(router->vifs, vif) &&
@@ -84,7 +94,8 @@ static void close_old(const struct router *router, struct flow_rule *rule)
 	rule->switch_at = router->now + rule_window(router);
 }
 
-static void end_merge(const struct router *router, struct flow *flow, int iif, vifs_t oifs)
+static void end_merge(const struct router *router, struct flow *flow, int iif,
+		      const struct vif_list *oifs)
 {
 	struct flow_rule *rule = flow->rule;
 	int old_vif = rule->wanted.old_vif, new_vif = rule->wanted.new_vif;
@@ -108,7 +119,8 @@ static void end_merge(const struct router *router, struct flow *flow, int iif, v
 }
 
 /* The entry is about to get @iif and @oifs. It stays on @iif until data comes on @awaited. */
-void switchover_plan(struct router *router, struct flow *flow, int iif, vifs_t oifs, int awaited)
+void switchover_plan(struct router *router, struct flow *flow, int iif, const struct vif_list *oifs,
+		     int awaited)
 {
 	int live = live_vif(flow), from = iif, to = awaited;
 	struct flow_rule *rule;

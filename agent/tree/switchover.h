@@ -5,7 +5,8 @@
 
 #include "tree/rule.h"
 
-void switchover_plan(struct router *router, struct flow *flow, int iif, vifs_t oifs, int awaited);
+void switchover_plan(struct router *router, struct flow *flow, int iif, const struct vif_list *oifs,
+		     int awaited);
 void switchover_see_data(struct router *router, struct flow *flow, int vif);
 void switchover_run_timer(struct router *router, struct flow *flow);
 int switchover_awaited_vif(const struct flow *flow);

@@ -151,6 +151,8 @@ struct packpim_family {
 	int upstream;			/* an ifindex, which the hook reads too; see pim/host.c */
 	void *memo;
 	unsigned int memo_len;
+	struct file *state;		/* or NULL */
+	struct xarray listeners;	/* see pim/listeners.c */
 	DECLARE_BITMAP(yield_vifs, PACKPIM_MAX_VIFS);	/* the hook reads it too */
 };
 

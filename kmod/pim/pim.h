@@ -33,6 +33,10 @@ extern const struct nla_policy packpim_upstream_policy[PACKPIM_A_ADDRESS_LENGTH 
 int packpim_set_upstream(struct packpim_vrf *vrf, struct genl_info *info);
 bool packpim_host_filter(struct packpim_family *family, struct sk_buff *skb, const struct sock *sk);
 
+/* listeners.c */
+void packpim_listeners_open(struct packpim_family *family);
+void packpim_listeners_close(struct packpim_family *family);
+
 /* refusal.c */
 void packpim_refuse_message(struct packpim_family *family, const struct packpim_message *message,
 			    int cause);

@@ -242,7 +242,7 @@ void fixture_start(unsigned int addr_len, bool ssm, const char *config)
 	f.source = world_host(&f.world, REMOTE, SOURCE_HOST);
 	f.group = world_group(&f.world, ssm, 1);
 	f.rp = world_loopback(&f.world, RP_NODE);
-	for_each_vif(link, f.node->links)
+	for_each_bit(link, f.node->links)
 		node_set_route(f.node, link, link, 0, 0);
 	node_set_route(f.node, REMOTE, UP, 2, MY_METRIC);
 	node_set_route(f.node, WORLD_LINKS + RP_NODE, UP, 2, MY_METRIC);

@@ -41,7 +41,7 @@ static void encapsulate(struct node *node, const struct entry *entry)
 	message.data[WIRE_HEADER_LEN] = 0;
 	node->registers.sent++;
 	world_send_pim(node, &(struct packet){
-		.source = entry->orders.register_from, .destination = entry->orders.rp,
+		.source = entry->rule.register_from, .destination = entry->rule.rp,
 		.data = message.data, .len = message.len,
 	});
 }
@@ -72,7 +72,7 @@ static void copy_to_agent(struct node *node, const struct entry *entry, int vif)
 	};
 	u8 packet[64];
 
-	if (!node->router || (vif && (entry->orders.senders[0].ifindex || vif != entry->iif)))
+	if (!node->router || (vif && (entry->rule.senders[0].ifindex || vif != entry->iif)))
 		return;
 	event.record.payload = packet;
 	event.record.payload_len = world_packet(node->world, packet, &entry->source, &entry->group);
@@ -81,13 +81,13 @@ static void copy_to_agent(struct node *node, const struct entry *entry, int vif)
 
 static bool is_permitted(struct node *node, const struct event *event)
 {
-	const struct orders *orders = &node_entry(node, &event->record.source,
-						  &event->record.group)->orders;
+	const struct module_rule *rule = &node_entry(node, &event->record.source,
+						  &event->record.group)->rule;
 
-	for (size_t i = 0; i < ARRAY_SIZE(orders->senders); i++) {
-		if (orders->senders[i].ifindex == event->ifindex &&
-		    addr_equal(&orders->senders[i].address, &event->sender))
-			return orders->any_rp || addr_equal(&orders->rp, &event->destination);
+	for (size_t i = 0; i < ARRAY_SIZE(rule->senders); i++) {
+		if (rule->senders[i].ifindex == event->ifindex &&
+		    addr_equal(&rule->senders[i].address, &event->sender))
+			return rule->any_rp || addr_equal(&rule->rp, &event->destination);
 	}
 	return false;
 }
@@ -125,12 +125,12 @@ static void onto_link(struct world *world, const struct node *from, int link,
 /* Returns whether the packet passes. Of two merged paths, the first copy does. */
 static bool accepts(struct world *world, struct entry *entry, int vif)
 {
-	const struct orders *orders = &entry->orders;
-	bool is_old = vif == orders->old_vif;
+	const struct module_rule *rule = &entry->rule;
+	bool is_old = vif == rule->old_vif;
 
-	if (orders->old_vif == orders->new_vif || (!is_old && vif != orders->new_vif))
+	if (rule->old_vif == rule->new_vif || (!is_old && vif != rule->new_vif))
 		return vif == entry->iif;
-	if (is_old && orders->old_closed)
+	if (is_old && rule->old_closed)
 		return false;
 	if (entry->merged_packet == world->packets && entry->merged_vif != vif)
 		return false;
@@ -140,13 +140,13 @@ static bool accepts(struct world *world, struct entry *entry, int vif)
 }
 
 /* Returns the vifs that the entry gains, since the other router's copies have stopped there. */
-static vifs_t stand_by(struct node *node, struct entry *entry, int vif, bool passes)
+static u32 stand_by(struct node *node, struct entry *entry, int vif, bool passes)
 {
-	vifs_t taken = 0;
+	u32 taken = 0;
 
 	entry->missed[vif] = 0;
-	for_each_vif(lan, passes && node->router ? entry->orders.standby_vifs & ~entry->oifs : 0) {
-		if (++entry->missed[lan] < (entry->orders.standby_packets ?: STANDBY_PACKETS))
+	for_each_bit(lan, passes && node->router ? entry->standby_vifs & ~entry->oifs : 0) {
+		if (++entry->missed[lan] < (entry->rule.standby_packets ?: STANDBY_PACKETS))
 			continue;
 		entry->missed[lan] = 0;
 		taken |= BIT(lan);
@@ -161,7 +161,7 @@ void node_data(struct node *node, int vif, const union pim_addr *source,
 {
 	bool was_new = vif && !node_entry(node, source, group)->installed, watched, passes;
 	struct entry *entry, seen;
-	vifs_t taken;
+	u32 taken;
 
 	if (was_new)
 		report(node, PACKPIM_EVENT_TYPE_NEW_FLOW, vif, source, group);
@@ -170,7 +170,7 @@ void node_data(struct node *node, int vif, const union pim_addr *source,
 		return;
 	watched = vif && entry->watch_ifindex == vif;
 	entry->watch_ifindex = watched ? 0 : entry->watch_ifindex;
-	entry->yielded |= entry->orders.yield_vifs & BIT(vif);
+	entry->yielded |= entry->yield_vifs & BIT(vif);
 	passes = accepts(node->world, entry, vif);
 	entry->accepted += passes;
 	entry->last_used = node->world->now;
@@ -179,13 +179,13 @@ void node_data(struct node *node, int vif, const union pim_addr *source,
 
 	if (watched)
 		report(node, PACKPIM_EVENT_TYPE_WATCHED, vif, source, group);
-	for_each_vif(lan, taken)
+	for_each_bit(lan, taken)
 		report(node, PACKPIM_EVENT_TYPE_TAKEOVER, lan, source, group);
-	if (passes && !pim_addr_is_zero(&seen.orders.register_from))
+	if (passes && !pim_addr_is_zero(&seen.rule.register_from))
 		encapsulate(node, &seen);
-	for_each_vif(out, passes ? seen.oifs & ~seen.yielded & ~BIT(vif) : 0)
+	for_each_bit(out, passes ? seen.oifs & ~seen.yielded & ~BIT(vif) : 0)
 		onto_link(node->world, node, out - 1, source, group);
-	if (seen.orders.copy)
+	if (seen.rule.copy)
 		copy_to_agent(node, &seen, vif);
 	if (vif && seen.oifs & BIT(vif))
 		report(node, PACKPIM_EVENT_TYPE_DUPLICATE, vif, source, group);

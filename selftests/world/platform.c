@@ -104,12 +104,13 @@ void platform_publish(struct router *router, const struct event *event)
 }
 
 int platform_set_entry(struct router *router, const union pim_addr *source,
-		       const union pim_addr *group, int iif, vifs_t oifs)
+		       const union pim_addr *group, int iif, const struct vif_list *list)
 {
 	struct entry *entry = node_entry(node_of(router), source, group);
+	u32 oifs = vif_list_select(list, OIF_FORWARDS)[0] & ~BIT(REGISTER_VIF);
 
-	REQUIRE(iif >= 0 && !(oifs & (BIT(iif) | BIT(REGISTER_VIF))));
-	REQUIRE(!((oifs | BIT(iif)) & ~(router->vifs | BIT(REGISTER_VIF))));
+	REQUIRE(iif >= 0 && !(oifs & BIT(iif)));
+	REQUIRE(!((oifs | BIT(iif)) & ~(router->vifs[0] | BIT(REGISTER_VIF))));
 	entry->installed = true;
 	entry->iif = iif;
 	entry->oifs = oifs;
@@ -124,7 +125,8 @@ int platform_delete_entry(struct router *router, const union pim_addr *source,
 	struct entry *entry = node_entry(node, source, group);
 
 	REQUIRE(entry->installed && !entry->watch_ifindex);
-	REQUIRE(!memcmp(&entry->orders, &(struct orders){}, sizeof(entry->orders)));
+	REQUIRE(!(entry->yield_vifs | entry->take_vifs | entry->standby_vifs));
+	REQUIRE(!memcmp(&entry->rule, &(struct module_rule){}, sizeof(entry->rule)));
 	*entry = node->entries.items[--node->entries.count];
 	return 0;
 }
@@ -146,15 +148,19 @@ int platform_watch(struct router *router, const union pim_addr *source,
 }
 
 int platform_set_rule(struct router *router, const union pim_addr *source,
-		      const union pim_addr *group, const struct orders *rule)
+		      const union pim_addr *group, const struct module_rule *rule,
+		      const struct vif_list *oifs)
 {
 	struct entry *entry = node_entry(node_of(router), source, group);
 
 	REQUIRE(pim_addr_is_zero(&rule->rp) ==
 		(pim_addr_is_zero(&rule->register_from) && !rule->senders[0].ifindex));
 	REQUIRE(rule->senders[0].ifindex || !rule->senders[1].ifindex);
-	entry->orders = *rule;
-	entry->yielded &= rule->yield_vifs;
+	entry->rule = *rule;
+	entry->yield_vifs = vif_list_select(oifs, OIF_YIELD)[0];
+	entry->take_vifs = vif_list_select(oifs, OIF_TAKE)[0];
+	entry->standby_vifs = vif_list_select(oifs, OIF_STANDBY)[0];
+	entry->yielded &= entry->yield_vifs;
 	entry->stale = false;
 	return 0;
 }
@@ -183,20 +189,39 @@ int platform_trace(struct router *router, const union pim_addr *source,
 	return -EOPNOTSUPP;
 }
 
-int platform_remember(struct router *router, const void *memo, size_t len)
+/* It moves each time, so that the sanitizer finds a pointer that is kept. */
+void *platform_state_resize(struct router *router, size_t size)
+{
+	struct node *node = node_of(router);
+	struct memory old = node->state;
+	void *base = calloc(1, size);
+
+	if (!base)
+		return NULL;
+	node->state = (struct memory){ base, size };
+	if (!old.base)
+		return base;
+	if (node->kept_state.base == old.base)
+		node->kept_state = node->state;
+	memcpy(base, old.base, old.size);
+	free(old.base);
+	return base;
+}
+
+int platform_remember(struct router *router)
 {
 	struct node *node = node_of(router);
 
-	free(node->memo);
-	node->memo = memcpy(must_alloc(len + 1), memo, len);
-	node->memo_len = len;
+	if (node->kept_state.base != node->state.base)
+		free(node->kept_state.base);
+	node->kept_state = node->state;
 	return 0;
 }
 
 int platform_recall_registers(struct router *router, const union pim_addr *source,
-			      const union pim_addr *group, struct orders *orders)
+			      const union pim_addr *group, struct module_rule *rule)
 {
-	*orders = node_entry(node_of(router), source, group)->orders;
+	*rule = node_entry(node_of(router), source, group)->rule;
 	return 0;
 }
 

@@ -21,7 +21,7 @@ static void add_equal_path(struct scenario *s, int from, int target, const u32 *
 	struct route *route = &nodes[from].routes[target];
 
 	for (int via = 0; via < s->nodes && distance[from]; via++) {
-		for_each_vif(link, shared_links(s, from, via)) {
+		for_each_bit(link, shared_links(s, from, via)) {
 			if (route->path_count == 1 && route->paths[0].ifindex != (int)link + 1 &&
 			    distance[via] + s->costs[s->asymmetric ? from : 0][link] == distance[from])
 				route->paths[route->path_count++] = (struct path){
@@ -51,7 +51,7 @@ static void route_to(struct scenario *s, int target)
 		for (int n = 0; n < s->nodes * s->nodes; n++) {
 			int from = n / s->nodes, via = n % s->nodes;
 
-			for_each_vif(link, shared_links(s, from, via)) {
+			for_each_bit(link, shared_links(s, from, via)) {
 				u32 cost = distance[via] + s->costs[s->asymmetric ? from : 0][link];
 
 				/* Ties fall differently on each node, which is what causes Asserts. */
@@ -177,7 +177,7 @@ static void write_anycast(struct scenario *s, int node, FILE *out)
 	union pim_addr rp = world_loopback(&s->world, s->rp), own = world_loopback(&s->world, node);
 	unsigned int len = s->world.addr_len;
 
-	for_each_vif(n, s->anycast_nodes) {
+	for_each_bit(n, s->anycast_nodes) {
 		union pim_addr member = world_loopback(&s->world, n);
 
 		if (s->rp_kind == RP_ANYCAST)
@@ -224,7 +224,7 @@ static void write_router(struct scenario *s, int node, FILE *out)
 		twice ? "on" : "off", stays ? "never" : "first-packet");
 	if (s->has_mofrr && roll(s, 2))
 		fprintf(out, "mofrr\n");
-	for_each_vif(link, s->world.nodes[node].links) {
+	for_each_bit(link, s->world.nodes[node].links) {
 		if (s->has_bfd)
 			fprintf(out, "interface l%u bfd bfd-interval 3000\n", link);
 		if (s->has_standby && !roll(s, 3))

@@ -21,7 +21,6 @@
 
 struct outcome {
 	unsigned int copies[GROUPS][SOURCES][WORLD_LINKS];
-	u32 excused_groups;
 };
 
 static char failure[96];
@@ -47,14 +46,14 @@ static void traffic(struct scenario *s, msec_t pause, struct outcome *outcome)
 	for (int group = 0; group < GROUPS; group++) {
 		union pim_addr address = group_of(s, group);
 
-		for_each_vif(link, s->members[group])
+		for_each_bit(link, s->members[group])
 			report(s, group, link, true);
 		for (int i = 0; i < SOURCES; i++) {
 			union pim_addr source = source_of(s, i);
 
 			world_data(&s->world, s->source_links[i], &source, &address);
 			world_run(&s->world, outcome ? 2 : 0);
-			for_each_vif(link, outcome ? s->members[group] : 0)
+			for_each_bit(link, outcome ? s->members[group] : 0)
 				outcome->copies[group][i][link] = s->world.copies[link];
 		}
 	}
@@ -131,7 +130,7 @@ static void end_faults(struct scenario *s)
 
 		if (!node->router)
 			node_start(node, s->configs[n]);
-		for_each_vif(link, node->links)
+		for_each_bit(link, node->links)
 			node_set_link(node, link, true);
 	}
 }
@@ -141,8 +140,9 @@ static void describe_flow(struct node *node, const struct flow *flow)
 	if (!flow)
 		return;
 	fprintf(stderr, "  %s in l%d out %#x joined %d spt %d keepalive %d rpt %d ttl %d/%d/%d to %s\n",
-		flow_text(node->router, flow).text, flow->iif - 1, flow->oifs >> 1, flow->joined,
-		flow->spt, flow->keepalive, flow->rpt_state, flow->source_ttl, flow->shared_ttl,
+		flow_text(node->router, flow).text, flow->iif - 1, (u32)vif_list_select(&flow->oifs, OIF_FORWARDS)[0] >> 1,
+	 flow->join.joined,
+		flow->spt, flow->keepalive, flow->join.rpt_state, flow->source_ttl, flow->shared_ttl,
 		flow->rival_ttl,
 		flow->upstream ? router_text(node->router, &flow->upstream->address) : "nobody");
 	for (const struct port *port = flow->ports; port; port = port->next)
@@ -158,7 +158,7 @@ static void describe(struct scenario *s, union pim_addr source, union pim_addr g
 		struct node *node = &s->world.nodes[n];
 
 		fprintf(stderr, "host %d, links %#x, DR on %#x\n", n + 1, node->links,
-			node->router->dr_vifs >> 1);
+			(u32)node->router->dr_vifs[0] >> 1);
 		describe_flow(node, flow_find(node->router, &addr_any, &group));
 		describe_flow(node, flow_find(node->router, &source, &group));
 	}
@@ -169,11 +169,10 @@ static void check_exactly_once(struct scenario *s, const struct outcome *outcome
 			       const char *when)
 {
 	for (int flow = 0; flow < GROUPS * SOURCES; flow++) {
-		for_each_vif(link, s->members[flow / SOURCES]) {
+		for_each_bit(link, s->members[flow / SOURCES]) {
 			unsigned int copies = outcome->copies[flow / SOURCES][flow % SOURCES][link];
 
-			if (copies == 1 || (copies && !settled && has_rp(flow / SOURCES)) ||
-			    outcome->excused_groups & BIT(flow / SOURCES))
+			if (copies == 1 || (copies && !settled && has_rp(flow / SOURCES)))
 				continue;
 			describe(s, source_of(s, flow % SOURCES), group_of(s, flow / SOURCES));
 			fprintf(stderr, "%u copies on l%u at %llu s, %s\n", copies, link,
@@ -199,13 +198,11 @@ static void check_recovery(struct scenario *s)
 	check_exactly_once(s, &outcome, false, "after a change");
 }
 
-/*
- * An agent is away for a second, and no packet is lost or doubled. Where metrics
- * mislead, or a shared tree has to be relearned, the flows only have to recover.
- */
+/* An agent is away for a second, and no packet is lost or doubled. */
 static void check_restart(struct scenario *s)
 {
 	int n = roll(s, s->nodes);
+	unsigned int cold_starts = s->world.cold_starts;
 
 	node_kill_agent(&s->world.nodes[n]);
 	for (int i = 0; i < 110; i++) {
@@ -214,12 +211,9 @@ static void check_restart(struct scenario *s)
 		if (i == 1)
 			node_start(&s->world.nodes[n], s->configs[n]);
 		traffic(s, SECONDS(1), &outcome);
-		for (int group = 0; i < 109 && group < GROUPS; group++) {
-			if (!i || has_rp(group) || s->metrics != METRICS_TRUE || s->asymmetric)
-				outcome.excused_groups |= BIT(group);
-		}
-		check_exactly_once(s, &outcome, false, "after a restart");
+		check_exactly_once(s, &outcome, true, "after a restart");
 	}
+	REQUIRE(s->world.cold_starts == cold_starts);
 }
 
 /* With no members and no data, nothing may be left. */

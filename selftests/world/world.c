@@ -107,7 +107,7 @@ struct config *world_config(const struct node *node, const char *text)
 	struct config *config;
 	size_t len = 0;
 
-	for_each_vif(link, node->links)
+	for_each_bit(link, node->links)
 		len += snprintf(all + len, sizeof(all) - len, "interface l%u\n", link);
 	len += snprintf(all + len, sizeof(all) - len, "%s", text);
 	config = config_parse("world", all, len, &error);
@@ -149,29 +149,41 @@ void node_set_link(struct node *node, int link, bool up)
 static void adopt_entries(struct node *node)
 {
 	ARRAY(struct inherited_entry) found = {};
-	int err;
+	int warm;
 
 	array_for_each(entry, &node->entries) {
 		entry->watch_ifindex = 0;
 		entry->stale = true;
 		if (entry->installed)
 			*must_push(&found) = (struct inherited_entry){
-				entry->source, entry->group, entry->iif, entry->oifs,
+				entry->source, entry->group, entry->iif, {},
 				{ entry->accepted, 0, node->world->now - entry->last_used },
 			};
 	}
+	array_for_each(entry, &found) {
+		struct vif_buffer oifs;
+
+		vif_buffer_begin(&oifs);
+		for_each_bit(vif, node_entry(node, &entry->source, &entry->group)->oifs)
+			vif_list_append(&oifs.list, vif, OIF_FORWARDS);
+		REQUIRE(vif_list_keep(&entry->oifs, &oifs.list));
+	}
 	failing_allocations = node->starved_adoption;
-	err = router_adopt(node_wake(node), node->memo, node->memo_len, found.items, found.count);
+	warm = router_restore(node_wake(node), node->kept_state.base, node->kept_state.size, found.items,
+			      found.count);
 	failing_allocations = 0;
+	array_for_each(entry, &found)
+		vif_list_free(&entry->oifs);
 	array_free(&found);
-	if (err) {
+	if (warm < 0) {
 		node_kill_agent(node);
 		return;
 	}
+	node->world->cold_starts += !warm;
 	array_for_each(entry, &node->entries) {
 		if (entry->stale)
 			platform_set_rule(node->router, &entry->source, &entry->group,
-					  &(struct orders){});
+					  &(struct module_rule){}, &(struct vif_list){});
 	}
 	node->lingering_vifs = 0;
 }
@@ -189,7 +201,7 @@ void node_start(struct node *node, const char *config)
 	if (node->nearest_anycast == node)
 		*must_push(&node->router->loopbacks) = world_loopback(world, ANYCAST_NODE);
 	node->router->restoring = node->lingering_vifs;
-	for_each_vif(link, node->lingering_vifs ? node->lingering_vifs >> 1 : node->links)
+	for_each_bit(link, node->lingering_vifs ? node->lingering_vifs >> 1 : node->links)
 		node_set_link(node, link, true);
 	if (node->lingering_vifs)
 		adopt_entries(node);
@@ -214,6 +226,9 @@ void node_kill_agent(struct node *node)
 	node->lingering_vifs = node_vifs(node) | BIT(REGISTER_VIF);
 	router_destroy(node->router);
 	config_free(node->config);
+	if (node->state.base != node->kept_state.base)
+		free(node->state.base);
+	node->state = (struct memory){};
 	node->router = NULL;
 	node->config = NULL;
 	for (int peer = 0; node->world->carries_tcp && peer < WORLD_PEERS; peer++)
@@ -224,8 +239,11 @@ void node_kill_agent(struct node *node)
 void node_replace_module(struct node *node)
 {
 	array_for_each(entry, &node->entries) {
-		entry->orders = (struct orders){};
+		entry->rule = (struct module_rule){};
 		entry->watch_ifindex = 0;
+		entry->yield_vifs = 0;
+		entry->take_vifs = 0;
+		entry->standby_vifs = 0;
 		entry->yielded = 0;
 	}
 	router_rearm(node_wake(node));
@@ -237,9 +255,8 @@ void node_stop(struct node *node, bool cleanly)
 		router_stop(node_wake(node));
 	node_kill_agent(node);
 	array_free(&node->entries);
-	free(node->memo);
-	node->memo = NULL;
-	node->memo_len = 0;
+	free(node->kept_state.base);
+	node->kept_state = (struct memory){};
 	node->lingering_vifs = 0;
 }
 
@@ -362,6 +379,15 @@ static void deliver(struct world *world, struct transit *transit)
 	free(transit);
 }
 
+/* The module keeps PIM for the next agent, and unpacks data Registers by itself. */
+static bool waits_for_agent(const struct world *world, const struct transit *transit)
+{
+	const struct node *node = &world->nodes[transit->node];
+
+	return !node->router && node->lingering_vifs && transit->protocol == IS_PIM &&
+	       ((transit->data[0] & 0x0f) != WIRE_REGISTER || transit->data[WIRE_HEADER_LEN]);
+}
+
 /* Returns when there is next something to do. */
 static msec_t step(struct world *world)
 {
@@ -371,7 +397,7 @@ static msec_t step(struct world *world)
 	for (size_t i = 0; i < world->in_transit.count; i++) {
 		struct transit *transit = world->in_transit.items[i];
 
-		if (i < waiting && transit->due <= world->now)
+		if (i < waiting && transit->due <= world->now && !waits_for_agent(world, transit))
 			deliver(world, transit);
 		else
 			world->in_transit.items[kept++] = transit;
@@ -386,7 +412,7 @@ static msec_t step(struct world *world)
 	if (world->carries_tcp && world_carry_tcp(world))
 		return world->now;
 	array_for_each(transit, &world->in_transit)
-		next = deadline_earlier(next, (*transit)->due);
+		next = waits_for_agent(world, *transit) ? next : deadline_earlier(next, (*transit)->due);
 	return next;
 }
 

@@ -22,17 +22,23 @@
 #define WORLD_BEGINS	SECONDS(4294867)
 #define WORLD_TTL	32
 
+/* The world has few links, so a set of them, or of vifs, is one word. */
+#define for_each_bit(it, bits) \
+	for (int it, it##_rest = (bits); it##_rest && (it = __builtin_ctz(it##_rest), true); \
+	     it##_rest &= it##_rest - 1)
+
 struct entry {
 	union pim_addr source, group;
 	int iif, watch_ifindex;
-	vifs_t oifs;
+	u32 oifs;
 	bool installed;
 	u64 accepted;
 	msec_t last_used;
 
-	struct orders orders;
-	bool stale;			/* @orders are an earlier agent's */
-	vifs_t yielded;
+	struct module_rule rule;
+	u32 yield_vifs, take_vifs, standby_vifs;
+	bool stale;			/* @rule is an earlier agent's */
+	u32 yielded;
 	u8 missed[WORLD_LINKS + 1];	/* copies that a standby has not heard, by vif */
 	u64 merged_packet;
 	int merged_vif;
@@ -48,6 +54,11 @@ struct far_peer {
 	ARRAY(u8) received;
 };
 
+struct memory {
+	void *base;
+	size_t size;
+};
+
 struct node {
 	struct world *world;
 	struct router *router;		/* NULL while it is down */
@@ -55,14 +66,13 @@ struct node {
 	u32 links;			/* link l is vif and ifindex l + 1 */
 	msec_t wakes_at;
 	ARRAY(struct entry) entries;
-	vifs_t lingering_vifs;		/* while it forwards without an agent */
-	void *memo;
-	size_t memo_len;
+	u32 lingering_vifs;		/* while it forwards without an agent */
+	struct memory state, kept_state;	/* the running agent's, and what the module holds */
 	unsigned int register_releases;
 	unsigned int starved_lookup;	/* the nth route lookup from now finds no memory */
 	unsigned int starved_adoption;	/* every nth allocation of an adoption fails */
 	struct register_counts registers;
-	vifs_t bfd_vifs;
+	u32 bfd_vifs;
 	bool bfd_port_taken;
 	struct bfd_control looped_bfd;
 	size_t looped_bfd_count;
@@ -93,6 +103,7 @@ struct world {
 	u64 random_state;
 	struct node nodes[WORLD_NODES];
 	ARRAY(struct transit *) in_transit;
+	unsigned int cold_starts;
 	unsigned int loss_percent, jitter_ms;
 
 	bool carries_bfd, carries_tcp;	/* otherwise a test plays the far end */
@@ -135,9 +146,9 @@ struct far_peer *node_far_peer(struct node *node, const union pim_addr *address)
 size_t world_packet(const struct world *world, u8 *packet, const union pim_addr *source,
 		    const union pim_addr *group);
 
-static inline vifs_t node_vifs(const struct node *node)
+static inline u32 node_vifs(const struct node *node)
 {
-	return node->router ? node->router->vifs : node->lingering_vifs;
+	return node->router ? node->router->vifs[0] : node->lingering_vifs;
 }
 
 /* Between the world's own files */

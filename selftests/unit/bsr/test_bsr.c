@@ -718,7 +718,7 @@ static void what_follows_a_change_is_repeated(void **state)
 		f.rp = world_loopback(&f.world, RP_B - 1);
 		assert_int_equal(count_joins(OTHER, 2, TREE_SHARED, true), 1);
 		assert_int_equal(count_joins(UP, 2, TREE_SHARED, false), 1);
-		assert_memory_equal(&node_entry(f.node, &f.source, &f.group)->orders.rp, &f.rp, 16);
+		assert_memory_equal(&node_entry(f.node, &f.source, &f.group)->rule.rp, &f.rp, 16);
 		node_event(f.node, &(struct event){
 			.sender = f.rp,
 			.record = {

@@ -50,7 +50,7 @@ static void build(unsigned int addr_len, u64 seed, const char *config)
 		for_each_router(to)
 			set_route(n, WORLD_LINKS + to, to);
 		set_route(n, ORIGIN, FIRST_HOP);
-		for_each_vif(link, node_at(n)->links)
+		for_each_bit(link, node_at(n)->links)
 			node_set_route(node_at(n), link, link, 0, 0);
 		snprintf(configs[n], sizeof(configs[n]), "bsr on\n%s\n", config);
 	}

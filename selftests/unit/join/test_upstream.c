@@ -85,7 +85,7 @@ static void every_cell_of_figures_5_and_6(void **state)
 
 static void expect_rpt(enum upstream_rpt_state state, size_t joins, size_t prunes)
 {
-	assert_int_equal(flow_on(TREE_RPT)->rpt_state, state);
+	assert_int_equal(flow_on(TREE_RPT)->join.rpt_state, state);
 	assert_int_equal(count_joins(UP, 2, TREE_RPT, true), joins);
 	assert_int_equal(count_joins(UP, 2, TREE_RPT, false), prunes);
 	forget_said();
@@ -210,9 +210,9 @@ static void a_route_that_returns_at_once_is_still_merged(void **state)
 	node_set_route(f.node, REMOTE, UP, 2, 1);
 	run_for(99);
 	assert_int_equal(entry->iif, UP + 1);
-	assert_int_equal(entry->orders.old_vif, OTHER + 1);
-	assert_int_equal(entry->orders.new_vif, UP + 1);
-	assert_true(entry->orders.old_closed);
+	assert_int_equal(entry->rule.old_vif, OTHER + 1);
+	assert_int_equal(entry->rule.new_vif, UP + 1);
+	assert_true(entry->rule.old_closed);
 	assert_int_equal(count_joins(OTHER, 2, TREE_SOURCE, false), 1);
 	assert_int_equal(count_joins(UP, 2, TREE_SOURCE, false), 0);
 	run_for(2);

@@ -11,7 +11,7 @@ static void route_to_source(int link, int via_host, unsigned int bits)
 
 static bool registers(void)
 {
-	return flow_on(TREE_SOURCE)->register_state == REGISTER_JOIN;
+	return flow_on(TREE_SOURCE)->reg.state == REGISTER_JOIN;
 }
 
 static void a_host_route_leads_to_a_server_unless_it_speaks_pim(void **state)

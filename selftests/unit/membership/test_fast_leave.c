@@ -155,7 +155,7 @@ static void say_sources(int host, enum gmp_type type, unsigned int set)
 {
 	char letters[SOURCES + 1] = {}, *end = letters;
 
-	for_each_vif(number, set)
+	for_each_bit(number, set)
 		*end++ = 'a' + number;
 	if (set || (type != GMP_ALLOW && type != GMP_BLOCK && type != GMP_IS_IN))
 		hear_host(STUB, 10 + host, type, letters);

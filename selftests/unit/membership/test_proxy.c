@@ -525,7 +525,7 @@ static void sources_beside_another_proxy_are_registered(void **state)
 		assert_true(iface_defers(f.router->ifaces[STUB + 1]));
 		f.source = world_host(&f.world, STUB, SOURCE_HOST);
 		data_on(STUB);
-		assert_int_equal(flow_on(TREE_SOURCE)->register_state, REGISTER_JOIN);
+		assert_int_equal(flow_on(TREE_SOURCE)->reg.state, REGISTER_JOIN);
 		fixture_end();
 	}
 }

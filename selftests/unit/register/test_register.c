@@ -71,12 +71,12 @@ static void check_cell(const struct cell *cell, unsigned int addr_len)
 		apply(cell->from == NI ? LOSES_DR : STOP);
 	if (cell->from == JP)
 		apply(TIMER);
-	check_row(cell, cells, flow->register_state == cell->from);
+	check_row(cell, cells, flow->reg.state == cell->from);
 
 	forget_said();
 	apply(cell->stimulus);
 	data_on(STUB);
-	check_row(cell, cells, flow->register_state == cell->to);
+	check_row(cell, cells, flow->reg.state == cell->to);
 	check_row(cell, cells, cell->most ? time_of(flow->register_at) >= f.world.now + SECONDS(cell->least) &&
 			       time_of(flow->register_at) <= f.world.now + SECONDS(cell->most) :
 			       !time_of(flow->register_at));
@@ -166,7 +166,7 @@ static void expect_registers_to_pass(void)
 
 	assert_int_equal(entry->iif, REGISTER_VIF);
 	assert_true(forwards_on(LAN));
-	assert_memory_equal(&entry->orders.senders[0].address, &dr, sizeof(dr));
+	assert_memory_equal(&entry->rule.senders[0].address, &dr, sizeof(dr));
 }
 
 static void a_restarted_rp_keeps_its_senders(void **state)

@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What differs between the modes of a group. router/parts.c has one of these for each. */
+#ifndef PACKPIM_TREE_MODE_H
+#define PACKPIM_TREE_MODE_H
+
+#include "tree/flow.h"
+
+struct macros;
+
+/* Each operation may be NULL. */
+struct mode {
+	const char *name;
+	/* Whether the group's members are to get a source that they have not named */
+	bool (*has_discovered)(const struct flow *flow, bool connected);
+	/* When a (*,G) flow is settled, ahead of its sources. It may add some. */
+	void (*review_group)(struct router *router, struct flow *star);
+	/* When an (S,G) flow is settled, and once more when it has left the mode */
+	void (*review_source)(struct router *router, struct flow *flow, const struct macros *macros);
+};
+
+static inline const struct mode *flow_mode(const struct router *router, const struct flow *flow)
+{
+	return &router->modes[flow->mode];
+}
+
+#endif
