@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
 obj-m := packpim.o
-packpim-y := $(addprefix kmod/, arm.o main.o netlink.o recall.o route.o session.o update.o vrf.o)
+packpim-y := $(addprefix kmod/, arm.o main.o netlink.o restart.o route.o session.o update.o vrf.o)
 packpim-y += $(addprefix kmod/hook/, arrival.o datapath.o forward.o hooks.o trace.o tracer.o)
 packpim-y += $(addprefix kmod/pim/, decap.o encap.o host.o listeners.o refusal.o regvif.o \
 	socket.o)
 packpim-y += $(addprefix kmod/armed/, away.o conntrack.o copies.o handover.o hold.o merge.o \
 	rule.o silence.o standby.o watch.o)
-packpim-y += $(addprefix kmod/mfib/, boundary.o entry.o far.o input.o mirror.o mroute.o mrule.o \
+packpim-y += $(addprefix kmod/mfib/, boundary.o entry.o extra.o input.o mirror.o mroute.o mrule.o \
 	output.o record.o vifstats.o)
 packpim-y += kmod/family/request.o
 packpim-y += $(addprefix kmod/events/, backoff.o event.o queue.o reports.o)

@@ -108,14 +108,14 @@ static __always_inline bool read_unicast(const struct change *change, int type,
 }
 
 /* Returns NULL if there are none. */
-static noinline struct packpim_duties *read_duties(struct nlattr **attrs,
-						   struct packpim_orders *orders)
+static noinline struct packpim_rule_vifs *read_vifs(struct nlattr **attrs,
+						   struct packpim_rule_config *config)
 {
 	DECLARE_BITMAP(standby, PACKPIM_MAX_VIFS);
 	DECLARE_BITMAP(yield, PACKPIM_MAX_VIFS);
 	DECLARE_BITMAP(take, PACKPIM_MAX_VIFS);
 	DECLARE_BITMAP(all, PACKPIM_MAX_VIFS);
-	struct packpim_duties *duties;
+	struct packpim_rule_vifs *vifs;
 	unsigned int vif, count;
 
 	packpim_request_vifs(yield, attrs[PACKPIM_A_FLOW_YIELD_VIFS]);
@@ -126,48 +126,48 @@ static noinline struct packpim_duties *read_duties(struct nlattr **attrs,
 	count = bitmap_weight(all, PACKPIM_MAX_VIFS);
 	if (!count)
 		return NULL;
-	duties = kzalloc(struct_size(duties, items, count), GFP_KERNEL_ACCOUNT | __GFP_NOWARN);
-	if (!duties)
+	vifs = kzalloc(struct_size(vifs, items, count), GFP_KERNEL_ACCOUNT | __GFP_NOWARN);
+	if (!vifs)
 		return ERR_PTR(-ENOMEM);
 	for_each_set_bit(vif, all, PACKPIM_MAX_VIFS) {
-		struct packpim_duty *duty = &duties->items[duties->count++];
+		struct packpim_rule_vif *lan = &vifs->items[vifs->count++];
 
-		duty->vif = vif;
-		duty->yield = test_bit(vif, yield);
-		duty->take = test_bit(vif, take);
-		duty->standby = test_bit(vif, standby);
-		orders->hands_over |= duty->yield || duty->take;
-		orders->stands_by |= duty->standby;
+		lan->vif = vif;
+		lan->yield = test_bit(vif, yield);
+		lan->take = test_bit(vif, take);
+		lan->standby = test_bit(vif, standby);
+		config->hands_over |= lan->yield || lan->take;
+		config->stands_by |= lan->standby;
 	}
-	return duties;
+	return vifs;
 }
 
-static int set_rule(struct change *change, struct packpim_orders *orders)
+static int set_rule(struct change *change, struct packpim_rule_config *config)
 {
-	struct packpim_duties *duties = NULL;
+	struct packpim_rule_vifs *vifs = NULL;
 	struct nlattr **attrs = change->attrs;
 	unsigned int last_vif;
 	int err;
 
 	if (attrs[PACKPIM_A_FLOW_YIELD_VIFS] || attrs[PACKPIM_A_FLOW_TAKE_VIFS] ||
 	    attrs[PACKPIM_A_FLOW_STANDBY_VIFS])
-		duties = read_duties(attrs, orders);
-	if (IS_ERR(duties))
-		return PTR_ERR(duties);
-	last_vif = max(orders->old_vif, orders->new_vif);
-	if (duties)
-		last_vif = max_t(unsigned int, last_vif, duties->items[duties->count - 1].vif);
-	err = last_vif >= MAXVIFS ? packpim_far_prepare(change->family) : 0;
-	err = err ?: packpim_rule_set(change->family, &change->flow, orders, duties);
+		vifs = read_vifs(attrs, config);
+	if (IS_ERR(vifs))
+		return PTR_ERR(vifs);
+	last_vif = max(config->old_vif, config->new_vif);
+	if (vifs)
+		last_vif = max_t(unsigned int, last_vif, vifs->items[vifs->count - 1].vif);
+	err = last_vif >= MAXVIFS ? packpim_extra_prepare(change->family) : 0;
+	err = err ?: packpim_rule_set(change->family, &change->flow, config, vifs);
 	if (err)
-		kfree(duties);
+		kfree(vifs);
 	return err;
 }
 
 static int change_rule(struct change *change, bool apply)
 {
 	struct nlattr **attrs = change->attrs;
-	struct packpim_orders orders = {
+	struct packpim_rule_config config = {
 		.senders[0].ifindex = u32_of(change, PACKPIM_A_FLOW_SENDER_IFINDEX),
 		.senders[1].ifindex = u32_of(change, PACKPIM_A_FLOW_NEXT_SENDER_IFINDEX),
 		.old_vif = packpim_request_vif(attrs[PACKPIM_A_FLOW_OLD_VIF]),
@@ -187,12 +187,12 @@ static int change_rule(struct change *change, bool apply)
 		if (attrs[companions[i][0]] && lacks(change, companions[i][1]))
 			return -EINVAL;
 	}
-	if (!read_unicast(change, PACKPIM_A_FLOW_RP, &orders.rp) ||
-	    !read_unicast(change, PACKPIM_A_FLOW_REGISTER_FROM, &orders.register_from) ||
-	    !read_unicast(change, PACKPIM_A_FLOW_SENDER, &orders.senders[0].address) ||
-	    !read_unicast(change, PACKPIM_A_FLOW_NEXT_SENDER, &orders.senders[1].address))
+	if (!read_unicast(change, PACKPIM_A_FLOW_RP, &config.rp) ||
+	    !read_unicast(change, PACKPIM_A_FLOW_REGISTER_FROM, &config.register_from) ||
+	    !read_unicast(change, PACKPIM_A_FLOW_SENDER, &config.senders[0].address) ||
+	    !read_unicast(change, PACKPIM_A_FLOW_NEXT_SENDER, &config.senders[1].address))
 		return -EINVAL;
-	return apply ? set_rule(change, &orders) : 0;
+	return apply ? set_rule(change, &config) : 0;
 }
 
 /* The other hold may have begun since the agent's last pull, and wait for a rule or an entry. */

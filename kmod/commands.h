@@ -13,7 +13,7 @@ int packpim_arm(struct packpim_vrf *vrf, struct genl_info *info);
 /* netlink.c */
 extern struct genl_family packpim_genl;
 
-/* recall.c */
+/* restart.c */
 extern const struct nla_policy packpim_remember_policy[PACKPIM_A_STATE_FD + 1];
 extern const struct nla_policy packpim_recall_policy[PACKPIM_A_WANT_STATE + 1];
 

@@ -77,14 +77,14 @@ static int device_changed(struct notifier_block *block, unsigned long event, voi
 	if (event == NETDEV_REGISTER)
 		packpim_regvif_appeared(dev);
 	if (event == NETDEV_CHANGEUPPER && netif_is_l3_master(change->upper_dev)) {
-		packpim_far_forget(dev);
+		packpim_extra_forget(dev);
 		packpim_vrf_lost_port(dev_net(dev),
 				      change->linking ? 0 : change->upper_dev->ifindex);
 	}
 	/* The event is repeated for a device that lingers, whose index may be another's by then. */
 	if (event != NETDEV_UNREGISTER || dev->reg_state == NETREG_UNREGISTERED)
 		return NOTIFY_DONE;
-	packpim_far_forget(dev);
+	packpim_extra_forget(dev);
 	if (dev->reg_state == NETREG_UNREGISTERING && netif_is_l3_master(dev))
 		packpim_vrf_vanished(dev_net(dev), dev->ifindex);
 	return NOTIFY_DONE;

@@ -156,9 +156,9 @@ static int recall(struct packpim_vrf *vrf, struct genl_info *info)
 
 static int trace(struct packpim_vrf *vrf, struct genl_info *info)
 {
-	bool far = vrf->session->ipv4.far || vrf->session->ipv6.far;
+	bool extra = vrf->session->ipv4.extra || vrf->session->ipv6.extra;
 
-	return reply(vrf, info, far ? 56 * SZ_1K : SZ_2K, packpim_trace);
+	return reply(vrf, info, extra ? 56 * SZ_1K : SZ_2K, packpim_trace);
 }
 
 static int route(struct packpim_vrf *vrf, struct genl_info *info)
@@ -392,7 +392,7 @@ static const struct {
 	[PACKPIM_CMD_TRACE] = { trace, true },
 	[PACKPIM_CMD_PUBLISH] = { publish, true },
 	[PACKPIM_CMD_ROUTE] = { route, true },
-	[PACKPIM_CMD_SET_FAR_VIF] = { packpim_set_far_vif, true },
+	[PACKPIM_CMD_SET_FAR_VIF] = { packpim_set_extra_vif, true },
 	[PACKPIM_CMD_SET_UPSTREAM] = { packpim_set_upstream, true },
 };
 
@@ -450,7 +450,7 @@ static const struct genl_ops ops[] = {
 	{ COMMAND(PACKPIM_CMD_TRACE), POLICY(packpim_trace_policy) },
 	{ COMMAND(PACKPIM_CMD_PUBLISH), POLICY(publish_policy) },
 	{ COMMAND(PACKPIM_CMD_ROUTE), POLICY(packpim_route_policy) },
-	{ COMMAND(PACKPIM_CMD_SET_FAR_VIF), POLICY(packpim_far_policy) },
+	{ COMMAND(PACKPIM_CMD_SET_FAR_VIF), POLICY(packpim_extra_policy) },
 	{ COMMAND(PACKPIM_CMD_SET_UPSTREAM), POLICY(packpim_upstream_policy) },
 };
 

@@ -66,7 +66,7 @@ static void family_free(struct packpim_family *family)
 	packpim_records_destroy(family);
 	packpim_outputs_destroy(family);
 	packpim_vif_stats_destroy(family);
-	packpim_far_destroy(family);
+	packpim_extra_destroy(family);
 	kvfree(family->memo);
 	if (family->state)
 		fput(family->state);
@@ -97,7 +97,7 @@ static void publish(struct packpim_session *session, bool present)
 			smp_store_release(&family->commons->of_default_vrf,
 					  present ? family : NULL);
 		packpim_regvif_guard(family, present);
-		packpim_far_remove_all(family);
+		packpim_extra_remove_all(family);
 	}
 	rtnl_unlock();
 }

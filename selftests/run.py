@@ -29,22 +29,22 @@ POWERPC = ("qemu-ppc", "-L", "/usr/powerpc-linux-gnu")
 DEBUG_BATCH = 6
 # What depends most on the kernel runs on the older one too.
 MODULE_TESTS = ("module/", "system/isolation", "system/machine", "system/policy",
-                "events/first_packets", "events/restart", "far/", "link/own_packets")
+                "events/first_packets", "events/restart", "extra/", "link/own_packets")
 # One for each of the module's mechanisms runs again, on interfaces beyond ipmr's.
-FAR_TESTS = {
-    "assert/elections.py": "auto_packs|a1_loser",
-    "control/why.py": "w1_mrule",
-    "events/first_packets.py": "f1_a_burst",
+EXTRA_TESTS = {
+    "assert/elections.py": "auto_packs|loser",
+    "control/why.py": "names_an_mrule",
+    "events/first_packets.py": "a_burst",
     "events/paths.py": "a_route_changes$|a_dr_comes_back_ahead",
     "events/restart.py": "loser_winner",
     "failover/mofrr.py": "the_backup_is_behind",
     "failover/standby.py": "the_dr_loses_its_cable|a_killed_agent",
-    "system/isolation.py": "s1_no_register",
+    "system/isolation.py": "no_register",
 }
 # On other kernels and CPUs: those, and these. The arm64 guest has no other make of router.
-MAIN_PATHS = FAR_TESTS | {
+MAIN_PATHS = EXTRA_TESTS | {
     "module/messages.py": "", "module/netlink_api.py": "", "join/ssm.py": "",
-    "far/many.py": "any_way_in|restarts_and_changes", "vrf/vrfs.py": "a_vrf_comes_late",
+    "extra/many.py": "any_way_in|restarts_and_changes", "vrf/vrfs.py": "a_vrf_comes_late",
     "debug/teardown.py": "^test_devices_go|killed_and_unloaded$",
 }
 # On the debug kernel, these have two CPUs that run at once.
@@ -71,9 +71,9 @@ def every_test():
         for shard in shards:
             yield f"{kernel}, {shard}", [GUEST, "-f", kernel, *kselftests(
                 f"build/{kernel}/packpim.ko", programs, f"PACKPIM_SHARD={shard}")]
-    yield "6.12, far vifs", [GUEST, "-f", "6.12", *kselftests(
-        "build/6.12/packpim.ko", FAR_TESTS, "PACKPIM_FILLERS=31",
-        f"PACKPIM_ONLY={'|'.join(FAR_TESTS.values())}")]
+    yield "6.12, extra vifs", [GUEST, "-f", "6.12", *kselftests(
+        "build/6.12/packpim.ko", EXTRA_TESTS, "PACKPIM_FILLERS=31",
+        f"PACKPIM_ONLY={'|'.join(EXTRA_TESTS.values())}")]
     yield "6.12, sanitized agent", [GUEST, "-f", "6.12", *kselftests(
         "build/6.12/packpim.ko", ["sanitized/tour.py"],
         f"PACKPIM_PROGRAMS={os.getcwd()}/build/sanitized")]

@@ -108,7 +108,7 @@ definitions:
   - {type: const, name: max-traces, value: 32, doc: In each family.}
   - {type: const, name: trace-ms, value: 6000, doc: The least time that a trace runs.}
   - {type: const, name: max-hops, value: 64, doc: Of a route.}
-  - {type: const, name: max-vifs, value: 1024, doc: With the far ones.}
+  - {type: const, name: max-vifs, value: 1024, doc: With the extra ones.}
   - type: enum
     name: stage
     doc: Where a traced packet is counted.
@@ -204,7 +204,7 @@ attribute-sets:
       - name: vifs
         type: binary
         sub-type: u32
-        doc: The ifindex of each vif, or zero. 32 of them, or up to the last far one.
+        doc: The ifindex of each vif, or zero. 32 of them, or up to the last extra one.
       - {name: boundary, type: nest, nested-attributes: boundary, multi-attr: true}
       - name: yield-vifs
         type: binary
@@ -602,8 +602,8 @@ operations:
           attributes: [route]
     - name: set-far-vif
       doc: |
-        Make a device of the VRF a far vif. Without ifindex, remove that vif, and
-        without far-vif all of them. A far vif also ends with the session, and when
+        Make a device of the VRF an extra vif. Without ifindex, remove that vif, and
+        without far-vif all of them. An extra vif also ends with the session, and when
         its device goes or changes its VRF.
       attribute-set: packpim
       flags: [admin-perm]

@@ -85,7 +85,7 @@ static inline bool assert_is_tracer(bool rpt, u32 preference)
 	return !rpt && preference == TRACER_PREFERENCE;
 }
 
-bool assert_is_usable(struct router *router, const struct iface *iface,
+bool assert_validate(struct router *router, const struct iface *iface,
 		      const struct pim_record *record);
 void assert_without_duplicate(struct router *router, struct iface *iface, struct flow *flow);
 void assert_ahead(struct router *router, struct iface *iface, const struct flow *trigger);

@@ -322,7 +322,7 @@ void assert_receive(struct router *router, struct neighbor *sender,
 	struct flow *flow = NULL, *star;
 
 	router_count_received(&router->asserts->counters[ASSERT_RX], ASSERT_FORMATS, record);
-	if (!assert_is_usable(router, sender->iface, record))
+	if (!assert_validate(router, sender->iface, record))
 		return;
 	if (assert_is_tracer(cause.metric.rpt, record->preference)) {
 		assert_receive_tracer(router, sender, record);

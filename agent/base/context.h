@@ -114,7 +114,7 @@ static inline void router_wake_at(struct router *router, msec_t when)
 static inline void router_step(struct router *router)
 {
 	if (!++router->steps)
-		platform_breathe(router);
+		platform_poll(router);
 }
 
 /* An address as text, for a log line */

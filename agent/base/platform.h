@@ -184,7 +184,7 @@ void *platform_state_resize(struct router *router, size_t size);
 /* Leaves that memory and yielding_vifs with the module, in place of an earlier agent's. */
 int platform_remember(struct router *router);
 /* A rule's register_from and senders, as an earlier agent has left them */
-int platform_recall_registers(struct router *router, const union pim_addr *source,
+int platform_get_registers(struct router *router, const union pim_addr *source,
 			      const union pim_addr *group, struct module_rule *rule);
 
 /* An @ifindex of zero ends it. What arrives or leaves there goes to bfd_receive(). */
@@ -195,8 +195,8 @@ int platform_bfd_loop_back(struct router *router, const struct packet *packet);
 bool platform_bfd_port_is_taken(struct router *router);
 /* The time at this instant. router->now is that of the turn's beginning. */
 u64 platform_clock(const struct router *router);
-/* Reads the clock and calls bfd_beat(), so that a long turn does not pass for our death. */
-void platform_breathe(struct router *router);
+/* Reads the clock and calls bfd_run_timers(), so that a long turn does not pass for our death. */
+void platform_poll(struct router *router);
 
 /* MSDP's connections, each known by the peer's address. msdp.h has the calls that come back. */
 int platform_msdp_listen(struct router *router, const struct peer_config *peers, size_t count);

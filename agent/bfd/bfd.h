@@ -34,13 +34,13 @@ struct bfd_status bfd_status(const struct neighbor *neighbor);
 
 /*
  * These two change nothing outside BFD and bring their own time, so they may be
- * called in the midst of any other work. Receive all that waits before a beat.
+ * called in the midst of any other work. Receive all that waits before the timers run.
  */
 void bfd_receive(struct router *router, const struct bfd_input *input, msec_t now);
-void bfd_beat(struct router *router, msec_t now);
+void bfd_run_timers(struct router *router, msec_t now);
 /* Acts on what they have found. */
 void bfd_run(struct router *router);
-/* When a beat or a run is needed next, or zero */
+/* When the timers or bfd_run() are needed next, or zero */
 msec_t bfd_due(const struct router *router);
 
 /* Around a time in which the agent cannot answer, but the kernel forwards */

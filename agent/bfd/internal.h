@@ -16,7 +16,7 @@ enum bfd_counter {
 struct bfd {
 	u64 counters[BFD_COUNTERS];
 	vifs_t vifs;			/* have a bfd_link */
-	msec_t beat_at;			/* may be early */
+	msec_t timers_at;			/* may be early */
 	bool has_news;			/* for bfd_run() */
 };
 
@@ -98,7 +98,7 @@ void bfd_begin(struct router *router, struct bfd_session *session);
 void bfd_close(struct router *router, struct bfd_session *session);
 void bfd_search(struct router *router, struct timer *timer);
 
-/* beat.c */
+/* timers.c */
 void bfd_serve(struct router *router, struct bfd_session *session, msec_t now);
 
 /* machine.c */

@@ -52,7 +52,7 @@ static u32 new_discriminator(struct router *router)
 void bfd_begin(struct router *router, struct bfd_session *session)
 {
 	follow_begin(router, session, router->now);
-	router->bfd->beat_at = router->now;
+	router->bfd->timers_at = router->now;
 }
 
 void bfd_close(struct router *router, struct bfd_session *session)
@@ -77,7 +77,7 @@ void bfd_neighbor_up(struct router *router, struct neighbor *neighbor)
 		link->lost -= !session->neighbor;
 		session->neighbor = neighbor;
 		session->sent_at = 0;
-		router->bfd->beat_at = router->now;
+		router->bfd->timers_at = router->now;
 		return;
 	}
 	session = router_alloc(router, sizeof(*session));

@@ -149,7 +149,7 @@ static void explain_path(struct inquiry *q, const struct rpf *rpf, int vif,
 		    router->config->rpf_table, root, address.text);
 	if (vif == REGISTER_VIF)
 		say(q, NULL, "upstream", "this router is the RP");
-	else if (rpf->local && rpf->home == NO_VIF)
+	else if (rpf->local && rpf->learned_vif == NO_VIF)
 		explain_own_source(q);
 	else if (!rpf->routed && !rpf->foreign)
 		block(q, "no-route", "there is no route to the %s %s", root, address.text);

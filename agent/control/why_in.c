@@ -7,7 +7,7 @@
 #define SILENT_MS	5000
 #define FEW_PACKETS_MS	200
 
-static vifs_t ways_in(const struct inquiry *q, int expected_vif)
+static vifs_t incoming_vifs(const struct inquiry *q, int expected_vif)
 {
 	const struct flow *flow = q->flow;
 	const struct module_rule *rule = flow->rule ? &flow->rule->armed : NULL;
@@ -166,7 +166,7 @@ static bool explain_outside(struct inquiry *q)
 
 void why_explain_arrival(struct inquiry *q, int expected_vif)
 {
-	vifs_t ways = ways_in(q, expected_vif), open = NO_VIFS, odd;
+	vifs_t incoming = incoming_vifs(q, expected_vif), open = NO_VIFS, odd;
 	vifs_t heard = vifs_with(q, PACKPIM_STAGE_RECEIVED) | vifs_with(q, PACKPIM_STAGE_PREROUTING);
 	const struct flow *flow = q->flow;
 	struct entry_stats stats = {};
@@ -179,15 +179,15 @@ void why_explain_arrival(struct inquiry *q, int expected_vif)
 	else if (q->trace.seen && q->trace.seen_ms < FEW_PACKETS_MS)
 		why_wait(q, PATIENCE_MS + FEW_PACKETS_MS);
 
-	for_each_vif(vif, heard & ways)
+	for_each_vif(vif, heard & incoming)
 		vifs_add(&open, explain_losses(q, vif) ? vif : NO_VIF);
 	if (vifs_any(open))
 		explain_admitted(q, open, &stats);
 	else
-		q->blocked |= vifs_any(heard & ways);
+		q->blocked |= vifs_any(heard & incoming);
 
 	odd = vifs_any(open) ? vifs_if(!q->macros.upstream_star, open) : heard;
-	if (explain_foreign(q, odd) || vifs_any(heard & ways) ||
+	if (explain_foreign(q, odd) || vifs_any(heard & incoming) ||
 	    (!vifs_any(heard) && explain_outside(q)))
 		return;
 	if (!vifs_any(heard) && flow->ttl && flow->ttl - 1 <= 1 && stats.idle_ms <= SILENT_MS) {

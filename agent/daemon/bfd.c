@@ -36,7 +36,7 @@ static void serve(struct stack *stack, msec_t now)
 		drain(stack, sockets->taps[vif].fd, bfd_io_overhear);
 	drain(stack, sockets->raw.fd, bfd_io_receive);
 	sockets->read_at = now + READ_PERIOD_MS;
-	bfd_beat(stack->router, now);
+	bfd_run_timers(stack->router, now);
 }
 
 static void readable(struct ev_loop *loop, ev_io *watcher, int events)
@@ -45,7 +45,7 @@ static void readable(struct ev_loop *loop, ev_io *watcher, int events)
 }
 
 /* One family's work holds up the other's sessions too. */
-void platform_breathe(struct router *router)
+void platform_poll(struct router *router)
 {
 	const struct stack *busy = router->platform;
 

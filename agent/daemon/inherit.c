@@ -26,7 +26,7 @@ static int read_entry(struct stack *stack, const int *ifindexes, struct inherite
 	struct session_flow flow = { stack->router->addr_len, &entry->source, &entry->group };
 	struct session *session = &stack->daemon->session;
 	struct vif_buffer found, alive;
-	int err = session_recall_entry(session, flow, &entry->iif, vif_buffer_begin(&found),
+	int err = session_get_entry(session, flow, &entry->iif, vif_buffer_begin(&found),
 				       &entry->stats);
 
 	if (err)
@@ -64,7 +64,7 @@ static int read_kernel(struct stack *stack, struct inheritance *left)
 {
 	unsigned int addr_len = stack->router->addr_len;
 	struct daemon *daemon = stack->daemon;
-	int err = session_recall(&daemon->session, addr_len, &left->kept);
+	int err = session_get_restart_state(&daemon->session, addr_len, &left->kept);
 
 	if (!err && left->kept.state_fd >= 0)
 		err = shared_read(&left->state, left->kept.state_fd);

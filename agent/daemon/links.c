@@ -82,7 +82,7 @@ static void disable(struct stack *stack, struct link *link, bool say_goodbye)
 	mroute_delete_vif(&stack->mroute, vif);
 	link->ifaces[family] = NULL;
 	/* Both have waited for the kernel, and many links may go in one turn. */
-	platform_breathe(stack->router);
+	platform_poll(stack->router);
 
 	for (struct link *other = daemon->links; other->config; other++) {
 		other->dirty |= other->problems[family] == no_slot;
@@ -239,7 +239,7 @@ static int sync_link(struct daemon *daemon, struct link *link)
 	if (!link->unnumbered)
 		mark_unnumbered(daemon);
 	/* A reload has all links read again, and there may be a thousand. */
-	platform_breathe(daemon->stacks[0].router);
+	platform_poll(daemon->stacks[0].router);
 	return err;
 }
 

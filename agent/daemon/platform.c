@@ -74,7 +74,7 @@ int platform_entry_stats(struct router *router, const union pim_addr *source,
 {
 	int iif;
 
-	return session_recall_entry(session_of(router), FLOW, &iif, NULL, stats);
+	return session_get_entry(session_of(router), FLOW, &iif, NULL, stats);
 }
 
 int platform_watch(struct router *router, const union pim_addr *source,
@@ -171,10 +171,10 @@ int platform_remember(struct router *router)
 				router->yielding_vifs);
 }
 
-int platform_recall_registers(struct router *router, const union pim_addr *source,
+int platform_get_registers(struct router *router, const union pim_addr *source,
 			      const union pim_addr *group, struct module_rule *rule)
 {
-	return session_recall_registers(session_of(router), FLOW, rule);
+	return session_get_registers(session_of(router), FLOW, rule);
 }
 
 static int ordinary_route(struct router *router, const union pim_addr *destination,

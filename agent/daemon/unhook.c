@@ -58,12 +58,12 @@ static int attach_again(struct daemon *daemon)
 }
 
 /* They have ended with the old session. */
-static void restore_far_vifs(struct stack *stack)
+static void restore_extra_vifs(struct stack *stack)
 {
 	const struct router *router = stack->router;
 
 	for_each_vif(vif, router->vifs) {
-		if (vif >= IPMR_VIFS && session_set_far_vif(&stack->daemon->session, router->addr_len,
+		if (vif >= IPMR_VIFS && session_set_extra_vif(&stack->daemon->session, router->addr_len,
 							   vif, router->ifaces[vif]->link.ifindex))
 			links_interrupt(stack->daemon, router->ifaces[vif]->link.ifindex);
 	}
@@ -91,7 +91,7 @@ bool daemon_rehook(struct daemon *daemon)
 	log_line("hooked into the module again");
 	daemon_clock(daemon);
 	for_each_stack(stack, daemon) {
-		restore_far_vifs(stack);
+		restore_extra_vifs(stack);
 		stack->upstream_told = false;
 		router_rearm(stack->router);
 		bfd_resume(stack->router);

@@ -36,7 +36,7 @@ static int change_vif(const struct mroute *mroute, int option4, int option6, int
 	};
 
 	if (vif >= IPMR_VIFS)
-		return session_set_far_vif(mroute->session, mroute->addr_len, vif, ifindex);
+		return session_set_extra_vif(mroute->session, mroute->addr_len, vif, ifindex);
 	if (mroute->addr_len == 4)
 		return table_option(mroute, option4, option6, &vif4, sizeof(vif4));
 	if (ifindex > UINT16_MAX)
@@ -80,7 +80,7 @@ int mroute_flush(const struct mroute *mroute)
 	int what = MRT_FLUSH_MFC_STATIC | MRT_FLUSH_VIFS_STATIC;
 
 	return table_option(mroute, MRT_FLUSH, MRT6_FLUSH, &what, sizeof(what)) ?:
-	       session_set_far_vif(mroute->session, mroute->addr_len, NO_VIF, 0);
+	       session_set_extra_vif(mroute->session, mroute->addr_len, NO_VIF, 0);
 }
 
 /* Keeps the vifs that an earlier agent has left, or without @ifindexes removes all that it has. */

@@ -8,7 +8,7 @@
 
 struct mroute {
 	unsigned int addr_len;
-	struct session *session;	/* has the far vifs */
+	struct session *session;	/* has the extra vifs */
 	int fd;
 	int table_fd;			/* what is made through a second socket outlives the first */
 	int inherited[MAX_VIFS];	/* the ifindex of each vif that is still to be claimed */

@@ -140,8 +140,8 @@ void session_publish(struct session *session, const struct event *event)
 		session_flush_published(session);
 }
 
-/* Without @ifindex it removes the vif, and with NO_VIF all far ones. */
-int session_set_far_vif(struct session *session, unsigned int addr_len, int vif, int ifindex)
+/* Without @ifindex it removes the vif, and with NO_VIF all extra ones. */
+int session_set_extra_vif(struct session *session, unsigned int addr_len, int vif, int ifindex)
 {
 	struct nlmsghdr *request = begin(session, PACKPIM_CMD_SET_FAR_VIF);
 
@@ -234,7 +234,7 @@ static void read_family(const struct nlmsghdr *message, void *context)
 	kept->state_fd = netlink_u32(attrs[PACKPIM_A_STATE_FD], -1);
 }
 
-int session_recall(struct session *session, unsigned int addr_len, struct kept_family *kept)
+int session_get_restart_state(struct session *session, unsigned int addr_len, struct kept_family *kept)
 {
 	struct nlmsghdr *request = begin(session, PACKPIM_CMD_RECALL);
 
@@ -243,7 +243,7 @@ int session_recall(struct session *session, unsigned int addr_len, struct kept_f
 	return netlink_request(&session->module.netlink, request, read_family, kept);
 }
 
-struct recalled_flow {
+struct flow_reply {
 	struct module_rule rule;
 	bool has_entry;
 	int iif;
@@ -274,7 +274,7 @@ static u64 read_count(const struct nlattr *attr)
 	return attr ? mnl_attr_get_u64(attr) : 0;
 }
 
-static void read_entry(const struct nlattr *nest, struct recalled_flow *entry)
+static void read_entry(const struct nlattr *nest, struct flow_reply *entry)
 {
 	const struct nlattr *attrs[PACKPIM_A_FLOW_MAX + 1];
 	struct entry_stats *stats = &entry->stats;
@@ -291,7 +291,7 @@ static void read_entry(const struct nlattr *nest, struct recalled_flow *entry)
 static void read_flow(const struct nlmsghdr *message, void *context)
 {
 	const struct nlattr *outer[PACKPIM_A_MAX + 1];
-	struct recalled_flow *flow = context;
+	struct flow_reply *flow = context;
 
 	netlink_index_message(message, GENL_HDRLEN, outer, PACKPIM_A_MAX);
 	if (outer[PACKPIM_A_RULE])
@@ -301,32 +301,32 @@ static void read_flow(const struct nlmsghdr *message, void *context)
 		read_entry(outer[PACKPIM_A_ENTRY], flow);
 }
 
-static int recall_flow(struct session *session, struct session_flow flow, struct recalled_flow *found)
+static int get_flow(struct session *session, struct session_flow flow, struct flow_reply *found)
 {
 	struct nlmsghdr *request = begin(session, PACKPIM_CMD_RECALL);
 
-	*found = (struct recalled_flow){};
+	*found = (struct flow_reply){};
 	mnl_attr_put(request, PACKPIM_A_SOURCE, flow.addr_len, flow.source);
 	mnl_attr_put(request, PACKPIM_A_DESTINATION, flow.addr_len, flow.group);
 	return netlink_request(&session->module.netlink, request, read_flow, found);
 }
 
-int session_recall_registers(struct session *session, struct session_flow flow,
+int session_get_registers(struct session *session, struct session_flow flow,
 			     struct module_rule *rule)
 {
-	struct recalled_flow found;
-	int err = recall_flow(session, flow, &found);
+	struct flow_reply found;
+	int err = get_flow(session, flow, &found);
 
 	*rule = found.rule;
 	return err;
 }
 
 /* With all changes so far. Returns -ENOENT if the flow has no entry. @oifs may be NULL. */
-int session_recall_entry(struct session *session, struct session_flow flow, int *iif,
+int session_get_entry(struct session *session, struct session_flow flow, int *iif,
 			 struct vif_list *oifs, struct entry_stats *stats)
 {
-	struct recalled_flow found;
-	int err = session_flush(session) ?: recall_flow(session, flow, &found);
+	struct flow_reply found;
+	int err = session_flush(session) ?: get_flow(session, flow, &found);
 
 	if (err || !found.has_entry)
 		return err ?: -ENOENT;

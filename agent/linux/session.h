@@ -37,12 +37,12 @@ int session_send(struct session *session, unsigned int addr_len, const struct pa
 int session_inject(struct session *session, const u8 *packet, size_t len);
 void session_publish(struct session *session, const struct event *event);
 void session_flush_published(struct session *session);
-int session_set_far_vif(struct session *session, unsigned int addr_len, int vif, int ifindex);
+int session_set_extra_vif(struct session *session, unsigned int addr_len, int vif, int ifindex);
 int session_set_upstream(struct session *session, unsigned int addr_len, int ifindex);
 int session_bound(struct session *session, unsigned int addr_len, const struct boundary *boundaries,
 		  size_t count);
 int session_remember(struct session *session, unsigned int addr_len, int state_fd, vifs_t yield_vifs);
-int session_recall(struct session *session, unsigned int addr_len, struct kept_family *kept);
+int session_get_restart_state(struct session *session, unsigned int addr_len, struct kept_family *kept);
 
 struct session_flow {
 	unsigned int addr_len;
@@ -50,9 +50,9 @@ struct session_flow {
 	const union pim_addr *group;
 };
 
-int session_recall_registers(struct session *session, struct session_flow flow,
+int session_get_registers(struct session *session, struct session_flow flow,
 			     struct module_rule *rule);
-int session_recall_entry(struct session *session, struct session_flow flow, int *iif,
+int session_get_entry(struct session *session, struct session_flow flow, int *iif,
 			 struct vif_list *oifs, struct entry_stats *stats);
 
 /* trace.c */

@@ -81,7 +81,7 @@ void proxy_review(struct router *router, struct flow *flow, const struct macros 
 void proxy_hear_kernel(struct router *router, const struct iface *iface,
 		       const struct pim_record *event);
 unsigned int proxy_version(const struct router *router);
-void proxy_recall_version(struct router *router, struct iface *iface, unsigned int version);
+void proxy_assume_version(struct router *router, struct iface *iface, unsigned int version);
 bool proxy_next(const struct router *router, struct iface *iface, struct member *member);
 bool proxy_asks_for(const struct router *router, const union pim_addr *source,
 		    const union pim_addr *group);

@@ -354,7 +354,7 @@ void proxy_start(struct router *router, struct iface *iface)
 	if (before.ifindex == proxy->ifindex)
 		memcpy(proxy->older_until, before.older_until, sizeof(before.older_until));
 	programs_read(router, 0);
-	proxy_recall_version(router, iface, proxy->kernel.version);
+	proxy_assume_version(router, iface, proxy->kernel.version);
 }
 
 void proxy_stop(struct router *router, bool say_goodbye)

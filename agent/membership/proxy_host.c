@@ -45,7 +45,7 @@ static void follow_older(struct router *router, unsigned int version, msec_t max
 }
 
 /* What an earlier agent or the kernel has heard. The next General Query may be minutes away. */
-void proxy_recall_version(struct router *router, struct iface *iface, unsigned int version)
+void proxy_assume_version(struct router *router, struct iface *iface, unsigned int version)
 {
 	struct proxy *proxy = &router->membership->proxy;
 

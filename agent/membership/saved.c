@@ -39,7 +39,7 @@ void membership_restore(struct router *router)
 		struct iface *iface = iface_by_ifindex(router, saved->ifindex);
 
 		if (iface)
-			proxy_recall_version(router, iface, saved->version);
+			proxy_assume_version(router, iface, saved->version);
 	}
 	for_each_saved(struct saved_other_proxy, saved, router, STATE_OTHER_PROXY) {
 		struct iface *iface = iface_by_ifindex(router, saved->ifindex);

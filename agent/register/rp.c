@@ -128,7 +128,7 @@ void register_restore_at_rp(struct router *router, struct flow *flow, const stru
 	flow->reg.registered = saved->registered;
 	flow->reg.registering = saved->registering;
 	if (flow->reg.registering &&
-	    !platform_recall_registers(router, &flow->source, &flow->group, &found) &&
+	    !platform_get_registers(router, &flow->source, &flow->group, &found) &&
 	    found.senders[0].ifindex && rule_get(router, flow))
 		memcpy(flow->rule->wanted.senders, found.senders, sizeof(found.senders));
 }

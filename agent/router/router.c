@@ -13,7 +13,7 @@ msec_t router_run(struct router *router)
 	bool busy;
 
 	router->output_due = 0;
-	platform_breathe(router);
+	platform_poll(router);
 	bfd_run(router);
 	if (router->boundaries_changed)
 		router->boundaries_changed = platform_set_boundaries(router);

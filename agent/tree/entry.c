@@ -95,7 +95,7 @@ struct plan {
 	struct vif_buffer oifs;
 };
 
-static void plan_way_in(const struct flow *flow, const struct macros *m, struct plan *plan)
+static void plan_iif(const struct flow *flow, const struct macros *m, struct plan *plan)
 {
 	plan->iif = m->rp_vif;
 	plan->awaited = NO_VIF;
@@ -134,7 +134,7 @@ static u16 flags_for(struct router *router, struct flow *flow, const struct plan
 	return flags;
 }
 
-static void plan_way_out(struct router *router, struct flow *flow, struct plan *plan, int vif,
+static void plan_oif(struct router *router, struct flow *flow, struct plan *plan, int vif,
 			 u16 holds, u16 was)
 {
 	u16 flags = flags_for(router, flow, plan, vif, holds, was);
@@ -150,7 +150,7 @@ static void plan_way_out(struct router *router, struct flow *flow, struct plan *
 }
 
 /* Each interface that has macros, or that the flow has now */
-static void plan_ways_out(struct router *router, struct flow *flow, const struct macros *m,
+static void plan_oifs(struct router *router, struct flow *flow, const struct macros *m,
 			  struct plan *plan)
 {
 	const struct vif_item *new = m->vifs.list.items, *old = flow->oifs.items;
@@ -169,7 +169,7 @@ static void plan_ways_out(struct router *router, struct flow *flow, const struct
 			was = old++->flags;
 			old_left--;
 		}
-		plan_way_out(router, flow, plan, vif, holds, was);
+		plan_oif(router, flow, plan, vif, holds, was);
 	}
 }
 
@@ -213,12 +213,12 @@ void forwarding_sync(struct router *router, struct flow *flow, const struct macr
 
 	if (router->stopping)
 		return;
-	if (roaming_awaits_data(flow)) {
+	if (learned_iif_awaits_data(flow)) {
 		forwarding_remove(router, flow);
 		return;
 	}
-	plan_way_in(flow, m, &plan);
-	plan_ways_out(router, flow, m, &plan);
+	plan_iif(flow, m, &plan);
+	plan_oifs(router, flow, m, &plan);
 	plan_rule(router, flow, m, &plan);
 	if (!vif_list_keep(&flow->oifs, &plan.oifs.list)) {
 		router_no_memory(router);

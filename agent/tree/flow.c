@@ -161,7 +161,7 @@ struct flow *flow_get_for_data(struct router *router, const union pim_addr *sour
 
 	if (!rpf)
 		return flow;
-	if (can_be_routed && (rpf->connected || rpf->roams || flow_find(router, &addr_any, group))) {
+	if (can_be_routed && (rpf->connected || rpf->learns_vif || flow_find(router, &addr_any, group))) {
 		flow = flow_get(router, source, group);
 	} else if (router->flows->unwanted < router->config->max_routes) {
 		flow = flow_create(router, source, group);

@@ -153,7 +153,7 @@ void forwarding_receive(struct router *router, struct iface *iface, const struct
 		handover_overhear(router, flow, iface);
 	if (record->type == PACKPIM_EVENT_TYPE_WATCHED && flow->watch_vif == iface->vif)
 		flow->watch_vif = NO_VIF;
-	if (roaming_see_data(router, flow, iface->vif))
+	if (learned_iif_see_data(router, flow, iface->vif))
 		forwarding_sample(router, flow);
 	note_distance(flow, iface->vif, event);
 	data_arrived(router, flow, iface);
@@ -233,7 +233,7 @@ static void keepalive_expired(struct router *router, struct flow *flow)
 		flow->keepalive = false;
 		flow->reg.registered = false;
 		flow->reg.registering = false;
-		roaming_forget(router, flow);
+		learned_iif_forget(router, flow);
 	}
 	flow->packets = stats.accepted;
 }

@@ -95,7 +95,7 @@ void inherit_entry(struct router *router, const struct inherited_entry *entry)
 	if (used && !due_runs(flow->keepalive_at))
 		flow->keepalive_at = due_in(router, KEEPALIVE_PERIOD - entry->stats.idle_ms);
 	if (used && entry->stats.accepted)
-		roaming_see_data(router, flow, entry->iif);
+		learned_iif_see_data(router, flow, entry->iif);
 	if (!router->flows->inheritance.when)
 		start_timer(router);
 }

@@ -179,28 +179,28 @@ static void place_source(const struct router *router, struct rpf *rpf, const str
 {
 	vifs_t claimed = foreign_homes(router, rpf, route) | upstream_homes(router, rpf, route, found);
 	vifs_t foreign = vifs_if(!rpf->local, claimed & ~found->links);
-	int home;
+	int learned_vif;
 
 	found->links |= rpf->local ? router->vifs : foreign;
-	rpf->roams = rpf->local ||
+	rpf->learns_vif = rpf->local ||
 		     !vifs_equal(found->links, vifs_if(rpf->connected, vif_bit(rpf->vif)));
-	if (!vifs_has(found->links, rpf->home))
-		rpf->home = NO_VIF;
-	home = rpf->home;
+	if (!vifs_has(found->links, rpf->learned_vif))
+		rpf->learned_vif = NO_VIF;
+	learned_vif = rpf->learned_vif;
 	if (is_only_upstream(router, rpf, found)) {
-		home = vifs_first(found->links);
-		rpf->roams = false;
+		learned_vif = vifs_first(found->links);
+		rpf->learns_vif = false;
 	}
-	if (home != NO_VIF) {
+	if (learned_vif != NO_VIF) {
 		/* A route of its own elsewhere makes a foreign source look forged. */
-		rpf->off_route |= !rpf->local && !vifs_has(found->paths, home) &&
-				  (!route->bits || home == router->upstream_vif);
-		rpf->vif = home;
-		vifs_add(&found->paths, home);
+		rpf->off_route |= !rpf->local && !vifs_has(found->paths, learned_vif) &&
+				  (!route->bits || learned_vif == router->upstream_vif);
+		rpf->vif = learned_vif;
+		vifs_add(&found->paths, learned_vif);
 		rpf->neighbor = NULL;
 		rpf->connected = true;
 	}
-	rpf->foreign = vifs_has(foreign, home);
+	rpf->foreign = vifs_has(foreign, learned_vif);
 	if (rpf->foreign) {
 		rpf->preference = 0;
 		rpf->metric = 0;
@@ -246,8 +246,8 @@ static bool refresh(struct router *router, struct rpf *rpf)
 		router_no_memory(router);
 		mark_stale(router, rpf);
 	}
-	if (rpf->roams && vifs_any(found.links & ~old_links))
-		roaming_look_again(rpf);
+	if (rpf->learns_vif && vifs_any(found.links & ~old_links))
+		learned_iif_look_again(rpf);
 
 	if (rpf->vif != old.vif || rpf->neighbor != old.neighbor || rpf->local != old.local ||
 	    rpf->connected != old.connected || rpf->preference != old.preference ||
@@ -274,7 +274,7 @@ static struct rpf *get(struct router *router, struct rpf *key)
 			return NULL;
 		*rpf = *key;
 		rpf->vif = NO_VIF;
-		rpf->home = NO_VIF;
+		rpf->learned_vif = NO_VIF;
 		rpf->backup_vif = NO_VIF;
 		RB_INSERT(rpfs, &router->flows->rpfs, rpf);
 	}
@@ -295,9 +295,9 @@ struct rpf *rpf_get_source(struct router *router, const union pim_addr *address,
 	return get(router, &(struct rpf){ .address = *address, .of_source = true, .owner = owner });
 }
 
-void rpf_set_home(struct router *router, struct rpf *rpf, int vif)
+void rpf_set_learned_vif(struct router *router, struct rpf *rpf, int vif)
 {
-	rpf->home = vif;
+	rpf->learned_vif = vif;
 	refresh(router, rpf);
 }
 
@@ -365,8 +365,8 @@ void rpf_forget_link(struct router *router, const struct iface *iface)
 
 	RB_FOREACH(rpf, rpfs, &router->flows->rpfs) {
 		vif_list_change(&rpf->vifs, iface->vif, 0, RPF_PATH | RPF_LOCAL_LINK);
-		if (rpf->home == iface->vif)
-			rpf->home = NO_VIF;
+		if (rpf->learned_vif == iface->vif)
+			rpf->learned_vif = NO_VIF;
 		follow_backup(router, rpf, iface);
 		if (rpf->vif != iface->vif)
 			continue;
@@ -384,11 +384,11 @@ void rpf_neighbors_changed(struct router *router, struct iface *iface)
 	struct rpf *rpf;
 
 	RB_FOREACH(rpf, rpfs, &router->flows->rpfs) {
-		if ((rpf->multipath || rpf->roams || rpf->foreign) &&
+		if ((rpf->multipath || rpf->learns_vif || rpf->foreign) &&
 		    vif_list_has(&rpf->vifs, RPF_PATH, iface->vif))
 			mark_stale(router, rpf);
 		follow_backup(router, rpf, iface);
-		if (rpf->vif != iface->vif || rpf->local || rpf->home != NO_VIF)
+		if (rpf->vif != iface->vif || rpf->local || rpf->learned_vif != NO_VIF)
 			continue;
 		neighbor = neighbor_for_next_hop(router, iface, &rpf->next_hop);
 		if (neighbor != rpf->neighbor) {

@@ -14,7 +14,7 @@ enum {
 struct rpf {
 	RB_ENTRY(rpf) node;
 	union pim_addr address;
-	const struct flow *owner;	/* see roaming.c; NULL if it is shared */
+	const struct flow *owner;	/* see learned_iif.c; NULL if it is shared */
 	LIST_HEAD(, flow) flows;
 	TAILQ_ENTRY(rpf) stale_link;
 	struct neighbor *neighbor;	/* NBR(RPF_interface, MRIB.next_hop), or NULL */
@@ -28,7 +28,7 @@ struct rpf {
 	struct vif_list vifs;
 	u32 rival_since;		/* these three are the owner's */
 	vif_t rival;
-	vif_t home;
+	vif_t learned_vif;
 	vif_t vif;			/* NO_VIF without a route over one */
 	bool of_source : 1;		/* only a source can be foreign, or behind a host */
 	bool routed : 1;		/* over any interface */
@@ -39,7 +39,7 @@ struct rpf {
 	bool connected : 1;
 	bool foreign : 1;		/* connected, by foreign-source or proxy-upstream */
 	bool off_route : 1;		/* configured to come by @vif, where unicast does not lead */
-	bool roams : 1;			/* only data can tell whether it is on an RPF_LOCAL_LINK */
+	bool learns_vif : 1;			/* only data can tell whether it is on an RPF_LOCAL_LINK */
 	bool behind_router : 1;		/* @next_hop is or was a neighbour */
 	bool unshared : 1;		/* connected, and no other router of the link thinks so */
 	bool stale : 1;
@@ -48,14 +48,14 @@ struct rpf {
 /* Whether a proxy has to ask for the source. One whose data has come elsewhere is not there. */
 static inline bool rpf_may_be_upstream(const struct router *router, const struct rpf *rpf)
 {
-	return !rpf->local && (rpf->home == NO_VIF || rpf->home == router->upstream_vif) &&
+	return !rpf->local && (rpf->learned_vif == NO_VIF || rpf->learned_vif == router->upstream_vif) &&
 	       vif_list_has(&rpf->vifs, RPF_LOCAL_LINK, router->upstream_vif);
 }
 
 struct rpf *rpf_get(struct router *router, const union pim_addr *address);
 struct rpf *rpf_get_source(struct router *router, const union pim_addr *address,
 			   const struct flow *owner);
-void rpf_set_home(struct router *router, struct rpf *rpf, int vif);
+void rpf_set_learned_vif(struct router *router, struct rpf *rpf, int vif);
 void rpf_put(struct router *router, struct rpf *rpf);
 struct rpf *rpf_next(struct router *router, struct rpf *rpf);
 const struct iface *rpf_boundary(const struct router *router, const struct rpf *rpf,
@@ -70,10 +70,10 @@ void rpf_touch_link(struct router *router, const struct iface *iface, bool only_
 void rpf_refresh_stale(struct router *router, unsigned int budget);
 msec_t rpf_next_refresh(const struct router *router);
 
-/* roaming.c */
-void roaming_look_again(struct rpf *rpf);
-bool roaming_awaits_data(const struct flow *flow);
-void roaming_forget(struct router *router, struct flow *flow);
-bool roaming_see_data(struct router *router, struct flow *flow, int vif);
+/* learned_iif.c */
+void learned_iif_look_again(struct rpf *rpf);
+bool learned_iif_awaits_data(const struct flow *flow);
+void learned_iif_forget(struct router *router, struct flow *flow);
+bool learned_iif_see_data(struct router *router, struct flow *flow, int vif);
 
 #endif

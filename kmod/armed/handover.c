@@ -20,7 +20,7 @@ static enum packpim_match match(struct packpim_family *family, const struct sk_b
 }
 
 /* Only if the agent can be told. Else the next packet that both have had tries again. */
-static void stop_sending(struct packpim_family *family, struct packpim_duty *duty,
+static void stop_sending(struct packpim_family *family, struct packpim_rule_vif *lan,
 			 const struct sk_buff *skb)
 {
 	struct packpim_report packet = {
@@ -28,48 +28,48 @@ static void stop_sending(struct packpim_family *family, struct packpim_duty *dut
 		.ttl = packpim_ttl_of(family, skb),
 	};
 
-	duty->yielded = packpim_report_on(family, PACKPIM_EVENT_TYPE_YIELD, &packet, duty->vif);
+	lan->yielded = packpim_report_on(family, PACKPIM_EVENT_TYPE_YIELD, &packet, lan->vif);
 }
 
 /* Another router's copy has arrived on an outgoing interface. */
 void packpim_handover_overhear(struct packpim_family *family, struct packpim_rule *rule,
 			       const struct sk_buff *skb, int vif)
 {
-	struct packpim_duty *duty;
+	struct packpim_rule_vif *lan;
 
 	spin_lock_bh(&rule->lock);
-	duty = packpim_rule_duty(rule, vif);
-	if (duty && (duty->yield || duty->take) && !duty->yielded &&
-	    match(family, skb, vif, SIDE_LAN) && duty->yield)
-		stop_sending(family, duty, skb);
+	lan = packpim_rule_find_vif(rule, vif);
+	if (lan && (lan->yield || lan->take) && !lan->yielded &&
+	    match(family, skb, vif, SIDE_LAN) && lan->yield)
+		stop_sending(family, lan, skb);
 	spin_unlock_bh(&rule->lock);
 }
 
-static bool may_send(struct packpim_family *family, struct packpim_duty *duty,
+static bool may_send(struct packpim_family *family, struct packpim_rule_vif *lan,
 		     const struct sk_buff *skb)
 {
-	bool first = !duty->signalled;
+	bool first = !lan->signalled;
 
-	if (duty->take) {
-		duty->signalled = true;
-		return match(family, skb, duty->vif, SIDE_OWN) != PACKPIM_MATCH_SINGLE || first;
+	if (lan->take) {
+		lan->signalled = true;
+		return match(family, skb, lan->vif, SIDE_OWN) != PACKPIM_MATCH_SINGLE || first;
 	}
-	if (duty->yield && !duty->yielded && match(family, skb, duty->vif, SIDE_OWN))
-		stop_sending(family, duty, skb);
-	return !duty->yielded;
+	if (lan->yield && !lan->yielded && match(family, skb, lan->vif, SIDE_OWN))
+		stop_sending(family, lan, skb);
+	return !lan->yielded;
 }
 
 bool packpim_handover_may_send(struct packpim_family *family, struct packpim_rule *rule,
 			       const struct sk_buff *skb, int vif)
 {
-	struct packpim_duty *duty;
+	struct packpim_rule_vif *lan;
 	bool send;
 
-	if (!READ_ONCE(rule->orders.hands_over))
+	if (!READ_ONCE(rule->config.hands_over))
 		return true;
 	spin_lock_bh(&rule->lock);
-	duty = packpim_rule_duty(rule, vif);
-	send = !duty || may_send(family, duty, skb);
+	lan = packpim_rule_find_vif(rule, vif);
+	send = !lan || may_send(family, lan, skb);
 	spin_unlock_bh(&rule->lock);
 	if (!send)
 		packpim_family_count(family, PACKPIM_A_COUNTER_SECOND_COPIES);

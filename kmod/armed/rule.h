@@ -14,7 +14,7 @@ struct packpim_sender {
 };
 
 /* The attributes of a rule; see packpim.yaml. */
-struct packpim_orders {
+struct packpim_rule_config {
 	union pim_addr rp;
 	union pim_addr register_from;	/* zero if nothing is encapsulated */
 	struct packpim_sender senders[PACKPIM_SENDERS];
@@ -28,12 +28,12 @@ struct packpim_orders {
 	bool copy;
 	bool skip_rp_filter;
 	bool registers;			/* @register_from is not zero */
-	bool hands_over;		/* some duty is to yield or to take */
+	bool hands_over;		/* on some vif it yields or takes */
 	bool stands_by;
 };
 
 /* What a rule does on one LAN */
-struct packpim_duty {
+struct packpim_rule_vif {
 	u16 vif;
 	bool yield;
 	bool take;
@@ -43,19 +43,19 @@ struct packpim_duty {
 	struct packpim_silence silence;
 };
 
-struct packpim_duties {
+struct packpim_rule_vifs {
 	unsigned int count;
-	struct packpim_duty items[];	/* in the order of their vifs */
+	struct packpim_rule_vif items[];	/* in the order of their vifs */
 };
 
 struct packpim_rule {
 	struct rcu_head rcu;
 	u32 generation;			/* of the agent that armed it */
-	spinlock_t lock;		/* all below; @orders changes under packpim_vrf.lock too */
-	struct packpim_orders orders;
+	spinlock_t lock;		/* all below; @config changes under packpim_vrf.lock too */
+	struct packpim_rule_config config;
 	struct packpim_merge paths;
 	struct packpim_merge senders;
-	struct packpim_duties *duties;	/* or NULL */
+	struct packpim_rule_vifs *vifs;	/* or NULL */
 };
 
 /* Needs RCU. */
@@ -78,9 +78,9 @@ bool packpim_handover_may_send(struct packpim_family *family, struct packpim_rul
 			       const struct sk_buff *skb, int vif);
 
 /* rule.c */
-struct packpim_duty *packpim_rule_duty(const struct packpim_rule *rule, int vif);
+struct packpim_rule_vif *packpim_rule_find_vif(const struct packpim_rule *rule, int vif);
 int packpim_rule_set(struct packpim_family *family, const struct packpim_flow *flow,
-		     const struct packpim_orders *orders, struct packpim_duties *duties);
+		     const struct packpim_rule_config *config, struct packpim_rule_vifs *vifs);
 void packpim_rules_sweep(struct packpim_family *family, bool all);
 
 /* standby.c */

@@ -7,14 +7,14 @@
 
 void packpim_standby_hear(struct packpim_family *family, struct packpim_rule *rule, int vif)
 {
-	struct packpim_duty *duty;
+	struct packpim_rule_vif *lan;
 
-	if (!READ_ONCE(rule->orders.stands_by))
+	if (!READ_ONCE(rule->config.stands_by))
 		return;
 	spin_lock_bh(&rule->lock);
-	duty = packpim_rule_duty(rule, vif);
-	if (duty && duty->standby)
-		packpim_silence_hear(family, &duty->silence, vif);
+	lan = packpim_rule_find_vif(rule, vif);
+	if (lan && lan->standby)
+		packpim_silence_hear(family, &lan->silence, vif);
 	spin_unlock_bh(&rule->lock);
 }
 
@@ -29,17 +29,17 @@ void packpim_standby_check(struct packpim_family *family, struct packpim_record 
 {
 	const struct packpim_entry *entry = rcu_dereference(record->entry);
 
-	if (!entry || !READ_ONCE(rule->orders.stands_by))
+	if (!entry || !READ_ONCE(rule->config.stands_by))
 		return;
 	spin_lock_bh(&rule->lock);
-	for (unsigned int i = 0; rule->duties && i < rule->duties->count; i++) {
-		struct packpim_duty *duty = &rule->duties->items[i];
+	for (unsigned int i = 0; rule->vifs && i < rule->vifs->count; i++) {
+		struct packpim_rule_vif *lan = &rule->vifs->items[i];
 
 		/* Having yielded, it stands by again at once, whatever the agent has heard. */
-		if (duty->standby && (duty->yielded || !packpim_entry_sends(entry, duty->vif)) &&
-		    packpim_silence_miss(family, &duty->silence, duty->vif, rule->orders.standby) &&
-		    packpim_entry_switch(family, record, duty->vif, true, tell, packet))
-			duty->yielded = false;
+		if (lan->standby && (lan->yielded || !packpim_entry_sends(entry, lan->vif)) &&
+		    packpim_silence_miss(family, &lan->silence, lan->vif, rule->config.standby) &&
+		    packpim_entry_switch(family, record, lan->vif, true, tell, packet))
+			lan->yielded = false;
 	}
 	spin_unlock_bh(&rule->lock);
 }

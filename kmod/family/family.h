@@ -50,8 +50,8 @@ struct packpim_vif_route {
 	u32 generation;
 };
 
-/* The vifs beyond ipmr's; see mfib/far.c. All arrays begin with vif 0. */
-struct packpim_far {
+/* The vifs beyond ipmr's; see mfib/extra.c. All arrays begin with vif 0. */
+struct packpim_extra {
 	int end;			/* no vif from here on has a device */
 	struct xarray by_ifindex;
 	struct {
@@ -124,7 +124,7 @@ struct packpim_family {
 	struct packpim_commons *commons;
 	unsigned int addr_len;
 	struct mr_table *table;		/* lives as long as the namespace */
-	struct packpim_far *far;	/* from its first use until the session ends */
+	struct packpim_extra *extra;	/* from its first use until the session ends */
 	int (*okfn)(struct net *net, struct sock *sk, struct sk_buff *skb);
 	struct packpim_vif_route routes[MAXVIFS];
 	struct packpim_vif_stats vif_stats;
@@ -199,40 +199,40 @@ static inline void packpim_family_count(const struct packpim_family *family, int
 	packpim_count(family->session->vrf, counter);
 }
 
-static inline struct packpim_far *packpim_far(const struct packpim_family *family)
+static inline struct packpim_extra *packpim_extra(const struct packpim_family *family)
 {
-	return smp_load_acquire(&family->far);	/* pairs with packpim_far_prepare() */
+	return smp_load_acquire(&family->extra);	/* pairs with packpim_extra_prepare() */
 }
 
 /* One more than the highest vif that may have a device */
 static inline int packpim_vif_end(const struct packpim_family *family)
 {
-	const struct packpim_far *far = packpim_far(family);
+	const struct packpim_extra *extra = packpim_extra(family);
 
-	return max(far ? READ_ONCE(far->end) : 0, MAXVIFS);
+	return max(extra ? READ_ONCE(extra->end) : 0, MAXVIFS);
 }
 
-/* A far @vif has come from a request, which has prepared for it. */
+/* An extra @vif has come from a request, which has prepared for it. */
 static inline struct packpim_link *packpim_link(struct packpim_family *family, unsigned int vif)
 {
-	return vif < MAXVIFS ? &family->links[vif] : &packpim_far(family)->links[vif];
+	return vif < MAXVIFS ? &family->links[vif] : &packpim_extra(family)->links[vif];
 }
 
 static inline struct net_device *packpim_vif_dev(const struct packpim_family *family,
 						 unsigned int vif)
 {
-	const struct packpim_far *far;
+	const struct packpim_extra *extra;
 
 	if (likely(vif < MAXVIFS))
 		return rcu_dereference_rtnl(family->table->vif_table[vif].dev);
-	far = packpim_far(family);
-	return far && vif < PACKPIM_MAX_VIFS ? rcu_dereference_rtnl(far->vifs[vif].dev) : NULL;
+	extra = packpim_extra(family);
+	return extra && vif < PACKPIM_MAX_VIFS ? rcu_dereference_rtnl(extra->vifs[vif].dev) : NULL;
 }
 
-static inline int packpim_find_far_vif(const struct packpim_family *family, int ifindex)
+static inline int packpim_find_extra_vif(const struct packpim_family *family, int ifindex)
 {
-	struct packpim_far *far = packpim_far(family);
-	void *vif = far ? xa_load(&far->by_ifindex, ifindex) : NULL;
+	struct packpim_extra *extra = packpim_extra(family);
+	void *vif = extra ? xa_load(&extra->by_ifindex, ifindex) : NULL;
 
 	return vif ? xa_to_value(vif) : -1;
 }
@@ -241,7 +241,7 @@ static inline int packpim_find_far_vif(const struct packpim_family *family, int 
 static inline int packpim_find_vif(const struct packpim_family *family, int ifindex)
 {
 	const struct mr_table *table = family->table;
-	int vif = packpim_find_far_vif(family, ifindex);
+	int vif = packpim_find_extra_vif(family, ifindex);
 
 	if (vif >= 0)
 		return vif;

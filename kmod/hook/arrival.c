@@ -56,19 +56,19 @@ static void duplicate(struct packpim_family *family, struct packpim_arrival *arr
 static bool is_first_copy(struct packpim_family *family, struct packpim_rule *rule,
 			  struct packpim_arrival *arrival)
 {
-	const struct packpim_orders *orders = &rule->orders;
+	const struct packpim_rule_config *config = &rule->config;
 	u64 hash = packpim_copies_hash(family, arrival->skb);
 	struct packpim_merge *paths = &rule->paths;
 	bool first;
 
-	if (!orders->backup_ms)
+	if (!config->backup_ms)
 		return packpim_merge_admit(family->session, paths, hash, arrival->vif,
-					   arrival->vif == orders->new_vif);
-	first = packpim_merge_admit_backed(family, paths, hash, arrival->vif, orders->old_vif,
-					   orders->backup_ms);
+					   arrival->vif == config->new_vif);
+	first = packpim_merge_admit_backed(family, paths, hash, arrival->vif, config->old_vif,
+					   config->backup_ms);
 	if (paths->failed_over != paths->told_of_failover &&
 	    packpim_report_on(family, PACKPIM_EVENT_TYPE_FAILOVER, arrival->report,
-			      paths->failed_over ? orders->new_vif : orders->old_vif))
+			      paths->failed_over ? config->new_vif : config->old_vif))
 		paths->told_of_failover = paths->failed_over;
 	return first;
 }
@@ -81,18 +81,18 @@ static enum admission admit(struct packpim_family *family, const struct packpim_
 {
 	enum admission admission = arrival->vif == entry->in_vif ? ACCEPTED : WRONG_INTERFACE;
 	struct packpim_rule *rule = arrival->rule;
-	const struct packpim_orders *orders;
+	const struct packpim_rule_config *config;
 
-	if (!rule || READ_ONCE(rule->orders.old_vif) == READ_ONCE(rule->orders.new_vif))
+	if (!rule || READ_ONCE(rule->config.old_vif) == READ_ONCE(rule->config.new_vif))
 		return admission;
-	orders = &rule->orders;
+	config = &rule->config;
 	spin_lock_bh(&rule->lock);
 	/* A rule may come before its entry's ways out. A copy that is dropped must cancel none. */
-	if (orders->old_vif != orders->new_vif &&
-	    (arrival->vif == orders->old_vif || arrival->vif == orders->new_vif) &&
-	    (orders->backup_ms || orders->old_closed || entry->count)) {
+	if (config->old_vif != config->new_vif &&
+	    (arrival->vif == config->old_vif || arrival->vif == config->new_vif) &&
+	    (config->backup_ms || config->old_closed || entry->count)) {
 		/* Our copies on the old way make its router stop, so nothing is left to that. */
-		rule->paths.old_contested = packpim_entry_sends(entry, orders->old_vif);
+		rule->paths.old_contested = packpim_entry_sends(entry, config->old_vif);
 		admission = is_first_copy(family, rule, arrival) ? ACCEPTED : SECOND_COPY;
 		arrival->skip_rp_filter = true;
 	}
@@ -118,7 +118,7 @@ static unsigned int accepted(struct packpim_family *family, struct packpim_entry
 	if (rule && arrival->report->ttl > 1) {
 		packpim_standby_check(family, arrival->record, rule, arrival->report);
 		entry = latest_entry(arrival, entry);
-		registers = READ_ONCE(rule->orders.registers);
+		registers = READ_ONCE(rule->config.registers);
 	}
 	if (registers && is_echo(family, skb))
 		return NF_DROP;
@@ -156,7 +156,7 @@ static unsigned int known_flow(struct packpim_family *family, struct packpim_ent
 	bool own = packpim_is_own(skb);
 
 	packpim_watch_check(family, arrival->record, arrival->report);
-	if (rule && READ_ONCE(rule->orders.copy) &&
+	if (rule && READ_ONCE(rule->config.copy) &&
 	    packpim_is_routable(family, entry, skb, arrival->skip_rp_filter))
 		packpim_encap_copy(family, rule, skb, arrival->vif, entry->in_vif);
 	if (rule && !own)
@@ -203,7 +203,7 @@ unsigned int packpim_arrival_route(struct packpim_family *family, struct packpim
 
 	if (rule && skb_is_gso(skb))
 		segments = segments_of(skb);
-	arrival->skip_rp_filter |= rule && READ_ONCE(rule->orders.skip_rp_filter);
+	arrival->skip_rp_filter |= rule && READ_ONCE(rule->config.skip_rp_filter);
 	arrival->rule = segments || !skb_is_gso(skb) ? rule : NULL;
 	if (!segments)
 		return known_flow(family, entry, arrival);

@@ -46,7 +46,7 @@ unsigned int packpim_forward_with_options(struct packpim_family *family,
 	if (!mirror || !READ_ONCE(entry->mirrored) || arrival->vif != entry->in_vif ||
 	    arrival->vif >= MAXVIFS || skb->pkt_type == PACKET_OUTGOING ||
 	    (arrival->skip_rp_filter && packpim_has_rp_filter(family, skb->dev)) ||
-	    (arrival->rule && READ_ONCE(arrival->rule->orders.hands_over)))
+	    (arrival->rule && READ_ONCE(arrival->rule->config.hands_over)))
 		return packpim_forward(family, entry, arrival);
 	last = packpim_send_most(family, entry, arrival->rule, skb, arrival->vif, MAXVIFS, true);
 	if (last)

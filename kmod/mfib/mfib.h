@@ -15,14 +15,14 @@ void packpim_boundaries_clear(struct packpim_family *family);
 bool packpim_boundary_stops(struct sk_buff *skb, const struct nf_hook_state *state);
 bool packpim_is_bounded(const struct packpim_family *family, const union pim_addr *group, int vif);
 
-/* far.c */
-extern const struct nla_policy packpim_far_policy[PACKPIM_A_FAR_VIF + 1];
+/* extra.c */
+extern const struct nla_policy packpim_extra_policy[PACKPIM_A_FAR_VIF + 1];
 
-int packpim_far_prepare(struct packpim_family *family);
-int packpim_set_far_vif(struct packpim_vrf *vrf, struct genl_info *info);
-void packpim_far_forget(struct net_device *dev);
-void packpim_far_remove_all(struct packpim_family *family);
-void packpim_far_destroy(struct packpim_family *family);
+int packpim_extra_prepare(struct packpim_family *family);
+int packpim_set_extra_vif(struct packpim_vrf *vrf, struct genl_info *info);
+void packpim_extra_forget(struct net_device *dev);
+void packpim_extra_remove_all(struct packpim_family *family);
+void packpim_extra_destroy(struct packpim_family *family);
 
 /* input.c */
 bool packpim_has_rp_filter(const struct packpim_family *family, const struct net_device *dev);

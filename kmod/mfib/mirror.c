@@ -139,7 +139,7 @@ static int entry_changed(struct notifier_block *block, unsigned long event, void
 	return NOTIFY_DONE;
 }
 
-/* ipmr knows no far vif. For a far way in, its entry names the register vif. */
+/* ipmr knows no extra vif. For an extra way in, its entry names the register vif. */
 static int write_entry(struct packpim_family *family, struct packpim_record *record)
 {
 	struct xarray *all = &family->records.all;

@@ -165,7 +165,7 @@ static struct dst_entry *look_up(struct net *net, const struct sk_buff *skb,
 
 static struct packpim_vif_route *vif_route(struct packpim_family *family, unsigned int vif)
 {
-	return vif < MAXVIFS ? &family->routes[vif] : &packpim_far(family)->routes[vif];
+	return vif < MAXVIFS ? &family->routes[vif] : &packpim_extra(family)->routes[vif];
 }
 
 /* Where another group's route on the device would do as well, that stands for both. */
@@ -362,6 +362,6 @@ void packpim_output(struct packpim_family *family, struct packpim_oif *oif, stru
 /* No packet can arrive any more. */
 void packpim_outputs_destroy(struct packpim_family *family)
 {
-	for (int vif = 0; vif < (family->far ? PACKPIM_MAX_VIFS : MAXVIFS); vif++)
+	for (int vif = 0; vif < (family->extra ? PACKPIM_MAX_VIFS : MAXVIFS); vif++)
 		dst_release(rcu_dereference_protected(vif_route(family, vif)->route, true));
 }

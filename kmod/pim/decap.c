@@ -102,10 +102,10 @@ static int permitted_as(struct packpim_rule *rule, const struct subject *subject
 	if (!rule)
 		return -1;
 	spin_lock_bh(&rule->lock);
-	if (!rule->orders.any_rp && memcmp(&rule->orders.rp, &subject->rp, sizeof(subject->rp)))
+	if (!rule->config.any_rp && memcmp(&rule->config.rp, &subject->rp, sizeof(subject->rp)))
 		nth = -1;
 	while (nth >= 0 &&
-	       memcmp(&rule->orders.senders[nth], &subject->sender, sizeof(subject->sender)))
+	       memcmp(&rule->config.senders[nth], &subject->sender, sizeof(subject->sender)))
 		nth--;
 	spin_unlock_bh(&rule->lock);
 	return nth;
@@ -146,7 +146,7 @@ static bool is_first_copy(struct packpim_family *family, struct packpim_rule *ru
 	bool first = true;
 
 	spin_lock_bh(&rule->lock);
-	if (rule->orders.senders[1].ifindex)
+	if (rule->config.senders[1].ifindex)
 		first = packpim_merge_admit(family->session, &rule->senders,
 					    ~packpim_copies_hash(family, skb), nth, nth);
 	spin_unlock_bh(&rule->lock);

@@ -283,8 +283,8 @@ void packpim_encap(struct packpim_family *family, struct packpim_rule *rule, str
 	struct tunnel tunnel = { family };
 
 	spin_lock_bh(&rule->lock);
-	tunnel.from = rule->orders.register_from;
-	tunnel.to = rule->orders.rp;
+	tunnel.from = rule->config.register_from;
+	tunnel.to = rule->config.rp;
 	spin_unlock_bh(&rule->lock);
 	if (!pim_addr_is_zero(&tunnel.from))
 		transmit_clone(&tunnel, data);
@@ -301,6 +301,6 @@ void packpim_encap_copy(struct packpim_family *family, const struct packpim_rule
 	};
 
 	if (packpim_ttl_of(family, data) > 1 &&
-	    (tunnel.registered || (!READ_ONCE(rule->orders.senders[0].ifindex) && vif == in_vif)))
+	    (tunnel.registered || (!READ_ONCE(rule->config.senders[0].ifindex) && vif == in_vif)))
 		transmit_clone(&tunnel, data);
 }

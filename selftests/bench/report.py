@@ -78,7 +78,7 @@ def scale():
     return table(["Flows", "Interfaces", "Agents' CPU a flow", "Routine besides",
                   "Agent's bytes a flow", "Duplicates a flow", "Last duplicate", "Lost",
                   "Neighbours lost"],
-                 [[f"{r['count']:,}", "far" if r["fillers"] else "ipmr's",
+                 [[f"{r['count']:,}", "extra" if r["fillers"] else "ipmr's",
                    f"{(r['cpu'] - r['routine']) / r['count'] * 1e6:.1f} µs",
                    f"{r['routine'] / r['count'] * 1e6:.1f} µs", f"{r['memory']:.0f}",
                    f"{r['duplicates']:.2f}", ms(r["last"]), r["lost"], r["neighbors_lost"]]

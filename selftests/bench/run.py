@@ -6,7 +6,7 @@ import re
 import sys
 
 from events import EVENTS, WITH_FRR, events
-from far import fan_out, idle
+from extra import fan_out, idle
 from forwarding import forwarding
 from lib.env import load_module
 from lib.lab import Lab
@@ -71,7 +71,7 @@ def scale_cases():
         yield "scale", scale, dict(family=4, count=count, fillers=0)
 
 
-def far_cases():
+def extra_cases():
     # First, since memory comes back long after a large network has gone.
     for interfaces in (31, 1000):
         yield "idle", idle, dict(interfaces=interfaces)
@@ -116,7 +116,7 @@ PARTS = {"pimd": pimd_cases(), "frr": frr_cases(), "ipv4": own_cases(4), "ipv6":
          "frr-events": event_cases("FRR", 4), "ipv4-events": event_cases("packpim", 4),
          "ipv6-events": event_cases("packpim", 6), "ipv4-scale": scale_cases(),
          "forwarding": forwarding_cases(),
-         "rps": rp_cases(), "vrfs": vrf_cases(), "proxy": proxy_cases(), "far": far_cases()}
+         "rps": rp_cases(), "vrfs": vrf_cases(), "proxy": proxy_cases(), "extra": extra_cases()}
 
 
 def run_case(measure, shape, tries):

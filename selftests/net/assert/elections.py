@@ -157,15 +157,15 @@ def loser_with_other_receivers(lab, base):
     equal(tap.forwarders(), {net.b.number})
 
 
-def test_a1_loser_stops_on_that_lan_only(lab):
+def test_loser_stops_on_that_lan_only(lab):
     loser_with_other_receivers(lab, SSM)
 
 
-def test_a1_with_shared_tree_state(lab):
+def test_loser_with_shared_tree_state_stops(lab):
     loser_with_other_receivers(lab, ASM)
 
 
-def test_a2_mover_wins_one_source(lab):
+def test_mover_wins_one_source(lab):
     net = transit(lab, ASM)
     mover = lab.add(Speaker, "mover")
     net.lan.attach(mover)
@@ -206,11 +206,11 @@ def later_joins_name_the_winner(lab, base):
               {net.b.link_address(family, net.lan)})
 
 
-def test_a3_source_tree(lab):
+def test_joins_follow_the_source_tree_winner(lab):
     later_joins_name_the_winner(lab, SSM)
 
 
-def test_a3_shared_tree(lab):
+def test_joins_follow_the_shared_tree_winner(lab):
     later_joins_name_the_winner(lab, ASM)
 
 
@@ -234,11 +234,11 @@ def winner_fails(lab, fail, earliest, latest, *config):
     equal(resumed(), [True] * 4, f"forwarding after {latest} s")
 
 
-def test_a4_winner_cancels(lab):
+def test_winner_cancels(lab):
     winner_fails(lab, lambda net: net.b.ip("link set to-b down"), 0, 0.9)
 
 
-def test_a4_winner_says_goodbye(lab):
+def test_winner_says_goodbye(lab):
     winner_fails(lab, lambda net: net.b.stop(), 0, 0.9)
 
 
@@ -248,7 +248,7 @@ def crash(router):
     router.stop(signal.SIGKILL)
 
 
-def test_a4_winner_restarts(lab):
+def test_winner_restarts(lab):
     def restart(net):
         crash(net.b)
         net.b.config.append("interface to-b passive")
@@ -256,16 +256,16 @@ def test_a4_winner_restarts(lab):
     winner_fails(lab, restart, 0, 1.5)
 
 
-def test_a4_winner_falls_silent(lab):
+def test_winner_falls_silent(lab):
     winner_fails(lab, lambda net: crash(net.b), 72, 106)
 
 
-def test_a4_refreshes_are_lost(lab):
+def test_refreshes_are_lost(lab):
     winner_fails(lab, lambda net: net.b.nft("output", "meta l4proto pim @th,0,8 0x25 drop"),
                  170 - SLOWDOWN, 181)
 
 
-def test_a5_rp_filter(lab):
+def test_rp_filter(lab):
     net = Transit(lab).start()
     settings = [(scope, value) for scope in ("all", "lan") for value in (1, 2)]
     for offset, (scope, value) in enumerate(settings):

@@ -53,15 +53,15 @@ def from_the_first_packet(lab, metrics):
     assert "to a nearer router: no data since" in net.x.log()
 
 
-def test_d2_flat_metrics(lab):
+def test_flat_metrics(lab):
     from_the_first_packet(lab, (20, 20, 20))
 
 
-def test_d2_metrics_that_fall_along_the_path(lab):
+def test_metrics_that_fall_along_the_path(lab):
     from_the_first_packet(lab, (90, 50, 1))
 
 
-def test_d2_a_route_changes_above_the_winner(lab):
+def test_a_route_changes_above_the_winner(lab):
     """x wins rightly, through w. Then w turns to z, and x's own route stays as it is."""
     net, sets = detour(lab, relay=True)
     steer(net, net.x, net.w)

@@ -136,7 +136,7 @@ def test_a_stuck_client_delays_nothing(lab):
     equal((piped.stdout, piped.stderr), ("[\n", ""))
 
 
-def test_o3_reload(lab):
+def test_reload(lab):
     source, (first, last), receiver = chain(lab, 2)
     extra, = lab.hosts("extra")
     side = lab.link("side", last, extra)
@@ -206,7 +206,7 @@ def test_why(lab):
         equal(net.c.why(*silent.pairs(family)[0])[None], ["not-a-neighbor"])
 
 
-def test_o2_ttl(lab):
+def test_why_names_a_low_ttl(lab):
     source, (router,), receiver = chain(lab, 1)
     lab.start()
     flows = Flows(source).send(ttl=1)

@@ -8,7 +8,7 @@ from lib.redundant import BFD, Redundant, failures
 from lib.topologies import chain
 
 
-def test_c1_warnings_reach_the_user(lab):
+def test_warnings_reach_the_user(lab):
     odd = ["interface eth0;", "interface l0 boundary 239.0.0.0", "  dscp 10"]
     _, (router,), _ = chain(lab, 1, *odd)
     lab.start()

@@ -51,7 +51,7 @@ def nft(node, script):
     node.run("nft", "-f", "-", input=f"flush ruleset\n{script}\n")
 
 
-def test_w1_firewall(lab):
+def test_names_the_firewall(lab):
     source, (router,), receiver = chain(lab, 1)
     other, = lab.hosts("other")
     lab.link("side", router, other)
@@ -124,7 +124,7 @@ def test_ttl_and_size(lab):
         assert [row["reason"] for row in rows] == ["upstream", "data", "forwarded"], rows
 
 
-def test_w1_mrule(lab):
+def test_names_an_mrule(lab):
     router, flows, listener = running(lab)
     # The kernel skips a rule for a table that nobody has made.
     for domain, protocol, level in ((socket.AF_INET, socket.IPPROTO_IGMP, socket.IPPROTO_IP),
@@ -215,7 +215,7 @@ def registering(lab, *config):
     return source, first, rp, receiver
 
 
-def test_w1_registers(lab):
+def test_explains_registers(lab):
     source, first, rp, receiver = registering(lab)
     rp.nft("input", "meta l4proto pim meta pkttype host drop")
     flows = Flows(source, ASM).send(0.2)
@@ -235,7 +235,7 @@ def test_w1_registers(lab):
     says(first, flows, None, "boundary", "Registers", "l1")
 
 
-def test_d9_masquerade(lab):
+def test_names_masquerading(lab):
     source, first, rp, receiver = registering(lab)
     nft(first, "table inet t { chain c { type nat hook postrouting priority 100; "
                "oifname l1 meta l4proto pim fib daddr type unicast masquerade; }; }")
@@ -252,7 +252,7 @@ def test_d9_masquerade(lab):
     says(first, flows, "l1", "forwarded", leaves=["l1"])
 
 
-def test_w1_members_out_of_ssm(lab):
+def test_members_out_of_ssm(lab):
     source, receiver = lab.hosts("source receiver")
     router, = lab.routers("router")
     lab.link("l0", source, router)
@@ -285,7 +285,7 @@ def test_members_without_effect(lab):
     says(router, flows, "l1", "old-querier", "-version")
 
 
-def test_d3_foreign_source(lab):
+def test_foreign_source(lab):
     source, (router,), receiver = chain(lab, 1)
     use_rp(lab, router)
     lab.start()
@@ -300,7 +300,7 @@ def test_d3_foreign_source(lab):
     says(router, flows, None, "data", "l0", leaves=["l1"])
 
 
-def test_w1_vrf(lab):
+def test_names_another_vrf(lab):
     router, flows, _ = running(lab)
     router.ip("link add red up type vrf table 7", "link set l1 master red")
     says(router, flows, "l1", "unusable", "VRF")

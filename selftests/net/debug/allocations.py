@@ -95,7 +95,7 @@ def test_every_state_recovers(lab):
     every_state_recovers(lab)
 
 
-def test_every_state_recovers_on_far_vifs(lab):
+def test_every_state_recovers_on_extra_vifs(lab):
     every_state_recovers(lab, 31)
 
 

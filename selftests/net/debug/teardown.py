@@ -11,7 +11,7 @@ from lib.env import equal, load_module, wait_for
 from lib.lab import Lab
 from lib.vrf import vrf_lab
 
-FAR = 31
+EXTRA = 31
 
 
 def busy(lab, fillers=0):
@@ -55,8 +55,8 @@ def test_devices_go(lab):
     lose_devices(lab, 0)
 
 
-def test_far_devices_go(lab):
-    lose_devices(lab, FAR)
+def test_extra_devices_go(lab):
+    lose_devices(lab, EXTRA)
 
 
 def lose_the_vrf(lab, how):
@@ -79,7 +79,7 @@ def test_the_vrf_goes_without_an_agent(lab):
 
 
 def test_the_namespace_goes(lab):
-    for fillers in (0, FAR):
+    for fillers in (0, EXTRA):
         with Lab() as brief:
             net = busy(brief, fillers)
             with net.holding(signal.SIGKILL):
@@ -120,8 +120,8 @@ def test_killed_and_unloaded(lab):
     kill_and_unload(lab, 0)
 
 
-def test_killed_and_unloaded_with_far_vifs(lab):
-    kill_and_unload(lab, FAR)
+def test_killed_and_unloaded_with_extra_vifs(lab):
+    kill_and_unload(lab, EXTRA)
 
 
 def test_killed_and_unloaded_while_paths_and_drs_change(lab):

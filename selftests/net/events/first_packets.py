@@ -46,25 +46,25 @@ def datagrams(lab, sent, expected=None, prepare=lambda routers: None, order=ORDE
     return routers
 
 
-def test_f1_a_burst(lab):
+def test_a_burst(lab):
     datagrams(lab, BURST)
 
 
-def test_f1_a_burst_in_registers_keeps_its_order(lab):
+def test_a_burst_in_registers_keeps_its_order(lab):
     datagrams(lab, BURST, order=LINK_ORDER,
               prepare=lambda routers: routers[0].nft("forward", "udp dport > 0 drop"))
 
 
-def test_f1_a_large_datagram(lab):
+def test_a_large_datagram(lab):
     datagrams(lab, [bytes(range(250)) * 32])
 
 
-def test_f2_segmentation_offload(lab):
+def test_segmentation_offload(lab):
     parts = [bytes([n]) * 1000 for n in range(5)]
     datagrams(lab, [b"".join(parts)], parts, control=SEGMENTS)
 
 
-def test_f2_packets_that_the_first_hop_has_chained(lab):
+def test_packets_that_the_first_hop_has_chained(lab):
     def chain_them(routers):
         link, first = lab.links[0], routers[0]
         lab.switch.run("ethtool", "-K", link.port(first), "tx-udp-segmentation", "off",
@@ -74,7 +74,7 @@ def test_f2_packets_that_the_first_hop_has_chained(lab):
     datagrams(lab, [b"".join(parts)], parts, chain_them, control=SEGMENTS)
 
 
-def test_f3_connection_tracking_and_fragments(lab):
+def test_connection_tracking_and_fragments(lab):
     def track(routers):
         lab.switch.run("tc", "qdisc", "add", "dev", lab.links[1].port(routers[1]), "root", "netem",
                        "rate", "2mbit")
@@ -83,7 +83,7 @@ def test_f3_connection_tracking_and_fragments(lab):
     datagrams(lab, [bytes([n]) * 4000 for n in range(5)], prepare=track)
 
 
-def test_f4_many_new_sources(lab):
+def test_many_new_sources(lab):
     source, routers, receiver = shared_tree(lab)
     for family in FAMILIES:
         flows = Flows(source, ASM, scaled(5000), families=[family], first=256,
@@ -94,7 +94,7 @@ def test_f4_many_new_sources(lab):
         listener.check_complete(1, 3)
 
 
-def test_f4_a_fast_new_source(lab):
+def test_a_fast_new_source(lab):
     source, routers, receiver = shared_tree(lab)
     for family in FAMILIES:
         flows = Flows(source, ASM, families=[family])
@@ -105,7 +105,7 @@ def test_f4_a_fast_new_source(lab):
         between(listener.check_complete(scaled(3000))[family].reordered, 0, 8, "late packets")
 
 
-def test_f5_registers_do_not_pass_through_the_agent(lab):
+def test_registers_do_not_pass_through_the_agent(lab):
     """The RP is deaf. The first hop's agent is stopped, and can have no part in them."""
     source, (first, rp), receiver = chain(lab, 2)
     member, = lab.hosts("member")
@@ -162,7 +162,7 @@ def test_the_limits_on_held_packets_are_counted(lab):
     equal(counters["pending-overflow"] + counters["pending-expired"], 2 * 20 * 20)
 
 
-def test_d1_a_source_slower_than_the_keepalive(lab):
+def test_a_source_slower_than_the_keepalive(lab):
     source, routers, receiver = chain(lab, 3)
     specific, = lab.hosts("specific")
     lab.link("near", routers[0], specific)

@@ -82,7 +82,7 @@ def test_never_switch(lab):
     flows.tap(lab.links[3]).check_silent()
 
 
-def test_j3_a_shorter_path_appears(lab):
+def test_a_shorter_path_appears(lab):
     source, first, rp, last, receiver = triangle(lab)
     lab.start()
     last.route(lab.links[0], rp)
@@ -96,7 +96,7 @@ def test_j3_a_shorter_path_appears(lab):
         assert (*flows.pairs(family)[0], pim.SG_RPT, False) in wire.records(pim.JOIN_PRUNE, family)
 
 
-def test_j1_more_prunes_than_fit(lab):
+def test_more_prunes_than_fit(lab):
     source, *_, receiver = triangle(lab)
     lab.start()
     flows = Flows(source, ASM, 200, first=256, sources=200, groups=1)

@@ -105,19 +105,19 @@ def many_joins(lab, mtu):
     equal(wire.fragments, 0)
 
 
-def test_j1_many_joins_at_mtu_1280(lab):
+def test_many_joins_at_mtu_1280(lab):
     many_joins(lab, 1280)
 
 
-def test_j1_many_joins_at_mtu_1500(lab):
+def test_many_joins_at_mtu_1500(lab):
     many_joins(lab, 1500)
 
 
-def test_j1_many_joins_at_mtu_9000(lab):
+def test_many_joins_at_mtu_9000(lab):
     many_joins(lab, 9000)
 
 
-def test_j2_first_packet_after_a_late_join(lab):
+def test_first_packet_after_a_late_join(lab):
     source, routers, receiver = chain(lab, 2)
     lab.start()
     flows = Flows(source).send(4)

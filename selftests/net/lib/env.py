@@ -10,7 +10,7 @@ TRAFFIC = os.environ["PACKPIM_TRAFFIC"]
 CACHE = os.environ["PACKPIM_CACHE"]
 # On a debug kernel, deadlines stretch and loads shrink by this factor.
 SLOWDOWN = int(os.environ.get("PACKPIM_SLOWDOWN", "1"))
-# So many idle interfaces come first on each router. With 31, all of a test's links are far.
+# So many idle interfaces come first on each router. With 31, all of a test's links are extra.
 FILLERS = int(os.environ.get("PACKPIM_FILLERS", "0"))
 FAMILIES = (4, 6)
 

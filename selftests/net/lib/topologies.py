@@ -82,13 +82,13 @@ class Home(types.SimpleNamespace):
 class Crowded(types.SimpleNamespace):
     """
     A router, which is the RP, with a source and a receiver on vifs of ipmr, and
-    another of each on far ones.
+    another of each on extra ones.
     """
 
     def __init__(self, lab):
         super().__init__(lab=lab)
         self.router, = lab.routers("router")
-        hosts = lab.hosts("near-in near-out far-in far-out")
+        hosts = lab.hosts("ipmr-in ipmr-out extra-in extra-out")
         self.sources, self.receivers = hosts[::2], hosts[1::2]
         self.links = {host.name: lab.link(host.name, self.router, host) for host in hosts}
         self.router.config += rp_lines(self.router)

@@ -14,7 +14,7 @@ def column(router, name, field):
     return [row.get(field) for row in router.show("interfaces", "interface", name)]
 
 
-def test_d4_unnumbered(lab):
+def test_unnumbered(lab):
     source, (first, last), receiver = chain(lab, 2)
     use_rp(lab, last)
     lab.build()
@@ -60,7 +60,7 @@ def test_an_ipv6_link_borrows_once_ipv4_is_routed_over_it(lab):
     equal(column(router, "lan", "dr-priority"), [0, 1])
 
 
-def test_d8_alternative_names(lab):
+def test_alternative_names(lab):
     source, (router,), receiver = chain(lab, 1)
     router.interfaces = ["uplink", "downlink", "l0"]
     lab.build()

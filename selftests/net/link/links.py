@@ -19,7 +19,7 @@ def running(router, name):
     return [row.get("address") for row in router.show("interfaces", "interface", name)]
 
 
-def test_l1_a_link_that_never_rests(lab):
+def test_a_link_that_never_rests(lab):
     source, (router,), receiver = chain(lab, 1, "interface restless")
     visitor, = lab.hosts("visitor")
     lab.start()
@@ -58,7 +58,7 @@ def test_l1_a_link_that_never_rests(lab):
     assert router.cpu_seconds() - cpu < 0.02 * SLOWDOWN ** 2, "the agent is not idle"
 
 
-def test_l2_unused_links_cost_nothing(lab):
+def test_unused_links_cost_nothing(lab):
     source, (router,), receiver = chain(lab, 1)
     lab.start()
     listener = Flows(source).send(0.25).receive(receiver).settle()
@@ -69,7 +69,7 @@ def test_l2_unused_links_cost_nothing(lab):
     assert router.memory() - memory < 65536 * SLOWDOWN
 
 
-def test_l2_more_links_than_ipmr_has(lab):
+def test_more_links_than_ipmr_has(lab):
     router, = lab.routers("router")
     speaker = lab.add(Speaker, "speaker")
     speaker.sysctl("ipv4/igmp_max_memberships", 100)
@@ -91,7 +91,7 @@ def test_l2_more_links_than_ipmr_has(lab):
     wait_for(lambda: all(running(router, "l0")), "the link to come back")
 
 
-def test_l3_second_subnets(lab):
+def test_second_subnets(lab):
     source, (first, rp), receiver = chain(lab, 2)
     use_rp(lab, rp)
     lab.start()
@@ -104,7 +104,7 @@ def test_l3_second_subnets(lab):
     flows.send().receive(receiver).settle()
 
 
-def test_l3_a_next_hop_that_is_a_secondary_address(lab):
+def test_a_next_hop_that_is_a_secondary_address(lab):
     host, router, speaker, lan = facing_speaker(lab)
     remote = lab.link("remote", speaker)
     lab.start()
@@ -141,13 +141,13 @@ def across_a_tunnel(lab, create):
     Flows(right_host).send().receive(left_host).settle()
 
 
-def test_l4_gre(lab):
+def test_gre(lab):
     across_a_tunnel(lab, lambda near, far: near.ip(
         f"link add tunnel type gre ttl 64 local {near.address(4, lab.links[1])} "
         f"remote {far.address(4, lab.links[1])}"))
 
 
-def test_l4_wireguard(lab):
+def test_wireguard(lab):
     keys = {}
 
     def create(near, far):
@@ -195,7 +195,7 @@ class Diamond:
         self.listener.settle()
 
 
-def test_u1_equal_cost_paths(lab):
+def test_equal_cost_paths(lab):
     net = Diamond(lab)
     net.route(lambda family: " ".join(f"nexthop {net.hop(family, i)}" for i in range(4)))
     net.bottom.start()
@@ -209,7 +209,7 @@ def test_u1_equal_cost_paths(lab):
     net.uses(0)
 
 
-def test_u1_nexthop_objects(lab):
+def test_nexthop_objects(lab):
     net = Diamond(lab)
     net.top.start()
     net.bottom.start()
@@ -226,7 +226,7 @@ def test_u1_nexthop_objects(lab):
         net.uses(0)
 
 
-def test_u1_an_ipv4_route_with_an_ipv6_next_hop(lab):
+def test_an_ipv4_route_with_an_ipv6_next_hop(lab):
     net = Diamond(lab)
     bystander = lab.add(Speaker, "bystander")
     net.paths[2].attach(bystander)

@@ -32,7 +32,7 @@ def all_arrive(flows, receiver, **options):
     listener.leave()
 
 
-def test_d3_a_program_on_the_router(lab):
+def test_a_program_on_the_router(lab):
     """The neighbour on l1 is its DR, and has a host route to the address."""
     host, (first, rp), receiver = chain(lab, 2)
     use_rp(lab, rp)
@@ -60,7 +60,7 @@ def test_d3_a_program_on_the_router(lab):
         listener.check()
 
 
-def test_d3_a_program_that_only_binds_to_the_loopback_address(lab):
+def test_a_program_that_only_binds_to_the_loopback_address(lab):
     """IPv4 then sends through lo."""
     _, (first, rp), receiver = chain(lab, 2)
     use_rp(lab, rp)
@@ -95,7 +95,7 @@ def test_d3_a_program_that_only_binds_to_the_loopback_address(lab):
     equal(list(received(listeners[1])), list(range(20)))
 
 
-def test_d3_a_service_address_and_a_foreign_subnet(lab):
+def test_a_service_address_and_a_foreign_subnet(lab):
     server, (first, rp), receiver = chain(lab, 2)
     use_rp(lab, rp)
     lab.start()

@@ -79,7 +79,7 @@ def network(lab):
     return far, host, near, core, edge, Pair(lab, a, b), lan
 
 
-def test_d5_routes_that_leave_by_the_vrrp_device(lab):
+def test_routes_that_leave_by_the_vrrp_device(lab):
     far, host, _, _, _, pair, lan = network(lab)
     pair.b.config += ["interface vrrp4", "interface vrrp6"]
     lab.start()
@@ -108,7 +108,7 @@ def test_d5_routes_that_leave_by_the_vrrp_device(lab):
                       {"is a VRRP device, and is served as part of the interface below it"})
 
 
-def test_d5_a_next_hop_that_is_the_virtual_address(lab):
+def test_a_next_hop_that_is_the_virtual_address(lab):
     far, _, near, _, edge, pair, lan = network(lab)
     lab.start()
     edge.ip(f"route add {far.links[0].prefixes()[0]} via 10.12.0.100 dev lan metric 1",

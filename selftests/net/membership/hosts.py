@@ -68,7 +68,7 @@ def started(lab, *config):
     return source, router, host
 
 
-def test_m1_only_the_odd_record_is_lost(lab):
+def test_only_the_odd_record_is_lost(lab):
     source, router, host = started(lab, "interface l1 boundary 238.0.0.0/8 boundary ff05::/16")
     flows = Flows(source).send()
     for family, bounded in ((4, "238.1.1.1"), (6, "ff05::1:1")):
@@ -89,7 +89,7 @@ def test_m1_only_the_odd_record_is_lost(lab):
         equal({row["group"] for row in router.show("groups", family=family)}, {SSM[family]})
 
 
-def test_m2_addressed_to_the_interface(lab):
+def test_addressed_to_the_interface(lab):
     source, router, host = started(lab)
     lan, flows = lab.links[1], Flows(source, ASM).send()
     for family in FAMILIES:
@@ -112,7 +112,7 @@ def test_m2_addressed_to_the_interface(lab):
         equal([row["group"] for row in router.show("groups", family=family)], [ASM[family]])
 
 
-def test_m3_block_under_an_older_version(lab):
+def test_block_under_an_older_version(lab):
     source, _, host = started(lab, "interface l1 igmp-version 2 mld-version 1")
     flows = Flows(source).send()
     tap = flows.tap(lab.links[1])
@@ -122,7 +122,7 @@ def test_m3_block_under_an_older_version(lab):
         outcome(4)
 
 
-def test_m3_query_without_time_to_answer(lab):
+def test_query_without_time_to_answer(lab):
     source, member, querier = lab.hosts("source member querier")
     router, = lab.routers("router")
     lab.link("origin", source, router)
@@ -198,7 +198,7 @@ def test_advertisement_solicitation_and_termination(lab):
                  "the Termination")
 
 
-def test_d7_passive_behind_a_snooping_switch(lab):
+def test_passive_behind_a_snooping_switch(lab):
     source, near, far = lab.hosts("source near far")
     querier, = lab.routers("querier", "interface lan passive")
     router, = lab.routers("router", "interface lan passive hello-interval 600")

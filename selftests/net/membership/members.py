@@ -73,7 +73,7 @@ def test_malformed_report_is_not_half_applied(lab):
     equal(router.counters(4)["drop-membership-malformed"], 1)
 
 
-def test_l5_snooping_bridge(lab):
+def test_snooping_bridge(lab):
     source, stays, leaves = lab.hosts("source stays leaves")
     querier, dr = lab.routers("querier dr")
     lab.link("origin", source, querier, dr)

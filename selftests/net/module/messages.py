@@ -118,7 +118,7 @@ def test_malformed_messages_have_no_effect(lab):
     tap.wait_silent()
 
 
-def test_m1_a_join_stands_beside_odd_ones(lab):
+def test_a_join_stands_beside_odd_ones(lab):
     source, router, speaker, lan = facing_speaker(lab)
     lab.start()
     flows = Flows(source).send(0.25)
@@ -144,7 +144,7 @@ def test_m1_a_join_stands_beside_odd_ones(lab):
             router.wait_refusal("lan", speaker.link_address(family), "part of a Join/Prune", cause)
 
 
-def test_m1_an_assert_stands_beside_padding_and_odd_records(lab):
+def test_an_assert_stands_beside_padding_and_odd_records(lab):
     router, speaker, flows, tap = forwarding(lab, count=4)
     for family in FAMILIES:
         classic, simple, (source, by_source), (_, by_rp) = flows.pairs(family)
@@ -159,7 +159,7 @@ def test_m1_an_assert_stands_beside_padding_and_odd_records(lab):
     equal([router.counters()[name] for name in ("skipped-records", "padding")], [8, 8])
 
 
-def test_m1_a_hello_stands_beside_an_odd_option(lab):
+def test_a_hello_stands_beside_an_odd_option(lab):
     _, router, speaker, _ = facing_speaker(lab)
     lab.start()
     for family in FAMILIES:
@@ -169,7 +169,7 @@ def test_m1_a_hello_stands_beside_an_odd_option(lab):
         lambda: len(router.neighbors()) == 2 and router.show("neighbors"), "both")], [7, 7])
 
 
-def test_m1_packed_null_registers_stand_beside_odd_ones(lab):
+def test_packed_null_registers_stand_beside_odd_ones(lab):
     router, speaker, _, _ = forwarding(lab)
     wire = Capture(speaker.links[0])
     for family in FAMILIES:

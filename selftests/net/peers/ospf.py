@@ -19,7 +19,7 @@ def routes(router, link):
                                              prefix).stdout)]
 
 
-def test_d2_the_nearer_router_takes_the_lan(lab):
+def test_the_nearer_router_takes_the_lan(lab):
     net = Detour(lab, kind=OspfRouter)
     net.x.costs["lan"] = 100
     lab.start()

@@ -173,7 +173,7 @@ def test_unknown_tlvs_and_boundaries(lab):
                    bool(known(net.router, family))), (back, on, stored), boundary)
 
 
-def test_m1_healthy_tlvs_are_stored_and_relayed(lab):
+def test_healthy_tlvs_are_stored_and_relayed(lab):
     net = Relay(lab)
     for family in FAMILIES:
         source, groups = net.speaker.address(family), series(ASM[family], 4)

@@ -173,7 +173,7 @@ def rp_with_listener(lab, *config):
     return rp, speaker, listeners
 
 
-def test_r5_both_checksum_forms(lab):
+def test_both_checksum_forms(lab):
     rp, speaker, listeners = rp_with_listener(lab)
     for family in FAMILIES:
         for whole in (False, True):
@@ -210,7 +210,7 @@ def test_refused_registers_forward_nothing(lab):
         equal(listeners[family].recv(100), b"last")
 
 
-def test_r1_five_cycles_of_suppression(lab):
+def test_five_cycles_of_suppression(lab):
     """Two routers on the source's LAN, and no receiver."""
     source, = lab.hosts("source")
     standby, dr, rp = lab.routers("standby dr rp")
@@ -229,7 +229,7 @@ def test_r1_five_cycles_of_suppression(lab):
         equal([m for m in data_registers(wire, family) if m.time > stopped + 0.5], [])
 
 
-def test_r1_one_router_in_every_role(lab):
+def test_one_router_in_every_role(lab):
     source, router, _, receiver = first_hop_and_rp(lab, routers=1)
     lab.start()
     Flows(source, ASM).send(1).receive(receiver).settle().check(430)
@@ -238,7 +238,7 @@ def test_r1_one_router_in_every_role(lab):
                if "register" in name and count}, {})
 
 
-def test_r2_a_single_datagram(lab):
+def test_a_single_datagram(lab):
     source, routers, receiver = chain(lab, 4)
     use_rp(lab, routers[1])
     lab.start()
@@ -259,7 +259,7 @@ def register_path_only(lab):
     return source, first, rp, receiver
 
 
-def test_r3_full_size_packets(lab):
+def test_full_size_packets(lab):
     source, first, rp, receiver = register_path_only(lab)
     for offset, (family, size, df) in enumerate([(4, 1472, 0), (4, 1472, 2), (6, 1452, 2)]):
         flows = Flows(source, ASM, offset=offset, families=[family])
@@ -269,7 +269,7 @@ def test_r3_full_size_packets(lab):
         equal(listener.check(SLOWDOWN)[family].packets, 5)
 
 
-def test_r4_checksum_offload(lab):
+def test_checksum_offload(lab):
     source, first, rp, receiver = register_path_only(lab)
     assert "tx-checksumming: on" in source.run("ethtool", "-k", "l0").stdout
     flows = Flows(source, ASM)
@@ -280,7 +280,7 @@ def test_r4_checksum_offload(lab):
     equal([row["state"] for row in first.show("registers")], ["join", "join"])
 
 
-def test_r5_a_routable_source_address(lab):
+def test_a_routable_source_address(lab):
     source, first, rp, receiver = first_hop_and_rp(lab, routers=3)
     first.pending += ["address add fe80::aa/64 dev l0", "address add fe80::bb/64 dev l1"]
     lab.start(meet=False)

@@ -19,7 +19,7 @@ def rmmod():
     return subprocess.run(["rmmod", "packpim"], capture_output=True).returncode
 
 
-def test_o1_10000_flows_while_the_agent_is_stopped(lab):
+def test_10000_flows_while_the_agent_is_stopped(lab):
     source, (first, last), receiver = chain(lab, 2, "max-pending-flows 256")
     lab.start()
     steady = Flows(source, offset=20_000).send(0.1).receive(receiver).settle()

@@ -18,7 +18,7 @@ def boundary(name):
     return [f"interface {name} boundary {prefix}" for prefix in BOUNDED]
 
 
-def test_s1_no_register_crosses_a_boundary(lab):
+def test_no_register_crosses_a_boundary(lab):
     """At the first hop, on the way in and out of a router between, and at the RP."""
     source, routers, receiver = chain(lab, 3)
     use_rp(lab, routers[2])
@@ -58,7 +58,7 @@ def test_no_register_crosses_the_last_of_many_boundaries(lab):
         equal([account.packets for account in listener.take().values()], [packets] * 2)
 
 
-def test_s1_a_new_boundary_or_filter_ends_running_registers(lab):
+def test_a_new_boundary_or_filter_ends_running_registers(lab):
     source, (first, rp), receiver = chain(lab, 2)
     use_rp(lab, rp)
     lab.start()
@@ -74,7 +74,7 @@ def test_s1_a_new_boundary_or_filter_ends_running_registers(lab):
         listener.settle()
 
 
-def test_s2_registers_of_another_vrf(lab):
+def test_registers_of_another_vrf(lab):
     rp, = lab.routers("rp")
     receiver, = lab.hosts("receiver")
     speaker = lab.add(Speaker, "speaker")
@@ -103,7 +103,7 @@ def test_s2_registers_of_another_vrf(lab):
     equal(select.select(sockets.values(), [], [], 1)[0], [], "sockets with data")
 
 
-def test_s3_traffic_that_is_never_routed(lab):
+def test_traffic_that_is_never_routed(lab):
     """From a link-local address, with TTL 1, and to bounded groups"""
     source, routers, receiver = chain(lab, 2, "max-pending-flows 64", "max-routes 200")
     routers[0].config += ["interface l0 boundary 238.0.0.0/8", "interface l0 boundary ff08::/16"]
@@ -140,7 +140,7 @@ def vlan_on_a_bridge(router, link):
     router.run("bridge", "vlan", "add", "dev", "br0", "vid", "10", "self")
 
 
-def test_d6_br_netfilter(lab):
+def test_br_netfilter(lab):
     subprocess.run(["modprobe", "br_netfilter"], check=True)
     lab.on_exit.append(lambda: subprocess.run(["rmmod", "br_netfilter"], check=True))
     source, receiver, bridged = lab.hosts("source receiver bridged")

@@ -41,7 +41,7 @@ def test_ipsec_holds_on_every_interface(lab):
         all_silent(taps)
 
     # Through a tunnel to one receiver, which so gets a packet for each of the two ways out
-    peer, link = net.receivers[1], net.links["far-out"]
+    peer, link = net.receivers[1], net.links["extra-out"]
     ends = {family: f"src {router.address(family, link)} dst {peer.address(family)} proto esp"
             for family in FAMILIES}
     policy(lambda family: f"tmpl {ends[family]} mode tunnel")

@@ -7,17 +7,17 @@
  */
 #include "tree/internal.h"
 
-/* How long data has to come elsewhere, and none at home, before the flow moves */
+/* How long data has to come elsewhere, and none on the learned interface, before the flow moves */
 #define RIVAL_MS 500
 
 /* An entry would have to guess the interface, and the kernel would drop what comes on another. */
-bool roaming_awaits_data(const struct flow *flow)
+bool learned_iif_awaits_data(const struct flow *flow)
 {
-	return flow->rpf->roams && !due_runs(flow->keepalive_at);
+	return flow->rpf->learns_vif && !due_runs(flow->keepalive_at);
 }
 
 /* There is a new place for the source. Its data may be falling into an entry for unwanted data. */
-void roaming_look_again(struct rpf *rpf)
+void learned_iif_look_again(struct rpf *rpf)
 {
 	struct flow *flow;
 
@@ -28,13 +28,13 @@ void roaming_look_again(struct rpf *rpf)
 }
 
 /* The source has fallen silent, and may come back anywhere. */
-void roaming_forget(struct router *router, struct flow *flow)
+void learned_iif_forget(struct router *router, struct flow *flow)
 {
-	if (flow->rpf->home != NO_VIF)
-		rpf_set_home(router, flow->rpf, NO_VIF);
+	if (flow->rpf->learned_vif != NO_VIF)
+		rpf_set_learned_vif(router, flow->rpf, NO_VIF);
 }
 
-static void move_home(struct router *router, struct flow *flow, int vif)
+static void learn(struct router *router, struct flow *flow, int vif)
 {
 	struct rpf *shared = flow->rpf;
 
@@ -49,21 +49,21 @@ static void move_home(struct router *router, struct flow *flow, int vif)
 		rpf_put(router, shared);
 	}
 	flow->rpf->rival = NO_VIF;
-	rpf_set_home(router, flow->rpf, vif);
+	rpf_set_learned_vif(router, flow->rpf, vif);
 	flow_touch(router, flow);
 }
 
 /* Returns whether the next packet on the incoming interface has to be reported too. */
-bool roaming_see_data(struct router *router, struct flow *flow, int vif)
+bool learned_iif_see_data(struct router *router, struct flow *flow, int vif)
 {
 	struct rpf *rpf = flow->rpf;
 
-	if (!rpf->roams || !vif_list_has(&rpf->vifs, RPF_LOCAL_LINK, vif))
+	if (!rpf->learns_vif || !vif_list_has(&rpf->vifs, RPF_LOCAL_LINK, vif))
 		return false;
-	if (rpf->home == NO_VIF || !flow->keepalive ||
+	if (rpf->learned_vif == NO_VIF || !flow->keepalive ||
 	    (vif == rpf->rival && (u32)(router->now - rpf->rival_since) >= RIVAL_MS)) {
-		move_home(router, flow, vif);
-	} else if (vif == rpf->home) {
+		learn(router, flow, vif);
+	} else if (vif == rpf->learned_vif) {
 		rpf->rival = NO_VIF;
 	} else if (rpf->rival == NO_VIF) {
 		/* It may be a mere copy, or the flow may be sent on both. */

@@ -1,6 +1,6 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
-"""More interfaces than ipmr has. With PACKPIM_FILLERS, the other tests run on far ones too."""
+"""More interfaces than ipmr has. With PACKPIM_FILLERS, the other tests run on extra ones too."""
 import errno
 import itertools
 import signal
@@ -38,49 +38,49 @@ def test_any_way_in_and_any_way_out(lab):
     for family in FAMILIES:
         routes = router.kernel_routes(family)
         equal([routes[flows.pairs(family)[0]] for flows in sets[::2]],
-              [("near-in", ["near-out"]), (["pimreg", "pim6reg"][family == 6], ["near-out"])])
+              [("ipmr-in", ["ipmr-out"]), (["pimreg", "pim6reg"][family == 6], ["ipmr-out"])])
         equal([(row["incoming-interface"], row["outgoing-interface"]) for row in router.show(
             "routes", "group", sets[0].group[family])],
-            [(way, ["near-out", "far-out"]) for way in ("near-in", "far-in")])
+            [(way, ["ipmr-out", "extra-out"]) for way in ("ipmr-in", "extra-in")])
 
 
 def test_restarts_and_changes_lose_nothing(lab):
     net = Crowded(lab).start()
     router = net.router
     sets = [Flows(source).send(0.02) for source in net.sources]
-    near, far = ([flows.receive(host).settle() for flows in sets] for host in net.receivers)
+    ipmr, extra = ([flows.receive(host).settle() for flows in sets] for host in net.receivers)
     for how in (signal.SIGKILL, signal.SIGUSR1):
         router.restart(how)
-        check(near + far)
-    # `why` reads the entry's count, which the module keeps for a far way in.
+        check(ipmr + extra)
+    # `why` reads the entry's count, which the module keeps for an extra way in.
     for flows in sets:
         equal(router.why(*flows.pairs(4)[0])[None], ["upstream", "data"])
 
     # A file that no longer needs them does not move an interface from its vif.
     router.fillers = 0
     router.restart()
-    check(near + far)
+    check(ipmr + extra)
 
-    router.ip("link delete far-out")
-    check(near)
-    net.links["far-out"].plug(router)
+    router.ip("link delete extra-out")
+    check(ipmr)
+    net.links["extra-out"].plug(router)
     lab.switch.ip()
     router.ip()
     # The first query may leave before the switch's port forwards. The second is due after 31 s.
-    for listener in far:
+    for listener in extra:
         listener.settle(45)
-    check(near)
+    check(ipmr)
 
     router.stop()
-    for listener in near + far:
+    for listener in ipmr + extra:
         listener.check_silent()
-    assert "allmulti 0" in router.run("ip", "-d", "link", "show", "far-out").stdout
-    equal(router.run("sysctl", "-n", "net.ipv4.conf.far-out.mc_forwarding").stdout, "0\n")
+    assert "allmulti 0" in router.run("ip", "-d", "link", "show", "extra-out").stdout
+    equal(router.run("sysctl", "-n", "net.ipv4.conf.extra-out.mc_forwarding").stdout, "0\n")
 
 
 def obstacles_hold(lab, way_in):
     net = Crowded(lab).start()
-    router, source = net.router, net.sources[way_in == "far-in"]
+    router, source = net.router, net.sources[way_in == "extra-in"]
     offsets = itertools.count()
 
     def start(families=FAMILIES, **options):
@@ -108,15 +108,15 @@ def obstacles_hold(lab, way_in):
         expired[host.name].check_silent()
         host.nft("prerouting")
 
-    router.ip("link set far-out mtu 1300")
+    router.ip("link set extra-out mtu 1300")
     flows, listeners = start(size=1400, df=3)
-    listeners["near-out"].settle()
-    stops_only("far-out", "mtu")
+    listeners["ipmr-out"].settle()
+    stops_only("extra-out", "mtu")
     flows, listeners = start([4], size=1400, df=0)
-    listeners["far-out"].settle()
+    listeners["extra-out"].settle()
 
     router.sysctl(f"ipv4/conf/{way_in}/rp_filter", 1)
-    listeners["far-out"].check()
+    listeners["extra-out"].check()
     # A stopped agent does not follow the route, so only rp_filter can end the flow.
     router.process.send_signal(signal.SIGSTOP)
     router.ip(f"route add {flows.source[4]} dev fill0")
@@ -125,11 +125,11 @@ def obstacles_hold(lab, way_in):
 
 
 def test_firewall_ttl_mtu_and_rp_filter_from_ipmr(lab):
-    obstacles_hold(lab, "near-in")
+    obstacles_hold(lab, "ipmr-in")
 
 
-def test_firewall_ttl_mtu_and_rp_filter_from_a_far_vif(lab):
-    obstacles_hold(lab, "far-in")
+def test_firewall_ttl_mtu_and_rp_filter_from_an_extra_vif(lab):
+    obstacles_hold(lab, "extra-in")
 
 
 def test_a_reload_makes_room(lab):
@@ -155,17 +155,17 @@ def test_a_reload_makes_room(lab):
     steady.check()
 
 
-def test_a_new_module_gets_the_far_vifs(lab):
+def test_a_new_module_gets_the_extra_vifs(lab):
     """While there is none, only ipmr forwards."""
     net = Crowded(lab).start()
     sets = [Flows(source).send(0.02) for source in net.sources]
-    near, *far = [flows.receive(host).settle() for flows in sets for host in net.receivers]
+    ipmr, *extra = [flows.receive(host).settle() for flows in sets for host in net.receivers]
     net.router.ctl("unhook")
     subprocess.run(["rmmod", "packpim"], check=True)
     load_module()
-    for listener in far:
+    for listener in extra:
         listener.settle()
-    near.check()
+    ipmr.check()
 
 
 def test_in_a_vrf_and_out_of_it(lab):

@@ -5,26 +5,26 @@
 
 #include "mfib.h"
 
-const struct nla_policy packpim_far_policy[] = {
+const struct nla_policy packpim_extra_policy[] = {
 	[PACKPIM_A_ADDRESS_LENGTH] = { .type = NLA_U8 },
 	[PACKPIM_A_IFINDEX] = PACKPIM_IFINDEX_POLICY,
 	[PACKPIM_A_FAR_VIF] = NLA_POLICY_RANGE(NLA_U16, MAXVIFS, PACKPIM_MAX_VIFS - 1),
 };
 
-/* For the first request that names a far vif */
-int packpim_far_prepare(struct packpim_family *family)
+/* For the first request that names an extra vif */
+int packpim_extra_prepare(struct packpim_family *family)
 {
-	struct packpim_far *far;
+	struct packpim_extra *extra;
 
-	if (family->far)
+	if (family->extra)
 		return 0;
-	far = kvzalloc(sizeof(*far), GFP_KERNEL_ACCOUNT);
-	if (!far)
+	extra = kvzalloc(sizeof(*extra), GFP_KERNEL_ACCOUNT);
+	if (!extra)
 		return -ENOMEM;
-	xa_init(&far->by_ifindex);
+	xa_init(&extra->by_ifindex);
 	for (int vif = 0; vif < PACKPIM_MAX_VIFS; vif++)
-		spin_lock_init(&far->links[vif].silence.lock);
-	smp_store_release(&family->far, far);	/* pairs with packpim_far() */
+		spin_lock_init(&extra->links[vif].silence.lock);
+	smp_store_release(&family->extra, extra);	/* pairs with packpim_extra() */
 	return 0;
 }
 
@@ -43,7 +43,7 @@ static int add_vif(struct packpim_family *family, int vif, int ifindex,
 		   struct netlink_ext_ack *extack)
 {
 	struct net_device *dev = __dev_get_by_index(family->session->net, ifindex);
-	struct packpim_far *far = family->far;
+	struct packpim_extra *extra = family->extra;
 	bool taken;
 	int err;
 
@@ -62,43 +62,43 @@ static int add_vif(struct packpim_family *family, int vif, int ifindex,
 	err = dev_set_allmulti(dev, 1);
 	if (err)
 		return err;
-	err = xa_insert(&far->by_ifindex, ifindex, xa_mk_value(vif), GFP_KERNEL_ACCOUNT);
+	err = xa_insert(&extra->by_ifindex, ifindex, xa_mk_value(vif), GFP_KERNEL_ACCOUNT);
 	if (err) {
 		dev_set_allmulti(dev, -1);
 		return err;
 	}
 	count_forwarding(family, dev, 1);
-	netdev_hold(dev, &far->vifs[vif].tracker, GFP_KERNEL);
-	rcu_assign_pointer(far->vifs[vif].dev, dev);
-	WRITE_ONCE(far->end, max(far->end, vif + 1));
+	netdev_hold(dev, &extra->vifs[vif].tracker, GFP_KERNEL);
+	rcu_assign_pointer(extra->vifs[vif].dev, dev);
+	WRITE_ONCE(extra->end, max(extra->end, vif + 1));
 	return 0;
 }
 
 static void remove_vif(struct packpim_family *family, int vif)
 {
-	struct packpim_far *far = family->far;
-	struct net_device *dev = rtnl_dereference(far->vifs[vif].dev);
+	struct packpim_extra *extra = family->extra;
+	struct net_device *dev = rtnl_dereference(extra->vifs[vif].dev);
 
 	if (!dev)
 		return;
-	RCU_INIT_POINTER(far->vifs[vif].dev, NULL);
-	xa_erase(&far->by_ifindex, dev->ifindex);
-	while (far->end > MAXVIFS && !rcu_access_pointer(far->vifs[far->end - 1].dev))
-		WRITE_ONCE(far->end, far->end - 1);
+	RCU_INIT_POINTER(extra->vifs[vif].dev, NULL);
+	xa_erase(&extra->by_ifindex, dev->ifindex);
+	while (extra->end > MAXVIFS && !rcu_access_pointer(extra->vifs[extra->end - 1].dev))
+		WRITE_ONCE(extra->end, extra->end - 1);
 	count_forwarding(family, dev, -1);
 	dev_set_allmulti(dev, -1);
-	netdev_put(dev, &far->vifs[vif].tracker);
+	netdev_put(dev, &extra->vifs[vif].tracker);
 }
 
-void packpim_far_remove_all(struct packpim_family *family)
+void packpim_extra_remove_all(struct packpim_family *family)
 {
 	ASSERT_RTNL();
-	while (family->far && family->far->end > MAXVIFS)
-		remove_vif(family, family->far->end - 1);
+	while (family->extra && family->extra->end > MAXVIFS)
+		remove_vif(family, family->extra->end - 1);
 }
 
 /* The device is going, or changing its VRF. Under the RTNL, so no session can end meanwhile. */
-void packpim_far_forget(struct net_device *dev)
+void packpim_extra_forget(struct net_device *dev)
 {
 	struct packpim_vrf *vrf;
 	unsigned long index;
@@ -107,7 +107,7 @@ void packpim_far_forget(struct net_device *dev)
 		if (!vrf->session)
 			continue;
 		packpim_for_each_family(family, vrf->session) {
-			int vif = packpim_find_far_vif(family, dev->ifindex);
+			int vif = packpim_find_extra_vif(family, dev->ifindex);
 
 			if (vif >= 0)
 				remove_vif(family, vif);
@@ -116,14 +116,14 @@ void packpim_far_forget(struct net_device *dev)
 }
 
 /* Its vifs have been removed, and no packet can arrive any more. */
-void packpim_far_destroy(struct packpim_family *family)
+void packpim_extra_destroy(struct packpim_family *family)
 {
-	if (family->far)
-		xa_destroy(&family->far->by_ifindex);
-	kvfree(family->far);
+	if (family->extra)
+		xa_destroy(&family->extra->by_ifindex);
+	kvfree(family->extra);
 }
 
-int packpim_set_far_vif(struct packpim_vrf *vrf, struct genl_info *info)
+int packpim_set_extra_vif(struct packpim_vrf *vrf, struct genl_info *info)
 {
 	const struct nlattr *ifindex = info->attrs[PACKPIM_A_IFINDEX];
 	const struct nlattr *vif = info->attrs[PACKPIM_A_FAR_VIF];
@@ -132,8 +132,8 @@ int packpim_set_far_vif(struct packpim_vrf *vrf, struct genl_info *info)
 
 	if (!family || (ifindex && GENL_REQ_ATTR_CHECK(info, PACKPIM_A_FAR_VIF)))
 		return -EINVAL;
-	err = ifindex ? packpim_far_prepare(family) : 0;
-	if (err || !family->far)
+	err = ifindex ? packpim_extra_prepare(family) : 0;
+	if (err || !family->extra)
 		return err;
 
 	rtnl_lock();
@@ -142,7 +142,7 @@ int packpim_set_far_vif(struct packpim_vrf *vrf, struct genl_info *info)
 	else if (vif)
 		remove_vif(family, nla_get_u16(vif));
 	else
-		packpim_far_remove_all(family);
+		packpim_extra_remove_all(family);
 	rtnl_unlock();
 	return err;
 }

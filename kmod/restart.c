@@ -82,14 +82,14 @@ static int put_rule(struct sk_buff *reply, const struct packpim_rule *rule, int 
 {
 	struct nlattr *nest;
 
-	if (!rule || pim_addr_is_zero(&rule->orders.rp))
+	if (!rule || pim_addr_is_zero(&rule->config.rp))
 		return 0;
 	nest = nla_nest_start(reply, PACKPIM_A_RULE);
-	if (!nest || nla_put(reply, PACKPIM_A_FLOW_RP, addr_len, &rule->orders.rp) ||
-	    put_senders(reply, rule->orders.senders, addr_len))
+	if (!nest || nla_put(reply, PACKPIM_A_FLOW_RP, addr_len, &rule->config.rp) ||
+	    put_senders(reply, rule->config.senders, addr_len))
 		return -EMSGSIZE;
-	if (!pim_addr_is_zero(&rule->orders.register_from) &&
-	    nla_put(reply, PACKPIM_A_FLOW_REGISTER_FROM, addr_len, &rule->orders.register_from))
+	if (!pim_addr_is_zero(&rule->config.register_from) &&
+	    nla_put(reply, PACKPIM_A_FLOW_REGISTER_FROM, addr_len, &rule->config.register_from))
 		return -EMSGSIZE;
 	nla_nest_end(reply, nest);
 	return 0;

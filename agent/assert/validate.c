@@ -19,7 +19,7 @@ static bool has_shared_tree(struct router *router, const struct pim_record *reco
 	return mode == GROUP_RP;
 }
 
-bool assert_is_usable(struct router *router, const struct iface *iface,
+bool assert_validate(struct router *router, const struct iface *iface,
 		      const struct pim_record *record)
 {
 	bool rpt = record->flags & PACKPIM_FLAG_RPT;
