@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <bsd/string.h>
 #include <ctype.h>
+#include <iconv.h>
 #include <stdio.h>
 
 #include "base/words.h"
@@ -84,19 +85,17 @@ struct printable word_list(const char *const *words)
 /* The length of the UTF-8 character at @text, or zero if it is invalid or a control. */
 size_t word_character_len(const char *text)
 {
-	static const u32 smallest[] = { 0, 0, 0xa0, 0x800, 0x10000 };
-	const u8 *p = (const u8 *)text;
-	size_t len = *p >= 0xf8 ? 0 : *p >= 0xf0 ? 4 : *p >= 0xe0 ? 3 : *p >= 0xc0 ? 2 : 0;
-	u32 code = *p & (0x7f >> len);
+	static iconv_t decoder = (iconv_t)-1;
+	size_t left = strnlen(text, 4), room = sizeof(wchar_t);
+	wchar_t code = 0;
+	char *in = (char *)text, *out = (char *)&code;
 
-	if (!len)
-		return *p >= ' ' && *p < 0x7f;
-	for (size_t i = 1; i < len; i++) {
-		if ((p[i] & 0xc0) != 0x80)
-			return 0;
-		code = code << 6 | (p[i] & 0x3f);
-	}
-	return code < smallest[len] || code > 0x10ffff || code >> 11 == 0xd800 >> 11 ? 0 : len;
+	if (isascii(*text))
+		return !iscntrl(*text);
+	if (decoder == (iconv_t)-1)
+		decoder = iconv_open("WCHAR_T", "UTF-8");
+	iconv(decoder, &in, &left, &out, &room);
+	return code >= 0xa0 && code <= 0x10ffff ? in - text : 0;
 }
 
 struct printable word_printable(const char *bytes)

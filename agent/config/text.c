@@ -6,24 +6,13 @@
 #include "base/words.h"
 #include "config/syntax.h"
 
-static bool starts_with(const char *bytes, size_t len, const char *mark, size_t mark_len)
+/* By the byte-order mark, which iconv reads too. NULL without one. */
+static const char *marked_encoding(const char *bytes, size_t len)
 {
-	return len >= mark_len && !memcmp(bytes, mark, mark_len);
-}
-
-/* Without a byte-order mark, a first character in ASCII gives the encoding away. */
-static const char *wide_encoding(const char *bytes, size_t len)
-{
-	if (starts_with(bytes, len, "\xff\xfe\0\0", 4))
-		return "UTF-32LE";
-	if (starts_with(bytes, len, "\0\0\xfe\xff", 4))
-		return "UTF-32BE";
-	if (len < 2)
-		return NULL;
-	if (starts_with(bytes, len, "\xff\xfe", 2) || (bytes[0] && !bytes[1]))
-		return "UTF-16LE";
-	if (starts_with(bytes, len, "\xfe\xff", 2) || (!bytes[0] && bytes[1]))
-		return "UTF-16BE";
+	if (len >= 4 && (!memcmp(bytes, "\xff\xfe\0\0", 4) || !memcmp(bytes, "\0\0\xfe\xff", 4)))
+		return "UTF-32";
+	if (len >= 2 && (!memcmp(bytes, "\xff\xfe", 2) || !memcmp(bytes, "\xfe\xff", 2)))
+		return "UTF-16";
 	return NULL;
 }
 
@@ -58,7 +47,7 @@ static bool convert(const char *encoding, const char *bytes, size_t *len, char *
 /* Returns a string in which every line ends with LF alone, or NULL. */
 char *text_decode(const char *bytes, size_t len, struct parser *parser)
 {
-	const char *encoding = wide_encoding(bytes, len);
+	const char *encoding = marked_encoding(bytes, len);
 	char *text = calloc(len + 1, 2), *out = text;
 
 	if (!text) {
@@ -71,7 +60,8 @@ char *text_decode(const char *bytes, size_t len, struct parser *parser)
 		goto fail;
 	if (strlen(text) < len) {
 		parser->line = line_at(text, strlen(text));
-		parser_fail(parser, "a NUL byte: this is not text, or it mixes encodings");
+		parser_fail(parser, "a NUL byte: this is not text, or UTF-16 without its mark; %s",
+			    "convert it, as with 'iconv -f UTF-16LE -t UTF-8'");
 		goto fail;
 	}
 

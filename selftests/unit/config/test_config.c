@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <iconv.h>
+
 #include "selftests/world/check.h"
 
 static struct config_error error, first_warning;
@@ -72,7 +74,6 @@ static void however_it_was_saved(void **state)
 		SAVED("interface\240e0\npfm\n"),
 		SAVED("\xff\xfei\0n\0t\0e\0r\0f\0a\0c\0e\0 \0e\0000\0\r\0\n\0p\0f\0m\0"),
 		SAVED("\xfe\xff\0i\0n\0t\0e\0r\0f\0a\0c\0e\0 \0e\0000\0\n\0p\0f\0m"),
-		SAVED("i\0n\0t\0e\0r\0f\0a\0c\0e\0 \0e\0000\0\n\0p\0f\0m\0"),
 	};
 	char *clean = effective_text("interface e0\npfm\n");
 
@@ -82,6 +83,24 @@ static void however_it_was_saved(void **state)
 		check_row(file, files, text && !strcmp(text, clean) && !warnings);
 		free(text);
 	}
+	free(clean);
+}
+
+/* 0.2 took such a file. The message's conversion has to give all of it. */
+static void a_wide_file_without_its_mark_can_be_converted(void **state)
+{
+	char wide[] = "i\0n\0t\0e\0r\0f\0a\0c\0e\0 \0e\0000\0\n\0p\0f\0m", plain[sizeof(wide)] = {};
+	char *in = wide, *out = plain, *clean = effective_text("interface e0\npfm\n"), *text;
+	size_t left = sizeof(wide), room = sizeof(plain) - 1;
+	iconv_t converter = iconv_open("UTF-8", "UTF-16LE");
+
+	assert_null(effective(wide, sizeof(wide)));
+	assert_non_null(strstr(error.text, "iconv -f UTF-16LE -t UTF-8"));
+	assert_int_equal(iconv(converter, &in, &left, &out, &room), 0);
+	iconv_close(converter);
+	text = effective_text(plain);
+	assert_string_equal(text, clean);
+	free(text);
 	free(clean);
 }
 
@@ -447,6 +466,7 @@ int main(void)
 	static const struct CMUnitTest tests[] = {
 		TEST(a_released_file_keeps_its_meaning),
 		TEST(however_it_was_saved),
+		TEST(a_wide_file_without_its_mark_can_be_converted),
 		TEST(errors_name_line_and_cause),
 		TEST(a_password_is_never_shown),
 		TEST(read_as_meant),
