@@ -1,5 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The protocol's state, its counters, and how it follows the interfaces. */
+/*
+ * Asserts (RFC 7761 section 4.6, RFC 9466). A flow's port has the state of its machine, and
+ * an assert_link has what waits to be sent on one interface.
+ *
+ * receive.c turns Asserts, duplicates and changes into events. They pass the loop check
+ * (loop.c) on their way into the RFC's machine (machine.c), which queues records. At the
+ * end of a turn, queue.c packs those that are still true. defer.c and ahead.c shorten a storm.
+ */
 #include "assert/internal.h"
 
 static const char *const names[ASSERT_COUNTERS] = {

@@ -1,5 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The protocol's state, its counters, and how it follows the interfaces. */
+/*
+ * BFD for PIM neighbours (RFC 5880 to 5882). sessions.c keeps a bfd_session for each. It
+ * speaks itself (machine.c), or follows another daemon's session (follow.c).
+ *
+ * receive.c and timers.c may run in the midst of any other work, so they change nothing but
+ * sessions. verdict.c decides which changes are failures, and bfd_run() acts on those.
+ */
 #include "bfd/internal.h"
 
 #define REOPEN_TIME SECONDS(1)

@@ -1,5 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The protocol's state, its counters, and how it follows the configuration. */
+/*
+ * The Bootstrap Router mechanism (RFC 5059). Each scope has a zone, with its election
+ * (election.c) and its RP-Set. receive.c checks a message, the election accepts it, flood.c
+ * passes it on, and store.c gives its RPs to tree/rpset.c, which remaps the flows.
+ *
+ * A candidate RP advertises itself (advertise.c), and the elected BSR collects that (offers.c).
+ */
 #include "bsr/internal.h"
 
 #define RETRY_TIME SECONDS(5)
@@ -28,56 +34,6 @@ struct counters bsr_counters(const struct router *router)
 	return (struct counters){ names, router->bsr->counters, BSR_COUNTERS };
 }
 
-const struct rpf *bsr_find_address(const struct router *router, const union pim_addr *address)
-{
-	array_for_each(rpf, &router->bsr->addresses) {
-		if (addr_equal(&(*rpf)->address, address))
-			return *rpf;
-	}
-	return NULL;
-}
-
-/* A candidate line counts only while its address is ours. */
-bool bsr_owns(const struct router *router, const union pim_addr *address)
-{
-	const struct rpf *rpf = bsr_find_address(router, address);
-
-	return rpf && rpf->local;
-}
-
-static void release_addresses(struct router *router)
-{
-	array_for_each(rpf, &router->bsr->addresses)
-		rpf_put(router, *rpf);
-	array_free(&router->bsr->addresses);
-}
-
-static bool hold_addresses(struct router *router, const struct rules *lines, const char *keyword)
-{
-	array_for_each(line, lines) {
-		const union pim_addr *address = &line->address.addr;
-		struct rpf *rpf, **slot;
-
-		router_step(router);
-		if (line->address.addr_len != router->addr_len || bsr_find_address(router, address))
-			continue;
-		rpf = rpf_get(router, address);
-		if (!rpf)
-			return false;
-		slot = array_push(&router->bsr->addresses);
-		if (!slot) {
-			router_no_memory(router);
-			rpf_put(router, rpf);
-			return false;
-		}
-		*slot = rpf;
-		if (!rpf->local)
-			log_limited("'%s %s' waits until this router has that address", keyword,
-				    router_text(router, address));
-	}
-	return true;
-}
-
 static bool applies(const struct router *router, const struct rule *line)
 {
 	return line->address.addr_len == router->addr_len && bsr_owns(router, &line->address.addr);
@@ -97,11 +53,11 @@ void bsr_review_candidacies(struct router *router)
 	const struct config *config = router->config;
 	bool whole;
 
-	release_addresses(router);
-	whole = hold_addresses(router, &config->bsr_candidates, "bsr-candidate") &&
-		hold_addresses(router, &config->rp_candidates, "rp-candidate");
+	bsr_release_addresses(router);
+	whole = bsr_hold_addresses(router, &config->bsr_candidates, "bsr-candidate") &&
+		bsr_hold_addresses(router, &config->rp_candidates, "rp-candidate");
 	array_for_each(line, &config->bsr_candidates)
-		whole &= !applies(router, line) || zone_get(router, &line->prefix);
+		whole &= !applies(router, line) || election_get_zone(router, &line->prefix);
 	for_each_zone(zone, router) {
 		election_configure(router, zone, candidacy_for(router, zone));
 		advertise_soon(router, zone);
@@ -125,7 +81,7 @@ static void free_zones(struct router *router)
 	struct rp_set *set, *next;
 
 	LIST_FOREACH_SAFE(set, &router->rp_sets, link, next)
-		zone_free(router, zone_of(set));
+		election_free_zone(router, zone_of(set));
 }
 
 /* The old configuration is still valid. */
@@ -176,7 +132,7 @@ void bsr_destroy(struct router *router)
 	if (!router->bsr)
 		return;
 	free_zones(router);
-	release_addresses(router);
+	bsr_release_addresses(router);
 	timer_set(router, &router->bsr->review, 0);
 	timer_set(router, &router->bsr->greeting, 0);
 	array_free(&router->bsr->saved);
@@ -194,13 +150,13 @@ const union pim_addr *bsr_heard_while_off(const struct router *router)
 	return &bsr->ignored;
 }
 
-/* max-rp-mappings has cost an RP. */
-void bsr_note_limit(struct router *router)
-{
-	router->bsr->limited_until = router->now + bs_timeout(router);
-}
-
 bool bsr_limit_reached(const struct router *router)
 {
 	return router->now < router->bsr->limited_until;
+}
+
+/* An RP-Set or its BSR has changed. */
+void bsr_save_later(struct router *router)
+{
+	router->bsr->unsaved = true;
 }

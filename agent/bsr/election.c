@@ -2,9 +2,7 @@
 /* Who is a zone's BSR: the machines of RFC 5059 sections 3.1.1 and 3.1.2. */
 #include "bsr/internal.h"
 
-#define BS_MIN_INTERVAL	SECONDS(10)
-/* For the rest of an RP's advertisements to arrive */
-#define GATHER_MS	100
+#define MAX_ZONES 64
 
 static const char *const state_names[] = {
 	"accept-any", "accept-preferred", "candidate", "pending", "elected"
@@ -99,7 +97,7 @@ static void follow(struct router *router, struct zone *zone, const struct conten
 		  bs_timeout(router));
 }
 
-static void stand(struct router *router, struct zone *zone)
+static void become_pending(struct router *router, struct zone *zone)
 {
 	set_state(router, zone, PENDING, override_delay(router, zone));
 }
@@ -109,10 +107,50 @@ static void accept_any(struct router *router, struct zone *zone)
 	set_state(router, zone, ACCEPT_ANY, 10 * bs_timeout(router));
 }
 
-static void preside(struct router *router, struct zone *zone)
+static void become_elected(struct router *router, struct zone *zone)
 {
 	set_bsr(router, zone, &zone->own);
 	set_state(router, zone, ELECTED, bs_period(router));
+}
+
+/* Originate BSM. We use what we announce, and no sooner, so that the whole zone agrees. */
+static void originate(struct router *router, struct zone *zone, u8 priority)
+{
+	struct bootstrap head = {
+		.bsr = { zone->own.address, priority }, .scope = zone->set.scope,
+		.tag = zone->last.tag + 1 + router_random(router) % UINT16_MAX,
+		.hash_len = zone->own_hash_len,
+	};
+	struct bootstrap_writer writer = flood_begin(router, &head, router->vifs);
+	struct offer *offer = offers_first(zone);
+	struct rp_list list;
+
+	store_begin(zone, &head);
+	while (offer) {
+		offer = offers_gather(offer, &list);
+		for (struct learned_rp *rp = list.rps; rp < list.rps + list.count; rp++) {
+			if (rp->holdtime)
+				rp->holdtime = max_u64(rp->holdtime, bs_holdtime(router) + 1);
+		}
+		bootstrap_add(&writer, &list);
+		store_range(router, zone, &list);
+		router_step(router);
+	}
+	bootstrap_end(&writer);
+	zone->originated_at = router->now;
+	rp_set_commit(router, &zone->set);
+}
+
+void election_free_zone(struct router *router, struct zone *zone)
+{
+	if (router->bsr->receiving == zone)
+		router->bsr->receiving = NULL;
+	timer_set(router, &zone->timer, 0);
+	timer_set(router, &zone->advertisement, 0);
+	offers_clear(router, zone);
+	rp_set_remove(router, &zone->set);
+	array_free(&zone->listed);
+	free(zone);
 }
 
 static void timer_expired(struct router *router, struct timer *timer)
@@ -122,7 +160,7 @@ static void timer_expired(struct router *router, struct timer *timer)
 	switch (zone->state) {
 	case ACCEPT_ANY:
 		if (zone->set.scope.addr_len || !zone->set.count)
-			zone_free(router, zone);
+			election_free_zone(router, zone);
 		else
 			accept_any(router, zone);
 		break;
@@ -132,28 +170,40 @@ static void timer_expired(struct router *router, struct timer *timer)
 			    router_text(router, &zone->bsr.address));
 		/* A candidate too, or its RPs would expire in the election that it is to win. */
 		rp_set_refresh(router, &zone->set);
-		(is_candidate(zone) ? stand : accept_any)(router, zone);
+		(is_candidate(zone) ? become_pending : accept_any)(router, zone);
 		break;
 	case PENDING:
 	case ELECTED:
-		preside(router, zone);
-		offers_announce(router, zone, zone->own.priority);
+		become_elected(router, zone);
+		originate(router, zone, zone->own.priority);
 		break;
 	}
 }
 
-void election_start(struct router *router, struct zone *zone)
+/* Scoped zones cannot crowd out the whole domain. */
+struct zone *election_get_zone(struct router *router, const struct prefix *scope)
 {
+	struct zone *zone = zone_find(router, scope);
+	size_t scoped = 0;
+
+	if (zone)
+		return zone;
+	for_each_zone(other, router)
+		scoped += !!other->set.scope.addr_len;
+	if (scope->addr_len && scoped >= MAX_ZONES) {
+		router->bsr->counters[LIMIT_ZONES]++;
+		log_limited("no room for the scope zone %s: there are %u already",
+			    prefix_text(scope).text, MAX_ZONES);
+		return NULL;
+	}
+	zone = router_alloc(router, sizeof(*zone));
+	if (!zone)
+		return NULL;
+	zone->set.scope = *scope;
+	rp_set_add(router, &zone->set);
 	zone->timer.expire = timer_expired;
 	accept_any(router, zone);
-}
-
-/* The elected BSR has something to say (section 3.3). */
-void election_hasten(struct router *router, struct zone *zone)
-{
-	timer_lower(router, &zone->timer,
-		    max_u64(router->now + GATHER_MS,
-			    zone->originated_at ? zone->originated_at + BS_MIN_INTERVAL : 0));
+	return zone;
 }
 
 /*
@@ -177,7 +227,7 @@ bool election_hear(struct router *router, struct zone *zone, const struct conten
 			return false;
 		if (!is_candidate(zone) || !is_lighter(bsr, &zone->own))
 			break;
-		stand(router, zone);
+		become_pending(router, zone);
 		return true;
 	case PENDING:
 		if (is_lighter(bsr, &zone->own))
@@ -186,7 +236,7 @@ bool election_hear(struct router *router, struct zone *zone, const struct conten
 	case ELECTED:
 		if (!is_lighter(bsr, &zone->own))
 			break;
-		election_hasten(router, zone);
+		zone_hasten(router, zone);
 		return false;
 	}
 	follow(router, zone, bsr);
@@ -202,15 +252,15 @@ void election_resume(struct router *router, struct zone *zone, const struct cont
 	}
 	/* That agent may have spoken just now, and a neighbour's greeting may add to the RPs. */
 	zone->originated_at = router->now;
-	preside(router, zone);
-	election_hasten(router, zone);
+	become_elected(router, zone);
+	zone_hasten(router, zone);
 }
 
 /* With the lowest priority, so that the next election need not wait for a timeout */
 static void resign(struct router *router, struct zone *zone)
 {
 	if (zone->state == ELECTED)
-		offers_announce(router, zone, 0);
+		originate(router, zone, 0);
 	if (zone->state == CANDIDATE)
 		set_state(router, zone, ACCEPT_PREFERRED, zone->timer.when - router->now);
 	else
@@ -231,11 +281,11 @@ void election_configure(struct router *router, struct zone *zone, const struct r
 	zone->own_hash_len = candidacy->key;
 	if (zone->state == ELECTED) {
 		set_bsr(router, zone, &zone->own);
-		election_hasten(router, zone);
+		zone_hasten(router, zone);
 	} else if (zone_has_bsr(zone) && is_lighter(&zone->own, &zone->bsr)) {
 		set_state(router, zone, CANDIDATE, zone->timer.when - router->now);
 	} else {
-		stand(router, zone);
+		become_pending(router, zone);
 	}
 }
 

@@ -82,6 +82,12 @@ static inline u16 bs_holdtime(const struct router *router)
 	return router->config->bsr_interval * 5 / 2;
 }
 
+/* max-rp-mappings has cost an RP. */
+static inline void bsr_note_limit(struct router *router)
+{
+	router->bsr->limited_until = router->now + bs_timeout(router);
+}
+
 static inline struct zone *zone_of(const struct rp_set *set)
 {
 	return set ? container_of(set, struct zone, set) : NULL;
@@ -97,31 +103,20 @@ static inline bool zone_has_bsr(const struct zone *zone)
 	for (struct zone *it = zone_of(LIST_FIRST(&(router)->rp_sets)); it;	\
 	     it = zone_of(LIST_NEXT(&it->set, link)))
 
-/* bsr.c */
+/* Each file calls only those above it. */
+
+/* addresses.c */
 const struct rpf *bsr_find_address(const struct router *router, const union pim_addr *address);
 bool bsr_owns(const struct router *router, const union pim_addr *address);
-void bsr_review_candidacies(struct router *router);
-void bsr_note_limit(struct router *router);
+bool bsr_hold_addresses(struct router *router, const struct rules *lines, const char *keyword);
+void bsr_release_addresses(struct router *router);
 
 /* zone.c */
 struct prefix zone_scope_of(const union pim_addr *group, unsigned int addr_len, unsigned int bits);
 bool zone_covers(const struct zone *zone, const struct prefix *groups);
 bool zone_ends_at(const struct prefix *scope, const struct iface *iface);
 struct zone *zone_find(const struct router *router, const struct prefix *scope);
-struct zone *zone_get(struct router *router, const struct prefix *scope);
-void zone_free(struct router *router, struct zone *zone);
-
-/* election.c */
-void election_start(struct router *router, struct zone *zone);
-void election_configure(struct router *router, struct zone *zone, const struct rule *candidacy);
-bool election_hear(struct router *router, struct zone *zone, const struct contender *bsr);
-void election_resume(struct router *router, struct zone *zone, const struct contender *bsr);
-void election_hasten(struct router *router, struct zone *zone);
-
-/* store.c */
-void store_begin(struct zone *zone, const struct bootstrap *head);
-void store_range(struct router *router, struct zone *zone, struct rp_list *list);
-void store_listed(struct router *router, struct zone *zone);
+void zone_hasten(struct router *router, struct zone *zone);
 
 /* flood.c */
 void flood(struct router *router, const struct prefix *scope, vifs_t vifs,
@@ -132,13 +127,29 @@ struct bootstrap_writer flood_begin(struct router *router, const struct bootstra
 /* offers.c */
 void offers_take(struct router *router, struct zone *zone, const struct prefix *groups,
 		 const struct learned_rp *rp);
-void offers_announce(struct router *router, struct zone *zone, u8 priority);
 void offers_clear(struct router *router, struct zone *zone);
+struct offer *offers_first(struct zone *zone);
+struct offer *offers_gather(struct offer *offer, struct rp_list *list);
 
 /* advertise.c */
 void advertise_soon(struct router *router, struct zone *zone);
 void advertise_withdrawals(struct router *router, const struct config *old,
 			   const struct rules *kept);
 void advertise_if_dropped(struct router *router, struct zone *zone, const struct rp_list *list);
+
+/* store.c */
+void store_begin(struct zone *zone, const struct bootstrap *head);
+void store_range(struct router *router, struct zone *zone, struct rp_list *list);
+void store_listed(struct router *router, struct zone *zone);
+
+/* election.c */
+struct zone *election_get_zone(struct router *router, const struct prefix *scope);
+void election_free_zone(struct router *router, struct zone *zone);
+void election_configure(struct router *router, struct zone *zone, const struct rule *candidacy);
+bool election_hear(struct router *router, struct zone *zone, const struct contender *bsr);
+void election_resume(struct router *router, struct zone *zone, const struct contender *bsr);
+
+/* bsr.c */
+void bsr_review_candidacies(struct router *router);
 
 #endif

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The elected BSR's C-RP-Set, and the messages that announce it (RFC 5059 section 3.3). */
+/* The elected BSR's C-RP-Set (RFC 5059 section 3.3). */
 #include "bsr/internal.h"
 
 /* A group-to-C-RP mapping. Once it has ended, it is announced as withdrawn for BS_Timeout. */
@@ -39,7 +39,7 @@ static void withdraw(struct router *router, struct offer *offer)
 {
 	offer->rp.holdtime = 0;
 	timer_set(router, &offer->expiry, router->now + bs_timeout(router));
-	election_hasten(router, offer->zone);
+	zone_hasten(router, offer->zone);
 }
 
 static void offer_expired(struct router *router, struct timer *timer)
@@ -106,35 +106,17 @@ void offers_take(struct router *router, struct zone *zone, const struct prefix *
 		router->bsr->offers++;
 	}
 	if (!offer->rp.holdtime || offer->rp.priority != rp->priority)
-		election_hasten(router, zone);
+		zone_hasten(router, zone);
 	offer->rp = *rp;
 	timer_set(router, &offer->expiry, router->now + SECONDS(rp->holdtime));
 }
 
-/* Originate BSM. We use what we announce, and no sooner, so that the whole zone agrees. */
-void offers_announce(struct router *router, struct zone *zone, u8 priority)
+struct offer *offers_first(struct zone *zone)
 {
-	struct bootstrap head = {
-		.bsr = { zone->own.address, priority }, .scope = zone->set.scope,
-		.tag = zone->last.tag + 1 + router_random(router) % UINT16_MAX,
-		.hash_len = zone->own_hash_len,
-	};
-	struct bootstrap_writer writer = flood_begin(router, &head, router->vifs);
-	struct offer *offer = RB_MIN(offers, &zone->offers);
-	struct rp_list list;
+	return RB_MIN(offers, &zone->offers);
+}
 
-	store_begin(zone, &head);
-	while (offer) {
-		offer = gather(offer, &offer->groups, &list);
-		for (struct learned_rp *rp = list.rps; rp < list.rps + list.count; rp++) {
-			if (rp->holdtime)
-				rp->holdtime = max_u64(rp->holdtime, bs_holdtime(router) + 1);
-		}
-		bootstrap_add(&writer, &list);
-		store_range(router, zone, &list);
-		router_step(router);
-	}
-	bootstrap_end(&writer);
-	zone->originated_at = router->now;
-	rp_set_commit(router, &zone->set);
+struct offer *offers_gather(struct offer *offer, struct rp_list *list)
+{
+	return gather(offer, &offer->groups, list);
 }

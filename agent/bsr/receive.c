@@ -95,7 +95,7 @@ static struct zone *receive_head(struct router *router, const struct neighbor *s
 	router->bsr->counters[BOOTSTRAP_RX]++;
 	if (record->has & PIM_HAS_PREFIX_LEN)
 		head.scope = zone_scope_of(&record->group, router->addr_len, record->prefix_len);
-	zone = passes_checks(router, sender, &head) ? zone_get(router, &head.scope) : NULL;
+	zone = passes_checks(router, sender, &head) ? election_get_zone(router, &head.scope) : NULL;
 	if (!zone)
 		return NULL;
 	if (!election_hear(router, zone, &head.bsr)) {

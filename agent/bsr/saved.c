@@ -59,12 +59,6 @@ static void save_zone(struct router *router, struct zone *zone)
 	}
 }
 
-/* An RP-Set or its BSR has changed. */
-void bsr_save_later(struct router *router)
-{
-	router->bsr->unsaved = true;
-}
-
 /* At the end of a turn. They change as a whole, and seldom. */
 void bsr_save(struct router *router)
 {
@@ -89,7 +83,7 @@ static struct zone *zone_for(struct router *router, const struct saved_zone *sav
 		return NULL;
 	if (saved->bits)
 		scope = prefix_of(&saved->scope, router->addr_len, saved->bits);
-	return zone_get(router, &scope);
+	return election_get_zone(router, &scope);
 }
 
 static void restore_zone(struct router *router, struct zone *zone, const struct saved_zone *saved)

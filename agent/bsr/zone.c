@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Scope zones: which there are, what they hold, and where they end (RFC 5059 section 1.3). */
+/* Scope zones: what they hold and where they end (RFC 5059 section 1.3). */
 #include "bsr/internal.h"
 
-#define MAX_ZONES 64
+#define BS_MIN_INTERVAL	SECONDS(10)
+/* For the rest of an RP's advertisements to arrive */
+#define GATHER_MS	100
 
 static unsigned int scope_id(const union pim_addr *group)
 {
@@ -49,43 +51,6 @@ struct zone *zone_find(const struct router *router, const struct prefix *scope)
 	return NULL;
 }
 
-/* Scoped zones cannot crowd out the whole domain. */
-struct zone *zone_get(struct router *router, const struct prefix *scope)
-{
-	struct zone *zone = zone_find(router, scope);
-	size_t scoped = 0;
-
-	if (zone)
-		return zone;
-	for_each_zone(other, router)
-		scoped += !!other->set.scope.addr_len;
-	if (scope->addr_len && scoped >= MAX_ZONES) {
-		router->bsr->counters[LIMIT_ZONES]++;
-		log_limited("no room for the scope zone %s: there are %u already",
-			    prefix_text(scope).text, MAX_ZONES);
-		return NULL;
-	}
-	zone = router_alloc(router, sizeof(*zone));
-	if (!zone)
-		return NULL;
-	zone->set.scope = *scope;
-	rp_set_add(router, &zone->set);
-	election_start(router, zone);
-	return zone;
-}
-
-void zone_free(struct router *router, struct zone *zone)
-{
-	if (router->bsr->receiving == zone)
-		router->bsr->receiving = NULL;
-	timer_set(router, &zone->timer, 0);
-	timer_set(router, &zone->advertisement, 0);
-	offers_clear(router, zone);
-	rp_set_remove(router, &zone->set);
-	array_free(&zone->listed);
-	free(zone);
-}
-
 /* The BSR that would name the group's RP, or NULL */
 const union pim_addr *bsr_of_group(const struct router *router, const union pim_addr *group)
 {
@@ -96,4 +61,12 @@ const union pim_addr *bsr_of_group(const struct router *router, const union pim_
 			return &zone->bsr.address;
 	}
 	return NULL;
+}
+
+/* The elected BSR has something to say (section 3.3). */
+void zone_hasten(struct router *router, struct zone *zone)
+{
+	timer_lower(router, &zone->timer,
+		    max_u64(router->now + GATHER_MS,
+			    zone->originated_at ? zone->originated_at + BS_MIN_INTERVAL : 0));
 }

@@ -1,5 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The protocol's state, its counters, and how it follows the interfaces. */
+/*
+ * Joins and Prunes (RFC 7761 section 4.5). A port has the downstream state, with the
+ * neighbours that asked for it (joiners.c), and its flow has the upstream state.
+ *
+ * receive.c feeds downstream.c and downstream_rpt.c, which only touch the flow. When it
+ * settles, upstream.c and upstream_rpt.c follow the macros, and send.c gathers what they say.
+ */
 #include "join/internal.h"
 
 static const char *const names[JOIN_COUNTERS] = {

@@ -1,5 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The protocol's state, its counters, and how it follows the interfaces. */
+/*
+ * IGMP and MLD (RFC 9776, RFC 9777), with one machine for both. gmp.c decodes, receive.c
+ * hands each record on, and groups.c runs the RFC's tables for a link's groups (index.c).
+ * interest.c tells the flows of members, and querier.c asks for them.
+ *
+ * The files proxy*.c and programs.c are the host's side, toward a provider (RFC 4605).
+ */
 #include "membership/internal.h"
 
 static const char *const names[MEMBERSHIP_COUNTERS] = {

@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The protocol's state, its counters, and how it follows the configuration. */
+/*
+ * MSDP (RFC 3618). peer.c keeps a connection to each peer. receive.c checks each SA against
+ * peer_rpf.c and puts it into the cache, which makes flows for groups that have members.
+ * origin.c adds our own sources, and send.c takes each peer through the cache at its pace.
+ */
 #include "msdp/internal.h"
 
 #define RETRY_PERIOD SECONDS(5)

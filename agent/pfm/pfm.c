@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The protocol's state, its counters, and how it follows the interfaces. */
+/*
+ * Source discovery by flooding (RFC 8364). A first hop announces its sources (announce.c).
+ * flood.c checks each message, relay.c passes it on, and cache.c keeps its mappings and
+ * makes flows for groups that have members. sync.c tells a new neighbour of all of them.
+ */
 #include <stdarg.h>
 #include <stdio.h>
 

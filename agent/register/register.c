@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The protocol's state, its counters, and how it follows the RPs. */
+/*
+ * Registers (RFC 7761 section 4.4, RFC 9465, RFC 4610). The module wraps and unwraps the data
+ * by a flow's rule, and the agent sees only headers. dr.c and rp.c are the two ends, and
+ * probe.c packs the Null-Registers. anycast.c, relay.c and external.c serve a set of RPs.
+ */
 #include "register/internal.h"
 
 static const char *const names[REGISTER_COUNTERS] = {

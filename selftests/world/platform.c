@@ -218,7 +218,7 @@ int platform_remember(struct router *router)
 	return 0;
 }
 
-int platform_recall_registers(struct router *router, const union pim_addr *source,
+int platform_get_registers(struct router *router, const union pim_addr *source,
 			      const union pim_addr *group, struct module_rule *rule)
 {
 	*rule = node_entry(node_of(router), source, group)->rule;
@@ -266,9 +266,9 @@ msec_t platform_clock(const struct router *router)
 	return router->now;
 }
 
-void platform_breathe(struct router *router)
+void platform_poll(struct router *router)
 {
-	bfd_beat(router, router->now);
+	bfd_run_timers(router, router->now);
 }
 
 int platform_route(struct router *router, const union pim_addr *destination, struct route *route)
