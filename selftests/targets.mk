@@ -100,8 +100,7 @@ POWERPC := $(PACKPIM_CACHE)/powerpc
 test-ports:
 	@$(FETCH) build guest test cross source rt arm64 powerpc
 	@$(SUBMAKE) programs module-rt module-arm64
-	@$(SUBMAKE) O=build/arm64/agent TOOLS=build/arm64/selftests CC="$(ARM64_CC)" \
-		OBJCOPY=aarch64-linux-gnu-objcopy programs
+	@$(SUBMAKE) O=build/arm64/agent TOOLS=build/arm64/selftests CC="$(ARM64_CC)" programs
 	@$(SUBMAKE) O=build/powerpc CC=powerpc-linux-gnu-gcc CFLAGS=-O2 \
 		CPPFLAGS="-isystem $(POWERPC)/include" LDFLAGS="-L$(POWERPC)/lib" unit-programs
 	@rsync -aR --delete $(CURDIR)/selftests $(CURDIR)/uapi $(PACKPIM_CACHE)/source $(ARM64_ROOT)

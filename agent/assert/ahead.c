@@ -12,6 +12,19 @@
 #define LARGEST_SLICE	1024
 #define LOSSES_TO_PAUSE	32
 
+static void claim(struct router *router, struct iface *iface, struct flow *flow)
+{
+	struct port *port = port_find(flow, iface->vif);
+	struct macros macros;
+
+	if (port ? port->assert_state != ASSERT_NO_INFO : !port_find(flow->star, iface->vif))
+		return;
+	macros_compute(router, flow, &macros);
+	port = macros_has(&macros, COULD_ASSERT, iface->vif) ? port_get(router, flow, iface) : NULL;
+	if (port && loop_step(router, port, ASSERT_AHEAD, &no_cause))
+		router->asserts->counters[ASSERTS_AHEAD]++;
+}
+
 static void run_slice(struct router *router, struct timer *timer)
 {
 	struct iface *iface = container_of(timer, struct assert_link, ahead.timer)->iface;
@@ -32,7 +45,7 @@ static void run_slice(struct router *router, struct timer *timer)
 	flow = flow_after(router, &ahead->source, &ahead->group);
 	for (size_t i = 0; i < ahead->slice && ahead->left; i++, ahead->left--) {
 		flow = flow ?: flow_next(router, NULL);
-		assert_without_duplicate(router, iface, flow);
+		claim(router, iface, flow);
 		ahead->group = flow->group;
 		ahead->source = flow->source;
 		flow = flow_next(router, flow);

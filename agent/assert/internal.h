@@ -9,7 +9,7 @@
 #define ASSERT_TIME	SECONDS(180)
 /* Of the last router to yield a link; see loop.c */
 #define MAX_HANDICAP	8
-#define TRACER_PREFERENCE	(HANDICAP_PREFERENCE - 1)
+#define PROBE_PREFERENCE	(HANDICAP_PREFERENCE - 1)
 
 enum assert_counter {
 	ASSERT_RX, ASSERT_SIMPLE_RX, ASSERT_AGGREGATED_RX, ASSERT_RECORDS_RX,
@@ -75,24 +75,50 @@ struct assert_link {
 	struct ahead ahead;
 	struct streak streak;
 	msec_t settle_at;		/* shared by lost flows, so that their Prunes pack */
-	msec_t probation_ends;		/* of the ports' convictions; see loop.c */
+	msec_t probation_ends;		/* of the ports' failures; see loop.c */
 	msec_t relapses_end;		/* then the ports' are forgotten */
 	ARRAY(struct deferred) deferred;
 };
 
-static inline bool assert_is_tracer(bool rpt, u32 preference)
+enum assert_event {
+	NO_EVENT,
+	RECEIVE_INFERIOR,
+	RECEIVE_PREFERRED,		/* in NoInfo: acceptable, and tracking desired */
+	WINNER_REPEATS,
+	WINNER_YIELDS,			/* with an inferior Assert or a cancel */
+	WINNER_GONE,			/* its GenID changes, or its NLT expires */
+	DATA_ARRIVES,
+	TIMER_EXPIRES,
+	COULD_ASSERT_ENDS,
+	TRACKING_ENDS,
+	MY_METRIC_CHANGES,		/* as loser: to better than the winner's */
+	RPF_INTERFACE_MOVES,
+	RECEIVE_JOIN,
+	ASSERT_AHEAD,
+	STAND_DOWN,
+	ASSERT_EVENTS
+};
+
+/* What an event brings along. */
+struct cause {
+	struct neighbor *sender;
+	struct assert_metric metric;	/* the sender's */
+	const struct flow *data;	/* of which a duplicate has come */
+	bool ousts;			/* this router from forwarding */
+};
+
+static const struct cause no_cause;
+
+static inline bool assert_is_probe(bool rpt, u32 preference)
 {
-	return !rpt && preference == TRACER_PREFERENCE;
+	return !rpt && preference == PROBE_PREFERENCE;
 }
 
+/* Each file calls only those above it. */
+
+/* validate.c */
 bool assert_validate(struct router *router, const struct iface *iface,
-		      const struct pim_record *record);
-void assert_without_duplicate(struct router *router, struct iface *iface, struct flow *flow);
-void assert_ahead(struct router *router, struct iface *iface, const struct flow *trigger);
-void assert_queue(struct router *router, struct iface *iface, enum assert_queue_kind kind,
-		  const struct assert_record *record);
-void assert_queue_cancel(struct router *router, struct iface *iface, const struct flow *flow);
-void assert_doubt_queues(struct iface *iface);
+		     const struct pim_record *record);
 
 /* defer.c */
 msec_t assert_patience(const struct router *router);
@@ -101,25 +127,35 @@ void assert_break_streak(struct router *router, struct iface *iface);
 bool assert_fall_silent(struct router *router, struct port *port);
 void assert_run_deferred(struct router *router, struct iface *iface);
 
-/* loop.c */
-bool assert_feed_changes(const struct router *router, const struct flow *flow,
-			 const struct macros *macros);
-void assert_doubt_upstream(struct router *router, struct flow *flow);
-bool assert_witness(struct router *router, struct port *port, const struct flow *data);
-void assert_try_winner(struct router *router, struct port *port);
-void assert_convict(struct router *router, struct port *port, const char *evidence);
-bool assert_has_seen_data(struct router *router, const struct port *port);
-void assert_trace_winner(struct router *router, struct port *port);
-bool assert_winner_is_idle(struct router *router, struct port *port);
-void assert_review_handicap(struct port *port, const struct macros *macros);
-void assert_winner_yields(struct router *router, struct port *port, const struct macros *macros);
-bool assert_winner_relapses(struct router *router, struct port *port);
-bool assert_trial_fails(struct router *router, struct port *port);
+/* queue.c */
+void assert_queue(struct router *router, struct iface *iface, enum assert_queue_kind kind,
+		  const struct assert_record *record);
+void assert_queue_cancel(struct router *router, struct iface *iface, const struct flow *flow);
+void assert_doubt_queues(struct iface *iface);
 
-/* For tracer.c, and in it */
-void assert_stand_down(struct router *router, struct port *port);
-bool assert_send_tracer(struct router *router, const struct port *port);
-void assert_receive_tracer(struct router *router, const struct neighbor *sender,
+/* machine.c */
+enum assert_event assert_classify(const struct router *router, const struct flow *flow,
+				  const struct macros *macros, const struct cause *cause);
+enum assert_event assert_find_change(const struct router *router, const struct port *port,
+				     const struct macros *macros);
+bool assert_step(struct router *router, struct port *port, enum assert_event event,
+		 const struct cause *cause);
+
+/* probe.c */
+bool probe_send(struct router *router, const struct port *port);
+struct port *probe_receive(struct router *router, const struct neighbor *sender,
 			   const struct pim_record *record);
+
+/* loop.c */
+bool loop_step(struct router *router, struct port *port, enum assert_event event,
+	       const struct cause *cause);
+void loop_see_new_feed(struct router *router, struct flow *flow);
+void loop_review(struct router *router, struct flow *flow, const struct macros *macros);
+void loop_run_timer(struct router *router, struct port *port);
+void loop_receive_probe(struct router *router, const struct neighbor *sender,
+			const struct pim_record *record);
+
+/* ahead.c */
+void assert_ahead(struct router *router, struct iface *iface, const struct flow *trigger);
 
 #endif

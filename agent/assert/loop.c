@@ -1,38 +1,42 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * RFC 7761 trusts metrics to grow along a path. Where they do not, a router can
- * win a link from which its own data comes, and the flow ends with the election.
+ * RFC 7761 trusts metrics to grow along a path. Where they do not, a router can win a link
+ * from which its own data comes, and the flow ends with the election.
  *
- * Such a winner has seen the rival's packets arrive with no less TTL than its
- * own. That alone is no fault, so it goes on trial, and stands down only if the
- * data stops. From then on it asserts a metric that loses to every route.
+ * The rule: a router that has a reason to suspect this watches its data, and cancels if that
+ * stops. A winner then asserts a metric that loses to every route. If the data pauses as
+ * long with another router forwarding, the source is merely slow, and the metric comes back.
  *
- * Any host can send a duplicate, with any TTL. So a TTL counts only within an election:
- * at the first Assert, or beside a neighbour's. And the poor metric lasts only if a
- * neighbour has asserted too.
- *
- * A route change further up can close the loop as well, and there is no election
- * to tell of it. So the router whose route has changed goes on trial too, and
- * cancels if the data stops. Those below it do likewise, down to the winner.
+ * All of the machine's events pass through loop_step(). docs/conformance.md has the limits.
  */
 #include "assert/internal.h"
 #include "tree/forwarding.h"
 #include "tree/mofrr.h"
 #include "tree/rule.h"
 
+#define OFF(name) ({ static int v = -1; if (v < 0) v = getenv("OFF") && strstr(getenv("OFF"), name); v; })
 /* For the loser to stop, and for packets to leave the loop */
 #define GRACE_MS	500
 #define ROUND_MS	1500
 /* The last begins later than a duplicate can go unreported. */
 #define ROUNDS		3
-#define MAX_RELAPSES	3
-#define RELAPSE_TIME	SECONDS(60)
-#define MAX_CONVICTIONS	3
 #define PATIENT_MS	12000
-#define LAST_RESORT_MS	96000
+#define MAX_FAILURES	4
 /* Longer than any round */
 #define PROBATION	SECONDS(120)
-#define AGAINST_WINNER	(TRIAL_BLIND | TRIAL_ACCUSED)
+#define MAX_RELAPSES	3
+#define RELAPSE_TIME	SECONDS(60)
+
+enum reason {
+	NEW_FEED = 1,			/* the route has changed, here or above */
+	BLIND_WIN = 2,			/* a group was won without data */
+	NEARER_RIVAL = 4,		/* its packets had more TTL than ours */
+	HAS_YIELDED = 8,		/* the data should be steady now */
+	AGAINST_WINNER = BLIND_WIN | NEARER_RIVAL,
+};
+
+/* Any host can send a duplicate, with any TTL. So that counts only beside a router's Assert. */
+enum { HEARD_DUPLICATE = 1, HEARD_ASSERT = 2, HEARD_BOTH = 3 };
 
 /* Of the flow's sources, those whose data leaves through a port */
 struct feed {
@@ -44,7 +48,11 @@ struct feed {
 	u32 all_packets;
 };
 
-static struct flow *next_source(struct router *router, const struct port *port, struct flow *flow)
+#define for_each_port_source(it, router, port) \
+	for (struct flow *it = NULL; (it = next_source(router, port, it));)
+
+static __always_inline struct flow *next_source(struct router *router, const struct port *port,
+						struct flow *flow)
 {
 	if (!flow_is_star(port->flow))
 		return flow ? NULL : port->flow;
@@ -58,164 +66,174 @@ static u8 own_ttl(const struct flow *flow)
 	return flow->iif == flow->rpf->vif ? flow->source_ttl : flow->shared_ttl;
 }
 
-static __always_inline void examine_source(struct router *router, const struct port *port,
-					   const struct flow *flow, bool count, struct feed *feed)
-{
-	bool own_tree = flow == port->flow || (!flow->spt && !flow->rpf->connected);
-	struct entry_stats stats;
-	u8 ttl = own_ttl(flow);
-
-	feed->real |= flow->source_ttl || flow->shared_ttl;
-	if (!flow_forwards_on(flow, port->vif))
-		return;
-	feed->sources = true;
-	feed->suspect |= own_tree && flow->rival_ttl && flow->rival_ttl >= ttl;
-	feed->measured |= own_tree && ttl;
-	if (count && !platform_entry_stats(router, &flow->source, &flow->group, &stats)) {
-		feed->packets += own_tree ? stats.accepted : 0;
-		feed->all_packets += stats.accepted;
-		feed->real |= !!stats.accepted;
-	}
-}
-
-static struct feed examine_group(struct router *router, const struct port *port, bool count)
-{
-	struct feed feed = {};
-
-	for_each_source(flow, router, &port->flow->group)
-		examine_source(router, port, flow, count, &feed);
-	return feed;
-}
-
-/* Inlined, since an election asks twice for each flow, and needs little of the answer. */
+/* Counting takes a system call for each source. Inlined, since an election needs little of it. */
 static __always_inline struct feed examine(struct router *router, const struct port *port, bool count)
 {
 	struct feed feed = {};
 
-	if (flow_is_star(port->flow))
-		return examine_group(router, port, count);
-	examine_source(router, port, port->flow, count, &feed);
+	for_each_port_source(flow, router, port) {
+		bool own_tree = flow == port->flow || (!flow->spt && !flow->rpf->connected);
+		struct entry_stats stats;
+
+		feed.real |= flow->source_ttl || flow->shared_ttl;
+		if (!flow_forwards_on(flow, port->vif))
+			continue;
+		feed.sources = true;
+		feed.suspect |= own_tree && flow->rival_ttl && flow->rival_ttl >= own_ttl(flow);
+		feed.measured |= own_tree && own_ttl(flow);
+		if (count && !platform_entry_stats(router, &flow->source, &flow->group, &stats)) {
+			feed.packets += own_tree ? stats.accepted : 0;
+			feed.all_packets += stats.accepted;
+			feed.real |= !!stats.accepted;
+		}
+	}
 	return feed;
 }
 
 /* It takes a router that the link feeds, and the root of a tree is fed by none. */
 static bool can_close_loop(const struct router *router, const struct port *port)
 {
+	const struct iface *iface = router->ifaces[port->vif];
 	const struct rpf *rpf = port->flow->rpf;
 
 	if (!rpf || rpf->local || (rpf->connected && !flow_is_star(port->flow)))
 		return false;
-	return port->assert_state == ASSERT_WINNER ? router->ifaces[port->vif]->neighbor_count > 1 :
-	       port->assert_state == ASSERT_NO_INFO && port->join_state != JOIN_NO_INFO;
+	if (port->assert_state == ASSERT_WINNER)
+		return iface->neighbor_count > 1;
+	/* A cancel from NoInfo means something only to packpim. */
+	return !port->winner && port->join_state != JOIN_NO_INFO && !iface->election.other_make;
 }
 
-static void open_trial(struct router *router, struct port *port)
+static void begin_check(struct router *router, struct port *port, u8 reason)
 {
-	if (!due_runs(port->trial_at) || due_time(router, port->trial_at) > router->now + GRACE_MS)
+	struct loop_check *check = &port->loop;
+
+	if (!due_runs(check->at) || due_time(router, check->at) > router->now + GRACE_MS)
 		flow_touch(router, port->flow);
 	if (router->now >= router->ifaces[port->vif]->asserts->probation_ends)
-		port->convictions = 0;
-	port->trial_at = due_in(router, GRACE_MS);
-	port->trial_round = 0;
-}
-
-/* A router that claims a link unprovoked knows of no rival, so it must know that it has data. */
-bool assert_has_seen_data(struct router *router, const struct port *port)
-{
-	return examine(router, port, false).measured;
-}
-
-static bool has_both_witnesses(const struct router *router, const struct port *port)
-{
-	return (u32)router->now - port->election_at <= GRACE_MS &&
-	       port->witnesses == (WITNESS_DUPLICATE | WITNESS_ROUTER);
-}
-
-/* A winner notes a duplicate of @data, or else a router's Assert. Returns whether there are both. */
-bool assert_witness(struct router *router, struct port *port, const struct flow *data)
-{
-	if ((u32)router->now - port->election_at > GRACE_MS) {
-		port->election_at = router->now;
-		port->witnesses = 0;
-	}
-	port->witnesses |= data ? WITNESS_DUPLICATE : WITNESS_ROUTER;
-	if (has_both_witnesses(router, port))
-		return true;
-	if (!data || due_runs(port->trial_at))
-		return false;
-	/* If it was a host's, it must not stand for the next rival's. */
-	for (struct flow *flow = NULL; (flow = next_source(router, port, flow));) {
-		flow->rival_ttl = flow == data ? flow->rival_ttl : 0;
-		flow->rival_ttl_is_old = true;
-	}
-	return false;
-}
-
-/* The rival's packet and its Assert come in either order, and each leads here. */
-void assert_try_winner(struct router *router, struct port *port)
-{
-	struct feed feed;
-
-	if (!can_close_loop(router, port)) {
-		/* Its other neighbours may be unknown as yet. */
-		port->unproven = flow_is_star(port->flow);
-		return;
-	}
-	feed = examine(router, port, false);
-	if (feed.suspect && has_both_witnesses(router, port))
-		port->charges |= TRIAL_ACCUSED;
-	/* Without a packet since the path has changed or the agent has, it can have seen no rival. */
-	port->unproven = !feed.measured;
-	/* A group whose sources have their own trees would fail any trial. */
-	if (port->charges & AGAINST_WINNER || due_runs(port->trial_at) ||
-	    (port->unproven && !flow_is_star(port->flow)))
-		open_trial(router, port);
+		check->failures = 0;
+	check->reasons |= reason;
+	check->at = due_in(router, GRACE_MS);
+	check->round = 0;
 }
 
 /* The next election is to be judged by fresh packets. */
 static void measure_again(struct router *router, const struct port *port)
 {
-	for (struct flow *flow = NULL; (flow = next_source(router, port, flow));) {
+	for_each_port_source(flow, router, port) {
 		flow->rival_ttl_is_old = true;
 		forwarding_sample(router, flow);
 	}
 }
 
-void assert_convict(struct router *router, struct port *port, const char *evidence)
+static void stand_down(struct router *router, struct port *port)
 {
-	port->handicap = MAX_HANDICAP;
+	bool was_winner = port->assert_state == ASSERT_WINNER;
+
+	measure_again(router, port);
+	assert_step(router, port, STAND_DOWN, &no_cause);
+	port->loop.silent |= was_winner;
+	port->loop.unproven = false;
+}
+
+static void yield(struct router *router, struct port *port, const char *evidence)
+{
+	port->loop.handicap = MAX_HANDICAP;
 	router->ifaces[port->vif]->asserts->probation_ends = router->now + PROBATION;
 	router->asserts->counters[ASSERTS_YIELDED]++;
 	log_limited("%s: yielding %s to a nearer router: %s", iface_name(router->ifaces[port->vif]),
 		    flow_text(router, port->flow).text, evidence);
 }
 
+/* A winner notes what it has heard. Returns whether the win has to be judged. */
+static bool is_election(struct router *router, struct port *port, const struct cause *cause)
+{
+	struct loop_check *check = &port->loop;
+
+	if ((u32)router->now - check->election_at > GRACE_MS) {
+		check->election_at = router->now;
+		check->heard = 0;
+	}
+	check->heard |= cause->data ? HEARD_DUPLICATE : cause->sender ? HEARD_ASSERT : 0;
+	if (!cause->data || check->heard == HEARD_BOTH)
+		return true;
+	/* If it was a host's, it must not stand for the next rival's. */
+	for_each_port_source(flow, router, port) {
+		if (due_runs(check->at))
+			break;
+		flow->rival_ttl = flow == cause->data ? flow->rival_ttl : 0;
+		flow->rival_ttl_is_old = true;
+	}
+	return false;
+}
+
+/* The rival's packet and its Assert come in either order, and each leads here. */
+static void judge_win(struct router *router, struct port *port)
+{
+	struct loop_check *check = &port->loop;
+	struct feed feed;
+
+	if (!can_close_loop(router, port)) {
+		/* Its other neighbours may be unknown as yet. */
+		check->unproven = flow_is_star(port->flow) && !OFF("unproven");
+		return;
+	}
+	feed = examine(router, port, false);
+	/* Without a packet since the path has changed or the agent has, it can have seen no rival. */
+	check->unproven = !feed.measured && !OFF("unproven");
+	if (feed.suspect && check->heard == HEARD_BOTH)
+		begin_check(router, port, NEARER_RIVAL);
+	/* A group whose sources have their own trees would fail any check. */
+	else if (check->reasons & ~HAS_YIELDED || (check->unproven && !flow_is_star(port->flow)))
+		begin_check(router, port, 0);
+}
+
+/* An answer to an inferior Assert wins the link without a duplicate, and could close a loop. */
+static bool may_answer(struct router *router, struct port *port, const struct cause *cause)
+{
+	bool claims = port->assert_state == ASSERT_NO_INFO;
+
+	/* Who has stood down for want of data claims the link again only with a duplicate. */
+	if (claims && (port->loop.handicap || port->loop.silent) && !OFF("noclaim"))
+		return false;
+	/* The SPT bit outlasts a source, and a loop of idle routers would keep itself joined. */
+	if (!flow_is_star(port->flow))
+		return !claims || !forwarding_is_silent(router, port->flow) || OFF("ended");
+	if (examine(router, port, false).measured)
+		return true;
+	/* Unlike a source, a group can be won without data. After a cancel, that can wait. */
+	if (metric_is_infinite(&cause->metric) && !OFF("nocancel"))
+		return false;
+	port->loop.reasons |= claims && !OFF("blind") ? BLIND_WIN : 0;
+	return true;
+}
+
 /*
- * A standby feeds a loop with a packet now and then, so the winner passes its trials.
+ * A standby feeds a loop with a packet now and then, so the winner passes its checks.
  * Its copies could be any host's, so it tells a farther forwarder that it has stepped in.
  * It does so with a cancel, which changes no router's state (RFC 7761 section 4.6.1).
  */
-void assert_see_copy_as_standby(struct router *router, struct iface *iface,
-				const struct event *event)
+void loop_see_copy_as_standby(struct router *router, struct iface *iface,
+			      const struct event *event)
 {
 	const struct flow *flow = flow_find(router, &event->record.source, &event->record.group);
 	struct macros macros;
-	u8 ttl;
 
-	if (!flow || iface->neighbor_count < 2)
+	if (!flow || iface->neighbor_count < 2 || iface->election.other_make || OFF("relapse"))
 		return;
-	ttl = own_ttl(flow);
 	macros_compute(router, flow, &macros);
-	if (macros_has(&macros, ROLE_STANDBY, iface->vif) && (!ttl || event->ttl + 1 < ttl))
+	if (macros_has(&macros, ROLE_STANDBY, iface->vif) &&
+	    (!own_ttl(flow) || event->ttl + 1 < own_ttl(flow)))
 		assert_queue_cancel(router, iface, flow);
 }
 
 /* A neighbour's cancel has come. Returns whether the winner has to yield. */
-bool assert_winner_relapses(struct router *router, struct port *port)
+static bool relapses(struct router *router, struct port *port)
 {
 	struct assert_link *link = router->ifaces[port->vif]->asserts;
+	struct loop_check *check = &port->loop;
 
-	if (port->assert_state != ASSERT_WINNER || (due_runs(port->trial_at) && !port->trial_round) ||
+	if (OFF("relapse") || port->assert_state != ASSERT_WINNER || (due_runs(check->at) && !check->round) ||
 	    !can_close_loop(router, port))
 		return false;
 	/* Our own TTL may date from before the loop. */
@@ -223,23 +241,120 @@ bool assert_winner_relapses(struct router *router, struct port *port)
 	if (!examine(router, port, false).suspect)
 		return false;
 	if (router->now >= link->relapses_end)
-		port->relapses = 0;
+		check->relapses = 0;
 	link->relapses_end = router->now + RELAPSE_TIME;
-	if (++port->relapses < MAX_RELAPSES)
+	if (++check->relapses < MAX_RELAPSES)
 		return false;
-	port->opposed = true;
-	assert_convict(router, port, "its copies keep coming back");
+	check->opposed = true;
+	yield(router, port, "its copies keep coming back");
 	return true;
 }
 
-/* Of a joined flow. A winner on the same link is on trial itself, and a backup can feed a loop. */
-bool assert_feed_changes(const struct router *router, const struct flow *flow,
+/*
+ * The RFC's refreshes would keep up for ever a loop that no check has found, as when
+ * another make of router has closed it. So a winner that is silent twice stands down.
+ */
+static bool may_refresh(struct router *router, struct port *port)
+{
+	struct feed feed = examine(router, port, true);
+	struct loop_check *check = &port->loop;
+	bool was_silent = check->silent, closes = can_close_loop(router, port);
+
+	/* Where a probe goes, its return tells of a loop, and data need not. */
+	if (closes && flow_is_star(port->flow) && !OFF("tracer") && probe_send(router, port))
+		check->unproven = false;
+	check->unproven &= !feed.packets && closes;
+	/* A group's winner has nothing to forward if each source has a winner of its own. */
+	check->silent = (!feed.all_packets || feed.all_packets == check->refresh_packets) &&
+			(feed.sources || forwarding_is_silent(router, port->flow));
+	/* Data on the source trees says nothing of a shared one that has never had any. */
+	check->silent |= check->unproven;
+	check->refresh_packets = feed.all_packets;
+	return !was_silent || !check->silent || OFF("idle");
+}
+
+/* What the machine gets in place of @event */
+static enum assert_event filter(struct router *router, struct port *port, enum assert_event event,
+				const struct cause *cause)
+{
+	switch (event) {
+	case RECEIVE_INFERIOR:
+		if (!may_answer(router, port, cause))
+			return NO_EVENT;
+		return metric_is_infinite(&cause->metric) && relapses(router, port) ? STAND_DOWN : event;
+	case ASSERT_AHEAD:
+		/* It knows of no rival, so it must know that it has data. */
+		return examine(router, port, false).measured ? event : NO_EVENT;
+	case TIMER_EXPIRES:
+		return port->winner || may_refresh(router, port) ? event : STAND_DOWN;
+	case WINNER_YIELDS:
+		/* Of those who have yielded, the earliest is tried next. */
+		port->loop.handicap -= port->loop.handicap > 1 && !OFF("rank");
+		return event;
+	default:
+		return event;
+	}
+}
+
+/* Returns whether the event meant anything in this state. */
+bool loop_step(struct router *router, struct port *port, enum assert_event event,
+	       const struct cause *cause)
+{
+	struct loop_check *check = &port->loop;
+	u8 before = port->assert_state;
+
+	event = filter(router, port, event, cause);
+	if (event == STAND_DOWN) {
+		stand_down(router, port);
+		return true;
+	}
+	if (!assert_step(router, port, event, cause))
+		return false;
+	check->opposed |= cause->sender && !metric_is_infinite(&cause->metric);
+	if (port->assert_state != before) {
+		check->silent = false;
+		check->unproven = false;
+		check->relapses = 0;
+		port->flow->rival_ttl_is_old |= port->assert_state == ASSERT_NO_INFO;
+	}
+	if (port->assert_state != ASSERT_WINNER || event == TIMER_EXPIRES)
+		return true;
+	if (before == ASSERT_NO_INFO) {
+		check->opposed &= cause->sender || check->handicap;
+		/* The duplicate may have come before this router could assert. */
+		check->election_at = router->now;
+		check->heard = HEARD_BOTH;
+	}
+	if (is_election(router, port, cause))
+		judge_win(router, port);
+	return true;
+}
+
+/*
+ * A route change can close a loop below it, and there is no election to tell of it. So this
+ * router cancels if the data stops, and those below it do likewise, down to the winner.
+ */
+void loop_see_new_feed(struct router *router, struct flow *flow)
+{
+	if (OFF("doubt"))
+		return;
+	/* A source can win a link that it only inherits. */
+	for (struct port *port = flow->star ? flow->star->ports : NULL; port; port = port->next) {
+		if (router->ifaces[port->vif]->neighbor_count > 1)
+			port_get(router, flow, router->ifaces[port->vif]);
+	}
+	for (struct port *port = flow->ports; port; port = port->next) {
+		if (router->ifaces[port->vif]->neighbor_count)
+			begin_check(router, port, NEW_FEED);
+	}
+}
+
+/* A winner on the same link has a check of its own, and a backup can feed a loop. */
+static bool feed_changes(const struct router *router, const struct flow *flow,
 			 const struct macros *macros)
 {
 	const struct neighbor *backup;
 
-	if (!macros->upstream)
-		return false;
 	if (flow->upstream != macros->upstream &&
 	    (!macros->follows_winner ||
 	     (flow->upstream && flow->upstream->iface != macros->upstream->iface)))
@@ -250,125 +365,129 @@ bool assert_feed_changes(const struct router *router, const struct flow *flow,
 	return !backup || backup->iface->vif != flow->rule->backup_vif;
 }
 
-/* The data may come another way now, or not at all. */
-void assert_doubt_upstream(struct router *router, struct flow *flow)
+void loop_review(struct router *router, struct flow *flow, const struct macros *macros)
 {
-	/* A source can win a link that it only inherits. */
-	for (struct port *port = flow->star ? flow->star->ports : NULL; port; port = port->next) {
-		if (router->ifaces[port->vif]->neighbor_count > 1)
-			port_get(router, flow, router->ifaces[port->vif]);
-	}
+	if (flow->join.joined && macros->upstream && feed_changes(router, flow, macros))
+		loop_see_new_feed(router, flow);
+	/* A handicap outlasts the cancel, until the source or the interest in the group ends. */
 	for (struct port *port = flow->ports; port; port = port->next) {
-		if (!router->ifaces[port->vif]->neighbor_count)
-			continue;
-		port->charges |= TRIAL_DOUBTED;
-		open_trial(router, port);
+		if (port->loop.handicap && port->assert_state == ASSERT_NO_INFO &&
+		    !(flow_is_star(flow) ? macros_tracking_desired(flow, macros, port->vif) :
+		      due_runs(flow->keepalive_at) || port->join_state != JOIN_NO_INFO))
+			port->loop.handicap = 0;
 	}
 }
 
-/* TTLs can mislead, so a slow source has to outlast the trials in the end. */
-static msec_t round_time(const struct port *port)
+/* TTLs can mislead, so a slow source has to outlast the checks in the end. */
+static msec_t patience(unsigned int failures)
 {
-	if (port->convictions == MAX_CONVICTIONS && (port->handicap == MAX_HANDICAP || !port->opposed))
-		return LAST_RESORT_MS;
-	/* Nothing speaks against such a winner yet. */
-	if (port->unproven && !(port->charges & AGAINST_WINNER))
-		return PATIENT_MS;
-	return min_u64(ROUND_MS << 2 * port->convictions, PATIENT_MS);
+	return ROUND_MS << 2 * min_u64(failures, MAX_FAILURES - 1);
 }
 
-/* Returns whether the router has to stand down. */
-bool assert_trial_fails(struct router *router, struct port *port)
+/* Of the sources' packets on any interface. Returns their number. */
+static u32 overhear(struct router *router, const struct port *port, msec_t *idle)
+{
+	struct entry_stats stats;
+	u32 packets = 0;
+
+	for_each_port_source(flow, router, port) {
+		if (platform_entry_stats(router, &flow->source, &flow->group, &stats))
+			continue;
+		packets += stats.accepted + stats.wrong_interface;
+		*idle = min_u64(*idle, stats.idle_ms);
+	}
+	return packets;
+}
+
+/* The handicap ends if no neighbour has taken the link, or if the silence was not our doing. */
+static void check_yield(struct router *router, struct port *port)
+{
+	struct loop_check *check = &port->loop;
+	msec_t longest = patience(check->failures - !!check->failures), idle = UINT32_MAX;
+	bool resumed = overhear(router, port, &idle) != check->packets;
+
+	if (!resumed && idle < longest + PATIENT_MS) {
+		check->at = due_in(router, ROUND_MS);
+	} else if (idle >= longest && check->failures < MAX_FAILURES && !OFF("lift")) {
+		check->handicap = 0;
+	} else if (check->round++ < ROUNDS && idle < longest) {
+		check->at = due_in(router, longest - idle);
+	} else if (!check->opposed) {
+		check->handicap = 0;
+	}
+	check->reasons = due_runs(check->at) ? HAS_YIELDED : 0;
+}
+
+static void check_feed(struct router *router, struct port *port, u8 reasons)
 {
 	bool winner = port->assert_state == ASSERT_WINNER, star = flow_is_star(port->flow);
-	bool doubted = port->charges & TRIAL_DOUBTED, suspect, unproven;
-	u8 charges = port->charges;
+	bool new_feed = reasons & NEW_FEED, suspect, unproven;
+	struct loop_check *check = &port->loop;
 	struct feed feed;
 
-	if (!due_passed(router, &port->trial_at))
-		return false;
-	port->charges = 0;
-	/* No neighbour has taken the link that was yielded. */
-	if (!port->opposed && (winner || !charges))
-		port->handicap = 0;
+	if (winner && !check->opposed)
+		check->handicap = 0;
 	if (!can_close_loop(router, port))
-		return false;
+		return;
 	feed = examine(router, port, false);
 	/* A group's sources may have left the shared tree since the election, and the loop would stay. */
-	suspect = winner && (charges & TRIAL_BLIND ||
-			     (charges & TRIAL_ACCUSED && (feed.suspect || (star && !feed.measured))));
-	unproven = port->unproven && !star && !feed.measured;
-	if (!doubted && !suspect && !unproven)
-		return false;
+	suspect = winner && (reasons & BLIND_WIN ||
+			     (reasons & NEARER_RIVAL && (feed.suspect || (star && !feed.measured))));
+	unproven = check->unproven && !star && !feed.measured;
+	if (!new_feed && !suspect && !unproven)
+		return;
 
-	/* Only now, since counting takes a system call for each source */
 	feed = examine(router, port, true);
-	if (!port->trial_round || feed.packets != port->trial_packets) {
-		port->trial_packets = feed.packets;
-		if (port->trial_round++ < ROUNDS) {
-			port->charges = charges;
-			port->trial_at = due_in(router, doubted ? ROUND_MS : round_time(port));
+	if (!check->round || feed.packets != check->packets) {
+		check->packets = feed.packets;
+		if (check->round++ < ROUNDS) {
+			check->reasons = reasons;
+			check->at = due_in(router, new_feed ? ROUND_MS :
+					   suspect ? patience(check->failures) : PATIENT_MS);
 		}
-		return false;
+		return;
 	}
 	/* No data has passed here yet, so none has stopped below. A group is won even so. */
 	if (!feed.packets && !winner && !star)
-		return false;
+		return;
 
 	/* After a route change, a TTL that is not known yet is no evidence. */
-	if (suspect && (feed.measured || !doubted) && (feed.real || !star))
-		assert_convict(router, port, "no data since winning the Assert");
-	if (port->handicap && !port->opposed)
-		port->trial_at = due_in(router, PATIENT_MS);
-	port->convictions += !doubted && port->convictions < MAX_CONVICTIONS;
-	measure_again(router, port);
-	return true;
+	if (suspect && (feed.measured || !new_feed) && (feed.real || !star)) {
+		yield(router, port, "no data since winning the Assert");
+		check->reasons = HAS_YIELDED;
+	}
+	check->failures += !new_feed && check->failures < MAX_FAILURES;
+	stand_down(router, port);
 }
 
-/* Where a tracer goes, its return tells of a loop, and data need not. */
-void assert_trace_winner(struct router *router, struct port *port)
+void loop_run_timer(struct router *router, struct port *port)
 {
-	if (flow_is_star(port->flow) && can_close_loop(router, port) && assert_send_tracer(router, port))
-		port->unproven = false;
+	struct loop_check *check = &port->loop;
+	u8 reasons = check->reasons;
+
+	if (!due_passed(router, &check->at))
+		return;
+	if (reasons == HAS_YIELDED) {
+		check_yield(router, port);
+		return;
+	}
+	check->reasons &= HAS_YIELDED;
+	check_feed(router, port, reasons);
+	if (check->reasons && !due_runs(check->at)) {
+		check->packets = overhear(router, port, &(msec_t){ 0 });
+		check->at = due_in(router, ROUND_MS);
+		check->round = 0;
+	}
 }
 
-/*
- * The RFC's refreshes would keep up for ever a loop that no trial has found, as when
- * another make of router has closed it. So a winner that is silent twice stands down.
- */
-bool assert_winner_is_idle(struct router *router, struct port *port)
+void loop_receive_probe(struct router *router, const struct neighbor *sender,
+			const struct pim_record *record)
 {
-	struct feed feed = examine(router, port, true);
-	bool was_silent = port->silent;
+	struct port *port = probe_receive(router, sender, record);
 
-	port->unproven &= !feed.packets && can_close_loop(router, port);
-	/* A group's winner has nothing to forward if each source has a winner of its own. */
-	port->silent = (!feed.all_packets || feed.all_packets == port->refresh_packets) &&
-		       (feed.sources || forwarding_is_silent(router, port->flow));
-	/* Data on the source trees says nothing of a shared one that has never had any. */
-	port->silent |= port->unproven;
-	port->refresh_packets = feed.all_packets;
-	if (was_silent && port->silent)
-		measure_again(router, port);
-	return was_silent && port->silent;
-}
-
-/* What the loser learns from it */
-void assert_winner_yields(struct router *router, struct port *port, const struct macros *macros)
-{
-	struct flow *flow = port->flow;
-
-	/* Of those who have yielded, the earliest is tried next. */
-	port->handicap -= port->handicap > 1;
-	if (!flow_is_star(flow) && !flow->spt && macros->rp_vif == port->vif)
-		forwarding_count_desertion(router, flow, false);
-}
-
-/* A handicap outlasts the cancel, until the source or the interest in the group ends. */
-void assert_review_handicap(struct port *port, const struct macros *macros)
-{
-	if (port->assert_state == ASSERT_NO_INFO &&
-	    !(flow_is_star(port->flow) ? macros_tracking_desired(port->flow, macros, port->vif) :
-	      due_runs(port->flow->keepalive_at) || port->join_state != JOIN_NO_INFO))
-		port->handicap = 0;
+	if (!port)
+		return;
+	port->loop.opposed = true;
+	yield(router, port, "its shared tree comes from this link");
+	stand_down(router, port);
 }

@@ -7,13 +7,6 @@
 #define PACKED_PER_MS		16
 #define CLASSIC_PER_MS		64
 
-/* With no neighbour known, whoever sends the duplicates has announced nothing. */
-bool assert_may_pack(const struct router *router, const struct iface *iface)
-{
-	return router->config->assert_packing != PACKING_OFF && iface->neighbor_count &&
-	       !iface->election.cannot_pack;
-}
-
 static bool is_cancel(const struct assert_record *record)
 {
 	return record->rpt && record->preference == INFINITE_PREFERENCE;
@@ -53,7 +46,7 @@ static bool is_true(struct router *router, const struct iface *iface,
 	bool names_trigger = record->rpt && !is_cancel(record);
 	const struct port *port;
 
-	if (assert_is_tracer(record->rpt, record->preference))
+	if (assert_is_probe(record->rpt, record->preference))
 		return true;
 	port = port_find(flow_find(router, names_trigger ? &addr_any : &record->source, &record->group),
 			 iface->vif);

@@ -20,7 +20,7 @@ static bool has_shared_tree(struct router *router, const struct pim_record *reco
 }
 
 bool assert_validate(struct router *router, const struct iface *iface,
-		      const struct pim_record *record)
+		     const struct pim_record *record)
 {
 	bool rpt = record->flags & PACKPIM_FLAG_RPT;
 

@@ -19,9 +19,9 @@ struct header {
 	state_id pending;		/* is being overwritten with STAGING */
 };
 
-static u32 tag_of(const struct state_record *record, enum state_kind kind)
+static u32 tag_of(const struct state_record *record, state_id id, enum state_kind kind)
 {
-	u64 words[sizeof(*record) / sizeof(u64)], sum = kind;
+	u64 words[sizeof(*record) / sizeof(u64)], sum = (u64)id << 8 | kind;
 
 	memcpy(words, record, sizeof(words));
 	/* The tag lies in the first word, where is up to the byte order. */
@@ -89,7 +89,7 @@ bool state_save(struct router *router, state_id *id, enum state_kind kind,
 	*id = *id ?: allocate(router);
 	if (!*id)
 		return false;
-	record->tag = tag_of(record, kind);
+	record->tag = tag_of(record, *id, kind);
 	store(&router->state, *id, record);
 	return true;
 }
@@ -102,6 +102,7 @@ void state_drop(struct router *router, state_id *id)
 	if (!*id || state->closed)
 		return;
 	memcpy(record.data, &state->first_free, sizeof(*id));
+	record.tag = tag_of(&record, *id, STATE_FREE);
 	store(state, *id, &record);
 	state->first_free = *id;
 	*id = 0;
@@ -119,8 +120,10 @@ bool state_open_old(struct router *router, void *memory, size_t size)
 		return false;
 	if (header->pending)
 		records[header->pending] = records[STAGING];
-	for (state_id id = FIRST_ID; id < header->count; id++) {
-		if (records[id].tag && records[id].tag != tag_of(&records[id], records[id].tag & KIND_MASK))
+	for (state_id id = FIRST_ID; id < size / sizeof(*records); id++) {
+		u32 tag = records[id].tag;
+
+		if (tag && (id >= header->count || tag != tag_of(&records[id], id, tag & KIND_MASK)))
 			return false;
 	}
 	router->state.old = records;

@@ -115,7 +115,7 @@ void bfd_search(struct router *router, struct timer *timer)
 			continue;
 		session->unanswered = session->local.state == BFD_UP ? session->unanswered + 1 : 0;
 		if (session->unanswered == 2)
-			link->iface->generation_id = router_random(router);
+			hello_new_generation(router, link->iface);
 		if (session->forget_at <= router->now || link->lost > router->config->max_neighbors)
 			bfd_close(router, session);
 	}

@@ -119,9 +119,25 @@ void hello_introduce(struct router *router, struct iface *iface)
 	hello_trigger(router, iface);
 }
 
+/*
+ * The low 12 bits of our Generation IDs are a hash of the others. So packpim routers know
+ * each other without a Hello option that other makes would get too.
+ */
+u32 hello_mark(u32 generation_id)
+{
+	u32 high = generation_id & ~0xfffU;
+
+	return high | ((high >> 12) + 1) * 0x9e3779b9 >> 20;
+}
+
+void hello_new_generation(struct router *router, struct iface *iface)
+{
+	hello_set_generation(router, iface, hello_mark(router_random(router)));
+}
+
 void hello_start(struct router *router, struct iface *iface)
 {
-	hello_set_generation(router, iface, router_random(router));
+	hello_new_generation(router, iface);
 	iface->hello_timer.expire = period_ended;
 	iface->triggered_hello.expire = trigger_fired;
 	timer_set(router, &iface->hello_timer,

@@ -32,6 +32,7 @@ struct election {
 	u16 propagation_delay;
 	u16 override_interval;
 	bool suppression;
+	bool other_make;		/* a neighbour is not packpim */
 };
 
 struct iface {

@@ -120,6 +120,7 @@ void neighbors_elect(struct router *router, struct iface *iface)
 		now.propagation_delay = max_u64(now.propagation_delay, neighbor->propagation_delay);
 		now.override_interval = max_u64(now.override_interval, neighbor->override_interval);
 		now.suppression |= !neighbor->tracking;
+		now.other_make |= neighbor->generation_id != hello_mark(neighbor->generation_id);
 		if (!neighbor->can_pack && !now.cannot_pack)
 			now.cannot_pack = neighbor;
 	}

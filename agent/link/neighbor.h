@@ -60,6 +60,8 @@ void neighbors_elect(struct router *router, struct iface *iface);
 void neighbors_expel(struct router *router, struct iface *iface, bool all);
 
 /* saved.c */
+u32 hello_mark(u32 generation_id);
+void hello_new_generation(struct router *router, struct iface *iface);
 void hello_set_generation(struct router *router, struct iface *iface, u32 generation_id);
 void neighbors_restore(struct router *router);
 struct neighbor *neighbor_restored(struct router *router, state_id id);

@@ -42,7 +42,7 @@ static void from_link(struct router *router, struct iface *iface, const struct e
 	switch (event->record.type) {
 	case PACKPIM_EVENT_TYPE_DUPLICATE:
 		if (vifs_has(router->standby_vifs, iface->vif))
-			assert_see_copy_as_standby(router, iface, event);
+			loop_see_copy_as_standby(router, iface, event);
 		if (!assert_defer_duplicate(router, iface, event))
 			forwarding_receive(router, iface, event);
 		break;

@@ -151,7 +151,7 @@ void router_update_iface(struct router *router, struct iface *iface, struct link
 	*link = (struct link_info){};
 
 	if (renumbered) {
-		hello_set_generation(router, iface, router_random(router));
+		hello_new_generation(router, iface);
 		bfd_renumbered(router, iface);
 		membership_start_querier(router, iface);
 		flows_touch_link(router, iface);
@@ -266,7 +266,7 @@ void router_limits_raised(struct router *router, struct iface *iface)
 	if (router->now >= iface->unheard_until || has_won_any(iface))
 		return;
 	iface->unheard_until = 0;
-	hello_set_generation(router, iface, router_random(router));
+	hello_new_generation(router, iface);
 	hello_send(router, iface);
 }
 

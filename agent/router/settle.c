@@ -15,7 +15,7 @@ static struct due next_deadline(const struct router *router, const struct flow *
 	for (const struct port *port = flow->ports; port; port = port->next) {
 		next = due_earlier(due_earlier(next, port->join_expires), port->prune_at);
 		next = due_earlier(due_earlier(next, port->rpt_expires), port->rpt_prune_at);
-		next = due_earlier(due_earlier(next, port->assert_at), port->trial_at);
+		next = due_earlier(due_earlier(next, port->assert_at), port->loop.at);
 	}
 	return next;
 }

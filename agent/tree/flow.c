@@ -253,8 +253,8 @@ void flow_free_idle_ports(struct router *router, struct flow *flow)
 		struct port *port = *link;
 
 		if (port->local || port->join_state || port->rpt_state || port->assert_state ||
-		    port->handicap || port->join_count ||
-		    (port->charges & TRIAL_DOUBTED && port_find(flow->star, port->vif))) {
+		    port->loop.handicap || port->join_count ||
+		    (due_runs(port->loop.at) && port_find(flow->star, port->vif))) {
 			link = &port->next;
 			continue;
 		}

@@ -33,17 +33,21 @@ enum {
 
 #define MAX_DESERTIONS 2
 
-/* Why a port is on trial */
-enum trial_charge {
-	TRIAL_DOUBTED = 1,		/* for what has happened upstream */
-	TRIAL_BLIND = 2,		/* for a win that no data has borne out */
-	TRIAL_ACCUSED = 4,		/* for what its sources' TTLs said at the election */
-};
-
-/* What a winner has heard within one election */
-enum witness {
-	WITNESS_DUPLICATE = 1,
-	WITNESS_ROUTER = 2,		/* a neighbour's Assert */
+/* See assert/loop.c. */
+struct loop_check {
+	struct due at;			/* the next look at the counts */
+	u32 packets;			/* at the last one */
+	u32 refresh_packets;		/* at the last refresh of the Assert */
+	u32 election_at;		/* the clock's low bits */
+	u8 handicap;			/* if not zero, asserted in place of the metric */
+	u8 reasons : 4;
+	u8 round : 3;
+	u8 failures : 3;		/* in a row; each makes the next check more patient */
+	u8 relapses : 2;		/* times that a nearer standby has had to step in */
+	u8 heard : 2;			/* since @election_at */
+	bool silent : 1;		/* no data since the last refresh, or since standing down */
+	bool unproven : 1;		/* won without a packet on the present path */
+	bool opposed : 1;		/* a neighbour wants the link too, so @handicap lasts */
 };
 
 /* One neighbour's Join, or its Prune(S,G,rpt); see join/joiners.c */
@@ -68,10 +72,7 @@ struct port {
 	struct due rpt_expires;
 	struct due rpt_prune_at;
 	struct due assert_at;
-	struct due trial_at;		/* see assert/loop.c */
-	u32 election_at;		/* the clock's low bits */
-	u32 trial_packets;
-	u32 refresh_packets;
+	struct loop_check loop;
 	u32 winner_preference;
 	u32 winner_metric;
 	state_id saved;
@@ -79,16 +80,7 @@ struct port {
 	bool untracked : 1;		/* a neighbour may have joined without an entry */
 	bool deserted : 1;		/* in Prune-Pending since a neighbour has gone */
 	bool was_upstream : 1;
-	bool silent : 1;		/* no data since the last refresh, or since standing down */
-	u8 charges : 3;			/* enum trial_charge */
 	bool hands_over : 1;		/* its members are served until the new DR does */
-	u8 trial_round : 3;
-	u8 convictions : 2;		/* in a row; each makes the next trial more patient */
-	u8 relapses : 2;		/* times that a nearer standby has had to step in */
-	bool unproven : 1;		/* won without a packet on the present path */
-	u8 witnesses : 2;		/* enum witness, since @election_at */
-	bool opposed : 1;		/* a neighbour wants the link too, so @handicap lasts */
-	u8 handicap;			/* if not zero, asserted in place of the metric */
 	vif_t vif;
 	u8 local;			/* enum local_interest */
 	u8 join_state;

@@ -31,9 +31,9 @@ struct assert_metric metric_of_route(const struct router *router, const struct f
 		.address = &router->ifaces[vif]->link.primary,
 	};
 
-	if (routed && port && port->handicap) {
+	if (routed && port && port->loop.handicap) {
 		metric.preference = HANDICAP_PREFERENCE;
-		metric.metric = port->handicap;
+		metric.metric = port->loop.handicap;
 	}
 	return metric;
 }

@@ -16,7 +16,7 @@ static bool save(struct router *router, struct flow *flow, struct port *port)
 	saved.data.source_ttl = flow->source_ttl;
 	saved.data.shared_ttl = flow->shared_ttl;
 	saved.data.local = port->local;
-	saved.data.handicap = port->handicap;
+	saved.data.handicap = port->loop.handicap;
 	saved.data.assert_state = port->assert_state;
 	saved.data.join_state = port->join_state;
 	saved.data.rpt_state = port->rpt_state;

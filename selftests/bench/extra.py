@@ -2,9 +2,11 @@
 """More interfaces than ipmr has: one flow to many of them, and a router whose links are idle."""
 import time
 
+from events import Watch
 from lib.env import equal
-from lib.flows import Flows
-from lib.topologies import chain
+from lib.flows import ASM, Flows
+from lib.router import Router
+from lib.topologies import TwoPaths, chain, use_rp
 from vrfs import bytes_in_use
 
 PACKETS = 100
@@ -57,3 +59,25 @@ def idle(lab, interfaces):
     time.sleep(IDLE_SECONDS)
     return {"starting": starting, "cpu": (router.cpu_seconds() - cpu) / IDLE_SECONDS,
             "bytes": memory, "agent": router.memory()}
+
+
+def restarts(lab, family, count, interfaces):
+    """Each router in turn. A new source starts as soon as its agent is back."""
+    net = TwoPaths(lab)
+    use_rp(lab, net.a)
+    routers = {"first hop": net.first, "RP": net.a, "last hop": net.last}
+    for router in routers.values():
+        router.add_fillers(interfaces - len(router.links))
+    watch = Watch(net.start(), family, count, Router, ASM).start().settle()
+    results = {}
+    for number, (role, router) in enumerate(routers.items()):
+        new = Flows(net.source, ASM, offset=count + number, families=[family])
+        listener = new.receive(net.receiver)
+        time.sleep(3)
+
+        def restart():
+            router.restart()
+            new.send(0.05, rounds=100, realtime=1).finish()
+        results[role] = watch.event(restart)
+        results[role]["new lost"] = 100 - listener.take()[family].packets
+    return results

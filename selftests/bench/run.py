@@ -6,7 +6,7 @@ import re
 import sys
 
 from events import EVENTS, WITH_FRR, events
-from extra import fan_out, idle
+from extra import fan_out, idle, restarts
 from forwarding import forwarding
 from lib.env import load_module
 from lib.lab import Lab
@@ -79,6 +79,8 @@ def extra_cases():
         for interfaces, outputs in ((31, 30), (201, 200), (1000, 200)):
             yield "fan-out", fan_out, dict(family=family, interfaces=interfaces, outputs=outputs)
     yield "scale", scale, dict(family=4, count=10_000, fillers=31)
+    for family in (4, 6):
+        yield "restarts", restarts, dict(family=family, count=10_000, interfaces=1000)
 
 
 def range_cases(family):

@@ -75,6 +75,19 @@ static void ask_about_flow(u8 choice)
 	failing_allocations = failing;
 }
 
+/* With state of which one byte may be damaged */
+static void restart(u8 where, u8 choice)
+{
+	char config[64];
+
+	node_kill_agent(f.node);
+	if (choice & 1 && f.node->kept_state.size)
+		((u8 *)f.node->kept_state.base)[where * 4] ^= choice;
+	snprintf(config, sizeof(config), "pfm\nrp %s", addr_text(&f.rp, f.world.addr_len).text);
+	node_start(f.node, config);
+	f.router = f.node->router;
+}
+
 static void step(u8 kind, u8 where, u8 choice)
 {
 	static const u32 metrics[] = { BETTER, MY_METRIC, WORSE, CANCELS };
@@ -87,7 +100,7 @@ static void step(u8 kind, u8 where, u8 choice)
 	hello.dr_priority = choice & 2;
 	hello.flags = choice & PACKPIM_FLAG_CAN_PACK;
 
-	switch (kind % 13) {
+	switch (kind % 14) {
 	case 0:
 		return hear_message(link, host, &hello, 1);
 	case 1:
@@ -114,6 +127,8 @@ static void step(u8 kind, u8 where, u8 choice)
 		return hear_pfm(link, host, choice);
 	case 11:
 		return ask_about_flow(choice);
+	case 12:
+		return restart(where, choice);
 	}
 	failing_allocations = choice % 5;
 }

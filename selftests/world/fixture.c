@@ -250,7 +250,7 @@ void fixture_start(unsigned int addr_len, bool ssm, const char *config)
 	node_start(f.node, text);
 	f.router = f.node->router;
 	for (size_t i = 0; i < ARRAY_SIZE(neighbors); i++)
-		hear_hello(neighbors[i][0], neighbors[i][1], HOLD_FOREVER, 1);
+		hear_hello(neighbors[i][0], neighbors[i][1], HOLD_FOREVER, hello_mark(1));
 	run_for(SECONDS(2));
 	forget_said();
 }

@@ -173,6 +173,7 @@ void node_data(struct node *node, int vif, const union pim_addr *source,
 	entry->yielded |= entry->yield_vifs & BIT(vif);
 	passes = accepts(node->world, entry, vif);
 	entry->accepted += passes;
+	entry->refused += !passes;
 	entry->last_used = node->world->now;
 	taken = stand_by(node, entry, vif, passes);
 	seen = *entry;

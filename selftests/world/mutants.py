@@ -12,7 +12,7 @@ SEEDS = 200
 MUTANTS = [
     ("assert/machine.c", "[COULD_ASSERT_ENDS] = CANCEL", "[COULD_ASSERT_ENDS] = FORGET"),
     ("assert/machine.c", "[RECEIVE_JOIN] = FORGET", "[RECEIVE_JOIN] = NOTHING"),
-    ("tree/macros.c", "addr_compare(a->address, b->address) > 0", "false"),
+    ("tree/metric.c", "addr_compare(a->address, b->address) > 0", "false"),
     ("tree/macros.c", "winner_on(star, m->rp_vif) ?: rp->rpf->neighbor", "rp->rpf->neighbor"),
     ("join/downstream.c", "due_raise(router, &port->join_expires, join_holdtime_deadline(",
      "due_lower(&port->join_expires, join_holdtime_deadline("),

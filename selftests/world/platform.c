@@ -136,7 +136,9 @@ int platform_entry_stats(struct router *router, const union pim_addr *source,
 {
 	const struct entry *entry = node_entry(node_of(router), source, group);
 
-	*stats = (struct entry_stats){ entry->accepted, 0, router->now - entry->last_used };
+	*stats = (struct entry_stats){
+		entry->accepted, entry->refused, router->now - entry->last_used
+	};
 	return entry->installed ? 0 : -ENOENT;
 }
 

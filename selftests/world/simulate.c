@@ -148,7 +148,7 @@ static void describe_flow(struct node *node, const struct flow *flow)
 	for (const struct port *port = flow->ports; port; port = port->next)
 		fprintf(stderr, "    l%d local %d join %d rpt %d assert %d handicap %d %s\n",
 			port->vif - 1, port->local, port->join_state, port->rpt_state,
-			port->assert_state, port->handicap,
+			port->assert_state, port->loop.handicap,
 			port->winner ? router_text(node->router, &port->winner->address) : "");
 }
 

@@ -33,6 +33,7 @@ struct entry {
 	u32 oifs;
 	bool installed;
 	u64 accepted;
+	u64 refused;
 	msec_t last_used;
 
 	struct module_rule rule;

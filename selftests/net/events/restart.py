@@ -1,6 +1,8 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """Forwarding outlives the agent, and the next one adopts it."""
+import glob
+import os
 import signal
 import socket
 import subprocess
@@ -102,6 +104,58 @@ def test_loser_winner_and_last_hop_of_a_transit_lan(lab):
         router.restart()
         time.sleep(2)
     check(fast, slow, 200)
+
+
+def test_a_new_source_after_a_restart_on_a_contested_lan(lab):
+    net = Transit(lab, "spt-switch never")
+    use_rp(lab, net.first)
+    net.start()
+    listeners = net.receive(Flows(net.source, ASM).send(0.1))
+    for listener in listeners:
+        listener.settle(20)
+    for number, router in enumerate((net.b, net.a, net.c, net.first), 1):
+        router.restart()
+        flows = Flows(net.source, ASM, first=100 + number)
+        tap = flows.tap(net.lan)
+        flows.send(0.05, rounds=20)
+        tap.check_complete(20)
+    for listener in listeners:
+        listener.check()
+
+
+def test_a_member_joins_a_pfm_source_after_a_restart(lab):
+    source, routers, receiver = chain(lab, 3, "pfm")
+    lab.start()
+    flows = Flows(source, ASM).send(0.05)
+    wait_for(lambda: len(routers[2].show("sources")) == 2, "the sources", 20)
+    # Nobody is left who could tell the last hop again.
+    for router in routers[:2]:
+        router.process.send_signal(signal.SIGSTOP)
+    routers[2].restart()
+    equal(len(routers[2].show("sources")), 2)
+    for router in routers[:2]:
+        router.process.send_signal(signal.SIGCONT)
+    flows.receive(receiver).settle(2)
+
+
+def test_damaged_state_is_a_cold_start(lab):
+    source, routers, receiver = chain(lab, 3)
+    use_rp(lab, routers[1])
+    lab.start()
+    fast, slow = listen(source, [receiver])
+    for router in routers:
+        router.process.send_signal(signal.SIGSTOP)
+        files = [path for path in glob.glob(f"/proc/{router.process.pid}/fd/*")
+                 if "memfd:" in os.readlink(path)]
+        equal(len(files), len(FAMILIES))
+        for path in files:
+            with open(path, "r+b") as file:
+                file.seek(140)
+                file.write(b"damage")
+        router.restart()
+        equal(router.log().count("no usable restart state"), len(FAMILIES))
+        time.sleep(1)
+    check(fast, slow)
 
 
 def test_a_dr_that_has_lost_the_assert(lab):

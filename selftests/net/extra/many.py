@@ -142,14 +142,10 @@ def test_a_reload_makes_room(lab):
     flows = Flows(source).send(0.02)
     steady, newcomer = flows.receive(receiver).settle(), flows.receive(other)
 
-    router.config.append("interface new")
-    router.write_config()
-    assert "without graceful-restart" in router.ctl("reload", check=False).stderr
-    router.reload()
     router.reload("interface new")
     newcomer.settle()
     steady.check()
-    assert "adopted 1 forwarding entries" in router.log()
+    assert "adopted" not in router.log()
     router.reload()
     newcomer.wait_silent()
     steady.check()

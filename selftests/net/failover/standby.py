@@ -160,6 +160,22 @@ def test_a_killed_agent(lab):
     equal(listener.flows.tap(net.lan).forwarders(), {net.a.number})
 
 
+def test_the_router_that_has_taken_over_restarts(lab):
+    net = redundant_lan(lab)
+    listeners = running(net)
+    net.to_b.cut(net.b)
+    for listener in listeners:
+        listener.check_failover(lost=4, seconds=1.5)
+    for how in (signal.SIGKILL, signal.SIGUSR1, signal.SIGKILL):
+        net.a.restart(how)
+        for listener in listeners:
+            listener.check(2)
+    net.to_b.cut(net.b, on=False)
+    for listener in listeners:
+        listener.check_failover(lost=0, duplicates=1, seconds=1.5)
+        equal(listener.flows.tap(net.lan).forwarders(), {net.b.number})
+
+
 def test_beside_frr(lab):
     net = redundant_lan(lab, kind=Frr)
     listener = Flows(net.source, families=[4]).send(0.1).receive(net.receiver).settle(40)

@@ -32,19 +32,19 @@ static size_t count_cancels(void)
 }
 
 /* The metric of the one that has been sent, or zero */
-static u32 tracer_said(void)
+static u32 probe_said(void)
 {
 	array_for_each(said, &f.world.said) {
-		if (said->record.preference == TRACER_PREFERENCE && said->link == LAN)
+		if (said->record.preference == PROBE_PREFERENCE && said->link == LAN)
 			return said->record.metric;
 	}
 	return 0;
 }
 
-static const struct trial {
+static const struct election_case {
 	u8 rival_ttl;
 	bool data_goes_on, yields;
-} trials[] = {
+} elections[] = {
 	{ WORLD_TTL + 1,	false,	true },
 	{ WORLD_TTL,	false,	true },
 	{ WORLD_TTL + 1,	true,	false },
@@ -55,17 +55,17 @@ static void only_a_silent_winner_with_a_nearer_rival_yields(void **state)
 {
 	for_each_family(addr_len) {
 		for (enum tree tree = TREE_SHARED; tree <= TREE_SOURCE; tree++) {
-			for_each_case(row, trials) {
+			for_each_case(row, elections) {
 				forward(addr_len, tree);
 				duplicate_on(LAN, row->rival_ttl);
 				hear_assert(LAN, 9, tree == TREE_SHARED, true, WORSE);
-				seconds_of_data(20, row->data_goes_on);
-				check_row(row, trials, count_cancels() == row->yields);
-				check_row(row, trials, counted("assert-wins-yielded") == row->yields);
+				seconds_of_data(10, row->data_goes_on);
+				check_row(row, elections, count_cancels() == row->yields);
+				check_row(row, elections, counted("assert-wins-yielded") == row->yields);
 
 				/* The worst of routes now beats it. */
 				hear_assert(LAN, 1, tree == TREE_SHARED, true, CANCELS - 1);
-				check_row(row, trials, forwards_on(LAN) == !row->yields);
+				check_row(row, elections, forwards_on(LAN) == !row->yields);
 				fixture_end();
 			}
 		}
@@ -85,6 +85,72 @@ static void a_slow_source_comes_to_rest(void **state)
 	assert_int_equal(count_cancels(), 2);
 	assert_int_equal(port_on(TREE_SOURCE, LAN).assert_state, ASSERT_WINNER);
 	fixture_end();
+}
+
+/* The rival has the worse metric, and forwards whenever it has not lost. */
+static void the_better_metric_wins_a_slow_source_from_farther_away(void **state)
+{
+	static const int gaps[] = { 1600, 2000, 5000, 20000, 60000 };
+
+	for (int i = 0; i < 6; i++) {
+		enum tree tree = i & 1 ? TREE_SOURCE : TREE_SHARED;
+
+		for_each_case(gap, gaps) {
+			forward(4, tree);
+			for (int packet = 0; packet < 12; packet++) {
+				data_on(UP);
+				if (port_on(tree, LAN).assert_state != ASSERT_WINNER) {
+					duplicate_on(LAN, WORLD_TTL + i / 2);
+					hear_assert(LAN, 9, tree == TREE_SHARED, true, WORSE);
+				}
+				run_for(*gap);
+			}
+			check_row(gap, gaps, port_on(tree, LAN).assert_state == ASSERT_WINNER);
+			check_row(gap, gaps, port_on(tree, LAN).winner_metric == MY_METRIC);
+			check_row(gap, gaps, count_cancels() <= 3);
+			fixture_end();
+		}
+	}
+}
+
+/* Lets the rival take the link, and the data go on. */
+static void yield_to_a_rival(enum tree tree)
+{
+	forward(4, tree);
+	duplicate_on(LAN, WORLD_TTL + 1);
+	hear_assert(LAN, 9, tree == TREE_SHARED, true, WORSE);
+	seconds_of_data(3, false);
+	hear_assert(LAN, 9, tree == TREE_SHARED, true, WORSE);
+	seconds_of_data(20, true);
+}
+
+static void who_has_ended_a_loop_stays_out(void **state)
+{
+	for (enum tree tree = TREE_SHARED; tree <= TREE_SOURCE; tree++) {
+		yield_to_a_rival(tree);
+		seconds_of_data(60, false);
+		assert_int_equal(port_on(tree, LAN).assert_state, ASSERT_LOSER);
+		fixture_end();
+	}
+}
+
+static void another_make_gets_neither_cancel_nor_probe(void **state)
+{
+	for_each_family(addr_len) {
+		forward(addr_len, TREE_SOURCE);
+		hear_hello(LAN, 7, HOLD_FOREVER, 1);
+		node_set_route(f.node, REMOTE, UP, 3, MY_METRIC);
+		seconds_of_data(20, false);
+		assert_int_equal(count_said(PACKPIM_EVENT_TYPE_ASSERT), 0);
+		fixture_end();
+
+		forward(addr_len, TREE_SHARED);
+		hear_hello(LAN, 7, HOLD_FOREVER, 1);
+		duplicate_on(LAN, WORLD_TTL - 1);
+		seconds_of_data(400, true);
+		assert_true(!probe_said() && !count_cancels());
+		fixture_end();
+	}
 }
 
 static void lose_to_a_handicap(u32 handicap)
@@ -193,14 +259,14 @@ static void data_alone_never_unseats_a_winner(void **state)
 	}
 }
 
-static void a_host_does_not_put_off_the_tracer(void **state)
+static void a_host_does_not_put_off_the_probe(void **state)
 {
 	win_against_an_equal(4, TREE_SHARED);
 	for (int i = 0; i < 18; i++) {
 		duplicate_on(LAN, WORLD_TTL - 1);
 		seconds_of_data(10, true);
 	}
-	assert_true(tracer_said());
+	assert_true(probe_said());
 	fixture_end();
 }
 
@@ -275,7 +341,7 @@ static void a_source_that_has_ended_is_not_claimed(void **state)
 	fixture_end();
 }
 
-static void a_group_is_tried_though_its_source_has_left_the_tree(void **state)
+static void a_group_is_checked_though_its_source_has_left_the_tree(void **state)
 {
 	for (int nearer = 0; nearer < 2; nearer++) {
 		forward(4, TREE_SHARED);
@@ -288,17 +354,17 @@ static void a_group_is_tried_though_its_source_has_left_the_tree(void **state)
 	}
 }
 
-static void hear_tracer(int host, u32 metric)
+static void hear_probe(int host, u32 metric)
 {
 	forget_said();
 	hear_message(UP, host, &(struct pim_record){
 		.type = PACKPIM_EVENT_TYPE_ASSERT, .source = f.rp, .group = f.group,
-		.preference = TRACER_PREFERENCE, .metric = metric,
+		.preference = PROBE_PREFERENCE, .metric = metric,
 	}, 1);
 	run_for(100);
 }
 
-static void a_group_s_winner_yields_when_its_tracer_comes_back(void **state)
+static void a_group_s_winner_yields_when_its_probe_comes_back(void **state)
 {
 	for_each_family(addr_len) {
 		u32 own;
@@ -306,22 +372,22 @@ static void a_group_s_winner_yields_when_its_tracer_comes_back(void **state)
 		forward(addr_len, TREE_SHARED);
 		duplicate_on(LAN, WORLD_TTL - 1);
 		seconds_of_data(180, true);
-		own = tracer_said();
+		own = probe_said();
 		assert_true(own);
 
-		hear_tracer(3, own);
-		assert_true(!tracer_said() && !count_cancels());
-		hear_tracer(2, own ^ 0x100);
-		assert_true(tracer_said() == (own ^ 0x100) - 1 && !count_cancels());
-		hear_tracer(2, (own ^ 0x100) & ~0xffU);
-		assert_true(!tracer_said() && !flow_find(f.router, &f.rp, &f.group));
-		hear_tracer(2, own - 2);
+		hear_probe(3, own);
+		assert_true(!probe_said() && !count_cancels());
+		hear_probe(2, own ^ 0x100);
+		assert_true(probe_said() == (own ^ 0x100) - 1 && !count_cancels());
+		hear_probe(2, (own ^ 0x100) & ~0xffU);
+		assert_true(!probe_said() && !flow_find(f.router, &f.rp, &f.group));
+		hear_probe(2, own - 2);
 		assert_true(count_cancels() == 1 && counted("assert-wins-yielded") == 1);
 		fixture_end();
 	}
 }
 
-static void a_link_can_go_during_a_trial(void **state)
+static void a_link_can_go_during_a_check(void **state)
 {
 	forward(4, TREE_SOURCE);
 	hear_assert(UP, 2, true, true, CANCELS);
@@ -416,83 +482,34 @@ static void a_refresh_of_the_group_counts_whichever_source_it_names(void **state
 	fixture_end();
 }
 
-static void restart(void)
-{
-	char config[64];
-
-	snprintf(config, sizeof(config), "rp %s", addr_text(&f.rp, f.world.addr_len).text);
-	node_kill_agent(f.node);
-	node_start(f.node, config);
-	f.router = f.node->router;
-	run_for(SECONDS(1));
-	forget_said();
-}
-
-static void a_restart_s_claim_has_to_be_borne_out_by_data(void **state)
-{
-	for (int data = 0; data < 2; data++) {
-		forward(4, TREE_SOURCE);
-		duplicate_on(LAN, WORLD_TTL - 1);
-		run_for(SECONDS(1));
-		restart();
-		assert_int_equal(port_on(TREE_SOURCE, LAN).assert_state, ASSERT_WINNER);
-		for (int i = 0; i < 5; i++) {
-			run_for(SECONDS(10));
-			seconds_of_data(1, data);
-		}
-		assert_int_equal(count_cancels(), !data);
-		assert_int_equal(counted("assert-wins-yielded"), 0);
-		fixture_end();
-	}
-}
-
-/* No entry would show the next agent such a win, and the DR would go on relying on it. */
-static void a_restart_cancels_what_it_may_have_won_for_members(void **state)
-{
-	struct pim_record dr = hello_record(HOLD_FOREVER, 1);
-
-	dr.dr_priority = 9;
-	for_each_family(addr_len) {
-		forward(addr_len, TREE_SHARED);
-		hear_message(LAN, 9, &dr, 1);
-		hear_assert(LAN, 9, false, true, BETTER);
-		run_for(SECONDS(1));
-		restart();
-		hear_report(LAN, GMP_IS_EX, GMP_LATEST, "");
-		run_for(SECONDS(2));
-		assert_int_equal(count_cancels(), 1);
-		assert_false(forwards_on(LAN));
-		fixture_end();
-	}
-}
-
 int main(void)
 {
 	static const struct CMUnitTest tests[] = {
 		TEST(only_a_silent_winner_with_a_nearer_rival_yields),
 		TEST(a_slow_source_comes_to_rest),
+		TEST(the_better_metric_wins_a_slow_source_from_farther_away),
+		TEST(who_has_ended_a_loop_stays_out),
+		TEST(another_make_gets_neither_cancel_nor_probe),
 		TEST(who_has_yielded_first_is_tried_next),
 		TEST(a_winner_yields_to_a_nearer_standby_that_keeps_stepping_in),
 		TEST(a_standby_tells_a_farther_forwarder_that_it_has_stepped_in),
 		TEST(a_group_s_winner_yields_though_it_knows_only_the_rival_s_ttl),
 		TEST(data_alone_never_unseats_a_winner),
-		TEST(a_host_does_not_put_off_the_tracer),
+		TEST(a_host_does_not_put_off_the_probe),
 		TEST(a_host_s_ttl_is_not_held_against_the_next_election),
 		TEST(a_link_that_no_router_takes_is_not_yielded_for_long),
 		TEST(a_source_that_a_host_invents_costs_no_metric),
 		TEST(who_has_yielded_answers_only_a_duplicate),
 		TEST(a_source_that_has_ended_is_not_claimed),
-		TEST(a_group_is_tried_though_its_source_has_left_the_tree),
-		TEST(a_group_s_winner_yields_when_its_tracer_comes_back),
-		TEST(a_link_can_go_during_a_trial),
+		TEST(a_group_is_checked_though_its_source_has_left_the_tree),
+		TEST(a_group_s_winner_yields_when_its_probe_comes_back),
+		TEST(a_link_can_go_during_a_check),
 		TEST(a_group_is_not_held_without_data),
 		TEST(silence_after_a_change_upstream_is_passed_down),
 		TEST(a_shared_tree_that_is_deserted_twice_is_left),
 		TEST(a_prune_to_the_winner_that_feeds_us_is_overridden),
 		TEST(both_trees_come_over_one_link_without_an_assert),
 		TEST(a_refresh_of_the_group_counts_whichever_source_it_names),
-		TEST(a_restart_s_claim_has_to_be_borne_out_by_data),
-		TEST(a_restart_cancels_what_it_may_have_won_for_members),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

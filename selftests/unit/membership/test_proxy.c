@@ -585,17 +585,15 @@ static void a_restart_leaves_nothing(void **state)
 		reported_in(SECONDS(2));
 		restart(PROXY);
 		hear_query(GMP_LATEST, &addr_any, NULL);
-		assert_string_equal(reported_in(SECONDS(1)), "");
-		hear_report(STUB, GMP_IS_EX, GMP_LATEST, "");
-		assert_string_equal(reported_in(SECONDS(120)), "TO_EX:0 TO_EX:0 IS_EX:0");
+		assert_string_equal(reported_in(SECONDS(20)), "TO_EX:0 IS_EX:0 TO_EX:0");
 		assert_true(forwards_on(STUB));
 
-		/* Until its members speak, an entry is defended. Then it ends. */
+		/* Without restart state, an entry stays until its members could have spoken. */
+		f.node->kept_state.size = 0;
 		restart(PROXY);
-		hear_query(GMP_LATEST, &f.group, NULL);
-		assert_string_equal(reported_in(SECONDS(1)), "IS_IN:1");
+		assert_string_equal(reported_in(SECONDS(30)), "");
 		assert_true(forwards_on(STUB));
-		assert_non_null(strstr(reported_in(SECONDS(60)), "BLOCK:1 BLOCK:1"));
+		run_for(SECONDS(70));
 		assert_false(forwards_on(STUB));
 		fixture_end();
 	}
