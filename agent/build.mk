@@ -15,7 +15,7 @@ PROTOCOLS := assert bfd bsr join membership msdp pfm register
 CORE_OBJS := $(call objects,kmod/codec/*.c \
 	$(patsubst %,agent/%/*.c,base config link tree $(PROTOCOLS) router control))
 
-link = $(CC) $(SANITIZE) $(CFLAGS) $(LDFLAGS) -o $@ $^
+link = $(CC) -Wno-psabi $(SANITIZE) $(CFLAGS) $(LDFLAGS) -o $@ $^
 
 $(O)/packpimd: $(CORE_OBJS) $(call objects,agent/linux/*.c agent/daemon/*.c)
 	$(link) -lmnl -lev -ljson-c -lcap -lbsd

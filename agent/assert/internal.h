@@ -142,7 +142,7 @@ bool assert_step(struct router *router, struct port *port, enum assert_event eve
 		 const struct cause *cause);
 
 /* probe.c */
-bool probe_send(struct router *router, const struct port *port);
+void probe_send(struct router *router, const struct port *port);
 struct port *probe_receive(struct router *router, const struct neighbor *sender,
 			   const struct pim_record *record);
 

@@ -14,7 +14,6 @@
 #include "tree/mofrr.h"
 #include "tree/rule.h"
 
-#define OFF(name) ({ static int v = -1; if (v < 0) v = getenv("OFF") && strstr(getenv("OFF"), name); v; })
 /* For the loser to stop, and for packets to leave the loop */
 #define GRACE_MS	500
 #define ROUND_MS	1500
@@ -133,7 +132,6 @@ static void stand_down(struct router *router, struct port *port)
 	measure_again(router, port);
 	assert_step(router, port, STAND_DOWN, &no_cause);
 	port->loop.silent |= was_winner;
-	port->loop.unproven = false;
 }
 
 static void yield(struct router *router, struct port *port, const char *evidence)
@@ -170,21 +168,11 @@ static bool is_election(struct router *router, struct port *port, const struct c
 /* The rival's packet and its Assert come in either order, and each leads here. */
 static void judge_win(struct router *router, struct port *port)
 {
-	struct loop_check *check = &port->loop;
-	struct feed feed;
-
-	if (!can_close_loop(router, port)) {
-		/* Its other neighbours may be unknown as yet. */
-		check->unproven = flow_is_star(port->flow) && !OFF("unproven");
+	if (!can_close_loop(router, port))
 		return;
-	}
-	feed = examine(router, port, false);
-	/* Without a packet since the path has changed or the agent has, it can have seen no rival. */
-	check->unproven = !feed.measured && !OFF("unproven");
-	if (feed.suspect && check->heard == HEARD_BOTH)
+	if (port->loop.heard == HEARD_BOTH && examine(router, port, false).suspect)
 		begin_check(router, port, NEARER_RIVAL);
-	/* A group whose sources have their own trees would fail any check. */
-	else if (check->reasons & ~HAS_YIELDED || (check->unproven && !flow_is_star(port->flow)))
+	else if (port->loop.reasons & ~HAS_YIELDED)
 		begin_check(router, port, 0);
 }
 
@@ -194,17 +182,17 @@ static bool may_answer(struct router *router, struct port *port, const struct ca
 	bool claims = port->assert_state == ASSERT_NO_INFO;
 
 	/* Who has stood down for want of data claims the link again only with a duplicate. */
-	if (claims && (port->loop.handicap || port->loop.silent) && !OFF("noclaim"))
+	if (claims && (port->loop.handicap || port->loop.silent))
 		return false;
 	/* The SPT bit outlasts a source, and a loop of idle routers would keep itself joined. */
 	if (!flow_is_star(port->flow))
-		return !claims || !forwarding_is_silent(router, port->flow) || OFF("ended");
+		return !claims || !forwarding_is_silent(router, port->flow);
 	if (examine(router, port, false).measured)
 		return true;
 	/* Unlike a source, a group can be won without data. After a cancel, that can wait. */
-	if (metric_is_infinite(&cause->metric) && !OFF("nocancel"))
+	if (metric_is_infinite(&cause->metric))
 		return false;
-	port->loop.reasons |= claims && !OFF("blind") ? BLIND_WIN : 0;
+	port->loop.reasons |= claims ? BLIND_WIN : 0;
 	return true;
 }
 
@@ -219,7 +207,7 @@ void loop_see_copy_as_standby(struct router *router, struct iface *iface,
 	const struct flow *flow = flow_find(router, &event->record.source, &event->record.group);
 	struct macros macros;
 
-	if (!flow || iface->neighbor_count < 2 || iface->election.other_make || OFF("relapse"))
+	if (!flow || iface->neighbor_count < 2 || iface->election.other_make)
 		return;
 	macros_compute(router, flow, &macros);
 	if (macros_has(&macros, ROLE_STANDBY, iface->vif) &&
@@ -233,7 +221,7 @@ static bool relapses(struct router *router, struct port *port)
 	struct assert_link *link = router->ifaces[port->vif]->asserts;
 	struct loop_check *check = &port->loop;
 
-	if (OFF("relapse") || port->assert_state != ASSERT_WINNER || (due_runs(check->at) && !check->round) ||
+	if (port->assert_state != ASSERT_WINNER || (due_runs(check->at) && !check->round) ||
 	    !can_close_loop(router, port))
 		return false;
 	/* Our own TTL may date from before the loop. */
@@ -258,19 +246,16 @@ static bool may_refresh(struct router *router, struct port *port)
 {
 	struct feed feed = examine(router, port, true);
 	struct loop_check *check = &port->loop;
-	bool was_silent = check->silent, closes = can_close_loop(router, port);
+	bool was_silent = check->silent;
 
 	/* Where a probe goes, its return tells of a loop, and data need not. */
-	if (closes && flow_is_star(port->flow) && !OFF("tracer") && probe_send(router, port))
-		check->unproven = false;
-	check->unproven &= !feed.packets && closes;
+	if (flow_is_star(port->flow) && can_close_loop(router, port))
+		probe_send(router, port);
 	/* A group's winner has nothing to forward if each source has a winner of its own. */
 	check->silent = (!feed.all_packets || feed.all_packets == check->refresh_packets) &&
 			(feed.sources || forwarding_is_silent(router, port->flow));
-	/* Data on the source trees says nothing of a shared one that has never had any. */
-	check->silent |= check->unproven;
 	check->refresh_packets = feed.all_packets;
-	return !was_silent || !check->silent || OFF("idle");
+	return !was_silent || !check->silent;
 }
 
 /* What the machine gets in place of @event */
@@ -289,7 +274,7 @@ static enum assert_event filter(struct router *router, struct port *port, enum a
 		return port->winner || may_refresh(router, port) ? event : STAND_DOWN;
 	case WINNER_YIELDS:
 		/* Of those who have yielded, the earliest is tried next. */
-		port->loop.handicap -= port->loop.handicap > 1 && !OFF("rank");
+		port->loop.handicap -= port->loop.handicap > 1;
 		return event;
 	default:
 		return event;
@@ -313,7 +298,6 @@ bool loop_step(struct router *router, struct port *port, enum assert_event event
 	check->opposed |= cause->sender && !metric_is_infinite(&cause->metric);
 	if (port->assert_state != before) {
 		check->silent = false;
-		check->unproven = false;
 		check->relapses = 0;
 		port->flow->rival_ttl_is_old |= port->assert_state == ASSERT_NO_INFO;
 	}
@@ -336,8 +320,6 @@ bool loop_step(struct router *router, struct port *port, enum assert_event event
  */
 void loop_see_new_feed(struct router *router, struct flow *flow)
 {
-	if (OFF("doubt"))
-		return;
 	/* A source can win a link that it only inherits. */
 	for (struct port *port = flow->star ? flow->star->ports : NULL; port; port = port->next) {
 		if (router->ifaces[port->vif]->neighbor_count > 1)
@@ -371,10 +353,13 @@ void loop_review(struct router *router, struct flow *flow, const struct macros *
 		loop_see_new_feed(router, flow);
 	/* A handicap outlasts the cancel, until the source or the interest in the group ends. */
 	for (struct port *port = flow->ports; port; port = port->next) {
-		if (port->loop.handicap && port->assert_state == ASSERT_NO_INFO &&
+		if ((port->loop.handicap || port->loop.failures) &&
+		    port->assert_state == ASSERT_NO_INFO &&
 		    !(flow_is_star(flow) ? macros_tracking_desired(flow, macros, port->vif) :
-		      due_runs(flow->keepalive_at) || port->join_state != JOIN_NO_INFO))
+		      due_runs(flow->keepalive_at) || port->join_state != JOIN_NO_INFO)) {
 			port->loop.handicap = 0;
+			port->loop.failures = 0;
+		}
 	}
 }
 
@@ -408,7 +393,7 @@ static void check_yield(struct router *router, struct port *port)
 
 	if (!resumed && idle < longest + PATIENT_MS) {
 		check->at = due_in(router, ROUND_MS);
-	} else if (idle >= longest && check->failures < MAX_FAILURES && !OFF("lift")) {
+	} else if (idle >= longest && check->failures < MAX_FAILURES) {
 		check->handicap = 0;
 	} else if (check->round++ < ROUNDS && idle < longest) {
 		check->at = due_in(router, longest - idle);
@@ -421,7 +406,7 @@ static void check_yield(struct router *router, struct port *port)
 static void check_feed(struct router *router, struct port *port, u8 reasons)
 {
 	bool winner = port->assert_state == ASSERT_WINNER, star = flow_is_star(port->flow);
-	bool new_feed = reasons & NEW_FEED, suspect, unproven;
+	bool new_feed = reasons & NEW_FEED, suspect;
 	struct loop_check *check = &port->loop;
 	struct feed feed;
 
@@ -433,8 +418,7 @@ static void check_feed(struct router *router, struct port *port, u8 reasons)
 	/* A group's sources may have left the shared tree since the election, and the loop would stay. */
 	suspect = winner && (reasons & BLIND_WIN ||
 			     (reasons & NEARER_RIVAL && (feed.suspect || (star && !feed.measured))));
-	unproven = check->unproven && !star && !feed.measured;
-	if (!new_feed && !suspect && !unproven)
+	if (!new_feed && !suspect)
 		return;
 
 	feed = examine(router, port, true);
@@ -442,8 +426,7 @@ static void check_feed(struct router *router, struct port *port, u8 reasons)
 		check->packets = feed.packets;
 		if (check->round++ < ROUNDS) {
 			check->reasons = reasons;
-			check->at = due_in(router, new_feed ? ROUND_MS :
-					   suspect ? patience(check->failures) : PATIENT_MS);
+			check->at = due_in(router, new_feed ? ROUND_MS : patience(check->failures));
 		}
 		return;
 	}
@@ -452,11 +435,12 @@ static void check_feed(struct router *router, struct port *port, u8 reasons)
 		return;
 
 	/* After a route change, a TTL that is not known yet is no evidence. */
-	if (suspect && (feed.measured || !new_feed) && (feed.real || !star)) {
+	suspect &= (feed.measured || !new_feed) && (feed.real || !star);
+	if (suspect) {
 		yield(router, port, "no data since winning the Assert");
 		check->reasons = HAS_YIELDED;
 	}
-	check->failures += !new_feed && check->failures < MAX_FAILURES;
+	check->failures += (suspect || !new_feed) && check->failures < MAX_FAILURES;
 	stand_down(router, port);
 }
 

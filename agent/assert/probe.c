@@ -17,25 +17,23 @@ static u32 mark_of(const struct router *router, const struct port *port)
 	return router->ifaces[port->vif]->generation_id & ~HOP_MASK;
 }
 
-/* Returns whether it goes. */
-static bool send_down(struct router *router, const struct port *port, u32 metric)
+static void send_down(struct router *router, const struct port *port, u32 metric)
 {
 	struct iface *iface = router->ifaces[port->vif];
 	const struct flow *star = port->flow;
 
 	if (!star->rp || flow_is_proxied(star) || iface->election.other_make)
-		return false;
+		return;
 	assert_queue(router, iface, ASSERTS_PACED, &(struct assert_record){
 		.group = star->group, .source = star->rp->rpf->address,
 		.preference = PROBE_PREFERENCE, .metric = metric,
 	});
-	return true;
 }
 
-/* For a group's winner. Returns whether it could. */
-bool probe_send(struct router *router, const struct port *port)
+/* For a group's winner */
+void probe_send(struct router *router, const struct port *port)
 {
-	return send_down(router, port, mark_of(router, port) | FIRST_HOPS);
+	send_down(router, port, mark_of(router, port) | FIRST_HOPS);
 }
 
 /* Returns the winner whose own probe this is, if any. */

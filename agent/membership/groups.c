@@ -345,7 +345,9 @@ void membership_restore_port(struct router *router, const struct port *port,
 			     const struct saved_port *saved)
 {
 	struct iface *iface = router->ifaces[port->vif];
-	msec_t expires = router->now + querier_membership_interval(iface);
+	/* Alone on the link, we send two startup queries. Another querier's may be a period away. */
+	msec_t expires = router->now + (iface->neighbor_count ? querier_membership_interval(iface) :
+		SECONDS(iface->config->query_interval / 4 + iface->config->query_response + 1));
 	const struct flow *flow = port->flow;
 	bool named = !flow_is_star(flow) && saved->local & LOCAL_INCLUDE;
 	struct gmp_record record = {

@@ -283,7 +283,7 @@ static void owe_change(struct router *router, struct proxy *proxy, const struct 
 		LIST_INSERT_HEAD(&group->changed, source, by_change);
 	}
 	group->owed = true;
-	/* After a restart, we do not yet know all that the members want. */
+	/* After a cold start, we do not yet know all that the members want. */
 	due_lower(&group->change_at, max_u64(router->now, proxy->iface->up_since + RELEARNING_MS));
 	proxy_schedule_group(proxy, group);
 	proxy_schedule(router, proxy);

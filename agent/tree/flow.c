@@ -253,7 +253,7 @@ void flow_free_idle_ports(struct router *router, struct flow *flow)
 		struct port *port = *link;
 
 		if (port->local || port->join_state || port->rpt_state || port->assert_state ||
-		    port->loop.handicap || port->join_count ||
+		    port->loop.handicap || port->loop.failures || port->join_count ||
 		    (due_runs(port->loop.at) && port_find(flow->star, port->vif))) {
 			link = &port->next;
 			continue;

@@ -46,7 +46,6 @@ struct loop_check {
 	u8 relapses : 2;		/* times that a nearer standby has had to step in */
 	u8 heard : 2;			/* since @election_at */
 	bool silent : 1;		/* no data since the last refresh, or since standing down */
-	bool unproven : 1;		/* won without a packet on the present path */
 	bool opposed : 1;		/* a neighbour wants the link too, so @handicap lasts */
 };
 

@@ -80,4 +80,4 @@ def restarts(lab, family, count, interfaces):
             new.send(0.05, rounds=100, realtime=1).finish()
         results[role] = watch.event(restart)
         results[role]["new lost"] = 100 - listener.take()[family].packets
-    return results
+    return {"roles": results}

@@ -175,6 +175,13 @@ def idle():
                    kb(r["agent"])] for r in select(case="idle")])
 
 
+def restarts():
+    return table(["Restarted", "Family", "Lost", "Twice", "Lost of the new source"],
+                 [[role, f"IPv{r['family']}", f"{row['lost']:g}", f"{row['duplicates']:g}",
+                   row["new lost"]] for r in select(case="restarts")
+                  for role, row in r["roles"].items()])
+
+
 def proxy():
     return table(["Groups", "Kind", "Family", "Reports to join", "CPU to join",
                   "Lost in a restart", "Twice", "Groups kept", "CPU in 280 s"],
@@ -203,7 +210,7 @@ def main():
     tables = {"ipv4": storms(4), "ipv6": storms(6)} | {
         make.__name__.replace("_", " "): make() for make in (
             variations, events, costs, forwarding, scale, last_hop, sources, listing, ranges, rps,
-            vrf_packets, vrf_memory, fan_out, idle, proxy)}
+            vrf_packets, vrf_memory, fan_out, idle, restarts, proxy)}
     # A table whose cases were not run keeps its figures.
     tables = {name: content for name, content in tables.items() if content.count("\n") > 1}
     for page in DOCS.glob("*.md"):

@@ -140,8 +140,8 @@ static void describe_flow(struct node *node, const struct flow *flow)
 	if (!flow)
 		return;
 	fprintf(stderr, "  %s in l%d out %#x joined %d spt %d keepalive %d rpt %d ttl %d/%d/%d to %s\n",
-		flow_text(node->router, flow).text, flow->iif - 1, (u32)vif_list_select(&flow->oifs, OIF_FORWARDS)[0] >> 1,
-	 flow->join.joined,
+		flow_text(node->router, flow).text, flow->iif - 1,
+		(u32)vif_list_select(&flow->oifs, OIF_FORWARDS)[0] >> 1, flow->join.joined,
 		flow->spt, flow->keepalive, flow->join.rpt_state, flow->source_ttl, flow->shared_ttl,
 		flow->rival_ttl,
 		flow->upstream ? router_text(node->router, &flow->upstream->address) : "nobody");
@@ -164,15 +164,18 @@ static void describe(struct scenario *s, union pim_addr source, union pim_addr g
 	}
 }
 
-/* A shared tree's second desertion by a winner may be a Join period away, and brings copies. */
-static void check_exactly_once(struct scenario *s, const struct outcome *outcome, bool settled,
+/* Returns whether a group with an RP had duplicates, which only @may_elect allows. */
+static bool check_exactly_once(struct scenario *s, const struct outcome *outcome, bool may_elect,
 			       const char *when)
 {
+	bool elected = false;
+
 	for (int flow = 0; flow < GROUPS * SOURCES; flow++) {
 		for_each_bit(link, s->members[flow / SOURCES]) {
 			unsigned int copies = outcome->copies[flow / SOURCES][flow % SOURCES][link];
 
-			if (copies == 1 || (copies && !settled && has_rp(flow / SOURCES)))
+			elected |= copies > 1;
+			if (copies == 1 || (copies && may_elect && has_rp(flow / SOURCES)))
 				continue;
 			describe(s, source_of(s, flow % SOURCES), group_of(s, flow / SOURCES));
 			fprintf(stderr, "%u copies on l%u at %llu s, %s\n", copies, link,
@@ -180,6 +183,7 @@ static void check_exactly_once(struct scenario *s, const struct outcome *outcome
 			abort();
 		}
 	}
+	return elected;
 }
 
 /* In a network without faults, routes and members change under traffic. */
@@ -195,7 +199,13 @@ static void check_recovery(struct scenario *s)
 		change_member(s, roll(s, GROUPS), link);
 	for (msec_t time = 0; time < RECOVERY; time += pause)
 		traffic(s, pause, &outcome);
-	check_exactly_once(s, &outcome, false, "after a change");
+	/* A winner's second desertion of a shared tree may be a Join period away: one election more. */
+	if (!check_exactly_once(s, &outcome, true, "after a change"))
+		return;
+	for (msec_t time = 0; time < RECOVERY; time += pause) {
+		traffic(s, pause, &outcome);
+		check_exactly_once(s, &outcome, false, "after a late election");
+	}
 }
 
 /* An agent is away for a second, and no packet is lost or doubled. */
@@ -211,7 +221,7 @@ static void check_restart(struct scenario *s)
 		if (i == 1)
 			node_start(&s->world.nodes[n], s->configs[n]);
 		traffic(s, SECONDS(1), &outcome);
-		check_exactly_once(s, &outcome, true, "after a restart");
+		check_exactly_once(s, &outcome, false, "after a restart");
 	}
 	REQUIRE(s->world.cold_starts == cold_starts);
 }
@@ -219,14 +229,6 @@ static void check_restart(struct scenario *s)
 /* With no members and no data, nothing may be left. */
 static void check_everything_ends(struct scenario *s)
 {
-	/* A standby whose feed comes from its own LAN keeps itself joined; see docs/redundancy.md. */
-	for (int n = 0; s->has_standby && n < s->nodes; n++) {
-		char *option;
-
-		while ((option = strstr(s->configs[n], " standby")))
-			memset(option, ' ', strlen(" standby"));
-		node_reload(&s->world.nodes[n], s->configs[n]);
-	}
 	world_run(&s->world, SECONDS(1500));
 	for (int n = 0; n < s->nodes; n++) {
 		const struct node *node = &s->world.nodes[n];
@@ -270,7 +272,7 @@ static void run(u64 seed, bool packed)
 		struct outcome outcome = {};
 
 		traffic(&s, SECONDS(5), &outcome);
-		check_exactly_once(&s, &outcome, true, "in a quiet network");
+		check_exactly_once(&s, &outcome, false, "in a quiet network");
 	}
 	check_restart(&s);
 	for (int i = 0; i < CHANGES; i++)

@@ -352,14 +352,13 @@ def test_two_ways_in(lab):
     listener.check()
 
 
-def test_after_a_restart(lab):
+def test_after_a_cold_start(lab):
     source, (first, last), receiver = chain(lab, 2)
     lab.start()
     flows = Flows(source).send()
     listener = flows.receive(receiver).settle()
     last.process.send_signal(signal.SIGSTOP)
-    first.stop(signal.SIGKILL)
-    first.start()
+    first.restart_cold()
     says(first, flows, "l1", "forwarded", "restart", leaves=["l1"])
     listener.check()
 

@@ -16,10 +16,8 @@ UDP_SEGMENT = 103
 SEGMENTS = [(socket.IPPROTO_UDP, UDP_SEGMENT, (1000).to_bytes(2, "little"))]
 BURST = [b"%d" % n for n in range(20)]
 CONNTRACK = "ct state invalid counter"
-# A veth link delivers on the sending CPU, so with two of them it does not keep order.
-LINK_ORDER = list if os.cpu_count() == 1 else sorted
 # Where the module's worker can be preempted, native data may overtake a held Register.
-ORDER = sorted if "PREEMPT_RT" in os.uname().version else LINK_ORDER
+ORDER = sorted if "PREEMPT_RT" in os.uname().version else list
 
 
 def shared_tree(lab, routers=3, *config):
@@ -35,6 +33,7 @@ def joined(rp, count=2):
 
 def datagrams(lab, sent, expected=None, prepare=lambda routers: None, order=ORDER, **options):
     source, routers, receiver = shared_tree(lab)
+    lab.keep_order()
     prepare(routers)
     sockets = {family: listen(receiver, family, ASM[family]) for family in FAMILIES}
     joined(routers[1])
@@ -51,7 +50,7 @@ def test_a_burst(lab):
 
 
 def test_a_burst_in_registers_keeps_its_order(lab):
-    datagrams(lab, BURST, order=LINK_ORDER,
+    datagrams(lab, BURST, order=list,
               prepare=lambda routers: routers[0].nft("forward", "udp dport > 0 drop"))
 
 

@@ -1,8 +1,6 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """Forwarding outlives the agent, and the next one adopts it."""
-import glob
-import os
 import signal
 import socket
 import subprocess
@@ -144,15 +142,7 @@ def test_damaged_state_is_a_cold_start(lab):
     lab.start()
     fast, slow = listen(source, [receiver])
     for router in routers:
-        router.process.send_signal(signal.SIGSTOP)
-        files = [path for path in glob.glob(f"/proc/{router.process.pid}/fd/*")
-                 if "memfd:" in os.readlink(path)]
-        equal(len(files), len(FAMILIES))
-        for path in files:
-            with open(path, "r+b") as file:
-                file.seek(140)
-                file.write(b"damage")
-        router.restart()
+        router.restart_cold()
         equal(router.log().count("no usable restart state"), len(FAMILIES))
         time.sleep(1)
     check(fast, slow)

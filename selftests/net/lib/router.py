@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 """A namespace that runs packpimd."""
+import glob
 import json
 import os
 import signal
@@ -60,6 +61,16 @@ class Router(Node):
         self.stop(how)
         time.sleep(away)
         self.start()
+
+    def restart_cold(self):
+        """With its restart state damaged."""
+        self.process.send_signal(signal.SIGSTOP)
+        for path in glob.glob(f"/proc/{self.process.pid}/fd/*"):
+            if "memfd:" in os.readlink(path):
+                with open(path, "r+b") as file:
+                    file.seek(140)
+                    file.write(b"damage")
+        self.restart()
 
     def reload(self, *config):
         self.config = list(config)
