@@ -271,7 +271,8 @@ static int each_change(struct packpim_session *session, struct genl_info *info, 
 
 	nlmsg_for_each_attr(attr, info->nlhdr, GENL_HDRLEN, left) {
 		if (nla_type(attr) == PACKPIM_A_ENTRY || nla_type(attr) == PACKPIM_A_REMOVE) {
-			err = packpim_update(session, attr, apply, info->extack);
+			err = apply ? packpim_update(session, attr) :
+				      packpim_update_check(session, attr, info->extack);
 		} else if (nla_type(attr) != PACKPIM_A_SWEEP) {
 			err = one_change(info, attr, apply);
 		} else if (apply) {

@@ -26,7 +26,8 @@ extern const struct nla_policy packpim_route_policy[PACKPIM_A_TABLE + 1];
 int packpim_route(struct packpim_vrf *vrf, struct genl_info *info, struct sk_buff *reply);
 
 /* update.c */
-int packpim_update(struct packpim_session *session, const struct nlattr *nest, bool apply,
-		   struct netlink_ext_ack *extack);
+int packpim_update_check(struct packpim_session *session, const struct nlattr *nest,
+			 struct netlink_ext_ack *extack);
+int packpim_update(struct packpim_session *session, const struct nlattr *nest);
 
 #endif

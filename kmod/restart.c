@@ -110,7 +110,7 @@ static int put_entry(struct sk_buff *reply, const struct packpim_record *record)
 
 	if (!entry)
 		return 0;
-	for (int i = 0; i < entry->count; i++) {
+	for (int i = 0; i < READ_ONCE(entry->count); i++) {
 		last = entry->oifs[i].vif / 32;
 		words[last] |= BIT(entry->oifs[i].vif % 32);
 	}

@@ -144,19 +144,24 @@ void assert_run_deferred(struct router *router, struct iface *iface)
 {
 	struct assert_link *link = iface->asserts;
 	struct deferred *items = link->deferred.items;
-	size_t done = 0, count = link->deferred.count;
+	size_t done = link->taken_up, count = link->deferred.count;
 
 	link->streak.this_turn = 0;
 	if (!count)
 		return;
 	for (; done < count && wait_ends(router, &link->streak, &items[done]) <= router->now; done++)
 		take_up(router, iface, &items[done]);
+	link->taken_up = done;
+	if (done > count / 2) {
+		memmove(items, items + done, (count - done) * sizeof(*items));
+		link->deferred.count -= done;
+		link->taken_up = 0;
+	}
 	if (done == count) {
 		array_free(&link->deferred);
 		return;
 	}
-	memmove(items, items + done, (count - done) * sizeof(*items));
-	link->deferred.count -= done;
 	/* While the storm lasts, a turn comes by itself before then. */
-	router_wake_at(router, wait_ends(router, &link->streak, items) + hold_time(router));
+	router_wake_at(router, wait_ends(router, &link->streak, &items[link->taken_up]) +
+			       hold_time(router));
 }

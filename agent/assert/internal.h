@@ -78,6 +78,7 @@ struct assert_link {
 	msec_t probation_ends;		/* of the ports' failures; see loop.c */
 	msec_t relapses_end;		/* then the ports' are forgotten */
 	ARRAY(struct deferred) deferred;
+	size_t taken_up;		/* of those */
 };
 
 enum assert_event {

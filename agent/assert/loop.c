@@ -399,8 +399,20 @@ static void check_yield(struct router *router, struct port *port)
 		check->at = due_in(router, longest - idle);
 	} else if (!check->opposed) {
 		check->handicap = 0;
+	} else if (idle < longest && check->failures) {
+		/* It was a loop, so that check had patience enough. */
+		check->failures--;
 	}
 	check->reasons = due_runs(check->at) ? HAS_YIELDED : 0;
+}
+
+/* Another link's checks may have found the source to be slow already. */
+static void learn_patience(struct port *port)
+{
+	for (const struct port *other = port->flow->ports; other; other = other->next) {
+		if (!other->loop.handicap && other->loop.failures > port->loop.failures)
+			port->loop.failures = other->loop.failures;
+	}
 }
 
 static void check_feed(struct router *router, struct port *port, u8 reasons)
@@ -422,6 +434,8 @@ static void check_feed(struct router *router, struct port *port, u8 reasons)
 		return;
 
 	feed = examine(router, port, true);
+	if (!check->round && !new_feed)
+		learn_patience(port);
 	if (!check->round || feed.packets != check->packets) {
 		check->packets = feed.packets;
 		if (check->round++ < ROUNDS) {

@@ -20,9 +20,9 @@ static inline int by_aggregate(const void *first, const void *second)
 	if (a->rpt != b->rpt || a->preference != b->preference || a->metric != b->metric)
 		return a->rpt - b->rpt ?: compare_u64(a->preference, b->preference) ?:
 		       compare_u64(a->metric, b->metric);
-	if (a->rpt)
+	if (a->rpt || addr_equal(&a->source, &b->source))
 		return addr_compare(&a->group, &b->group) ?: addr_compare(&a->source, &b->source);
-	return addr_compare(&a->source, &b->source) ?: addr_compare(&a->group, &b->group);
+	return addr_compare(&a->source, &b->source);
 }
 
 /* Neighbouring sources get different piles. A collision only leaves more to sort. */

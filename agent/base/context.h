@@ -32,6 +32,7 @@ struct router {
 	msec_t now;
 	u64 random_state;
 	struct timers timers;
+	unsigned int timers_run;	/* in this turn; one timer can stand for many flows */
 	msec_t output_due;		/* the earliest paced or held transmission */
 	u8 steps;			/* see router_step() */
 	bool stopping;

@@ -31,7 +31,7 @@ const struct keyword global_keywords[] = {
 	{ GLOBAL("assert-ahead", assert_ahead), .choices = off_on },
 	{ GLOBAL("assert-send-twice", assert_send_twice), .choices = off_on },
 	{ GLOBAL("assert-max-size", assert_max_size), NUMBER(65000, 128, 65000, "bytes") },
-	{ GLOBAL("assert-hold", assert_hold_us), NUMBER(4000, 0, 100000, "microseconds") },
+	{ GLOBAL("assert-hold", assert_hold_us), NUMBER(16000, 0, 100000, "microseconds") },
 	{ GLOBAL("dscp", dscp), NUMBER(48, 0, 63, NULL) },
 	{ GLOBAL("join-prune-interval", join_prune_interval),
 	  NUMBER(60, 1, MAX_PERIOD, "seconds") },

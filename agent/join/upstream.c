@@ -89,7 +89,8 @@ bool join_review(struct router *router, struct flow *flow, const struct macros *
 	} else {
 		flow->join.follows_winner = flow->join.joined && macros->follows_winner;
 	}
-	return had_spt != flow->spt;
+	/* Only a shared tree and an Assert winner depend on the bit. */
+	return had_spt != flow->spt && (flow->rp || flow->star || flow_is_winner(flow));
 }
 
 /* Another router has joined our RPF'. */

@@ -42,9 +42,12 @@ static inline unsigned int netlink_addr(const struct nlattr *attribute, union pi
 {
 	unsigned int len = attribute ? attribute->nla_len - NLA_HDRLEN : 0;
 
-	if (len != 4 && len != 16)
+	if (len == 16)
+		*addr = addr_from(attribute + 1, 16);
+	else if (len == 4)
+		*addr = addr_from(attribute + 1, 4);
+	else
 		return 0;
-	*addr = addr_from(attribute + 1, len);
 	return len;
 }
 

@@ -9,7 +9,6 @@
 /* Does what is due and sends what is queued. Returns when to be called next. */
 msec_t router_run(struct router *router)
 {
-	unsigned int timers = 0;
 	bool busy;
 
 	router->output_due = 0;
@@ -23,13 +22,14 @@ msec_t router_run(struct router *router)
 
 	rpf_refresh_stale(router, LOOKUPS_PER_TURN);
 	flows_settle(router);
-	while (timers < TIMERS_PER_TURN && timer_expire_one(router)) {
+	router->timers_run = 0;
+	while (router->timers_run < TIMERS_PER_TURN && timer_expire_one(router)) {
 		flows_settle(router);
-		timers++;
+		router->timers_run++;
 	}
 
 	/* Timers that are due together fill their packets together. */
-	busy = timers == TIMERS_PER_TURN;
+	busy = router->timers_run >= TIMERS_PER_TURN;
 	if (!busy)
 		register_send_probes(router);
 	for_each_vif(vif, router->queuing_vifs & router->vifs) {

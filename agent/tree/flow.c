@@ -327,9 +327,11 @@ size_t flows_count(const struct router *router)
 bool flows_create(struct router *router)
 {
 	router->flows = calloc(1, sizeof(*router->flows));
-	if (router->flows)
-		TAILQ_INIT(&router->flows->stale_rpfs);
-	return router->flows;
+	if (!router->flows)
+		return false;
+	TAILQ_INIT(&router->flows->stale_rpfs);
+	flow_index_fit_cache(router->flows);
+	return router->flows->cache;
 }
 
 /* The interfaces are gone, and with them the ports. */
@@ -340,5 +342,6 @@ void flows_destroy(struct router *router)
 	for (struct flow *flow; (flow = flow_next(router, NULL));)
 		flow_free(router, flow);
 	timer_set(router, &router->flows->inheritance, 0);
+	free(router->flows->cache);
 	free(router->flows);
 }

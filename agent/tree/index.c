@@ -1,10 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The tree of flows, ordered by group and then by source, and their deadlines. */
+#include <stdlib.h>
+
 #include "base/duetree.h"
 #include "tree/internal.h"
 
-#define left(flow)	RB_LEFT(flow, node)
-#define right(flow)	RB_RIGHT(flow, node)
+/* Of flows that are due together. More would have left the cache when they are settled. */
+#define DUE_RUN 32
+#define LEAST_CACHE 64
+
+#define GOLDEN_RATIO 0x9e3779b97f4a7c15
 
 static int by_group_and_source(const struct flow *a, const struct flow *b)
 {
@@ -13,27 +18,27 @@ static int by_group_and_source(const struct flow *a, const struct flow *b)
 
 DEFINE_TREE(flows, flow, by_group_and_source)
 
-/* Most steps of a search are decided by one half of the group. */
+/* Flows that share a slot only displace each other, so choosing them gains a host nothing. */
+static struct flow **cache_slot(struct flow_table *table, const union pim_addr *source,
+				const union pim_addr *group)
+{
+	u64 key = (addr_half(source, 0) + addr_half(source, 1)) * GOLDEN_RATIO;
+
+	key = (key + (addr_half(group, 0) >> 32) + addr_half(group, 1)) * GOLDEN_RATIO;
+	return &table->cache[(key >> 32) * table->cache_size >> 32];
+}
+
 struct flow *flow_find(struct router *router, const union pim_addr *source,
 		       const union pim_addr *group)
 {
-	struct flow *flow = RB_ROOT(&router->flows->flows);
-	u64 high = addr_half(group, 0), low = addr_half(group, 1);
+	struct flow **slot = cache_slot(router->flows, source, group), *flow = *slot, key;
 
-	while (flow) {
-		u64 half = addr_half(&flow->group, 0), wanted = high;
-
-		if (half == wanted) {
-			half = addr_half(&flow->group, 1);
-			wanted = low;
-		}
-		if (half != wanted)
-			flow = half > wanted ? left(flow) : right(flow);
-		else if (!addr_equal(source, &flow->source))
-			flow = addr_compare(source, &flow->source) < 0 ? left(flow) : right(flow);
-		else
-			break;
-	}
+	if (flow && addr_equal(&flow->group, group) && addr_equal(&flow->source, source))
+		return flow;
+	key.group = *group;
+	key.source = *source;
+	flow = RB_FIND(flows, &router->flows->flows, &key);
+	*slot = flow ?: *slot;
 	return flow;
 }
 
@@ -83,24 +88,57 @@ void flow_schedule(struct router *router, struct flow *flow, struct due due)
 		follow_earliest(router);
 }
 
-/* One flow at a time. Those that are due together come in the order of their groups. */
+/* Adds to @run those beneath @flow that have the deadline @ms, in order. Returns its length. */
+static size_t gather(struct flow *flow, u32 ms, struct flow **run, size_t count)
+{
+	for (; flow && flow->node.earliest.ms == ms && count < DUE_RUN; flow = RB_RIGHT(flow, node)) {
+		count = gather(RB_LEFT(flow, node), ms, run, count);
+		if (flow->due.ms == ms && count < DUE_RUN)
+			run[count++] = flow;
+	}
+	return count;
+}
+
+/* The last one touched is settled first, and Joins are cheapest in the order of their groups. */
 static void earliest_is_due(struct router *router, struct timer *timer)
 {
-	struct flow *flow = due_tree_first(RB_ROOT(&router->flows->flows));
+	struct flow *run[DUE_RUN], *root = RB_ROOT(&router->flows->flows);
+	size_t count = gather(root, root->node.earliest.ms, run, 0);
 
-	flow_schedule(router, flow, due_at(0));
+	router->timers_run += count - 1;
+	while (count--)
+		router_announce(router, NEWS_FLOW_TIMER, .flow = run[count]);
+	flows_settle(router);
 	follow_earliest(router);
-	router_announce(router, NEWS_FLOW_TIMER, .flow = flow);
+}
+
+/* A new cache fills as it is used. Without memory the old one stays, and misses more often. */
+void flow_index_fit_cache(struct flow_table *table)
+{
+	size_t size = table->count + table->count / 2 + LEAST_CACHE;
+	struct flow **cache;
+
+	if (table->count < table->cache_size && table->cache_size < 4 * size)
+		return;
+	cache = calloc(size, sizeof(*cache));
+	if (!cache)
+		return;
+	free(table->cache);
+	table->cache = cache;
+	table->cache_size = size;
 }
 
 void flow_index_add(struct router *router, struct flow *flow)
 {
 	router->flows->timer.expire = earliest_is_due;
 	RB_INSERT(flows, &router->flows->flows, flow);
+	flow_index_fit_cache(router->flows);
 }
 
 void flow_index_remove(struct router *router, struct flow *flow)
 {
 	flow_schedule(router, flow, due_at(0));
 	RB_REMOVE(flows, &router->flows->flows, flow);
+	*cache_slot(router->flows, &flow->source, &flow->group) = NULL;
+	flow_index_fit_cache(router->flows);
 }

@@ -7,6 +7,8 @@
 struct flow_table {
 	RB_HEAD(flows, flow) flows;
 	struct timer timer;		/* for the flow that is due first */
+	struct flow **cache;		/* spares most searches of the tree */
+	size_t cache_size;
 	size_t count;
 	size_t unwanted;		/* of those */
 	struct flow *touched;
@@ -18,6 +20,7 @@ struct flow_table {
 };
 
 /* index.c */
+void flow_index_fit_cache(struct flow_table *table);
 void flow_index_add(struct router *router, struct flow *flow);
 void flow_index_remove(struct router *router, struct flow *flow);
 

@@ -2,35 +2,47 @@
 #include "decode.h"
 #include "wire.h"
 
-static __u32 two_words(const __u8 *data)
+static __u64 add(__u64 sum, __u64 word)
 {
-	return (__u32)data[0] << 24 | data[1] << 16 | data[2] << 8 | data[3];
+	sum += word;
+	return sum + (sum < word);
 }
 
-/* Carries are folded in afterwards, so wider words give the same sum (RFC 1071 section 2). */
+/* Wider words, and those of either byte order, give the same sum (RFC 1071 section 2). */
 static __u64 add_words(const __u8 *data, unsigned int len)
 {
-	__u64 sum = 0;
+	__u64 sum = 0, words[4];
+	__u8 last[2] = {};
+	__u16 word;
 
-	for (; len >= 8; data += 8, len -= 8)
-		sum += (__u64)two_words(data) + two_words(data + 4);
-	for (; len > 1; data += 2, len -= 2)
-		sum += data[0] << 8 | data[1];
-	return len ? sum + (data[0] << 8) : sum;
+	for (; len >= sizeof(words); data += sizeof(words), len -= sizeof(words)) {
+		memcpy(words, data, sizeof(words));
+		sum = add(add(add(add(sum, words[0]), words[1]), words[2]), words[3]);
+	}
+	for (; len >= sizeof(word); data += sizeof(word), len -= sizeof(word)) {
+		memcpy(&word, data, sizeof(word));
+		sum = add(sum, word);
+	}
+	if (len)
+		last[0] = data[0];
+	memcpy(&word, last, sizeof(word));
+	return (sum >> 32) + (__u32)sum + word;
 }
 
 /* The Internet checksum, with an IPv6 pseudo-header if @source6 is given. */
 __u16 pim_checksum(const __u8 *data, unsigned int len, unsigned int protocol,
 		   const union pim_addr *source6, const union pim_addr *destination6)
 {
+	__u8 rest6[] = { len >> 24, len >> 16, len >> 8, len, 0, protocol }, bytes[2];
 	__u64 sum = add_words(data, len);
 
 	if (source6)
 		sum += add_words(source6->bytes, 16) + add_words(destination6->bytes, 16) +
-		       len + protocol;
+		       add_words(rest6, sizeof(rest6));
 	while (sum >> 16)
 		sum = (sum & 0xffff) + (sum >> 16);
-	return ~sum;
+	memcpy(bytes, &(__u16){ ~sum }, sizeof(bytes));
+	return bytes[0] << 8 | bytes[1];
 }
 
 static __u16 checksum_over(const struct pim_message *message, unsigned int len)

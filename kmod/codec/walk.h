@@ -110,7 +110,7 @@ static inline __u32 walk_u32(struct walk *w)
 	return high << 16 | walk_u16(w);
 }
 
-static inline void walk_addr(struct walk *w, union pim_addr *addr, unsigned int len)
+static __always_inline void walk_addr(struct walk *w, union pim_addr *addr, unsigned int len)
 {
 	*addr = (union pim_addr){};
 	if (len == 4)
@@ -218,12 +218,13 @@ static inline void walk_multicast(struct walk *w, unsigned int len)
 }
 
 /* The Zone bit means nothing outside a Bootstrap message, and is ignored. */
-static inline void walk_group(struct walk *w)
+static __always_inline void walk_group(struct walk *w)
 {
 	unsigned int len = walk_family(w);
+	const __u8 *bits = walk_skip(w, 2);
 
-	walk_want(w, !(walk_u8(w) & WIRE_GROUP_BIDIR), PACKPIM_A_COUNTER_BAD_GROUP);
-	walk_want(w, walk_u8(w) == len * 8, PACKPIM_A_COUNTER_BAD_GROUP);
+	walk_want(w, !(bits[0] & WIRE_GROUP_BIDIR) && bits[1] == len * 8,
+		  PACKPIM_A_COUNTER_BAD_GROUP);
 	walk_multicast(w, len);
 }
 

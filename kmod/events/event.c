@@ -61,17 +61,17 @@ static int room(const struct sk_buff *skb)
 	return min_t(int, skb_tailroom(skb), PACKPIM_MAX_REPLY - PACKPIM_VRF_ROOM - skb->len);
 }
 
-static void *begin_event(const struct sk_buff *skb, u8 type, int ifindex)
+static __always_inline void *begin_event(const struct sk_buff *skb, u8 type, int ifindex)
 {
 	void *at = put_u8(skb_tail_pointer(skb) + NLA_HDRLEN, PACKPIM_A_EVENT_TYPE, type);
 
 	return put_u32(at, PACKPIM_A_EVENT_IFINDEX, ifindex);
 }
 
-static void end_event(struct sk_buff *skb, const u8 *end)
+static __always_inline void end_event(struct sk_buff *skb, const u8 *end)
 {
 	int len = end - skb_tail_pointer(skb);
-	struct nlattr *nest = skb_put(skb, len);
+	struct nlattr *nest = __skb_put(skb, len);
 
 	nest->nla_type = PACKPIM_A_EVENT | NLA_F_NESTED;
 	nest->nla_len = len;

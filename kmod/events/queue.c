@@ -9,6 +9,10 @@
 #define REFUSAL_BYTES	SZ_32K
 #define RING_AGAIN_MS	10
 #define PROBE_MS	50
+/* Events that are further apart are too few to be worth packing. */
+#define BURST_GAP_NS	(2 * NSEC_PER_MSEC)
+/* Of messages. Waiting for more would fill no packet better. */
+#define PLENTY_BYTES	SZ_16K
 
 static int notify_ready(const struct packpim_agent *agent)
 {
@@ -60,7 +64,7 @@ static void schedule_ring(struct packpim_queue *queue)
 		return;
 	limit = (u64)READ_ONCE(queue->vrf->settings.hold_us) * NSEC_PER_USEC;
 	now = ktime_get();
-	if (now - queue->last_pull > limit)
+	if (now - queue->last_pull > BURST_GAP_NS)
 		queue->burst_began = now;
 	hold = min(limit, (now - queue->burst_began) >> 2);
 	ring_at(queue, max(now, queue->last_pull + hold));
@@ -91,6 +95,8 @@ bool packpim_queue_message(struct packpim_queue *queue, struct packpim_message *
 		queue->bytes[message->class] += size;
 		list_add_tail(&message->link, &queue->messages);
 		schedule_ring(queue);
+		if (queue->bytes[message->class] > PLENTY_BYTES && hrtimer_is_queued(&queue->doorbell))
+			hrtimer_start(&queue->doorbell, 0, HRTIMER_MODE_ABS_SOFT);
 	}
 	spin_unlock_bh(&queue->lock);
 	return fits;

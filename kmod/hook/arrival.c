@@ -90,7 +90,7 @@ static enum admission admit(struct packpim_family *family, const struct packpim_
 	/* A rule may come before its entry's ways out. A copy that is dropped must cancel none. */
 	if (config->old_vif != config->new_vif &&
 	    (arrival->vif == config->old_vif || arrival->vif == config->new_vif) &&
-	    (config->backup_ms || config->old_closed || entry->count)) {
+	    (config->backup_ms || config->old_closed || READ_ONCE(entry->count))) {
 		/* Our copies on the old way make its router stop, so nothing is left to that. */
 		rule->paths.old_contested = packpim_entry_sends(entry, config->old_vif);
 		admission = is_first_copy(family, rule, arrival) ? ACCEPTED : SECOND_COPY;

@@ -37,7 +37,7 @@ packpim_send_most(struct packpim_family *family, struct packpim_entry *entry,
 	u8 ttl = ipv4 ? ip_hdr(skb)->ttl : ipv6_hdr(skb)->hop_limit;
 	struct packpim_oif *last = NULL;
 
-	for (struct packpim_oif *oif = entry->oifs + entry->count; oif > entry->oifs;) {
+	for (struct packpim_oif *oif = entry->oifs + READ_ONCE(entry->count); oif > entry->oifs;) {
 		oif--;
 		if (ttl <= oif->threshold || oif->vif == in_vif || oif->vif < first ||
 		    (rule && !packpim_handover_may_send(family, rule, skb, oif->vif)))

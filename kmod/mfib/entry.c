@@ -21,7 +21,8 @@ static int compare_oif(const void *vif, const void *oif)
 
 bool packpim_entry_sends(const struct packpim_entry *entry, int vif)
 {
-	return __inline_bsearch(&vif, entry->oifs, entry->count, sizeof(*entry->oifs), compare_oif);
+	return __inline_bsearch(&vif, entry->oifs, READ_ONCE(entry->count), sizeof(*entry->oifs),
+				compare_oif);
 }
 
 /* Returns the old one. */
@@ -60,6 +61,29 @@ void packpim_entry_replace(struct packpim_family *family, struct packpim_record 
 		kfree_rcu(old, rcu);
 }
 
+/* What an Assert's loser mostly does. With no way out left, there is no half to be seen. */
+static bool silence(struct packpim_family *family, const struct packpim_flow *flow,
+		    unsigned int in_vif)
+{
+	struct packpim_record *record;
+	struct packpim_entry *entry;
+	bool done;
+
+	rcu_read_lock();
+	xa_lock_bh(&family->records.all);
+	record = packpim_record_find(family, flow);
+	entry = record ? rcu_dereference(record->entry) : NULL;
+	done = entry && entry->in_vif == in_vif;
+	if (done) {
+		WRITE_ONCE(entry->count, 0);
+		WRITE_ONCE(entry->mirrored, false);
+		exchange(family, record, entry);
+	}
+	xa_unlock_bh(&family->records.all);
+	rcu_read_unlock();
+	return done;
+}
+
 int packpim_entry_set(struct packpim_family *family, const struct packpim_flow *flow,
 		      unsigned int in_vif, const u32 *out_vifs, unsigned int words)
 {
@@ -69,6 +93,8 @@ int packpim_entry_set(struct packpim_family *family, const struct packpim_flow *
 
 	for (unsigned int word = 0; word < words; word++)
 		count += out_vifs[word] ? hweight32(out_vifs[word]) : 0;
+	if (!count && silence(family, flow, in_vif))
+		return 0;
 	entry = packpim_entry_alloc(in_vif, count, GFP_KERNEL_ACCOUNT);
 	record = entry ? packpim_record_get(family, flow, GFP_KERNEL_ACCOUNT) : NULL;
 	if (!record) {

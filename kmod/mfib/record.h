@@ -13,7 +13,10 @@ struct packpim_oif {
 	u32 routed;			/* the generation in which the vif's own route would do */
 };
 
-/* Where a flow comes from and goes. A change replaces it, so no packet sees half of one. */
+/*
+ * Where a flow comes from and goes. A change replaces it, so no packet sees half of one.
+ * Only @count may drop to zero in place.
+ */
 struct packpim_entry {
 	struct rcu_head rcu;
 	atomic64_t admitted;		/* under what conditions the source has passed; input.c */

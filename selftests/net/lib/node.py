@@ -126,8 +126,10 @@ class Node:
         return time.clock_gettime(clock.value)
 
     def memory(self):
+        """The heap, and the restart state that it shares with the module."""
         with open(f"/proc/{self.process.pid}/smaps_rollup") as file:
-            return 1024 * next(int(line.split()[1]) for line in file if line.startswith("Anon"))
+            return 1024 * sum(int(line.split()[1]) for line in file
+                              if line.startswith(("Anonymous:", "Pss_Shmem:")))
 
     def start(self):
         pass
