@@ -29,37 +29,20 @@ static const char *const names[ASSERT_COUNTERS] = {
 	[DROP_ASSERT_NO_RP] = "drop-assert-no-rp",
 };
 
-struct counters assert_counters(const struct router *router)
+static void add_iface(struct router *router, struct iface *iface)
 {
-	return (struct counters){ names, router->asserts->counters, ASSERT_COUNTERS };
+	iface->asserts->iface = iface;
 }
 
-bool assert_create(struct router *router)
+static void remove_iface(struct router *router, struct iface *iface)
 {
-	router->asserts = calloc(1, sizeof(*router->asserts));
-	return router->asserts;
-}
-
-void assert_destroy(struct router *router)
-{
-	free(router->asserts);
-}
-
-bool assert_add_iface(struct router *router, struct iface *iface)
-{
-	iface->asserts = router_alloc(router, sizeof(*iface->asserts));
-	if (iface->asserts)
-		iface->asserts->iface = iface;
-	return iface->asserts;
-}
-
-void assert_remove_iface(struct router *router, struct iface *iface)
-{
-	if (!iface->asserts)
-		return;
 	timer_set(router, &iface->asserts->ahead.timer, 0);
 	for (int kind = 0; kind < ASSERT_QUEUES; kind++)
 		array_free(&iface->asserts->queues[kind].records);
 	array_free(&iface->asserts->deferred);
-	free(iface->asserts);
 }
+
+const struct protocol assert_protocol = {
+	ROUTER_STATE(asserts, names), LINK_STATE(asserts),
+	.add_iface = add_iface, .remove_iface = remove_iface,
+};

@@ -6,11 +6,7 @@
 #include "tree/macros.h"
 #include "tree/saved.h"
 
-bool assert_create(struct router *router);
-void assert_destroy(struct router *router);
-struct counters assert_counters(const struct router *router);
-bool assert_add_iface(struct router *router, struct iface *iface);
-void assert_remove_iface(struct router *router, struct iface *iface);
+extern const struct protocol assert_protocol;
 
 void assert_receive(struct router *router, struct neighbor *sender,
 		    const struct pim_record *record);

@@ -59,6 +59,15 @@ void router_no_memory(struct router *router)
 	log_limited("out of memory: new state is refused");
 }
 
+bool router_has_loopback(const struct router *router, const union pim_addr *address)
+{
+	array_for_each(loopback, &router->loopbacks) {
+		if (addr_equal(loopback, address))
+			return true;
+	}
+	return false;
+}
+
 int router_send(struct router *router, const struct packet *packet)
 {
 	int err = platform_send_pim(router, packet);

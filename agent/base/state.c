@@ -2,7 +2,6 @@
 #include <stdatomic.h>
 
 #include "base/context.h"
-#include "config/config.h"
 
 #define MAGIC		0x7061636b
 #define KIND_MASK	0xffU
@@ -84,7 +83,7 @@ static state_id allocate(struct router *router)
 bool state_save(struct router *router, state_id *id, enum state_kind kind,
 		struct state_record *record)
 {
-	if (router->state.closed || (!*id && !router->config->graceful_restart))
+	if (router->state.closed || (!*id && router->state.off))
 		return true;
 	*id = *id ?: allocate(router);
 	if (!*id)

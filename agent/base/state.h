@@ -34,6 +34,7 @@ struct state {
 	struct state_record *records;
 	u32 room;
 	state_id first_free;
+	bool off;			/* only records that exist are kept up */
 	bool closed;
 	const struct state_record *old;	/* while it is being restored */
 	u32 old_count;

@@ -120,18 +120,6 @@ struct bfd_status bfd_status(const struct neighbor *neighbor)
 	};
 }
 
-struct counters bfd_counters(const struct router *router)
-{
-	return (struct counters){ names, router->bfd->counters, BFD_COUNTERS };
-}
-
-bool bfd_create(struct router *router)
-{
-	router->bfd = calloc(1, sizeof(*router->bfd));
-	return router->bfd;
-}
-
-void bfd_destroy(struct router *router)
-{
-	free(router->bfd);
-}
+const struct protocol bfd_protocol = {
+	ROUTER_STATE(bfd, names),
+};

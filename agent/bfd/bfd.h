@@ -22,9 +22,8 @@ struct bfd_status {
 	msec_t detection_time;		/* zero unless it is up */
 };
 
-bool bfd_create(struct router *router);
-void bfd_destroy(struct router *router);
-struct counters bfd_counters(const struct router *router);
+extern const struct protocol bfd_protocol;
+
 void bfd_configure_iface(struct router *router, struct iface *iface);
 void bfd_remove_iface(struct router *router, struct iface *iface, bool say_goodbye);
 void bfd_renumbered(struct router *router, struct iface *iface);

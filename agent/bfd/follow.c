@@ -26,12 +26,13 @@ static void set_role(struct router *router, struct bfd_session *session, enum bf
 	machine_reset(session);
 }
 
-void follow_begin(struct router *router, struct bfd_session *session, msec_t now)
+void bfd_begin(struct router *router, struct bfd_session *session)
 {
 	bool shared = platform_bfd_port_is_taken(router);
 
 	set_role(router, session, shared ? BFD_LISTENING : BFD_SPEAKING);
-	session->role_at = shared ? now + LISTEN_TIME : 0;
+	session->role_at = shared ? router->now + LISTEN_TIME : 0;
+	router->bfd->timers_at = router->now;
 }
 
 /* After this much of the daemon's silence, the neighbour gives the session up. */

@@ -94,7 +94,6 @@ static inline const union pim_addr *bfd_own_address(const struct bfd_session *se
 /* sessions.c */
 struct bfd_session *bfd_next(struct bfd_link *link, struct bfd_session *session);
 struct bfd_session *bfd_find(struct iface *iface, const union pim_addr *address);
-void bfd_begin(struct router *router, struct bfd_session *session);
 void bfd_close(struct router *router, struct bfd_session *session);
 void bfd_search(struct router *router, struct timer *timer);
 
@@ -114,7 +113,7 @@ msec_t offer_session(struct router *router, struct bfd_session *session, msec_t 
 bool offer_is_ours(const struct packet *packet, const struct bfd_control *control);
 
 /* follow.c */
-void follow_begin(struct router *router, struct bfd_session *session, msec_t now);
+void bfd_begin(struct router *router, struct bfd_session *session);
 void follow_outgoing(struct router *router, struct bfd_session *session,
 		     const union pim_addr *destination, const struct bfd_control *control, msec_t now);
 void follow_incoming(struct bfd_session *session, const struct bfd_control *control, msec_t now);

@@ -63,13 +63,13 @@ static void forget_remote(struct bfd_session *session)
 {
 	session->remote = (struct bfd_control){ .state = BFD_DOWN, .required_rx_us = 1 };
 	session->detect_at = 0;
+	session->peer_address = session->address;
+	session->own_address = addr_any;
 }
 
 void machine_reset(struct bfd_session *session)
 {
 	session->local = (struct bfd_control){ .my_discriminator = session->discriminator };
-	session->peer_address = session->address;
-	session->own_address = addr_any;
 	session->failure = NULL;
 	session->fails_at = 0;
 	forget_remote(session);
@@ -140,8 +140,6 @@ void machine_time_out(struct bfd_session *session, msec_t now)
 	if (session->local.state > BFD_DOWN)
 		set_state(session, BFD_DOWN, BFD_TIME_EXPIRED);
 	forget_remote(session);
-	session->peer_address = session->address;
-	session->own_address = addr_any;
 }
 
 static msec_t next_periodic(const struct bfd_session *session)

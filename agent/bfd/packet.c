@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <bsd/sys/endian.h>
 #include <netinet/in.h>
 
 #include "bfd/packet.h"
@@ -7,17 +8,6 @@
 #define UDP_LEN			8
 #define CONTROL_LEN		24
 #define LEAST_AUTHENTICATION	2
-
-static u32 get32(const u8 *at)
-{
-	return (u32)wire_get16(at) << 16 | wire_get16(at + 2);
-}
-
-static void set32(u8 *at, u32 value)
-{
-	wire_set16(at, value >> 16);
-	wire_set16(at + 2, value);
-}
 
 static u16 add_bytes(u64 sum, const u8 *data, size_t len)
 {
@@ -66,10 +56,10 @@ enum bfd_fault bfd_decode(const struct bfd_input *input, unsigned int addr_len,
 		.state = at[1] >> 6,
 		.flags = at[1] & 0x3f,
 		.multiplier = at[2],
-		.my_discriminator = get32(at + 4),
-		.your_discriminator = get32(at + 8),
-		.desired_tx_us = get32(at + 12),
-		.required_rx_us = get32(at + 16),
+		.my_discriminator = be32dec(at + 4),
+		.your_discriminator = be32dec(at + 8),
+		.desired_tx_us = be32dec(at + 12),
+		.required_rx_us = be32dec(at + 16),
 	};
 	if (at[3] < CONTROL_LEN + (control->flags & BFD_AUTHENTICATED ? LEAST_AUTHENTICATION : 0) ||
 	    at[3] > len - UDP_LEN)
@@ -96,10 +86,10 @@ void bfd_encode(u8 *datagram, const struct packet *packet, unsigned int addr_len
 	at[1] = control->state << 6 | control->flags;
 	at[2] = control->multiplier;
 	at[3] = CONTROL_LEN;
-	set32(at + 4, control->my_discriminator);
-	set32(at + 8, control->your_discriminator);
-	set32(at + 12, control->desired_tx_us);
-	set32(at + 16, control->required_rx_us);
+	be32enc(at + 4, control->my_discriminator);
+	be32enc(at + 8, control->your_discriminator);
+	be32enc(at + 12, control->desired_tx_us);
+	be32enc(at + 16, control->required_rx_us);
 	sum = ~add_bytes(sum, datagram, BFD_DATAGRAM_LEN);
 	wire_set16(datagram + 6, sum ?: 0xffff);
 }

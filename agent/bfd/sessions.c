@@ -49,12 +49,6 @@ static u32 new_discriminator(struct router *router)
 	return discriminator;
 }
 
-void bfd_begin(struct router *router, struct bfd_session *session)
-{
-	follow_begin(router, session, router->now);
-	router->bfd->timers_at = router->now;
-}
-
 void bfd_close(struct router *router, struct bfd_session *session)
 {
 	struct bfd_link *link = session->iface->bfd;

@@ -11,12 +11,17 @@ const struct rpf *bsr_find_address(const struct router *router, const union pim_
 	return NULL;
 }
 
-/* A candidate line counts only while its address is ours. */
 bool bsr_owns(const struct router *router, const union pim_addr *address)
 {
 	const struct rpf *rpf = bsr_find_address(router, address);
 
 	return rpf && rpf->local;
+}
+
+/* A candidate line counts only while its address is ours. */
+bool bsr_line_applies(const struct router *router, const struct rule *line)
+{
+	return line->address.addr_len == router->addr_len && bsr_owns(router, &line->address.addr);
 }
 
 void bsr_release_addresses(struct router *router)

@@ -97,7 +97,7 @@ static void add_line(struct advertiser *a, const struct rule *line)
 {
 	struct prefix part = a->zone->set.scope;
 
-	if (line->address.addr_len != a->router->addr_len || !bsr_owns(a->router, &line->address.addr))
+	if (!bsr_line_applies(a->router, line))
 		return;
 	if (narrowest_zone(a->router, &line->prefix) == a->zone)
 		add_range(a, line, &line->prefix);

@@ -29,20 +29,10 @@ static const char *const names[BSR_COUNTERS] = {
 	[LIMIT_ZONES] = "limit-scope-zones",
 };
 
-struct counters bsr_counters(const struct router *router)
-{
-	return (struct counters){ names, router->bsr->counters, BSR_COUNTERS };
-}
-
-static bool applies(const struct router *router, const struct rule *line)
-{
-	return line->address.addr_len == router->addr_len && bsr_owns(router, &line->address.addr);
-}
-
 static const struct rule *candidacy_for(const struct router *router, const struct zone *zone)
 {
 	array_for_each(line, &router->config->bsr_candidates) {
-		if (applies(router, line) && prefix_equal(&line->prefix, &zone->set.scope))
+		if (bsr_line_applies(router, line) && prefix_equal(&line->prefix, &zone->set.scope))
 			return line;
 	}
 	return NULL;
@@ -56,8 +46,10 @@ void bsr_review_candidacies(struct router *router)
 	bsr_release_addresses(router);
 	whole = bsr_hold_addresses(router, &config->bsr_candidates, "bsr-candidate") &&
 		bsr_hold_addresses(router, &config->rp_candidates, "rp-candidate");
-	array_for_each(line, &config->bsr_candidates)
-		whole &= !applies(router, line) || election_get_zone(router, &line->prefix);
+	array_for_each(line, &config->bsr_candidates) {
+		if (bsr_line_applies(router, line) && !election_get_zone(router, &line->prefix))
+			whole = false;
+	}
 	for_each_zone(zone, router) {
 		election_configure(router, zone, candidacy_for(router, zone));
 		advertise_soon(router, zone);
@@ -112,31 +104,22 @@ void bsr_stop(struct router *router)
 		election_configure(router, zone, NULL);
 }
 
-bool bsr_create(struct router *router)
+static void start(struct router *router)
 {
-	struct bsr *bsr = calloc(1, sizeof(*bsr));
-
-	if (!bsr)
-		return false;
-	router->bsr = bsr;
-	bsr->on_since = router->now;
-	bsr->review.expire = review_due;
+	router->bsr->on_since = router->now;
+	router->bsr->review.expire = review_due;
 	/* Not now, since it asks for routes. */
 	if (router->config->bsr)
-		timer_set(router, &bsr->review, router->now);
-	return true;
+		timer_set(router, &router->bsr->review, router->now);
 }
 
-void bsr_destroy(struct router *router)
+static void end(struct router *router)
 {
-	if (!router->bsr)
-		return;
 	free_zones(router);
 	bsr_release_addresses(router);
 	timer_set(router, &router->bsr->review, 0);
 	timer_set(router, &router->bsr->greeting, 0);
 	array_free(&router->bsr->saved);
-	free(router->bsr);
 }
 
 /* The BSR whose messages are being dropped, or NULL */
@@ -160,3 +143,8 @@ void bsr_save_later(struct router *router)
 {
 	router->bsr->unsaved = true;
 }
+
+const struct protocol bsr_protocol = {
+	ROUTER_STATE(bsr, names),
+	.start = start, .end = end, .restore = bsr_restore,
+};

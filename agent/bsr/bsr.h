@@ -14,9 +14,8 @@ struct bsr_status {
 	msec_t timer;
 };
 
-bool bsr_create(struct router *router);
-void bsr_destroy(struct router *router);
-struct counters bsr_counters(const struct router *router);
+extern const struct protocol bsr_protocol;
+
 void bsr_configure(struct router *router, const struct config *old);
 void bsr_stop(struct router *router);
 

@@ -108,6 +108,7 @@ static inline bool zone_has_bsr(const struct zone *zone)
 /* addresses.c */
 const struct rpf *bsr_find_address(const struct router *router, const union pim_addr *address);
 bool bsr_owns(const struct router *router, const union pim_addr *address);
+bool bsr_line_applies(const struct router *router, const struct rule *line);
 bool bsr_hold_addresses(struct router *router, const struct rules *lines, const char *keyword);
 void bsr_release_addresses(struct router *router);
 
@@ -140,6 +141,7 @@ void advertise_if_dropped(struct router *router, struct zone *zone, const struct
 /* store.c */
 void store_begin(struct zone *zone, const struct bootstrap *head);
 void store_range(struct router *router, struct zone *zone, struct rp_list *list);
+void store_note(struct router *router, struct zone *zone, const struct listed_rp *listed);
 void store_listed(struct router *router, struct zone *zone);
 
 /* election.c */

@@ -55,31 +55,23 @@ static void offer_expired(struct router *router, struct timer *timer)
 	withdraw(router, offer);
 }
 
-/* Fills @list with the range that begins at @offer. Returns the first offer behind it. */
-static struct offer *gather(struct offer *offer, const struct prefix *groups, struct rp_list *list)
-{
-	list->groups = *groups;
-	list->bidir = false;
-	for (list->count = 0; offer && prefix_equal(&offer->groups, &list->groups);
-	     offer = RB_NEXT(offers, NULL, offer))
-		list->rps[list->count++] = offer->rp;
-	return offer;
-}
-
 static bool has_room(struct router *router, struct zone *zone, const struct offer *wanted)
 {
 	struct offer first = { .groups = wanted->groups };
-	struct rp_list list;
+	size_t count = 0;
 
-	gather(RB_NFIND(offers, &zone->offers, &first), &wanted->groups, &list);
-	if (list.count < MAX_RPS_OF_RANGE && router->bsr->offers < router->config->max_rp_mappings)
+	for (struct offer *offer = RB_NFIND(offers, &zone->offers, &first);
+	     offer && prefix_equal(&offer->groups, &wanted->groups);
+	     offer = RB_NEXT(offers, NULL, offer))
+		count++;
+	if (count < MAX_RPS_OF_RANGE && router->bsr->offers < router->config->max_rp_mappings)
 		return true;
 	router->bsr->counters[LIMIT_RP_MAPPINGS]++;
-	if (list.count < MAX_RPS_OF_RANGE)
+	if (count < MAX_RPS_OF_RANGE)
 		bsr_note_limit(router);
 	log_limited("no room for candidate RP %s of %s: %s", router_text(router, &wanted->rp.address),
 		    prefix_text(&wanted->groups).text,
-		    list.count < MAX_RPS_OF_RANGE ? "raise max-rp-mappings" : "the range has 255");
+		    count < MAX_RPS_OF_RANGE ? "raise max-rp-mappings" : "the range has 255");
 	return false;
 }
 
@@ -116,7 +108,13 @@ struct offer *offers_first(struct zone *zone)
 	return RB_MIN(offers, &zone->offers);
 }
 
+/* Fills @list with the range that begins at @offer. Returns the first offer behind it. */
 struct offer *offers_gather(struct offer *offer, struct rp_list *list)
 {
-	return gather(offer, &offer->groups, list);
+	list->groups = offer->groups;
+	list->bidir = false;
+	for (list->count = 0; offer && prefix_equal(&offer->groups, &list->groups);
+	     offer = RB_NEXT(offers, NULL, offer))
+		list->rps[list->count++] = offer->rp;
+	return offer;
 }

@@ -117,7 +117,7 @@ static struct learned_rp rp_of(const struct pim_record *record)
 
 static void receive_rp(struct router *router, struct zone *zone, const struct pim_record *record)
 {
-	struct listed_rp *slot, listed = {
+	struct listed_rp listed = {
 		.groups = prefix_of(&record->group, router->addr_len, record->prefix_len),
 		.bidir = record->flags & PACKPIM_FLAG_BIDIR,
 		.rp_count = record->rp_count,
@@ -137,11 +137,7 @@ static void receive_rp(struct router *router, struct zone *zone, const struct pi
 		refuse_rp(router, DROP_BSR_UNUSABLE, record, "the address is not routable");
 		listed.rp.holdtime = 0;
 	}
-	slot = array_push(&zone->listed);
-	if (slot)
-		*slot = listed;
-	else
-		router_no_memory(router);
+	store_note(router, zone, &listed);
 }
 
 /* Section 3.1.5, if @record is the message's last */

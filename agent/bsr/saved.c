@@ -101,18 +101,12 @@ static void restore_zone(struct router *router, struct zone *zone, const struct 
 /* With a whole holdtime, since it is not saved at each refresh */
 static void restore_rp(struct router *router, struct zone *zone, const struct saved_rp *saved)
 {
-	struct listed_rp *listed = array_push(&zone->listed);
-
-	if (!listed) {
-		router_no_memory(router);
-		return;
-	}
-	*listed = (struct listed_rp){
+	store_note(router, zone, &(struct listed_rp){
 		.groups = prefix_of(&saved->groups, router->addr_len, saved->bits),
 		.bidir = saved->bidir, .rp_count = saved->rp_count,
 		.rp.address = saved->address, .rp.priority = saved->priority,
 		.rp.holdtime = max_u64(saved->holdtime, bs_holdtime(router)),
-	};
+	});
 }
 
 void bsr_restore(struct router *router)

@@ -31,6 +31,17 @@ void store_range(struct router *router, struct zone *zone, struct rp_list *list)
 		    prefix_text(&list->groups).text);
 }
 
+/* Keeps a record for store_listed(). */
+void store_note(struct router *router, struct zone *zone, const struct listed_rp *listed)
+{
+	struct listed_rp *slot = array_push(&zone->listed);
+
+	if (slot)
+		*slot = *listed;
+	else
+		router_no_memory(router);
+}
+
 static int by_range_and_rp(const void *first, const void *second)
 {
 	const struct listed_rp *a = first, *b = second;

@@ -4,13 +4,7 @@
 
 #define FILTER_PERMITS 4
 
-static const char *const directions[] = { "in", "out", "both", NULL };
 static const char *const verdicts[] = { "deny", "permit", NULL };
-
-static struct addr_text host_text(const struct prefix *host)
-{
-	return addr_text(&host->addr, host->addr_len);
-}
 
 static bool has_few_members(struct parser *parser)
 {
@@ -34,7 +28,9 @@ static bool read_member(struct parser *parser, struct rule *rule)
 
 static void print_member(const struct rule *rule, FILE *out)
 {
-	fprintf(out, " %s member %s", host_text(&rule->prefix).text, host_text(&rule->address).text);
+	print_host(&rule->prefix, out);
+	fputs(" member", out);
+	print_host(&rule->address, out);
 }
 
 /* So that a repeated line counts once */
@@ -79,7 +75,7 @@ static bool read_filter(struct parser *parser, struct rule *rule)
 	struct prefix peer = {};
 	u32 permits;
 
-	if (!parser_choice(parser, directions, &rule->value) ||
+	if (!parser_choice(parser, direction_names, &rule->value) ||
 	    !parser_choice(parser, verdicts, &permits))
 		return false;
 	rule->value += DIRECTION_IN + permits * FILTER_PERMITS;
@@ -111,7 +107,7 @@ static void print_filter(const struct rule *rule, FILE *out)
 {
 	union pim_addr peer = filter_peer(rule);
 
-	fprintf(out, " %s %s", directions[rule->value % FILTER_PERMITS - DIRECTION_IN],
+	fprintf(out, " %s %s", direction_names[rule->value % FILTER_PERMITS - DIRECTION_IN],
 		verdicts[rule->value / FILTER_PERMITS]);
 	if (rule->key)
 		fprintf(out, " peer %s", addr_text(&peer, 4).text);
@@ -151,16 +147,6 @@ bool config_is_anycast_member(const struct config *config, const union pim_addr 
 	return false;
 }
 
-static bool check_member(struct parser *parser, const struct config *config,
-			 const struct rule *member)
-{
-	const struct prefix *address = &member->address;
-
-	parser->line = member->line;
-	return !rules_match(&config->anycast_members, &address->addr, address->addr_len) ||
-	       parser_fail(parser, "expected an address that only this member has, not the RP's");
-}
-
 static bool check_is_peer(struct parser *parser, const struct rule *rule, union pim_addr address)
 {
 	parser_at(parser, rule->line);
@@ -173,8 +159,11 @@ bool anycast_check(struct parser *parser, const struct config *config)
 	if (!has_few_members(parser))
 		return false;
 	array_for_each(member, &config->anycast_members) {
-		if (!check_member(parser, config, member))
-			return false;
+		const struct prefix *address = &member->address;
+
+		parser->line = member->line;
+		if (rules_match(&config->anycast_members, &address->addr, address->addr_len))
+			return parser_fail(parser, "expected an address that only this member has, not the RP's");
 	}
 	array_for_each(rule, &config->msdp_rpf_peers) {
 		if (!check_is_peer(parser, rule, rule->address.addr))

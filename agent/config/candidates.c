@@ -45,8 +45,8 @@ static bool read_bsr(struct parser *parser, struct rule *rule)
 
 static void print_bsr(const struct rule *rule, FILE *out)
 {
-	fprintf(out, " %s priority %u hash-mask-length %d",
-		addr_text(&rule->address.addr, rule->address.addr_len).text, rule->value, rule->key);
+	print_host(&rule->address, out);
+	fprintf(out, " priority %u hash-mask-length %d", rule->value, rule->key);
 	if (rule->prefix.addr_len)
 		fprintf(out, " scope %s", prefix_text(&rule->prefix).text);
 }

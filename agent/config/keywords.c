@@ -119,7 +119,7 @@ const struct keyword iface_keywords[] = {
 _Static_assert(ARRAY_SIZE(global_keywords) < MAX_KEYWORDS, "lines[] holds them all");
 
 /* The customary administrative distances */
-const struct protocol config_protocols[] = {
+const struct route_protocol config_protocols[] = {
 	{ "kernel", RTPROT_KERNEL, 0 },
 	{ "boot", RTPROT_BOOT, 1 },
 	{ "static", RTPROT_STATIC, 1 },

@@ -255,8 +255,8 @@ static bool read_line(struct parser *parser, struct config *config)
 
 static bool add_default_preferences(struct parser *parser, struct rules *rules)
 {
-	for (const struct protocol *protocol = config_protocols; protocol->name; protocol++) {
-		struct rule usual = { .key = protocol->number, .value = protocol->preference };
+	for (const struct route_protocol *known = config_protocols; known->name; known++) {
+		struct rule usual = { .key = known->number, .value = known->preference };
 		bool given = false;
 
 		array_for_each(rule, rules)
@@ -332,7 +332,7 @@ struct config *config_read(const char *path, const struct config_pause *pause,
 	if (!bytes || ferror(file) || len == MAX_FILE_SIZE)
 		snprintf(error->text, sizeof(error->text), "cannot read %s: %s%s",
 			 word_printable(path).text, strerror(len == MAX_FILE_SIZE ? EFBIG : errno),
-			 errno == ENOENT ? "; create it, or name another file with -c" : "");
+			 !file && errno == ENOENT ? "; create it, or name another file with -c" : "");
 	else
 		config = parse(path, bytes, len, pause, error);
 	free(bytes);

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Questions that the router asks of its configuration. */
-#include "config/config.h"
 #include "config/syntax.h"
 
 const struct iface_config *config_interface(const struct config *config, const char *name)

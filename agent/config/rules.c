@@ -25,7 +25,7 @@ bool same_family(struct parser *parser, const struct rule *rule)
 	       parser_fail(parser, "expected addresses of one family, not IPv4 and IPv6");
 }
 
-static void print_host(const struct prefix *host, FILE *out)
+void print_host(const struct prefix *host, FILE *out)
 {
 	fprintf(out, " %s", addr_text(&host->addr, host->addr_len).text);
 }
@@ -121,7 +121,7 @@ static bool read_preference(struct parser *parser, struct rule *rule)
 
 static void print_preference(const struct rule *rule, FILE *out)
 {
-	const struct protocol *protocol = config_protocols;
+	const struct route_protocol *protocol = config_protocols;
 
 	while (protocol->name && protocol->number != rule->key)
 		protocol++;
@@ -152,13 +152,13 @@ static void print_join(const struct rule *rule, FILE *out)
 	}
 }
 
-static const char *const directions[] = { "in", "out", "both", NULL };
+const char *const direction_names[] = { "in", "out", "both", NULL };
 
 static bool read_pfm_boundary(struct parser *parser, struct rule *rule)
 {
 	u32 type;
 
-	if (!parser_choice(parser, directions, &rule->value))
+	if (!parser_choice(parser, direction_names, &rule->value))
 		return false;
 	rule->value += DIRECTION_IN;
 	rule->key = ALL_TLVS;
@@ -172,7 +172,7 @@ static bool read_pfm_boundary(struct parser *parser, struct rule *rule)
 
 static void print_pfm_boundary(const struct rule *rule, FILE *out)
 {
-	fprintf(out, " %s", directions[rule->value - DIRECTION_IN]);
+	fprintf(out, " %s", direction_names[rule->value - DIRECTION_IN]);
 	if (rule->key != ALL_TLVS)
 		fprintf(out, " type %d", rule->key);
 }

@@ -41,14 +41,15 @@ struct keyword {
 	const char *unit;
 };
 
-struct protocol {
+struct route_protocol {
 	const char *name;
 	int number;
 	u32 preference;
 };
 
 extern const struct keyword global_keywords[], iface_keywords[];
-extern const struct protocol config_protocols[];
+extern const struct route_protocol config_protocols[];
+extern const char *const direction_names[];	/* from DIRECTION_IN on */
 
 extern const struct rule_syntax rp_syntax, any_groups_syntax, groups_syntax, hosts_syntax,
 	address_syntax, ignore_syntax, preference_syntax, join_syntax, pfm_boundary_syntax;
@@ -83,6 +84,7 @@ bool text_clean_line(struct parser *parser);
 
 bool read_address(struct parser *parser, bool group, struct prefix *host);
 bool same_family(struct parser *parser, const struct rule *rule);
+void print_host(const struct prefix *host, FILE *out);
 void print_rule(const struct rule *rule, FILE *out);
 bool read_prefix(struct parser *parser, bool of_groups, struct prefix *prefix);
 bool config_check_candidates(struct parser *parser);

@@ -18,21 +18,20 @@ void answer_free(struct answer *answer)
 }
 
 /* Returns whether more is to come. */
-static bool walk(struct answer *answer, const struct subject *subject, show_fn *show)
+static bool walk(struct answer *answer, show_fn *show)
 {
 	struct cursor *cursor = &answer->cursor;
 
 	for (int items = 0; items < ITEMS_PER_TURN && cursor->family < FAMILIES; items++) {
-		struct router *router = subject->routers[cursor->family];
+		struct router *router = answer->subject.routers[cursor->family];
 
-		if (!router || !show(answer, subject, router))
+		if (!router || !show(answer, router))
 			*cursor = (struct cursor){ .family = cursor->family + 1 };
 	}
 	return cursor->family < FAMILIES;
 }
 
-static bool clear_counters(struct answer *answer, const struct subject *subject,
-			   struct router *router)
+static bool clear_counters(struct answer *answer, struct router *router)
 {
 	struct counters counters;
 
@@ -41,8 +40,9 @@ static bool clear_counters(struct answer *answer, const struct subject *subject,
 	return false;
 }
 
-static void reload(struct answer *answer, const struct subject *subject, struct config_error *error)
+static void reload(struct answer *answer, struct config_error *error)
 {
+	const struct subject *subject = &answer->subject;
 	const struct config *config = subject->reload(subject->context, error);
 
 	if (!config) {
@@ -61,41 +61,41 @@ static void reload(struct answer *answer, const struct subject *subject, struct 
 	}
 }
 
-static bool carry_out(struct answer *answer, const struct subject *subject,
-		      struct config_error *error)
+static bool carry_out(struct answer *answer, struct config_error *error)
 {
 	static show_fn *const shows[TABLES] = {
 		[TABLE_INTERFACES] = show_interface,
 		[TABLE_NEIGHBORS] = show_neighbor,
-		[TABLE_GROUPS] = show_group,
-		[TABLE_ROUTES] = show_route,
-		[TABLE_ASSERTS] = show_assert,
-		[TABLE_REGISTERS] = show_register,
+		[TABLE_GROUPS] = show_member,
+		[TABLE_ROUTES] = show_flow,
+		[TABLE_ASSERTS] = show_flow,
+		[TABLE_REGISTERS] = show_flow,
 		[TABLE_SOURCES] = show_source,
 		[TABLE_MSDP] = show_msdp,
 		[TABLE_COUNTERS] = show_counters,
 		[TABLE_RP] = show_rp,
 		[TABLE_BSR] = show_bsr,
-		[TABLE_PROXY] = show_proxy,
+		[TABLE_PROXY] = show_member,
 	};
+	const struct subject *subject = &answer->subject;
 	const struct request *request = &answer->request;
 	struct router *router = subject->routers[request->group.addr_len == 16];
 
 	switch (request->command) {
 	case COMMAND_SHOW:
-		return walk(answer, subject, shows[request->table]);
+		return walk(answer, shows[request->table]);
 	case COMMAND_STATUS:
-		return walk(answer, subject, show_status);
+		return walk(answer, show_status);
 	case COMMAND_CLEAR:
-		return walk(answer, subject, clear_counters);
+		return walk(answer, clear_counters);
 	case COMMAND_WHY:
 		if (router)
-			why_explain(answer, subject, router);
+			why_explain(answer, router);
 		else
 			answer->error = "this kernel has no IPv6";
 		break;
 	case COMMAND_RELOAD:
-		reload(answer, subject, error);
+		reload(answer, error);
 		break;
 	case COMMAND_UNHOOK:
 		if (!subject->unhook || subject->unhook(subject->context))
@@ -115,10 +115,11 @@ bool answer_continue(struct answer *answer, const struct subject *subject)
 	struct config_error reload_error;
 	const char *error;
 
+	answer->subject = *subject;
 	answer->len = 0;
 	if (answer->finished)
 		return false;
-	if (!answer->error && carry_out(answer, subject, &reload_error))
+	if (!answer->error && carry_out(answer, &reload_error))
 		return true;
 
 	error = answer->error;

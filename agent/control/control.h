@@ -51,12 +51,14 @@ struct cursor {
 };
 
 struct answer {
+	struct subject subject;		/* renewed for each turn */
 	struct request request;
 	struct cursor cursor;
 	const char *error;
 	bool finished;
 	bool provisional;		/* more packets may change it */
 	struct json_object *row;
+	const struct router *router;	/* that the row is about, or NULL */
 	char *text;			/* the part that is ready to be sent */
 	size_t len;
 	size_t capacity;
@@ -77,18 +79,15 @@ void row_text(struct answer *answer, const char *key, const char *text);
 void row_number(struct answer *answer, const char *key, u64 number);
 void row_optional_number(struct answer *answer, const char *key, bool present, u64 number);
 void row_bool(struct answer *answer, const char *key, bool value);
-void row_address(struct answer *answer, const char *key, const struct router *router,
-		 const union pim_addr *address);
-void row_time_left(struct answer *answer, const char *key, const struct router *router,
-		   msec_t deadline);
+void row_address(struct answer *answer, const char *key, const union pim_addr *address);
+void row_time_left(struct answer *answer, const char *key, msec_t deadline);
 void row_append(struct answer *answer, struct json_object *array, const char *text);
 void row_end(struct answer *answer);
 
 /* Each looks at one more item, and returns false when the family has no more. */
-typedef bool show_fn(struct answer *answer, const struct subject *subject, struct router *router);
-show_fn show_interface, show_neighbor, show_group, show_counters, show_status;
-show_fn show_route, show_assert, show_register, show_source;
-show_fn show_rp, show_bsr, show_msdp, show_proxy;
+typedef bool show_fn(struct answer *answer, struct router *router);
+show_fn show_interface, show_neighbor, show_member, show_counters, show_status;
+show_fn show_flow, show_source, show_rp, show_bsr, show_msdp;
 
 const struct iface *running_iface(const struct router *router, const struct iface_config *config);
 bool request_matches(const struct request *request, const struct router *router,
@@ -96,6 +95,6 @@ bool request_matches(const struct request *request, const struct router *router,
 bool request_matches_interface(const struct request *request, const char *name);
 
 /* why.c */
-void why_explain(struct answer *answer, const struct subject *subject, struct router *router);
+void why_explain(struct answer *answer, struct router *router);
 
 #endif

@@ -70,13 +70,12 @@ static const char *read_object(struct json_object *object, struct request *reque
 	return error;
 }
 
-/* Returns what is wrong, or NULL. */
+/* Fills a zeroed @request. Returns what is wrong, or NULL. */
 const char *request_parse(const char *line, struct request *request)
 {
 	struct json_object *object = json_tokener_parse(line);
 	const char *error = "expected one line with a JSON object";
 
-	*request = (struct request){};
 	if (json_object_is_type(object, json_type_object))
 		error = read_object(object, request);
 	json_object_put(object);

@@ -10,6 +10,7 @@ static void check(struct answer *answer, bool succeeded)
 
 void row_begin(struct answer *answer, const struct router *router)
 {
+	answer->router = router;
 	answer->row = json_object_new_object();
 	check(answer, answer->row);
 	if (router)
@@ -60,21 +61,21 @@ void row_bool(struct answer *answer, const char *key, bool value)
 }
 
 /* NULL is null, and the zero address is the wildcard. */
-void row_address(struct answer *answer, const char *key, const struct router *router,
-		 const union pim_addr *address)
+void row_address(struct answer *answer, const char *key, const union pim_addr *address)
 {
 	row_text(answer, key, !address ? NULL : pim_addr_is_zero(address) ? "*" :
-						router_text(router, address));
+						router_text(answer->router, address));
 }
 
 /* In seconds, or null for a timer that is not running */
-void row_time_left(struct answer *answer, const char *key, const struct router *router,
-		   msec_t deadline)
+void row_time_left(struct answer *answer, const char *key, msec_t deadline)
 {
+	msec_t now = answer->router->now;
+
 	if (!deadline || deadline == NEVER)
 		row_text(answer, key, NULL);
 	else
-		row_number(answer, key, (max_u64(deadline, router->now) - router->now + 999) / 1000);
+		row_number(answer, key, (max_u64(deadline, now) - now + 999) / 1000);
 }
 
 void row_append(struct answer *answer, struct json_object *array, const char *text)

@@ -8,8 +8,6 @@
 #include "tree/mofrr.h"
 #include "tree/rule.h"
 
-typedef void flow_rows_fn(struct answer *answer, struct router *router, const struct flow *flow);
-
 /* A filter on the group bounds the walk, since the tables are in its order. */
 static bool seek(struct answer *answer, const struct router *router)
 {
@@ -21,31 +19,29 @@ static bool seek(struct answer *answer, const struct router *router)
 	return !group->addr_len || prefix_contains(group, &cursor->group, router->addr_len);
 }
 
-static bool show_flow(struct answer *answer, struct router *router, flow_rows_fn *rows)
+static const struct flow *next_flow(struct answer *answer, struct router *router)
 {
 	struct cursor *cursor = &answer->cursor;
 	const struct flow *flow = NULL;
 
 	if (!seek(answer, router))
-		return false;
+		return NULL;
 	if (cursor->position == 1)
 		flow = flow_find(router, &addr_any, &cursor->group);
 	flow = flow ?: flow_after(router, &cursor->address, &cursor->group);
-	if (!flow)
-		return false;
-	cursor->group = flow->group;
-	cursor->address = flow->source;
-	if (request_matches(&answer->request, router, &flow->source, &flow->group))
-		rows(answer, router, flow);
-	return true;
+	if (flow) {
+		cursor->group = flow->group;
+		cursor->address = flow->source;
+	}
+	return flow;
 }
 
 static void begin_flow_row(struct answer *answer, const struct router *router,
 			   const union pim_addr *source, const union pim_addr *group)
 {
 	row_begin(answer, router);
-	row_address(answer, "source-address", router, source);
-	row_address(answer, "group", router, group);
+	row_address(answer, "source-address", source);
+	row_address(answer, "group", group);
 }
 
 static bool uses_interface(const struct request *request, const struct router *router, vifs_t vifs)
@@ -89,20 +85,20 @@ static void route_row(struct answer *answer, struct router *router, const struct
 
 	begin_flow_row(answer, router, &flow->source, &flow->group);
 	row_text(answer, "mode", flow_mode(router, flow)->name);
-	row_address(answer, "rp-address", router,
+	row_address(answer, "rp-address",
 		    flow->rp && !flow_is_proxied(flow) ? &flow->rp->rpf->address : NULL);
 	row_text(answer, "incoming-interface", iface_vif_name(router, iif));
-	row_address(answer, "rpf-neighbor", router, upstream ? &upstream->address : NULL);
+	row_address(answer, "rpf-neighbor", upstream ? &upstream->address : NULL);
 	row_add(answer, "outgoing-interface", names_of(answer, router, oifs));
 	row_add(answer, "standby-interface", names_of(answer, router, standby & ~taken));
 	row_add(answer, "taken-over-interface", names_of(answer, router, taken));
-	row_address(answer, "backup-neighbor", router, backup ? &backup->address : NULL);
+	row_address(answer, "backup-neighbor", backup ? &backup->address : NULL);
 	row_text(answer, "backup-interface", backup ? iface_name(backup->iface) : NULL);
 	row_bool(answer, "on-backup", backup && flow->rule && flow->rule->on_backup);
 	row_bool(answer, "joined", flow->join.joined);
 	row_bool(answer, "is-spt", flow->spt);
 	row_bool(answer, "pruned-from-rpt", flow->join.rpt_state == RPT_PRUNED);
-	row_time_left(answer, "expiration", router,
+	row_time_left(answer, "expiration",
 		      flow->keepalive ? due_time(router, flow->keepalive_at) : 0);
 	row_end(answer);
 }
@@ -118,11 +114,11 @@ static void assert_rows(struct answer *answer, struct router *router, const stru
 		begin_flow_row(answer, router, &flow->source, &flow->group);
 		row_text(answer, "interface", iface_name(iface));
 		row_text(answer, "state", port->winner ? "loser" : "winner");
-		row_address(answer, "winner", router,
+		row_address(answer, "winner",
 			    port->winner ? &port->winner->address : &iface->link.primary);
 		row_number(answer, "winner-metric-preference", port->winner_preference);
 		row_number(answer, "winner-metric", port->winner_metric);
-		row_time_left(answer, "expiration", router, due_time(router, port->assert_at));
+		row_time_left(answer, "expiration", due_time(router, port->assert_at));
 		row_end(answer);
 	}
 }
@@ -137,29 +133,30 @@ static void register_row(struct answer *answer, struct router *router, const str
 		return;
 	begin_flow_row(answer, router, &flow->source, &flow->group);
 	row_text(answer, "role", is_dr ? "dr" : "rp");
-	row_address(answer, "rp-address", router, &flow->rp->rpf->address);
+	row_address(answer, "rp-address", &flow->rp->rpf->address);
 	row_text(answer, "state", is_dr ? states[flow->reg.state] :
 					  flow->reg.registering ? "receiving" : "stopped");
 	row_bool(answer, "register-packing", is_dr ? register_packs(router, flow->rp) :
 						     router->config->register_packing);
-	row_time_left(answer, "expiration", router,
+	row_time_left(answer, "expiration",
 		      due_time(router, is_dr ? flow->register_at : flow->keepalive_at));
 	row_end(answer);
 }
 
-bool show_route(struct answer *answer, const struct subject *subject, struct router *router)
+bool show_flow(struct answer *answer, struct router *router)
 {
-	return show_flow(answer, router, route_row);
-}
+	const struct request *request = &answer->request;
+	const struct flow *flow = next_flow(answer, router);
 
-bool show_assert(struct answer *answer, const struct subject *subject, struct router *router)
-{
-	return show_flow(answer, router, assert_rows);
-}
-
-bool show_register(struct answer *answer, const struct subject *subject, struct router *router)
-{
-	return show_flow(answer, router, register_row);
+	if (!flow || !request_matches(request, router, &flow->source, &flow->group))
+		return flow;
+	if (request->table == TABLE_ROUTES)
+		route_row(answer, router, flow);
+	else if (request->table == TABLE_ASSERTS)
+		assert_rows(answer, router, flow);
+	else
+		register_row(answer, router, flow);
+	return true;
 }
 
 static bool show_pfm_source(struct answer *answer, struct router *router)
@@ -179,9 +176,9 @@ static bool show_pfm_source(struct answer *answer, struct router *router)
 		return true;
 
 	begin_flow_row(answer, router, &found.source, &found.group);
-	row_address(answer, "originator", router, found.originator);
+	row_address(answer, "originator", found.originator);
 	row_bool(answer, "local", found.local);
-	row_time_left(answer, "expiration", router, found.expires);
+	row_time_left(answer, "expiration", found.expires);
 	row_text(answer, "protocol", "pfm");
 	row_text(answer, "peer", NULL);
 	row_end(answer);
@@ -204,16 +201,16 @@ static bool show_msdp_source(struct answer *answer, struct router *router)
 		return true;
 
 	begin_flow_row(answer, router, &found.source, &found.group);
-	row_address(answer, "originator", router, found.rp);
+	row_address(answer, "originator", found.rp);
 	row_bool(answer, "local", !found.peer);
-	row_time_left(answer, "expiration", router, found.expires);
+	row_time_left(answer, "expiration", found.expires);
 	row_text(answer, "protocol", "msdp");
-	row_address(answer, "peer", router, found.peer);
+	row_address(answer, "peer", found.peer);
 	row_end(answer);
 	return true;
 }
 
-bool show_source(struct answer *answer, const struct subject *subject, struct router *router)
+bool show_source(struct answer *answer, struct router *router)
 {
 	struct cursor *cursor = &answer->cursor;
 

@@ -22,19 +22,20 @@ static void describe_running(struct answer *answer, const struct router *router,
 	const struct neighbor *dr = iface->election.dr, *blocker = iface->election.cannot_pack;
 	const union pim_addr *own = &iface->link.primary;
 
-	row_address(answer, "address", router, own);
+	row_address(answer, "address", own);
 	row_bool(answer, "address-borrowed", iface->link.borrowed);
-	row_address(answer, "dr-address", router, dr ? &dr->address : own);
-	row_address(answer, "querier", router, membership_querier(router, iface));
+	row_address(answer, "dr-address", dr ? &dr->address : own);
+	row_address(answer, "querier", membership_querier(router, iface));
 	row_number(answer, "neighbors", iface->neighbor_count);
 	row_bool(answer, "assert-packing", assert_may_pack(router, iface));
-	row_address(answer, "packing-prevented-by", router, blocker ? &blocker->address : NULL);
-	row_time_left(answer, "hello-expiration", router, iface->hello_timer.when);
+	row_address(answer, "packing-prevented-by", blocker ? &blocker->address : NULL);
+	row_time_left(answer, "hello-expiration", iface->hello_timer.when);
 	row_number(answer, "up-time", (router->now - iface->up_since) / 1000);
 }
 
-bool show_interface(struct answer *answer, const struct subject *subject, struct router *router)
+bool show_interface(struct answer *answer, struct router *router)
 {
+	const struct subject *subject = &answer->subject;
 	size_t link = answer->cursor.position++;
 	const struct iface_config *config;
 	const struct iface *iface;
@@ -86,7 +87,7 @@ static void describe_bfd(struct answer *answer, const struct neighbor *neighbor)
 	row_optional_number(answer, "bfd-detection-ms", bfd.detection_time, bfd.detection_time);
 }
 
-bool show_neighbor(struct answer *answer, const struct subject *subject, struct router *router)
+bool show_neighbor(struct answer *answer, struct router *router)
 {
 	struct iface *iface = current_iface(answer, router);
 	struct neighbor *neighbor = iface ? neighbor_after(iface, &answer->cursor.address) : NULL;
@@ -102,7 +103,7 @@ bool show_neighbor(struct answer *answer, const struct subject *subject, struct 
 
 	row_begin(answer, router);
 	row_text(answer, "interface", iface_name(iface));
-	row_address(answer, "address", router, &neighbor->address);
+	row_address(answer, "address", &neighbor->address);
 	row_add(answer, "secondary-addresses", aliases);
 	row_optional_number(answer, "dr-priority", neighbor->options & PIM_HAS_DR_PRIORITY,
 			    neighbor->dr_priority);
@@ -111,15 +112,16 @@ bool show_neighbor(struct answer *answer, const struct subject *subject, struct 
 	row_bool(answer, "is-dr", iface->election.dr == neighbor);
 	row_bool(answer, "assert-packing", neighbor->can_pack);
 	row_number(answer, "up-time", (router->now - neighbor->up_since) / 1000);
-	row_time_left(answer, "expiration", router, neighbor->liveness.when);
+	row_time_left(answer, "expiration", neighbor->liveness.when);
 	describe_bfd(answer, neighbor);
 	row_end(answer);
 	return true;
 }
 
 /* A row for each source, and in EXCLUDE mode one for all other sources. */
-static bool show_member(struct answer *answer, struct router *router, bool learned)
+bool show_member(struct answer *answer, struct router *router)
 {
+	bool learned = answer->request.table == TABLE_GROUPS;
 	struct iface *iface = current_iface(answer, router);
 	struct cursor *cursor = &answer->cursor;
 	struct member member = { .group = cursor->group, .source = cursor->address };
@@ -134,30 +136,20 @@ static bool show_member(struct answer *answer, struct router *router, bool learn
 
 	row_begin(answer, router);
 	row_text(answer, "interface", iface_name(iface));
-	row_address(answer, "group", router, &member.group);
-	row_address(answer, "source-address", router, &member.source);
+	row_address(answer, "group", &member.group);
+	row_address(answer, "source-address", &member.source);
 	row_text(answer, "filter-mode", member.excluding ? "exclude" : "include");
 	row_bool(answer, "wanted", member.expires);
 	row_number(answer, "version", member.version);
 	if (learned) {
-		row_time_left(answer, "expiration", router, member.expires);
+		row_time_left(answer, "expiration", member.expires);
 		row_optional_number(answer, "hosts", iface->config->fast_leave, member.hosts);
 	}
 	row_end(answer);
 	return true;
 }
 
-bool show_group(struct answer *answer, const struct subject *subject, struct router *router)
-{
-	return show_member(answer, router, true);
-}
-
-bool show_proxy(struct answer *answer, const struct subject *subject, struct router *router)
-{
-	return show_member(answer, router, false);
-}
-
-bool show_counters(struct answer *answer, const struct subject *subject, struct router *router)
+bool show_counters(struct answer *answer, struct router *router)
 {
 	struct counters counters;
 
@@ -170,7 +162,7 @@ bool show_counters(struct answer *answer, const struct subject *subject, struct 
 	return false;
 }
 
-bool show_status(struct answer *answer, const struct subject *subject, struct router *router)
+bool show_status(struct answer *answer, struct router *router)
 {
 	size_t neighbors = 0;
 

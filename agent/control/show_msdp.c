@@ -3,20 +3,20 @@
 #include "control/control.h"
 #include "msdp/msdp.h"
 
-bool show_msdp(struct answer *answer, const struct subject *subject, struct router *router)
+bool show_msdp(struct answer *answer, struct router *router)
 {
 	struct msdp_peer_status peer;
 
 	if (!msdp_peer_status(router, answer->cursor.position++, &peer))
 		return false;
 	row_begin(answer, router);
-	row_address(answer, "address", router, &peer.config->address);
-	row_address(answer, "local-address", router, &peer.config->source);
+	row_address(answer, "address", &peer.config->address);
+	row_address(answer, "local-address", &peer.config->source);
 	row_text(answer, "mesh-group", *peer.config->mesh_group ? peer.config->mesh_group : NULL);
 	row_bool(answer, "signed", *peer.config->password);
 	row_text(answer, "state", peer.state);
 	row_number(answer, "elapsed-time", (router->now - peer.since) / 1000);
-	row_time_left(answer, "expiration", router, peer.expires);
+	row_time_left(answer, "expiration", peer.expires);
 	row_text(answer, "last-error", peer.last_error);
 	row_number(answer, "resets", peer.resets);
 	row_number(answer, "sources", peer.sources);

@@ -27,13 +27,13 @@ static void mapping_row(struct answer *answer, const struct router *router,
 		return;
 	row_begin(answer, router);
 	row_prefix(answer, "group-range", &mapping->groups);
-	row_address(answer, "rp-address", router, pim_addr_is_zero(&mapping->rp) ? NULL : &mapping->rp);
+	row_address(answer, "rp-address", pim_addr_is_zero(&mapping->rp) ? NULL : &mapping->rp);
 	row_text(answer, "origin", origins[mapping->origin]);
 	row_text(answer, "mode", modes[mapping->mode]);
 	row_optional_number(answer, "priority", learned, learned ? learned->priority : 0);
-	row_address(answer, "bsr-address", router, set ? &set->bsr : NULL);
+	row_address(answer, "bsr-address", set ? &set->bsr : NULL);
 	row_prefix(answer, "scope", set ? &set->scope : NULL);
-	row_time_left(answer, "expiration", router, learned ? learned->expires : 0);
+	row_time_left(answer, "expiration", learned ? learned->expires : 0);
 	row_end(answer);
 }
 
@@ -80,7 +80,7 @@ static bool show_range(struct answer *answer, const struct router *router, struc
 }
 
 /* For one group, the mapping that is in use. Otherwise the file's, and then each zone's. */
-bool show_rp(struct answer *answer, const struct subject *subject, struct router *router)
+bool show_rp(struct answer *answer, struct router *router)
 {
 	const struct prefix *asked = &answer->request.group;
 	const struct config *config = router->config;
@@ -111,7 +111,7 @@ bool show_rp(struct answer *answer, const struct subject *subject, struct router
 	return true;
 }
 
-bool show_bsr(struct answer *answer, const struct subject *subject, struct router *router)
+bool show_bsr(struct answer *answer, struct router *router)
 {
 	const struct rp_set *set = nth_set(router, answer->cursor.position++);
 	struct bsr_status status;
@@ -122,11 +122,11 @@ bool show_bsr(struct answer *answer, const struct subject *subject, struct route
 	row_begin(answer, router);
 	row_prefix(answer, "scope", &set->scope);
 	row_text(answer, "state", status.state);
-	row_address(answer, "bsr-address", router, status.address);
+	row_address(answer, "bsr-address", status.address);
 	row_optional_number(answer, "priority", status.address, status.priority);
 	row_optional_number(answer, "hash-mask-length", set->count, set->hash_len);
 	row_number(answer, "mappings", set->count);
-	row_time_left(answer, "expiration", router, status.timer);
+	row_time_left(answer, "expiration", status.timer);
 	row_end(answer);
 	return true;
 }

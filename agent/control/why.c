@@ -9,7 +9,6 @@
 
 #include "control/why.h"
 #include "tree/mofrr.h"
-#include "tree/rule.h"
 #include "membership/membership.h"
 #include "pfm/pfm.h"
 #include "tree/forwarding.h"
@@ -25,8 +24,8 @@ void say(struct inquiry *q, const char *interface, const char *reason, const cha
 	vsnprintf(text, sizeof(text), format, args);
 	va_end(args);
 	row_begin(q->answer, q->router);
-	row_address(q->answer, "source-address", q->router, q->source);
-	row_address(q->answer, "group", q->router, q->group);
+	row_address(q->answer, "source-address", q->source);
+	row_address(q->answer, "group", q->group);
 	row_text(q->answer, "interface", interface);
 	row_text(q->answer, "reason", reason);
 	row_text(q->answer, "text", text);
@@ -278,14 +277,11 @@ static void explain_group(struct inquiry *q)
 			&unheard : &addr_any);
 }
 
-void why_explain(struct answer *answer, const struct subject *subject, struct router *router)
+void why_explain(struct answer *answer, struct router *router)
 {
 	const union pim_addr *group = &answer->request.group.addr;
 	const union pim_addr *source = &answer->request.source.addr;
-	struct inquiry q = {
-		.answer = answer, .subject = subject, .router = router,
-		.source = source, .group = group,
-	};
+	struct inquiry q = { .answer = answer, .router = router, .source = source, .group = group };
 
 	if (!addr_is_routable_group(group, router->addr_len) ||
 	    (!pim_addr_is_zero(source) && !flow_is_routable(router, source, group))) {

@@ -14,7 +14,6 @@
 
 struct inquiry {
 	struct answer *answer;
-	const struct subject *subject;
 	struct router *router;
 	const union pim_addr *source;
 	const union pim_addr *group;

@@ -208,6 +208,7 @@ static void explain_leaves(struct inquiry *q, struct iface *iface)
 
 static void explain_unusable(struct inquiry *q)
 {
+	const struct subject *subject = &q->answer->subject;
 	const struct config *config = q->router->config;
 
 	for (size_t link = 0; link < config->interfaces.count; link++) {
@@ -215,8 +216,7 @@ static void explain_unusable(struct inquiry *q)
 
 		if (!running_iface(q->router, wanted))
 			say(q, wanted->name, "unusable", "not forwarded: it %s",
-			    q->subject->link_problem(q->subject->context, link,
-						     q->router->addr_len == 16));
+			    subject->link_problem(subject->context, link, q->router->addr_len == 16));
 	}
 }
 

@@ -12,8 +12,6 @@
 #include "linux/session.h"
 #include "linux/shared.h"
 
-#define SIGNALS 4
-
 enum ending {
 	END_FAILED,			/* forwarding goes on, as after a crash */
 	END_FOR_GOOD,
@@ -118,7 +116,7 @@ int daemon_unhook(struct daemon *daemon);
 bool daemon_rehook(struct daemon *daemon);
 
 /* loop.c */
-void daemon_watch_signals(struct daemon *daemon, ev_signal watchers[SIGNALS]);
+void daemon_watch_signals(struct daemon *daemon);
 void daemon_start_loop(struct daemon *daemon);
 void daemon_stop_loop(struct daemon *daemon);
 
@@ -169,8 +167,7 @@ void systemd_start_watchdog(struct daemon *daemon);
 void systemd_feed_watchdog(struct daemon *daemon);
 
 /* server.c */
-struct server *server_open(char *name, size_t size);
-void server_start(struct server *server, struct daemon *daemon);
-void server_close(struct server *server);
+int server_open(struct daemon *daemon);
+void server_close(struct daemon *daemon);
 
 #endif

@@ -52,10 +52,12 @@ static int read_entries(struct stack *stack, struct inheritance *left)
 	err = err ?: left->incomplete ? -ENOMEM : 0;
 	for (size_t i = 0; !err && i < left->entries.count;) {
 		err = read_entry(stack, left->kept.ifindexes, &left->entries.items[i]);
-		if (err == -ENOENT)
+		if (err == -ENOENT) {
 			left->entries.items[i] = left->entries.items[--left->entries.count];
-		i += !err;
-		err = err == -ENOENT ? 0 : err;
+			err = 0;
+		} else {
+			i++;
+		}
 	}
 	return err ?: session_flush(&daemon->session);
 }

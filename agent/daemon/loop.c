@@ -121,9 +121,10 @@ static void watch(struct daemon *daemon, ev_io *watcher, int fd,
 	ev_io_start(daemon->loop, watcher);
 }
 
-void daemon_watch_signals(struct daemon *daemon, ev_signal watchers[SIGNALS])
+void daemon_watch_signals(struct daemon *daemon)
 {
-	static const int signals[SIGNALS] = { SIGHUP, SIGINT, SIGTERM, SIGUSR1 };
+	static const int signals[] = { SIGHUP, SIGINT, SIGTERM, SIGUSR1 };
+	static ev_signal watchers[ARRAY_SIZE(signals)];
 
 	ev_set_userdata(daemon->loop, daemon);
 	for (size_t i = 0; i < ARRAY_SIZE(signals); i++) {
@@ -142,7 +143,6 @@ void daemon_start_loop(struct daemon *daemon)
 	ev_init(&daemon->alarm, alarm_rang);
 	ev_prepare_init(&daemon->before_sleep, before_sleep);
 	ev_prepare_start(daemon->loop, &daemon->before_sleep);
-	server_start(daemon->server, daemon);
 }
 
 void daemon_stop_loop(struct daemon *daemon)

@@ -15,7 +15,7 @@ static bool is_all_routers(const union pim_addr *addr, unsigned int addr_len)
 
 /* RFC 9776 sections 4.1.12 and 4.2.15, RFC 9777 section 7.4, RFC 4286 section 4.4 */
 static enum gmp_fault check_header(const struct router *router, const struct iface *iface,
-				   const struct mroute_input *input)
+				   const struct socket_input *input)
 {
 	const union pim_addr *from = &input->packet.source, *to = &input->packet.destination;
 	unsigned int addr_len = router->addr_len;
@@ -43,7 +43,7 @@ static enum gmp_fault check_header(const struct router *router, const struct ifa
 }
 
 static void take_membership(struct router *router, struct iface *iface,
-			    const struct mroute_input *input)
+			    const struct socket_input *input)
 {
 	enum gmp_fault fault = check_header(router, iface, input);
 	const struct packet *packet = &input->packet;
@@ -56,7 +56,7 @@ static void take_membership(struct router *router, struct iface *iface,
 
 static void take_packet(struct router *router, const struct mroute_input *input)
 {
-	const struct packet *packet = &input->packet;
+	const struct packet *packet = &input->got.packet;
 	struct iface *iface = iface_by_ifindex(router, packet->ifindex);
 
 	router->counters[UPCALLS_LOST] += input->lost_before;
@@ -65,8 +65,8 @@ static void take_packet(struct router *router, const struct mroute_input *input)
 			    addr_family_name(router->addr_len), input->lost_before,
 			    iface ? iface_name(iface) : "another interface",
 			    router_text(router, &packet->source));
-	if (input->kind == MROUTE_MEMBERSHIP && iface)
-		take_membership(router, iface, input);
+	if (input->is_membership && iface)
+		take_membership(router, iface, &input->got);
 }
 
 void packets_ready(struct ev_loop *loop, ev_io *watcher, int events)

@@ -225,7 +225,7 @@ int platform_path(struct router *router, const union pim_addr *destination,
 
 int platform_rp_filter(struct router *router, const char *interface)
 {
-	return router->addr_len == 4 ? device_rp_filter(interface) : 0;
+	return router->addr_len == 4 ? device_rp_filter(&daemon_of(router)->rtnl, interface) : 0;
 }
 
 const char *platform_device_problem(struct router *router, int ifindex, char *name)

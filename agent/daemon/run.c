@@ -61,8 +61,7 @@ static bool start(struct daemon *daemon)
 {
 	int err;
 
-	daemon->server = server_open(daemon->name, sizeof(daemon->name));
-	if (failed("open the control socket", daemon->server ? 0 : -errno))
+	if (failed("open the control socket", server_open(daemon)))
 		return false;
 	err = session_attach(&daemon->session, daemon->name);
 	if (err) {
@@ -87,7 +86,7 @@ static void finish(struct daemon *daemon)
 {
 	daemon_stop_loop(daemon);
 	ev_timer_stop(daemon->loop, &daemon->watchdog);
-	server_close(daemon->server);
+	server_close(daemon);
 	for (int family = 0; family < FAMILIES; family++) {
 		mroute_close(&daemon->stacks[family].mroute);
 		router_destroy(daemon->stacks[family].router);
@@ -148,9 +147,7 @@ static void begin_again(struct daemon *daemon)
 /* @daemon has its loop and its configuration. */
 enum ending daemon_run(struct daemon *daemon)
 {
-	static ev_signal signals[SIGNALS];
-
-	daemon_watch_signals(daemon, signals);
+	daemon_watch_signals(daemon);
 	for (;;) {
 		systemd_start_watchdog(daemon);
 		if (enter_vrf(daemon))

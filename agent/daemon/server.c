@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "daemon/daemon.h"
+#include "linux/socket.h"
 
 #define MAX_CLIENTS 32
 
@@ -22,7 +23,6 @@ struct client {
 };
 
 struct server {
-	struct daemon *daemon;
 	ev_io listener;
 	u64 accepted;
 	struct client clients[MAX_CLIENTS];
@@ -130,7 +130,7 @@ static bool is_trusted(int fd)
 }
 
 /* With every place taken, the oldest client is the one that is stuck. */
-static struct client *find_place(struct server *server)
+static struct client *find_place(struct ev_loop *loop, struct server *server)
 {
 	struct client *oldest = server->clients;
 
@@ -140,7 +140,7 @@ static struct client *find_place(struct server *server)
 		if (client->number < oldest->number)
 			oldest = client;
 	}
-	drop_client(server->daemon->loop, oldest);
+	drop_client(loop, oldest);
 	return oldest;
 }
 
@@ -156,48 +156,41 @@ static void listener_ready(struct ev_loop *loop, ev_io *watcher, int events)
 		close(fd);
 		return;
 	}
-	client = find_place(server);
+	client = find_place(loop, server);
 	*client = (struct client){ .in_use = true, .number = server->accepted++ };
 	ev_io_init(&client->watcher, client_ready, fd, EV_READ);
 	ev_io_start(loop, &client->watcher);
 }
 
-/* Returns NULL and sets errno on failure. */
-struct server *server_open(char *name, size_t size)
+/* Sets daemon->server and daemon->name. */
+int server_open(struct daemon *daemon)
 {
-	int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+	int fd = socket_open(AF_UNIX, SOCK_STREAM, 0, 0);
 	struct sockaddr_un address = { .sun_family = AF_UNIX };
 	socklen_t len = sizeof(address);
-	struct server *server = NULL;
 
 	if (fd < 0)
-		return NULL;
+		return fd;
 	if (!bind(fd, (struct sockaddr *)&address, sizeof(sa_family_t)) && !listen(fd, 128) &&
 	    !getsockname(fd, (struct sockaddr *)&address, &len))
-		server = calloc(1, sizeof(*server));
-	if (!server) {
-		close(fd);
-		return NULL;
-	}
-	snprintf(name, size, "%s", address.sun_path + 1);
-	ev_io_init(&server->listener, listener_ready, fd, EV_READ);
-	return server;
+		daemon->server = calloc(1, sizeof(*daemon->server));
+	if (!daemon->server)
+		return socket_or_error(fd, -errno);
+	snprintf(daemon->name, sizeof(daemon->name), "%s", address.sun_path + 1);
+	ev_io_init(&daemon->server->listener, listener_ready, fd, EV_READ);
+	ev_io_start(daemon->loop, &daemon->server->listener);
+	return 0;
 }
 
-void server_start(struct server *server, struct daemon *daemon)
+void server_close(struct daemon *daemon)
 {
-	server->daemon = daemon;
-	ev_io_start(daemon->loop, &server->listener);
-}
+	struct server *server = daemon->server;
 
-void server_close(struct server *server)
-{
 	if (!server)
 		return;
-	for (int i = 0; server->daemon && i < MAX_CLIENTS; i++)
-		drop_client(server->daemon->loop, &server->clients[i]);
-	if (server->daemon)
-		ev_io_stop(server->daemon->loop, &server->listener);
+	for (int i = 0; i < MAX_CLIENTS; i++)
+		drop_client(daemon->loop, &server->clients[i]);
+	ev_io_stop(daemon->loop, &server->listener);
 	close(server->listener.fd);
 	free(server);
 }

@@ -17,36 +17,11 @@ static const char *const names[JOIN_COUNTERS] = {
 	[PRUNES_OMITTED] = "rpt-prunes-omitted",
 };
 
-struct counters join_counters(const struct router *router)
+static void remove_iface(struct router *router, struct iface *iface)
 {
-	return (struct counters){ names, router->joins->counters, JOIN_COUNTERS };
-}
-
-bool join_create(struct router *router)
-{
-	router->joins = calloc(1, sizeof(*router->joins));
-	return router->joins;
-}
-
-void join_destroy(struct router *router)
-{
-	free(router->joins);
-}
-
-bool join_add_iface(struct router *router, struct iface *iface)
-{
-	iface->joins = router_alloc(router, sizeof(*iface->joins));
-	return iface->joins;
-}
-
-void join_remove_iface(struct router *router, struct iface *iface)
-{
-	if (!iface->joins)
-		return;
 	array_free(&iface->joins->pending);
 	array_free(&iface->joins->joiners);
 	free(iface->joins->refused);
-	free(iface->joins);
 }
 
 void join_run_port_timers(struct router *router, struct port *port)
@@ -61,3 +36,8 @@ void join_run_flow_timers(struct router *router, struct flow *flow)
 	upstream_run_timer(router, flow);
 	upstream_rpt_run_timer(router, flow);
 }
+
+const struct protocol join_protocol = {
+	ROUTER_STATE(joins, names), LINK_STATE(joins),
+	.remove_iface = remove_iface,
+};

@@ -6,11 +6,7 @@
 #include "tree/macros.h"
 #include "tree/saved.h"
 
-bool join_create(struct router *router);
-void join_destroy(struct router *router);
-struct counters join_counters(const struct router *router);
-bool join_add_iface(struct router *router, struct iface *iface);
-void join_remove_iface(struct router *router, struct iface *iface);
+extern const struct protocol join_protocol;
 
 void join_receive(struct router *router, struct neighbor *sender, const struct pim_record *record);
 void join_end_group(struct router *router);

@@ -103,15 +103,12 @@ size_t iface_room(const struct router *router, const struct iface *iface)
 
 int iface_multicast(struct router *router, struct iface *iface, const u8 *data, size_t len)
 {
-	static const union pim_addr all_routers4 = { .bytes = { 224, 0, 0, 13 } };
-	static const union pim_addr all_routers6 = { .bytes = { 0xff, 2, [15] = 13 } };
-
 	if (iface->config->passive || iface->link.loopback)
 		return -EPERM;
 	return router_send(router, &(struct packet){
 		.ifindex = iface->link.ifindex,
 		.source = iface->link.primary,
-		.destination = router->addr_len == 4 ? all_routers4 : all_routers6,
+		.destination = link_group(router, ALL_PIM_ROUTERS),
 		.data = data,
 		.len = len,
 	});

@@ -3,7 +3,7 @@
 #ifndef PACKPIM_LINK_IFACE_H
 #define PACKPIM_LINK_IFACE_H
 
-#include "base/context.h"
+#include "base/protocol.h"
 #include "config/config.h"
 
 struct link_address {
@@ -77,6 +77,18 @@ struct iface {
 	struct member_link *members;
 	struct bfd_link *bfd;		/* NULL without `bfd` */
 };
+
+/* The last byte of a group in 224.0.0.0/24 and in ff02::/120 alike */
+enum link_group {
+	ALL_HOSTS = 1, ALL_ROUTERS = 2, ALL_PIM_ROUTERS = 13, ALL_GMP_ROUTERS = 22,
+	ALL_SNOOPERS = 106,
+};
+
+static inline union pim_addr link_group(const struct router *router, enum link_group which)
+{
+	return router->addr_len == 4 ? (union pim_addr){ .bytes = { 224, 0, 0, which } } :
+				       (union pim_addr){ .bytes = { 0xff, 2, [15] = which } };
+}
 
 /* For a log line. The configuration holds nothing but printable text. */
 static inline const char *iface_name(const struct iface *iface)

@@ -6,7 +6,6 @@
 #include <linux/filter.h>
 #include <linux/if_ether.h>
 #include <linux/if_packet.h>
-#include <linux/pkt_sched.h>
 #include <netinet/ip.h>
 #include <netinet/ip6.h>
 #include <unistd.h>
@@ -54,16 +53,6 @@ static const struct sock_filter outgoing6[] = {
 
 static u64 buffer[MAX_PACKET / sizeof(u64) + 1];
 
-static int close_on_error(int fd, bool failed)
-{
-	int err = -errno;
-
-	if (!failed)
-		return fd;
-	close(fd);
-	return err;
-}
-
 static int open_filtered(int domain, int type, int protocol, int vrf, struct sock_fprog filter)
 {
 	int fd = capability_set(CAP_NET_RAW, CAP_SET);
@@ -75,33 +64,28 @@ static int open_filtered(int domain, int type, int protocol, int vrf, struct soc
 	if (fd < 0)
 		return fd;
 	socket_set_receive_buffer(fd, BUFFER_BYTES);
-	return close_on_error(fd, setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &filter,
-					     sizeof(filter)));
-}
-
-static int set_int(int fd, int level, int option, int value)
-{
-	return setsockopt(fd, level, option, &value, sizeof(value));
+	return socket_or_error(fd, socket_set(fd, SOL_SOCKET, SO_ATTACH_FILTER, &filter,
+					      sizeof(filter)));
 }
 
 int bfd_io_open(unsigned int addr_len, int vrf)
 {
 	bool ipv4 = addr_len == 4;
-	int level = ipv4 ? IPPROTO_IP : IPPROTO_IPV6;
 	int fd = open_filtered(addr_family(addr_len), SOCK_RAW, IPPROTO_UDP, vrf,
 			       ipv4 ? PROGRAM(incoming4) : PROGRAM(incoming6));
+	int err;
 
 	if (fd < 0)
 		return fd;
 	/* Packets for a dead neighbour wait for its link address, and count against this. */
-	set_int(fd, SOL_SOCKET, SO_SNDBUFFORCE, BUFFER_BYTES);
-	return close_on_error(fd,
-		set_int(fd, level, ipv4 ? IP_PKTINFO : IPV6_RECVPKTINFO, 1) ||
-		set_int(fd, level, ipv4 ? IP_TTL : IPV6_UNICAST_HOPS, BFD_TTL) ||
-		set_int(fd, level, ipv4 ? IP_TOS : IPV6_TCLASS, IPTOS_PREC_INTERNETCONTROL) ||
-		set_int(fd, SOL_SOCKET, SO_PRIORITY, TC_PRIO_CONTROL) ||
-		(ipv4 ? set_int(fd, SOL_SOCKET, SO_DONTROUTE, 1) :
-			set_int(fd, level, IPV6_RECVHOPLIMIT, 1)));
+	socket_set_int(fd, SOL_SOCKET, SO_SNDBUFFORCE, BUFFER_BYTES);
+	if (ipv4)
+		err = socket_set_int(fd, IPPROTO_IP, IP_TTL, BFD_TTL) ?:
+		      socket_set_int(fd, SOL_SOCKET, SO_DONTROUTE, 1);
+	else
+		err = socket_set_int(fd, IPPROTO_IPV6, IPV6_UNICAST_HOPS, BFD_TTL) ?:
+		      socket_set_int(fd, IPPROTO_IPV6, IPV6_RECVHOPLIMIT, 1);
+	return socket_or_error(fd, err ?: socket_prepare_raw(fd, addr_len));
 }
 
 /* Only a socket for all protocols sees packets leave. */
@@ -113,7 +97,9 @@ int bfd_io_open_tap(unsigned int addr_len, int ifindex)
 	int fd = open_filtered(AF_PACKET, SOCK_DGRAM, 0, 0,
 			       addr_len == 4 ? PROGRAM(outgoing4) : PROGRAM(outgoing6));
 
-	return fd < 0 ? fd : close_on_error(fd, bind(fd, (struct sockaddr *)&link, sizeof(link)));
+	if (fd < 0)
+		return fd;
+	return socket_or_error(fd, bind(fd, (struct sockaddr *)&link, sizeof(link)) ? -errno : 0);
 }
 
 int bfd_io_loop_back(int fd, unsigned int addr_len, const struct packet *packet)
@@ -125,10 +111,11 @@ int bfd_io_loop_back(int fd, unsigned int addr_len, const struct packet *packet)
 	/* IPv4 would look on the link for an address that is borrowed from another device. */
 	if (addr_len == 4)
 		local.ifindex = 0;
-	if (set_int(fd, level, option, 1))
-		return -errno;
+	err = socket_set_int(fd, level, option, 1);
+	if (err)
+		return err;
 	err = socket_send(fd, addr_len, &local);
-	set_int(fd, level, option, 0);
+	socket_set_int(fd, level, option, 0);
 	return err;
 }
 
@@ -170,25 +157,13 @@ static void strip_header(struct bfd_input *input, unsigned int addr_len)
 
 bool bfd_io_receive(int fd, unsigned int addr_len, struct bfd_input *input)
 {
-	struct iovec vector = { buffer, sizeof(buffer) };
-	struct sockaddr_in6 from = {};
-	u64 control[16];
-	struct msghdr header = {
-		.msg_name = &from, .msg_namelen = sizeof(from),
-		.msg_iov = &vector, .msg_iovlen = 1,
-		.msg_control = control, .msg_controllen = sizeof(control),
-	};
-	ssize_t len = recvmsg(fd, &header, 0);
+	struct socket_input got;
 
-	if (len < 0)
+	if (!socket_receive(fd, buffer, sizeof(buffer), &got))
 		return false;
-	*input = (struct bfd_input){ .packet = { .data = (u8 *)buffer, .len = len } };
-	for (struct cmsghdr *c = CMSG_FIRSTHDR(&header); c; c = CMSG_NXTHDR(&header, c))
-		socket_read_arrival(c, &input->packet, &input->ttl);
+	*input = (struct bfd_input){ .packet = got.packet, .ttl = got.ttl };
 	if (addr_len == 4)
 		strip_header(input, 4);
-	else
-		input->packet.source = addr_from(&from.sin6_addr, 16);
 	/* Any datagram may have come before the filter was in place. */
 	if (input->packet.len < 4 || wire_get16(input->packet.data + 2) != BFD_PORT)
 		input->packet.ifindex = 0;

@@ -224,14 +224,11 @@ int device_setting(const char *family, const char *name, const char *setting)
 }
 
 /* The setting in force: the higher of the device's and that of "all" */
-int device_rp_filter(const char *name)
+int device_rp_filter(struct netlink *rtnl, const char *name)
 {
-	struct device device = {};
-	struct netlink rtnl;
+	struct device device;
 
-	if (!netlink_open(&rtnl, NETLINK_ROUTE))
-		device_read(&rtnl, name, &device);
-	netlink_close(&rtnl);
+	device_read(rtnl, name, &device);
 	return max_u64(device_setting("ipv4", "all", "rp_filter"),
 		       device_setting("ipv4", device.ifindex ? device.name : name, "rp_filter"));
 }

@@ -51,6 +51,6 @@ int device_read_all(struct netlink *rtnl, netlink_fn *take, void *context);
 int device_read_addresses(struct netlink *rtnl, int ifindex, unsigned int addr_len,
 			  struct link_info *link, unsigned int *unusable);
 int device_setting(const char *family, const char *name, const char *setting);
-int device_rp_filter(const char *name);
+int device_rp_filter(struct netlink *rtnl, const char *name);
 
 #endif

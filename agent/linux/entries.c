@@ -30,10 +30,9 @@ int entries_list(struct netlink *rtnl, unsigned int addr_len, u32 table, entry_f
 	u32 default_table = addr_len == 4 ? RT_TABLE_DEFAULT : RT_TABLE_MAIN, buffer[16];
 	struct listing listing = { table ?: default_table, take, context };
 	struct nlmsghdr *request = netlink_begin(buffer, RTM_GETROUTE, NLM_F_DUMP);
+	struct rtmsg *header = mnl_nlmsg_put_extra_header(request, sizeof(*header));
 
-	*(struct rtmsg *)mnl_nlmsg_put_extra_header(request, sizeof(struct rtmsg)) = (struct rtmsg){
-		.rtm_family = addr_len == 4 ? RTNL_FAMILY_IPMR : RTNL_FAMILY_IP6MR,
-	};
+	header->rtm_family = addr_len == 4 ? RTNL_FAMILY_IPMR : RTNL_FAMILY_IP6MR;
 	mnl_attr_put_u32(request, RTA_TABLE, listing.table);
 	return netlink_request(rtnl, request, read_entry, &listing);
 }

@@ -25,11 +25,6 @@ struct nlmsghdr *module_begin(const struct module *module, void *buffer, u8 comm
 	return request;
 }
 
-static void index_nest(const struct nlattr *nest, const struct nlattr **table, unsigned int max)
-{
-	netlink_index(nest + 1, nest->nla_len - NLA_HDRLEN, table, max);
-}
-
 static void read_family(const struct nlmsghdr *message, void *context)
 {
 	const struct nlattr *family[CTRL_ATTR_MAX + 1], *group[CTRL_ATTR_MCAST_GRP_MAX + 1], *nest;
@@ -41,7 +36,7 @@ static void read_family(const struct nlmsghdr *message, void *context)
 	if (!family[CTRL_ATTR_MCAST_GROUPS])
 		return;
 	mnl_attr_for_each_nested(nest, family[CTRL_ATTR_MCAST_GROUPS]) {
-		index_nest(nest, group, CTRL_ATTR_MCAST_GRP_MAX);
+		netlink_index_nest(nest, group, CTRL_ATTR_MCAST_GRP_MAX);
 		if (group[CTRL_ATTR_MCAST_GRP_NAME] &&
 		    !strcmp(mnl_attr_get_str(group[CTRL_ATTR_MCAST_GRP_NAME]), wanted))
 			module->monitor_group = netlink_u32(group[CTRL_ATTR_MCAST_GRP_ID], 0);
@@ -83,7 +78,7 @@ const char *module_advice(int err)
 
 static void read_status(const struct nlmsghdr *message, void *context)
 {
-	const struct nlattr *top[PACKPIM_A_MAX + 1], *counters[PACKPIM_A_COUNTER_MAX + 1] = {};
+	const struct nlattr *top[PACKPIM_A_MAX + 1], *counters[PACKPIM_A_COUNTER_MAX + 1];
 	struct module_status *status = context;
 
 	netlink_index_message(message, GENL_HDRLEN, top, PACKPIM_A_MAX);
@@ -92,8 +87,7 @@ static void read_status(const struct nlmsghdr *message, void *context)
 	if (status->has_agent)
 		strlcpy(status->agent_name, mnl_attr_get_str(top[PACKPIM_A_AGENT_NAME]),
 			sizeof(status->agent_name));
-	if (top[PACKPIM_A_COUNTERS])
-		index_nest(top[PACKPIM_A_COUNTERS], counters, PACKPIM_A_COUNTER_MAX);
+	netlink_index_nest(top[PACKPIM_A_COUNTERS], counters, PACKPIM_A_COUNTER_MAX);
 	for (int id = PACKPIM_A_COUNTER_PAD + 1; id <= PACKPIM_A_COUNTER_MAX; id++)
 		status->counters[id] = counters[id] ? mnl_attr_get_u64(counters[id]) : 0;
 }

@@ -8,15 +8,13 @@
 #include <linux/mroute6.h>
 
 #include "linux/mroute.h"
-#include "linux/socket.h"
 
-static int table_option(const struct mroute *mroute, int option4, int option6, const void *value,
-			size_t len)
+static int set_option(const struct mroute *mroute, int fd, int option4, int option6,
+		      const void *value, size_t len)
 {
-	bool ipv4 = mroute->addr_len == 4;
-
-	return setsockopt(mroute->table_fd, ipv4 ? IPPROTO_IP : IPPROTO_IPV6,
-			  ipv4 ? option4 : option6, value, len) ? -errno : 0;
+	if (mroute->addr_len == 4)
+		return socket_set(fd, IPPROTO_IP, option4, value, len);
+	return socket_set(fd, IPPROTO_IPV6, option6, value, len);
 }
 
 /* Without @ifindex, the register vif */
@@ -38,18 +36,18 @@ static int change_vif(const struct mroute *mroute, int option4, int option6, int
 	if (vif >= IPMR_VIFS)
 		return session_set_extra_vif(mroute->session, mroute->addr_len, vif, ifindex);
 	if (mroute->addr_len == 4)
-		return table_option(mroute, option4, option6, &vif4, sizeof(vif4));
+		return set_option(mroute, mroute->table_fd, option4, option6, &vif4, sizeof(vif4));
 	if (ifindex > UINT16_MAX)
 		return -ERANGE;
-	return table_option(mroute, option4, option6, &vif6, sizeof(vif6));
+	return set_option(mroute, mroute->table_fd, option4, option6, &vif6, sizeof(vif6));
 }
 
 static int choose_table(const struct mroute *mroute, u32 table)
 {
 	if (!table)
 		return 0;
-	return table_option(mroute, MRT_TABLE, MRT6_TABLE, &table, sizeof(table)) ?:
-	       mroute_option(mroute, MRT_TABLE, MRT6_TABLE, &table, sizeof(table));
+	return set_option(mroute, mroute->table_fd, MRT_TABLE, MRT6_TABLE, &table, sizeof(table)) ?:
+	       set_option(mroute, mroute->fd, MRT_TABLE, MRT6_TABLE, &table, sizeof(table));
 }
 
 int mroute_open(struct mroute *mroute, unsigned int addr_len, const struct vrf *vrf,
@@ -69,17 +67,17 @@ int mroute_open(struct mroute *mroute, unsigned int addr_len, const struct vrf *
 	mroute->table_fd = socket_open(family, SOCK_RAW, protocol, vrf->ifindex);
 	if (mroute->table_fd < 0)
 		return mroute->table_fd;
-	if (setsockopt(mroute->table_fd, SOL_SOCKET, SO_ATTACH_FILTER, &drop_all, sizeof(drop_all)))
-		return -errno;
-	return choose_table(mroute, vrf->table) ?: mroute_prepare_io(mroute) ?:
-	       mroute_option(mroute, MRT_INIT, MRT6_INIT, &on, sizeof(on));
+	return socket_set(mroute->table_fd, SOL_SOCKET, SO_ATTACH_FILTER, &drop_all,
+			  sizeof(drop_all)) ?:
+	       choose_table(mroute, vrf->table) ?: mroute_prepare_io(mroute) ?:
+	       set_option(mroute, mroute->fd, MRT_INIT, MRT6_INIT, &on, sizeof(on));
 }
 
 int mroute_flush(const struct mroute *mroute)
 {
 	int what = MRT_FLUSH_MFC_STATIC | MRT_FLUSH_VIFS_STATIC;
 
-	return table_option(mroute, MRT_FLUSH, MRT6_FLUSH, &what, sizeof(what)) ?:
+	return set_option(mroute, mroute->table_fd, MRT_FLUSH, MRT6_FLUSH, &what, sizeof(what)) ?:
 	       session_set_extra_vif(mroute->session, mroute->addr_len, NO_VIF, 0);
 }
 

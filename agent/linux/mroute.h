@@ -4,6 +4,7 @@
 #define PACKPIM_LINUX_MROUTE_H
 
 #include "linux/session.h"
+#include "linux/socket.h"
 #include "linux/vrf.h"
 
 struct mroute {
@@ -16,17 +17,10 @@ struct mroute {
 	int memberships[MAX_VIFS];	/* a socket for each vif, as one may join only 20 groups */
 };
 
-enum mroute_input_kind {
-	MROUTE_IGNORED,
-	MROUTE_MEMBERSHIP,
-};
-
 struct mroute_input {
-	enum mroute_input_kind kind;
-	struct packet packet;
+	struct socket_input got;
 	u32 lost_before;
-	u8 ttl;
-	bool router_alert;		/* known in IPv6 only */
+	bool is_membership;		/* an upcall says nothing that the module has not said */
 };
 
 int mroute_open(struct mroute *mroute, unsigned int addr_len, const struct vrf *vrf,
@@ -43,7 +37,5 @@ void mroute_delete_vif(struct mroute *mroute, int vif);
 /* mroute_io.c */
 int mroute_prepare_io(const struct mroute *mroute);
 bool mroute_receive(struct mroute *mroute, struct mroute_input *input);
-int mroute_option(const struct mroute *mroute, int option4, int option6, const void *value,
-		  size_t len);
 
 #endif

@@ -141,6 +141,15 @@ void netlink_index_message(const struct nlmsghdr *message, size_t header_len,
 		      len - min_u64(len, MNL_ALIGN(header_len)), table, max);
 }
 
+/* Without @nest, the table is empty. */
+void netlink_index_nest(const struct nlattr *nest, const struct nlattr **table, unsigned int max)
+{
+	if (nest)
+		netlink_index(nest + 1, mnl_attr_get_payload_len(nest), table, max);
+	else
+		memset(table, 0, (max + 1) * sizeof(void *));
+}
+
 /* An unsigned attribute of up to four bytes */
 u32 netlink_u32(const struct nlattr *attribute, u32 otherwise)
 {

@@ -35,6 +35,7 @@ void netlink_index(const void *attributes, size_t len, const struct nlattr **tab
 		   unsigned int max);
 void netlink_index_message(const struct nlmsghdr *message, size_t header_len,
 			   const struct nlattr **table, unsigned int max);
+void netlink_index_nest(const struct nlattr *nest, const struct nlattr **table, unsigned int max);
 u32 netlink_u32(const struct nlattr *attribute, u32 otherwise);
 
 /* Returns the length of the address, or zero and leaves @addr alone. */

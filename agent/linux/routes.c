@@ -110,29 +110,21 @@ static int read_objects(struct netlink *rtnl, struct lookup *lookup)
 	return err;
 }
 
-static struct nlmsghdr *begin_route_request(void *buffer, struct rtmsg header,
-					    unsigned int addr_len, const union pim_addr *destination)
-{
-	struct nlmsghdr *request = netlink_begin(buffer, RTM_GETROUTE, 0);
-
-	header.rtm_dst_len = addr_len * 8;
-	*(struct rtmsg *)mnl_nlmsg_put_extra_header(request, sizeof(header)) = header;
-	mnl_attr_put(request, RTA_DST, addr_len, destination);
-	return request;
-}
-
 int routes_lookup(struct netlink *rtnl, unsigned int addr_len, const union pim_addr *destination,
 		  struct route *route)
 {
-	struct rtmsg header = { .rtm_family = addr_family(addr_len), .rtm_flags = RTM_F_FIB_MATCH };
-	struct lookup lookup = { .route = route };
 	u32 buffer[32];
+	struct nlmsghdr *request = netlink_begin(buffer, RTM_GETROUTE, 0);
+	struct rtmsg *header = mnl_nlmsg_put_extra_header(request, sizeof(*header));
+	struct lookup lookup = { .route = route };
 	int err;
 
+	header->rtm_family = addr_family(addr_len);
+	header->rtm_dst_len = addr_len * 8;
+	header->rtm_flags = RTM_F_FIB_MATCH;
+	mnl_attr_put(request, RTA_DST, addr_len, destination);
 	memset(route, 0, offsetof(struct route, paths));
-	err = netlink_request(rtnl, begin_route_request(buffer, header, addr_len, destination),
-			      read_route, &lookup);
-	err = err ?: read_objects(rtnl, &lookup);
+	err = netlink_request(rtnl, request, read_route, &lookup) ?: read_objects(rtnl, &lookup);
 	/* No route, or one of type unreachable, blackhole or prohibit */
 	return err == -ENETUNREACH || err == -EHOSTUNREACH || err == -EINVAL || err == -EACCES ?
 	       0 : err;

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
 #include <linux/genetlink.h>
-#include <sys/socket.h>
 
 #include "linux/session.h"
+#include "linux/socket.h"
 
 #define ONE_BOUNDARY_LEN (48 + sizeof(vifs_t))
 /* Longer than any turn of the loop, and no longer than BFD takes to find us dead */
@@ -197,8 +197,8 @@ int session_bound(struct session *session, unsigned int addr_len, const struct b
 		mnl_attr_nest_end(request, nest);
 	}
 	/* The kernel doubles it, which leaves room for any other request too. */
-	err = setsockopt(netlink_fd(&session->module.netlink), SOL_SOCKET, SO_SNDBUFFORCE, &size,
-			 sizeof(size)) ? -errno : submit(session, request);
+	err = socket_set_int(netlink_fd(&session->module.netlink), SOL_SOCKET, SO_SNDBUFFORCE,
+			     size) ?: submit(session, request);
 	free(request);
 	return err;
 }
@@ -214,13 +214,10 @@ int session_remember(struct session *session, unsigned int addr_len, int state_f
 	return submit(session, request);
 }
 
-static size_t copy_payload(void *to, size_t room, const struct nlattr *attr)
+static void copy_payload(void *to, size_t room, const struct nlattr *attr)
 {
-	size_t len = attr ? min_u64(mnl_attr_get_payload_len(attr), room) : 0;
-
-	if (len)
-		memcpy(to, mnl_attr_get_payload(attr), len);
-	return len;
+	if (attr)
+		memcpy(to, attr + 1, min_u64(mnl_attr_get_payload_len(attr), room));
 }
 
 static void read_family(const struct nlmsghdr *message, void *context)
@@ -251,17 +248,11 @@ struct flow_reply {
 	struct entry_stats stats;
 };
 
-static void index_nest(const struct nlattr *nest, const struct nlattr **attrs)
-{
-	netlink_index(mnl_attr_get_payload(nest), mnl_attr_get_payload_len(nest), attrs,
-		      PACKPIM_A_FLOW_MAX);
-}
-
 static void read_rule(const struct nlattr *nest, struct module_rule *rule)
 {
 	const struct nlattr *attrs[PACKPIM_A_FLOW_MAX + 1];
 
-	index_nest(nest, attrs);
+	netlink_index_nest(nest, attrs, PACKPIM_A_FLOW_MAX);
 	netlink_addr(attrs[PACKPIM_A_FLOW_REGISTER_FROM], &rule->register_from);
 	netlink_addr(attrs[PACKPIM_A_FLOW_SENDER], &rule->senders[0].address);
 	netlink_addr(attrs[PACKPIM_A_FLOW_NEXT_SENDER], &rule->senders[1].address);
@@ -279,9 +270,8 @@ static void read_entry(const struct nlattr *nest, struct flow_reply *entry)
 	const struct nlattr *attrs[PACKPIM_A_FLOW_MAX + 1];
 	struct entry_stats *stats = &entry->stats;
 
-	index_nest(nest, attrs);
-	if (attrs[PACKPIM_A_FLOW_IN_VIF])
-		entry->iif = mnl_attr_get_u16(attrs[PACKPIM_A_FLOW_IN_VIF]);
+	netlink_index_nest(nest, attrs, PACKPIM_A_FLOW_MAX);
+	entry->iif = netlink_u32(attrs[PACKPIM_A_FLOW_IN_VIF], 0);
 	copy_payload(entry->oifs, sizeof(entry->oifs), attrs[PACKPIM_A_FLOW_OUT_VIFS]);
 	stats->wrong_interface = read_count(attrs[PACKPIM_A_FLOW_WRONG_INTERFACE]);
 	stats->accepted = read_count(attrs[PACKPIM_A_FLOW_PACKETS]) - stats->wrong_interface;
@@ -294,11 +284,9 @@ static void read_flow(const struct nlmsghdr *message, void *context)
 	struct flow_reply *flow = context;
 
 	netlink_index_message(message, GENL_HDRLEN, outer, PACKPIM_A_MAX);
-	if (outer[PACKPIM_A_RULE])
-		read_rule(outer[PACKPIM_A_RULE], &flow->rule);
+	read_rule(outer[PACKPIM_A_RULE], &flow->rule);
+	read_entry(outer[PACKPIM_A_ENTRY], flow);
 	flow->has_entry = outer[PACKPIM_A_ENTRY];
-	if (flow->has_entry)
-		read_entry(outer[PACKPIM_A_ENTRY], flow);
 }
 
 static int get_flow(struct session *session, struct session_flow flow, struct flow_reply *found)

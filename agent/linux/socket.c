@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
-#include <netinet/in.h>
+#include <linux/pkt_sched.h>
+#include <netinet/ip.h>
+#include <netinet/ip6.h>
 #include <unistd.h>
 
 #include "linux/socket.h"
@@ -23,22 +25,49 @@ size_t socket_address(void *storage, const union pim_addr *addr, unsigned int ad
 /* Returns a descriptor that does not block, or -errno. @vrf is an ifindex, or zero. */
 int socket_open(int domain, int type, int protocol, int vrf)
 {
-	int fd = socket(domain, type | SOCK_CLOEXEC | SOCK_NONBLOCK, protocol), err;
+	int fd = socket(domain, type | SOCK_CLOEXEC | SOCK_NONBLOCK, protocol);
 
 	if (fd < 0)
 		return -errno;
-	if (!vrf || !setsockopt(fd, SOL_SOCKET, SO_BINDTOIFINDEX, &vrf, sizeof(vrf)))
+	if (!vrf)
 		return fd;
-	err = -errno;
-	close(fd);
-	return err;
+	return socket_or_error(fd, socket_set_int(fd, SOL_SOCKET, SO_BINDTOIFINDEX, vrf));
+}
+
+/* Returns @fd, or closes it and returns @err. */
+int socket_or_error(int fd, int err)
+{
+	if (err)
+		close(fd);
+	return err ?: fd;
+}
+
+int socket_set(int fd, int level, int option, const void *value, size_t len)
+{
+	return setsockopt(fd, level, option, value, len) ? -errno : 0;
+}
+
+int socket_set_int(int fd, int level, int option, int value)
+{
+	return socket_set(fd, level, option, &value, sizeof(value));
 }
 
 /* Without the privilege to force it, the system's limit applies. */
 void socket_set_receive_buffer(int fd, int bytes)
 {
-	if (setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &bytes, sizeof(bytes)))
-		setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &bytes, sizeof(bytes));
+	if (socket_set_int(fd, SOL_SOCKET, SO_RCVBUFFORCE, bytes))
+		socket_set_int(fd, SOL_SOCKET, SO_RCVBUF, bytes);
+}
+
+/* The priority is that of the kernel's own reports, for queues and VLANs. IP_TOS resets it. */
+int socket_prepare_raw(int fd, unsigned int addr_len)
+{
+	bool ipv4 = addr_len == 4;
+	int level = ipv4 ? IPPROTO_IP : IPPROTO_IPV6;
+
+	return socket_set_int(fd, level, ipv4 ? IP_PKTINFO : IPV6_RECVPKTINFO, 1) ?:
+	       socket_set_int(fd, level, ipv4 ? IP_TOS : IPV6_TCLASS, IPTOS_PREC_INTERNETCONTROL) ?:
+	       socket_set_int(fd, SOL_SOCKET, SO_PRIORITY, TC_PRIO_CONTROL);
 }
 
 int socket_send(int fd, unsigned int addr_len, const struct packet *packet)
@@ -66,9 +95,18 @@ int socket_send(int fd, unsigned int addr_len, const struct packet *packet)
 	return sendmsg(fd, &header, 0) < 0 ? -errno : 0;
 }
 
-/* Takes the interface from ancillary data, and in IPv6 the destination and the hop limit. */
-void socket_read_arrival(const struct cmsghdr *c, struct packet *packet, u8 *ttl)
+static bool has_router_alert(const u8 *options, size_t len)
 {
+	for (size_t at = 2; at + 1 < len; at += options[at] ? options[at + 1] + 2 : 1) {
+		if (options[at] == IP6OPT_ROUTER_ALERT)
+			return true;
+	}
+	return false;
+}
+
+static void read_ancillary(const struct cmsghdr *c, struct socket_input *input)
+{
+	struct packet *packet = &input->packet;
 	const void *data = CMSG_DATA(c);
 
 	if (c->cmsg_level == IPPROTO_IP && c->cmsg_type == IP_PKTINFO) {
@@ -79,6 +117,33 @@ void socket_read_arrival(const struct cmsghdr *c, struct packet *packet, u8 *ttl
 		packet->ifindex = info->ipi6_ifindex;
 		packet->destination = addr_from(&info->ipi6_addr, 16);
 	} else if (c->cmsg_level == IPPROTO_IPV6 && c->cmsg_type == IPV6_HOPLIMIT) {
-		*ttl = *(const int *)data;
+		input->ttl = *(const int *)data;
+	} else if (c->cmsg_level == IPPROTO_IPV6 && c->cmsg_type == IPV6_HOPOPTS) {
+		input->router_alert = has_router_alert(data, c->cmsg_len - CMSG_LEN(0));
+	} else if (c->cmsg_level == SOL_SOCKET && c->cmsg_type == SO_RXQ_OVFL) {
+		input->drops = *(const u32 *)data;
 	}
+}
+
+/* For a raw socket. Returns false if nothing waits. */
+bool socket_receive(int fd, void *buffer, size_t size, struct socket_input *input)
+{
+	static u64 control[512];
+	struct iovec vector = { buffer, size };
+	struct sockaddr_in6 from = {};
+	struct msghdr header = {
+		.msg_name = &from, .msg_namelen = sizeof(from),
+		.msg_iov = &vector, .msg_iovlen = 1,
+		.msg_control = control, .msg_controllen = sizeof(control),
+	};
+	ssize_t len = recvmsg(fd, &header, 0);
+
+	if (len < 0)
+		return false;
+	*input = (struct socket_input){ .packet = { .data = buffer, .len = len } };
+	if (from.sin6_family == AF_INET6)
+		input->packet.source = addr_from(&from.sin6_addr, 16);
+	for (struct cmsghdr *c = CMSG_FIRSTHDR(&header); c; c = CMSG_NXTHDR(&header, c))
+		read_ancillary(c, input);
+	return true;
 }

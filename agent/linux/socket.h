@@ -6,10 +6,21 @@
 
 #include "base/platform.h"
 
+struct socket_input {
+	struct packet packet;		/* in IPv4 from the IP header on, and without addresses */
+	u32 drops;			/* so far, with SO_RXQ_OVFL */
+	u8 ttl;				/* in IPv6 only, like @router_alert */
+	bool router_alert;
+};
+
 size_t socket_address(void *storage, const union pim_addr *addr, unsigned int addr_len);
-void socket_set_receive_buffer(int fd, int bytes);
 int socket_open(int domain, int type, int protocol, int vrf);
+int socket_or_error(int fd, int err);
+int socket_set(int fd, int level, int option, const void *value, size_t len);
+int socket_set_int(int fd, int level, int option, int value);
+void socket_set_receive_buffer(int fd, int bytes);
+int socket_prepare_raw(int fd, unsigned int addr_len);
 int socket_send(int fd, unsigned int addr_len, const struct packet *packet);
-void socket_read_arrival(const struct cmsghdr *c, struct packet *packet, u8 *ttl);
+bool socket_receive(int fd, void *buffer, size_t size, struct socket_input *input);
 
 #endif

@@ -14,8 +14,7 @@ static void read_hop(const struct nlattr *nest, struct path *path)
 {
 	const struct nlattr *attrs[PACKPIM_A_HOP_MAX + 1];
 
-	netlink_index(mnl_attr_get_payload(nest), mnl_attr_get_payload_len(nest), attrs,
-		      PACKPIM_A_HOP_MAX);
+	netlink_index_nest(nest, attrs, PACKPIM_A_HOP_MAX);
 	*path = (struct path){ .ifindex = netlink_u32(attrs[PACKPIM_A_HOP_IFINDEX], 0) };
 	path->gateway_len = netlink_addr(attrs[PACKPIM_A_HOP_GATEWAY], &path->gateway);
 }
@@ -31,8 +30,7 @@ static void read_reply(const struct nlmsghdr *message, void *context)
 	nest = outer[PACKPIM_A_ROUTE];
 	if (!nest || !mnl_attr_get_payload_len(nest))
 		return;
-	netlink_index(mnl_attr_get_payload(nest), mnl_attr_get_payload_len(nest), attrs,
-		      PACKPIM_A_ROUTE_MAX);
+	netlink_index_nest(nest, attrs, PACKPIM_A_ROUTE_MAX);
 	lookup->found = true;
 	memset(route, 0, offsetof(struct route, paths));
 	type = netlink_u32(attrs[PACKPIM_A_ROUTE_TYPE], 0);

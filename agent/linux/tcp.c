@@ -8,11 +8,6 @@
 #include "linux/socket.h"
 #include "linux/tcp.h"
 
-static int set_option(int fd, int level, int option, int value)
-{
-	return setsockopt(fd, level, option, &value, sizeof(value)) ? -errno : 0;
-}
-
 static struct sockaddr_in endpoint(const union pim_addr *address, u16 port)
 {
 	struct sockaddr_in in;
@@ -44,13 +39,11 @@ int tcp_open(const union pim_addr *own, u16 port, int vrf)
 
 	if (fd < 0)
 		return fd;
-	err = set_option(fd, SOL_SOCKET, SO_REUSEADDR, !!port) ?:
-	      set_option(fd, SOL_SOCKET, SO_REUSEPORT, !!port) ?:
-	      set_option(fd, IPPROTO_IP, IP_FREEBIND, !!port) ?:
-	      set_option(fd, IPPROTO_TCP, TCP_NODELAY, 1) ?: bind_to(fd, own, port);
-	if (err)
-		close(fd);
-	return err ?: fd;
+	err = socket_set_int(fd, SOL_SOCKET, SO_REUSEADDR, !!port) ?:
+	      socket_set_int(fd, SOL_SOCKET, SO_REUSEPORT, !!port) ?:
+	      socket_set_int(fd, IPPROTO_IP, IP_FREEBIND, !!port) ?:
+	      socket_set_int(fd, IPPROTO_TCP, TCP_NODELAY, 1) ?: bind_to(fd, own, port);
+	return socket_or_error(fd, err);
 }
 
 /* An empty one is none. */
@@ -62,12 +55,12 @@ int tcp_set_password(int fd, const union pim_addr *peer, const char *password)
 		return 0;
 	socket_address(&key.tcpm_addr, peer, 4);
 	memcpy(key.tcpm_key, password, key.tcpm_keylen);
-	return setsockopt(fd, IPPROTO_TCP, TCP_MD5SIG, &key, sizeof(key)) ? -errno : 0;
+	return socket_set(fd, IPPROTO_TCP, TCP_MD5SIG, &key, sizeof(key));
 }
 
 int tcp_set_dscp(int fd, int dscp)
 {
-	return set_option(fd, IPPROTO_IP, IP_TOS, dscp << 2);
+	return socket_set_int(fd, IPPROTO_IP, IP_TOS, dscp << 2);
 }
 
 /* Once @fd is writable, tcp_error() tells the outcome. */

@@ -24,8 +24,7 @@ static void read_trace(const struct nlmsghdr *message, void *context)
 	netlink_index_message(message, GENL_HDRLEN, outer, PACKPIM_A_MAX);
 	if (!outer[PACKPIM_A_TRACE])
 		return;
-	netlink_index(mnl_attr_get_payload(outer[PACKPIM_A_TRACE]),
-		      mnl_attr_get_payload_len(outer[PACKPIM_A_TRACE]), attrs, PACKPIM_A_TRACE_MAX);
+	netlink_index_nest(outer[PACKPIM_A_TRACE], attrs, PACKPIM_A_TRACE_MAX);
 	*trace = (struct trace){
 		.age_ms = netlink_u32(attrs[PACKPIM_A_TRACE_AGE_MS], 0),
 		.seen_ms = netlink_u32(attrs[PACKPIM_A_TRACE_SEEN_MS], 0),

@@ -33,14 +33,13 @@ static int add_multicast_route(struct netlink *rtnl, const struct vrf *vrf, int 
 	static const union pim_addr groups = { .bytes = { 0xff } };
 	u32 buffer[32];
 	struct nlmsghdr *request = netlink_begin(buffer, RTM_NEWROUTE, NLM_F_CREATE);
+	struct rtmsg *header = mnl_nlmsg_put_extra_header(request, sizeof(*header));
 	int err;
 
-	*(struct rtmsg *)mnl_nlmsg_put_extra_header(request, sizeof(struct rtmsg)) = (struct rtmsg){
-		.rtm_family = AF_INET6,
-		.rtm_dst_len = 8,
-		.rtm_protocol = RTPROT_MROUTED,
-		.rtm_type = RTN_MULTICAST,
-	};
+	header->rtm_family = AF_INET6;
+	header->rtm_dst_len = 8;
+	header->rtm_protocol = RTPROT_MROUTED;
+	header->rtm_type = RTN_MULTICAST;
 	mnl_attr_put(request, RTA_DST, 16, &groups);
 	mnl_attr_put_u32(request, RTA_TABLE, vrf->table);
 	mnl_attr_put_u32(request, RTA_OIF, ifindex);

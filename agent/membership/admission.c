@@ -109,7 +109,7 @@ void membership_hurry(struct iface *iface)
 
 bool admit_report(struct router *router, struct iface *iface, const struct gmp_record *record)
 {
-	bool any_source = record->type == GMP_IS_EX || record->type == GMP_TO_EX;
+	bool any_source = gmp_excludes(record->type);
 	const union pim_addr *group = &record->group;
 
 	if (iface_is_boundary(router, iface, group)) {

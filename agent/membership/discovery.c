@@ -11,14 +11,6 @@
 /* MaxMessageRate is 10 a second. */
 #define MIN_DELAY_MS		100
 
-static bool tell_snoopers(struct router *router, const struct iface *iface)
-{
-	static const union pim_addr snoopers4 = { .bytes = { 224, 0, 0, 106 } };
-	static const union pim_addr snoopers6 = { .bytes = { 0xff, 2, [15] = 0x6a } };
-
-	return querier_transmit(router, iface, router->addr_len == 4 ? &snoopers4 : &snoopers6);
-}
-
 static msec_t soon(struct router *router)
 {
 	return router->now + MIN_DELAY_MS + router_random(router) % (MAX_DELAY_MS - MIN_DELAY_MS);
@@ -35,7 +27,7 @@ static void advertisement_due(struct router *router, struct timer *timer)
 	gmp_encode_advertisement(&router->out, period, link->querier.interval,
 				 querier_version(router, link->iface) > 1 ?
 				 link->querier.robustness : 0);
-	if (tell_snoopers(router, link->iface))
+	if (querier_transmit(router, link->iface, link_group(router, ALL_SNOOPERS)))
 		router->membership->counters[ADVERTISEMENT_TX]++;
 	advertiser->solicited = false;
 	if (advertiser->initial_left && --advertiser->initial_left)
@@ -70,5 +62,5 @@ void membership_goodbye(struct router *router, struct iface *iface)
 	if (iface->config->proxy_upstream)
 		return;
 	gmp_encode_termination(&router->out);
-	tell_snoopers(router, iface);
+	querier_transmit(router, iface, link_group(router, ALL_SNOOPERS));
 }

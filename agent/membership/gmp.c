@@ -227,6 +227,14 @@ bool gmp_decode(const u8 *data, size_t len, unsigned int addr_len, gmp_record_fn
 	return true;
 }
 
+static void begin(struct writer *w, u8 type, u8 code)
+{
+	w->len = 0;
+	wire_put8(w, type);
+	wire_put8(w, code);
+	wire_put16(w, 0);
+}
+
 /* The kernel sums ICMPv6. */
 static void finish(struct writer *w)
 {
@@ -239,15 +247,12 @@ void gmp_encode_query(struct writer *w, const struct gmp_record *query)
 	bool latest = query->version == GMP_LATEST;
 	u32 ms = query->max_response_ms;
 
-	w->len = 0;
 	if (w->addr_len == 4) {
-		wire_put8(w, IGMP_QUERY);
-		wire_put8(w, latest		 ? value_to_code(ms / 100, 4) :
-			     query->version == 2 ? ms / 100 :
-						   0);
-		wire_put16(w, 0);
+		u32 tenths = query->version > 1 ? ms / 100 : 0;
+
+		begin(w, IGMP_QUERY, latest ? value_to_code(tenths, 4) : tenths);
 	} else {
-		wire_put32(w, (u32)MLD_QUERY << 24);
+		begin(w, MLD_QUERY, 0);
 		wire_put32(w, (latest ? value_to_code(ms, 12) : ms) << 16);
 	}
 	wire_put_addr(w, &query->group);
@@ -265,11 +270,10 @@ void gmp_encode_query(struct writer *w, const struct gmp_record *query)
 void gmp_encode_older(struct writer *w, unsigned int version, const union pim_addr *group,
 		      bool member)
 {
-	u32 igmp = !member ? IGMP_LEAVE : version == 1 ? IGMP_V1_REPORT : IGMP_V2_REPORT;
-	u32 mld = member ? MLD_V1_REPORT : MLD_DONE;
+	u8 igmp = !member ? IGMP_LEAVE : version == 1 ? IGMP_V1_REPORT : IGMP_V2_REPORT;
+	u8 mld = member ? MLD_V1_REPORT : MLD_DONE;
 
-	w->len = 0;
-	wire_put32(w, (w->addr_len == 4 ? igmp : mld) << 24);
+	begin(w, w->addr_len == 4 ? igmp : mld, 0);
 	if (w->addr_len == 16)
 		wire_put32(w, 0);
 	wire_put_addr(w, group);
@@ -279,8 +283,7 @@ void gmp_encode_older(struct writer *w, unsigned int version, const union pim_ad
 /* RFC 9776 section 4.2, RFC 9777 section 5.2 */
 void gmp_begin_report(struct writer *w)
 {
-	w->len = 0;
-	wire_put32(w, (u32)(w->addr_len == 4 ? IGMP_V3_REPORT : MLD_V2_REPORT) << 24);
+	begin(w, w->addr_len == 4 ? IGMP_V3_REPORT : MLD_V2_REPORT, 0);
 	wire_put32(w, 0);
 }
 
@@ -309,10 +312,7 @@ void gmp_end_report(struct writer *w, size_t records)
 /* RFC 4286 section 3.2 */
 void gmp_encode_advertisement(struct writer *w, u8 period, u16 query_interval, u16 robustness)
 {
-	w->len = 0;
-	wire_put8(w, w->addr_len == 4 ? MRD4_ADVERTISEMENT : MRD6_ADVERTISEMENT);
-	wire_put8(w, period);
-	wire_put16(w, 0);
+	begin(w, w->addr_len == 4 ? MRD4_ADVERTISEMENT : MRD6_ADVERTISEMENT, period);
 	wire_put16(w, query_interval);
 	wire_put16(w, robustness);
 	finish(w);
@@ -321,8 +321,7 @@ void gmp_encode_advertisement(struct writer *w, u8 period, u16 query_interval, u
 /* RFC 4286 section 5.1. Padded, since a snooping Linux bridge drops less than eight bytes. */
 void gmp_encode_termination(struct writer *w)
 {
-	w->len = 0;
-	wire_put32(w, (u32)(w->addr_len == 4 ? MRD4_TERMINATION : MRD6_TERMINATION) << 24);
+	begin(w, w->addr_len == 4 ? MRD4_TERMINATION : MRD6_TERMINATION, 0);
 	wire_put32(w, 0);
 	finish(w);
 }

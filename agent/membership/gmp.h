@@ -50,6 +50,11 @@ struct gmp_record {
 	bool suppress;
 };
 
+static inline bool gmp_excludes(enum gmp_type type)
+{
+	return type == GMP_IS_EX || type == GMP_TO_EX;
+}
+
 static inline union pim_addr gmp_source(const struct gmp_record *record, size_t i,
 					unsigned int addr_len)
 {

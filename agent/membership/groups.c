@@ -303,7 +303,7 @@ static void apply(struct router *router, struct member_group *group,
 				     router->now + SECONDS(seconds));
 	version = membership_version(router, group);
 
-	if (record->type == GMP_IS_EX || record->type == GMP_TO_EX) {
+	if (gmp_excludes(record->type)) {
 		apply_exclude(router, group, record,
 			      record->type == GMP_TO_EX && version < GMP_LATEST ?
 			      0 : record->source_count);
@@ -320,7 +320,7 @@ static void apply(struct router *router, struct member_group *group,
 
 void membership_report(struct router *router, struct iface *iface, const struct gmp_record *record)
 {
-	bool any_source = record->type == GMP_IS_EX || record->type == GMP_TO_EX;
+	bool any_source = gmp_excludes(record->type);
 	struct member_group *group;
 
 	router->membership->counters[REPORT_RECORDS_RX]++;

@@ -59,12 +59,13 @@ static struct claim *find(const struct member_group *group, const union pim_addr
 	return RB_FIND(claims, &tracker_of(group)->claims, &key);
 }
 
-/* The group's first claim that is not below @source and @host */
+/* The group's first claim that is not below @source and @host; none without a tracker */
 static struct claim *seek(const struct member_group *group, const union pim_addr *source,
 			  const union pim_addr *host)
 {
 	struct claim key = { .group = group->address, .source = *source, .host = *host };
-	struct claim *claim = RB_NFIND(claims, &tracker_of(group)->claims, &key);
+	struct tracker *tracker = tracker_of(group);
+	struct claim *claim = tracker ? RB_NFIND(claims, &tracker->claims, &key) : NULL;
 
 	return claim && addr_equal(&claim->group, &group->address) ? claim : NULL;
 }
@@ -189,7 +190,7 @@ static bool begins_anew(const struct router *router, const struct member_group *
 void hosts_note(struct router *router, const struct member_group *group,
 		const struct gmp_record *record)
 {
-	bool excluding = record->type == GMP_IS_EX || record->type == GMP_TO_EX;
+	bool excluding = gmp_excludes(record->type);
 	union pim_addr source = {};
 
 	if (record->version < GMP_LATEST)
@@ -243,10 +244,9 @@ bool hosts_have_left(const struct router *router, const struct member_group *gro
 msec_t hosts_next_source(const struct router *router, const struct member_group *group,
 			 union pim_addr *source)
 {
-	struct claim *claim = tracker_of(group) ? next_source(group, source) : NULL;
 	msec_t until = 0;
 
-	for (; claim; claim = next_alike(claim))
+	for (struct claim *claim = next_source(group, source); claim; claim = next_alike(claim))
 		until = max_u64(until, due_time(router, claim->due));
 	return until;
 }
@@ -255,8 +255,7 @@ size_t hosts_count(const struct member_group *group, const union pim_addr *sourc
 {
 	size_t count = 0;
 
-	for (struct claim *claim = tracker_of(group) ? first_for(group, source) : NULL; claim;
-	     claim = next_alike(claim))
+	for (struct claim *claim = first_for(group, source); claim; claim = next_alike(claim))
 		count += !pim_addr_is_zero(&claim->host);
 	return count;
 }
@@ -265,9 +264,7 @@ size_t hosts_count(const struct member_group *group, const union pim_addr *sourc
 void hosts_forget(struct router *router, const struct member_group *group,
 		  const union pim_addr *source)
 {
-	struct claim *claim = tracker_of(group) ? first_for(group, source) : NULL, *next;
-
-	for (; claim; claim = next) {
+	for (struct claim *claim = first_for(group, source), *next; claim; claim = next) {
 		next = next_alike(claim);
 		if (!pim_addr_is_zero(&claim->host))
 			drop(router, tracker_of(group), claim);
@@ -276,7 +273,7 @@ void hosts_forget(struct router *router, const struct member_group *group,
 
 void hosts_forget_group(struct router *router, const struct member_group *group)
 {
-	for (struct claim *claim; tracker_of(group) && (claim = seek(group, &addr_any, &addr_any));)
+	for (struct claim *claim; (claim = seek(group, &addr_any, &addr_any));)
 		drop(router, tracker_of(group), claim);
 }
 

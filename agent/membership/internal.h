@@ -38,6 +38,7 @@ struct membership {
 	size_t count;			/* of groups and sources */
 	state_id saved;			/* the proxy's version */
 	unsigned int saved_version;
+	int saved_ifindex;
 	u64 counters[MEMBERSHIP_COUNTERS];
 };
 
@@ -122,9 +123,11 @@ void discovery_start(struct router *router, struct iface *iface);
 void discovery_solicited(struct router *router, struct iface *iface);
 
 /* saved.c */
+void membership_restore(struct router *router);
 void forwarder_save(struct router *router, struct iface *iface);
 
 /* forwarder.c */
+void forwarder_elect(struct router *router, struct iface *iface, const union pim_addr *querier);
 void forwarder_remind(struct router *router, struct iface *iface, const union pim_addr *loser,
 		      u32 its_response_ms);
 
@@ -182,13 +185,14 @@ void interest_set(struct router *router, struct iface *iface, const union pim_ad
 		  const union pim_addr *group, enum local_interest interest);
 
 /* proxy_host.c */
+void proxy_assume_version(struct router *router, struct iface *iface, unsigned int version);
 void proxy_report_all(struct router *router);
 void proxy_receive_query(struct router *router, const union pim_addr *sender,
 			 const struct gmp_record *query);
 void proxy_receive_report(struct router *router, const struct gmp_record *report);
 
 /* querier.c */
-bool querier_transmit(struct router *router, const struct iface *iface, const union pim_addr *to);
+bool querier_transmit(struct router *router, const struct iface *iface, union pim_addr to);
 void querier_receive(struct router *router, struct iface *iface, const union pim_addr *sender,
 		     const struct gmp_record *query);
 void querier_ask_all(struct router *router, const struct iface *iface, u32 max_response_ms);

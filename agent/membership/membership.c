@@ -22,43 +22,20 @@ static const char *const names[MEMBERSHIP_COUNTERS] = {
 	[PROXY_RECORDS_TX] = "proxy-report-records-tx",
 };
 
-struct counters membership_counters(const struct router *router)
+static void add_iface(struct router *router, struct iface *iface)
 {
-	return (struct counters){ names, router->membership->counters, MEMBERSHIP_COUNTERS };
-}
-
-bool membership_create(struct router *router)
-{
-	router->membership = calloc(1, sizeof(*router->membership));
-	return router->membership;
-}
-
-void membership_destroy(struct router *router)
-{
-	free(router->membership);
-}
-
-bool membership_add_iface(struct router *router, struct iface *iface)
-{
-	iface->members = router_alloc(router, sizeof(*iface->members));
-	if (!iface->members)
-		return false;
 	iface->members->iface = iface;
 	iface->members->timer.expire = membership_run_timer;
 	discovery_start(router, iface);
-	return true;
 }
 
-void membership_remove_iface(struct router *router, struct iface *iface)
+static void remove_iface(struct router *router, struct iface *iface)
 {
-	if (!iface->members)
-		return;
 	timer_set(router, &iface->members->querier.timer, 0);
 	timer_set(router, &iface->members->advertiser.timer, 0);
 	timer_set(router, &iface->members->forwarder.timer, 0);
 	state_drop(router, &iface->members->forwarder.saved);
 	hosts_stop(router, iface->members);
-	free(iface->members);
 }
 
 /* The switch on the link may know neither our groups nor that we are a router. */
@@ -120,3 +97,8 @@ size_t membership_count(const struct router *router)
 {
 	return router->membership->count;
 }
+
+const struct protocol membership_protocol = {
+	ROUTER_STATE(membership, names), LINK_STATE(members),
+	.add_iface = add_iface, .remove_iface = remove_iface, .restore = membership_restore,
+};

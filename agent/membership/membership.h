@@ -40,11 +40,7 @@ enum obstacle {
 	OBSTACLE_ANY_SOURCE,		/* a host asks for an SSM group without a source */
 };
 
-bool membership_create(struct router *router);
-void membership_destroy(struct router *router);
-struct counters membership_counters(const struct router *router);
-bool membership_add_iface(struct router *router, struct iface *iface);
-void membership_remove_iface(struct router *router, struct iface *iface);
+extern const struct protocol membership_protocol;
 
 void membership_start_querier(struct router *router, struct iface *iface);
 void membership_moved(struct router *router, struct iface *iface);
@@ -68,11 +64,9 @@ enum obstacle membership_obstacle(struct router *router, const struct iface *ifa
 				  const union pim_addr **culprit);
 
 void membership_save(struct router *router);
-void membership_restore(struct router *router);
 void membership_restore_port(struct router *router, const struct port *port,
 			     const struct saved_port *saved);
 
-void forwarder_elect(struct router *router, struct iface *iface, const union pim_addr *querier);
 void forwarder_review(struct router *router, struct iface *iface);
 
 void proxy_start(struct router *router, struct iface *iface);
@@ -81,7 +75,6 @@ void proxy_review(struct router *router, struct flow *flow, const struct macros 
 void proxy_hear_kernel(struct router *router, const struct iface *iface,
 		       const struct pim_record *event);
 unsigned int proxy_version(const struct router *router);
-void proxy_assume_version(struct router *router, struct iface *iface, unsigned int version);
 bool proxy_next(const struct router *router, struct iface *iface, struct member *member);
 bool proxy_asks_for(const struct router *router, const union pim_addr *source,
 		    const union pim_addr *group);

@@ -107,20 +107,23 @@ static void free_group(struct proxy *proxy, struct proxy_group *group)
 	free(group);
 }
 
-/* Frees a group of which nothing is left to be said. */
-void proxy_schedule_group(struct proxy *proxy, struct proxy_group *group)
-{
-	if (group->excluding || !RB_EMPTY(&group->sources) || due_runs(group->change_at))
-		due_tree_set(group, due_earlier(group->change_at, group->answer_at));
-	else
-		free_group(proxy, group);
-}
-
 void proxy_schedule(struct router *router, struct proxy *proxy)
 {
 	msec_t when = deadline_earlier(earliest(router, proxy), proxy->sweep_at);
 
 	timer_set(router, &proxy->timer, when ? max_u64(when, proxy->paced_until) : 0);
+}
+
+/* Frees a group of which nothing is left to be said. */
+void proxy_schedule_group(struct router *router, struct proxy_group *group)
+{
+	struct proxy *proxy = &router->membership->proxy;
+
+	if (group->excluding || !RB_EMPTY(&group->sources) || due_runs(group->change_at))
+		due_tree_set(group, due_earlier(group->change_at, group->answer_at));
+	else
+		free_group(proxy, group);
+	proxy_schedule(router, proxy);
 }
 
 static void change_mode(const struct router *router, struct proxy_group *group)
@@ -257,8 +260,7 @@ void proxy_review(struct router *router, struct flow *flow, const struct macros 
 	if (proxy_version(router) == GMP_LATEST ? group->excluding != was_excluding :
 						  proxy_is_member(group) != was_member)
 		change_mode(router, group);
-	proxy_schedule_group(proxy, group);
-	proxy_schedule(router, proxy);
+	proxy_schedule_group(router, group);
 }
 
 /*
@@ -285,8 +287,7 @@ static void owe_change(struct router *router, struct proxy *proxy, const struct 
 	group->owed = true;
 	/* After a cold start, we do not yet know all that the members want. */
 	due_lower(&group->change_at, max_u64(router->now, proxy->iface->up_since + RELEARNING_MS));
-	proxy_schedule_group(proxy, group);
-	proxy_schedule(router, proxy);
+	proxy_schedule_group(router, group);
 }
 
 /* One of the module's events about the kernel's own reports. @iface may be NULL. */
@@ -294,14 +295,21 @@ void proxy_hear_kernel(struct router *router, const struct iface *iface,
 		       const struct pim_record *event)
 {
 	struct proxy *proxy = &router->membership->proxy;
+	struct proxy_group *group;
 
 	if (!iface || iface != proxy->iface)
 		return;
 	proxy->kernel_read_at = 0;
-	if (event->type == PACKPIM_EVENT_TYPE_HOST_LEAVE)
+	if (event->type == PACKPIM_EVENT_TYPE_HOST_LEAVE) {
 		owe_change(router, proxy, event);
-	else
-		proxy_see_kernel_report(router, &event->group);
+		return;
+	}
+	/* A router that tracks hosts may take the kernel's answer for all that this host wants. */
+	group = proxy_find(proxy, &event->group);
+	if (group) {
+		due_lower(&group->answer_at, router->now);
+		proxy_schedule_group(router, group);
+	}
 }
 
 /* As membership_next(), for what is asked upstream */

@@ -84,14 +84,13 @@ struct proxy_source *proxy_find_source(struct proxy_group *group, const union pi
 struct proxy_source *proxy_next_source(struct proxy_group *group, struct proxy_source *source);
 void proxy_change_reported(struct proxy_group *group);
 void proxy_end_record(struct proxy_group *group);
-void proxy_schedule_group(struct proxy *proxy, struct proxy_group *group);
+void proxy_schedule_group(struct router *router, struct proxy_group *group);
 void proxy_schedule(struct router *router, struct proxy *proxy);
 
 /* proxy_host.c */
 unsigned int proxy_robustness(const struct proxy *proxy);
 void proxy_run_timer(struct router *router, struct timer *timer);
 void proxy_leave_all(struct router *router, struct proxy *proxy);
-void proxy_see_kernel_report(struct router *router, const union pim_addr *address);
 
 /* proxy_report.c */
 struct batch batch_begin(struct router *router);

@@ -100,7 +100,7 @@ static bool serve_group(struct batch *b, struct proxy *proxy)
 		report_change(b, proxy, group);
 	if (due_passed(b->router, &group->answer_at))
 		batch_add_state(b, group, true);
-	proxy_schedule_group(proxy, group);
+	proxy_schedule_group(b->router, group);
 	return true;
 }
 
@@ -198,11 +198,11 @@ void proxy_receive_query(struct router *router, const union pim_addr *sender,
 
 		hear_general(router, proxy, sender, query->version, allowed);
 		*at = deadline_earlier(*at, when);
+		proxy_schedule(router, proxy);
 	} else if (group && concerns(router, group, query)) {
 		due_lower(&group->answer_at, when);
-		proxy_schedule_group(proxy, group);
+		proxy_schedule_group(router, group);
 	}
-	proxy_schedule(router, proxy);
 }
 
 /* In the older versions, another host's report stands for ours (RFC 2236 section 3). */
@@ -217,19 +217,5 @@ void proxy_receive_report(struct router *router, const struct gmp_record *report
 	group->other_reported = true;
 	group->other_reported_in = proxy->round;
 	due_stop(&group->answer_at);
-	proxy_schedule_group(proxy, group);
-	proxy_schedule(router, proxy);
-}
-
-/* A router that tracks its hosts may take the kernel's answer for all that this host wants. */
-void proxy_see_kernel_report(struct router *router, const union pim_addr *address)
-{
-	struct proxy *proxy = &router->membership->proxy;
-	struct proxy_group *group = proxy_find(proxy, address);
-
-	if (!group)
-		return;
-	due_lower(&group->answer_at, router->now);
-	proxy_schedule_group(proxy, group);
-	proxy_schedule(router, proxy);
+	proxy_schedule_group(router, group);
 }

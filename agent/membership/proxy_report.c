@@ -29,16 +29,11 @@ struct batch batch_begin(struct router *router)
 	};
 }
 
-/* Without @to, to the link-local group that ends in @last_byte */
-static void transmit(struct batch *b, const union pim_addr *to, u8 last_byte)
+static void transmit(struct batch *b, union pim_addr to)
 {
 	struct router *router = b->router;
-	union pim_addr routers = { .bytes = { 224 } };
 
-	if (router->addr_len == 16)
-		routers = (union pim_addr){ .bytes = { 0xff, 2 } };
-	routers.bytes[router->addr_len - 1] = last_byte;
-	if (querier_transmit(router, b->iface, to ?: &routers)) {
+	if (querier_transmit(router, b->iface, to)) {
 		router->membership->counters[PROXY_REPORT_TX]++;
 		router->membership->counters[PROXY_RECORDS_TX] += b->records;
 	}
@@ -52,14 +47,14 @@ void batch_flush(struct batch *b)
 	if (!b->records)
 		return;
 	gmp_end_report(&b->router->out, b->records);
-	transmit(b, NULL, 22);
+	transmit(b, link_group(b->router, ALL_GMP_ROUTERS));
 }
 
 static void send_older(struct batch *b, struct proxy_group *group, bool member)
 {
 	gmp_encode_older(&b->router->out, b->version, &group->address, member);
 	b->records = 1;
-	transmit(b, member ? &group->address : NULL, 2);
+	transmit(b, member ? group->address : link_group(b->router, ALL_ROUTERS));
 	group->other_reported = false;
 }
 
@@ -76,11 +71,6 @@ static void begin_record(struct merger *m)
 	b->record_at = gmp_add_record(w, m->type, &m->group->address);
 }
 
-static bool is_exclusion(enum gmp_type type)
-{
-	return type == GMP_IS_EX || type == GMP_TO_EX;
-}
-
 static void count_source(struct merger *m, const union pim_addr *address)
 {
 	m->left++;
@@ -91,7 +81,7 @@ static void put_source(struct merger *m, const union pim_addr *address)
 	struct writer *w = &m->batch->router->out;
 
 	if (w->len + w->addr_len > m->batch->room) {
-		if (is_exclusion(m->type))
+		if (gmp_excludes(m->type))
 			return;
 		begin_record(m);
 	}
@@ -102,7 +92,7 @@ static void put_source(struct merger *m, const union pim_addr *address)
 /* Table 4, for a source that we want or not */
 static bool is_listed(const struct merger *m, const union pim_addr *address, bool wanted)
 {
-	if (m->type == GMP_BLOCK || is_exclusion(m->type))
+	if (m->type == GMP_BLOCK || gmp_excludes(m->type))
 		return !wanted && !programs_may_want(&m->programs, address);
 	return wanted ||
 	       ((m->type != GMP_ALLOW || m->group->owed) && programs_want(&m->programs, address));
@@ -137,7 +127,7 @@ static void put_record(struct merger *m, enum gmp_type type)
 	m->type = type;
 	m->left = 0;
 	for_listed(m, count_source);
-	if (!m->left && type != GMP_TO_IN && !is_exclusion(type))
+	if (!m->left && type != GMP_TO_IN && !gmp_excludes(type))
 		return;
 	begin_record(m);
 	for_listed(m, put_source);

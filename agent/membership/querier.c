@@ -42,12 +42,12 @@ static struct gmp_record query_for(const struct router *router, const struct ifa
 }
 
 /* Sends router->out. */
-bool querier_transmit(struct router *router, const struct iface *iface, const union pim_addr *to)
+bool querier_transmit(struct router *router, const struct iface *iface, union pim_addr to)
 {
 	int err = platform_send_gmp(router, &(struct packet){
 		.ifindex = iface->link.ifindex,
 		.source = iface->link.primary,
-		.destination = *to,
+		.destination = to,
 		.data = router->out.data,
 		.len = router->out.len,
 	});
@@ -63,12 +63,10 @@ bool querier_transmit(struct router *router, const struct iface *iface, const un
 static void send_query(struct router *router, const struct iface *iface,
 		       const struct gmp_record *query)
 {
-	static const union pim_addr all_hosts4 = { .bytes = { 224, 0, 0, 1 } };
-	static const union pim_addr all_hosts6 = { .bytes = { 0xff, 2, [15] = 1 } };
-	const union pim_addr *to = router->addr_len == 4 ? &all_hosts4 : &all_hosts6;
+	bool general = pim_addr_is_zero(&query->group);
 
 	gmp_encode_query(&router->out, query);
-	if (querier_transmit(router, iface, pim_addr_is_zero(&query->group) ? to : &query->group))
+	if (querier_transmit(router, iface, general ? link_group(router, ALL_HOSTS) : query->group))
 		router->membership->counters[QUERY_TX]++;
 }
 

@@ -26,11 +26,14 @@ void membership_save(struct router *router)
 	struct membership *membership = router->membership;
 	STATE_RECORD(struct saved_version, saved);
 
-	if (!membership->proxy.iface || membership->saved_version == proxy_version(router))
+	if (!membership->proxy.iface || (membership->saved_version == proxy_version(router) &&
+					 membership->saved_ifindex == membership->proxy.ifindex))
 		return;
 	saved.data = (struct saved_version){ membership->proxy.ifindex, proxy_version(router) };
-	if (state_save(router, &membership->saved, STATE_PROXY, &saved.record) && membership->saved)
+	if (state_save(router, &membership->saved, STATE_PROXY, &saved.record) && membership->saved) {
 		membership->saved_version = saved.data.version;
+		membership->saved_ifindex = saved.data.ifindex;
+	}
 }
 
 void membership_restore(struct router *router)

@@ -28,11 +28,6 @@ static const char *const names[MSDP_COUNTERS] = {
 	[LIMIT_MSDP_PEER] = "limit-msdp-sources-per-peer",
 };
 
-struct counters msdp_counters(const struct router *router)
-{
-	return (struct counters){ names, router->msdp->counters, MSDP_COUNTERS };
-}
-
 struct peer *msdp_find_peer(const struct router *router, const union pim_addr *address)
 {
 	array_for_each(peer, &router->msdp->peers) {
@@ -52,8 +47,7 @@ static bool add_peer(struct router *router, const struct peer_config *config)
 	if (peer->rpf)
 		slot = array_push(&router->msdp->peers);
 	if (!slot) {
-		if (peer->rpf)
-			rpf_put(router, peer->rpf);
+		rpf_put(router, peer->rpf);
 		free(peer);
 		return false;
 	}
@@ -70,8 +64,7 @@ static void free_peer(struct router *router, struct peer *peer)
 {
 	peer_stop(router, peer);
 	cache_forget_peer(router, peer, false);
-	if (peer->last_origin)
-		rpf_put(router, peer->last_origin);
+	rpf_put(router, peer->last_origin);
 	rpf_put(router, peer->rpf);
 	free(peer);
 }
@@ -159,20 +152,15 @@ void msdp_configure(struct router *router, const struct config *old)
 		open_all(router, &msdp->retry);
 }
 
-bool msdp_create(struct router *router)
+static void start(struct router *router)
 {
-	router->msdp = calloc(1, sizeof(*router->msdp));
-	if (router->msdp)
-		router->msdp->retry.expire = open_all;
-	return router->msdp;
+	router->msdp->retry.expire = open_all;
 }
 
-void msdp_destroy(struct router *router)
+static void end(struct router *router)
 {
 	struct msdp *msdp = router->msdp;
 
-	if (!msdp)
-		return;
 	array_for_each(peer, &msdp->peers)
 		free_peer(router, *peer);
 	array_free(&msdp->peers);
@@ -180,5 +168,9 @@ void msdp_destroy(struct router *router)
 	doubts_clear(router);
 	timer_set(router, &msdp->retry, 0);
 	platform_msdp_listen(router, NULL, 0);
-	free(msdp);
 }
+
+const struct protocol msdp_protocol = {
+	ROUTER_STATE(msdp, names),
+	.start = start, .end = end,
+};

@@ -38,9 +38,8 @@ struct msdp_peer_status {
 	u64 resets;
 };
 
-bool msdp_create(struct router *router);
-void msdp_destroy(struct router *router);
-struct counters msdp_counters(const struct router *router);
+extern const struct protocol msdp_protocol;
+
 void msdp_configure(struct router *router, const struct config *old);
 
 /* From the platform, about the connection with @address. An @err of zero is its orderly end. */

@@ -83,8 +83,7 @@ struct verdict peer_check_rpf(struct router *router, struct peer *peer, const un
 	if (is_only_ours(router, rp))
 		return (struct verdict){ .is_ours = true };
 	origin = rpf_get(router, rp);
-	if (peer->last_origin)
-		rpf_put(router, peer->last_origin);
+	rpf_put(router, peer->last_origin);
 	peer->last_origin = origin;
 	if (origin && origin->local && addr_equal(origin_name(router, rp), rp))
 		return (struct verdict){ .trust = TRUST_FULL, .names_us = true };

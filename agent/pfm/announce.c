@@ -39,15 +39,11 @@ void pfm_review(struct router *router, struct flow *flow, const struct macros *m
 
 static bool is_own(const struct router *router, const union pim_addr *address)
 {
-	array_for_each(loopback, &router->loopbacks) {
-		if (addr_equal(loopback, address))
-			return true;
-	}
 	for_each_vif(vif, router->vifs) {
 		if (iface_owns(router->ifaces[vif], address))
 			return true;
 	}
-	return false;
+	return router_has_loopback(router, address);
 }
 
 /* An RP address may be anycast, and then does not lead to this router. */

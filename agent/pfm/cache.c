@@ -98,11 +98,11 @@ static void set_originator(struct router *router, struct mapping *mapping,
 
 	pfm_move(router, mapping, originator ? &originator->mappings : NULL);
 	mapping->originator = originator;
-	if (!originator)
-		state_drop(router, &mapping->saved);
 	if (originator) {
 		originator->count++;
 		router->pfm->learned++;
+	} else {
+		state_drop(router, &mapping->saved);
 	}
 	if (old) {
 		old->count--;

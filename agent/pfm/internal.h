@@ -2,8 +2,6 @@
 #ifndef PACKPIM_PFM_INTERNAL_H
 #define PACKPIM_PFM_INTERNAL_H
 
-#include <endian.h>
-
 #include "pfm/encode.h"
 #include "pfm/pfm.h"
 
@@ -61,7 +59,7 @@ struct pfm {
 #define RELAY_SHARES 64
 
 struct pfm_link {
-	struct iface *iface;
+	struct iface *iface;		/* for @sync */
 	struct timer sync;
 	msec_t synced_at;
 	/* Bytes relayed into a backlog in this second, by a hash of the originator */
@@ -104,6 +102,7 @@ struct mapping *pfm_claim(struct router *router, const struct flow *flow);
 void pfm_move(struct router *router, struct mapping *mapping, struct mapping_list *list);
 void pfm_delete(struct router *router, struct mapping *mapping);
 void pfm_delete_all(struct router *router);
+void pfm_restore(struct router *router);
 
 /* flood.c */
 bool pfm_may_announce_on(const struct iface *iface);

@@ -25,11 +25,6 @@ static const char *const names[PFM_COUNTERS] = {
 	[LIMIT_ORIGINATOR] = "limit-sources-per-originator",
 };
 
-struct counters pfm_counters(const struct router *router)
-{
-	return (struct counters){ names, router->pfm->counters, PFM_COUNTERS };
-}
-
 void pfm_log_refusal(const struct router *router, struct log_refusals *refusals,
 		     const union pim_addr *originator, const char *format, ...)
 {
@@ -47,42 +42,22 @@ void pfm_log_refusal(const struct router *router, struct log_refusals *refusals,
 			   router_text(router, originator), cause);
 }
 
-bool pfm_create(struct router *router)
+static void start(struct router *router)
 {
-	struct pfm *pfm = calloc(1, sizeof(*pfm));
-
-	if (pfm) {
-		TAILQ_INIT(&pfm->unannounced);
-		TAILQ_INIT(&pfm->announced);
-		TAILQ_INIT(&pfm->withdrawn);
-	}
-	router->pfm = pfm;
-	return pfm;
+	TAILQ_INIT(&router->pfm->unannounced);
+	TAILQ_INIT(&router->pfm->announced);
+	TAILQ_INIT(&router->pfm->withdrawn);
 }
 
-void pfm_destroy(struct router *router)
+static void end(struct router *router)
 {
-	if (!router->pfm)
-		return;
 	pfm_delete_all(router);
 	array_free(&router->pfm->sent_at);
-	free(router->pfm);
 }
 
-bool pfm_add_iface(struct router *router, struct iface *iface)
+static void remove_iface(struct router *router, struct iface *iface)
 {
-	iface->pfm = router_alloc(router, sizeof(*iface->pfm));
-	if (iface->pfm)
-		iface->pfm->iface = iface;
-	return iface->pfm;
-}
-
-void pfm_remove_iface(struct router *router, struct iface *iface)
-{
-	if (!iface->pfm)
-		return;
 	timer_set(router, &iface->pfm->sync, 0);
-	free(iface->pfm);
 }
 
 /* Replaces @source with the one after it. */
@@ -111,3 +86,8 @@ size_t pfm_count_learned(const struct router *router)
 {
 	return router->pfm->learned;
 }
+
+const struct protocol pfm_protocol = {
+	ROUTER_STATE(pfm, names), LINK_STATE(pfm),
+	.start = start, .end = end, .remove_iface = remove_iface, .restore = pfm_restore,
+};

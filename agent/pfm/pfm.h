@@ -15,11 +15,7 @@ struct pfm_source {
 	msec_t expires;
 };
 
-bool pfm_create(struct router *router);
-void pfm_destroy(struct router *router);
-struct counters pfm_counters(const struct router *router);
-bool pfm_add_iface(struct router *router, struct iface *iface);
-void pfm_remove_iface(struct router *router, struct iface *iface);
+extern const struct protocol pfm_protocol;
 
 void pfm_receive(struct router *router, struct neighbor *sender, const struct pim_record *record);
 void pfm_receive_source(struct router *router, const struct iface *iface,
@@ -28,7 +24,6 @@ void pfm_neighbor_started(struct router *router, struct iface *iface);
 void pfm_flow_mapped(struct router *router, struct flow *flow);
 bool pfm_has_discovered(const struct flow *flow, bool connected);
 void pfm_create_flows(struct router *router, struct flow *star);
-void pfm_restore(struct router *router);
 void pfm_drop_unwanted(struct router *router);
 void pfm_review(struct router *router, struct flow *flow, const struct macros *macros);
 

@@ -62,6 +62,7 @@ void pfm_neighbor_started(struct router *router, struct iface *iface)
 {
 	struct pfm_link *link = iface->pfm;
 
+	link->iface = iface;
 	link->sync.expire = sync_due;
 	timer_lower(router, &link->sync,
 		    max_u64(router->now, link->synced_at ? link->synced_at + HOLD_DOWN : 0));

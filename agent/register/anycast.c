@@ -9,7 +9,7 @@ members_t anycast_set(const struct router *router, const union pim_addr *rp)
 	members_t set = 0;
 
 	for (size_t i = 0; anycast && i < anycast->count; i++)
-		set |= addr_equal(&anycast->members[i].rp->address, rp) ? member_bit(i) : 0;
+		set |= addr_equal(&anycast->members[i].rp->address, rp) ? (members_t)1 << i : 0;
 	return set;
 }
 
@@ -50,7 +50,7 @@ members_t anycast_others(const struct router *router, const struct flow *flow)
 		return 0;
 	for_each_member(member, router, set) {
 		if (anycast_reaches(router, member, &flow->group))
-			others |= member_bit(member - router->registers->anycast->members);
+			others |= member_bit(router, member);
 	}
 	return others;
 }
@@ -89,12 +89,13 @@ void anycast_push_probe(struct router *router, struct anycast_member *member,
 	router->registers->counters[ANYCAST_NULL_TX]++;
 }
 
-void anycast_probe(struct router *router, const struct flow *flow, members_t members, u8 ttl)
+void anycast_probe(struct router *router, const struct flow *flow, u8 ttl)
 {
+	members_t members = anycast_others(router, flow);
 	const union pim_addr *own = members ?
 		anycast_own_address(router, anycast_set(router, &flow->rp->rpf->address)) : NULL;
 
-	for_each_member(member, router, own ? members : 0)
+	for_each_member(member, router, members)
 		anycast_push_probe(router, member,
 				   &(struct probe){ *own, ttl, flow->group, flow->source });
 }
@@ -107,7 +108,7 @@ void anycast_see_register(struct router *router, struct flow *flow, const struct
 	if (event->record.type == PACKPIM_EVENT_TYPE_REGISTER)
 		relay_begin(router, flow, ttl);
 	else
-		anycast_probe(router, flow, anycast_others(router, flow), ttl);
+		anycast_probe(router, flow, ttl);
 }
 
 /* Returns whether it is a member's. */
@@ -118,7 +119,7 @@ bool anycast_receive_stop(struct router *router, const union pim_addr *rp, const
 	if (!member)
 		return false;
 	register_learn_capability(router, &member->peer, event->record.flags & PACKPIM_FLAG_CAN_PACK);
-	relay_stop(router, &event->record, member_bit(member - router->registers->anycast->members));
+	relay_stop(router, &event->record, member_bit(router, member));
 	return true;
 }
 
@@ -163,10 +164,8 @@ static void destroy(struct router *router, struct anycast *anycast)
 		struct anycast_member *member = &anycast->members[i];
 
 		register_peer_clear(router, &member->peer);
-		if (member->rp)
-			rpf_put(router, member->rp);
-		if (member->peer.rpf)
-			rpf_put(router, member->peer.rpf);
+		rpf_put(router, member->rp);
+		rpf_put(router, member->peer.rpf);
 	}
 	free(anycast);
 }

@@ -168,7 +168,7 @@ void register_run_timer(struct router *router, struct flow *flow)
 	if (!due_passed(router, &flow->register_at))
 		return;
 	if (flow->reg.anycast_dr) {
-		anycast_probe(router, flow, anycast_others(router, flow), 0);
+		anycast_probe(router, flow, 0);
 		flow->register_at = due_at(suppression_deadline(router, flow->rp));
 	} else if (flow->reg.state == JP && flow->reg.probes < PACKED_TRIES) {
 		probe(router, flow);

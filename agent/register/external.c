@@ -10,19 +10,6 @@
 /* Enough to cross a domain, and less than what is left of any DR's 64 or more */
 #define EXTERNAL_TTL 30
 
-static void send_data(struct router *router, const struct anycast_member *member,
-		      const union pim_addr *own, const struct pim_record *record)
-{
-	struct packet packet;
-
-	if (!relay_encode(router, record->payload, record->payload_len, &packet))
-		return;
-	packet.source = *own;
-	packet.destination = member->peer.rpf->address;
-	packet.ttl = EXTERNAL_TTL;
-	router->registers->counters[ANYCAST_DATA_TX] += !router_send(router, &packet);
-}
-
 /* @record's router is the RP that MSDP names. If that is one of the set, all have been told. */
 void register_share_external(struct router *router, const struct pim_record *record)
 {
@@ -41,7 +28,8 @@ void register_share_external(struct router *router, const struct pim_record *rec
 		    config_peer(router->config, &member->peer.rpf->address))
 			continue;
 		if (record->payload)
-			send_data(router, member, own, record);
+			relay_send(router, member_bit(router, member), own, EXTERNAL_TTL,
+				   record->payload, record->payload_len);
 		else
 			anycast_push_probe(router, member, &(struct probe){
 				*own, EXTERNAL_TTL, record->group, record->source

@@ -72,20 +72,18 @@ struct anycast {
 	struct anycast_member members[MAX_ANYCAST_MEMBERS];
 };
 
-static inline members_t member_bit(size_t index)
+static inline members_t member_bit(const struct router *router, const struct anycast_member *member)
 {
-	return (members_t)1 << index;
+	return (members_t)1 << (member - router->registers->anycast->members);
 }
 
 /* The first of @set behind @member. After NULL comes the very first. */
 static inline struct anycast_member *member_after(const struct router *router, members_t set,
 						  const struct anycast_member *member)
 {
-	struct anycast *anycast = router->registers->anycast;
-
 	if (member)
-		set &= -member_bit(member - anycast->members) << 1;
-	return set ? &anycast->members[__builtin_ctzll(set)] : NULL;
+		set &= -member_bit(router, member) << 1;
+	return set ? &router->registers->anycast->members[__builtin_ctzll(set)] : NULL;
 }
 
 #define for_each_member(it, router, set)					\
@@ -111,7 +109,7 @@ bool anycast_reaches(const struct router *router, const struct anycast_member *m
 void anycast_push_probe(struct router *router, struct anycast_member *member,
 			const struct probe *probe);
 bool anycast_can_pack(const struct router *router, const union pim_addr *rp);
-void anycast_probe(struct router *router, const struct flow *flow, members_t members, u8 ttl);
+void anycast_probe(struct router *router, const struct flow *flow, u8 ttl);
 void anycast_see_register(struct router *router, struct flow *flow, const struct event *event);
 bool anycast_receive_stop(struct router *router, const union pim_addr *rp, const struct event *event);
 void anycast_review(struct router *router, struct flow *flow, const struct macros *macros);
@@ -122,7 +120,8 @@ bool external_is_registered(const struct router *router, const struct event *eve
 bool external_is_wanted(struct router *router, const struct event *event);
 
 /* relay.c */
-bool relay_encode(struct router *router, const u8 *data, size_t len, struct packet *packet);
+void relay_send(struct router *router, members_t members, const union pim_addr *own, u8 ttl,
+		const u8 *data, size_t len);
 void relay_begin(struct router *router, struct flow *flow, u8 ttl);
 void relay_stop(struct router *router, const struct pim_record *record, members_t member);
 void relay_end_all(struct router *router);

@@ -34,7 +34,7 @@ static const char *const names[REGISTER_COUNTERS] = {
 	[ANYCAST_UNANSWERED] = "anycast-unanswered",
 };
 
-struct counters register_counters(const struct router *router)
+static void fetch_counters(struct router *router)
 {
 	u64 *counters = router->registers->counters;
 	struct register_counts counts;
@@ -44,7 +44,6 @@ struct counters register_counters(const struct router *router)
 		counters[REGISTER_TX] = counts.sent;
 		counters[DROP_REGISTER_UNSENT] = counts.unsent;
 	}
-	return (struct counters){ names, counters, REGISTER_COUNTERS };
 }
 
 /* Says which data Registers the module is to send and to accept. */
@@ -63,26 +62,20 @@ void register_plan(struct router *router, struct flow *flow, const struct macros
 			   flow->rp->rpf->address : addr_any;
 }
 
-bool register_create(struct router *router)
+static void start(struct router *router)
 {
-	router->registers = calloc(1, sizeof(*router->registers));
-	if (router->registers)
-		router->registers->stops.message.addr_len = router->addr_len;
-	return router->registers;
+	router->registers->stops.message.addr_len = router->addr_len;
 }
 
 /* The RPs outlive this. */
-void register_destroy(struct router *router)
+static void end(struct router *router)
 {
 	struct register_peer *peer;
 
-	if (!router->registers)
-		return;
 	timer_set(router, &router->registers->anycast_retry, 0);
 	anycast_destroy(router);
 	LIST_FOREACH(peer, &router->registers->probing, probing)
 		array_free(&peer->probes);
-	free(router->registers);
 }
 
 void register_add_rp(struct router *router, struct rp *rp)
@@ -97,3 +90,8 @@ void register_remove_rp(struct router *router, struct rp *rp)
 	register_peer_clear(router, rp->registers);
 	free(rp->registers);
 }
+
+const struct protocol register_protocol = {
+	ROUTER_STATE(registers, names),
+	.start = start, .end = end, .fetch_counters = fetch_counters,
+};

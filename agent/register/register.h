@@ -13,9 +13,8 @@ struct member_status {
 	bool answered;			/* with a Register-Stop, for any flow */
 };
 
-bool register_create(struct router *router);
-void register_destroy(struct router *router);
-struct counters register_counters(const struct router *router);
+extern const struct protocol register_protocol;
+
 void register_configure(struct router *router);
 void register_add_rp(struct router *router, struct rp *rp);
 void register_remove_rp(struct router *router, struct rp *rp);

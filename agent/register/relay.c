@@ -107,33 +107,34 @@ void relay_end_all(struct router *router)
 		end(router, relay);
 }
 
-/* Makes @packet a data Register, but for its addresses and TTL. */
-bool relay_encode(struct router *router, const u8 *data, size_t len, struct packet *packet)
+/* Sends @data to each of @members in a Register. */
+void relay_send(struct router *router, members_t members, const union pim_addr *own, u8 ttl,
+		const u8 *data, size_t len)
 {
 	if (len > PACKPIM_MAX_MESSAGE - WIRE_REGISTER_LEN) {
 		router->counters[SEND_ERRORS]++;
-		return false;
+		return;
 	}
 	register_encode_data(&router->out, data, len);
-	*packet = (struct packet){
-		.data = router->out.data, .len = router->out.len, .carries_data = true,
-		.tos = router->addr_len == 4 ? data[1] : wire_get16(data) >> 4,
-	};
-	return true;
+	for_each_member(member, router, members) {
+		struct packet packet = {
+			.source = *own, .destination = member->peer.rpf->address, .ttl = ttl,
+			.data = router->out.data, .len = router->out.len, .carries_data = true,
+			.tos = router->addr_len == 4 ? data[1] : wire_get16(data) >> 4,
+		};
+
+		router->registers->counters[ANYCAST_DATA_TX] += !router_send(router, &packet);
+	}
 }
 
 void register_relay(struct router *router, const struct flow *flow, const u8 *data, size_t len)
 {
 	const struct relay *relay = flow->reg.relaying ? find(router, &flow->source, &flow->group) : NULL;
 	members_t members = relay ? relay->waiting & anycast_others(router, flow) : 0;
-	struct packet packet;
+	const union pim_addr *own;
 
-	if (!members || !relay_encode(router, data, len, &packet))
+	if (!members)
 		return;
-	packet.source = *anycast_own_address(router, anycast_set(router, &flow->rp->rpf->address));
-	packet.ttl = relay->ttl;
-	for_each_member(member, router, members) {
-		packet.destination = member->peer.rpf->address;
-		router->registers->counters[ANYCAST_DATA_TX] += !router_send(router, &packet);
-	}
+	own = anycast_own_address(router, anycast_set(router, &flow->rp->rpf->address));
+	relay_send(router, members, own, relay->ttl, data, len);
 }

@@ -67,10 +67,7 @@ static void retry_refused(struct router *router, struct timer *timer)
 
 static void iface_free(struct router *router, struct iface *iface)
 {
-	for_each_part(part) {
-		if (part->remove_iface)
-			part->remove_iface(router, iface);
-	}
+	parts_remove_iface(router, iface);
 	bulk_free(iface);
 	link_info_free(&iface->link);
 	free(iface);
@@ -84,11 +81,9 @@ struct iface *router_add_iface(struct router *router, int vif, const struct ifac
 
 	if (!iface)
 		return NULL;
-	for_each_part(part) {
-		if (part->add_iface && !part->add_iface(router, iface)) {
-			iface_free(router, iface);
-			return NULL;
-		}
+	if (!parts_add_iface(router, iface)) {
+		iface_free(router, iface);
+		return NULL;
 	}
 	iface->vif = vif;
 	iface->config = config;

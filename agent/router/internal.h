@@ -18,22 +18,14 @@
 #include "tree/mode.h"
 #include "tree/rule.h"
 
-/* What every protocol does alike */
-struct protocol_part {
-	bool (*create)(struct router *router);
-	void (*destroy)(struct router *router);
-	struct counters (*counters)(const struct router *router);
-	/* May be NULL. Each removal has to cope with an addition that failed or never came. */
-	bool (*add_iface)(struct router *router, struct iface *iface);
-	void (*remove_iface)(struct router *router, struct iface *iface);
-	/* May be NULL. Reads its own restart state, after the neighbours' and ahead of the flows'. */
-	void (*restore)(struct router *router);
-};
-
-extern const struct protocol_part router_parts[];
+/* parts.c. Each removal copes with an addition that has failed. */
 extern const struct mode router_modes[];
 
-#define for_each_part(it) for (const struct protocol_part *it = router_parts; it->create; it++)
+bool parts_create(struct router *router);
+void parts_destroy(struct router *router);
+bool parts_add_iface(struct router *router, struct iface *iface);
+void parts_remove_iface(struct router *router, struct iface *iface);
+void parts_restore(struct router *router);
 
 /* ifaces.c */
 void router_configure_iface(struct router *router, struct iface *iface,

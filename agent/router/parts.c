@@ -1,17 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "router/internal.h"
 
-const struct protocol_part router_parts[] = {
-	{ join_create, join_destroy, join_counters, join_add_iface, join_remove_iface, NULL },
-	{ assert_create, assert_destroy, assert_counters, assert_add_iface, assert_remove_iface, NULL },
-	{ register_create, register_destroy, register_counters, NULL, NULL, NULL },
-	{ msdp_create, msdp_destroy, msdp_counters, NULL, NULL, NULL },
-	{ bsr_create, bsr_destroy, bsr_counters, NULL, NULL, bsr_restore },
-	{ pfm_create, pfm_destroy, pfm_counters, pfm_add_iface, pfm_remove_iface, pfm_restore },
-	{ membership_create, membership_destroy, membership_counters, membership_add_iface,
-	  membership_remove_iface, membership_restore },
-	{ bfd_create, bfd_destroy, bfd_counters, NULL, NULL, NULL },
-	{}
+static const struct protocol *const parts[] = {
+	&join_protocol, &assert_protocol, &register_protocol, &msdp_protocol, &bsr_protocol,
+	&pfm_protocol, &membership_protocol, &bfd_protocol, NULL
 };
 
 const struct mode router_modes[] = {
@@ -22,12 +14,78 @@ const struct mode router_modes[] = {
 	[GROUP_PROXY] = { .name = "proxy" },
 };
 
-/* The counters of each protocol, and then the shared ones. Returns false after those. */
-bool router_counters(struct router *router, size_t part, struct counters *counters)
+#define for_each_part(it) for (const struct protocol *const *__at = parts, *it; (it = *__at); __at++)
+
+static void **pointer_in(void *owner, const struct protocol_state *state)
 {
-	if (part >= ARRAY_SIZE(router_parts))
-		return false;
-	*counters = router_parts[part].counters ? router_parts[part].counters(router) :
-		    (struct counters){ counter_names, router->counters, COUNTERS };
+	return owner + state->offset;
+}
+
+bool parts_create(struct router *router)
+{
+	for_each_part(part) {
+		*pointer_in(router, &part->router) = calloc(1, part->router.size);
+		if (!*pointer_in(router, &part->router))
+			return false;
+		if (part->start)
+			part->start(router);
+	}
 	return true;
+}
+
+void parts_destroy(struct router *router)
+{
+	for_each_part(part) {
+		if (part->end && *pointer_in(router, &part->router))
+			part->end(router);
+		free(*pointer_in(router, &part->router));
+	}
+}
+
+bool parts_add_iface(struct router *router, struct iface *iface)
+{
+	for_each_part(part) {
+		if (!part->link.size)
+			continue;
+		*pointer_in(iface, &part->link) = router_alloc(router, part->link.size);
+		if (!*pointer_in(iface, &part->link))
+			return false;
+		if (part->add_iface)
+			part->add_iface(router, iface);
+	}
+	return true;
+}
+
+void parts_remove_iface(struct router *router, struct iface *iface)
+{
+	for_each_part(part) {
+		if (part->link.size && *pointer_in(iface, &part->link)) {
+			part->remove_iface(router, iface);
+			free(*pointer_in(iface, &part->link));
+		}
+	}
+}
+
+void parts_restore(struct router *router)
+{
+	for_each_part(part) {
+		if (part->restore)
+			part->restore(router);
+	}
+}
+
+/* The counters of each protocol, and then the shared ones. Returns false after those. */
+bool router_counters(struct router *router, size_t index, struct counters *counters)
+{
+	const struct protocol *part = index < ARRAY_SIZE(parts) ? parts[index] : NULL;
+
+	*counters = (struct counters){ counter_names, router->counters, COUNTERS };
+	if (part && part->fetch_counters)
+		part->fetch_counters(router);
+	if (part)
+		*counters = (struct counters){
+			part->counter_names, *pointer_in(router, &part->router) + part->counters_offset,
+			part->counter_count
+		};
+	return index < ARRAY_SIZE(parts);
 }

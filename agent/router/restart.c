@@ -30,10 +30,7 @@ int router_restore(struct router *router, void *state, size_t size,
 
 	router->starved = false;
 	neighbors_restore(router);
-	for_each_part(part) {
-		if (part->restore)
-			part->restore(router);
-	}
+	parts_restore(router);
 	rpf_refresh_stale(router, UINT_MAX);
 	for_each_saved(struct saved_port, saved, router, STATE_PORT) {
 		if (!router->starved)

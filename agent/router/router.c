@@ -87,6 +87,7 @@ void router_configure(struct router *router, const struct config *config)
 			 old->mofrr_delay_ms != config->mofrr_delay_ms;
 
 	router->config = config;
+	router->state.off = !config->graceful_restart;
 	if (!rules_equal(&old->anycast_members, &config->anycast_members))
 		register_configure(router);
 	msdp_configure(router, old);
@@ -117,7 +118,6 @@ struct router *router_create(unsigned int addr_len, const struct config *config,
 			     u64 seed, msec_t now)
 {
 	struct router *router = calloc(1, sizeof(*router));
-	bool whole;
 
 	if (!router)
 		return NULL;
@@ -126,16 +126,14 @@ struct router *router_create(unsigned int addr_len, const struct config *config,
 	router->register_name = addr_len == 4 ? "pimreg" : "pim6reg";
 	router->hear = router_hear;
 	router->config = config;
+	router->state.off = !config->graceful_restart;
 	router->platform = platform;
 	router->random_state = seed;
 	router->now = now;
 	router->modes = router_modes;
 	router->upstream_vif = NO_VIF;
 	router->must_remember = true;
-	whole = hello_create(router) && flows_create(router);
-	for_each_part(part)
-		whole = whole && part->create(router);
-	if (!whole) {
+	if (!hello_create(router) || !flows_create(router) || !parts_create(router)) {
 		router_destroy(router);
 		return NULL;
 	}
@@ -167,8 +165,7 @@ void router_destroy(struct router *router)
 	router->state.closed = true;
 	for_each_vif(vif, router->vifs)
 		router_remove_iface(router, router->ifaces[vif], false);
-	for_each_part(part)
-		part->destroy(router);
+	parts_destroy(router);
 	flows_destroy(router);
 	hello_destroy(router);
 	array_free(&router->loopbacks);

@@ -198,8 +198,7 @@ void flow_free(struct router *router, struct flow *flow)
 		link_sources(router, &flow->group, NULL);
 	set_rp(router, flow, NULL);
 	set_rpf(flow, NULL);
-	if (own_rpf)
-		rpf_put(router, own_rpf);
+	rpf_put(router, own_rpf);
 	state_drop(router, &flow->own_port.saved);
 	vif_list_free(&flow->oifs);
 	free(flow->rule);

@@ -11,12 +11,10 @@ DEFINE_TREE(rps, rp, by_address)
 
 struct rp *rp_find(const struct router *router, const union pim_addr *address)
 {
-	struct rp *rp = RB_ROOT(&router->flows->rps);
+	struct rpf rpf = { .address = *address };
+	struct rp key = { .rpf = &rpf };
 
-	while (rp && !addr_equal(address, &rp->rpf->address))
-		rp = addr_compare(address, &rp->rpf->address) < 0 ? RB_LEFT(rp, node) :
-								    RB_RIGHT(rp, node);
-	return rp;
+	return RB_FIND(rps, &router->flows->rps, &key);
 }
 
 struct rp *rp_get(struct router *router, const union pim_addr *address)
@@ -30,9 +28,8 @@ struct rp *rp_get(struct router *router, const union pim_addr *address)
 		rp->rpf = rpf_get(router, address);
 		if (rp->rpf)
 			router_announce(router, NEWS_RP_ADDED, .rp = rp);
-		if (!rp->rpf || !rp->registers) {
-			if (rp->rpf)
-				rpf_put(router, rp->rpf);
+		if (!rp->registers) {
+			rpf_put(router, rp->rpf);
 			free(rp);
 			return NULL;
 		}

@@ -301,9 +301,10 @@ void rpf_set_learned_vif(struct router *router, struct rpf *rpf, int vif)
 	refresh(router, rpf);
 }
 
+/* @rpf may be NULL. */
 void rpf_put(struct router *router, struct rpf *rpf)
 {
-	if (--rpf->users)
+	if (!rpf || --rpf->users)
 		return;
 	mark_current(router, rpf);
 	RB_REMOVE(rpfs, &router->flows->rpfs, rpf);

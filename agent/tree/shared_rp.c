@@ -1,15 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "tree/shared_rp.h"
 
-static bool is_loopback(const struct router *router, const union pim_addr *address)
-{
-	array_for_each(loopback, &router->loopbacks) {
-		if (addr_equal(loopback, address))
-			return true;
-	}
-	return false;
-}
-
 /*
  * What MSDP calls us: @rp (RFC 3618 section 12.2.1), unless a peer may take that for its own
  * (RFC 3446). A mesh group suggests so, and so does a second loopback address.
@@ -27,7 +18,7 @@ const union pim_addr *shared_rp_originator(const struct router *router, const st
 			return rp;
 		if (!meshed && *peer->mesh_group)
 			meshed = &peer->source;
-		if (!loopback && is_loopback(router, &peer->source))
+		if (!loopback && router_has_loopback(router, &peer->source))
 			loopback = &peer->source;
 	}
 	return loopback ?: meshed ?: rp;

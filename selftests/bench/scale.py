@@ -38,7 +38,7 @@ def scale(lab, family, count, fillers):
     # While the LAN was split
     lost_before = storm.neighbors_lost()
     loser = storm.routers[0]
-    window = count * 25e-6 + 0.5 + bool(fillers)
+    window = count * 25e-6 + 0.5
     began, routine = time.time(), storm.cpu()
     time.sleep(window)
     routine = storm.cpu() - routine

@@ -8,7 +8,7 @@
 struct transit {
 	msec_t due;
 	int node, link;
-	enum protocol protocol;
+	enum payload protocol;
 	u8 ttl;
 	struct pim_message message;
 	u8 data[];
@@ -284,7 +284,7 @@ void node_event(struct node *node, const struct event *event)
 	router_event(node_wake(node), event);
 }
 
-static void post(struct node *to, int link, const struct packet *packet, enum protocol protocol)
+static void post(struct node *to, int link, const struct packet *packet, enum payload protocol)
 {
 	struct world *world = to->world;
 	struct transit *transit;
@@ -307,7 +307,7 @@ static void post(struct node *to, int link, const struct packet *packet, enum pr
 	*must_push(&world->in_transit) = transit;
 }
 
-void world_transmit(struct node *from, const struct packet *packet, enum protocol protocol)
+void world_transmit(struct node *from, const struct packet *packet, enum payload protocol)
 {
 	struct world *world = from->world;
 	int target = world_target(world, &packet->destination);
