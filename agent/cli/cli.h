@@ -46,7 +46,6 @@ void cli_collect_row(struct json_object *row, void *array);
 /* client.c */
 void cli_connect(struct cli *cli);
 struct json_object *cli_request(const char *command);
-void cli_reload(struct cli *cli, struct json_object *request);
 void cli_ask(const struct cli *cli, struct json_object *request, row_fn *take, void *context);
 
 /* listing.c */

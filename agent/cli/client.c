@@ -10,7 +10,6 @@
 #include "cli/cli.h"
 
 #define PATIENCE_SECONDS 30
-#define POLL_MS 20
 
 void cli_connect(struct cli *cli)
 {
@@ -87,29 +86,4 @@ void cli_ask(const struct cli *cli, struct json_object *request, row_fn *take, v
 	free(line);
 	fclose(answer);
 	json_object_put(request);
-}
-
-static void note_restart(struct json_object *row, void *restarts)
-{
-	*(bool *)restarts |= !!json_object_object_get(row, "restarting");
-}
-
-/* A reload beyond 31 interfaces is a restart, and is done only when the new agent answers. */
-void cli_reload(struct cli *cli, struct json_object *request)
-{
-	struct module_status before = cli->status;
-	bool restarts = false;
-
-	cli_ask(cli, request, note_restart, &restarts);
-	if (!restarts)
-		return;
-	for (int waited = 0; waited < PATIENCE_SECONDS * 1000; waited += POLL_MS) {
-		if (!module_get(&cli->module, &cli->status) && *cli->status.agent_name &&
-		    strcmp(cli->status.agent_name, before.agent_name)) {
-			cli_ask(cli, cli_request("status"), NULL, NULL);
-			return;
-		}
-		usleep(POLL_MS * 1000);
-	}
-	cli_fail(EXIT_FAILURE, "packpimd has not come back from the reload: see its log");
 }

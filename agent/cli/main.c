@@ -142,8 +142,6 @@ static void run_command(struct cli *cli)
 		cli_show(cli, table, request);
 	else if (verb == WHY)
 		cli_why(cli, request);
-	else if (verb == RELOAD)
-		cli_reload(cli, request);
 	else if (verb == MONITOR)
 		cli_monitor(cli);
 	else if (verb == CLEAR)

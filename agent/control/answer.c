@@ -49,11 +49,6 @@ static void reload(struct answer *answer, struct config_error *error)
 		answer->error = error->text;
 		return;
 	}
-	if (config != subject->routers[0]->config) {
-		row_begin(answer, NULL);
-		row_bool(answer, "restarting", true);
-		row_end(answer);
-	}
 	array_for_each(warning, &config->warnings) {
 		row_begin(answer, NULL);
 		row_text(answer, "warning", warning->text);

@@ -19,7 +19,7 @@ struct subject {
 	struct router *routers[FAMILIES];
 	void *context;
 	const char *(*link_problem)(void *context, size_t link, size_t family);
-	/* Returns the new configuration, which a restart may still have to put in force. */
+	/* Returns the new configuration, or NULL. */
 	const struct config *(*reload)(void *context, struct config_error *error);
 	int (*unhook)(void *context);
 };

@@ -8,7 +8,7 @@
 struct transit {
 	msec_t due;
 	int node, link;
-	enum payload protocol;
+	enum carried protocol;
 	u8 ttl;
 	struct pim_message message;
 	u8 data[];
@@ -284,7 +284,7 @@ void node_event(struct node *node, const struct event *event)
 	router_event(node_wake(node), event);
 }
 
-static void post(struct node *to, int link, const struct packet *packet, enum payload protocol)
+static void post(struct node *to, int link, const struct packet *packet, enum carried protocol)
 {
 	struct world *world = to->world;
 	struct transit *transit;
@@ -307,7 +307,7 @@ static void post(struct node *to, int link, const struct packet *packet, enum pa
 	*must_push(&world->in_transit) = transit;
 }
 
-void world_transmit(struct node *from, const struct packet *packet, enum payload protocol)
+void world_transmit(struct node *from, const struct packet *packet, enum carried protocol)
 {
 	struct world *world = from->world;
 	int target = world_target(world, &packet->destination);

@@ -157,8 +157,8 @@ void world_send_pim(struct node *node, const struct packet *packet);
 int world_target(const struct world *world, const union pim_addr *address);
 bool world_carry_tcp(struct world *world);
 struct router *node_wake(struct node *node);
-enum payload { IS_PIM, IS_GMP, IS_BFD };
-void world_transmit(struct node *from, const struct packet *packet, enum payload protocol);
+enum carried { IS_PIM, IS_GMP, IS_BFD };
+void world_transmit(struct node *from, const struct packet *packet, enum carried protocol);
 
 /* allocator.c: one in this many allocations of the core fails. Zero for none. */
 extern unsigned int failing_allocations;
