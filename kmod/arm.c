@@ -109,7 +109,7 @@ static __always_inline bool read_unicast(const struct change *change, int type,
 
 /* Returns NULL if there are none. */
 static noinline struct packpim_rule_vifs *read_vifs(struct nlattr **attrs,
-						   struct packpim_rule_config *config)
+						    struct packpim_rule_config *config)
 {
 	DECLARE_BITMAP(standby, PACKPIM_MAX_VIFS);
 	DECLARE_BITMAP(yield, PACKPIM_MAX_VIFS);

@@ -105,12 +105,13 @@ static int put_entry(struct sk_buff *reply, const struct packpim_record *record)
 	const struct packpim_entry *entry = rcu_dereference(record->entry);
 	unsigned long used = READ_ONCE(record->last_used);
 	u32 words[PACKPIM_MAX_VIFS / 32] = {};
-	unsigned int last = 0;
+	unsigned int last = 0, count;
 	struct nlattr *nest;
 
 	if (!entry)
 		return 0;
-	for (int i = 0; i < READ_ONCE(entry->count); i++) {
+	count = READ_ONCE(entry->count);
+	for (unsigned int i = 0; i < count; i++) {
 		last = entry->oifs[i].vif / 32;
 		words[last] |= BIT(entry->oifs[i].vif % 32);
 	}
@@ -191,7 +192,9 @@ static int recall_family(struct genl_info *info, struct sk_buff *reply)
 	if (put_vifs(reply, family) ||
 	    (family->memo && nla_put(reply, PACKPIM_A_MEMO, family->memo_len, family->memo)))
 		return -EMSGSIZE;
-	return family->state && info->attrs[PACKPIM_A_WANT_STATE] ? put_state(reply, family->state) : 0;
+	if (!family->state || !info->attrs[PACKPIM_A_WANT_STATE])
+		return 0;
+	return put_state(reply, family->state);
 }
 
 int packpim_recall(struct packpim_vrf *vrf, struct genl_info *info, struct sk_buff *reply)

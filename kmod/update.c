@@ -12,7 +12,8 @@
 
 static int refuse(struct netlink_ext_ack *extack, const struct nlattr *nest)
 {
-	NL_SET_ERR_MSG_ATTR(extack, nest, "takes group and source, and an entry in-vif and out-vifs");
+	NL_SET_ERR_MSG_ATTR(extack, nest,
+			    "takes group and source, and an entry in-vif and out-vifs");
 	return -EINVAL;
 }
 
@@ -24,7 +25,8 @@ static __always_inline bool index_fields(const struct nlattr **fields, const str
 	while (at + NLA_HDRLEN <= end) {
 		const struct nlattr *attr = at;
 
-		if (attr->nla_type >= FIELDS || attr->nla_len < NLA_HDRLEN || at + attr->nla_len > end)
+		if (attr->nla_type >= FIELDS || attr->nla_len < NLA_HDRLEN ||
+		    at + attr->nla_len > end)
 			return false;
 		fields[array_index_nospec(attr->nla_type, FIELDS)] = attr;
 		at += NLA_ALIGN(attr->nla_len);
@@ -55,7 +57,8 @@ int packpim_update_check(struct packpim_session *session, const struct nlattr *n
 	packpim_request_address(source, &flow.source);
 	if (family->socket && nla_len(group) == family->addr_len &&
 	    nla_len(source) == family->addr_len &&
-	    pim_addr_is_multicast(nla_data(group), family->addr_len) && !pim_addr_is_zero(&flow.source))
+	    pim_addr_is_multicast(nla_data(group), family->addr_len) &&
+	    !pim_addr_is_zero(&flow.source))
 		return 0;
 	NL_SET_ERR_MSG_ATTR(extack, nest, "not a group and a source of one family");
 	return -EINVAL;
@@ -69,8 +72,10 @@ int packpim_update(struct packpim_session *session, const struct nlattr *nest)
 	struct packpim_family *family;
 	struct packpim_flow flow;
 
-	for (attr = nla_data(nest); (void *)attr < end; attr = (void *)attr + NLA_ALIGN(attr->nla_len))
+	for (const void *at = nla_data(nest); at < end; at += NLA_ALIGN(attr->nla_len)) {
+		attr = at;
 		fields[attr->nla_type] = attr;
+	}
 	family = nla_len(fields[PACKPIM_A_FLOW_GROUP]) == 4 ? &session->ipv4 : &session->ipv6;
 	packpim_request_address(fields[PACKPIM_A_FLOW_GROUP], &flow.group);
 	packpim_request_address(fields[PACKPIM_A_FLOW_SOURCE], &flow.source);

@@ -60,12 +60,12 @@ mapfile -t scripts < <(files -name '*.sh' -o -name '*.bash')
 checkpatch=("$CACHE/source/scripts/checkpatch.pl" --no-tree --no-summary --quiet --terse --show-types --file)
 
 # In user space, the advice to use the kernel's own helpers and types cannot be followed,
-# and the fields that libbsd's macros declare are taken for statements.
+# the fields that libbsd's macros declare are taken for statements, and two nested loops for a value.
 kernel_only=NEW_TYPEDEFS,PREFER_DEFINED_ATTRIBUTE_MACRO,STRLCPY,ARRAY_SIZE,PREFER_FALLTHROUGH
 
 check "checkpatch on the module" "${checkpatch[@]}" --strict \
 	--ignore LINUX_VERSION_CODE,CONSTANT_COMPARISON,MACRO_ARG_REUSE "${kernel_files[@]}"
-check "checkpatch on all else" "${checkpatch[@]}" --ignore "$kernel_only,LINE_SPACING" \
+check "checkpatch on all else" "${checkpatch[@]}" --ignore "$kernel_only,LINE_SPACING,COMPLEX_MACRO" \
 	"${user_files[@]}"
 check "sparse and W=1 on 6.1" kernel_checks 6.1
 check "sparse and W=1 on 6.12" kernel_checks 6.12

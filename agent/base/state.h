@@ -54,6 +54,6 @@ const void *state_read(const struct router *router, state_id id, enum state_kind
 const void *state_next(const struct router *router, const void *data, enum state_kind kind);
 
 #define for_each_saved(type, it, router, kind) \
-	for (const type *it = NULL; (it = state_next(router, it, kind));)
+	for (typeof(const type *) it = NULL; (it = state_next(router, it, kind));)
 
 #endif

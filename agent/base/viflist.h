@@ -26,7 +26,8 @@ struct vif_buffer {
 };
 
 #define for_each_vif_item(it, list) \
-	for (struct vif_item *it = (list)->items, *it##_end = it + (list)->count; it < it##_end; it++)
+	for (struct vif_item *it = (list)->items, *it##_end = (list)->count ? it + (list)->count : it; \
+	     it != it##_end; it++)
 
 static inline struct vif_list *vif_buffer_begin(struct vif_buffer *buffer)
 {

@@ -95,7 +95,8 @@ bool packpim_queue_message(struct packpim_queue *queue, struct packpim_message *
 		queue->bytes[message->class] += size;
 		list_add_tail(&message->link, &queue->messages);
 		schedule_ring(queue);
-		if (queue->bytes[message->class] > PLENTY_BYTES && hrtimer_is_queued(&queue->doorbell))
+		if (queue->bytes[message->class] > PLENTY_BYTES &&
+		    hrtimer_is_queued(&queue->doorbell))
 			hrtimer_start(&queue->doorbell, 0, HRTIMER_MODE_ABS_SOFT);
 	}
 	spin_unlock_bh(&queue->lock);

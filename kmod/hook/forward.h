@@ -35,9 +35,9 @@ packpim_send_most(struct packpim_family *family, struct packpim_entry *entry,
 		  bool ipv4)
 {
 	u8 ttl = ipv4 ? ip_hdr(skb)->ttl : ipv6_hdr(skb)->hop_limit;
-	struct packpim_oif *last = NULL;
+	struct packpim_oif *oif = entry->oifs + READ_ONCE(entry->count), *last = NULL;
 
-	for (struct packpim_oif *oif = entry->oifs + READ_ONCE(entry->count); oif > entry->oifs;) {
+	while (oif > entry->oifs) {
 		oif--;
 		if (ttl <= oif->threshold || oif->vif == in_vif || oif->vif < first ||
 		    (rule && !packpim_handover_may_send(family, rule, skb, oif->vif)))

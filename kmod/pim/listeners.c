@@ -11,7 +11,9 @@
 
 static int join(const struct packpim_family *family, struct socket *socket, int ifindex)
 {
-	struct ip_mreqn request4 = { .imr_multiaddr = { htonl(0xe000000d) }, .imr_ifindex = ifindex };
+	struct ip_mreqn request4 = {
+		.imr_multiaddr = { htonl(0xe000000d) }, .imr_ifindex = ifindex,
+	};
 	struct ipv6_mreq request6 = {
 		.ipv6mr_multiaddr.s6_addr = { 0xff, 0x02, [15] = 0x0d }, .ipv6mr_ifindex = ifindex,
 	};
@@ -45,7 +47,8 @@ void packpim_listeners_open(struct packpim_family *family)
 		struct socket *socket;
 
 		if (!ifindex || xa_load(&family->listeners, vif) ||
-		    sock_create_kern(family->session->net, packpim_is_ipv4(family) ? AF_INET : AF_INET6,
+		    sock_create_kern(family->session->net,
+				     packpim_is_ipv4(family) ? AF_INET : AF_INET6,
 				     SOCK_DGRAM, 0, &socket))
 			continue;
 		if (join(family, socket, ifindex) ||

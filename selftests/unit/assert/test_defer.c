@@ -4,6 +4,8 @@
 
 #define FLOWS	2600
 #define STREAK	40
+/* So the winner is awaited for 10 ms. */
+#define HOLD	"assert-hold 4000\n"
 
 static void choose(int number)
 {
@@ -56,7 +58,7 @@ static size_t asserts_after_duplicate(int number)
 static void a_loser_lets_the_winner_speak(void **state)
 {
 	for_each_family(addr_len) {
-		forward_all(addr_len, "");
+		forward_all(addr_len, HOLD);
 		lose(1, STREAK);
 		for (int i = 100; i < 200; i++) {
 			assert_int_equal(asserts_after_duplicate(i), 0);
@@ -79,7 +81,7 @@ static void a_loser_falls_silent_first_and_prunes_afterwards(void **state)
 	for_each_family(addr_len) {
 		size_t at_once;
 
-		forward_all(addr_len, "");
+		forward_all(addr_len, HOLD);
 		for (int i = 1; i <= 200; i++) {
 			lose(i, 1);
 			assert_false(forwards_on(LAN));
@@ -99,7 +101,7 @@ static void a_loser_falls_silent_first_and_prunes_afterwards(void **state)
 
 static void prunes_wait_longer_in_a_larger_table(void **state)
 {
-	forward_all(4, "");
+	forward_all(4, HOLD);
 	lose(1, STREAK);
 	forget_said();
 	run_for(250 + FLOWS / 64 - 2);
@@ -112,7 +114,7 @@ static void prunes_wait_longer_in_a_larger_table(void **state)
 static void a_silent_winner_is_awaited_once(void **state)
 {
 	for_each_family(addr_len) {
-		forward_all(addr_len, "");
+		forward_all(addr_len, HOLD);
 		lose(1, STREAK);
 		assert_int_equal(asserts_after_duplicate(100), 0);
 		run_for(14);
@@ -129,7 +131,7 @@ static void a_rush_of_losses_stretches_the_wait(void **state)
 {
 	msec_t began;
 
-	forward_all(4, "");
+	forward_all(4, HOLD);
 	lose(1, STREAK);
 	assert_int_equal(asserts_after_duplicate(FLOWS), 0);
 	began = f.world.now;
@@ -144,7 +146,7 @@ static void a_rush_of_losses_stretches_the_wait(void **state)
 
 static void a_rush_outlasts_a_pause_of_the_winner(void **state)
 {
-	forward_all(4, "");
+	forward_all(4, HOLD);
 	lose_at_once(1, 128);
 	run_for(10 + FLOWS / 64 / 32 - 1);
 	assert_int_equal(asserts_after_duplicate(FLOWS), 0);
@@ -155,7 +157,7 @@ static void a_rush_outlasts_a_pause_of_the_winner(void **state)
 
 static void one_win_ends_the_waiting(void **state)
 {
-	forward_all(4, "");
+	forward_all(4, HOLD);
 	lose(1, STREAK);
 	assert_int_equal(asserts_after_duplicate(100), 0);
 	choose(101);
@@ -169,7 +171,7 @@ static void nobody_waits_for_a_few_losses_or_beside_another_make(void **state)
 {
 	struct pim_record cannot_pack = hello_record(105, 1);
 
-	forward_all(4, "");
+	forward_all(4, HOLD);
 	lose(1, 10);
 	assert_int_equal(asserts_after_duplicate(100), 1);
 	cannot_pack.flags = 0;
@@ -181,7 +183,7 @@ static void nobody_waits_for_a_few_losses_or_beside_another_make(void **state)
 
 static void a_flow_or_an_interface_may_go_meanwhile(void **state)
 {
-	forward_all(4, "");
+	forward_all(4, HOLD);
 	lose(1, STREAK);
 	assert_int_equal(asserts_after_duplicate(FLOWS + 1), 0);
 	run_for(20);
@@ -199,7 +201,7 @@ static void a_losing_round_takes_what_the_winner_leaves(void **state)
 {
 	size_t own;
 
-	forward_all(4, "assert-ahead on");
+	forward_all(4, HOLD "assert-ahead on");
 	own = asserts_after_duplicate(1);
 	for (int i = 1; i < FLOWS - 100; i += 200) {
 		lose(i, min_u64(200, FLOWS - 100 - i + 1));
@@ -216,7 +218,7 @@ static void a_losing_round_goes_on_without_the_winners(void **state)
 {
 	size_t answered = 0;
 
-	forward_all(4, "assert-ahead on");
+	forward_all(4, HOLD "assert-ahead on");
 	asserts_after_duplicate(1);
 	for (int turn = 0; turn < 70; turn++) {
 		size_t said = count_said(PACKPIM_EVENT_TYPE_ASSERT);
