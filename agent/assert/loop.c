@@ -255,6 +255,9 @@ static bool may_refresh(struct router *router, struct port *port)
 	check->silent = (!feed.all_packets || feed.all_packets == check->refresh_packets) &&
 			(feed.sources || forwarding_is_silent(router, port->flow));
 	check->refresh_packets = feed.all_packets;
+	/* Its TTL may date from before a loop. */
+	if (check->silent)
+		measure_again(router, port);
 	return !was_silent || !check->silent;
 }
 
@@ -393,11 +396,9 @@ static void check_yield(struct router *router, struct port *port)
 
 	if (!resumed && idle < longest + PATIENT_MS) {
 		check->at = due_in(router, ROUND_MS);
-	} else if (idle >= longest && check->failures < MAX_FAILURES) {
-		check->handicap = 0;
-	} else if (check->round++ < ROUNDS && idle < longest) {
+	} else if (idle < longest && check->round++ < ROUNDS) {
 		check->at = due_in(router, longest - idle);
-	} else if (!check->opposed) {
+	} else if (!check->opposed || (idle >= longest && check->failures < MAX_FAILURES)) {
 		check->handicap = 0;
 	} else if (idle < longest && check->failures) {
 		/* It was a loop, so that check had patience enough. */

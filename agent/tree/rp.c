@@ -28,7 +28,7 @@ struct rp *rp_get(struct router *router, const union pim_addr *address)
 		rp->rpf = rpf_get(router, address);
 		if (rp->rpf)
 			router_announce(router, NEWS_RP_ADDED, .rp = rp);
-		if (!rp->registers) {
+		if (!rp->rpf || !rp->registers) {
 			rpf_put(router, rp->rpf);
 			free(rp);
 			return NULL;

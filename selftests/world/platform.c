@@ -125,8 +125,9 @@ int platform_delete_entry(struct router *router, const union pim_addr *source,
 	struct entry *entry = node_entry(node, source, group);
 
 	REQUIRE(entry->installed && !entry->watch_ifindex);
-	REQUIRE(!(entry->yield_vifs | entry->take_vifs | entry->standby_vifs));
-	REQUIRE(!memcmp(&entry->rule, &(struct module_rule){}, sizeof(entry->rule)));
+	/* An earlier agent's rule goes with the sweep that follows. */
+	REQUIRE(entry->stale || !(entry->yield_vifs | entry->take_vifs | entry->standby_vifs));
+	REQUIRE(entry->stale || !memcmp(&entry->rule, &(struct module_rule){}, sizeof(entry->rule)));
 	*entry = node->entries.items[--node->entries.count];
 	return 0;
 }

@@ -142,7 +142,7 @@ class Lab(contextlib.ExitStack):
         wait_for(self.is_wired, "the links to come up")
 
     def keep_order(self):
-        """A veth delivers on the sending CPU. With one queue for all, it keeps order as a wire does."""
+        """A veth delivers on the sending CPU. With one queue, it keeps order as a wire does."""
         for node in [self.switch, *self.nodes] * (os.cpu_count() > 1):
             node.run("unshare", "--mount", "sh", "-ec", "mount -t sysfs sysfs /sys; "
                      "echo 1 | tee /sys/class/net/*/queues/rx-*/rps_cpus")

@@ -3,6 +3,7 @@
 import contextlib
 import ctypes
 import os
+import re
 import socket
 import subprocess
 import time
@@ -127,9 +128,11 @@ class Node:
 
     def memory(self):
         """The heap, and the restart state that it shares with the module."""
-        with open(f"/proc/{self.process.pid}/smaps_rollup") as file:
-            return 1024 * sum(int(line.split()[1]) for line in file
-                              if line.startswith(("Anonymous:", "Pss_Shmem:")))
+        with open(f"/proc/{self.process.pid}/smaps") as file:
+            text = file.read()
+        sizes = re.findall(r"^Anonymous: +(\d+)", text, re.M)
+        sizes += re.findall(r"memfd:packpim-state.*?^Rss: +(\d+)", text, re.M | re.S)
+        return 1024 * sum(map(int, sizes))
 
     def start(self):
         pass
