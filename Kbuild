@@ -4,8 +4,8 @@ packpim-y := $(addprefix kmod/, arm.o main.o netlink.o restart.o route.o session
 packpim-y += $(addprefix kmod/hook/, arrival.o datapath.o forward.o hooks.o trace.o tracer.o)
 packpim-y += $(addprefix kmod/pim/, decap.o encap.o host.o listeners.o refusal.o regvif.o \
 	socket.o)
-packpim-y += $(addprefix kmod/armed/, away.o conntrack.o copies.o handover.o hold.o merge.o \
-	rule.o silence.o standby.o watch.o)
+packpim-y += $(addprefix kmod/armed/, away.o conntrack.o copies.o first.o hold.o keep.o lan.o \
+	merge.o rule.o watch.o)
 packpim-y += $(addprefix kmod/mfib/, boundary.o entry.o extra.o input.o mirror.o mroute.o mrule.o \
 	output.o record.o vifstats.o)
 packpim-y += kmod/family/request.o

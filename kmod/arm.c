@@ -44,6 +44,8 @@ static const struct nla_policy rule_policy[] = {
 	[PACKPIM_A_FLOW_ANY_RP] = { .type = NLA_FLAG },
 	[PACKPIM_A_FLOW_COPY] = { .type = NLA_FLAG },
 	[PACKPIM_A_FLOW_SKIP_RP_FILTER] = { .type = NLA_FLAG },
+	[PACKPIM_A_FLOW_KEEP_FIRST] = { .type = NLA_FLAG },
+	[PACKPIM_A_FLOW_DELAY_VIFS] = PACKPIM_VIFS_POLICY,
 };
 
 const struct nla_policy packpim_watch_policy[] = {
@@ -73,6 +75,7 @@ static const u8 companions[][2] = {
 	{ PACKPIM_A_FLOW_BACKUP_MS, PACKPIM_A_FLOW_OLD_VIF },
 	{ PACKPIM_A_FLOW_STANDBY_VIFS, PACKPIM_A_FLOW_STANDBY_MS },
 	{ PACKPIM_A_FLOW_ANY_RP, PACKPIM_A_FLOW_SENDER },
+	{ PACKPIM_A_FLOW_DELAY_VIFS, PACKPIM_A_FLOW_KEEP_FIRST },
 };
 
 struct change {
@@ -108,59 +111,61 @@ static __always_inline bool read_unicast(const struct change *change, int type,
 }
 
 /* Returns NULL if there are none. */
-static noinline struct packpim_rule_vifs *read_vifs(struct nlattr **attrs,
-						    struct packpim_rule_config *config)
+static noinline struct packpim_lans *read_lans(struct nlattr **attrs)
 {
 	DECLARE_BITMAP(standby, PACKPIM_MAX_VIFS);
 	DECLARE_BITMAP(yield, PACKPIM_MAX_VIFS);
+	DECLARE_BITMAP(delay, PACKPIM_MAX_VIFS);
 	DECLARE_BITMAP(take, PACKPIM_MAX_VIFS);
 	DECLARE_BITMAP(all, PACKPIM_MAX_VIFS);
-	struct packpim_rule_vifs *vifs;
+	struct packpim_lans *lans;
 	unsigned int vif, count;
 
 	packpim_request_vifs(yield, attrs[PACKPIM_A_FLOW_YIELD_VIFS]);
 	packpim_request_vifs(take, attrs[PACKPIM_A_FLOW_TAKE_VIFS]);
 	packpim_request_vifs(standby, attrs[PACKPIM_A_FLOW_STANDBY_VIFS]);
+	packpim_request_vifs(delay, attrs[PACKPIM_A_FLOW_DELAY_VIFS]);
 	bitmap_or(all, yield, take, PACKPIM_MAX_VIFS);
 	bitmap_or(all, all, standby, PACKPIM_MAX_VIFS);
+	bitmap_or(all, all, delay, PACKPIM_MAX_VIFS);
 	count = bitmap_weight(all, PACKPIM_MAX_VIFS);
 	if (!count)
 		return NULL;
-	vifs = kzalloc(struct_size(vifs, items, count), GFP_KERNEL_ACCOUNT | __GFP_NOWARN);
-	if (!vifs)
+	lans = kvzalloc(struct_size(lans, items, count), GFP_KERNEL_ACCOUNT | __GFP_NOWARN);
+	if (!lans)
 		return ERR_PTR(-ENOMEM);
 	for_each_set_bit(vif, all, PACKPIM_MAX_VIFS) {
-		struct packpim_rule_vif *lan = &vifs->items[vifs->count++];
+		struct packpim_lan *lan = &lans->items[lans->count++];
 
 		lan->vif = vif;
 		lan->yield = test_bit(vif, yield);
 		lan->take = test_bit(vif, take);
-		lan->standby = test_bit(vif, standby);
-		config->hands_over |= lan->yield || lan->take;
-		config->stands_by |= lan->standby;
+		lan->standby = test_bit(vif, standby) && !lan->take;
+		lan->delay = test_bit(vif, delay);
 	}
-	return vifs;
+	return lans;
 }
 
 static int set_rule(struct change *change, struct packpim_rule_config *config)
 {
-	struct packpim_rule_vifs *vifs = NULL;
 	struct nlattr **attrs = change->attrs;
+	struct packpim_lans *lans = NULL;
 	unsigned int last_vif;
 	int err;
 
 	if (attrs[PACKPIM_A_FLOW_YIELD_VIFS] || attrs[PACKPIM_A_FLOW_TAKE_VIFS] ||
-	    attrs[PACKPIM_A_FLOW_STANDBY_VIFS])
-		vifs = read_vifs(attrs, config);
-	if (IS_ERR(vifs))
-		return PTR_ERR(vifs);
+	    attrs[PACKPIM_A_FLOW_STANDBY_VIFS] || attrs[PACKPIM_A_FLOW_DELAY_VIFS])
+		lans = read_lans(attrs);
+	if (IS_ERR(lans))
+		return PTR_ERR(lans);
+	config->has_lans = lans;
 	last_vif = max(config->old_vif, config->new_vif);
-	if (vifs)
-		last_vif = max_t(unsigned int, last_vif, vifs->items[vifs->count - 1].vif);
+	if (lans)
+		last_vif = max_t(unsigned int, last_vif, lans->items[lans->count - 1].vif);
 	err = last_vif >= MAXVIFS ? packpim_extra_prepare(change->family) : 0;
-	err = err ?: packpim_rule_set(change->family, &change->flow, config, vifs);
+	err = err ?: packpim_rule_set(change->family, &change->flow, config, lans);
 	if (err)
-		kfree(vifs);
+		kvfree(lans);
 	return err;
 }
 
@@ -172,14 +177,15 @@ static int change_rule(struct change *change, bool apply)
 		.senders[1].ifindex = u32_of(change, PACKPIM_A_FLOW_NEXT_SENDER_IFINDEX),
 		.old_vif = packpim_request_vif(attrs[PACKPIM_A_FLOW_OLD_VIF]),
 		.new_vif = packpim_request_vif(attrs[PACKPIM_A_FLOW_NEW_VIF]),
-		.standby.ms = u32_of(change, PACKPIM_A_FLOW_STANDBY_MS),
-		.standby.packets = u32_of(change, PACKPIM_A_FLOW_STANDBY_PACKETS),
+		.standby_ms = u32_of(change, PACKPIM_A_FLOW_STANDBY_MS),
+		.standby_packets = u32_of(change, PACKPIM_A_FLOW_STANDBY_PACKETS),
 		.backup_ms = u32_of(change, PACKPIM_A_FLOW_BACKUP_MS),
 		.old_running = nla_get_flag(attrs[PACKPIM_A_FLOW_OLD_RUNNING]),
 		.old_closed = nla_get_flag(attrs[PACKPIM_A_FLOW_OLD_CLOSED]),
 		.any_rp = nla_get_flag(attrs[PACKPIM_A_FLOW_ANY_RP]),
 		.copy = nla_get_flag(attrs[PACKPIM_A_FLOW_COPY]),
 		.skip_rp_filter = nla_get_flag(attrs[PACKPIM_A_FLOW_SKIP_RP_FILTER]),
+		.keep_first = nla_get_flag(attrs[PACKPIM_A_FLOW_KEEP_FIRST]),
 		.registers = attrs[PACKPIM_A_FLOW_REGISTER_FROM],
 	};
 

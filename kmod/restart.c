@@ -100,6 +100,17 @@ static int put_count(struct sk_buff *reply, int type, const atomic64_t *count)
 	return nla_put_u64_64bit(reply, type, atomic64_read(count), PACKPIM_A_FLOW_PAD);
 }
 
+/* Without the rule's lock, so a count may be a packet behind. */
+static int put_losses(struct sk_buff *reply, const struct packpim_rule *rule)
+{
+	if (!rule || !rule->config.backup_ms)
+		return 0;
+	return nla_put_u64_64bit(reply, PACKPIM_A_FLOW_PRIMARY_LOST,
+				 READ_ONCE(rule->paths.old_lost), PACKPIM_A_FLOW_PAD) ?:
+	       nla_put_u64_64bit(reply, PACKPIM_A_FLOW_BACKUP_LOST,
+				 READ_ONCE(rule->paths.new_lost), PACKPIM_A_FLOW_PAD);
+}
+
 static int put_entry(struct sk_buff *reply, const struct packpim_record *record)
 {
 	const struct packpim_entry *entry = rcu_dereference(record->entry);
@@ -121,6 +132,7 @@ static int put_entry(struct sk_buff *reply, const struct packpim_record *record)
 	    put_count(reply, PACKPIM_A_FLOW_WRONG_INTERFACE, &record->wrong_interface) ||
 	    put_count(reply, PACKPIM_A_FLOW_PACKETS, &record->packets) ||
 	    put_count(reply, PACKPIM_A_FLOW_BYTES, &record->bytes) ||
+	    put_losses(reply, rcu_dereference(record->rule)) ||
 	    nla_put_u64_64bit(reply, PACKPIM_A_FLOW_IDLE_MS, jiffies64_to_msecs(jiffies - used),
 			      PACKPIM_A_FLOW_PAD))
 		return -EMSGSIZE;

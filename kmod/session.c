@@ -24,8 +24,6 @@ static int family_start(struct packpim_session *session, struct packpim_family *
 		return err;
 	family->session = session;
 	family->commons = commons;
-	for (int vif = 0; vif < MAXVIFS; vif++)
-		spin_lock_init(&family->links[vif].silence.lock);
 	packpim_holds_init(family, packpim_decap_resume, packpim_datapath_resume);
 	packpim_mirror_init(family);
 	xa_init(&family->listeners);
@@ -55,14 +53,14 @@ static void family_stop(struct packpim_family *family)
 	packpim_socket_close(family);
 }
 
-/* The holds go first, since their worker forwards. */
+/* The holds and the rules go first, since their worker and their timers forward. */
 static void family_free(struct packpim_family *family)
 {
 	if (!family->session)
 		return;
 	packpim_holds_destroy(family);
-	cancel_delayed_work_sync(&family->mirror.work);
 	packpim_rules_sweep(family, true);
+	cancel_delayed_work_sync(&family->mirror.work);
 	packpim_records_destroy(family);
 	packpim_outputs_destroy(family);
 	packpim_vif_stats_destroy(family);
@@ -82,7 +80,6 @@ static void session_free(struct packpim_session *session)
 	family_free(&session->ipv4);
 	family_free(&session->ipv6);
 	packpim_queue_destroy(&session->queue);
-	kvfree(session->copies);
 	kvfree(session);
 }
 

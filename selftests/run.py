@@ -37,6 +37,7 @@ EXTRA_TESTS = {
     "events/first_packets.py": "a_burst",
     "events/paths.py": "a_route_changes$|a_dr_comes_back_ahead",
     "events/restart.py": "loser_winner",
+    "failover/drain.py": "a_dr_that_is_ahead",
     "failover/mofrr.py": "the_backup_is_behind",
     "failover/standby.py": "the_dr_loses_its_cable|a_killed_agent",
     "system/isolation.py": "no_register",

@@ -139,7 +139,7 @@ test-mutants:
 	@selftests/world/mutants.py
 
 BENCH_RESULTS := $(patsubst %,build/bench/%.json,frr pimd frr-events forwarding ipv4 ipv6 \
-	ipv4-events ipv6-events ipv4-scale ipv4-ranges ipv6-ranges rps vrfs extra proxy)
+	lossless ipv4-events ipv6-events ipv4-scale ipv4-ranges ipv6-ranges rps vrfs extra proxy)
 
 build/bench/%.json:
 	@mkdir -p $(@D)

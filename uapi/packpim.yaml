@@ -80,6 +80,8 @@ definitions:
           The record has not been sent; see set-upstream.
       - name: host-report
         doc: The kernel's own IGMP or MLD has answered a query with a list of sources.
+      - name: false-alarm
+        doc: Another router has sent a packet that a standby had sent in its place.
   - type: enum
     name: format
     doc: Packed Null-Registers and Register-Stops count as simple.
@@ -168,7 +170,9 @@ attribute-sets:
       - name: pending-bytes
         type: u32
         checks: {min: 65536, max: 1073741824}
-        doc: Room for each family's held data, and again for its Registers. Default 64 MiB.
+        doc: >-
+          Room for each family's held data, again for its Registers, and again for what its rules
+          keep. Default 64 MiB.
       - name: path-difference-ms
         type: u32
         checks: {min: 1, max: 10000}
@@ -325,11 +329,13 @@ attribute-sets:
       - name: take-vifs
         type: binary
         sub-type: u32
-        doc: On each, after the first packet, leave out those that another router has sent.
+        doc: On each, wait for another router's copies to catch up, and go on from there.
       - name: standby-vifs
         type: binary
         sub-type: u32
-        doc: Add each to the entry when another router's copies stop there while the flow goes on.
+        doc: >-
+          When another router's copies stop on one of these while the flow goes on, send the
+          packets that are missing, and add it to the entry. Then yield on it.
       - {name: standby-ms, type: u32, checks: {min: 1, max: 30000}, doc: For this long.}
       - name: standby-packets
         type: u32
@@ -338,7 +344,7 @@ attribute-sets:
       - name: backup-ms
         type: u32
         checks: {min: 1, max: 30000}
-        doc: Accept the flow on new-vif only once old-vif has missed it for this long.
+        doc: Both ways stay. Report a failover once old-vif has missed the flow for this long.
       - {name: any-rp, type: flag, doc: The senders' Registers may be for any of our addresses.}
       - name: copy
         type: flag
@@ -360,6 +366,13 @@ attribute-sets:
       - {name: bytes, type: u64, doc: Of those IP packets.}
       - {name: wrong-interface, type: u64, doc: The packets that it has not accepted.}
       - {name: idle-ms, type: u64, doc: "Since the last packet, or since the entry was made."}
+      - {name: keep-first, type: flag, doc: "Keep all packets until a rule without this comes, or for 20 s."}
+      - name: delay-vifs
+        type: binary
+        sub-type: u32
+        doc: Send nothing on these until then, and then all that has been kept.
+      - {name: primary-lost, type: u64, doc: "With backup-ms, packets that only new-vif has had."}
+      - {name: backup-lost, type: u64, doc: Those that only old-vif has had.}
   - name: boundary
     attributes:
       - {name: group, type: binary, checks: {min-len: 4, max-len: 16}}
@@ -431,7 +444,7 @@ attribute-sets:
       - {name: padding, type: u64, doc: Messages with bytes behind their last record.}
       - {name: pending-expired, type: u64, doc: Held packets that no release came for in 5 s.}
       - {name: second-copies, type: u64, doc: Packets that a rule has kept from passing twice.}
-      - {name: merge-overflow, type: u64, doc: Packets forgotten before path-difference-ms.}
+      - {name: merge-overflow, type: u64, doc: Packets that a rule had no room to remember.}
       - {name: register-tx-ipv4, type: u64, doc: Data Registers that a rule has sent.}
       - {name: register-tx-ipv6, type: u64}
       - {name: register-unsent-ipv4, type: u64, doc: Those that it could not send.}
@@ -441,6 +454,10 @@ attribute-sets:
       - {name: registers-unwanted, type: u64, doc: Those that no rule permitted.}
       - {name: registers-bounded, type: u64, doc: "Other routers' Registers, kept from a boundary."}
       - {name: copy-overflow, type: u64, doc: Copies that could not be queued for the agent.}
+      - {name: kept-overflow, type: u64, doc: Packets that a rule had no room to keep.}
+      - {name: kept-expired, type: u64, doc: Times that a kept packet's copy has not come in time.}
+      - {name: primary-lost, type: u64, doc: Packets that only a flow's backup path has brought.}
+      - {name: backup-lost, type: u64, doc: Those that only its primary path has brought.}
 
 operations:
   list:

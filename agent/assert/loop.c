@@ -11,6 +11,7 @@
  */
 #include "assert/internal.h"
 #include "tree/forwarding.h"
+#include "tree/handover.h"
 #include "tree/mofrr.h"
 #include "tree/rule.h"
 
@@ -303,7 +304,10 @@ bool loop_step(struct router *router, struct port *port, enum assert_event event
 		check->silent = false;
 		check->relapses = 0;
 		port->flow->rival_ttl_is_old |= port->assert_state == ASSERT_NO_INFO;
+		rule_forget_rival(port->flow);
 	}
+	if (before == ASSERT_WINNER && port->assert_state == ASSERT_LOSER)
+		handover_see_defeat(port->flow, port->vif);
 	if (port->assert_state != ASSERT_WINNER || event == TIMER_EXPIRES)
 		return true;
 	if (before == ASSERT_NO_INFO) {

@@ -214,6 +214,7 @@ void assert_restore(struct router *router, struct port *port, const struct saved
 	struct iface *iface = router->ifaces[port->vif];
 
 	port->loop = (struct loop_check){ .handicap = saved->handicap, .opposed = saved->handicap };
+	port->gives_way = saved->gives_way;
 	if (saved->assert_state == ASSERT_LOSER && winner && winner->iface == iface) {
 		assert_step(router, port, RECEIVE_PREFERRED,
 			    &(struct cause){ .sender = winner, .metric = metric });

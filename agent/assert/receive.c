@@ -2,6 +2,7 @@
 /* Turns Asserts, duplicates, timers and changes of the macros into the machines' events. */
 #include "assert/internal.h"
 #include "tree/forwarding.h"
+#include "tree/handover.h"
 
 /* Returns whether the flow's machine has, or had, anything to do with the Assert. */
 static bool offer(struct router *router, struct flow *flow, struct cause *cause)
@@ -61,6 +62,8 @@ void assert_receive(struct router *router, struct neighbor *sender,
 		loop_receive_probe(router, sender, record);
 		return;
 	}
+	if (metric_is_infinite(&cause.metric) && neighbor_is_drained(sender))
+		handover_expect(router, sender->iface);
 	if (!pim_addr_is_zero(&record->source))
 		flow = flow_find(router, &record->source, &record->group);
 	star = flow ? flow->star : flow_find(router, &addr_any, &record->group);
@@ -103,6 +106,7 @@ void assert_withdraw(struct router *router, struct port *port)
 	assert_step(router, port, COULD_ASSERT_ENDS, &no_cause);
 	assert_step(router, port, TRACKING_ENDS, &no_cause);
 	port->loop = (struct loop_check){};
+	port->gives_way = false;
 }
 
 void assert_run_timer(struct router *router, struct port *port)
@@ -118,6 +122,8 @@ bool assert_review(struct router *router, struct flow *flow, const struct macros
 	for (struct port *port = flow->ports; port; port = port->next) {
 		enum assert_event event;
 
+		if (port->gives_way && !macros_has(macros, INHERITED_OLIST, port->vif))
+			port->gives_way = false;
 		if (port->assert_state == ASSERT_NO_INFO)
 			continue;
 		event = assert_find_change(router, port, macros);

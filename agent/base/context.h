@@ -35,6 +35,8 @@ struct router {
 	unsigned int timers_run;	/* in this turn; one timer can stand for many flows */
 	msec_t output_due;		/* the earliest paced or held transmission */
 	u8 steps;			/* see router_step() */
+	msec_t drained_at;		/* or zero; see router/drain.c */
+	state_id drain_saved;
 	bool stopping;
 	bool restoring;			/* nothing is settled until all state is restored */
 	bool starved;			/* memory has failed us, or a route lookup in the kernel */

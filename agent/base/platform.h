@@ -61,15 +61,18 @@ struct entry_stats {
 	u64 accepted;
 	u64 wrong_interface;
 	u64 idle_ms;
+	u64 primary_lost;		/* these two while there is a backup path */
+	u64 backup_lost;
 };
 
 /* In a flow's list of interfaces. The flags above these are the agent's own. */
 enum {
 	OIF_FORWARDS = BIT(0),
-	OIF_YIELD = BIT(1),		/* these three belong to the rule */
+	OIF_YIELD = BIT(1),		/* these four belong to the rule */
 	OIF_TAKE = BIT(2),
 	OIF_STANDBY = BIT(3),
-	OIF_RULE = OIF_YIELD | OIF_TAKE | OIF_STANDBY,
+	OIF_DELAY = BIT(4),
+	OIF_RULE = OIF_YIELD | OIF_TAKE | OIF_STANDBY | OIF_DELAY,
 };
 
 /* An entry that an earlier agent has left in the kernel */
@@ -101,7 +104,8 @@ struct module_rule {
 	bool any_rp;
 	bool copy;
 	bool skip_rp_filter;
-	u8 unused[3];			/* no padding, since they are compared whole */
+	bool keep_first;
+	u8 unused[2];			/* no padding, since they are compared whole */
 };
 
 /* Of data Registers, which the module sends and receives */

@@ -51,10 +51,19 @@ static void flush(struct advertiser *a)
 	router->bsr->counters[CANDIDATE_TX] += !router_send(router, &packet);
 }
 
+/* A drained RP offers the worst, unless others have its address too. */
+static u8 priority_of(struct router *router, const struct rule *line)
+{
+	const struct rpf *rp = router->drained_at ? bsr_find_address(router, &line->address.addr) : NULL;
+
+	return rp && !shared_rp_outlives_us(router, router->config, rp) ? UINT8_MAX : line->value;
+}
+
 static void add_range(struct advertiser *a, const struct rule *line, const struct prefix *groups)
 {
 	struct learned_rp rp = {
-		.address = line->address.addr, .holdtime = a->holdtime, .priority = line->value
+		.address = line->address.addr, .holdtime = a->holdtime,
+		.priority = priority_of(a->router, line),
 	};
 
 	if (a->zone->state == ELECTED) {

@@ -51,7 +51,11 @@ void bsr_review_candidacies(struct router *router)
 			whole = false;
 	}
 	for_each_zone(zone, router) {
-		election_configure(router, zone, candidacy_for(router, zone));
+		const struct rule *line = candidacy_for(router, zone);
+		struct rule candidacy = line ? *line : (struct rule){};
+
+		candidacy.value = router->drained_at ? 0 : candidacy.value;
+		election_configure(router, zone, line ? &candidacy : NULL);
 		advertise_soon(router, zone);
 	}
 	timer_set(router, &router->bsr->review, whole ? 0 : router->now + RETRY_TIME);
@@ -131,6 +135,34 @@ const union pim_addr *bsr_heard_while_off(const struct router *router)
 	    router->now > bsr->ignored_at + bs_timeout(router))
 		return NULL;
 	return &bsr->ignored;
+}
+
+static bool is_best_rp(const struct router *router, const struct rp_range *range)
+{
+	unsigned int own = UINT8_MAX + 1, others = UINT8_MAX + 1;
+
+	for (size_t i = 0; i < range->count; i++) {
+		unsigned int *best = bsr_owns(router, &range->rps[i].address) ? &own : &others;
+
+		*best = min_u64(*best, range->rps[i].priority);
+	}
+	return own <= UINT8_MAX && own <= others;
+}
+
+/* Whether this router is a BSR, or an RP that some groups map to */
+bool bsr_is_needed(struct router *router)
+{
+	for_each_zone(zone, router) {
+		if (zone->state == ELECTED)
+			return true;
+		array_for_each(line, &router->config->rp_candidates) {
+			const struct rp_range *range = rp_set_find(&zone->set, line->prefix);
+
+			if (range && is_best_rp(router, range))
+				return true;
+		}
+	}
+	return false;
 }
 
 bool bsr_limit_reached(const struct router *router)

@@ -31,6 +31,8 @@ void bsr_restore(struct router *router);
 struct bsr_status bsr_status(const struct rp_set *set);
 const union pim_addr *bsr_of_group(const struct router *router, const union pim_addr *group);
 const union pim_addr *bsr_heard_while_off(const struct router *router);
+void bsr_review_candidacies(struct router *router);
+bool bsr_is_needed(struct router *router);
 bool bsr_limit_reached(const struct router *router);
 
 #endif

@@ -152,6 +152,5 @@ bool election_hear(struct router *router, struct zone *zone, const struct conten
 void election_resume(struct router *router, struct zone *zone, const struct contender *bsr);
 
 /* bsr.c */
-void bsr_review_candidacies(struct router *router);
 
 #endif

@@ -39,6 +39,7 @@ void *cli_checked(void *allocated);
 
 /* json.c */
 void cli_print_json(struct json_object *value);
+void cli_print_rows(struct json_object *rows);
 const char *cli_text(struct json_object *row, const char *key);
 void cli_set(struct json_object *object, const char *key, const char *text);
 void cli_collect_row(struct json_object *row, void *array);
@@ -57,6 +58,7 @@ void listing_print(struct listing *listing);
 void cli_show(const struct cli *cli, enum table table, struct json_object *request);
 void cli_show_status(const struct cli *cli);
 void cli_why(const struct cli *cli, struct json_object *request);
+void cli_drain(const struct cli *cli, struct json_object *request);
 const char *cli_module_counter(unsigned int id);
 void cli_show_counters(const struct cli *cli, struct json_object *request);
 void cli_monitor(struct cli *cli);

@@ -44,6 +44,10 @@ static const char *const module_counters[] = {
 	[PACKPIM_A_COUNTER_REGISTERS_UNWANTED] = "registers-unwanted",
 	[PACKPIM_A_COUNTER_REGISTERS_BOUNDED] = "registers-bounded",
 	[PACKPIM_A_COUNTER_COPY_OVERFLOW] = "copy-overflow",
+	[PACKPIM_A_COUNTER_KEPT_OVERFLOW] = "kept-overflow",
+	[PACKPIM_A_COUNTER_KEPT_EXPIRED] = "kept-expired",
+	[PACKPIM_A_COUNTER_PRIMARY_LOST] = "primary-lost",
+	[PACKPIM_A_COUNTER_BACKUP_LOST] = "backup-lost",
 };
 
 _Static_assert(ARRAY_SIZE(module_counters) == PACKPIM_A_COUNTER_MAX + 1, "a counter has no name");

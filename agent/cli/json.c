@@ -27,3 +27,12 @@ void cli_collect_row(struct json_object *row, void *array)
 {
 	json_object_array_add(array, json_object_get(row));
 }
+
+void cli_print_rows(struct json_object *rows)
+{
+	for (size_t i = 0; i < json_object_array_length(rows); i++) {
+		fputs(i ? ",\n" : "[\n", stdout);
+		cli_print_json(json_object_array_get_idx(rows, i));
+	}
+	puts(json_object_array_length(rows) ? "\n]" : "[]");
+}

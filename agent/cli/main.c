@@ -9,7 +9,7 @@
 #include "cli/cli.h"
 #include "kmod/codec/version.h"
 
-enum verb { SHOW, WHY, MONITOR, RELOAD, CLEAR, DEBUG, UNHOOK };
+enum verb { SHOW, WHY, MONITOR, RELOAD, CLEAR, DEBUG, UNHOOK, DRAIN, UNDRAIN };
 
 static const char usage[] =
 	"usage: packpimctl [-j] [--vrf NAME] [COMMAND]\n"
@@ -21,6 +21,8 @@ static const char usage[] =
 	"  why [SOURCE] GROUP  explain why a flow is or is not forwarded\n"
 	"  monitor             print records as the module receives them\n"
 	"  reload              read the configuration file again\n"
+	"  drain               hand every role to other routers, and wait until that is done\n"
+	"  undrain             take the roles back\n"
 	"  unhook              let go of the module for up to 10 s, so that it can be replaced\n"
 	"  clear counters\n"
 	"  debug TOPIC on|off  log assert, bsr, join, membership, pfm, register, route or all\n"
@@ -117,12 +119,24 @@ static void clear_counters(struct cli *cli, struct json_object *request)
 		json_object_put(request);
 }
 
+/* A new command makes no beginning of an older one ambiguous. */
+static enum verb read_verb(const char *const *verbs)
+{
+	for (int verb = DEBUG; verb <= UNHOOK && **arguments; verb++) {
+		if (!strncasecmp(verbs[verb], *arguments, strlen(*arguments))) {
+			arguments++;
+			return verb;
+		}
+	}
+	return next_word(verbs);
+}
+
 static void run_command(struct cli *cli)
 {
 	static const char *const verbs[] = {
-		"show", "why", "monitor", "reload", "clear", "debug", "unhook", NULL
+		"show", "why", "monitor", "reload", "clear", "debug", "unhook", "drain", "undrain", NULL
 	};
-	enum verb verb = next_word(verbs);
+	enum verb verb = read_verb(verbs);
 	struct json_object *request = cli_request(verbs[verb]);
 	enum table table = verb == SHOW ? read_show(request) : TABLES;
 
@@ -142,6 +156,8 @@ static void run_command(struct cli *cli)
 		cli_show(cli, table, request);
 	else if (verb == WHY)
 		cli_why(cli, request);
+	else if (verb == DRAIN)
+		cli_drain(cli, request);
 	else if (verb == MONITOR)
 		cli_monitor(cli);
 	else if (verb == CLEAR)

@@ -12,7 +12,7 @@ static const char *const types[] = {
 	"unknown", "hello", "hello-address", "join", "prune", "assert", "register",
 	"null-register", "register-stop", "pfm", "pfm-source", "duplicate", "new-flow", "watched",
 	"refused", "takeover", "failover", "bootstrap", "bootstrap-rp", "candidate-rp",
-	"copy", "source-active", "yield", "host-leave", "host-report",
+	"copy", "source-active", "yield", "host-leave", "host-report", "false-alarm",
 };
 
 static const char *const formats[] = { "classic", "simple", "aggregated" };

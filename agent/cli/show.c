@@ -142,14 +142,21 @@ void cli_show_status(const struct cli *cli)
 		{ "ROUTES", "routes" }, { "PACKETS SAVED BY PACKING", "packets-saved" }, {}
 	};
 	struct listing listing = { .columns = totals };
+	struct json_object *rows;
 
 	if (cli->style == STYLE_JSON) {
 		stream_json(cli, cli_request("status"));
 		return;
 	}
-	cli_ask(cli, cli_request("status"), listing_add_row, &listing);
+	rows = cli_checked(json_object_new_array());
+	cli_ask(cli, cli_request("status"), cli_collect_row, rows);
 	printf("packpim %s, %llu duplicate packets seen\n\n", PACKPIM_VERSION,
 	       (unsigned long long)cli->status.counters[PACKPIM_A_COUNTER_DUPLICATES]);
+	if (json_object_get_boolean(json_object_object_get(json_object_array_get_idx(rows, 0), "drained")))
+		puts("DRAINED: other routers have its roles until 'packpimctl undrain'\n");
+	for (size_t i = 0; i < json_object_array_length(rows); i++)
+		listing_add_row(json_object_array_get_idx(rows, i), &listing);
+	json_object_put(rows);
 	listing_print(&listing);
 	putchar('\n');
 	print_some_interfaces(cli);

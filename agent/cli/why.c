@@ -36,23 +36,11 @@ static void print_text(struct json_object *row, struct json_object *previous)
 		printf("  %s\n", cli_text(row, "text"));
 }
 
-static void print_rows(const struct cli *cli, struct json_object *rows)
+static void print_rows(struct json_object *rows)
 {
-	struct json_object *previous = NULL;
-
-	for (size_t i = 0; i < json_object_array_length(rows); i++) {
-		struct json_object *row = json_object_array_get_idx(rows, i);
-
-		if (cli->style == STYLE_JSON) {
-			fputs(previous ? ",\n" : "[\n", stdout);
-			cli_print_json(row);
-		} else {
-			print_text(row, previous);
-		}
-		previous = row;
-	}
-	if (cli->style == STYLE_JSON)
-		puts(previous ? "\n]" : "[]");
+	for (size_t i = 0; i < json_object_array_length(rows); i++)
+		print_text(json_object_array_get_idx(rows, i),
+			   i ? json_object_array_get_idx(rows, i - 1) : NULL);
 }
 
 void cli_why(const struct cli *cli, struct json_object *request)
@@ -69,7 +57,10 @@ void cli_why(const struct cli *cli, struct json_object *request)
 		json_object_put(reasons.rows);
 		usleep(PAUSE_US);
 	}
-	print_rows(cli, reasons.rows);
+	if (cli->style == STYLE_JSON)
+		cli_print_rows(reasons.rows);
+	else
+		print_rows(reasons.rows);
 	json_object_put(reasons.rows);
 	json_object_put(request);
 }

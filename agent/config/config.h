@@ -122,6 +122,7 @@ struct config {
 	u32 pfm_gap_ms;
 	u32 pfm_period;
 	u32 pfm_holdtime;
+	u32 pfm_delay_ms;
 	u32 max_neighbors;
 	u32 max_routes;
 	u32 max_memberships;

@@ -57,6 +57,7 @@ const struct keyword global_keywords[] = {
 	{ GLOBAL("pfm-rate", pfm_rate), NUMBER(6, 1, 60000, "messages a minute") },
 	{ GLOBAL("pfm-gap", pfm_gap_ms), NUMBER(1000, 0, 60000, "milliseconds") },
 	{ GLOBAL("pfm-period", pfm_period), NUMBER(60, 1, 65534, "seconds") },
+	{ GLOBAL("pfm-delay", pfm_delay_ms), NUMBER(200, 0, 10000, "milliseconds") },
 	{ GLOBAL("pfm-holdtime", pfm_holdtime), NUMBER(210, 2, 65535, "seconds") },
 	{ GLOBAL("max-neighbors", max_neighbors), NUMBER(256, 1, 4096, NULL) },
 	{ GLOBAL("max-routes", max_routes), NUMBER(250000, 1, MAX_ENTRIES, NULL) },

@@ -56,6 +56,19 @@ static void reload(struct answer *answer, struct config_error *error)
 	}
 }
 
+/* Returns whether its duties are to be listed. */
+static bool drain(struct answer *answer)
+{
+	bool on = answer->request.command == COMMAND_DRAIN;
+
+	if (on != !!answer->subject.routers[0]->drained_at)
+		log_line(on ? "drained: other routers are to take over" : "no longer drained");
+	for (size_t family = 0; family < FAMILIES && answer->subject.routers[family]; family++)
+		router_drain(answer->subject.routers[family], on, true);
+	answer->request.command = COMMAND_DUTIES;
+	return on;
+}
+
 static bool carry_out(struct answer *answer, struct config_error *error)
 {
 	static show_fn *const shows[TABLES] = {
@@ -95,6 +108,14 @@ static bool carry_out(struct answer *answer, struct config_error *error)
 	case COMMAND_UNHOOK:
 		if (!subject->unhook || subject->unhook(subject->context))
 			answer->error = "cannot let go of the module";
+		break;
+	case COMMAND_DRAIN:
+	case COMMAND_UNDRAIN:
+		return drain(answer);
+	case COMMAND_DUTIES:
+		if (subject->routers[0]->drained_at)
+			return walk(answer, show_duties);
+		answer->error = "the router is not drained";
 		break;
 	case COMMAND_DEBUG:
 		log_topics = request->enable ? log_topics | request->topics :

@@ -26,7 +26,7 @@ struct subject {
 
 enum command {
 	COMMAND_SHOW, COMMAND_STATUS, COMMAND_WHY, COMMAND_RELOAD, COMMAND_CLEAR, COMMAND_DEBUG,
-	COMMAND_UNHOOK,
+	COMMAND_UNHOOK, COMMAND_DRAIN, COMMAND_UNDRAIN, COMMAND_DUTIES,
 };
 
 struct request {
@@ -87,7 +87,7 @@ void row_end(struct answer *answer);
 /* Each looks at one more item, and returns false when the family has no more. */
 typedef bool show_fn(struct answer *answer, struct router *router);
 show_fn show_interface, show_neighbor, show_member, show_counters, show_status;
-show_fn show_flow, show_source, show_rp, show_bsr, show_msdp;
+show_fn show_flow, show_source, show_rp, show_bsr, show_msdp, show_duties;
 
 const struct iface *running_iface(const struct router *router, const struct iface_config *config);
 bool request_matches(const struct request *request, const struct router *router,

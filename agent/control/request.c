@@ -45,7 +45,8 @@ static bool is_host(const struct prefix *prefix)
 static const char *read_object(struct json_object *object, struct request *request)
 {
 	static const char *const commands[] = {
-		"show", "status", "why", "reload", "clear", "debug", "unhook", NULL
+		"show", "status", "why", "reload", "clear", "debug", "unhook", "drain", "undrain",
+		"duties", NULL
 	};
 	static const char *const tables[] = TABLE_NAMES;
 	const char *topic = field(object, "topic") ?: "", *error = read_filters(object, request);

@@ -65,7 +65,9 @@ static struct json_object *names_of(struct answer *answer, const struct router *
 static void route_row(struct answer *answer, struct router *router, const struct flow *flow)
 {
 	const struct neighbor *upstream, *backup;
+	struct entry_stats stats = {};
 	struct macros macros;
+	bool counted;
 	vifs_t oifs, standby, taken;
 	int iif;
 
@@ -81,7 +83,9 @@ static void route_row(struct answer *answer, struct router *router, const struct
 		return;
 	standby = macros_select(&macros, ROLE_STANDBY);
 	taken = standby & macros_select(&macros, ROLE_HANDOVER);
-	backup = mofrr_backup(router, flow, &macros);
+	backup = mofrr_backup_for_data(router, flow, &macros, iif);
+	counted = backup && !flow_is_star(flow) &&
+		  !platform_entry_stats(router, &flow->source, &flow->group, &stats);
 
 	begin_flow_row(answer, router, &flow->source, &flow->group);
 	row_text(answer, "mode", flow_mode(router, flow)->name);
@@ -95,6 +99,8 @@ static void route_row(struct answer *answer, struct router *router, const struct
 	row_address(answer, "backup-neighbor", backup ? &backup->address : NULL);
 	row_text(answer, "backup-interface", backup ? iface_name(backup->iface) : NULL);
 	row_bool(answer, "on-backup", backup && flow->rule && flow->rule->on_backup);
+	row_optional_number(answer, "primary-lost", counted, stats.primary_lost);
+	row_optional_number(answer, "backup-lost", counted, stats.backup_lost);
 	row_bool(answer, "joined", flow->join.joined);
 	row_bool(answer, "is-spt", flow->spt);
 	row_bool(answer, "pruned-from-rpt", flow->join.rpt_state == RPT_PRUNED);

@@ -175,6 +175,7 @@ bool show_status(struct answer *answer, struct router *router)
 	row_number(answer, "routes", flows_count(router));
 	row_number(answer, "sources", pfm_count_learned(router) + msdp_count_learned(router));
 	row_number(answer, "packets-saved", router->counters[PACKETS_SAVED]);
+	row_bool(answer, "drained", router->drained_at);
 	row_text(answer, "vrf", *router->config->vrf ? router->config->vrf : NULL);
 	row_optional_number(answer, "rpf-table", router->config->rpf_table, router->config->rpf_table);
 	row_end(answer);

@@ -91,7 +91,9 @@ static void explain_device(struct inquiry *q, const struct rpf *rpf, const char 
 
 static void explain_upstream(struct inquiry *q, const struct neighbor *upstream, const char *root)
 {
-	const struct neighbor *backup = mofrr_backup(q->router, q->flow, &q->macros);
+	const struct neighbor *backup = mofrr_backup_for_data(q->router, q->flow, &q->macros,
+							      upstream->iface->vif);
+	struct entry_stats stats = {};
 	const struct flow_rule *rule = q->flow->rule;
 
 	say(q, NULL, "upstream", "the %s is reached through %s on %s%s", root,
@@ -101,6 +103,10 @@ static void explain_upstream(struct inquiry *q, const struct neighbor *upstream,
 		say(q, NULL, "backup", "%s on %s%s %s", router_text(q->router, &backup->address),
 		    iface_name(backup->iface), why_bfd(backup).text,
 		    rule && rule->on_backup ? "delivers, as that path is silent" : "is the backup");
+	if (backup && !platform_entry_stats(q->router, &q->flow->source, &q->flow->group, &stats) &&
+	    (stats.primary_lost || stats.backup_lost))
+		say(q, NULL, "path-loss", "the primary path has lost %llu packets that the backup brought, and the backup %llu",
+		    (unsigned long long)stats.primary_lost, (unsigned long long)stats.backup_lost);
 }
 
 static void explain_stranger(struct inquiry *q, const struct rpf *rpf, const char *root)

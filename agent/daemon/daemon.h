@@ -87,6 +87,8 @@ struct daemon {
 	ev_io changes_ready;
 	ev_prepare before_sleep;
 	ev_timer alarm;
+	ev_timer drain;			/* running: the agent is about to end */
+	msec_t drain_ends;
 	ev_timer watchdog;		/* runs only if systemd has asked for it */
 	u64 watchdog_due_us;
 };

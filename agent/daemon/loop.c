@@ -4,7 +4,9 @@
 
 #include "daemon/daemon.h"
 
-#define RETRY_MS 10
+#define RETRY_MS	10
+#define DRAIN_MS	2000
+#define DRAIN_LOOK_MS	50
 
 static void take_event(const struct event *event, void *context)
 {
@@ -100,18 +102,48 @@ static void alarm_rang(struct ev_loop *loop, ev_timer *watcher, int events)
 {
 }
 
+static void end_loop(struct daemon *daemon, enum ending ending)
+{
+	daemon->ending = ending;
+	ev_break(daemon->loop, EVBREAK_ALL);
+}
+
+static void look_at_drain(struct ev_loop *loop, ev_timer *watcher, int events)
+{
+	struct daemon *daemon = ev_userdata(loop);
+	bool waits = false;
+
+	for_each_stack(stack, daemon)
+		waits = waits || router_hands_over(stack->router);
+	if (!waits || daemon_clock(daemon) >= daemon->drain_ends)
+		end_loop(daemon, END_FOR_GOOD);
+}
+
+/* Other routers get a moment to take over, unless a second signal comes. */
+static void drain_and_end(struct daemon *daemon)
+{
+	if (!ev_is_active(&daemon->before_sleep) || ev_is_active(&daemon->drain)) {
+		end_loop(daemon, END_FOR_GOOD);
+		return;
+	}
+	daemon->drain_ends = daemon_clock(daemon) + DRAIN_MS;
+	for_each_stack(stack, daemon)
+		router_drain(stack->router, true, false);
+	ev_timer_init(&daemon->drain, look_at_drain, 0, DRAIN_LOOK_MS / 1e3);
+	ev_timer_start(daemon->loop, &daemon->drain);
+}
+
 static void signalled(struct ev_loop *loop, ev_signal *watcher, int events)
 {
 	struct daemon *daemon = ev_userdata(loop);
 	struct config_error error;
 
-	if (watcher->signum == SIGHUP) {
+	if (watcher->signum == SIGHUP)
 		daemon_reload(daemon, &error);
-		return;
-	}
-	daemon->ending = watcher->signum == SIGUSR1 && daemon->config->graceful_restart ?
-			 END_FOR_RESTART : END_FOR_GOOD;
-	ev_break(loop, EVBREAK_ALL);
+	else if (watcher->signum == SIGUSR1 && daemon->config->graceful_restart)
+		end_loop(daemon, END_FOR_RESTART);
+	else
+		drain_and_end(daemon);
 }
 
 static void watch(struct daemon *daemon, ev_io *watcher, int fd,
@@ -152,5 +184,6 @@ void daemon_stop_loop(struct daemon *daemon)
 	for_each_stack(stack, daemon)
 		ev_io_stop(daemon->loop, &stack->readable);
 	ev_timer_stop(daemon->loop, &daemon->alarm);
+	ev_timer_stop(daemon->loop, &daemon->drain);
 	ev_prepare_stop(daemon->loop, &daemon->before_sleep);
 }

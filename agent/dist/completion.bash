@@ -12,7 +12,7 @@ _packpimctl()
 	[ "$previous" != --vrf ] || words=(--vrf)
 	case "${#words[@]} ${words[*]}" in
 	"0 ")
-		choices="show why monitor reload unhook clear debug"
+		choices="show why monitor reload drain undrain unhook clear debug"
 		choices+=" --json --prometheus --vrf --help --version"
 		;;
 	"1 --vrf") choices=$(ip -br link show type vrf | grep -o '^[[:alnum:]._-]*') ;;

@@ -4,9 +4,9 @@
 #include "tree/mofrr.h"
 #include "tree/rule.h"
 
-static struct neighbor *joined_backup(const struct router *router, const struct flow *flow)
+struct neighbor *backup_joined(const struct router *router, const struct flow *flow)
 {
-	const struct flow_rule *rule = flow->rule;
+	const struct flow_rule *rule = flow ? flow->rule : NULL;
 
 	return rule && vifs_has(router->vifs, rule->backup_vif) ?
 	       neighbor_find(router->ifaces[rule->backup_vif], &rule->backup) : NULL;
@@ -14,7 +14,7 @@ static struct neighbor *joined_backup(const struct router *router, const struct 
 
 bool backup_is(const struct router *router, const struct flow *flow, const struct neighbor *neighbor)
 {
-	return neighbor && joined_backup(router, flow) == neighbor;
+	return neighbor && backup_joined(router, flow) == neighbor;
 }
 
 /* @neighbor has restarted, or has been sent a Prune. */
@@ -30,18 +30,18 @@ void backup_override(struct router *router, struct flow *flow, const struct neig
 void join_review_backup(struct router *router, struct flow *flow, const struct macros *macros)
 {
 	const struct neighbor *wanted = mofrr_backup(router, flow, macros);
-	const struct neighbor *joined = joined_backup(router, flow);
+	const struct neighbor *joined = backup_joined(router, flow);
 	struct flow_rule *rule = wanted ? rule_get(router, flow) : flow->rule;
 
 	if (!rule)
 		return;
 	if (joined != wanted && joined != flow->upstream)
-		join_prune_queue(router, joined, flow, TREE_SOURCE, false);
+		join_prune_queue(router, joined, flow, join_tree_of(flow), false);
 	if (!wanted) {
 		rule->backup_vif = NO_VIF;
 		rule->backup_join_at = 0;
 	} else if (joined != wanted || rule->backup_join_at <= router->now) {
-		join_prune_queue(router, wanted, flow, TREE_SOURCE, true);
+		join_prune_queue(router, wanted, flow, join_tree_of(flow), true);
 		rule->backup_vif = wanted->iface->vif;
 		rule->backup = wanted->address;
 		rule->backup_join_at = join_periodic_deadline(router);

@@ -38,7 +38,8 @@ static void review(struct router *router, struct flow *flow, bool leaving)
 	if (leaving || !flow->join.joined || (flow->upstream && flow->upstream->iface->vif == vif) ||
 	    !switchover_relies_on(router, flow, vif)) {
 		prune_former(router, flow);
-		rule_free_if_idle(flow);
+		switchover_save(router, flow);
+		rule_free_if_idle(router, flow);
 	}
 }
 

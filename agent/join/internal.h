@@ -122,6 +122,7 @@ void upstream_override(struct router *router, struct flow *flow);
 void upstream_run_timer(struct router *router, struct flow *flow);
 
 /* backup.c */
+struct neighbor *backup_joined(const struct router *router, const struct flow *flow);
 bool backup_is(const struct router *router, const struct flow *flow, const struct neighbor *neighbor);
 void backup_override(struct router *router, struct flow *flow, const struct neighbor *neighbor);
 

@@ -128,6 +128,7 @@ static void see_for_shared_tree(struct router *router, const struct neighbor *ta
 	}
 	if (star && star->upstream == target)
 		upstream_override(router, star);
+	backup_override(router, star, target);
 	for_each_source(flow, router, &record->group) {
 		if (flow->upstream == target)
 			upstream_override(router, flow);
@@ -172,6 +173,17 @@ static bool stands_by_for(struct router *router, const struct neighbor *target,
 	return port && port->winner == target && port->join_state != JOIN_NO_INFO;
 }
 
+/* A router that has followed us as the winner leaves without a Prune, but a drain must end. */
+static void see_move(struct router *router, const struct neighbor *sender,
+		     const struct pim_record *record, enum tree tree)
+{
+	const union pim_addr *source = tree == TREE_SOURCE ? &record->source : &addr_any;
+	struct port *port = port_find(flow_find(router, source, &record->group), sender->iface->vif);
+
+	if (port && port->join_state == JOIN_JOINED)
+		downstream_prune(router, port, sender);
+}
+
 void join_receive(struct router *router, struct neighbor *sender, const struct pim_record *record)
 {
 	struct iface *iface = sender->iface;
@@ -207,4 +219,6 @@ void join_receive(struct router *router, struct neighbor *sender, const struct p
 		see_for_source(router, target, record, tree, join);
 	if (target && stands_by_for(router, target, record, tree))
 		receive_for_us(router, sender, record, tree, join, false);
+	else if (target && iface->drained && join && tree != TREE_RPT)
+		see_move(router, sender, record, tree);
 }

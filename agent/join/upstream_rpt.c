@@ -24,9 +24,13 @@ void join_review_rpt(struct router *router, struct flow *flow, const struct macr
 	flow->join.rpt_diverted = !flow->spt && macros->upstream_rpt != macros->upstream_star;
 
 	/* From RPTNotJoined, the Join(*,G) itself carries the prune. */
-	if (old != flow->join.rpt_state && old != RPT_NOT_JOINED && flow->join.rpt_state != RPT_NOT_JOINED)
+	if (old != flow->join.rpt_state && old != RPT_NOT_JOINED && flow->join.rpt_state != RPT_NOT_JOINED) {
+		bool join = flow->join.rpt_state == RPT_NOT_PRUNED;
+
 		join_prune_queue(router, flow->spt ? macros->upstream_star : macros->upstream_rpt,
-				 flow, TREE_RPT, flow->join.rpt_state == RPT_NOT_PRUNED);
+				 flow, TREE_RPT, join);
+		join_prune_queue(router, backup_joined(router, flow->star), flow, TREE_RPT, join);
+	}
 	if (flow->join.rpt_state != RPT_NOT_PRUNED)
 		due_stop(&flow->override_at);
 	/* When a winner stands down, nobody may be forwarding: take a t_override of zero. */

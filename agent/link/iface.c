@@ -44,7 +44,7 @@ u32 iface_dr_priority(const struct iface *iface)
 {
 	u32 priority = iface->config->dr_priority;
 
-	return iface->link.borrowed && priority == DEFAULT_DR_PRIORITY ? 0 : priority;
+	return iface->drained || (iface->link.borrowed && priority == DEFAULT_DR_PRIORITY) ? 0 : priority;
 }
 
 bool iface_owns(const struct iface *iface, const union pim_addr *addr)

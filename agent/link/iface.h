@@ -29,6 +29,7 @@ struct link_info {
 struct election {
 	struct neighbor *dr;		/* NULL if it is this router */
 	struct neighbor *cannot_pack;	/* one that lacks Hello option 40 */
+	unsigned int ahead;		/* neighbours that would be the DR before this router */
 	u16 propagation_delay;
 	u16 override_interval;
 	bool suppression;
@@ -41,7 +42,9 @@ struct iface {
 	const struct iface_config *config;
 	struct link_info link;
 	msec_t up_since;
+	msec_t takes_until;		/* another router may still forward what we begin to */
 	msec_t dr_since;
+	bool drained;
 	msec_t takeover_at;		/* of the last flow, as a standby or a backup path */
 	struct timer handover;		/* running: members are served for the new DR */
 	LIST_HEAD(, port) ports;

@@ -74,6 +74,14 @@ struct neighbor *neighbor_for_next_hop(const struct router *router, struct iface
 }
 
 /* RFC 7761 section 4.3.2 */
+static bool beats(const struct neighbor *neighbor, bool by_priority, u32 priority,
+		  const union pim_addr *address)
+{
+	int order = by_priority ? compare_u64(neighbor->dr_priority, priority) : 0;
+
+	return (order ?: addr_compare(&neighbor->address, address)) > 0;
+}
+
 static struct neighbor *elect_dr(struct iface *iface, bool by_priority,
 				 const struct neighbor *without)
 {
@@ -82,9 +90,7 @@ static struct neighbor *elect_dr(struct iface *iface, bool by_priority,
 	struct neighbor *neighbor, *dr = NULL;
 
 	RB_FOREACH(neighbor, neighbors, &iface->neighbors) {
-		int order = by_priority ? compare_u64(neighbor->dr_priority, priority) : 0;
-
-		if (neighbor != without && (order ?: addr_compare(&neighbor->address, address)) > 0) {
+		if (neighbor != without && beats(neighbor, by_priority, priority, address)) {
 			dr = neighbor;
 			address = &dr->address;
 			priority = dr->dr_priority;
@@ -129,6 +135,11 @@ void neighbors_elect(struct router *router, struct iface *iface)
 		now.override_interval = DEFAULT_OVERRIDE_INTERVAL;
 	}
 	now.dr = elect_dr(iface, common & PIM_HAS_DR_PRIORITY, NULL);
+	RB_FOREACH(neighbor, neighbors, &iface->neighbors) {
+		neighbor->is_ahead = beats(neighbor, common & PIM_HAS_DR_PRIORITY,
+					   iface_dr_priority(iface), &iface->link.primary);
+		now.ahead += neighbor->is_ahead;
+	}
 
 	if (enabled && now.dr != iface->election.dr)
 		log_limited("%s: the DR is now %s", iface_name(iface),

@@ -34,6 +34,7 @@ struct neighbor {
 	state_id saved;
 	u16 joiner;			/* its number in join/joiners.c, or zero */
 	bool gone;
+	bool is_ahead;			/* of us, in the election of the DR */
 	bool timed_out;			/* gone for want of a Hello */
 	bool displaced;			/* since its last Hello, another has taken an address */
 
@@ -80,6 +81,12 @@ int iface_send(struct router *router, struct iface *iface, const u8 *data, size_
 static inline u16 hello_holdtime_for(u32 period)
 {
 	return (period * 7 + 1) / 2;
+}
+
+/* All that a drained router's Hello shows of it; see router/drain.c. */
+static inline bool neighbor_is_drained(const struct neighbor *neighbor)
+{
+	return neighbor->options & PIM_HAS_DR_PRIORITY && !neighbor->dr_priority;
 }
 
 #endif

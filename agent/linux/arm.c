@@ -4,7 +4,7 @@
 
 #include "linux/session.h"
 
-#define LONGEST_CHANGE (256 + 3 * sizeof(vifs_t))
+#define LONGEST_CHANGE (256 + 4 * sizeof(vifs_t))
 
 /* Returns -errno, and keeps the changes if another try may help. */
 int session_flush(struct session *session)
@@ -144,6 +144,10 @@ static void fill_rule(struct nlmsghdr *request, unsigned int len, const void *wh
 	put_any_oifs(request, PACKPIM_A_FLOW_STANDBY_VIFS, change->oifs, OIF_STANDBY);
 	put_number(request, PACKPIM_A_FLOW_STANDBY_MS, rule->standby_ms);
 	put_number(request, PACKPIM_A_FLOW_STANDBY_PACKETS, rule->standby_packets);
+	if (rule->keep_first) {
+		mnl_attr_put(request, PACKPIM_A_FLOW_KEEP_FIRST, 0, "");
+		put_any_oifs(request, PACKPIM_A_FLOW_DELAY_VIFS, change->oifs, OIF_DELAY);
+	}
 	if (rule->any_rp)
 		mnl_attr_put(request, PACKPIM_A_FLOW_ANY_RP, 0, "");
 	if (rule->copy)

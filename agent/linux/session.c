@@ -276,6 +276,8 @@ static void read_entry(const struct nlattr *nest, struct flow_reply *entry)
 	stats->wrong_interface = read_count(attrs[PACKPIM_A_FLOW_WRONG_INTERFACE]);
 	stats->accepted = read_count(attrs[PACKPIM_A_FLOW_PACKETS]) - stats->wrong_interface;
 	stats->idle_ms = read_count(attrs[PACKPIM_A_FLOW_IDLE_MS]);
+	stats->primary_lost = read_count(attrs[PACKPIM_A_FLOW_PRIMARY_LOST]);
+	stats->backup_lost = read_count(attrs[PACKPIM_A_FLOW_BACKUP_LOST]);
 }
 
 static void read_flow(const struct nlmsghdr *message, void *context)

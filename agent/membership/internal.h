@@ -50,6 +50,7 @@ struct querier {
 	u32 startup_queries;
 	union pim_addr older;		/* who last queried in an older version */
 	msec_t older_until;		/* hosts then speak that version too */
+	msec_t resigns_until;
 };
 
 struct advertiser {

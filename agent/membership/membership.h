@@ -42,6 +42,8 @@ enum obstacle {
 
 extern const struct protocol membership_protocol;
 
+void membership_resign(struct router *router, struct iface *iface);
+bool membership_is_resigning(const struct router *router, const struct iface *iface);
 void membership_start_querier(struct router *router, struct iface *iface);
 void membership_moved(struct router *router, struct iface *iface);
 void membership_goodbye(struct router *router, struct iface *iface);

@@ -113,13 +113,17 @@ void membership_start_querier(struct router *router, struct iface *iface)
 	struct timer *advertiser = &iface->members->advertiser.timer;
 	struct querier *querier = &iface->members->querier;
 	bool is_router = !iface->config->proxy_upstream;
+	msec_t wait;
 
 	querier->other = addr_any;
 	querier->robustness = iface->config->robustness;
 	querier->interval = iface->config->query_interval;
 	querier->startup_queries = querier->robustness;
 	querier->timer.expire = general_query_due;
-	timer_set(router, &querier->timer, is_router ? router->now : 0);
+	querier->resigns_until = 0;
+	/* A drained router asks only if no other does. */
+	wait = iface->drained && iface->neighbor_count ? querier_other_interval(iface) : 0;
+	timer_set(router, &querier->timer, is_router ? router->now + wait : 0);
 	if (!is_router)
 		timer_set(router, advertiser, 0);
 	else if (!advertiser->when)
@@ -128,6 +132,32 @@ void membership_start_querier(struct router *router, struct iface *iface)
 		hosts_start(router, iface->members);
 	else
 		hosts_stop(router, iface->members);
+}
+
+/*
+ * The others take our Query Interval for theirs (section 4.1.7), so a short one ends their wait.
+ * Under RFC 3376 it would also end memberships, before the next querier's answers are in.
+ */
+void membership_resign(struct router *router, struct iface *iface)
+{
+	struct querier *querier = &iface->members->querier;
+	const struct neighbor *lowest = neighbor_after(iface, &addr_any);
+	struct gmp_record query = query_for(router, iface);
+
+	if (!querier->timer.when || !is_querier(iface) || !lowest || iface->election.other_make ||
+	    query.version < GMP_LATEST || addr_compare(&lowest->address, &iface->link.primary) < 0)
+		return;
+	query.interval = 1;
+	query.max_response_ms = SECONDS(iface->config->query_response);
+	send_query(router, iface, &query);
+	querier->startup_queries = 0;
+	querier->resigns_until = router->now + SECONDS(query.robustness + iface->config->query_response);
+	timer_set(router, &querier->timer, querier->resigns_until);
+}
+
+bool membership_is_resigning(const struct router *router, const struct iface *iface)
+{
+	return is_querier(iface) && router->now < iface->members->querier.resigns_until;
 }
 
 /* One of the two messages of section 6.6.3.2. Returns whether more are to follow later. */
@@ -237,10 +267,19 @@ static void check_version(struct router *router, struct iface *iface, const unio
 	}
 }
 
+/* A drained router leaves the job to any that is not, whatever its address. */
+static bool outranks(struct iface *iface, const union pim_addr *sender)
+{
+	const struct neighbor *other = neighbor_find(iface, sender);
+
+	return addr_compare(sender, &iface->link.primary) > 0 &&
+	       (!iface->drained || (other && neighbor_is_drained(other)));
+}
+
 void querier_receive(struct router *router, struct iface *iface, const union pim_addr *sender,
 		     const struct gmp_record *query)
 {
-	bool loses = addr_compare(sender, &iface->link.primary) > 0;
+	bool loses = outranks(iface, sender);
 	struct querier *querier = &iface->members->querier;
 	bool general = pim_addr_is_zero(&query->group);
 
@@ -262,7 +301,9 @@ void querier_receive(struct router *router, struct iface *iface, const union pim
 	querier->startup_queries = 0;
 	querier->robustness = query->robustness ?: iface->config->robustness;
 	querier->interval = query->interval ?: iface->config->query_interval;
-	timer_set(router, &querier->timer, router->now + querier_other_interval(iface));
+	/* Two queries that cross would each silence the other's sender. */
+	timer_set(router, &querier->timer, router->now + querier_other_interval(iface) +
+					   (iface->drained ? SECONDS(1) : 0));
 	forwarder_elect(router, iface, sender);
 	flows_settle(router);
 }

@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Announcing our own sources within the rate (RFC 8364 sections 3.3 and 4.2). */
 #include "pfm/internal.h"
+#include "tree/first.h"
 
 #define RATE_WINDOW	SECONDS(60)
+/* No burst uses up the rate: a message is left for each of so many parts of the window. */
+#define WINDOW_PARTS	5
 
 #define RETRY_MS	1000
 
@@ -23,6 +26,7 @@ void pfm_review(struct router *router, struct flow *flow, const struct macros *m
 		}
 		pfm_move(router, mapping, &pfm->unannounced);
 		flow->pfm.announced = false;
+		first_begin(router, flow);
 	} else {
 		/* A source that is still active has passed to another DR. */
 		mapping = pfm_lookup(router, &flow->source, &flow->group);
@@ -99,8 +103,11 @@ static msec_t earliest_allowed(const struct router *router)
 
 	if (sent && config->pfm_gap_ms)
 		when = pfm->sent_at.items[sent - 1] + config->pfm_gap_ms;
-	if (sent >= config->pfm_rate)
-		when = max_u64(when, pfm->sent_at.items[sent - config->pfm_rate] + RATE_WINDOW);
+	for (u32 left = 0; left < (config->pfm_rate < WINDOW_PARTS ? 1 : WINDOW_PARTS); left++) {
+		if (sent >= config->pfm_rate - left)
+			when = max_u64(when, pfm->sent_at.items[sent - (config->pfm_rate - left)] +
+					     RATE_WINDOW - left * RATE_WINDOW / WINDOW_PARTS);
+	}
 	return when;
 }
 
@@ -142,6 +149,8 @@ static bool take(struct router *router, struct pfm_message *message, struct mapp
 		if (!pfm_add_source(message, &mapping->source, &mapping->group,
 				    withdraw ? 0 : router->config->pfm_holdtime))
 			return false;
+		if (list == &router->pfm->unannounced)
+			first_end_soon(router, flow_find(router, &mapping->source, &mapping->group));
 		if (withdraw)
 			pfm_delete(router, mapping);
 		else

@@ -53,6 +53,7 @@ static void from_link(struct router *router, struct iface *iface, const struct e
 	case PACKPIM_EVENT_TYPE_TAKEOVER:
 	case PACKPIM_EVENT_TYPE_YIELD:
 	case PACKPIM_EVENT_TYPE_FAILOVER:
+	case PACKPIM_EVENT_TYPE_FALSE_ALARM:
 		forwarding_receive_failover(router, iface, &event->record);
 		break;
 	case PACKPIM_EVENT_TYPE_HELLO:

@@ -90,6 +90,7 @@ struct iface *router_add_iface(struct router *router, int vif, const struct ifac
 	iface->link = *link;
 	*link = (struct link_info){};
 	iface->up_since = router->now;
+	iface->drained = router->drained_at;
 	iface->retry.expire = retry_refused;
 	if (!vifs_any(router->vifs))
 		router->enabled_at = router->now;
@@ -138,7 +139,7 @@ void router_update_iface(struct router *router, struct iface *iface, struct link
 	bool restacked = !same_items(&iface->link.uppers, &link->uppers);
 
 	if (renumbered) {
-		router_drain_iface(router, iface);
+		router_flush_iface(router, iface);
 		hello_goodbye(router, iface);
 	}
 	link_info_free(&iface->link);
@@ -286,7 +287,7 @@ void router_withdraw_iface(struct router *router, struct iface *iface)
 }
 
 /* Sends all that is queued, without pacing. */
-void router_drain_iface(struct router *router, struct iface *iface)
+void router_flush_iface(struct router *router, struct iface *iface)
 {
 	assert_send_all(router, iface);
 	join_flush(router, iface);
@@ -311,7 +312,7 @@ void router_remove_iface(struct router *router, struct iface *iface, bool say_go
 	rpf_forget_link(router, iface);
 	flows_settle(router);
 	if (say_goodbye) {
-		router_drain_iface(router, iface);
+		router_flush_iface(router, iface);
 		hello_goodbye(router, iface);
 		membership_goodbye(router, iface);
 	}

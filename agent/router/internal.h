@@ -17,6 +17,7 @@
 #include "tree/inherit.h"
 #include "tree/mode.h"
 #include "tree/rule.h"
+#include "tree/switchover.h"
 
 /* parts.c. Each removal copes with an addition that has failed. */
 extern const struct mode router_modes[];
@@ -27,12 +28,15 @@ bool parts_add_iface(struct router *router, struct iface *iface);
 void parts_remove_iface(struct router *router, struct iface *iface);
 void parts_restore(struct router *router);
 
+/* drain.c */
+void drain_restore(struct router *router);
+
 /* ifaces.c */
 void router_configure_iface(struct router *router, struct iface *iface,
 			    const struct iface_config *config);
 void router_limits_raised(struct router *router, struct iface *iface);
 void router_withdraw_iface(struct router *router, struct iface *iface);
-void router_drain_iface(struct router *router, struct iface *iface);
+void router_flush_iface(struct router *router, struct iface *iface);
 
 /* news.c */
 void router_hear(struct router *router, const struct news *news);

@@ -29,7 +29,10 @@ int router_restore(struct router *router, void *state, size_t size,
 	bool warm = state_open_old(router, state, size);
 
 	router->starved = false;
+	drain_restore(router);
 	neighbors_restore(router);
+	for_each_vif(vif, vifs_if(router->drained_at, router->vifs))
+		membership_start_querier(router, router->ifaces[vif]);
 	parts_restore(router);
 	rpf_refresh_stale(router, UINT_MAX);
 	for_each_saved(struct saved_port, saved, router, STATE_PORT) {
@@ -38,6 +41,7 @@ int router_restore(struct router *router, void *state, size_t size,
 	}
 	for (size_t i = 0; i < count && !router->starved; i++)
 		inherit_entry(router, &entries[i]);
+	switchovers_restore(router);
 	router->state.old_count = 0;
 	/* To go on without an entry's routes or state would move or stop a running flow. */
 	if (count && router->starved)

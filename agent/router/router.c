@@ -150,7 +150,7 @@ void router_stop(struct router *router)
 	for_each_vif(vif, router->vifs)
 		router_withdraw_iface(router, router->ifaces[vif]);
 	for_each_vif(vif, router->vifs)
-		router_drain_iface(router, router->ifaces[vif]);
+		router_flush_iface(router, router->ifaces[vif]);
 	for_each_vif(vif, router->vifs)
 		router_remove_iface(router, router->ifaces[vif], true);
 }

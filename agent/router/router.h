@@ -15,6 +15,16 @@ void router_event(struct router *router, const struct event *event);
 msec_t router_run(struct router *router);
 bool router_counters(struct router *router, size_t part, struct counters *counters);
 
+/* drain.c */
+enum drain_duty { DUTY_NONE, DUTY_MOVING, DUTY_MEMBERS, DUTY_JOINED, DUTY_SOURCE, DUTY_RP };
+struct flow;
+struct macros;
+
+void router_drain(struct router *router, bool drain, bool lasts);
+bool router_hands_over(struct router *router);
+enum drain_duty drain_duty(const struct router *router, const struct flow *flow,
+			   const struct macros *macros, int vif);
+
 /* restart.c. Set router->restoring before the interfaces are added. */
 int router_restore(struct router *router, void *state, size_t size,
 		   const struct inherited_entry *entries, size_t count);

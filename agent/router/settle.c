@@ -63,8 +63,6 @@ static void update_source(struct router *router, struct flow *flow, const struct
 		forwarding_sync(router, flow, macros);
 	}
 	join_review_rpt(router, flow, macros);
-	if (flow->rule || flow->rpf->backup_vif != NO_VIF)
-		join_review_backup(router, flow, macros);
 }
 
 static void update(struct router *router, struct flow *flow)
@@ -83,6 +81,8 @@ static void update(struct router *router, struct flow *flow)
 		update_group(router, flow);
 	else
 		update_source(router, flow, &macros);
+	if (flow->rule || (flow->rpf && flow->rpf->backup_vif != NO_VIF))
+		join_review_backup(router, flow, &macros);
 	needed = is_needed(flow, &macros);
 	join_review_former(router, flow, !needed);
 	if (router->upstream_vif != NO_VIF)
@@ -93,7 +93,10 @@ static void update(struct router *router, struct flow *flow)
 		flow_free(router, flow);
 		return;
 	}
-	rule_free_if_idle(flow);
+	if (flow->rule) {
+		flow->unsynced |= !switchover_save(router, flow);
+		rule_free_if_idle(router, flow);
+	}
 	flow->unsynced |= !flow_save(router, flow);
 	flow_schedule(router, flow, next_deadline(router, flow));
 	/* Only now, so that what it did to itself has not queued it again. */

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Brings a flow's entry, watch and rule in the kernel into line with its state. */
 #include "tree/data.h"
+#include "tree/first.h"
 #include "tree/forwarding.h"
 #include "tree/handover.h"
 #include "tree/inherit.h"
@@ -128,7 +129,8 @@ static u16 flags_for(struct router *router, struct flow *flow, const struct plan
 	if (!forwards && was & OIF_INHERITED && inherit_keeps(flow, vif))
 		flags = OIF_FORWARDS | OIF_INHERITED;
 	if (forwards)
-		flags |= handover_plan(router, flow, vif, holds, was);
+		flags |= first_plan(router, flow, vif, holds, was) ?:
+			 handover_plan(router, flow, vif, holds, was);
 	if (holds & ROLE_STANDBY && rule_get(router, flow))
 		flags |= OIF_STANDBY | (holds & ROLE_HANDOVER ? OIF_TAKEN : 0);
 	return flags;
@@ -185,14 +187,19 @@ static void plan_rule(struct router *router, struct flow *flow, const struct mac
 		      const struct plan *plan)
 {
 	bool skips = skips_rp_filter(router, flow, plan);
+	const struct neighbor *backup;
 
 	if (skips ? rule_get(router, flow) : flow->rule)
 		flow->rule->wanted.skip_rp_filter = skips;
-	if (!plan->gains && !flow->rule && plan->awaited == NO_VIF && flow->rpf->backup_vif == NO_VIF)
+	if (!plan->gains && !flow->rule && plan->awaited == NO_VIF && !router->config->mofrr_ranges.count)
 		return;
-	switchover_plan(router, flow, plan->iif, &plan->oifs.list, plan->awaited);
-	mofrr_plan(router, flow, m, plan->iif);
+	backup = mofrr_backup_for_data(router, flow, m, plan->iif);
+	switchover_plan(router, flow, plan->iif, &plan->oifs.list, plan->awaited,
+			backup ? backup->iface->vif : NO_VIF);
+	mofrr_plan(router, flow, plan->iif, backup);
 	standby_plan(router, flow, &plan->oifs.list);
+	if (plan->changes)
+		rule_forget_rival(flow);
 	if (flow->rule)
 		flow->rule->stale |= plan->changes_rule;
 }
@@ -205,6 +212,22 @@ void forwarding_forget(struct flow *flow)
 	flow->iif = NO_VIF;
 	flow->packets = 0;
 	vif_list_free(&flow->oifs);
+}
+
+/* A LAN on which only the rule holds packets back leaves the entry before it leaves the rule. */
+static void drop_withheld_oifs(struct router *router, struct flow *flow, const struct plan *plan)
+{
+	bool drops = false;
+
+	for_each_vif_item(oif, &flow->oifs) {
+		if (vif_list_has(&plan->oifs.list, OIF_FORWARDS, oif->vif))
+			continue;
+		oif->flags &= ~OIF_FORWARDS;
+		drops |= oif->flags & (OIF_YIELD | OIF_TAKE);
+	}
+	flow->entry.stale |= plan->changes;
+	if (drops)
+		kernel_did(router, flow, sync_entry(router, flow));
 }
 
 void forwarding_sync(struct router *router, struct flow *flow, const struct macros *m)
@@ -220,6 +243,8 @@ void forwarding_sync(struct router *router, struct flow *flow, const struct macr
 	plan_iif(flow, m, &plan);
 	plan_oifs(router, flow, m, &plan);
 	plan_rule(router, flow, m, &plan);
+	if (flow->rule && plan.iif == flow->iif)
+		drop_withheld_oifs(router, flow, &plan);
 	if (!vif_list_keep(&flow->oifs, &plan.oifs.list)) {
 		router_no_memory(router);
 		flow->unsynced = true;

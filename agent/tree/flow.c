@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The life of flows and their ports. */
 #include "tree/internal.h"
+#include "tree/rule.h"
 
 struct flow_text flow_text(const struct router *router, const struct flow *flow)
 {
@@ -201,7 +202,7 @@ void flow_free(struct router *router, struct flow *flow)
 	rpf_put(router, own_rpf);
 	state_drop(router, &flow->own_port.saved);
 	vif_list_free(&flow->oifs);
-	free(flow->rule);
+	rule_free(router, flow);
 	free(flow);
 }
 
@@ -252,7 +253,7 @@ void flow_free_idle_ports(struct router *router, struct flow *flow)
 		struct port *port = *link;
 
 		if (port->local || port->join_state || port->rpt_state || port->assert_state ||
-		    port->loop.handicap || port->loop.failures || port->join_count ||
+		    port->loop.handicap || port->loop.failures || port->join_count || port->gives_way ||
 		    (due_runs(port->loop.at) && port_find(flow->star, port->vif))) {
 			link = &port->next;
 			continue;

@@ -26,9 +26,9 @@ enum local_interest {
 
 /* Beside those of platform.h */
 enum {
-	OIF_RELIEVED = BIT(4),		/* the copy that we yield to has been seen */
-	OIF_TAKEN = BIT(5),		/* a standby forwards in the place of a silent router */
-	OIF_INHERITED = BIT(6),		/* forwards only because an earlier agent's entry did */
+	OIF_RELIEVED = BIT(5),		/* the copy that we yield to has been seen */
+	OIF_TAKEN = BIT(6),		/* a standby forwards in the place of a silent router */
+	OIF_INHERITED = BIT(7),		/* forwards only because an earlier agent's entry did */
 };
 
 #define MAX_DESERTIONS 2
@@ -80,6 +80,7 @@ struct port {
 	bool deserted : 1;		/* in Prune-Pending since a neighbour has gone */
 	bool was_upstream : 1;
 	bool hands_over : 1;		/* its members are served until the new DR does */
+	bool gives_way : 1;		/* to a router that does not hear our Asserts */
 	vif_t vif;
 	u8 local;			/* enum local_interest */
 	u8 join_state;

@@ -5,6 +5,7 @@
  * Keepalive Timer runs out.
  */
 #include "tree/data.h"
+#include "tree/first.h"
 #include "tree/forwarding.h"
 #include "tree/handover.h"
 #include "tree/inherit.h"
@@ -38,8 +39,7 @@ static struct flow *contested(struct flow *flow, const struct macros *m, int vif
 
 static void see_other_forwarder(struct router *router, struct flow *flow, int vif)
 {
-	if (!standby_is_false_alarm(router, flow, vif))
-		handover_see_duplicate(router, flow, vif);
+	handover_see_duplicate(router, flow, vif);
 	inherit_drop(router, flow, vif);
 }
 
@@ -66,6 +66,8 @@ static void data_arrived(struct router *router, struct flow *flow, struct iface 
 	}
 	switchover_see_data(router, flow, iface->vif);
 	see_other_forwarder(router, flow, iface->vif);
+	if (vifs_has(router->standby_vifs, iface->vif))
+		standby_see_duplicate(router, flow, iface->vif);
 	handover_see_old_dr(router, flow, &m, iface);
 	asserting = contested(flow, &m, iface->vif);
 	if (asserting)
@@ -195,6 +197,8 @@ void forwarding_receive_failover(struct router *router, struct iface *iface,
 		forwarding_rewrite(router, flow);
 	} else if (record->type == PACKPIM_EVENT_TYPE_YIELD) {
 		see_other_forwarder(router, flow, iface->vif);
+	} else if (record->type == PACKPIM_EVENT_TYPE_FALSE_ALARM) {
+		router->counters[STANDBY_FALSE_ALARMS]++;
 	} else {
 		mofrr_see_failover(router, flow, iface);
 	}
@@ -258,6 +262,7 @@ void forwarding_run_timers(struct router *router, struct flow *flow)
 {
 	switchover_run_timer(router, flow);
 	handover_run_timers(router, flow);
+	first_run_timer(router, flow);
 	if (due_passed(router, &flow->keepalive_at))
 		keepalive_expired(router, flow);
 }

@@ -39,6 +39,20 @@ static void time_is_up(struct router *router, struct timer *timer)
 	handover_end(router, container_of(timer, struct iface, handover));
 }
 
+/* The port's members are served until another router does that. */
+void handover_serve(struct router *router, struct port *port)
+{
+	struct iface *iface = router->ifaces[port->vif];
+
+	if (!port_has_members(port))
+		return;
+	port->hands_over = true;
+	vifs_add(&router->handover_vifs, iface->vif);
+	router->has_roles = true;
+	iface->handover.expire = time_is_up;
+	timer_set(router, &iface->handover, router->now + handover_time(iface));
+}
+
 void handover_dr_changed(struct router *router, struct iface *iface)
 {
 	struct port *port;
@@ -48,16 +62,16 @@ void handover_dr_changed(struct router *router, struct iface *iface)
 		iface->dr_since = router->now;
 		return;
 	}
-	if (router->restoring)
-		return;
 	LIST_FOREACH(port, &iface->ports, by_iface) {
-		port->hands_over = port_has_members(port) && port->assert_state == ASSERT_NO_INFO;
-		vifs_add(&router->handover_vifs, port->hands_over ? iface->vif : NO_VIF);
+		if (!router->restoring && port->assert_state == ASSERT_NO_INFO)
+			handover_serve(router, port);
 	}
-	roles_review(router);
-	iface->handover.expire = time_is_up;
-	if (vifs_has(router->handover_vifs, iface->vif))
-		timer_set(router, &iface->handover, router->now + handover_time(iface));
+}
+
+/* Flows are about to come to us from a router that forwards them until we do. */
+void handover_expect(struct router *router, struct iface *iface)
+{
+	iface->takes_until = router->now + handover_time(iface);
 }
 
 /* The module stops at the very packet. Should the copies never match, this ends them. */
@@ -68,6 +82,13 @@ void handover_see_duplicate(struct router *router, struct flow *flow, int vif)
 	vif_list_change(&flow->oifs, vif, OIF_RELIEVED, 0);
 	flow->rule->yield_at = router->now + 2 * rule_window(router);
 	flow_touch(router, flow);
+}
+
+/* The copy that we would wait for is the one that has cost us the Assert. */
+void handover_see_defeat(struct flow *flow, int vif)
+{
+	if (flow_forwards_on(flow, vif))
+		vif_list_change(&flow->oifs, vif, OIF_RELIEVED, 0);
 }
 
 /* If we have just started, the DR that sends this should hear of us before our first copy. */
@@ -84,6 +105,11 @@ static bool is_new_dr(const struct router *router, const struct iface *iface)
 	       router->now <= iface->dr_since + handover_time(iface);
 }
 
+static bool expects_flows(const struct router *router, const struct iface *iface)
+{
+	return iface && iface->neighbor_count && router->now < iface->takes_until;
+}
+
 /* Returns whether the flow has a rule for it. */
 static bool begin_taking(struct router *router, struct flow *flow)
 {
@@ -96,8 +122,10 @@ static bool begin_taking(struct router *router, struct flow *flow)
 void handover_see_old_dr(struct router *router, struct flow *flow, const struct macros *macros,
 			 const struct iface *iface)
 {
-	if (!macros_has(macros, WANTED_BY_MEMBERS, iface->vif) || !flow_forwards_on(flow, iface->vif) ||
-	    !is_new_dr(router, iface))
+	/* A flow that we have had all along is for an Assert to settle. */
+	if (!flow_forwards_on(flow, iface->vif) ||
+	    !((macros_has(macros, WANTED_BY_MEMBERS, iface->vif) && is_new_dr(router, iface)) ||
+	      (flow_oif_has(flow, OIF_TAKE, iface->vif) && expects_flows(router, iface))))
 		return;
 	flow_touch(router, flow);
 	if (!begin_taking(router, flow) || flow_oif_has(flow, OIF_TAKE, iface->vif))
@@ -110,15 +138,17 @@ void handover_see_old_dr(struct router *router, struct flow *flow, const struct 
 u16 handover_plan(struct router *router, struct flow *flow, int vif, u16 holds, u16 was)
 {
 	const struct iface *iface = router->ifaces[vif];
+	bool takes;
 
 	if (holds & ROLE_HANDOVER)
 		return rule_get(router, flow) ? OIF_YIELD | (was & OIF_RELIEVED) : 0;
-	if (was & OIF_FORWARDS)
+	if (was & OIF_FORWARDS && !(was & (OIF_STANDBY | OIF_YIELD)))
 		return was & OIF_TAKE && flow->rule->take_until ? OIF_TAKE : 0;
-	/* The old DR may be forwarding still. */
-	return flow->iif != NO_VIF && holds & SERVES_MEMBERS &&
-	       (iface->neighbor_count || flow->entry.overheard) && is_new_dr(router, iface) &&
-	       begin_taking(router, flow) ? OIF_TAKE : 0;
+	/* The old DR may be forwarding still. A standby has packets that it owes. */
+	takes = was & (OIF_STANDBY | OIF_YIELD) || expects_flows(router, iface) ||
+		(flow->iif != NO_VIF && holds & SERVES_MEMBERS &&
+		 (iface->neighbor_count || flow->entry.overheard) && is_new_dr(router, iface));
+	return takes && begin_taking(router, flow) ? OIF_TAKE : 0;
 }
 
 void handover_run_timers(struct router *router, struct flow *flow)
@@ -126,6 +156,7 @@ void handover_run_timers(struct router *router, struct flow *flow)
 	if (!flow->rule)
 		return;
 	deadline_passed(&flow->rule->take_until, router->now);
+	deadline_passed(&flow->rule->rival_until, router->now);
 	if (!deadline_passed(&flow->rule->yield_at, router->now))
 		return;
 	for_each_vif_item(oif, &flow->oifs)

@@ -31,9 +31,9 @@ struct assert_metric metric_of_route(const struct router *router, const struct f
 		.address = &router->ifaces[vif]->link.primary,
 	};
 
-	if (routed && port && port->loop.handicap) {
+	if (routed && ((port && port->loop.handicap) || router->drained_at)) {
 		metric.preference = HANDICAP_PREFERENCE;
-		metric.metric = port->loop.handicap;
+		metric.metric = port ? port->loop.handicap : 0;
 	}
 	return metric;
 }

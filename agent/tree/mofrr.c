@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The module takes a flow from a second path of its route while the first one is silent. */
+/* The module takes a flow from two paths of its route, each packet from whichever is first. */
 #include "tree/mofrr.h"
 #include "tree/standby.h"
 #include "tree/switchover.h"
@@ -8,7 +8,7 @@
 struct neighbor *mofrr_backup(const struct router *router, const struct flow *flow,
 			      const struct macros *macros)
 {
-	int vif = flow_is_star(flow) ? NO_VIF : flow->rpf->backup_vif;
+	int vif = flow->rpf ? flow->rpf->backup_vif : NO_VIF;
 	const struct port *port;
 
 	if (!vifs_has(router->vifs, vif) || !macros->joins || !macros->upstream ||
@@ -21,11 +21,23 @@ struct neighbor *mofrr_backup(const struct router *router, const struct flow *fl
 	       neighbor_for_next_hop(router, router->ifaces[vif], &flow->rpf->backup_hop);
 }
 
-/* The entry is about to get @iif. A change of path has the module's merge first. */
-void mofrr_plan(struct router *router, struct flow *flow, const struct macros *macros, int iif)
+/* The one that a source's data may come from besides @iif, on either tree, or NULL */
+struct neighbor *mofrr_backup_for_data(const struct router *router, const struct flow *flow,
+				       const struct macros *macros, int iif)
 {
-	const struct neighbor *backup = iif == macros->rpf_vif ? mofrr_backup(router, flow, macros) :
-								 NULL;
+	const struct flow_rule *group = flow->star ? flow->star->rule : NULL;
+
+	if (iif == macros->rpf_vif && (macros->joins || flow_is_star(flow)))
+		return mofrr_backup(router, flow, macros);
+	if (iif != macros->rp_vif || !group || !vifs_has(router->vifs, group->backup_vif) ||
+	    !macros_any(macros, WANTED_RPT) || macros_has(macros, WANTED, group->backup_vif))
+		return NULL;
+	return neighbor_find(router->ifaces[group->backup_vif], &group->backup);
+}
+
+/* The entry is about to get @iif. A change of path has the module's merge first. */
+void mofrr_plan(struct router *router, struct flow *flow, int iif, const struct neighbor *backup)
+{
 	struct flow_rule *rule = backup ? rule_get(router, flow) : flow->rule;
 	struct module_rule *wanted;
 

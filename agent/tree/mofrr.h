@@ -7,7 +7,9 @@
 
 struct neighbor *mofrr_backup(const struct router *router, const struct flow *flow,
 			      const struct macros *macros);
-void mofrr_plan(struct router *router, struct flow *flow, const struct macros *macros, int iif);
+struct neighbor *mofrr_backup_for_data(const struct router *router, const struct flow *flow,
+				       const struct macros *macros, int iif);
+void mofrr_plan(struct router *router, struct flow *flow, int iif, const struct neighbor *backup);
 void mofrr_see_failover(struct router *router, struct flow *flow, struct iface *iface);
 
 #endif

@@ -81,6 +81,8 @@ static u16 source_roles(const struct router *router, const struct flow *flow,
 		holds |= assign(flow, m, holds, ROLE_HANDOVER, handover);
 	standby.group &= !is_declined(at);
 	holds |= assign(flow, m, holds, ROLE_STANDBY, standby);
+	if (at->own->gives_way && holds & INHERITED_OLIST && vifs_has(router->standby_vifs, at->vif))
+		holds |= ROLE_STANDBY;
 	if (holds & ROLE_STANDBY && flow_oif_has(flow, OIF_TAKEN | OIF_INHERITED, at->vif))
 		holds |= ROLE_HANDOVER;
 	return holds;
@@ -122,8 +124,8 @@ void macros_compute(const struct router *router, const struct flow *flow, struct
  */
 bool macros_tracking_desired(const struct flow *flow, const struct macros *m, int vif)
 {
-	if (macros_has(m, TRACKS_DOWNSTREAM, vif) || (m->joins && vif == m->rpf_vif))
+	if (macros_has(m, TRACKS_DOWNSTREAM, vif) ||
+	    (m->joins && (vif == m->rpf_vif || (flow->rpf && vif == flow->rpf->backup_vif))))
 		return true;
-	return !flow_is_star(flow) && ((m->joins && vif == flow->rpf->backup_vif) ||
-				       (m->joins_rpt && !flow->spt && vif == m->rp_vif));
+	return !flow_is_star(flow) && m->joins_rpt && !flow->spt && vif == m->rp_vif;
 }

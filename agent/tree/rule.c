@@ -29,17 +29,24 @@ int rule_arm(struct router *router, struct flow *flow)
 	return err;
 }
 
-void rule_free_if_idle(struct flow *flow)
+void rule_free(struct router *router, struct flow *flow)
+{
+	if (flow->rule)
+		state_drop(router, &flow->rule->saved);
+	free(flow->rule);
+	flow->rule = NULL;
+}
+
+void rule_free_if_idle(struct router *router, struct flow *flow)
 {
 	static const struct module_rule none;
 	const struct flow_rule *rule = flow->rule;
 
 	if (!rule || rule->former_vif != NO_VIF || rule->backup_vif != NO_VIF ||
-	    rule->stale || vif_list_any(&flow->oifs, OIF_RULE) ||
+	    rule->stale || rule->rival_until || vif_list_any(&flow->oifs, OIF_RULE) ||
 	    memcmp(&rule->wanted, &none, sizeof(none)) || memcmp(&rule->armed, &none, sizeof(none)))
 		return;
-	free(flow->rule);
-	flow->rule = NULL;
+	rule_free(router, flow);
 }
 
 msec_t rule_next_deadline(const struct flow *flow)
@@ -51,5 +58,6 @@ msec_t rule_next_deadline(const struct flow *flow)
 		return 0;
 	next = deadline_earlier(deadline_earlier(rule->switch_at, rule->register_until),
 				deadline_earlier(rule->yield_at, rule->take_until));
-	return deadline_earlier(next, rule->backup_join_at);
+	next = deadline_earlier(next, rule->rival_until);
+	return deadline_earlier(next, deadline_earlier(rule->backup_join_at, rule->keep_until));
 }

@@ -20,6 +20,7 @@ static bool save(struct router *router, struct flow *flow, struct port *port)
 	saved.data.assert_state = port->assert_state;
 	saved.data.join_state = port->join_state;
 	saved.data.rpt_state = port->rpt_state;
+	saved.data.gives_way = port->gives_way;
 	saved.data.spt = flow->spt;
 	saved.data.keepalive = flow->keepalive;
 	saved.data.register_state = flow->reg.state;

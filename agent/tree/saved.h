@@ -27,6 +27,7 @@ struct saved_port {
 	u8 registered : 1;
 	u8 registering : 1;
 	u8 desertions : 2;
+	u8 gives_way : 1;
 };
 
 void port_save(struct router *router, struct port *port);

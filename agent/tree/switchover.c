@@ -10,6 +10,17 @@
  */
 #include "tree/switchover.h"
 
+struct saved_switchover {
+	union pim_addr source;
+	union pim_addr group;
+	union pim_addr former;
+	vif_t former_vif;
+	vif_t old_vif;
+	vif_t new_vif;
+	u8 old_closed;
+	u8 new_delivers;
+};
+
 bool switchover_is_merging(const struct flow *flow)
 {
 	return flow->rule && flow->rule->wanted.old_vif != flow->rule->wanted.new_vif &&
@@ -118,13 +129,21 @@ static void end_merge(const struct router *router, struct flow *flow, int iif,
 	}
 }
 
-/* The entry is about to get @iif and @oifs. It stays on @iif until data comes on @awaited. */
+/*
+ * The entry is about to get @iif and @oifs. It stays on @iif until data comes on @awaited.
+ * An old way that is to be the @backup needs no end.
+ */
 void switchover_plan(struct router *router, struct flow *flow, int iif, const struct vif_list *oifs,
-		     int awaited)
+		     int awaited, int backup)
 {
 	int live = live_vif(flow), from = iif, to = awaited;
 	struct flow_rule *rule;
 
+	if (backup != NO_VIF && backup == live && awaited == NO_VIF) {
+		if (switchover_is_merging(flow))
+			set_paths(flow->rule, 0, 0, false);
+		return;
+	}
 	if (live != iif && iif != REGISTER_VIF && may_enter_by(router, flow, live, oifs)) {
 		from = live;
 		to = iif;
@@ -165,4 +184,49 @@ void switchover_run_timer(struct router *router, struct flow *flow)
 		close_old(router, flow->rule);
 	else
 		set_paths(flow->rule, 0, 0, false);
+}
+
+/* Returns false for want of memory. */
+bool switchover_save(struct router *router, struct flow *flow)
+{
+	STATE_RECORD(struct saved_switchover, saved);
+	struct flow_rule *rule = flow->rule;
+	bool merges = switchover_is_merging(flow);
+
+	if (!merges && rule->former_vif == NO_VIF) {
+		state_drop(router, &rule->saved);
+		return true;
+	}
+	saved.data = (struct saved_switchover){
+		flow->source, flow->group, rule->former, rule->former_vif, merges ? rule->wanted.old_vif : 0,
+		merges ? rule->wanted.new_vif : 0, rule->wanted.old_closed, rule->new_delivers,
+	};
+	return state_save(router, &rule->saved, STATE_SWITCHOVER, &saved.record);
+}
+
+static bool is_way_in(const struct router *router, int vif)
+{
+	return vif == REGISTER_VIF || vifs_has(router->vifs, vif);
+}
+
+/* After the entries. Each stage begins anew, since the module has gone on with it. */
+void switchovers_restore(struct router *router)
+{
+	for_each_saved(struct saved_switchover, saved, router, STATE_SWITCHOVER) {
+		struct flow *flow = flow_find(router, &saved->source, &saved->group);
+		struct flow_rule *rule = flow ? rule_get(router, flow) : NULL;
+
+		if (!rule)
+			continue;
+		rule->former = saved->former;
+		rule->former_vif = vifs_has(router->vifs, saved->former_vif) ? saved->former_vif : NO_VIF;
+		if (flow_is_star(flow) || saved->old_vif == saved->new_vif ||
+		    !is_way_in(router, saved->old_vif) || !is_way_in(router, saved->new_vif))
+			continue;
+		set_paths(rule, saved->old_vif, saved->new_vif, true);
+		if (saved->new_delivers)
+			switchover_see_data(router, flow, saved->new_vif);
+		if (saved->old_closed)
+			close_old(router, rule);
+	}
 }

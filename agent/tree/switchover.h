@@ -6,7 +6,9 @@
 #include "tree/rule.h"
 
 void switchover_plan(struct router *router, struct flow *flow, int iif, const struct vif_list *oifs,
-		     int awaited);
+		     int awaited, int backup);
+bool switchover_save(struct router *router, struct flow *flow);
+void switchovers_restore(struct router *router);
 void switchover_see_data(struct router *router, struct flow *flow, int vif);
 void switchover_run_timer(struct router *router, struct flow *flow);
 int switchover_awaited_vif(const struct flow *flow);

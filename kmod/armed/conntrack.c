@@ -15,18 +15,6 @@
 /* So many connections of one flow may take turns. */
 #define SEARCH_PACKETS 64
 
-struct held_cb {
-	union {
-		struct inet_skb_parm ipv4;
-		struct inet6_skb_parm ipv6;
-	};
-	bool untracked;
-};
-
-#define HELD_CB(skb) ((struct held_cb *)(skb)->cb)
-
-static_assert(sizeof(struct held_cb) <= sizeof_field(struct sk_buff, cb));
-
 static struct nf_conn *unconfirmed(const struct sk_buff *skb)
 {
 	enum ip_conntrack_info info;
@@ -62,21 +50,23 @@ static bool share(struct sk_buff *skb, const struct nf_conn *own, const struct s
 	return false;
 }
 
-/* @skb is to wait behind @held. Returns whether it keeps an entry of its own, as it @may_keep. */
+/* @skb waits behind any @held. Returns whether it keeps an entry of its own, as it @may_keep. */
 bool packpim_conntrack_hold(struct sk_buff *skb, const struct sk_buff_head *held, bool may_keep)
 {
 	/* Of our own packets, the original confirms the entry. */
 	const struct nf_conn *own = packpim_is_own(skb) ? NULL : unconfirmed(skb);
-	bool alone = own && !share(skb, own, held);
+	bool alone = own && !(held && share(skb, own, held));
 
-	HELD_CB(skb)->untracked = alone && !may_keep;
-	if (HELD_CB(skb)->untracked)
+	PACKPIM_HELD_CB(skb)->untracked = alone && !may_keep;
+	if (PACKPIM_HELD_CB(skb)->untracked)
 		nf_reset_ct(skb);
 	return alone && may_keep;
 }
 
-/* Whether a packet that was held has to pass PRE_ROUTING again */
-bool packpim_conntrack_is_owed(const struct sk_buff *skb)
+/* Such a packet must not pass PRE_ROUTING again. */
+bool packpim_conntrack_translates(const struct sk_buff *skb)
 {
-	return HELD_CB(skb)->untracked;
+	const struct nf_conn *ct = unconfirmed(skb);
+
+	return ct && ct->status & IPS_NAT_MASK;
 }

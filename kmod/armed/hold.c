@@ -92,6 +92,7 @@ static struct packpim_hold *append(struct packpim_family *family, struct packpim
 	held->connections += tracked;
 	hold->bytes += skb->truesize;
 	held->bytes += skb->truesize;
+	PACKPIM_HELD_CB(skb)->target = PACKPIM_TO_START;
 	skb->dev = NULL;
 	__skb_queue_tail(&hold->packets, skb);
 	return hold;

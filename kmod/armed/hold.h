@@ -4,9 +4,25 @@
 
 #include "../mfib/record.h"
 
+/* Where a packet goes on that has waited, if not just to one vif */
+enum { PACKPIM_TO_START = PACKPIM_MAX_VIFS, PACKPIM_TO_ENTRY, PACKPIM_TO_REGISTER_VIF };
+
+struct packpim_held_cb {
+	union {
+		struct inet_skb_parm ipv4;
+		struct inet6_skb_parm ipv6;
+	};
+	bool untracked;			/* it has to pass PRE_ROUTING again */
+	u16 target;
+};
+
+#define PACKPIM_HELD_CB(skb) ((struct packpim_held_cb *)(skb)->cb)
+
+static_assert(sizeof(struct packpim_held_cb) <= sizeof_field(struct sk_buff, cb));
+
 /* conntrack.c */
 bool packpim_conntrack_hold(struct sk_buff *skb, const struct sk_buff_head *held, bool may_keep);
-bool packpim_conntrack_is_owed(const struct sk_buff *skb);
+bool packpim_conntrack_translates(const struct sk_buff *skb);
 
 /* hold.c */
 void packpim_holds_init(struct packpim_family *family, packpim_pass_fn *pass_register,

@@ -2,42 +2,40 @@
 #ifndef PACKPIM_MERGE_H
 #define PACKPIM_MERGE_H
 
-#include "../family/family.h"
+#include "copies.h"
 
-/* A flow that comes two ways, an old and a new one */
+#define PACKPIM_NO_SIDE U16_MAX
+
+/* A flow that comes two ways. A side is a vif, or the number of a Register's sender. */
 struct packpim_merge {
-	ktime_t began;
-	ktime_t old_at;			/* when the old way last delivered */
-	ktime_t last_at;		/* when either did */
-	ktime_t last_gap;
-	unsigned int new_in_a_row;
-	bool old_contested;		/* the old way in is a way out too */
+	struct packpim_copies copies;
+	struct packpim_outbox outbox;
+	u16 target;			/* of the packets that wait */
+	u16 old_side, new_side;		/* or the primary and the backup */
+	u16 stray;			/* the side that is not known to be in step, if any */
+	u16 last_side;
+	u8 run;				/* new packets from that, with none at all from the other */
+	bool has_backup;
 	bool closing;			/* the agent is done with the old way */
 	bool closed;
-
-	/* While the new way is only a backup */
 	bool failed_over;
 	bool told_of_failover;		/* what the agent believes */
-	u32 lag_ms;			/* of the backup, as last seen */
-	ktime_t open_until;
-	struct packpim_silence silence;
+	ktime_t doubt_until;		/* what comes before may have passed before we began */
+	ktime_t paired_at;		/* when both had first brought a packet, or zero */
+	ktime_t run_began;
+	ktime_t last_at;
+	ktime_t last_gap;
+	u64 old_lost, new_lost;		/* packets that only the other way has brought */
 };
 
-struct packpim_patience {
-	u16 ms;
-	u8 packets;			/* zero: the least, and the other flows count too */
-};
-
-/* silence.c */
-void packpim_silence_hear(struct packpim_family *family, struct packpim_silence *silence, int vif);
-bool packpim_silence_miss(struct packpim_family *family, struct packpim_silence *silence, int vif,
-			  struct packpim_patience patience);
-
-/* merge.c */
-void packpim_merge_begin(struct packpim_merge *merge, unsigned int old_idle_ms);
-bool packpim_merge_admit(struct packpim_session *session, struct packpim_merge *merge, u64 hash,
-			 u16 side, bool is_new);
-bool packpim_merge_admit_backed(struct packpim_family *family, struct packpim_merge *merge,
-				u64 hash, u16 vif, u16 primary_vif, u16 delay_ms);
+void packpim_merge_init(struct packpim_merge *merge, u16 target);
+void packpim_merge_begin(const struct packpim_visit *visit, struct packpim_merge *merge,
+			 u16 running, ktime_t idle);
+void packpim_merge_stop_waiting(const struct packpim_visit *visit, struct packpim_merge *merge);
+bool packpim_merge_admit(const struct packpim_visit *visit, struct packpim_merge *merge, u16 side,
+			 bool may_wait);
+void packpim_merge_judge(const struct packpim_visit *visit, struct packpim_merge *merge,
+			 ktime_t delay);
+void packpim_merge_expire(const struct packpim_visit *visit, struct packpim_merge *merge);
 
 #endif

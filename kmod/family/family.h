@@ -23,25 +23,10 @@ struct packpim_refusals {
 	u32 hashes[64];
 };
 
-/* Packets that came one way, while their copies did not come on the watched interface */
-struct packpim_silence {
-	ktime_t heard_at;		/* zero until a copy has come */
-	ktime_t first_missed_at;
-	ktime_t last_missed_at;
-	unsigned int missed;
-};
-
-/* The same for all flows that are watched on one interface */
-struct packpim_link_silence {
-	spinlock_t lock;		/* the other two */
-	struct packpim_silence all;
-	const struct packpim_silence *last;	/* only compared */
-};
-
 /* What is kept for each vif */
 struct packpim_link {
 	struct packpim_rate rates[PACKPIM_CLASSES];
-	struct packpim_link_silence silence;
+	unsigned int silent_flows;	/* see armed/lan.c */
 };
 
 /* The output route that a vif's groups share; see mfib/output.c. */
@@ -132,6 +117,10 @@ struct packpim_family {
 
 	struct packpim_mirror mirror;
 	struct packpim_holds holds;
+	struct {
+		unsigned int rules;
+		atomic_t borrowed ____cacheline_aligned_in_smp;
+	} kept;				/* see armed/keep.c */
 	DECLARE_BITMAP(told_vifs, PACKPIM_MAX_VIFS);	/* see armed/away.c */
 
 	struct socket *socket;
@@ -171,7 +160,6 @@ struct packpim_session {
 	unsigned long lingers_until;
 	struct packpim_queue queue;
 	struct packpim_family ipv4, ipv6;
-	struct packpim_copies *copies;	/* from the first rule that needs it on */
 };
 
 #define packpim_for_each_family(it, session)						\

@@ -3,7 +3,6 @@
 #include <net/addrconf.h>
 #include <net/route.h>
 
-#include "../armed/copies.h"
 #include "../pim/pim.h"
 #include "hook.h"
 
@@ -53,51 +52,136 @@ static void duplicate(struct packpim_family *family, struct packpim_arrival *arr
 		packpim_family_count(family, PACKPIM_A_COUNTER_DUPLICATE_REPORTS);
 }
 
-static bool is_first_copy(struct packpim_family *family, struct packpim_rule *rule,
-			  struct packpim_arrival *arrival)
+static u64 hash_of(const struct packpim_family *family, struct packpim_arrival *arrival)
 {
-	const struct packpim_rule_config *config = &rule->config;
-	u64 hash = packpim_copies_hash(family, arrival->skb);
-	struct packpim_merge *paths = &rule->paths;
-	bool first;
-
-	if (!config->backup_ms)
-		return packpim_merge_admit(family->session, paths, hash, arrival->vif,
-					   arrival->vif == config->new_vif);
-	first = packpim_merge_admit_backed(family, paths, hash, arrival->vif, config->old_vif,
-					   config->backup_ms);
-	if (paths->failed_over != paths->told_of_failover &&
-	    packpim_report_on(family, PACKPIM_EVENT_TYPE_FAILOVER, arrival->report,
-			      paths->failed_over ? config->new_vif : config->old_vif))
-		paths->told_of_failover = paths->failed_over;
-	return first;
+	arrival->hash = arrival->hash ?: packpim_copies_hash(family, arrival->skb);
+	return arrival->hash;
 }
 
-enum admission { WRONG_INTERFACE, SECOND_COPY, ACCEPTED };
+/* Nothing is to be expected from a link that is down, nor from a router that our copies stop. */
+static bool may_wait_for(const struct packpim_family *family, const struct packpim_entry *entry,
+			 int vif)
+{
+	const struct net_device *dev = packpim_vif_dev(family, vif);
 
-/* Of a flow that comes by two paths, the first copy from either is accepted. */
+	return dev && netif_carrier_ok(dev) && !packpim_entry_sends(entry, vif);
+}
+
+static void watch_backup(const struct packpim_visit *visit, struct packpim_rule *rule,
+			 const struct packpim_report *packet)
+{
+	struct packpim_merge *paths = &rule->paths;
+
+	packpim_merge_judge(visit, paths, ms_to_ktime(rule->config.backup_ms));
+	if (paths->failed_over != paths->told_of_failover &&
+	    packpim_report_on(rule->keeper.family, PACKPIM_EVENT_TYPE_FAILOVER, packet,
+			      paths->failed_over ? paths->new_side : paths->old_side))
+		paths->told_of_failover = paths->failed_over;
+}
+
+/* A rule may come before its entry's ways out. A copy that is dropped must cancel none. */
+static bool is_merged(const struct packpim_rule_config *config, const struct packpim_entry *entry,
+		      int vif)
+{
+	u16 old_vif = READ_ONCE(config->old_vif), new_vif = READ_ONCE(config->new_vif);
+
+	return old_vif != new_vif && (vif == old_vif || vif == new_vif) &&
+	       (READ_ONCE(config->backup_ms) || READ_ONCE(config->old_closed) ||
+		READ_ONCE(entry->count));
+}
+
+enum admission { NOT_MERGED, NOT_NOW, FIRST_COPY };
+
 static enum admission admit(struct packpim_family *family, const struct packpim_entry *entry,
 			    struct packpim_arrival *arrival)
 {
-	enum admission admission = arrival->vif == entry->in_vif ? ACCEPTED : WRONG_INTERFACE;
 	struct packpim_rule *rule = arrival->rule;
-	const struct packpim_rule_config *config;
+	enum admission admission = NOT_MERGED;
+	u64 hash;
 
-	if (!rule || READ_ONCE(rule->config.old_vif) == READ_ONCE(rule->config.new_vif))
-		return admission;
-	config = &rule->config;
-	spin_lock_bh(&rule->lock);
-	/* A rule may come before its entry's ways out. A copy that is dropped must cancel none. */
-	if (config->old_vif != config->new_vif &&
-	    (arrival->vif == config->old_vif || arrival->vif == config->new_vif) &&
-	    (config->backup_ms || config->old_closed || READ_ONCE(entry->count))) {
-		/* Our copies on the old way make its router stop, so nothing is left to that. */
-		rule->paths.old_contested = packpim_entry_sends(entry, config->old_vif);
-		admission = is_first_copy(family, rule, arrival) ? ACCEPTED : SECOND_COPY;
+	if (!rule || !is_merged(&rule->config, entry, arrival->vif))
+		return NOT_MERGED;
+	hash = hash_of(family, arrival);
+	spin_lock_bh(&rule->keeper.lock);
+	if (is_merged(&rule->config, entry, arrival->vif)) {
+		struct packpim_visit visit = packpim_visit(&rule->keeper, arrival->skb, hash);
+		int other = rule->config.old_vif ^ rule->config.new_vif ^ arrival->vif;
+		bool waits = arrival->vif == rule->paths.stray &&
+			     may_wait_for(family, entry, other);
+
+		admission = packpim_merge_admit(&visit, &rule->paths, arrival->vif, waits) ?
+			    FIRST_COPY : NOT_NOW;
 		arrival->skip_rp_filter = true;
+		if (rule->config.backup_ms)
+			watch_backup(&visit, rule, arrival->report);
 	}
-	spin_unlock_bh(&rule->lock);
+	spin_unlock_bh(&rule->keeper.lock);
 	return admission;
+}
+
+/* Returns whether an Assert may follow from another router's copy. */
+static bool overhear(struct packpim_family *family, const struct packpim_entry *entry,
+		     struct packpim_arrival *arrival)
+{
+	struct packpim_rule *rule = arrival->rule;
+	struct packpim_lan *lan;
+	bool contests = true;
+	u64 hash;
+
+	if (!rule || !READ_ONCE(rule->config.has_lans) || arrival->vif == entry->in_vif)
+		return true;
+	hash = hash_of(family, arrival);
+	spin_lock_bh(&rule->keeper.lock);
+	lan = packpim_lans_find(rule->lans, arrival->vif);
+	if (lan) {
+		struct packpim_visit visit = packpim_visit(&rule->keeper, arrival->skb, hash);
+
+		contests = packpim_lan_hear(&visit, lan);
+	}
+	spin_unlock_bh(&rule->keeper.lock);
+	packpim_outbox_run(&rule->keeper, &rule->to_lans, false, PACKPIM_CATCH_UP);
+	return contests;
+}
+
+static unsigned int forward(struct packpim_family *family, struct packpim_entry *entry,
+			    struct packpim_arrival *arrival)
+{
+	if (packpim_is_ipv4(family) && ip_hdr(arrival->skb)->ihl > 5)
+		return packpim_forward_with_options(family, entry, arrival);
+	return packpim_forward(family, entry, arrival);
+}
+
+/* The rule has its say first, and may have changed the entry. */
+static noinline unsigned int forward_by_rule(struct packpim_family *family,
+					     struct packpim_entry *entry,
+					     struct packpim_arrival *arrival)
+{
+	u64 hash = READ_ONCE(arrival->rule->config.has_lans) ? hash_of(family, arrival) : 0;
+	DECLARE_BITMAP(withheld, PACKPIM_MAX_VIFS) = {};
+	struct packpim_rule *rule = arrival->rule;
+	unsigned int verdict, lans = 0;
+	struct packpim_visit visit;
+
+	spin_lock_bh(&rule->keeper.lock);
+	if (rule->config.keep_first)
+		packpim_first_keep(rule, arrival->skb);
+	visit = packpim_visit(&rule->keeper, arrival->skb,
+			      rule->lans ? hash ?: hash_of(family, arrival) : 0);
+	if (visit.entry)
+		entry = visit.entry;
+	packpim_for_each_lan(lan, rule->lans) {
+		lans++;
+		if (lan->vif == arrival->vif || packpim_lan_offer(&visit, lan) ||
+		    !packpim_entry_sends(entry, lan->vif))
+			continue;
+		__set_bit(lan->vif, withheld);
+		arrival->withheld = withheld;
+	}
+	spin_unlock_bh(&rule->keeper.lock);
+	verdict = forward(family, entry, arrival);
+	arrival->withheld = NULL;
+	packpim_outbox_run(&rule->keeper, &rule->to_lans, false, PACKPIM_CATCH_UP * lans);
+	return verdict;
 }
 
 /* The RP may send our own packets back to us. IPv4 takes them for martians, but IPv6 has none. */
@@ -108,27 +192,23 @@ static bool is_echo(const struct packpim_family *family, const struct sk_buff *s
 	       ipv6_chk_addr(family->session->net, &ipv6_hdr(skb)->saddr, skb->dev, 0);
 }
 
-static unsigned int accepted(struct packpim_family *family, struct packpim_entry *entry,
-			     struct packpim_arrival *arrival)
+/* Returns the verdict. */
+unsigned int packpim_arrival_accept(struct packpim_family *family, struct packpim_entry *entry,
+				    struct packpim_arrival *arrival)
 {
-	struct packpim_rule *rule = arrival->rule;
+	struct packpim_rule *rule = arrival->report->ttl > 1 ? arrival->rule : NULL;
+	bool registers = rule && READ_ONCE(rule->config.registers);
 	struct sk_buff *skb = arrival->skb;
-	bool registers = false;
 
-	if (rule && arrival->report->ttl > 1) {
-		packpim_standby_check(family, arrival->record, rule, arrival->report);
-		entry = latest_entry(arrival, entry);
-		registers = READ_ONCE(rule->config.registers);
-	}
 	if (registers && is_echo(family, skb))
 		return NF_DROP;
 	if (!packpim_is_routable(family, entry, skb, arrival->skip_rp_filter))
 		return NF_ACCEPT;
 	if (registers)
 		packpim_encap(family, rule, skb);
-	if (packpim_is_ipv4(family) && ip_hdr(skb)->ihl > 5)
-		return packpim_forward_with_options(family, entry, arrival);
-	return packpim_forward(family, entry, arrival);
+	if (rule && (READ_ONCE(rule->config.has_lans) || READ_ONCE(rule->config.keep_first)))
+		return forward_by_rule(family, entry, arrival);
+	return forward(family, entry, arrival);
 }
 
 /* The stack counts what rp_filter refuses, and another table may want the packet. */
@@ -154,31 +234,31 @@ static unsigned int known_flow(struct packpim_family *family, struct packpim_ent
 	struct packpim_rule *rule = arrival->rule;
 	struct sk_buff *skb = arrival->skb;
 	bool own = packpim_is_own(skb);
+	enum admission admission;
+	unsigned int verdict;
 
 	packpim_watch_check(family, arrival->record, arrival->report);
 	if (rule && READ_ONCE(rule->config.copy) &&
 	    packpim_is_routable(family, entry, skb, arrival->skip_rp_filter))
 		packpim_encap_copy(family, rule, skb, arrival->vif, entry->in_vif);
-	if (rule && !own)
-		packpim_standby_hear(family, rule, arrival->vif);
 	if ((own || skb->dev->flags & IFF_LOOPBACK) && arrival->vif != entry->in_vif) {
 		packpim_arrival_report_if_own(family, arrival);
 		arrival->rule = NULL;
-	} else if (packpim_entry_sends(entry, arrival->vif)) {
+	} else if (overhear(family, entry, arrival) && packpim_entry_sends(entry, arrival->vif)) {
 		duplicate(family, arrival);
-		if (rule)
-			packpim_handover_overhear(family, rule, skb, arrival->vif);
 		entry = latest_entry(arrival, entry);
 	}
 
-	switch (admit(family, entry, arrival)) {
-	case ACCEPTED:
-		return accepted(family, entry, arrival);
-	case SECOND_COPY:
-		return packpim_discard(family, skb);
-	default:
+	admission = admit(family, entry, arrival);
+	if (admission == NOT_MERGED && arrival->vif == entry->in_vif)
+		return packpim_arrival_accept(family, entry, arrival);
+	if (admission == NOT_MERGED)
 		return wrong_interface(family, entry, arrival);
-	}
+	verdict = admission == FIRST_COPY ? packpim_arrival_accept(family, entry, arrival) :
+					    packpim_discard(family, skb);
+	packpim_outbox_run(&rule->keeper, &rule->paths.outbox, admission == FIRST_COPY,
+			   PACKPIM_CATCH_UP);
+	return verdict;
 }
 
 /* Each segment gets the link's header too, which the firewall may read. */

@@ -11,6 +11,7 @@
 #include "../armed/hold.h"
 #include "../mfib/input.h"
 #include "../mfib/lookup.h"
+#include "../pim/pim.h"
 #include "forward.h"
 #include "tracer.h"
 
@@ -76,19 +77,43 @@ static unsigned int new_flow(struct packpim_family *family, struct packpim_arriv
 	return verdict;
 }
 
+/* A rule has kept a clone. The original has been counted, and given to any listener here. */
+static void resume_kept(struct packpim_family *family, struct packpim_entry *entry,
+			struct packpim_arrival *arrival, u16 target)
+{
+	struct sk_buff *skb = arrival->skb;
+
+	if (target != PACKPIM_TO_ENTRY) {
+		/* The firewall may have had it a second time. */
+		if (arrival->report->ttl > 1)
+			packpim_output(family, &(struct packpim_oif){ .vif = target }, skb);
+		else
+			kfree_skb(skb);
+		return;
+	}
+	arrival->rule = rcu_dereference(arrival->record->rule);
+	arrival->skip_rp_filter = true;
+	arrival->is_clone = true;
+	if (packpim_arrival_accept(family, entry, arrival) != NF_STOLEN)
+		consume_skb(skb);
+}
+
 static void resume(struct packpim_family *family, struct sk_buff *skb)
 {
 	struct packpim_report report __aligned(SIPHASH_ALIGNMENT);
 	struct packpim_arrival arrival = { .report = &report };
-	struct packpim_entry *entry;
+	u16 target = PACKPIM_HELD_CB(skb)->target;
+	bool enabled = describe(family, skb, record_of(family, skb), &arrival);
+	struct packpim_entry *entry = entry_of(arrival.record);
 
-	if (!describe(family, skb, record_of(family, skb), &arrival)) {
+	if (!enabled || (!entry && target != PACKPIM_TO_START))
 		kfree_skb(skb);
-		return;
-	}
-	entry = entry_of(arrival.record);
-	packpim_pass_on(family, skb, entry ? packpim_arrival_route(family, entry, &arrival) :
-					     packpim_deliver_only(family, skb));
+	else if (target != PACKPIM_TO_START)
+		resume_kept(family, entry, &arrival, target);
+	else if (entry)
+		packpim_pass_on(family, skb, packpim_arrival_route(family, entry, &arrival));
+	else
+		packpim_pass_on(family, skb, packpim_deliver_only(family, skb));
 }
 
 /* After a wait in an NFQUEUE, the session may be another one, or none. */
@@ -110,9 +135,11 @@ void packpim_datapath_resume(struct packpim_family *family, struct sk_buff *skb)
 	struct net *net = family->session->net;
 
 	skb->dev = dev_get_by_index_rcu(net, skb->skb_iif);
-	if (!skb->dev)
+	if (PACKPIM_HELD_CB(skb)->target == PACKPIM_TO_REGISTER_VIF)
+		packpim_regvif_deliver(family, skb, true);
+	else if (!skb->dev)
 		kfree_skb(skb);
-	else if (packpim_conntrack_is_owed(skb))
+	else if (PACKPIM_HELD_CB(skb)->untracked)
 		NF_HOOK(packpim_nfproto(family), NF_INET_PRE_ROUTING, net, NULL, skb, skb->dev,
 			NULL, resume_tracked);
 	else

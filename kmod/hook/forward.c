@@ -24,7 +24,7 @@ void packpim_send_clone(struct packpim_family *family, struct packpim_oif *oif, 
 unsigned int packpim_forward(struct packpim_family *family, struct packpim_entry *entry,
 			     const struct packpim_arrival *arrival)
 {
-	return __packpim_forward(family, entry, arrival->record, arrival->rule, arrival->skb,
+	return __packpim_forward(family, entry, arrival->record, arrival->withheld, arrival->skb,
 				 arrival->vif, packpim_is_ipv4(family));
 }
 
@@ -43,12 +43,13 @@ unsigned int packpim_forward_with_options(struct packpim_family *family,
 	struct packpim_oif *last;
 	unsigned long counted;
 
-	if (!mirror || !READ_ONCE(entry->mirrored) || arrival->vif != entry->in_vif ||
+	if (!mirror || !READ_ONCE(entry->mirrored) || arrival->is_clone ||
+	    arrival->vif != entry->in_vif ||
 	    arrival->vif >= MAXVIFS || skb->pkt_type == PACKET_OUTGOING ||
 	    (arrival->skip_rp_filter && packpim_has_rp_filter(family, skb->dev)) ||
-	    (arrival->rule && READ_ONCE(arrival->rule->config.hands_over)))
+	    arrival->withheld)
 		return packpim_forward(family, entry, arrival);
-	last = packpim_send_most(family, entry, arrival->rule, skb, arrival->vif, MAXVIFS, true);
+	last = packpim_send_most(family, entry, NULL, skb, arrival->vif, MAXVIFS, true);
 	if (last)
 		packpim_send_clone(family, last, skb);
 	counted = compat_mfc_read(&mirror->mfc_un.res.pkt);

@@ -31,8 +31,8 @@ void packpim_send_clone(struct packpim_family *family, struct packpim_oif *oif,
 /* Sends to the vifs from @first on, in ipmr's order, but for the last one. Returns that. */
 static __always_inline struct packpim_oif *
 packpim_send_most(struct packpim_family *family, struct packpim_entry *entry,
-		  struct packpim_rule *rule, struct sk_buff *skb, int in_vif, unsigned int first,
-		  bool ipv4)
+		  const unsigned long *withheld, struct sk_buff *skb, int in_vif,
+		  unsigned int first, bool ipv4)
 {
 	u8 ttl = ipv4 ? ip_hdr(skb)->ttl : ipv6_hdr(skb)->hop_limit;
 	struct packpim_oif *oif = entry->oifs + READ_ONCE(entry->count), *last = NULL;
@@ -40,7 +40,7 @@ packpim_send_most(struct packpim_family *family, struct packpim_entry *entry,
 	while (oif > entry->oifs) {
 		oif--;
 		if (ttl <= oif->threshold || oif->vif == in_vif || oif->vif < first ||
-		    (rule && !packpim_handover_may_send(family, rule, skb, oif->vif)))
+		    (withheld && test_bit(oif->vif, withheld)))
 			continue;
 		if (last)
 			packpim_send_clone(family, last, skb);
@@ -51,14 +51,14 @@ packpim_send_most(struct packpim_family *family, struct packpim_entry *entry,
 
 static __always_inline unsigned int
 __packpim_forward(struct packpim_family *family, struct packpim_entry *entry,
-		  struct packpim_record *record, struct packpim_rule *rule, struct sk_buff *skb,
-		  int in_vif, bool ipv4)
+		  struct packpim_record *record, const unsigned long *withheld,
+		  struct sk_buff *skb, int in_vif, bool ipv4)
 {
 	struct packpim_oif *last;
 
 	packpim_record_count(record, skb->len, false);
 	packpim_vif_count(family, in_vif, false, skb);
-	last = packpim_send_most(family, entry, rule, skb, in_vif, 0, ipv4);
+	last = packpim_send_most(family, entry, withheld, skb, in_vif, 0, ipv4);
 	if (unlikely(!last))
 		return packpim_discard(family, skb);
 	if (unlikely(packpim_is_for_stack(family, skb, ipv4))) {

@@ -11,7 +11,10 @@ struct packpim_arrival {
 	struct packpim_rule *rule;	/* NULL also if the record's does not concern the packet */
 	int vif;
 	bool skip_rp_filter;		/* the route to its source need not lead this way */
+	bool is_clone;			/* and so not for the stack */
 	struct packpim_report *report;	/* what may come of it */
+	u64 hash;			/* zero until it is needed */
+	const unsigned long *withheld;	/* NULL, or the entry's vifs that the rule has seen to */
 };
 
 /* Keeps the packet from ipmr, but not from this machine's own sockets. */
@@ -26,6 +29,8 @@ static inline unsigned int packpim_deliver_only(const struct packpim_family *fam
 void packpim_pass_on(const struct packpim_family *family, struct sk_buff *skb,
 		     unsigned int verdict);
 void packpim_arrival_report_if_own(struct packpim_family *family, struct packpim_arrival *arrival);
+unsigned int packpim_arrival_accept(struct packpim_family *family, struct packpim_entry *entry,
+				    struct packpim_arrival *arrival);
 unsigned int packpim_arrival_route(struct packpim_family *family, struct packpim_entry *entry,
 				   struct packpim_arrival *arrival);
 

@@ -22,8 +22,6 @@ int packpim_extra_prepare(struct packpim_family *family)
 	if (!extra)
 		return -ENOMEM;
 	xa_init(&extra->by_ifindex);
-	for (int vif = 0; vif < PACKPIM_MAX_VIFS; vif++)
-		spin_lock_init(&extra->links[vif].silence.lock);
 	smp_store_release(&family->extra, extra);	/* pairs with packpim_extra() */
 	return 0;
 }

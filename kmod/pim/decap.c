@@ -6,7 +6,6 @@
 #include <net/inet_ecn.h>
 #include <net/ip6_checksum.h>
 
-#include "../armed/copies.h"
 #include "../armed/hold.h"
 #include "pim.h"
 
@@ -101,13 +100,13 @@ static int permitted_as(struct packpim_rule *rule, const struct subject *subject
 
 	if (!rule)
 		return -1;
-	spin_lock_bh(&rule->lock);
+	spin_lock_bh(&rule->keeper.lock);
 	if (!rule->config.any_rp && memcmp(&rule->config.rp, &subject->rp, sizeof(subject->rp)))
 		nth = -1;
 	while (nth >= 0 &&
 	       memcmp(&rule->config.senders[nth], &subject->sender, sizeof(subject->sender)))
 		nth--;
-	spin_unlock_bh(&rule->lock);
+	spin_unlock_bh(&rule->keeper.lock);
 	return nth;
 }
 
@@ -140,17 +139,23 @@ static bool strip(const struct packpim_family *family, struct sk_buff *skb)
 }
 
 /* While the DR changes, both routers register the same packets. */
-static bool is_first_copy(struct packpim_family *family, struct packpim_rule *rule,
-			  const struct sk_buff *skb, int nth)
+static void merge(struct packpim_family *family, struct packpim_rule *rule, struct sk_buff *skb,
+		  int nth, bool nested)
 {
-	bool first = true;
+	u64 hash = packpim_copies_hash(family, skb);
+	struct packpim_visit visit;
+	bool merges, admit;
 
-	spin_lock_bh(&rule->lock);
-	if (rule->config.senders[1].ifindex)
-		first = packpim_merge_admit(family->session, &rule->senders,
-					    ~packpim_copies_hash(family, skb), nth, nth);
-	spin_unlock_bh(&rule->lock);
-	return first;
+	spin_lock_bh(&rule->keeper.lock);
+	visit = packpim_visit(&rule->keeper, skb, hash);
+	merges = rule->config.senders[1].ifindex;
+	admit = merges && packpim_merge_admit(&visit, &rule->senders, nth, true);
+	spin_unlock_bh(&rule->keeper.lock);
+	if (admit || !merges)
+		packpim_regvif_deliver(family, skb, nested);
+	else
+		consume_skb(skb);
+	packpim_outbox_run(&rule->keeper, &rule->senders.outbox, admit, PACKPIM_CATCH_UP);
 }
 
 static void forward(struct packpim_family *family, struct packpim_rule *rule, struct sk_buff *skb,
@@ -159,10 +164,10 @@ static void forward(struct packpim_family *family, struct packpim_rule *rule, st
 	if (nth < 0 || !strip(family, skb)) {
 		packpim_family_count(family, PACKPIM_A_COUNTER_REGISTERS_UNWANTED);
 		kfree_skb(skb);
-	} else if (is_first_copy(family, rule, skb, nth)) {
-		packpim_regvif_deliver(family, skb, nested);
+	} else if (READ_ONCE(rule->config.senders[1].ifindex)) {
+		merge(family, rule, skb, nth, nested);
 	} else {
-		consume_skb(skb);
+		packpim_regvif_deliver(family, skb, nested);
 	}
 }
 

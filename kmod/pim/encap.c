@@ -282,10 +282,10 @@ void packpim_encap(struct packpim_family *family, struct packpim_rule *rule, str
 {
 	struct tunnel tunnel = { family };
 
-	spin_lock_bh(&rule->lock);
+	spin_lock_bh(&rule->keeper.lock);
 	tunnel.from = rule->config.register_from;
 	tunnel.to = rule->config.rp;
-	spin_unlock_bh(&rule->lock);
+	spin_unlock_bh(&rule->keeper.lock);
 	if (!pim_addr_is_zero(&tunnel.from))
 		transmit_clone(&tunnel, data);
 }

@@ -142,7 +142,7 @@ for what; do
 		install_tools tshark ethtool wireguard-tools python3-yaml \
 			python3-jsonschema libcmocka-dev clang libclang-rt-14-dev \
 			sparse cppcheck clang-tidy shellcheck flake8 perl git rsync \
-			mandoc libc-ares2 libpcre2-8-0
+			mandoc ffmpeg libc-ares2 libpcre2-8-0
 		;;
 	coverage)
 		install_tools llvm

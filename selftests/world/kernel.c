@@ -116,7 +116,8 @@ static void onto_link(struct world *world, const struct node *from, int link,
 		return;
 	hops++;
 	for (struct node *node = world->nodes; node < world->nodes + WORLD_NODES; node++) {
-		if (node != from && node_vifs(node) & BIT(link + 1))
+		if (node != from && node_vifs(node) & BIT(link + 1) &&
+		    (!world->data_loss_percent || world_random(world, 100) >= world->data_loss_percent))
 			node_data(node, link + 1, source, group);
 	}
 	hops--;
@@ -142,16 +143,17 @@ static bool accepts(struct world *world, struct entry *entry, int vif)
 /* Returns the vifs that the entry gains, since the other router's copies have stopped there. */
 static u32 stand_by(struct node *node, struct entry *entry, int vif, bool passes)
 {
-	u32 taken = 0;
+	u32 taken = 0, waiting = entry->standby_vifs & (~entry->oifs | entry->yielded);
 
 	entry->missed[vif] = 0;
-	for_each_bit(lan, passes && node->router ? entry->standby_vifs & ~entry->oifs : 0) {
+	for_each_bit(lan, passes && node->router ? waiting : 0) {
 		if (++entry->missed[lan] < (entry->rule.standby_packets ?: STANDBY_PACKETS))
 			continue;
 		entry->missed[lan] = 0;
 		taken |= BIT(lan);
 	}
 	entry->oifs |= taken;
+	entry->yielded &= ~taken;
 	return taken;
 }
 

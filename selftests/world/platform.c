@@ -138,7 +138,8 @@ int platform_entry_stats(struct router *router, const union pim_addr *source,
 	const struct entry *entry = node_entry(node_of(router), source, group);
 
 	*stats = (struct entry_stats){
-		entry->accepted, entry->refused, router->now - entry->last_used
+		.accepted = entry->accepted, .wrong_interface = entry->refused,
+		.idle_ms = router->now - entry->last_used,
 	};
 	return entry->installed ? 0 : -ENOENT;
 }

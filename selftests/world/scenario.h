@@ -28,6 +28,7 @@ struct scenario {
 	bool packed, has_bfd, has_standby, has_mofrr;
 	/* Anycast RPs, a proxy, DR priorities, routers that cannot pack, routes that vanish */
 	bool varied;
+	bool restless;			/* links flap, data is lost, and routers are drained */
 	enum rp_kind rp_kind;
 	int rp;
 	u32 anycast_nodes;

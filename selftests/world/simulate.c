@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Seeded networks of real routers, through loss, reordering, restarts, reloads,
- * new modules, route changes and failing allocations. Once the faults stop, every
- * member must get every flow exactly once, whatever the routes' metrics say. The
+ * new modules, route changes, flapping links, drains and failing allocations. Once the faults
+ * stop, every member must get every flow exactly once, whatever the routes' metrics say. The
  * first network, and each seventh, runs again without packing.
  *
  * usage: simulate FIRST_SEED COUNT
@@ -118,8 +118,30 @@ static void fault(struct scenario *s)
 	}
 }
 
+static void toggle_drain(struct node *node)
+{
+	router_drain(node_wake(node), !node->router->drained_at, true);
+}
+
+static void unrest(struct scenario *s)
+{
+	struct node *node = &s->world.nodes[roll(s, s->nodes)];
+	int link = roll(s, s->links), kind = roll(s, 3);
+
+	if (kind == 0)
+		s->world.data_loss_percent = roll(s, 2) * roll(s, 50);
+	if (kind == 1 && node->router)
+		toggle_drain(node);
+	for (int flaps = kind == 2 && node->router && node->links & BIT(link) ? 2 * roll(s, 8) : 0;
+	     flaps-- && node->router;) {
+		node_set_link(node, link, !(flaps % 2));
+		traffic(s, roll(s, 500), NULL);
+	}
+}
+
 static void end_faults(struct scenario *s)
 {
+	s->world.data_loss_percent = 0;
 	s->world.loss_percent = 0;
 	s->world.jitter_ms = 0;
 	failing_allocations = 0;
@@ -193,7 +215,9 @@ static void check_recovery(struct scenario *s)
 	msec_t pause = SECONDS(roll(s, 2) ? 1 : 3);
 	struct outcome outcome = {};
 
-	if (roll(s, 3))
+	if (s->restless && roll(s, 2))
+		toggle_drain(&s->world.nodes[n]);
+	else if (roll(s, 3))
 		change_cost(s, n, link);
 	else
 		change_member(s, roll(s, GROUPS), link);
@@ -252,6 +276,7 @@ static void run(u64 seed, bool packed)
 
 	s = (struct scenario){
 		.dice.random_state = seed * 0x9e3779b97f4a7c15, .packed = packed, .varied = seed % 5 % 2,
+		.restless = seed % 13 % 5 == 0,
 	};
 	world_init(&s.world, seed % 2 ? 4 : 16, seed);
 	draw_scenario(&s);
@@ -264,6 +289,8 @@ static void run(u64 seed, bool packed)
 	for (int i = 0; i < FAULT_STEPS; i++) {
 		traffic(&s, roll(&s, 4000), NULL);
 		fault(&s);
+		if (s.restless)
+			unrest(&s);
 	}
 	end_faults(&s);
 	for (msec_t time = 0; time < HEALING; time += SECONDS(5))

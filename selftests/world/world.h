@@ -105,7 +105,7 @@ struct world {
 	struct node nodes[WORLD_NODES];
 	ARRAY(struct transit *) in_transit;
 	unsigned int cold_starts;
-	unsigned int loss_percent, jitter_ms;
+	unsigned int loss_percent, data_loss_percent, jitter_ms;
 
 	bool carries_bfd, carries_tcp;	/* otherwise a test plays the far end */
 	bool recording;

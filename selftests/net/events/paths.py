@@ -15,13 +15,14 @@ FAST = 0.001 * SLOWDOWN
 
 def there_and_back(net, flows):
     """Of two unequal paths, the new one is once ahead and once behind."""
+    net.lab.keep_order()
     listener = flows.receive(net.receiver)
     time.sleep(1)
     flows.send(FAST)
     listener.settle()
     for via, left in ((net.b, net.from_a), (net.a, net.from_b)):
         net.reroute(via)
-        listener.check(0.5)
+        listener.check_in_order(0.5)
         tap = flows.tap(left)
         tap.check_silent(0.05)
         tap.leave()
@@ -61,6 +62,18 @@ def test_a_route_flaps(lab):
         listener.check(0.4)
 
 
+def test_the_agent_is_killed_amid_a_change(lab):
+    net = TwoPaths(lab, delays=(2, 40)).start()
+    lab.keep_order()
+    listener = Flows(net.source).send(FAST).receive(net.receiver).settle()
+    for pause in (0.02, 0.1, 0.3):
+        for via in (net.b, net.a):
+            net.reroute(via)
+            time.sleep(pause)
+            net.last.restart(signal.SIGKILL, away=0)
+            listener.check_in_order(1.5)
+
+
 def test_equal_payloads_are_data(lab):
     """In runs of three on unequal paths, and all alike on paths that differ by less than a gap."""
     net = TwoPaths(lab, delays=(6, 1)).start()
@@ -78,7 +91,7 @@ def test_equal_payloads_are_data(lab):
         equal([account.packets for account in listener.take().values()], [rounds] * 2)
 
 
-def test_a_dead_path_is_left_at_once(lab):
+def test_a_dead_path_is_waited_for_no_longer_than_paths_may_differ(lab):
     net = TwoPaths(lab, delays=(2, 2)).start()
     flows = Flows(net.source).send(FAST)
     listener = flows.receive(net.receiver).settle()
@@ -91,7 +104,7 @@ def test_a_dead_path_is_left_at_once(lab):
     time.sleep(0.3)
     offered, passed = (tap.take() for tap in taps)
     for family in FAMILIES:
-        between(passed[family].first_packet - offered[family].first_packet, 0, 4 * FAST + 0.01)
+        between(passed[family].first_packet - offered[family].first_packet, 0, 2 * FAST + 0.11)
     listener.settle()
 
 
@@ -99,12 +112,13 @@ def test_a_new_source_and_a_shorter_source_tree(lab):
     net = TwoPaths(lab, delays=(20, 2))
     use_rp(lab, net.a)
     net.start().last.route(net.origin, net.b)
+    lab.keep_order()
     flows = Flows(net.source, ASM)
     listener = flows.receive(net.receiver)
     wait_for(lambda: len(net.a.show("routes")) == 2, "the shared tree")
     wire = Capture(net.to_a)
     flows.send(FAST, rounds=1000)
-    listener.check_complete(1000)
+    equal({account.reordered for account in listener.check_complete(1000).values()}, {0})
     equal({iif for iif, _ in net.last.kernel_routes(4).values()}, {"from-b"})
     for family in FAMILIES:
         assert wire.messages(pim.STOP, family), "the Registers have not been stopped"
@@ -188,7 +202,7 @@ def test_a_dr_resigns(lab):
         equal(listener.flows.tap(net.lan).forwarders(), {net.a.number})
 
 
-def test_a_new_dr_that_already_has_the_flow_repeats_its_lag(lab):
+def test_a_new_dr_that_already_has_the_flow(lab):
     net = TwoLastHops(lab)
     other, = lab.hosts("other")
     lab.link("side", net.a, other)
@@ -197,7 +211,7 @@ def test_a_new_dr_that_already_has_the_flow_repeats_its_lag(lab):
     flows.receive(other).settle()
     listener = flows.receive(net.receiver).settle()
     net.b.reload(*net.b.config, "interface lan dr-priority 0")
-    listener.check_failover(lost=0, duplicates=3, seconds=0.7)
+    listener.check_handover(0.7)
     equal(flows.tap(net.lan).forwarders(), {net.a.number})
 
 

@@ -128,6 +128,14 @@ class Counter:
             assert self.is_clean(account), f"IPv{family}: {account}"
         return accounts
 
+    def check_in_order(self, seconds=None, duplicates=0):
+        """As check(), and no packet overtakes another."""
+        self.wait(seconds)
+        for family, account in self.take().items():
+            assert (account.flows == self.flows.count and not account.lost and not account.reordered
+                    and account.duplicates <= duplicates * self.flows.count), (
+                        f"IPv{family}: {account}")
+
     def check_handover(self, seconds=None):
         """As check(), but each flow may have one duplicate."""
         self.wait(seconds)

@@ -132,7 +132,8 @@ class TwoPaths(types.SimpleNamespace):
         hops = ((self.a, self.from_a), (self.b, self.from_b))
         self.last.ip(*(f"route replace {prefix} metric 100 " + " ".join(
             f"nexthop via {via.link_address(family, link)} dev {link.name}" for via, link in hops)
-            for family, prefix in zip(FAMILIES, self.origin.prefixes())))
+            for target in (self.origin, self.first)
+            for family, prefix in zip(FAMILIES, target.prefixes())))
 
     def reroute(self, via):
         link = self.from_a if via is self.a else self.from_b

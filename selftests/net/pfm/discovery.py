@@ -361,4 +361,65 @@ def test_10000_sources_with_the_rate_raised(lab):
     assert "raise" not in first.log()
 
 
+def two_branches(lab):
+    """source - r0 - r1 - r2 - r3 - receiver, with a member at r0 and one at r1, and 5 ms links"""
+    source, routers, far = chain(lab, 4, "pfm")
+    local, near = lab.hosts("local near")
+    lab.link("local", routers[0], local)
+    lab.link("near", routers[1], near)
+    lab.start()
+    lab.keep_order()
+    for link in lab.links[1:4]:
+        link.delay(5)
+    return source, routers, (local, near, far)
+
+
+def test_a_new_source_loses_nothing_on_any_branch(lab):
+    source, _, hosts = two_branches(lab)
+    flows = Flows(source, ASM)
+    listeners = [flows.receive(host) for host in hosts]
+    origin = flows.tap(lab.links[0])
+    time.sleep(1)
+    flows.send(0.005 * SLOWDOWN, rounds=200)
+    local, *remote = [listener.check_complete(200) for listener in listeners]
+    for family, sent in origin.take().items():
+        between(local[family].first_packet - sent.first_packet, 0, 0.02 * SLOWDOWN, "local delay")
+        for accounts in remote:
+            between(accounts[family].first_packet - sent.first_packet, 0.2, 0.2 + 0.05 * SLOWDOWN)
+            equal(accounts[family].reordered, 0)
+
+
+def test_the_first_hop_hangs_while_packets_wait(lab):
+    source, routers, (_, near, _) = two_branches(lab)
+    routers[0].reload(*routers[0].config, "pfm-delay 5000")
+    flows = Flows(source, ASM)
+    listener = flows.receive(near)
+    time.sleep(1)
+    flows.send(0.1)
+    listener.check_silent(2)
+    routers[0].process.send_signal(signal.SIGSTOP)
+    listener.settle(25)
+    routers[0].process.send_signal(signal.SIGCONT)
+    listener.check_in_order(2)
+    assert routers[0].counters()["kept-expired"]
+
+
+def test_sources_that_start_one_after_another(lab):
+    """They outrun the rate of announcements, and the last one has a single packet."""
+    source, routers, (_, _, far) = two_branches(lab)
+    sets = [Flows(source, ASM, offset=n) for n in range(8)]
+    listeners = [flows.receive(far) for flows in sets]
+    time.sleep(1)
+    began = []
+    for n, flows in enumerate(sets):
+        began.append(time.time())
+        flows.send(0.1, rounds=8 - n)
+        time.sleep(1)
+    time.sleep(6)
+    for n, listener in enumerate(listeners):
+        for account in listener.check_complete(8 - n).values():
+            between(account.first_packet - began[n], 0, 10.5, "seconds of delay")
+    equal(routers[0].counters(4)["pfm-originated"], 3)
+
+
 harness.main(globals())
