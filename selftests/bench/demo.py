@@ -1,12 +1,13 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
-"""Runs inside a guest: an election of 1,000 flows, and then a router that loses its cable."""
+"""Runs inside a guest: an election of 1,000 flows, and then failures and maintenance."""
 import time
 
 from lib.env import FAMILIES, load_module, wait_for
 from lib.flows import Flows
 from lib.lab import Lab
 from lib.topologies import Transit, TwoLastHops
+from lossless import CASES, lossless
 
 FLOWS, INTERVAL = 1000, 0.5
 ROWS = (("duplicates a flow", "{:.2f}"), ("last duplicate after", "{:.0f} ms"),
@@ -38,10 +39,10 @@ def storm(net, family):
             lan.assert_bytes, cpu * 1000, sum(account.lost for account in accounts))
 
 
-def pulled_cable(lab, *config):
+def pulled_cable(lab):
     """Returns the seconds that the receiver has lost of a flow."""
-    net = TwoLastHops(lab, *config).start()
-    interval = 0.005 if config else 0.1
+    net = TwoLastHops(lab).start()
+    interval = 0.1
     listener = Flows(net.source, families=[4]).send(interval).receive(net.receiver).settle()
     listener.check(1)
     net.lan.cut(net.b)
@@ -54,10 +55,15 @@ def pulled_cable(lab, *config):
 def failover():
     print("\n" + TwoLastHops.__doc__.split("\n\n")[0])
     print("\nb forwards a flow, and then its cable to the LAN's switch is pulled.\n")
-    for title, config in (("without standby", []), ("with standby", ["interface lan standby"])):
+    with Lab() as lab:
+        print(f"With plain PIM, the receiver lost {pulled_cable(lab):,.0f} s.", flush=True)
+    print(f"\n{'Packets of one fast flow':56}{'lost':>6}{'twice':>7}{'late':>6}")
+    for event in CASES:
         with Lab() as lab:
-            print(f"{title:22}the receiver lost {pulled_cable(lab, *config) * 1000:,.0f} ms",
-                  flush=True)
+            result = lossless(lab, event, 4)
+        print(f"{event.replace('`', ''):56}{result['lost']:6}{result['duplicates']:7}"
+              f"{result['reordered']:6}"
+              + (f"   both paths lost {result['both']}" if "both" in result else ""), flush=True)
 
 
 def election():

@@ -11,6 +11,7 @@ from lib.env import equal, wait_for
 from lib.flows import SSM, series
 
 PACKETS, ROUNDS, SIZE, IDLE_FLOWS, NEIGHBORS = 15_000, 5, 200, 100, 200
+VIDEO_SIZE = 1316
 SUBNET = {4: "192.0.2.", 6: "2001:db8::"}
 ETHERTYPES = {4: b"\x08\x00", 6: b"\x86\xdd"}
 MULTICAST, OTHER_HOST = b"\x33" * 6, b"\4" * 6
@@ -67,12 +68,18 @@ class Testbed:
         return sum(int(line.split()[10]) for line in self.router.read("dev").splitlines()
                    if line.split()[0][:-1] in self.outputs)
 
+    def frames(self, destination):
+        data = bytes(SIZE - 8 - {4: 20, 6: 40}[self.family])
+        return [destination + b"\2" * 6 + ETHERTYPES[self.family]
+                + pim.udp_packet(self.address, group, data) for group in self.groups]
+
+    def send(self, frame):
+        self.sender.send(frame)
+
     def per_frame(self, destination):
         """The sender never sleeps, so all of this time is instructions."""
-        data = bytes(SIZE - 8 - {4: 20, 6: 40}[self.family])
-        frames = [destination + b"\2" * 6 + ETHERTYPES[self.family]
-                  + pim.udp_packet(self.address, group, data) for group in self.groups]
-        frames, send, costs = frames * (PACKETS // len(frames)), self.sender.send, []
+        frames = self.frames(destination)
+        frames, send, costs = frames * (PACKETS // len(frames)), self.send, []
         for _ in range(ROUNDS):
             time.sleep(1)
             started = time.monotonic()
@@ -115,3 +122,76 @@ def forwarding(lab, family, groups, outputs=1, rule=False):
     subprocess.run(["rmmod", "packpim"], check=True)
     bed.fill_ipmr()
     return result | dict(zip(("ipmr", "ipmr_evicts"), bed.measure()))
+
+
+def hello_packet(family, source):
+    group = pim.ALL_ROUTERS[family]
+    hello = pim.summed(pim.hello(holdtime=3600, priority=9), source, group)
+    addresses = pim.raw(source) + pim.raw(group)
+    if family == 6:
+        return struct.pack("!IHBB", 6 << 28, len(hello), 103, 1) + addresses + hello
+    head = struct.pack("!BxH4xBB", 0x45, 20 + len(hello), 1, 103)
+    return head + pim.checksum(head + addresses) + addresses + hello
+
+
+class TwoWays(Testbed):
+    """Each packet comes twice: on `in`, and as a scripted router's copy on `other`."""
+
+    def __init__(self, lab, family, kind, groups):
+        super().__init__(lab, family, groups)
+        self.kind, self.copies = kind, True
+        self.router.interfaces.append("other")
+        self.router.ip(f"link add other up type veth peer name other netns {self.source.path}")
+        self.source.ip("link set other up")
+        self.other = self.source.socket(socket.AF_PACKET, socket.SOCK_RAW)
+        self.other.bind(("other", 0))
+        self.number()
+        self.router.ip("address add 198.51.100.1/24 dev other",
+                       "address add fe80::1/64 dev other nodad")
+        self.address = {4: "203.0.113.9", 6: "2001:db8:9::9"}[family]
+
+    def start(self):
+        router, family, hops = self.router, self.family, []
+        for sender, name, address in ((self.sender, "in", "192.0.2.2"),
+                                      (self.other, "other", "198.51.100.2")):
+            hops.append((sender, name, address if family == 4 else "fe80::2"))
+        paths = hops[:1 + (self.kind == "mofrr")]
+        router.ip(f"route add {self.address} " + " ".join(
+            f"nexthop via {address} dev {name}" for _, name, address in paths))
+        lan = "other" if self.kind == "standby" else "out0"
+        router.config += [{"mofrr": "mofrr", "standby": "interface other standby"}[self.kind],
+                          *(f"interface {lan} join {group} source {self.address}"
+                            for group in self.groups)]
+        router.start()
+        for sender, _, address in hops:
+            sender.send(MULTICAST + b"\2" * 6 + ETHERTYPES[family] + hello_packet(family, address))
+        field = {"mofrr": "backup-interface", "standby": "standby-interface"}[self.kind]
+        wait_for(lambda: sum(bool(row[field]) for row in router.show("routes")) == len(self.groups),
+                 f"{self.kind} for each flow", 30, 1)
+
+    def frames(self, destination):
+        """All differ, as a real flow's do."""
+        head = destination + b"\2" * 6 + ETHERTYPES[self.family]
+        return [head + pim.udp_packet(self.address, group, bytes([number]) * VIDEO_SIZE)
+                for number in range(2) for group in self.groups]
+
+    def send(self, frame):
+        self.sender.send(frame)
+        if self.copies:
+            self.other.send(frame)
+
+
+def redundant(lab, family, kind, groups):
+    bed = TwoWays(lab, family, kind, groups)
+    bed.start()
+    rig, before = bed.per_frame(OTHER_HOST), bed.sent()
+    cost = bed.per_frame(MULTICAST) - rig
+    counters = bed.router.counters()
+    equal(bed.sent() - before >= PACKETS * ROUNDS, kind == "mofrr", "whether it has forwarded")
+    equal(counters["second-copies"], PACKETS * ROUNDS * (kind == "mofrr"), "second copies")
+    equal(bed.router.counters(family)["standby-takeovers"], 0, "takeovers")
+    bed.router.stop()
+    subprocess.run(["rmmod", "packpim"], check=True)
+    bed.copies = False
+    bed.fill_ipmr()
+    return {"packpim": cost, "ipmr": bed.per_packet()}

@@ -119,6 +119,22 @@ def forwarding():
                   for r in select(case="forwarding")])
 
 
+def lossless():
+    def cell(event, family):
+        result, = select(case="lossless", event=event, family=family)
+        lost = f"{result['lost']} (both: {result['both']})" if "both" in result else result["lost"]
+        return f"{lost} / {result['duplicates']} / {result['reordered']}"
+    return table(["Event", "IPv4", "IPv6"], [[r["event"], cell(r["event"], 4), cell(r["event"], 6)]
+                                             for r in select(case="lossless", family=4)])
+
+
+def redundant():
+    return table(["With", "Groups", "Family", "Instructions", "Packets a second", "Bare ipmr's"],
+                 [[f"`{r['kind']}`", f"{r['groups']:,}", f"IPv{r['family']}",
+                   f"{r['packpim']:,.0f}", f"{1e9 / r['packpim']:,.0f}", f"{1e9 / r['ipmr']:,.0f}"]
+                  for r in select(case="redundant")])
+
+
 def sources():
     return table(["Sources", "Family", "register-packing", "All known after", "First hop's CPU",
                   "RP's CPU", "RP's CPU a Null-Register record"],
@@ -209,8 +225,8 @@ def plot():
 def main():
     tables = {"ipv4": storms(4), "ipv6": storms(6)} | {
         make.__name__.replace("_", " "): make() for make in (
-            variations, events, costs, forwarding, scale, last_hop, sources, listing, ranges, rps,
-            vrf_packets, vrf_memory, fan_out, idle, restarts, proxy)}
+            variations, events, lossless, redundant, costs, forwarding, scale, last_hop, sources,
+            listing, ranges, rps, vrf_packets, vrf_memory, fan_out, idle, restarts, proxy)}
     # A table whose cases were not run keeps its figures.
     tables = {name: content for name, content in tables.items() if content.count("\n") > 1}
     for page in DOCS.glob("*.md"):

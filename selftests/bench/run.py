@@ -7,10 +7,11 @@ import sys
 
 from events import EVENTS, WITH_FRR, events
 from extra import fan_out, idle, restarts
-from forwarding import forwarding
+from forwarding import forwarding, redundant
 from lib.env import load_module
 from lib.lab import Lab
 from listing import listing
+from lossless import CASES, lossless
 from proxy import proxy
 from ranges import ranges
 from rps import rps
@@ -66,6 +67,15 @@ def forwarding_cases():
             yield "forwarding", forwarding, dict(family=family, **shape)
 
 
+def lossless_cases():
+    for family in (4, 6):
+        for kind in ("standby", "mofrr"):
+            for groups in (100, 2500):
+                yield "redundant", redundant, dict(family=family, kind=kind, groups=groups)
+        for event in CASES:
+            yield "lossless", lossless, dict(family=family, event=event)
+
+
 def scale_cases():
     for count in (10_000, 1_000_000):
         yield "scale", scale, dict(family=4, count=count, fillers=0)
@@ -117,7 +127,7 @@ PARTS = {"pimd": pimd_cases(), "frr": frr_cases(), "ipv4": own_cases(4), "ipv6":
          "ipv4-ranges": range_cases(4), "ipv6-ranges": range_cases(6),
          "frr-events": event_cases("FRR", 4), "ipv4-events": event_cases("packpim", 4),
          "ipv6-events": event_cases("packpim", 6), "ipv4-scale": scale_cases(),
-         "forwarding": forwarding_cases(),
+         "forwarding": forwarding_cases(), "lossless": lossless_cases(),
          "rps": rp_cases(), "vrfs": vrf_cases(), "proxy": proxy_cases(), "extra": extra_cases()}
 
 
