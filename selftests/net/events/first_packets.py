@@ -170,6 +170,7 @@ def test_a_source_slower_than_the_keepalive(lab):
     flows = Flows(source, ASM)
     listeners = flows.receive(receiver), flows.receive(specific, any=0)
     joined(routers[1])
+    wait_for(lambda: len(routers[0].show("groups")) == len(FAMILIES), "the near member")
     flows.send(240, rounds=4)
     for listener in listeners:
         listener.check_complete(4)
