@@ -255,11 +255,12 @@ def test_a_burst_or_a_single_packet_is_all_that_follows(lab):
 
 
 def test_a_forwarder_dies_among_many_flows(lab):
+    """At a rate that one emulated CPU carries, or the real-time senders starve all else."""
     net = redundant_lan(lab, "max-pending-bytes 4194304")
-    many, = running(net, [SSM], 2, count=scaled(10_000))
-    many.settle(30)
+    many, = running(net, [SSM], 5, count=scaled(10_000))
+    many.settle(75)
     net.lan.cut(net.b)
-    many.check_in_order(5)
+    many.check_in_order(12)
 
 
 def test_one_flow_cannot_take_the_room_of_another(lab):
