@@ -6,6 +6,12 @@
 #define TIMERS_PER_TURN		1024
 #define LOOKUPS_PER_TURN	128
 
+static void sync_boundaries(struct router *router)
+{
+	if (router->boundaries_changed)
+		router->boundaries_changed = platform_set_boundaries(router);
+}
+
 /* Does what is due and sends what is queued. Returns when to be called next. */
 msec_t router_run(struct router *router)
 {
@@ -14,8 +20,7 @@ msec_t router_run(struct router *router)
 	router->output_due = 0;
 	platform_poll(router);
 	bfd_run(router);
-	if (router->boundaries_changed)
-		router->boundaries_changed = platform_set_boundaries(router);
+	sync_boundaries(router);
 	pfm_originate(router);
 	for_each_vif(vif, router->queuing_vifs & router->vifs)
 		assert_send_urgent(router, router->ifaces[vif]);
@@ -112,6 +117,8 @@ void router_configure(struct router *router, const struct config *config)
 	}
 	bsr_configure(router, old);
 	flows_settle(router);
+	/* Once a reload has been answered, no Register may cross a new boundary. */
+	sync_boundaries(router);
 }
 
 struct router *router_create(unsigned int addr_len, const struct config *config, void *platform,
