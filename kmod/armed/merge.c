@@ -31,6 +31,7 @@ void packpim_merge_begin(const struct packpim_visit *visit, struct packpim_merge
 	bool runs = running == merge->old_side || running == merge->new_side;
 
 	merge->stray = runs ? other_side(merge, running) : PACKPIM_NO_SIDE;
+	merge->running = running;
 	merge->doubt_until = visit->now - idle + visit->window;
 	merge->paired_at = 0;
 	merge->run = 0;
@@ -142,7 +143,7 @@ static bool admit_first(const struct packpim_visit *visit, struct packpim_merge 
 		return true;
 	}
 	if (may_wait && packpim_copy_hold(visit, &merge->copies, copy, merge->target)) {
-		copy->doubtful = visit->now < merge->doubt_until;
+		copy->doubtful = side != merge->running && visit->now < merge->doubt_until;
 		return false;
 	}
 	end_wait(visit->keeper, merge, false);

@@ -13,6 +13,7 @@ struct packpim_merge {
 	u16 target;			/* of the packets that wait */
 	u16 old_side, new_side;		/* or the primary and the backup */
 	u16 stray;			/* the side that is not known to be in step, if any */
+	u16 running;			/* when we began, so it repeats nothing from before */
 	u16 last_side;
 	u8 run;				/* new packets from that, with none at all from the other */
 	bool has_backup;

@@ -224,9 +224,38 @@ def test_a_refused_list_changes_nothing_and_a_session_can_be_resumed(lab):
         equal(client.reply.get(netlink.MEMO), b"note" if resumed else None)
 
 
-def test_a_copy_with_no_way_out_cancels_none(lab):
-    """As when one comes between a flow's rule and its entry, which are set one after the other."""
-    source, router, speaker, _ = facing_speaker(lab, "max-path-difference 1000")
+class TwoWays:
+    """A flow whose rule and entry the test sets. Its old way is `lan`, its new one `origin`."""
+
+    def __init__(self, client, router, receiver, flows, family):
+        self.client, self.family = client, family
+        self.pair, = flows.pairs(family)
+        rows = router.read("ip_mr_vif" if family == 4 else "ip6_mr_vif").splitlines()[1:]
+        self.vifs = {row[1]: int(row[0]) for row in map(str.split, rows)}
+        self.listener = listen(receiver, family, self.pair[1])
+
+    def arm(self, kind, *fields):
+        equal(self.client.request(
+            netlink.ARM, netlink.change(kind, *map(pim.raw, self.pair), *fields)), 0)
+
+    def merge(self, *fields):
+        self.arm(netlink.RULE, attribute(11, bytes([self.vifs["lan"]])),
+                 attribute(12, bytes([self.vifs["origin"]])), *fields)
+
+    def forward(self, way_in, *ways_out):
+        self.arm(netlink.ENTRY, attribute(3, bytes([self.vifs[way_in]])),
+                 attribute(4, u32(sum(1 << self.vifs[name] for name in ways_out))))
+
+    def send(self, sender, data):
+        for byte in data:
+            sender.socket(socket.AF_PACKET, socket.SOCK_DGRAM).sendto(
+                pim.udp_packet(*self.pair, bytes([byte])),
+                (sender.links[0].name, 0x0800 if self.family == 4 else 0x86dd, 0, 0, b"\x33" * 6))
+        time.sleep(0.1)
+
+
+def two_ways(lab):
+    source, router, speaker, _ = facing_speaker(lab, "max-path-difference 2000")
     receiver, = lab.hosts("receiver")
     lab.link("edge", router, receiver)
     lab.start()
@@ -236,23 +265,33 @@ def test_a_copy_with_no_way_out_cancels_none(lab):
     router.stop(signal.SIGKILL)
     client = netlink.Client(router)
     equal(client.request(ATTACH, attribute(netlink.FEATURES, u32(3))), 0)
-    for family, table, ethertype in ((4, "ip_mr_vif", 0x0800), (6, "ip6_mr_vif", 0x86dd)):
-        vifs = {line.split()[1]: int(line.split()[0])
-                for line in router.read(table).splitlines()[1:]}
-        pair, = flows.pairs(family)
-        listener = listen(receiver, family, pair[1])
-        flow, old, new = list(map(pim.raw, pair)), bytes([vifs["lan"]]), bytes([vifs["origin"]])
-        equal(client.request(netlink.ARM, netlink.change(
-            netlink.RULE, *flow, attribute(11, old), attribute(12, new))), 0)
-        for sender, ways_out, data in ((source, 0, b"1"), (speaker, 1 << vifs["edge"], b"12")):
-            equal(client.request(netlink.ARM, netlink.change(
-                netlink.ENTRY, *flow, attribute(3, new), attribute(4, u32(ways_out)))), 0)
-            for byte in data:
-                sender.socket(socket.AF_PACKET, socket.SOCK_DGRAM).sendto(
-                    pim.udp_packet(*pair, bytes([byte])),
-                    (sender.links[0].name, ethertype, 0, 0, b"\x33" * 6))
-            time.sleep(0.1)
-        equal(listener.recv(9), b"1")
+    return speaker, source, [TwoWays(client, router, receiver, flows, f) for f in FAMILIES]
+
+
+def test_a_copy_with_no_way_out_cancels_none(lab):
+    """As when one comes between a flow's rule and its entry, which are set one after the other."""
+    old, new, flows = two_ways(lab)
+    for flow in flows:
+        flow.merge()
+        flow.forward("origin")
+        flow.send(new, b"1")
+        flow.forward("origin", "edge")
+        flow.send(old, b"12")
+        equal(flow.listener.recv(9), b"1")
+
+
+def test_the_old_way_loses_nothing_when_the_new_one_runs_ahead(lab):
+    """As beside an RP on a stick: the new way cannot wait, since the flow goes out by the old."""
+    old, new, flows = two_ways(lab)
+    for flow in flows:
+        flow.forward("lan", "edge")
+        flow.send(old, b"1")
+        flow.merge(attribute(13, b""))
+        flow.forward("origin", "edge", "lan")
+        flow.send(new, b"45")
+        flow.send(old, b"2345")
+        flow.send(new, b"6")
+        equal(sorted(b"".join(flow.listener.recv(9) for _ in range(6))), list(b"123456"))
 
 
 def test_a_release_lets_go_what_it_names(lab):
