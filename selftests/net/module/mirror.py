@@ -63,6 +63,8 @@ def test_ipmr_has_the_latest_entries_when_the_module_goes(lab):
     flows = Flows(source, count=scaled(600))
     tap = flows.tap(lan)
     speaker.join(router, flows)
+    wait_for(lambda: [row["routes"] for row in json.loads(router.ctl("-j").stdout)]
+             == [flows.count] * 2, "the Joins", every=0)
     router.ctl("unhook")
     subprocess.run(["rmmod", "packpim"], check=True)
     try:
