@@ -23,7 +23,7 @@ SIMULATED_SEEDS = 1000
 # Rare networks: restarts beside an Assert, loops without data or fed by a standby, routes that
 # move to a LAN with a winner, a standby that depends on those below it, a link that goes in a trial
 RARE_SEEDS = (5385, 4338, 22420, 11152, 2214, 33017, 8575, 17870, 31210, 7499, 262, 5076, 8316,
-              24259, 42533, 60326, 85652, 21219, 2582, 2706, 4445, 8782)
+              24259, 42533, 60326, 85652, 21219, 2582, 2706, 4445, 8782, 10886, 14947)
 POWERPC = ("qemu-ppc", "-L", "/usr/powerpc-linux-gnu")
 # Programs for one debug guest, which takes two minutes to boot and to look for leaks
 DEBUG_BATCH = 6

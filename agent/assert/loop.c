@@ -29,7 +29,7 @@
 
 enum reason {
 	NEW_FEED = 1,			/* the route has changed, here or above */
-	BLIND_WIN = 2,			/* a group was won without data */
+	BLIND_WIN = 2,			/* won without data, or over a drained router */
 	NEARER_RIVAL = 4,		/* its packets had more TTL than ours */
 	HAS_YIELDED = 8,		/* the data should be steady now */
 	AGAINST_WINNER = BLIND_WIN | NEARER_RIVAL,
@@ -316,6 +316,9 @@ bool loop_step(struct router *router, struct port *port, enum assert_event event
 		check->election_at = router->now;
 		check->heard = HEARD_BOTH;
 	}
+	/* A drained router's metric says nothing of who feeds whom. */
+	if (cause->sender && metric_is_drained(&cause->metric))
+		check->reasons |= BLIND_WIN;
 	if (is_election(router, port, cause))
 		judge_win(router, port);
 	return true;

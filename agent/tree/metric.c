@@ -12,6 +12,11 @@ bool metric_is_better(const struct assert_metric *a, const struct assert_metric 
 	return addr_compare(a->address, b->address) > 0;
 }
 
+bool metric_is_drained(const struct assert_metric *metric)
+{
+	return metric->preference == HANDICAP_PREFERENCE && !metric->metric;
+}
+
 bool metric_is_infinite(const struct assert_metric *metric)
 {
 	return metric->rpt && metric->preference == INFINITE_PREFERENCE &&

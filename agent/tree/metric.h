@@ -17,6 +17,7 @@ struct assert_metric {
 };
 
 bool metric_is_better(const struct assert_metric *a, const struct assert_metric *b);
+bool metric_is_drained(const struct assert_metric *metric);
 bool metric_is_infinite(const struct assert_metric *metric);
 struct assert_metric metric_of_route(const struct router *router, const struct flow *flow, int vif);
 struct assert_metric metric_of_winner(const struct port *port);
