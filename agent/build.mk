@@ -13,7 +13,7 @@ AGENT_CFLAGS = -std=gnu11 -D_GNU_SOURCE -iquote . -iquote agent -Wall -Wextra $(
 
 objects = $(patsubst %.c,$(O)/%.o,$(sort $(wildcard $(1))))
 # All that needs no system: the daemon, the tests and the fuzzers link it.
-PROTOCOLS := assert bfd bsr join membership msdp pfm register
+PROTOCOLS := assert bfd bsr health join membership msdp mtrace pfm register
 CORE_OBJS := $(call objects,kmod/codec/*.c \
 	$(patsubst %,agent/%/*.c,base config link tree $(PROTOCOLS) router control))
 
@@ -23,7 +23,8 @@ $(O)/packpimd: $(CORE_OBJS) $(call objects,agent/linux/*.c agent/daemon/*.c)
 	$(link) -lmnl -lev -ljson-c -lcap -lbsd
 
 $(O)/packpimctl: $(call objects,$(addprefix agent/,base/addr.c base/array.c base/log.c \
-		base/words.c linux/module.c linux/netlink.c linux/socket.c cli/*.c))
+		base/text.c base/words.c mtrace/message.c linux/module.c linux/netlink.c \
+		linux/socket.c cli/*.c))
 	$(link) -lmnl -ljson-c -lbsd
 
 $(O)/%.o: %.c

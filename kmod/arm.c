@@ -46,6 +46,7 @@ static const struct nla_policy rule_policy[] = {
 	[PACKPIM_A_FLOW_SKIP_RP_FILTER] = { .type = NLA_FLAG },
 	[PACKPIM_A_FLOW_KEEP_FIRST] = { .type = NLA_FLAG },
 	[PACKPIM_A_FLOW_DELAY_VIFS] = PACKPIM_VIFS_POLICY,
+	[PACKPIM_A_FLOW_INSPECT] = { .type = NLA_FLAG },
 };
 
 const struct nla_policy packpim_watch_policy[] = {
@@ -186,6 +187,7 @@ static int change_rule(struct change *change, bool apply)
 		.copy = nla_get_flag(attrs[PACKPIM_A_FLOW_COPY]),
 		.skip_rp_filter = nla_get_flag(attrs[PACKPIM_A_FLOW_SKIP_RP_FILTER]),
 		.keep_first = nla_get_flag(attrs[PACKPIM_A_FLOW_KEEP_FIRST]),
+		.inspect = nla_get_flag(attrs[PACKPIM_A_FLOW_INSPECT]),
 		.registers = attrs[PACKPIM_A_FLOW_REGISTER_FROM],
 	};
 

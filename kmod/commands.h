@@ -10,6 +10,12 @@ extern const struct nla_policy packpim_arm_policy[PACKPIM_A_REMOVE + 1];
 
 int packpim_arm(struct packpim_vrf *vrf, struct genl_info *info);
 
+/* measure.c */
+extern const struct nla_policy packpim_measure_policy[PACKPIM_A_MEASURE + 1];
+
+int packpim_measure_room(struct genl_info *info);
+int packpim_measure(struct packpim_vrf *vrf, struct genl_info *info, struct sk_buff *reply);
+
 /* netlink.c */
 extern struct genl_family packpim_genl;
 
@@ -17,6 +23,8 @@ extern struct genl_family packpim_genl;
 extern const struct nla_policy packpim_remember_policy[PACKPIM_A_STATE_FD + 1];
 extern const struct nla_policy packpim_recall_policy[PACKPIM_A_WANT_STATE + 1];
 
+struct file *packpim_get_state(struct genl_info *info);
+int packpim_put_state(struct sk_buff *reply, struct file *state);
 int packpim_remember(struct packpim_vrf *vrf, struct genl_info *info);
 int packpim_recall(struct packpim_vrf *vrf, struct genl_info *info, struct sk_buff *reply);
 

@@ -3,6 +3,7 @@
  * The commands of packpim.yaml. Each needs CAP_NET_ADMIN in the initial user
  * namespace: no unprivileged user can reach the decoder or pin its queues.
  */
+#include <linux/file.h>
 #include <linux/sizes.h>
 
 #include "commands.h"
@@ -21,6 +22,11 @@ static const struct nla_policy vrf_policy[] = {
 	[PACKPIM_A_VRF] = PACKPIM_IFINDEX_POLICY,
 };
 
+static const struct nla_policy get_policy[] = {
+	[PACKPIM_A_VRF] = PACKPIM_IFINDEX_POLICY,
+	[PACKPIM_A_WANT_STATE] = { .type = NLA_FLAG },
+};
+
 static const struct nla_policy set_policy[] = {
 	[PACKPIM_A_DSCP] = NLA_POLICY_MAX(NLA_U8, 63),
 	[PACKPIM_A_HOLD_US] = NLA_POLICY_FULL_RANGE(NLA_U32, &hold_range),
@@ -31,6 +37,8 @@ static const struct nla_policy set_policy[] = {
 	[PACKPIM_A_PATH_DIFFERENCE_MS] = NLA_POLICY_RANGE(NLA_U32, 1, 10000),
 	[PACKPIM_A_LINGER_MS] = NLA_POLICY_FULL_RANGE(NLA_U32, &linger_range),
 	[PACKPIM_A_ANSWER_MS] = NLA_POLICY_FULL_RANGE(NLA_U32, &linger_range),
+	[PACKPIM_A_HEALTH_EVENTS] = NLA_POLICY_MAX(NLA_U8, 1),
+	[PACKPIM_A_STATE_FD] = { .type = NLA_U32 },
 	[PACKPIM_A_VRF] = PACKPIM_IFINDEX_POLICY,
 };
 
@@ -95,13 +103,14 @@ static int put_counters(struct sk_buff *skb, struct packpim_vrf *vrf)
 	return 0;
 }
 
-static int put_session(struct sk_buff *skb, struct packpim_vrf *vrf)
+static int put_session(struct sk_buff *skb, struct packpim_vrf *vrf, bool with_state)
 {
 	struct packpim_session *session = vrf->session;
 	long left = session->lingers_until - jiffies;
 
 	if (!packpim_agent_of(vrf))
-		return nla_put_u32(skb, PACKPIM_A_LINGER_MS, jiffies_to_msecs(max(left, 0L)));
+		return nla_put_u32(skb, PACKPIM_A_LINGER_MS, jiffies_to_msecs(max(left, 0L))) ?:
+		       with_state && session->state ? packpim_put_state(skb, session->state) : 0;
 	return nla_put_string(skb, PACKPIM_A_AGENT_NAME, session->name) ?:
 	       nla_put_u32(skb, PACKPIM_A_QUEUED_BYTES, packpim_queue_bytes(&session->queue));
 }
@@ -118,7 +127,7 @@ static int put_status(struct packpim_vrf *vrf, struct genl_info *info, struct sk
 	       nla_put_u32(skb, PACKPIM_A_PENDING_FLOWS, settings->pending_flows) ?:
 	       nla_put_u32(skb, PACKPIM_A_PENDING_BYTES, settings->pending_bytes) ?:
 	       nla_put_u32(skb, PACKPIM_A_PATH_DIFFERENCE_MS, settings->path_difference_ms) ?:
-	       vrf->session ? put_session(skb, vrf) : 0;
+	       vrf->session ? put_session(skb, vrf, info->attrs[PACKPIM_A_WANT_STATE]) : 0;
 }
 
 static int reply(struct packpim_vrf *vrf, struct genl_info *info, size_t size,
@@ -161,6 +170,13 @@ static int trace(struct packpim_vrf *vrf, struct genl_info *info)
 	return reply(vrf, info, extra ? 56 * SZ_1K : SZ_2K, packpim_trace);
 }
 
+static int measure(struct packpim_vrf *vrf, struct genl_info *info)
+{
+	int room = packpim_measure_room(info);
+
+	return room < 0 ? room : reply(vrf, info, room, packpim_measure);
+}
+
 static int route(struct packpim_vrf *vrf, struct genl_info *info)
 {
 	return reply(vrf, info, SZ_64 + PACKPIM_MAX_HOPS * SZ_32, packpim_route);
@@ -184,23 +200,35 @@ static int check_is_agent(struct packpim_vrf *vrf, struct genl_info *info)
 /* What only the agent may set */
 static int set_session(struct packpim_vrf *vrf, struct genl_info *info)
 {
+	const struct nlattr *events = info->attrs[PACKPIM_A_HEALTH_EVENTS];
 	const struct nlattr *linger = info->attrs[PACKPIM_A_LINGER_MS];
+	struct packpim_session *session = vrf->session;
 	int err = check_is_agent(vrf, info);
+	struct file *state;
 
-	if (err)
-		return err;
-	err = linger ? packpim_session_set_linger(vrf->session, nla_get_u32(linger)) : 0;
-	if (err)
+	state = err ? ERR_PTR(err) : packpim_get_state(info);
+	if (IS_ERR(state))
+		return PTR_ERR(state);
+	err = linger ? packpim_session_set_linger(session, nla_get_u32(linger)) : 0;
+	if (err) {
 		GENL_SET_ERR_MSG(info, "cannot open a routing socket on a second table");
-	else
-		set_u32(&vrf->session->answer_ms, info->attrs[PACKPIM_A_ANSWER_MS]);
+	} else {
+		set_u32(&session->answer_ms, info->attrs[PACKPIM_A_ANSWER_MS]);
+		if (events)
+			WRITE_ONCE(session->health_events, nla_get_u8(events));
+		if (state)
+			swap(session->state, state);
+	}
+	if (state)
+		fput(state);
 	return err;
 }
 
 static int set(struct packpim_vrf *vrf, struct genl_info *info)
 {
 	struct packpim_settings *settings = &vrf->settings;
-	int err = info->attrs[PACKPIM_A_LINGER_MS] || info->attrs[PACKPIM_A_ANSWER_MS] ?
+	int err = info->attrs[PACKPIM_A_LINGER_MS] || info->attrs[PACKPIM_A_ANSWER_MS] ||
+		  info->attrs[PACKPIM_A_HEALTH_EVENTS] || info->attrs[PACKPIM_A_STATE_FD] ?
 		  set_session(vrf, info) : 0;
 
 	if (err)
@@ -394,6 +422,7 @@ static const struct {
 	[PACKPIM_CMD_ROUTE] = { route, true },
 	[PACKPIM_CMD_SET_FAR_VIF] = { packpim_set_extra_vif, true },
 	[PACKPIM_CMD_SET_UPSTREAM] = { packpim_set_upstream, true },
+	[PACKPIM_CMD_MEASURE] = { measure, true },
 };
 
 /* An agent's own commands are for the VRF that it is attached to. The others may name one. */
@@ -434,7 +463,7 @@ static int run_locked(struct sk_buff *request, struct genl_info *info)
 #define POLICY(name)	.policy = (name), .maxattr = ARRAY_SIZE(name) - 1
 
 static const struct genl_ops ops[] = {
-	{ COMMAND(PACKPIM_CMD_GET), POLICY(vrf_policy) },
+	{ COMMAND(PACKPIM_CMD_GET), POLICY(get_policy) },
 	{ COMMAND(PACKPIM_CMD_SET), POLICY(set_policy) },
 	{ COMMAND(PACKPIM_CMD_CLEAR_COUNTERS), POLICY(vrf_policy) },
 	{ COMMAND(PACKPIM_CMD_ATTACH), POLICY(attach_policy) },
@@ -452,6 +481,7 @@ static const struct genl_ops ops[] = {
 	{ COMMAND(PACKPIM_CMD_ROUTE), POLICY(packpim_route_policy) },
 	{ COMMAND(PACKPIM_CMD_SET_FAR_VIF), POLICY(packpim_extra_policy) },
 	{ COMMAND(PACKPIM_CMD_SET_UPSTREAM), POLICY(packpim_upstream_policy) },
+	{ COMMAND(PACKPIM_CMD_MEASURE), POLICY(packpim_measure_policy) },
 };
 
 static const struct genl_multicast_group groups[] = {

@@ -22,7 +22,7 @@ const struct nla_policy packpim_recall_policy[] = {
 };
 
 /* Any other file, such as a socket, might keep the namespace or the module from going. */
-static struct file *get_state(struct genl_info *info)
+struct file *packpim_get_state(struct genl_info *info)
 {
 	const struct nlattr *attr = info->attrs[PACKPIM_A_STATE_FD];
 	struct file *file = attr ? fget(nla_get_u32(attr)) : NULL;
@@ -46,7 +46,7 @@ int packpim_remember(struct packpim_vrf *vrf, struct genl_info *info)
 	if (!family || GENL_REQ_ATTR_CHECK(info, PACKPIM_A_MEMO))
 		return -EINVAL;
 	memo = kvmalloc(nla_len(attr), GFP_KERNEL_ACCOUNT);
-	state = memo ? get_state(info) : ERR_PTR(-ENOMEM);
+	state = memo ? packpim_get_state(info) : ERR_PTR(-ENOMEM);
 	if (IS_ERR(state)) {
 		kvfree(memo);
 		return PTR_ERR(state);
@@ -114,7 +114,7 @@ static int put_losses(struct sk_buff *reply, const struct packpim_rule *rule)
 static int put_entry(struct sk_buff *reply, const struct packpim_record *record)
 {
 	const struct packpim_entry *entry = rcu_dereference(record->entry);
-	unsigned long used = READ_ONCE(record->last_used);
+	unsigned long used = packpim_record_last_heard(record);
 	u32 words[PACKPIM_MAX_VIFS / 32] = {};
 	unsigned int last = 0, count;
 	struct nlattr *nest;
@@ -179,7 +179,7 @@ static int put_vifs(struct sk_buff *reply, const struct packpim_family *family)
 	return 0;
 }
 
-static int put_state(struct sk_buff *reply, struct file *state)
+int packpim_put_state(struct sk_buff *reply, struct file *state)
 {
 	int fd = get_unused_fd_flags(O_CLOEXEC);
 
@@ -206,7 +206,7 @@ static int recall_family(struct genl_info *info, struct sk_buff *reply)
 		return -EMSGSIZE;
 	if (!family->state || !info->attrs[PACKPIM_A_WANT_STATE])
 		return 0;
-	return put_state(reply, family->state);
+	return packpim_put_state(reply, family->state);
 }
 
 int packpim_recall(struct packpim_vrf *vrf, struct genl_info *info, struct sk_buff *reply)

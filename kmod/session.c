@@ -26,6 +26,7 @@ static int family_start(struct packpim_session *session, struct packpim_family *
 	family->commons = commons;
 	packpim_holds_init(family, packpim_decap_resume, packpim_datapath_resume);
 	packpim_mirror_init(family);
+	packpim_meter_init(family);
 	xa_init(&family->listeners);
 
 	err = packpim_vif_stats_init(family) ?: packpim_mroute_open(family) ?:
@@ -61,6 +62,7 @@ static void family_free(struct packpim_family *family)
 	packpim_holds_destroy(family);
 	packpim_rules_sweep(family, true);
 	cancel_delayed_work_sync(&family->mirror.work);
+	cancel_delayed_work_sync(&family->sampler);
 	packpim_records_destroy(family);
 	packpim_outputs_destroy(family);
 	packpim_vif_stats_destroy(family);
@@ -80,6 +82,8 @@ static void session_free(struct packpim_session *session)
 	family_free(&session->ipv4);
 	family_free(&session->ipv6);
 	packpim_queue_destroy(&session->queue);
+	if (session->state)
+		fput(session->state);
 	kvfree(session);
 }
 

@@ -6,7 +6,8 @@ import os
 import re
 import sys
 
-PROTOCOLS = ["assert", "bfd", "bsr", "join", "membership", "msdp", "pfm", "register"]
+PROTOCOLS = ["assert", "bfd", "bsr", "health", "join", "membership", "msdp", "mtrace", "pfm",
+             "register"]
 WIRE = [["uapi"], ["kmod/codec"]]
 # From the bottom up. Folders on one floor do not see each other.
 AGENT = WIRE + [["base"], ["config"], ["link"], ["tree"], PROTOCOLS, ["router"],

@@ -29,7 +29,8 @@ POWERPC = ("qemu-ppc", "-L", "/usr/powerpc-linux-gnu")
 DEBUG_BATCH = 6
 # What depends most on the kernel runs on the older one too.
 MODULE_TESTS = ("module/", "system/isolation", "system/machine", "system/policy",
-                "events/first_packets", "events/restart", "extra/", "link/own_packets")
+                "events/first_packets", "events/restart", "monitor/flows",
+                "extra/", "link/own_packets")
 # One for each of the module's mechanisms runs again, on interfaces beyond ipmr's.
 EXTRA_TESTS = {
     "assert/elections.py": "auto_packs|loser",

@@ -82,6 +82,19 @@ definitions:
         doc: The kernel's own IGMP or MLD has answered a query with a list of sources.
       - name: false-alarm
         doc: Another router has sent a packet that a standby had sent in its place.
+      - name: silent
+        doc: |
+          A steady flow has paused for twice as long as it does, and for 2 s at least.
+          From here on, these come only with health-events, and ifindex is the way in or zero.
+      - name: resumed
+        doc: A silent flow has had data.
+      - name: losing
+        doc: The payloads of a flow with inspect show a loss.
+      - name: loss-ended
+        doc: They have shown none for 10 s.
+  - type: enum
+    name: payload
+    entries: [unknown, rtp, mpegts, rtp-mpegts]
   - type: enum
     name: format
     doc: Packed Null-Registers and Register-Stops count as simple.
@@ -111,6 +124,7 @@ definitions:
   - {type: const, name: trace-ms, value: 6000, doc: The least time that a trace runs.}
   - {type: const, name: max-hops, value: 64, doc: Of a route.}
   - {type: const, name: max-vifs, value: 1024, doc: With the extra ones.}
+  - {type: const, name: max-measures, value: 128, doc: In one request.}
   - type: enum
     name: stage
     doc: Where a traced packet is counted.
@@ -246,6 +260,8 @@ attribute-sets:
           A file in memory, as from memfd_create(). The module only holds on to it. In a
           reply it is a new descriptor, which the caller has to close.
       - {name: want-state, type: flag}
+      - {name: health-events, type: u8, checks: {max: 1}, doc: Default 0. Only the agent may set it.}
+      - {name: measure, type: nest, nested-attributes: measure, multi-attr: true}
   - name: event
     attributes:
       - {name: type, type: u8, enum: event-type}
@@ -373,6 +389,29 @@ attribute-sets:
         doc: Send nothing on these until then, and then all that has been kept.
       - {name: primary-lost, type: u64, doc: "With backup-ms, packets that only new-vif has had."}
       - {name: backup-lost, type: u64, doc: Those that only old-vif has had.}
+      - {name: inspect, type: flag, doc: Read loss and jitter from RTP and MPEG-TS; see measure.}
+  - name: measure
+    attributes:
+      - {name: group, type: binary, checks: {max-len: 16}}
+      - {name: source, type: binary, checks: {max-len: 16}}
+      - {name: pad, type: pad}
+      - {name: packets, type: u64, doc: That the entry has accepted.}
+      - {name: bytes, type: u64, doc: Of those IP packets.}
+      - {name: idle-ms, type: u64, doc: "Since the last of them, or since the entry was made."}
+      - {name: age, type: u32, doc: Seconds since the entry was made.}
+      - {name: window-ms, type: u32, doc: The rates are the next two by this. Absent in a pause.}
+      - {name: window-packets, type: u32}
+      - {name: window-bytes, type: u64}
+      - {name: silent, type: flag, doc: As the last event has told.}
+      - {name: resumed, type: u32, doc: Seconds since its last silence has ended.}
+      - {name: payload, type: u8, enum: payload, doc: From here on only with inspect.}
+      - {name: losing, type: flag, doc: As the last event has told.}
+      - {name: rtp-lost, type: u64}
+      - {name: rtp-reordered, type: u64, doc: Those that came late. They are not lost.}
+      - {name: jitter-ns, type: u32, doc: RFC 3550 section 6.4.1.}
+      - {name: ts-lost, type: u64, doc: "TS packets, by their continuity counters."}
+      - {name: ts-errors, type: u64, doc: Gaps in those counters.}
+      - {name: ts-bytes, type: u32, doc: The most that one datagram has carried.}
   - name: boundary
     attributes:
       - {name: group, type: binary, checks: {min-len: 4, max-len: 16}}
@@ -462,24 +501,26 @@ attribute-sets:
 operations:
   list:
     - name: get
-      doc: Read settings and counters. agent-name is present while an agent is attached.
+      doc: |
+        Read settings and counters. agent-name is present while an agent is attached.
+        With want-state, a lingering session gives the file that its agent has set.
       attribute-set: packpim
       flags: [admin-perm]
       do:
         request:
-          attributes: [vrf]
+          attributes: [vrf, want-state]
         reply:
           attributes: [counters, agent-name, dscp, hold-us, queue-bytes, message-rate,
                        pending-flows, queued-bytes, pending-bytes, path-difference-ms,
-                       linger-ms]
+                       linger-ms, state-fd]
     - name: set
-      doc: Change any of the settings.
+      doc: Change any of the settings. With state-fd, the agent leaves a file with its session.
       attribute-set: packpim
       flags: [admin-perm]
       do:
         request:
           attributes: [dscp, hold-us, queue-bytes, message-rate, pending-flows, pending-bytes,
-                       path-difference-ms, linger-ms, vrf, answer-ms]
+                       path-difference-ms, linger-ms, vrf, answer-ms, health-events, state-fd]
     - name: clear-counters
       doc: Set every counter to zero.
       attribute-set: packpim
@@ -638,6 +679,17 @@ operations:
       do:
         request:
           attributes: [address-length, ifindex]
+    - name: measure
+      doc: |
+        Read the counts of up to max-measures flows, each named by group and source.
+        The reply has one nest for each, in their order, which is empty without an entry.
+      attribute-set: packpim
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [measure]
+        reply:
+          attributes: [measure]
 
 mcast-groups:
   list:

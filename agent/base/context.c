@@ -22,6 +22,27 @@ void router_log_refusal(const struct router *router, struct log_refusals *refusa
 		 router_text(router, sender), cause);
 }
 
+void router_count_refusal(struct router *router, u64 *counter)
+{
+	struct last_refusal *slot = router->refusals;
+
+	++*counter;
+	while (slot->counter && slot->counter != counter &&
+	       slot + 1 < router->refusals + ARRAY_SIZE(router->refusals))
+		slot++;
+	*slot = (struct last_refusal){ counter, router->now };
+}
+
+/* Zero if there has been none */
+msec_t router_last_refusal(const struct router *router, const u64 *counter)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(router->refusals); i++) {
+		if (router->refusals[i].counter == counter)
+			return router->refusals[i].at;
+	}
+	return 0;
+}
+
 /* SplitMix64: seedable, so that a simulation can be repeated. */
 u32 router_random(struct router *router)
 {

@@ -40,6 +40,7 @@ struct router {
 	bool stopping;
 	bool restoring;			/* nothing is settled until all state is restored */
 	bool starved;			/* memory has failed us, or a route lookup in the kernel */
+	struct stopped_flows *stopped;	/* during a reload; see tree/stopped.h */
 	struct origin heard;		/* of the message that is being received */
 
 	struct iface *ifaces[MAX_VIFS];
@@ -73,9 +74,15 @@ struct router {
 	struct membership *membership;
 	struct bfd *bfd;
 	struct bsr *bsr;
+	struct health_state *health;
+	struct mtrace *mtrace;
 
 	struct state state;
 	u64 counters[COUNTERS];
+	struct last_refusal {
+		const u64 *counter;
+		msec_t at;
+	} refusals[64];			/* the last that each counter has counted */
 	struct writer out;		/* the message that is being built */
 };
 
@@ -86,10 +93,12 @@ struct router {
 #define router_refuse(router, counter, ...) do {				\
 	static struct log_refusals __refusals;					\
 										\
-	++*(counter);								\
+	router_count_refusal((router), (counter));				\
 	router_log_refusal((router), &__refusals, __VA_ARGS__);			\
 } while (0)
 
+void router_count_refusal(struct router *router, u64 *counter) __cold;
+msec_t router_last_refusal(const struct router *router, const u64 *counter);
 void router_log_refusal(const struct router *router, struct log_refusals *refusals,
 			const char *format, ...) __printf(3, 4) __cold;
 u32 router_random(struct router *router);

@@ -38,6 +38,7 @@ struct packet {
 	u8 ttl;				/* of unicast PIM; zero for the usual one */
 	bool carries_data;		/* so it has the data's @tos, and may be fragmented */
 	u8 tos;
+	u16 port;			/* of a UDP datagram's destination */
 };
 
 struct path {
@@ -65,6 +66,17 @@ struct entry_stats {
 	u64 backup_lost;
 };
 
+/* One flow for platform_measure(), which fills in what is behind the addresses; see packpim.yaml. */
+struct flow_measure {
+	union pim_addr source;
+	union pim_addr group;
+	u64 packets, bytes, idle_ms, window_bytes;
+	u64 rtp_lost, rtp_reordered, ts_lost, ts_errors;
+	u32 age, window_ms, window_packets, resumed, jitter_ns, ts_bytes;
+	u8 payload;			/* enum packpim_payload, if @inspected */
+	bool has_entry, silent, inspected, losing, has_jitter;
+};
+
 /* In a flow's list of interfaces. The flags above these are the agent's own. */
 enum {
 	OIF_FORWARDS = BIT(0),
@@ -82,6 +94,7 @@ struct inherited_entry {
 	int iif;
 	struct vif_list oifs;
 	struct entry_stats stats;
+	bool silent, losing;
 };
 
 struct register_sender {
@@ -105,7 +118,8 @@ struct module_rule {
 	bool copy;
 	bool skip_rp_filter;
 	bool keep_first;
-	u8 unused[2];			/* no padding, since they are compared whole */
+	bool inspect;
+	u8 unused;			/* no padding, since they are compared whole */
 };
 
 /* Of data Registers, which the module sends and receives */
@@ -167,6 +181,8 @@ int platform_delete_entry(struct router *router, const union pim_addr *source,
 			  const union pim_addr *group);
 int platform_entry_stats(struct router *router, const union pim_addr *source,
 			 const union pim_addr *group, struct entry_stats *stats);
+/* Of at most PACKPIM_MAX_MEASURES */
+int platform_measure(struct router *router, struct flow_measure *flows, size_t count);
 /* An @ifindex of zero cancels the watch. */
 int platform_watch(struct router *router, const union pim_addr *source,
 		   const union pim_addr *group, int ifindex);
@@ -201,6 +217,10 @@ bool platform_bfd_port_is_taken(struct router *router);
 u64 platform_clock(const struct router *router);
 /* Reads the clock and calls bfd_run_timers(), so that a long turn does not pass for our death. */
 void platform_poll(struct router *router);
+
+int platform_mtrace_send(struct router *router, const struct packet *packet);
+/* The time of day, as RFC 8487 section 3.2.4 has it */
+u32 platform_ntp_time(const struct router *router);
 
 /* MSDP's connections, each known by the peer's address. msdp.h has the calls that come back. */
 int platform_msdp_listen(struct router *router, const struct peer_config *peers, size_t count);

@@ -11,7 +11,7 @@ struct protocol_state {
 	size_t offset;
 };
 
-/* Each function may be NULL, but state on links needs @remove_iface. */
+/* Each function may be NULL. */
 struct protocol {
 	struct protocol_state router, link;
 	size_t counters_offset;

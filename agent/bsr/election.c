@@ -191,7 +191,7 @@ struct zone *election_get_zone(struct router *router, const struct prefix *scope
 	for_each_zone(other, router)
 		scoped += !!other->set.scope.addr_len;
 	if (scope->addr_len && scoped >= MAX_ZONES) {
-		router->bsr->counters[LIMIT_ZONES]++;
+		router_count_refusal(router, &router->bsr->counters[LIMIT_ZONES]);
 		log_limited("no room for the scope zone %s: there are %u already",
 			    prefix_text(scope).text, MAX_ZONES);
 		return NULL;

@@ -66,7 +66,7 @@ static bool has_room(struct router *router, struct zone *zone, const struct offe
 		count++;
 	if (count < MAX_RPS_OF_RANGE && router->bsr->offers < router->config->max_rp_mappings)
 		return true;
-	router->bsr->counters[LIMIT_RP_MAPPINGS]++;
+	router_count_refusal(router, &router->bsr->counters[LIMIT_RP_MAPPINGS]);
 	if (count < MAX_RPS_OF_RANGE)
 		bsr_note_limit(router);
 	log_limited("no room for candidate RP %s of %s: %s", router_text(router, &wanted->rp.address),

@@ -25,7 +25,7 @@ void store_range(struct router *router, struct zone *zone, struct rp_list *list)
 	advertise_if_dropped(router, zone, list);
 	if (rp_set_store(router, &zone->set, list))
 		return;
-	router->bsr->counters[LIMIT_RP_MAPPINGS]++;
+	router_count_refusal(router, &router->bsr->counters[LIMIT_RP_MAPPINGS]);
 	bsr_note_limit(router);
 	log_limited("no room for the RPs of %s: raise max-rp-mappings",
 		    prefix_text(&list->groups).text);
@@ -98,7 +98,7 @@ void store_listed(struct router *router, struct zone *zone)
 			memmove(listed + waiting, listed + first, (end - first) * sizeof(*listed));
 			waiting += end - first;
 		} else {
-			router->bsr->counters[LIMIT_RP_MAPPINGS]++;
+			router_count_refusal(router, &router->bsr->counters[LIMIT_RP_MAPPINGS]);
 			log_limited("no room for the RPs of %s: %u others wait for further fragments",
 				    prefix_text(&list.groups).text, MAX_WAITING);
 		}

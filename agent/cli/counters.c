@@ -64,59 +64,42 @@ static void add_family(struct json_object *row, void *all)
 	json_object_object_del(row, "address-family");
 }
 
-static struct json_object *gather(const struct cli *cli, struct json_object *request)
+static struct json_object *gather(const struct cli *cli)
 {
 	struct json_object *all = cli_checked(json_object_new_object());
 	struct json_object *module = cli_checked(json_object_new_object());
 
 	for (int id = PACKPIM_A_COUNTER_PAD + 1; id <= PACKPIM_A_COUNTER_MAX; id++)
-		json_object_object_add(
-			module, module_counters[id],
-			cli_checked(json_object_new_uint64(cli->status.counters[id])));
+		cli_set_number(module, module_counters[id], cli->status.counters[id]);
 	json_object_object_add(all, "module", module);
 	/* The module's counters outlive the agent, and may say why it left. */
 	if (*cli->status.agent_name)
-		cli_ask(cli, request, add_family, all);
-	else
-		json_object_put(request);
+		cli_ask(cli, cli_table_request("counters"), add_family, all);
 	return all;
-}
-
-/* A label's value. The name of a device has no line feed. */
-static void print_escaped(const char *text)
-{
-	for (; *text; text++)
-		printf(*text == '"' || *text == '\\' ? "\\%c" : "%c", *text);
 }
 
 static void print_sample(const struct cli *cli, const char *metric, struct json_object *all,
 			 const char *member, const char *name)
 {
+	const char *labels[3] = { strcmp(member, "module") ? "family" : NULL, member, NULL };
 	struct json_object *counters = json_object_object_get(all, member);
-	bool of_family = strcmp(member, "module");
 
-	if (!counters)
-		return;
-	fputs(metric, stdout);
-	if (of_family)
-		printf("{family=\"%s\"", member);
-	if (cli->vrf) {
-		printf("%cvrf=\"", of_family ? ',' : '{');
-		print_escaped(cli->vrf);
-		putchar('"');
-	}
-	printf("%s %s\n", of_family || cli->vrf ? "}" : "", cli_text(counters, name));
+	if (counters)
+		prometheus_sample(cli, metric, labels, cli_text(counters, name));
 }
 
 static void print_metric(const struct cli *cli, struct json_object *all, const char *name,
 			 bool of_module)
 {
-	char metric[96];
+	const char *ending = strrchr(name, '-') ?: "";
+	char metric[96], help[128];
 
 	snprintf(metric, sizeof(metric), "packpim_%s%s_total", of_module ? "module_" : "", name);
 	for (char *dash = metric; (dash = strchr(dash, '-'));)
 		*dash = '_';
-	printf("# TYPE %s counter\n", metric);
+	snprintf(help, sizeof(help), "%s%s.", cli_counter_help(name, of_module),
+		 !strcmp(ending, "-rx") ? ", received" : !strcmp(ending, "-tx") ? ", sent" : "");
+	prometheus_begin(metric, "counter", help);
 	if (of_module) {
 		print_sample(cli, metric, all, "module", name);
 		return;
@@ -140,6 +123,9 @@ static void print_section(const struct cli *cli, struct json_object *all, bool o
 			print_metric(cli, all, counter.key, of_module);
 			continue;
 		}
+		if (!cli->all && !json_object_get_uint64(counter.val) &&
+		    (of_module || !cli_is(json_object_object_get(all, "ipv6"), counter.key)))
+			continue;
 		listing_add_cell(&listing, counter.key);
 		listing_add_cell(&listing, cli_text(first, counter.key));
 		if (!of_module)
@@ -153,9 +139,9 @@ static void print_section(const struct cli *cli, struct json_object *all, bool o
 	listing_print(&listing);
 }
 
-void cli_show_counters(const struct cli *cli, struct json_object *request)
+void cli_show_counters(const struct cli *cli)
 {
-	struct json_object *all = gather(cli, request);
+	struct json_object *all = gather(cli);
 
 	if (cli->style == STYLE_JSON) {
 		cli_print_json(all);

@@ -12,9 +12,8 @@
 
 static bool is_moving(struct json_object *rows)
 {
-	for (size_t i = 0; i < json_object_array_length(rows); i++) {
-		if (json_object_get_boolean(json_object_object_get(json_object_array_get_idx(rows, i),
-								   "moving")))
+	cli_for_each_row(row, rows) {
+		if (cli_is(row, "moving"))
 			return true;
 	}
 	return false;
@@ -22,22 +21,15 @@ static bool is_moving(struct json_object *rows)
 
 static void print_text(struct json_object *rows)
 {
-	struct listing listing = { .columns = (const struct column[]){
+	static const struct column columns[] = {
 		{ "SOURCE", "source-address" }, { "GROUP", "group" }, { "INTERFACE", "interface" },
 		{ "WHY", "text" }, {}
-	} };
-	size_t count = json_object_array_length(rows);
+	};
 
-	if (!count) {
+	if (json_object_array_length(rows))
+		listing_print_some(columns, rows, listing_add_row, MOST_LINES, "-j drain");
+	else
 		puts("Drained: this router can be switched off.");
-		return;
-	}
-	for (size_t i = 0; i < count && i < MOST_LINES; i++)
-		listing_add_row(json_object_array_get_idx(rows, i), &listing);
-	listing_print(&listing);
-	if (count > MOST_LINES)
-		printf("and %zu more in 'packpimctl -j drain'\n", count - MOST_LINES);
-	fflush(stdout);
 }
 
 void cli_drain(const struct cli *cli, struct json_object *request)
@@ -50,8 +42,7 @@ void cli_drain(const struct cli *cli, struct json_object *request)
 		if (rows)
 			usleep(PAUSE_US);
 		json_object_put(rows);
-		rows = cli_checked(json_object_new_array());
-		cli_ask(cli, json_object_get(request), cli_collect_row, rows);
+		rows = cli_rows(cli, json_object_get(request));
 		/* From here on only looking, so that an undrain meanwhile stands. */
 		cli_set(request, "command", "duties");
 		clock_gettime(CLOCK_MONOTONIC, &now);

@@ -5,10 +5,14 @@
 
 #include "cli/cli.h"
 
+void (*cli_before_failing)(void);
+
 void cli_fail(int status, const char *format, ...)
 {
 	va_list args;
 
+	if (cli_before_failing)
+		cli_before_failing();
 	fflush(stdout);
 	fputs("packpimctl: ", stderr);
 	va_start(args, format);

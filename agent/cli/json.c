@@ -18,9 +18,19 @@ const char *cli_text(struct json_object *row, const char *key)
 	return value ? json_object_get_string(value) : "-";
 }
 
+bool cli_is(struct json_object *row, const char *key)
+{
+	return json_object_get_boolean(json_object_object_get(row, key));
+}
+
 void cli_set(struct json_object *object, const char *key, const char *text)
 {
 	json_object_object_add(object, key, cli_checked(json_object_new_string(text)));
+}
+
+void cli_set_number(struct json_object *object, const char *key, u64 number)
+{
+	json_object_object_add(object, key, cli_checked(json_object_new_uint64(number)));
 }
 
 void cli_collect_row(struct json_object *row, void *array)

@@ -4,72 +4,117 @@
 
 #include "cli/cli.h"
 
-#define MAX_COLUMNS 12
+#define CHUNK (64 << 10)
 
 void listing_add_cell(struct listing *listing, const char *text)
 {
-	*(char **)cli_checked(array_push(&listing->cells)) = cli_checked(strdup(text));
+	text_bytes(&listing->cells, text, strlen(text) + 1);
 }
 
-static void add_list(struct listing *listing, struct json_object *items)
-{
-	char *text = NULL;
-	size_t len;
-	FILE *out = cli_checked(open_memstream(&text, &len));
-
-	for (size_t i = 0; i < json_object_array_length(items); i++)
-		fprintf(out, "%s%s", i ? "," : "",
-			json_object_get_string(json_object_array_get_idx(items, i)));
-	fclose(out);
-	listing_add_cell(listing, len ? text : "-");
-	free(text);
-}
-
+/* From JSON */
 void listing_add_row(struct json_object *row, void *context)
 {
 	struct listing *listing = context;
 
-	for (const struct column *column = listing->columns; column->title; column++) {
-		struct json_object *value = json_object_object_get(row, column->key);
+	for (const struct column *column = listing->columns; column->title; column++)
+		listing_add_cell(listing, cli_text(row, column->key));
+}
 
-		if (json_object_is_type(value, json_type_array))
-			add_list(listing, value);
-		else
-			listing_add_cell(listing, cli_text(row, column->key));
+/* From cells; see control/control.h. */
+void listing_add_line(char *line, size_t len, void *context)
+{
+	const char *cells[MAX_COLUMNS] = {};
+	struct listing *listing = context;
+
+	line[len - 1] = '\0';
+	for (char *cell = line; (cell = strchr(cell, '\t')) && cell[1]; cell += 2) {
+		*cell = '\0';
+		cells[(unsigned int)(cell[1] - FIRST_COLUMN) % MAX_COLUMNS] = cell + 2;
+	}
+	for (size_t i = 0; listing->columns[i].title; i++)
+		listing_add_cell(listing, cells[i] ?: "-");
+}
+
+/* In characters of UTF-8. Returns the cell behind it. */
+static const char *measure(const char *cell, size_t *width)
+{
+	for (*width = 0; *cell; cell++)
+		*width += (*cell & 0xc0) != 0x80;
+	return cell + 1;
+}
+
+static void pad(struct text *out, size_t len)
+{
+	static const char spaces[] = "                                ";
+
+	for (size_t part; len; len -= part) {
+		part = min_u64(len, sizeof(spaces) - 1);
+		text_bytes(out, spaces, part);
 	}
 }
 
-/* In characters of UTF-8 */
-static size_t width_of(const char *text)
+static const char *put_cell(struct text *out, const char *cell, const struct listing *listing, size_t column,
+			    size_t room)
 {
-	size_t width = 0;
+	bool right = listing->numbers & BIT(column);
+	size_t width;
+	const char *next = measure(cell, &width);
 
-	for (; *text; text++)
-		width += (*text & 0xc0) != 0x80;
-	return width;
+	pad(out, right ? room - width : 0);
+	text_bytes(out, cell, next - 1 - cell);
+	if (listing->columns[column + 1].title)
+		pad(out, (right ? 0 : room - width) + 2);
+	else
+		text_put(out, "\n");
+	return next;
 }
 
-static void print_cell(const char *text, size_t width, bool last)
+static void write_out(struct text *out)
 {
-	printf("%s%*s", text, last ? 0 : (int)(width - width_of(text) + 2), last ? "\n" : "");
+	if (out->failed)
+		cli_checked(NULL);
+	fwrite(out->bytes, 1, out->len, stdout);
+	out->len = 0;
 }
 
 /* Prints the table and frees it. */
 void listing_print(struct listing *listing)
 {
-	size_t widths[MAX_COLUMNS], columns = 0;
+	const char *first = listing->cells.bytes ?: "", *end = first + listing->cells.len, *cell;
+	const struct column *columns = listing->columns;
+	struct text out = { .failed = listing->cells.failed };
+	size_t widths[MAX_COLUMNS] = {}, width, i;
 
-	do {
-		widths[columns] = width_of(listing->columns[columns].title);
-	} while (listing->columns[++columns].title);
-	for (size_t i = 0; i < listing->cells.count; i++)
-		widths[i % columns] = max_u64(widths[i % columns], width_of(listing->cells.items[i]));
-
-	for (size_t i = 0; i < columns; i++)
-		print_cell(listing->columns[i].title, widths[i], i + 1 == columns);
-	for (size_t i = 0; i < listing->cells.count; i++) {
-		print_cell(listing->cells.items[i], widths[i % columns], (i + 1) % columns == 0);
-		free(listing->cells.items[i]);
+	for (i = 0; columns[i].title; i++)
+		measure(columns[i].title, &widths[i]);
+	for (cell = first, i = 0; cell < end && !out.failed; i = columns[i + 1].title ? i + 1 : 0) {
+		cell = measure(cell, &width);
+		widths[i] = max_u64(widths[i], width);
 	}
-	array_free(&listing->cells);
+
+	for (i = 0; columns[i].title; i++)
+		put_cell(&out, columns[i].title, listing, i, widths[i]);
+	write_out(&out);
+	for (cell = first, i = 0; cell < end; i = columns[i + 1].title ? i + 1 : 0) {
+		cell = put_cell(&out, cell, listing, i, widths[i]);
+		if (out.len > CHUNK)
+			write_out(&out);
+	}
+	write_out(&out);
+	text_free(&out);
+	text_free(&listing->cells);
+}
+
+/* The first rows, and which @command has the others */
+void listing_print_some(const struct column *columns, struct json_object *rows, row_fn *add,
+			size_t most, const char *command)
+{
+	struct listing listing = { .columns = columns };
+	size_t count = json_object_array_length(rows);
+
+	for (size_t i = 0; i < count && i < most; i++)
+		add(json_object_array_get_idx(rows, i), &listing);
+	listing_print(&listing);
+	if (count > most)
+		printf("and %zu more in 'packpimctl %s'\n", count - most, command);
 }

@@ -13,6 +13,7 @@ static const char *const types[] = {
 	"null-register", "register-stop", "pfm", "pfm-source", "duplicate", "new-flow", "watched",
 	"refused", "takeover", "failover", "bootstrap", "bootstrap-rp", "candidate-rp",
 	"copy", "source-active", "yield", "host-leave", "host-report", "false-alarm",
+	"silent", "resumed", "losing", "loss-ended",
 };
 
 static const char *const formats[] = { "classic", "simple", "aggregated" };
@@ -29,7 +30,7 @@ static void set_address(struct json_object *row, const char *key, const union pi
 static void set_number(struct json_object *row, const char *key, bool present, u64 number)
 {
 	if (present)
-		json_object_object_add(row, key, cli_checked(json_object_new_uint64(number)));
+		cli_set_number(row, key, number);
 }
 
 static struct json_object *describe(const struct event *event)
@@ -69,7 +70,7 @@ static struct json_object *describe(const struct event *event)
 	set_number(row, "rp-count", record->has & PIM_HAS_RP_COUNT, record->rp_count);
 	set_number(row, "fragment-tag", record->has & PIM_HAS_FRAGMENT, record->fragment_tag);
 	set_number(row, "hash-mask-length", record->has & PIM_HAS_FRAGMENT, record->hash_len);
-	set_number(row, "ttl", is_data, event->ttl);
+	set_number(row, "ttl", is_data && record->type < PACKPIM_EVENT_TYPE_SILENT, event->ttl);
 	for (size_t bit = 0; bit < ARRAY_SIZE(flags); bit++) {
 		if (flags[bit] && record->flags & BIT(bit))
 			json_object_object_add(row, flags[bit],

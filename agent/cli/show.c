@@ -6,6 +6,7 @@
 #include "kmod/codec/version.h"
 
 #define STATUS_INTERFACES	12
+#define STATUS_PROBLEMS		10
 
 #define SOURCE	{ "SOURCE", "source-address" }
 #define GROUP	{ "GROUP", "group" }
@@ -23,7 +24,8 @@ static const struct column *const columns[TABLES] = {
 	},
 	[TABLE_GROUPS] = (const struct column[]){
 		{ "INTERFACE", "interface" }, SOURCE, GROUP, { "MODE", "filter-mode" },
-		{ "WANTED", "wanted" }, { "VERSION", "version" }, { "EXPIRES", "expiration" }, {}
+		{ "WANTED", "wanted" }, { "VERSION", "version" }, { "EXPIRES", "expiration" },
+		{ "STATIC", "static" }, {}
 	},
 	[TABLE_ROUTES] = (const struct column[]){
 		SOURCE, GROUP, { "MODE", "mode" }, { "IN", "incoming-interface" },
@@ -64,6 +66,12 @@ static const struct column *const columns[TABLES] = {
 		{ "INTERFACE", "interface" }, SOURCE, GROUP, { "MODE", "filter-mode" },
 		{ "WANTED", "wanted" }, { "VERSION", "version" }, {}
 	},
+	[TABLE_PROBLEMS] = (const struct column[]){ { "WRONG", "kind" }, { "WHAT", "text" }, {} },
+	[TABLE_RPF] = (const struct column[]){
+		{ "ADDRESS", "address" }, { "INTERFACE", "interface" }, { "NEXT HOP", "next-hop" },
+		{ "NEIGHBOR", "rpf-neighbor" }, { "CONNECTED", "connected" }, { "LOCAL", "local" },
+		{ "PREFERENCE", "metric-preference" }, { "METRIC", "metric" }, { "PROBLEM", "problem" }, {}
+	},
 };
 
 static void add_interface_row(struct json_object *row, void *listing)
@@ -73,12 +81,12 @@ static void add_interface_row(struct json_object *row, void *listing)
 	if (json_object_object_get(row, "packing-prevented-by"))
 		snprintf(note, sizeof(note), "%s cannot pack",
 			 cli_text(row, "packing-prevented-by"));
-	else if (json_object_get_boolean(json_object_object_get(row, "passive")) &&
+	else if (cli_is(row, "passive") &&
 		 !json_object_object_get(row, "problem"))
 		snprintf(note, sizeof(note), "%s",
-			 json_object_get_boolean(json_object_object_get(row, "proxy-upstream")) ?
+			 cli_is(row, "proxy-upstream") ?
 			 "proxy-upstream" : "passive");
-	else if (json_object_get_boolean(json_object_object_get(row, "address-borrowed")))
+	else if (cli_is(row, "address-borrowed"))
 		snprintf(note, sizeof(note), "unnumbered");
 	else
 		snprintf(note, sizeof(note), "%s", cli_text(row, "problem"));
@@ -86,21 +94,30 @@ static void add_interface_row(struct json_object *row, void *listing)
 	listing_add_row(row, listing);
 }
 
-static void stream_row(struct json_object *row, void *context)
+static void stream_line(char *line, size_t len, void *context)
 {
 	bool *started = context;
 
-	fputs(*started ? ",\n" : "[\n", stdout);
+	fputs_unlocked(*started ? ",\n" : "[\n", stdout);
 	*started = true;
-	cli_print_json(row);
+	fwrite_unlocked(line, 1, len - 1, stdout);
 }
 
 static void stream_json(const struct cli *cli, struct json_object *request)
 {
 	bool started = false;
 
-	cli_ask(cli, request, stream_row, &started);
+	cli_ask_raw(cli, request, (struct takers){ stream_line, NULL, &started });
 	puts(started ? "\n]" : "[]");
+}
+
+static void ask_for_cells(struct json_object *request, const struct column *column)
+{
+	struct json_object *keys = cli_checked(json_object_new_array());
+
+	for (; column->title; column++)
+		json_object_array_add(keys, cli_checked(json_object_new_string(column->key)));
+	json_object_object_add(request, "columns", keys);
 }
 
 void cli_show(const struct cli *cli, enum table table, struct json_object *request)
@@ -111,26 +128,18 @@ void cli_show(const struct cli *cli, enum table table, struct json_object *reque
 		stream_json(cli, request);
 		return;
 	}
-	cli_ask(cli, request, table == TABLE_INTERFACES ? add_interface_row : listing_add_row,
-		&listing);
+	if (table == TABLE_INTERFACES || table == TABLE_PROBLEMS) {
+		cli_ask(cli, request, table == TABLE_INTERFACES ? add_interface_row : listing_add_row, &listing);
+	} else {
+		ask_for_cells(request, listing.columns);
+		cli_ask_raw(cli, request, (struct takers){ listing_add_line, NULL, &listing });
+	}
 	listing_print(&listing);
 }
 
-static void print_some_interfaces(const struct cli *cli)
+static void print_part(enum table table, struct json_object *rows, row_fn *add, size_t most, const char *command)
 {
-	struct json_object *request = cli_request("show"),
-			   *rows = cli_checked(json_object_new_array());
-	struct listing listing = { .columns = columns[TABLE_INTERFACES] };
-	size_t count;
-
-	cli_set(request, "table", "interfaces");
-	cli_ask(cli, request, cli_collect_row, rows);
-	count = json_object_array_length(rows);
-	for (size_t i = 0; i < count && i < STATUS_INTERFACES; i++)
-		add_interface_row(json_object_array_get_idx(rows, i), &listing);
-	listing_print(&listing);
-	if (count > STATUS_INTERFACES)
-		printf("and %zu more in 'packpimctl show interfaces'\n", count - STATUS_INTERFACES);
+	listing_print_some(columns[table], rows, add, most, command);
 	json_object_put(rows);
 }
 
@@ -142,22 +151,24 @@ void cli_show_status(const struct cli *cli)
 		{ "ROUTES", "routes" }, { "PACKETS SAVED BY PACKING", "packets-saved" }, {}
 	};
 	struct listing listing = { .columns = totals };
-	struct json_object *rows;
+	struct json_object *problems;
 
 	if (cli->style == STYLE_JSON) {
 		stream_json(cli, cli_request("status"));
 		return;
 	}
-	rows = cli_checked(json_object_new_array());
-	cli_ask(cli, cli_request("status"), cli_collect_row, rows);
-	printf("packpim %s, %llu duplicate packets seen\n\n", PACKPIM_VERSION,
+	problems = cli_rows(cli, cli_table_request("problems"));
+	if (json_object_array_length(problems)) {
+		print_part(TABLE_PROBLEMS, json_object_get(problems), listing_add_row, STATUS_PROBLEMS, "show problems");
+		putchar('\n');
+	}
+	printf("packpim %s, %s%llu duplicate packets seen\n\n", PACKPIM_VERSION,
+	       json_object_array_length(problems) ? "" : "nothing wrong, ",
 	       (unsigned long long)cli->status.counters[PACKPIM_A_COUNTER_DUPLICATES]);
-	if (json_object_get_boolean(json_object_object_get(json_object_array_get_idx(rows, 0), "drained")))
-		puts("DRAINED: other routers have its roles until 'packpimctl undrain'\n");
-	for (size_t i = 0; i < json_object_array_length(rows); i++)
-		listing_add_row(json_object_array_get_idx(rows, i), &listing);
-	json_object_put(rows);
+	json_object_put(problems);
+	cli_ask(cli, cli_request("status"), listing_add_row, &listing);
 	listing_print(&listing);
 	putchar('\n');
-	print_some_interfaces(cli);
+	print_part(TABLE_INTERFACES, cli_rows(cli, cli_table_request("interfaces")), add_interface_row,
+		   STATUS_INTERFACES, "show interfaces");
 }

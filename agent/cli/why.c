@@ -47,8 +47,7 @@ void cli_why(const struct cli *cli, struct json_object *request)
 {
 	struct reasons reasons;
 
-	json_object_object_add(request, "trace",
-			       cli_checked(json_object_new_int(1 + arc4random_uniform(INT32_MAX))));
+	cli_set_number(request, "trace", 1 + arc4random_uniform(INT32_MAX));
 	for (int pauses = 0;; pauses++) {
 		reasons = (struct reasons){ .rows = cli_checked(json_object_new_array()) };
 		cli_ask(cli, json_object_get(request), take_row, &reasons);

@@ -154,24 +154,19 @@ static bool check_is_peer(struct parser *parser, const struct rule *rule, union 
 	       parser_fail(parser, "expected an 'msdp-peer' line for %s", addr_text(&address, 4).text);
 }
 
-bool anycast_check(struct parser *parser, const struct config *config)
+void anycast_check(struct parser *parser, const struct config *config)
 {
-	if (!has_few_members(parser))
-		return false;
+	parser_note(parser, has_few_members(parser));
 	array_for_each(member, &config->anycast_members) {
 		const struct prefix *address = &member->address;
 
 		parser->line = member->line;
 		if (rules_match(&config->anycast_members, &address->addr, address->addr_len))
-			return parser_fail(parser, "expected an address that only this member has, not the RP's");
+			parser_note(parser, parser_fail(parser,
+				"expected an address that only this member has, not the RP's"));
 	}
-	array_for_each(rule, &config->msdp_rpf_peers) {
-		if (!check_is_peer(parser, rule, rule->address.addr))
-			return false;
-	}
-	array_for_each(rule, &config->msdp_filters) {
-		if (rule->key && !check_is_peer(parser, rule, filter_peer(rule)))
-			return false;
-	}
-	return true;
+	array_for_each(rule, &config->msdp_rpf_peers)
+		parser_note(parser, check_is_peer(parser, rule, rule->address.addr));
+	array_for_each(rule, &config->msdp_filters)
+		parser_note(parser, !rule->key || check_is_peer(parser, rule, filter_peer(rule)));
 }

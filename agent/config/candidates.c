@@ -95,29 +95,30 @@ bool rules_offer(const struct rules *lines, const struct rule *line)
 }
 
 /* There may be thousands. In this order, those of one RP also share their advertisements. */
-static bool sort_rp_candidates(struct parser *parser, struct rules *lines)
+static void sort_rp_candidates(struct parser *parser, struct rules *lines)
 {
 	rules_drop_index(lines);
 	qsort_r(lines->items, lines->count, sizeof(*lines->items), by_mapping_and_line, parser);
 	for (const struct rule *line = lines->items + 1; line < lines->items + lines->count; line++) {
 		parser->line = line->line;
 		if (!by_mapping(line - 1, line) && line[-1].value != line->value)
-			return parser_fail(parser, "this 'rp-candidate' contradicts the one on line %u",
-					   line[-1].line);
+			parser_note(parser, parser_fail(parser,
+				"this 'rp-candidate' contradicts the one on line %u", line[-1].line));
 	}
-	return true;
 }
 
 /* A candidate line implies "bsr on". */
-bool config_check_candidates(struct parser *parser)
+void config_check_candidates(struct parser *parser)
 {
 	struct config *config = parser->config;
 
 	if (!config->bsr_candidates.count && !config->rp_candidates.count)
-		return true;
+		return;
 	parser->line = config->lines[keyword_find(global_keywords, "bsr")];
 	if (parser->line && !config->bsr)
-		return parser_fail(parser, "'bsr off' contradicts 'bsr-candidate' and 'rp-candidate'");
+		parser_note(parser,
+			    parser_fail(parser, "'bsr off' contradicts 'bsr-candidate' and 'rp-candidate'"));
 	config->bsr = true;
-	return !config->rp_candidates.count || sort_rp_candidates(parser, &config->rp_candidates);
+	if (config->rp_candidates.count)
+		sort_rp_candidates(parser, &config->rp_candidates);
 }

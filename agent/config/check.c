@@ -54,24 +54,18 @@ static bool check_upstream(struct parser *parser, struct iface_config *iface)
 	       parser_warn(parser, "'fast-leave' has no effect upstream: put it where the hosts are");
 }
 
-static bool check_interface(struct parser *parser, struct iface_config *iface)
+static void check_interface(struct parser *parser, struct iface_config *iface)
 {
-	if (iface->proxy_upstream && !check_upstream(parser, iface))
-		return false;
-	array_for_each(join, &iface->joins) {
-		if (!check_join(parser, iface, join))
-			return false;
-	}
-	array_for_each(neighbor, &iface->neighbors) {
-		if (!check_neighbor(parser, neighbor))
-			return false;
-	}
+	parser_note(parser, !iface->proxy_upstream || check_upstream(parser, iface));
+	array_for_each(join, &iface->joins)
+		parser_note(parser, check_join(parser, iface, join));
+	array_for_each(neighbor, &iface->neighbors)
+		parser_note(parser, check_neighbor(parser, neighbor));
 	parser_at(parser, iface->lines[keyword_find(iface_keywords, "bfd")]);
-	if (iface->bfd && iface->passive &&
-	    !parser_warn(parser, "'bfd' has no effect on a passive interface, which has no neighbors"))
-		return false;
-	return require_above(parser, iface_keywords, iface, iface->lines, "query-interval",
-			     "query-response");
+	parser_note(parser, !iface->bfd || !iface->passive ||
+		    parser_warn(parser, "'bfd' has no effect on a passive interface, which has no neighbors"));
+	parser_note(parser, require_above(parser, iface_keywords, iface, iface->lines, "query-interval",
+					  "query-response"));
 }
 
 static bool is_all_ssm(const struct config *config, const struct prefix *groups)
@@ -99,23 +93,20 @@ static bool check_ranges(struct parser *parser, const char *keyword, const struc
 	return true;
 }
 
-bool config_check(struct parser *parser, const struct config *config)
+void config_check(struct parser *parser, const struct config *config)
 {
 	parser->line = 1;
-	if (!config->interfaces.count &&
-	    !parser_warn(parser, "no interface is configured: add 'interface NAME' lines"))
-		return false;
-	array_for_each(iface, &config->interfaces) {
-		if (!check_interface(parser, iface))
-			return false;
-	}
-	if (!anycast_check(parser, config) ||
-	    !require_above(parser, global_keywords, config, config->lines, "msdp-holdtime",
-			   "msdp-keepalive"))
-		return false;
-	return check_ranges(parser, "rp", &config->rps) && config_check_candidates(parser) &&
-	       check_ranges(parser, "rp-candidate", &config->rp_candidates) &&
-	       check_ranges(parser, "pfm", &config->pfm_ranges) &&
-	       require_above(parser, global_keywords, config, config->lines, "pfm-holdtime",
-			     "pfm-period");
+	parser_note(parser, config->interfaces.count ||
+			    parser_warn(parser, "no interface is configured: add 'interface NAME' lines"));
+	array_for_each(iface, &config->interfaces)
+		check_interface(parser, iface);
+	anycast_check(parser, config);
+	parser_note(parser, require_above(parser, global_keywords, config, config->lines, "msdp-holdtime",
+					  "msdp-keepalive"));
+	config_check_candidates(parser);
+	parser_note(parser, check_ranges(parser, "rp", &config->rps) &&
+			    check_ranges(parser, "rp-candidate", &config->rp_candidates) &&
+			    check_ranges(parser, "pfm", &config->pfm_ranges));
+	parser_note(parser, require_above(parser, global_keywords, config, config->lines, "pfm-holdtime",
+					  "pfm-period"));
 }

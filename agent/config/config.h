@@ -94,8 +94,12 @@ struct config_error {
 	char text[768];
 };
 
+typedef ARRAY(struct config_error) config_messages;
+
 struct config {
-	ARRAY(struct config_error) warnings;	/* of lines that hardly mean what they say */
+	char *file;			/* as it was read */
+	size_t file_len;
+	config_messages warnings;	/* of lines that hardly mean what they say */
 	ARRAY(struct iface_config) interfaces;
 	struct index interfaces_by_name;
 	ARRAY(struct peer_config) msdp_peers;
@@ -141,6 +145,11 @@ struct config {
 	u32 bsr;
 	u32 bsr_interval;
 	u32 max_rp_mappings;
+	u32 mtrace;
+	u32 max_flow_metrics;
+	struct rules mtrace_clients;
+	struct rules health_ranges;
+	struct rules metrics_listen;	/* at most one. address: zero for any; value: the port */
 	struct rules rps;		/* prefix: the groups; address: the RP */
 	struct rules pfm_ranges;
 	struct rules ssm_ranges;
@@ -170,18 +179,24 @@ enum group_mode {
 	GROUP_PROXY,			/* of a flow: GROUP_RP, with this proxy for the RP */
 };
 
-/* Called between lines, since a long file takes a while */
+/* Called between lines, since a long file takes a while. @call may be NULL. */
 struct config_pause {
 	void (*call)(void *context);
 	void *context;
 };
 
-struct config *config_read(const char *path, const struct config_pause *pause,
-			   struct config_error *error);
+struct config_reading {
+	struct config_pause pause;
+	config_messages further_errors;	/* behind the first; the caller frees them */
+	char vrf[IFNAMSIZ];		/* that the file names, even with errors */
+};
+
+struct config *config_read(const char *path, struct config_reading *reading, struct config_error *error);
 struct config *config_parse(const char *name, const char *bytes, size_t len,
 			    struct config_error *error);
 void config_free(struct config *config);
 void config_print(const struct config *config, FILE *out);
+void config_print_with(const struct config *config, bool defaults, struct config_pause pause, FILE *out);
 
 const struct iface_config *config_interface(const struct config *config, const char *name);
 enum group_mode config_group_mode(const struct config *config, const union pim_addr *group,

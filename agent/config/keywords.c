@@ -80,6 +80,11 @@ const struct keyword global_keywords[] = {
 	{ GLOBAL("graceful-restart-time", graceful_restart_time), NUMBER(60, 1, 3600, "seconds") },
 	{ GLOBAL("rpf-table", rpf_table), NUMBER(0, 0, UINT32_MAX, NULL) },
 	{ GLOBAL("route-preference", preferences), .rule = &preference_syntax },
+	{ GLOBAL("flow-health", health_ranges), .rule = &any_groups_syntax },
+	{ GLOBAL("metrics-listen", metrics_listen), .rule = &listen_syntax },
+	{ GLOBAL("max-flow-metrics", max_flow_metrics), NUMBER(1000, 0, 100000, NULL) },
+	{ GLOBAL("mtrace", mtrace), .choices = off_on, .initial = true },
+	{ GLOBAL("mtrace-client", mtrace_clients), .rule = &hosts_syntax },
 	{}
 };
 

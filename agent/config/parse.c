@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Builds a configuration from text: all of it, or nothing and one error. */
+/* Builds a configuration from text: all of it, or nothing and its errors. */
 #include <errno.h>
 
 #include "base/log.h"
@@ -38,6 +38,7 @@ void config_free(struct config *config)
 	rules_free(&config->ignored_sources);
 	free_rules(global_keywords, config);
 	array_free(&config->warnings);
+	free(config->file);
 	free(config);
 }
 
@@ -173,8 +174,12 @@ static bool read_interface(struct parser *parser, struct config *config)
 	struct iface_config *iface;
 
 	parser->keyword = "interface";
-	if (!check_name(parser, name))
-		return false;
+	/* The indented lines below it are still options. */
+	if (!check_name(parser, name)) {
+		parser_note(parser, false);
+		name = "?";
+		parser->rest += strlen(parser->rest);
+	}
 	iface = (struct iface_config *)config_interface(config, name);
 	if (!iface) {
 		iface = array_push(&config->interfaces);
@@ -280,38 +285,54 @@ static bool split_ignores(struct parser *parser, struct config *config)
 	return true;
 }
 
-static bool read_text(struct parser *parser, struct config *config, char *text)
+static void read_text(struct parser *parser, struct config *config, char *text)
 {
 	set_defaults(global_keywords, config);
-	for (unsigned int line = 1; text; line++) {
+	for (unsigned int line = 1; text && !parser_has_given_up(parser); line++) {
 		parser_at(parser, line);
 		parser->rest = strsep(&text, "\n");
-		if (!read_line(parser, config))
-			return false;
+		parser_note(parser, read_line(parser, config));
 	}
-	return config_check(parser, config) && split_ignores(parser, config) &&
-	       add_default_preferences(parser, &config->preferences);
+	config_check(parser, config);
+	if (!parser->errors)
+		parser_note(parser, split_ignores(parser, config) &&
+				    add_default_preferences(parser, &config->preferences));
+}
+
+static struct config *create(struct parser *parser, const char *bytes, size_t len)
+{
+	struct config *config = calloc(1, sizeof(*config));
+
+	if (config)
+		config->file = calloc(len + 1, 1);
+	if (!config || !config->file) {
+		free(config);
+		parser_fail(parser, "out of memory");
+		return NULL;
+	}
+	memcpy(config->file, bytes, len);
+	config->file_len = len;
+	return config;
 }
 
 static struct config *parse(const char *name, const char *bytes, size_t len,
-			    const struct config_pause *pause, struct config_error *error)
+			    struct config_reading *reading, struct config_error *error)
 {
-	struct parser parser = { .name = name, .line = 1, .pause = pause, .error = error };
+	struct parser parser = { .name = name, .line = 1, .reading = reading, .first_error = error };
 	char *text = text_decode(bytes, len, &parser);
-	struct config *config;
+	struct config *config = text ? create(&parser, bytes, len) : NULL;
 
-	if (!text)
-		return NULL;
-	config = calloc(1, sizeof(*config));
 	parser.config = config;
-	if (!config) {
-		parser_fail(&parser, "out of memory");
-	} else if (!read_text(&parser, config, text)) {
-		config_free(config);
-		config = NULL;
-	}
+	parser_note(&parser, config);
+	if (config)
+		read_text(&parser, config, text);
+	if (config && reading)
+		memcpy(reading->vrf, config->vrf, sizeof(reading->vrf));
 	free(text);
-	return config;
+	if (!parser.errors)
+		return config;
+	config_free(config);
+	return NULL;
 }
 
 struct config *config_parse(const char *name, const char *bytes, size_t len,
@@ -320,9 +341,8 @@ struct config *config_parse(const char *name, const char *bytes, size_t len,
 	return parse(name, bytes, len, NULL, error);
 }
 
-/* Logs the warnings. */
-struct config *config_read(const char *path, const struct config_pause *pause,
-			   struct config_error *error)
+/* Logs the warnings. @reading may be NULL. */
+struct config *config_read(const char *path, struct config_reading *reading, struct config_error *error)
 {
 	struct config *config = NULL;
 	FILE *file = fopen(path, "re");
@@ -334,7 +354,7 @@ struct config *config_read(const char *path, const struct config_pause *pause,
 			 word_printable(path).text, strerror(len == MAX_FILE_SIZE ? EFBIG : errno),
 			 !file && errno == ENOENT ? "; create it, or name another file with -c" : "");
 	else
-		config = parse(path, bytes, len, pause, error);
+		config = parse(path, bytes, len, reading, error);
 	free(bytes);
 	if (file)
 		fclose(file);

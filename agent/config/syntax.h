@@ -17,8 +17,10 @@ struct parser {
 	struct iface_config *block;	/* the interface that indented lines belong to */
 	size_t block_indent;
 	struct config *config;
-	const struct config_pause *pause;	/* may be NULL */
-	struct config_error *error;
+	struct config_reading *reading;		/* may be NULL */
+	struct config_error fault;		/* of the step that has just failed */
+	struct config_error *first_error;
+	unsigned int errors;
 };
 
 /* Reading and printing the value of a keyword that may be repeated. */
@@ -53,11 +55,11 @@ extern const char *const direction_names[];	/* from DIRECTION_IN on */
 
 extern const struct rule_syntax rp_syntax, any_groups_syntax, groups_syntax, hosts_syntax,
 	address_syntax, ignore_syntax, preference_syntax, join_syntax, pfm_boundary_syntax;
-extern const struct rule_syntax bsr_candidate_syntax, rp_candidate_syntax;
+extern const struct rule_syntax bsr_candidate_syntax, rp_candidate_syntax, listen_syntax;
 
 /* anycast.c and peers.c */
 extern const struct rule_syntax member_syntax, originator_syntax, rpf_peer_syntax, filter_syntax;
-bool anycast_check(struct parser *parser, const struct config *config);
+void anycast_check(struct parser *parser, const struct config *config);
 bool peers_read(struct parser *parser, struct config *config);
 void peers_print(const struct config *config, FILE *out);
 
@@ -87,14 +89,16 @@ bool same_family(struct parser *parser, const struct rule *rule);
 void print_host(const struct prefix *host, FILE *out);
 void print_rule(const struct rule *rule, FILE *out);
 bool read_prefix(struct parser *parser, bool of_groups, struct prefix *prefix);
-bool config_check_candidates(struct parser *parser);
-bool config_check(struct parser *parser, const struct config *config);
+void config_check_candidates(struct parser *parser);
+void config_check(struct parser *parser, const struct config *config);
 
 const char *hint_for_punctuation(const char *word);
 const char *hint_for_name(const char *name);
 const char *hint_for_keyword(const char *word, const char *rest);
 
 void parser_at(struct parser *parser, unsigned int line);
+void parser_note(struct parser *parser, bool passed);
+bool parser_has_given_up(const struct parser *parser);
 bool parser_fail(struct parser *parser, const char *format, ...) __printf(2, 3);
 bool parser_warn(struct parser *parser, const char *format, ...) __printf(2, 3);
 bool parser_expected(struct parser *parser, const char *what, const char *found);

@@ -5,7 +5,8 @@
 #include "base/words.h"
 #include "config/syntax.h"
 
-#define MAX_WARNINGS 100
+#define MAX_WARNINGS	100
+#define MAX_ERRORS	100
 
 static __printf(4, 0) void describe(const struct parser *parser, struct config_error *out,
 				    const char *kind, const char *format, va_list args)
@@ -20,8 +21,30 @@ static __printf(4, 0) void describe(const struct parser *parser, struct config_e
 void parser_at(struct parser *parser, unsigned int line)
 {
 	parser->line = line;
-	if (parser->pause)
-		parser->pause->call(parser->pause->context);
+	if (parser->reading && parser->reading->pause.call)
+		parser->reading->pause.call(parser->reading->pause.context);
+}
+
+bool parser_has_given_up(const struct parser *parser)
+{
+	return parser->errors > MAX_ERRORS;
+}
+
+/* Takes down the fault of a line or a check, so that the others can be looked at too. */
+void parser_note(struct parser *parser, bool passed)
+{
+	struct config_error *error = NULL;
+
+	if (passed || parser_has_given_up(parser))
+		return;
+	if (!parser->errors++)
+		error = parser->first_error;
+	else if (parser->reading)
+		error = array_push(&parser->reading->further_errors);
+	if (parser_has_given_up(parser))
+		parser_fail(parser, "further errors are left out");
+	if (error)
+		*error = parser->fault;
 }
 
 /* Always returns false. */
@@ -30,7 +53,7 @@ bool parser_fail(struct parser *parser, const char *format, ...)
 	va_list args;
 
 	va_start(args, format);
-	describe(parser, parser->error, "", format, args);
+	describe(parser, &parser->fault, "", format, args);
 	va_end(args);
 	return false;
 }

@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Carries out a request, a slice at a time. */
 #include "control/control.h"
+#include "membership/membership.h"
+#include "mtrace/mtrace.h"
 
-/* About a millisecond of work, so that no election waits for a listing */
-#define ITEMS_PER_TURN 32
+/* Under a millisecond of work, so that no election waits for a listing */
+#define ITEMS_PER_TURN 64
 
 void answer_begin(struct answer *answer, const char *line)
 {
@@ -13,8 +15,7 @@ void answer_begin(struct answer *answer, const char *line)
 
 void answer_free(struct answer *answer)
 {
-	free(answer->text);
-	answer->text = NULL;
+	text_free(&answer->out);
 }
 
 /* Returns whether more is to come. */
@@ -22,7 +23,7 @@ static bool walk(struct answer *answer, show_fn *show)
 {
 	struct cursor *cursor = &answer->cursor;
 
-	for (int items = 0; items < ITEMS_PER_TURN && cursor->family < FAMILIES; items++) {
+	for (int left = show == show_measures ? 1 : ITEMS_PER_TURN; left && cursor->family < FAMILIES; left--) {
 		struct router *router = answer->subject.routers[cursor->family];
 
 		if (!router || !show(answer, router))
@@ -40,20 +41,36 @@ static bool clear_counters(struct answer *answer, struct router *router)
 	return false;
 }
 
-static void reload(struct answer *answer, struct config_error *error)
+static bool clear_groups(struct answer *answer, struct router *router)
+{
+	size_t vif = answer->cursor.position++;
+	struct iface *iface = router->ifaces[vif];
+
+	if (iface && request_matches_interface(&answer->request, iface_name(iface)))
+		membership_clear(router, iface);
+	return vif + 1 < MAX_VIFS;
+}
+
+static void trace(struct answer *answer, struct router *router)
+{
+	const struct request *request = &answer->request;
+
+	answer->error = mtrace_begin(router, (struct mtrace_header){
+		.hops = request->hops, .group = request->group.addr, .source = request->source.addr,
+		.id = request->trace, .port = request->port,
+	});
+}
+
+/* For a client that may not ask the module itself */
+static void module_counters(struct answer *answer)
 {
 	const struct subject *subject = &answer->subject;
-	const struct config *config = subject->reload(subject->context, error);
+	u64 counters[PACKPIM_A_COUNTER_MAX + 1];
 
-	if (!config) {
-		answer->error = error->text;
-		return;
-	}
-	array_for_each(warning, &config->warnings) {
-		row_begin(answer, NULL);
-		row_text(answer, "warning", warning->text);
-		row_end(answer);
-	}
+	if (!subject->module_counters || subject->module_counters(subject->context, counters))
+		answer->error = "the module does not give its counters";
+	else
+		row_block(answer, counters, sizeof(counters));
 }
 
 /* Returns whether its duties are to be listed. */
@@ -84,6 +101,10 @@ static bool carry_out(struct answer *answer, struct config_error *error)
 		[TABLE_RP] = show_rp,
 		[TABLE_BSR] = show_bsr,
 		[TABLE_PROXY] = show_member,
+		[TABLE_FLOWS] = show_measures,
+		[TABLE_PROBLEMS] = show_problem,
+		[TABLE_RPF] = show_rpf,
+		[TABLE_CONFIG] = show_config,
 	};
 	const struct subject *subject = &answer->subject;
 	const struct request *request = &answer->request;
@@ -96,14 +117,27 @@ static bool carry_out(struct answer *answer, struct config_error *error)
 		return walk(answer, show_status);
 	case COMMAND_CLEAR:
 		return walk(answer, clear_counters);
+	case COMMAND_CLEAR_GROUPS:
+		if (!request->interface[0] || config_interface((subject->routers[0] ?: subject->routers[1])->config, request->interface))
+			return walk(answer, clear_groups);
+		answer->error = "no such interface is configured";
+		break;
 	case COMMAND_WHY:
+	case COMMAND_TRACE:
 		if (router)
-			why_explain(answer, router);
+			(request->command == COMMAND_WHY ? why_explain : trace)(answer, router);
 		else
 			answer->error = "this kernel has no IPv6";
 		break;
+	case COMMAND_MODULE_COUNTERS:
+		module_counters(answer);
+		break;
 	case COMMAND_RELOAD:
-		reload(answer, error);
+		answer_reload(answer, error);
+		break;
+	case COMMAND_CONFIRM:
+		if (!subject->confirm || !subject->confirm(subject->context))
+			answer->error = "no reload awaits confirmation";
 		break;
 	case COMMAND_UNHOOK:
 		if (!subject->unhook || subject->unhook(subject->context))
@@ -125,14 +159,14 @@ static bool carry_out(struct answer *answer, struct config_error *error)
 	return false;
 }
 
-/* Replaces answer->text with the next part, which may be empty. Returns false after the last. */
+/* Replaces answer->out with the next part, which may be empty. Returns false after the last. */
 bool answer_continue(struct answer *answer, const struct subject *subject)
 {
 	struct config_error reload_error;
 	const char *error;
 
 	answer->subject = *subject;
-	answer->len = 0;
+	answer->out.len = 0;
 	if (answer->finished)
 		return false;
 	if (!answer->error && carry_out(answer, &reload_error))

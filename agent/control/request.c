@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <bsd/string.h>
+#include <json-c/json.h>
 
 #include "base/words.h"
 #include "control/control.h"
@@ -42,13 +43,31 @@ static bool is_host(const struct prefix *prefix)
 	return prefix->bits == prefix->addr_len * 8;
 }
 
+/* Zero if it is absent or out of range */
+static u32 number(struct json_object *object, const char *key, u32 max)
+{
+	int64_t value = json_object_get_int64(json_object_object_get(object, key));
+
+	return value >= 0 && value <= max ? value : 0;
+}
+
+static void read_columns(struct json_object *columns, struct request *request)
+{
+	size_t count = json_object_is_type(columns, json_type_array) ? json_object_array_length(columns) : 0;
+
+	request->column_count = min_u64(count, MAX_COLUMNS);
+	for (int i = 0; i < request->column_count; i++)
+		strlcpy(request->columns[i], json_object_get_string(json_object_array_get_idx(columns, i)) ?: "",
+			sizeof(request->columns[i]));
+}
+
 static const char *read_object(struct json_object *object, struct request *request)
 {
 	static const char *const commands[] = {
 		"show", "status", "why", "reload", "clear", "debug", "unhook", "drain", "undrain",
-		"duties", NULL
+		"duties", "confirm", "clear-groups", "trace", "module-counters", NULL
 	};
-	static const char *const tables[] = TABLE_NAMES;
+	static const char *const tables[] = { TABLE_NAMES, NULL };
 	const char *topic = field(object, "topic") ?: "", *error = read_filters(object, request);
 	int command = word_find(commands, field(object, "command") ?: "");
 	int table = word_find(tables, field(object, "table") ?: "");
@@ -58,14 +77,20 @@ static const char *read_object(struct json_object *object, struct request *reque
 		return "unknown command";
 	request->command = command;
 	request->table = table < 0 ? 0 : table;
-	request->trace = json_object_get_int(json_object_object_get(object, "trace"));
+	request->trace = number(object, "trace", UINT32_MAX);
+	request->confirm_within = number(object, "confirm", UINT32_MAX);
+	request->port = number(object, "port", UINT16_MAX);
+	request->hops = number(object, "hops", UINT8_MAX);
+	request->brief = number(object, "brief", 1);
+	if (command == COMMAND_SHOW && table != TABLE_FLOWS && table != TABLE_PROBLEMS)
+		read_columns(json_object_object_get(object, "columns"), request);
 	request->topics = one_topic >= 0 ? BIT(one_topic) : BIT(LOG_TOPICS) - 1;
 	request->enable = !strcmp(field(object, "state") ?: "", "on");
 	if (command == COMMAND_SHOW && table < 0)
 		return "unknown table";
 	if (command == COMMAND_DEBUG && one_topic < 0 && strcmp(topic, "all"))
 		return "unknown debug topic";
-	if (command == COMMAND_WHY && !error &&
+	if ((command == COMMAND_WHY || command == COMMAND_TRACE) && !error &&
 	    (!request->group.addr_len || !is_host(&request->group) || !is_host(&request->source)))
 		return "expected the addresses of one flow";
 	return error;

@@ -19,10 +19,10 @@ static bool seek(struct answer *answer, const struct router *router)
 	return !group->addr_len || prefix_contains(group, &cursor->group, router->addr_len);
 }
 
-static const struct flow *next_flow(struct answer *answer, struct router *router)
+struct flow *cursor_next_flow(struct answer *answer, struct router *router)
 {
 	struct cursor *cursor = &answer->cursor;
-	const struct flow *flow = NULL;
+	struct flow *flow = NULL;
 
 	if (!seek(answer, router))
 		return NULL;
@@ -53,13 +53,13 @@ static bool uses_interface(const struct request *request, const struct router *r
 	return !request->interface[0];
 }
 
-static struct json_object *names_of(struct answer *answer, const struct router *router, vifs_t vifs)
+static void row_names(struct answer *answer, const char *key, const vifs_t *vifs)
 {
-	struct json_object *names = json_object_new_array();
-
-	for_each_vif(vif, vifs)
-		row_append(answer, names, iface_vif_name(router, vif) ?: "?");
-	return names;
+	if (!row_begin_list(answer, key))
+		return;
+	for_each_vif(vif, *vifs)
+		row_item(answer, iface_vif_name(answer->router, vif) ?: "?");
+	row_end_list(answer);
 }
 
 static void route_row(struct answer *answer, struct router *router, const struct flow *flow)
@@ -83,6 +83,7 @@ static void route_row(struct answer *answer, struct router *router, const struct
 		return;
 	standby = macros_select(&macros, ROLE_STANDBY);
 	taken = standby & macros_select(&macros, ROLE_HANDOVER);
+	standby &= ~taken;
 	backup = mofrr_backup_for_data(router, flow, &macros, iif);
 	counted = backup && !flow_is_star(flow) &&
 		  !platform_entry_stats(router, &flow->source, &flow->group, &stats);
@@ -93,9 +94,9 @@ static void route_row(struct answer *answer, struct router *router, const struct
 		    flow->rp && !flow_is_proxied(flow) ? &flow->rp->rpf->address : NULL);
 	row_text(answer, "incoming-interface", iface_vif_name(router, iif));
 	row_address(answer, "rpf-neighbor", upstream ? &upstream->address : NULL);
-	row_add(answer, "outgoing-interface", names_of(answer, router, oifs));
-	row_add(answer, "standby-interface", names_of(answer, router, standby & ~taken));
-	row_add(answer, "taken-over-interface", names_of(answer, router, taken));
+	row_names(answer, "outgoing-interface", &oifs);
+	row_names(answer, "standby-interface", &standby);
+	row_names(answer, "taken-over-interface", &taken);
 	row_address(answer, "backup-neighbor", backup ? &backup->address : NULL);
 	row_text(answer, "backup-interface", backup ? iface_name(backup->iface) : NULL);
 	row_bool(answer, "on-backup", backup && flow->rule && flow->rule->on_backup);
@@ -152,7 +153,7 @@ static void register_row(struct answer *answer, struct router *router, const str
 bool show_flow(struct answer *answer, struct router *router)
 {
 	const struct request *request = &answer->request;
-	const struct flow *flow = next_flow(answer, router);
+	const struct flow *flow = cursor_next_flow(answer, router);
 
 	if (!flow || !request_matches(request, router, &flow->source, &flow->group))
 		return flow;
@@ -220,9 +221,9 @@ bool show_source(struct answer *answer, struct router *router)
 {
 	struct cursor *cursor = &answer->cursor;
 
-	if (cursor->past_pfm)
+	if (cursor->second_part)
 		return show_msdp_source(answer, router);
 	if (!show_pfm_source(answer, router))
-		*cursor = (struct cursor){ .family = cursor->family, .past_pfm = true };
+		*cursor = (struct cursor){ .family = cursor->family, .second_part = true };
 	return true;
 }

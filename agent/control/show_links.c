@@ -3,6 +3,7 @@
 #include "assert/assert.h"
 #include "bfd/bfd.h"
 #include "control/control.h"
+#include "health/health.h"
 #include "membership/membership.h"
 #include "msdp/msdp.h"
 #include "pfm/pfm.h"
@@ -16,6 +17,11 @@ const struct iface *running_iface(const struct router *router, const struct ifac
 	return NULL;
 }
 
+bool subject_leaves_unused(const struct subject *subject, size_t link, size_t family)
+{
+	return subject->link_unused && subject->link_unused(subject->context, link, family);
+}
+
 static void describe_running(struct answer *answer, const struct router *router,
 			     const struct iface *iface)
 {
@@ -25,6 +31,7 @@ static void describe_running(struct answer *answer, const struct router *router,
 	row_address(answer, "address", own);
 	row_bool(answer, "address-borrowed", iface->link.borrowed);
 	row_address(answer, "dr-address", dr ? &dr->address : own);
+	row_bool(answer, "is-dr", !dr);
 	row_address(answer, "querier", membership_querier(router, iface));
 	row_number(answer, "neighbors", iface->neighbor_count);
 	row_bool(answer, "assert-packing", assert_may_pack(router, iface));
@@ -51,6 +58,7 @@ bool show_interface(struct answer *answer, struct router *router)
 	row_text(answer, "oper-status", iface ? "up" : "down");
 	row_text(answer, "problem", iface ? NULL :
 		 subject->link_problem(subject->context, link, answer->cursor.family));
+	row_bool(answer, "unused", !iface && subject_leaves_unused(subject, link, answer->cursor.family));
 	row_bool(answer, "passive", config->passive);
 	row_bool(answer, "proxy-upstream", config->proxy_upstream);
 	row_bool(answer, "fast-leave", config->fast_leave);
@@ -74,6 +82,8 @@ static bool next_iface(struct cursor *cursor)
 {
 	cursor->group = addr_any;
 	cursor->address = addr_any;
+	cursor->second_part = false;
+	cursor->line = 0;
 	return ++cursor->position < MAX_VIFS;
 }
 
@@ -91,20 +101,19 @@ bool show_neighbor(struct answer *answer, struct router *router)
 {
 	struct iface *iface = current_iface(answer, router);
 	struct neighbor *neighbor = iface ? neighbor_after(iface, &answer->cursor.address) : NULL;
-	struct json_object *aliases;
 	const struct alias *alias;
 
 	if (!neighbor)
 		return next_iface(&answer->cursor);
 	answer->cursor.address = neighbor->address;
-	aliases = json_object_new_array();
-	LIST_FOREACH(alias, &neighbor->aliases, by_neighbor)
-		row_append(answer, aliases, addr_text(&alias->key.address, alias->key.len).text);
-
 	row_begin(answer, router);
 	row_text(answer, "interface", iface_name(iface));
 	row_address(answer, "address", &neighbor->address);
-	row_add(answer, "secondary-addresses", aliases);
+	if (row_begin_list(answer, "secondary-addresses")) {
+		LIST_FOREACH(alias, &neighbor->aliases, by_neighbor)
+			row_item(answer, addr_text(&alias->key.address, alias->key.len).text);
+		row_end_list(answer);
+	}
 	row_optional_number(answer, "dr-priority", neighbor->options & PIM_HAS_DR_PRIORITY,
 			    neighbor->dr_priority);
 	row_optional_number(answer, "gen-id", neighbor->options & PIM_HAS_GENERATION_ID,
@@ -118,6 +127,31 @@ bool show_neighbor(struct answer *answer, struct router *router)
 	return true;
 }
 
+static bool show_static_member(struct answer *answer, struct router *router, const struct iface *iface)
+{
+	const struct rules *joins = &iface->config->joins;
+	const struct rule *join;
+
+	if (answer->cursor.line >= joins->count)
+		return next_iface(&answer->cursor);
+	join = &joins->items[answer->cursor.line++];
+	if (join->prefix.addr_len != router->addr_len ||
+	    !request_matches(&answer->request, router, &join->address.addr, &join->prefix.addr))
+		return true;
+	row_begin(answer, router);
+	row_text(answer, "interface", iface_name(iface));
+	row_address(answer, "group", &join->prefix.addr);
+	row_address(answer, "source-address", &join->address.addr);
+	row_text(answer, "filter-mode", join->address.addr_len ? "include" : "exclude");
+	row_bool(answer, "wanted", true);
+	row_text(answer, "version", NULL);
+	row_text(answer, "expiration", NULL);
+	row_text(answer, "hosts", NULL);
+	row_bool(answer, "static", true);
+	row_end(answer);
+	return true;
+}
+
 /* A row for each source, and in EXCLUDE mode one for all other sources. */
 bool show_member(struct answer *answer, struct router *router)
 {
@@ -126,8 +160,12 @@ bool show_member(struct answer *answer, struct router *router)
 	struct cursor *cursor = &answer->cursor;
 	struct member member = { .group = cursor->group, .source = cursor->address };
 
-	if (!iface || !(learned ? membership_next : proxy_next)(router, iface, &member))
+	if (!iface)
 		return next_iface(cursor);
+	if (cursor->second_part || !(learned ? membership_next : proxy_next)(router, iface, &member)) {
+		cursor->second_part = true;
+		return learned ? show_static_member(answer, router, iface) : next_iface(cursor);
+	}
 	cursor->group = member.group;
 	cursor->address = member.source;
 	if ((pim_addr_is_zero(&member.source) && !member.excluding) ||
@@ -144,6 +182,7 @@ bool show_member(struct answer *answer, struct router *router)
 	if (learned) {
 		row_time_left(answer, "expiration", member.expires);
 		row_optional_number(answer, "hosts", iface->config->fast_leave, member.hosts);
+		row_bool(answer, "static", false);
 	}
 	row_end(answer);
 	return true;
@@ -175,6 +214,12 @@ bool show_status(struct answer *answer, struct router *router)
 	row_number(answer, "routes", flows_count(router));
 	row_number(answer, "sources", pfm_count_learned(router) + msdp_count_learned(router));
 	row_number(answer, "packets-saved", router->counters[PACKETS_SAVED]);
+	row_number(answer, "silent-flows", health_count(router, TROUBLE_SILENT));
+	row_number(answer, "losing-flows", health_count(router, TROUBLE_LOSING));
+	row_number(answer, "taken-over-flows", health_count(router, TROUBLE_TAKEN_OVER));
+	row_number(answer, "on-backup-flows", health_count(router, TROUBLE_ON_BACKUP));
+	row_number(answer, "max-routes", router->config->max_routes);
+	row_number(answer, "max-flow-metrics", router->config->max_flow_metrics);
 	row_bool(answer, "drained", router->drained_at);
 	row_text(answer, "vrf", *router->config->vrf ? router->config->vrf : NULL);
 	row_optional_number(answer, "rpf-table", router->config->rpf_table, router->config->rpf_table);

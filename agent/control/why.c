@@ -221,6 +221,7 @@ static void explain_state(struct inquiry *q)
 		explain_path(q, flow->rpf, m->rpf_vif, m->upstream, "source");
 	if (!flow_is_star(flow)) {
 		why_explain_arrival(q, upstream_vif);
+		why_explain_health(q);
 		why_explain_registers(q);
 	} else if (!q->blocked) {
 		block(q, "no-data", "no data is arriving from any source");

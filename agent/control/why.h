@@ -42,6 +42,7 @@ struct share why_share(u32 before, u32 after);
 
 void why_explain_rp(struct inquiry *q);
 void why_explain_arrival(struct inquiry *q, int expected_vif);
+void why_explain_health(struct inquiry *q);
 void why_explain_registers(struct inquiry *q);
 void why_explain_other_rps(struct inquiry *q);
 void why_explain_departures(struct inquiry *q, int upstream_vif);

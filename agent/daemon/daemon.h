@@ -29,6 +29,7 @@ struct stack {
 	struct shared_memory state;	/* see base/state.h */
 	char register_name[IFNAMSIZ];	/* in a VRF */
 	ev_io readable;
+	ev_io mtrace;
 	int upstream;			/* the ifindex that the module has, if @upstream_told */
 	bool upstream_told;
 	struct bfd_sockets *bfd;	/* NULL while no interface has `bfd` */
@@ -48,6 +49,7 @@ struct link {
 	enum { ROUTES_UNKNOWN, ROUTES_NONE, ROUTES_SEEN } ipv4_routes;	/* while unnumbered */
 	struct iface *ifaces[FAMILIES];
 	const char *problems[FAMILIES];
+	bool has_worked[FAMILIES];
 	struct log_limit log_limit;	/* so that one that flaps hides no other */
 };
 
@@ -58,10 +60,27 @@ struct upper {
 	bool vrrp;
 };
 
+/* Those beside the running one; see reload.c. */
+struct configs {
+	struct config *confirmed;	/* while a reload awaits confirmation */
+	struct config *undone;		/* for want of it */
+	ev_timer undo;
+	struct config_error problem;	/* why the file is not what is running, or empty */
+};
+
+struct metrics {
+	struct rule line;		/* that @server serves */
+	ev_child server;
+	ev_timer retry;
+	char problem[128];		/* or empty */
+};
+
 struct daemon {
 	struct ev_loop *loop;
 	const char *config_path;
 	struct config *config;
+	struct configs configs;
+	struct metrics metrics;
 	struct vrf vrf;
 	struct stack stacks[FAMILIES];
 	struct link *links;		/* one for each interface of @config, and perhaps for lo */
@@ -105,6 +124,7 @@ static inline int daemon_loopback(const struct daemon *daemon)
 
 /* run.c */
 enum ending daemon_run(struct daemon *daemon);
+void daemon_sync_services(struct daemon *daemon);
 
 /* clock.c */
 u64 daemon_microseconds(void);
@@ -131,7 +151,24 @@ bool daemon_lost_vrf(struct daemon *daemon);
 void packets_ready(struct ev_loop *loop, ev_io *watcher, int events);
 
 /* reload.c */
-bool daemon_reload(struct daemon *daemon, struct config_error *error);
+bool daemon_reload(struct daemon *daemon, u32 confirm_within, struct config_error *error,
+		   config_messages *more);
+bool daemon_confirm(struct daemon *daemon);
+void daemon_free_configs(struct daemon *daemon);
+
+/* fallback.c */
+void fallback_keep(struct daemon *daemon);
+void fallback_consider(struct daemon *daemon, const char *vrf, const struct config_error *error);
+
+/* metrics.c */
+void metrics_sync(struct daemon *daemon);
+void metrics_stop(struct daemon *daemon);
+
+/* mtrace.c */
+void mtrace_listen(struct stack *stack, bool on);
+
+/* subject.c */
+struct subject daemon_subject(struct daemon *daemon);
 
 /* links.c */
 struct link *links_create(const struct config *config);
@@ -144,7 +181,7 @@ struct link *links_find(struct daemon *daemon, int ifindex);
 const char *links_explain(struct stack *stack, int ifindex, char *name);
 
 /* survey.c */
-extern const char *const survey_no_address;
+extern const char *const survey_no_address, *const survey_no_device;
 const char *survey_device(struct daemon *daemon, const struct device *device);
 int survey_addresses(struct stack *stack, struct link *link, const struct device *device,
 		     struct link_info *info, const char **problem);

@@ -43,6 +43,21 @@ static int read_entry(struct stack *stack, const int *ifindexes, struct inherite
 	return err ?: vif_list_keep(&entry->oifs, &alive.list) ? 0 : -ENOMEM;
 }
 
+static int read_health(struct stack *stack, struct inherited_entry *entries, size_t count)
+{
+	struct flow_measure flows[PACKPIM_MAX_MEASURES];
+	int err;
+
+	for (size_t i = 0; i < count; i++)
+		flows[i] = (struct flow_measure){ .source = entries[i].source, .group = entries[i].group };
+	err = platform_measure(stack->router, flows, count);
+	for (size_t i = 0; i < count; i++) {
+		entries[i].silent = flows[i].silent;
+		entries[i].losing = flows[i].losing;
+	}
+	return err;
+}
+
 static int read_entries(struct stack *stack, struct inheritance *left)
 {
 	struct daemon *daemon = stack->daemon;
@@ -59,6 +74,9 @@ static int read_entries(struct stack *stack, struct inheritance *left)
 			i++;
 		}
 	}
+	for (size_t i = 0; !err && i < left->entries.count; i += PACKPIM_MAX_MEASURES)
+		err = read_health(stack, left->entries.items + i,
+				  min_u64(left->entries.count - i, PACKPIM_MAX_MEASURES));
 	return err ?: session_flush(&daemon->session);
 }
 

@@ -64,6 +64,7 @@ static void set_problem(const struct stack *stack, struct link *link, const char
 		log_line("%s: %s: %s", link->config->name,
 			 addr_family_name(stack->router->addr_len), problem ?: "is up");
 	link->problems[family] = problem;
+	link->has_worked[family] |= !problem;
 }
 
 static void disable(struct stack *stack, struct link *link, bool say_goodbye)
@@ -279,7 +280,7 @@ const char *links_explain(struct stack *stack, int ifindex, char *name)
 		return link->problems[stack - daemon->stacks] ?: "is starting";
 	if (device.ifindex && daemon->vrf.ifindex && !device_is_in(&device, daemon->vrf.ifindex))
 		return survey_device(daemon, &device);
-	return device.ifindex ? "has no 'interface' line" : "does not exist";
+	return device.ifindex ? "has no 'interface' line" : survey_no_device;
 }
 
 /* Links that stay keep their interfaces, which the routers then configure anew. */

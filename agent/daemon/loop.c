@@ -136,14 +136,16 @@ static void drain_and_end(struct daemon *daemon)
 static void signalled(struct ev_loop *loop, ev_signal *watcher, int events)
 {
 	struct daemon *daemon = ev_userdata(loop);
+	config_messages said = {};
 	struct config_error error;
 
 	if (watcher->signum == SIGHUP)
-		daemon_reload(daemon, &error);
+		daemon_reload(daemon, 0, &error, &said);
 	else if (watcher->signum == SIGUSR1 && daemon->config->graceful_restart)
 		end_loop(daemon, END_FOR_RESTART);
 	else
 		drain_and_end(daemon);
+	array_free(&said);
 }
 
 static void watch(struct daemon *daemon, ev_io *watcher, int fd,

@@ -75,6 +75,22 @@ static int print(const struct config *config)
 	return EXIT_FAILURE;
 }
 
+static bool read_config(struct daemon *daemon, bool only_test)
+{
+	struct config_reading reading = {};
+	struct config_error error;
+
+	daemon->config = config_read(daemon->config_path, &reading, &error);
+	if (!daemon->config)
+		log_line("%s", error.text);
+	array_for_each(further, &reading.further_errors)
+		log_line("%s", further->text);
+	array_free(&reading.further_errors);
+	if (!only_test)
+		fallback_consider(daemon, reading.vrf, &error);
+	return daemon->config;
+}
+
 int main(int argc, char **argv)
 {
 	static const struct option options[] = {
@@ -85,7 +101,6 @@ int main(int argc, char **argv)
 		{}
 	};
 	static struct daemon daemon;
-	struct config_error error;
 	bool only_test = false;
 	int option, status;
 
@@ -108,12 +123,9 @@ int main(int argc, char **argv)
 		return EXIT_USAGE;
 	}
 
-	daemon.config = config_read(daemon.config_path, NULL, &error);
-	if (!daemon.config) {
-		log_line("%s", error.text);
+	if (!read_config(&daemon, only_test))
 		return EXIT_FAILURE;
-	}
 	status = only_test ? print(daemon.config) : run(&daemon);
-	config_free(daemon.config);
+	daemon_free_configs(&daemon);
 	return status;
 }

@@ -77,6 +77,11 @@ int platform_entry_stats(struct router *router, const union pim_addr *source,
 	return session_get_entry(session_of(router), FLOW, &iif, NULL, stats);
 }
 
+int platform_measure(struct router *router, struct flow_measure *flows, size_t count)
+{
+	return session_measure(session_of(router), router->addr_len, flows, count);
+}
+
 int platform_watch(struct router *router, const union pim_addr *source,
 		   const union pim_addr *group, int ifindex)
 {

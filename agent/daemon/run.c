@@ -82,8 +82,19 @@ static bool start(struct daemon *daemon)
 	return !failed("take over the kernel's tables", daemon_inherit(daemon));
 }
 
+/* What the configuration asks for beside routing. None of it is a reason to stop that. */
+void daemon_sync_services(struct daemon *daemon)
+{
+	for_each_stack(stack, daemon)
+		mtrace_listen(stack, daemon->config->mtrace);
+	metrics_sync(daemon);
+}
+
 static void finish(struct daemon *daemon)
 {
+	metrics_stop(daemon);
+	for_each_stack(stack, daemon)
+		mtrace_listen(stack, false);
 	daemon_stop_loop(daemon);
 	ev_timer_stop(daemon->loop, &daemon->watchdog);
 	server_close(daemon);
@@ -128,6 +139,8 @@ static void serve(struct daemon *daemon)
 		daemon_lost_vrf(daemon);
 		return;
 	}
+	fallback_keep(daemon);
+	daemon_sync_services(daemon);
 	systemd_notify("READY=1");
 	ev_run(daemon->loop, 0);
 	if (daemon->ending == END_FOR_RESTART)
@@ -141,6 +154,7 @@ static void begin_again(struct daemon *daemon)
 	log_line("the VRF %s is gone", daemon->config->vrf);
 	*daemon = (struct daemon){
 		.loop = daemon->loop, .config_path = daemon->config_path, .config = daemon->config,
+		.configs = daemon->configs,
 	};
 }
 

@@ -19,7 +19,7 @@ struct client {
 	size_t received;
 	char line[MAX_REQUEST_LEN];
 	struct answer answer;
-	size_t written;			/* of answer.text */
+	size_t written;			/* of answer.out */
 };
 
 struct server {
@@ -36,37 +36,6 @@ static void drop_client(struct ev_loop *loop, struct client *client)
 	close(client->watcher.fd);
 	answer_free(&client->answer);
 	client->in_use = false;
-}
-
-static const char *link_problem(void *context, size_t link, size_t family)
-{
-	const struct link *found = &((struct daemon *)context)->links[link];
-
-	return found->problems[family] ?: "is starting";
-}
-
-static const struct config *reload(void *context, struct config_error *error)
-{
-	struct daemon *daemon = context;
-
-	return daemon_reload(daemon, error) ? daemon->config : NULL;
-}
-
-static int unhook(void *context)
-{
-	return daemon_unhook(context);
-}
-
-static struct subject subject_of(struct daemon *daemon)
-{
-	daemon_clock(daemon);
-	return (struct subject){
-		.routers = { daemon->stacks[0].router, daemon->stacks[1].router },
-		.context = daemon,
-		.link_problem = link_problem,
-		.reload = reload,
-		.unhook = unhook,
-	};
 }
 
 /* Returns whether to go on. */
@@ -96,15 +65,15 @@ static bool write_answer(struct daemon *daemon, struct client *client)
 	struct answer *answer = &client->answer;
 	ssize_t len;
 
-	if (client->written == answer->len) {
-		struct subject subject = subject_of(daemon);
+	if (client->written == answer->out.len) {
+		struct subject subject = daemon_subject(daemon);
 
 		client->written = 0;
 		if (!answer_continue(answer, &subject))
 			return false;
 	}
-	len = send(client->watcher.fd, answer->text + client->written,
-		   answer->len - client->written, MSG_NOSIGNAL);
+	len = send(client->watcher.fd, answer->out.bytes + client->written,
+		   answer->out.len - client->written, MSG_NOSIGNAL);
 	if (len < 0)
 		return errno == EAGAIN;
 	client->written += len;

@@ -7,6 +7,7 @@
 #define IPV6_LEAST_MTU 1280
 
 const char *const survey_no_address = "has no address";
+const char *const survey_no_device = "does not exist";
 
 /* What stops both families */
 const char *survey_device(struct daemon *daemon, const struct device *device)
@@ -20,7 +21,7 @@ const char *survey_device(struct daemon *daemon, const struct device *device)
 	};
 
 	if (!device->ifindex)
-		return "does not exist";
+		return survey_no_device;
 	if (device->ifindex == daemon->vrf.ifindex)
 		return "is the VRF's own device, whose addresses count without this line";
 	if (!device_is_in(device, daemon->vrf.ifindex))

@@ -89,6 +89,7 @@ bool daemon_rehook(struct daemon *daemon)
 	if (err)
 		return false;
 	log_line("hooked into the module again");
+	fallback_keep(daemon);
 	daemon_clock(daemon);
 	for_each_stack(stack, daemon) {
 		restore_extra_vifs(stack);

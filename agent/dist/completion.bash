@@ -12,22 +12,28 @@ _packpimctl()
 	[ "$previous" != --vrf ] || words=(--vrf)
 	case "${#words[@]} ${words[*]}" in
 	"0 ")
-		choices="show why monitor reload drain undrain unhook clear debug"
-		choices+=" --json --prometheus --vrf --help --version"
+		choices="show top why trace monitor reload confirm drain undrain unhook clear debug"
+		choices+=" --json --all --confirm --prometheus --vrf --help --version"
 		;;
 	"1 --vrf") choices=$(ip -br link show type vrf | grep -o '^[[:alnum:]._-]*') ;;
 	"1 show")
 		choices="interfaces neighbors groups routes asserts registers sources counters"
-		choices+=" rp bsr msdp proxy"
+		choices+=" rp bsr msdp proxy flows problems rpf config metrics"
 		;;
-	"2 show msdp") ;;
-	"1 clear") choices=counters ;;
+	"2 show msdp" | "2 show problems" | "2 show config" | "2 show metrics" | *" show rpf"*) ;;
+	"1 clear") choices="counters groups" ;;
+	"2 clear groups") choices=interface ;;
+	"1 reload") choices=--confirm ;;
+	*" state") choices="active idle silent losing" ;;
+	*" sort") choices="packets bytes packet-rate bit-rate idle up-time lost reordered jitter-ms" ;;
 	"1 debug") choices="all assert bsr join membership pfm register route" ;;
 	"2 debug "*) choices="on off" ;;
-	*" show "*" interface") choices=$(basename -a /sys/class/net/* | grep -x '[[:alnum:]._-]*') ;;
+	*" interface") choices=$(basename -a /sys/class/net/* | grep -x '[[:alnum:]._-]*') ;;
 	"2 show counters" | "2 show interfaces" | "2 show neighbors")
 		[ "${words[1]}" = counters ] || choices=interface
 		;;
+	*" group" | *" source" | *" limit") ;;
+	*" show flows"* | *" top"*) choices="interface group source state sort limit" ;;
 	"2 show rp") choices=group ;;
 	"2 show bsr" | "4 show rp "*) ;;
 	[246]" show "*) choices="interface group source" ;;

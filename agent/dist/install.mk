@@ -13,6 +13,7 @@ DATA_FILES = \
 	agent/dist/packpim.conf.5:$(DATADIR)/man/man5/packpim.conf.5 \
 	agent/dist/completion.bash:$(DATADIR)/bash-completion/completions/packpimctl \
 	agent/dist/packpim.lua:$(DATADIR)/packpim/packpim.lua \
+	agent/dist/alerts.yml:$(DATADIR)/packpim/alerts.yml \
 	uapi/packpim.yaml:$(DATADIR)/packpim/packpim.yaml \
 	uapi/packpim.h:$(DESTDIR)$(PREFIX)/include/packpim.h
 

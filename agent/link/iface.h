@@ -62,6 +62,7 @@ struct iface {
 	struct election election;
 	union pim_addr other_proxy;	/* if not zero, it serves the members even if we are the DR */
 	union pim_addr last_lost;	/* neighbour */
+	msec_t last_lost_at;
 	const char *last_lost_cause;	/* NULL if none, or if it is back */
 
 	struct timer retry;		/* running: a limit has refused something here */
@@ -78,6 +79,7 @@ struct iface {
 	struct join_link *joins;
 	struct pfm_link *pfm;
 	struct member_link *members;
+	struct mtrace_link *mtrace;
 	struct bfd_link *bfd;		/* NULL without `bfd` */
 };
 

@@ -257,6 +257,7 @@ void neighbor_remove(struct router *router, struct neighbor *neighbor, const cha
 		log_limited("%s: neighbor %s is down: %s", iface_name(iface),
 			    router_text(router, &neighbor->address), why);
 	iface->last_lost = neighbor->address;
+	iface->last_lost_at = router->now;
 	iface->last_lost_cause = why;
 	neighbor->gone = true;
 	timer_set(router, &neighbor->liveness, 0);

@@ -152,6 +152,8 @@ static void fill_rule(struct nlmsghdr *request, unsigned int len, const void *wh
 		mnl_attr_put(request, PACKPIM_A_FLOW_ANY_RP, 0, "");
 	if (rule->copy)
 		mnl_attr_put(request, PACKPIM_A_FLOW_COPY, 0, "");
+	if (rule->inspect)
+		mnl_attr_put(request, PACKPIM_A_FLOW_INSPECT, 0, "");
 	if (rule->skip_rp_filter)
 		mnl_attr_put(request, PACKPIM_A_FLOW_SKIP_RP_FILTER, 0, "");
 	if (rule->old_vif == rule->new_vif)

@@ -89,7 +89,7 @@ static void read_status(const struct nlmsghdr *message, void *context)
 			sizeof(status->agent_name));
 	netlink_index_nest(top[PACKPIM_A_COUNTERS], counters, PACKPIM_A_COUNTER_MAX);
 	for (int id = PACKPIM_A_COUNTER_PAD + 1; id <= PACKPIM_A_COUNTER_MAX; id++)
-		status->counters[id] = counters[id] ? mnl_attr_get_u64(counters[id]) : 0;
+		status->counters[id] = netlink_u64(counters[id]);
 }
 
 int module_get(struct module *module, struct module_status *status)
@@ -99,6 +99,25 @@ int module_get(struct module *module, struct module_status *status)
 	*status = (struct module_status){};
 	return netlink_request(&module->netlink, module_begin(module, buffer, PACKPIM_CMD_GET),
 			       read_status, status);
+}
+
+static void read_file(const struct nlmsghdr *message, void *fd)
+{
+	const struct nlattr *top[PACKPIM_A_MAX + 1];
+
+	netlink_index_message(message, GENL_HDRLEN, top, PACKPIM_A_MAX);
+	*(int *)fd = netlink_u32(top[PACKPIM_A_STATE_FD], -ENOENT);
+}
+
+/* Returns the file that an agent has left with a session that lingers, or -errno. */
+int module_get_file(struct module *module)
+{
+	u32 buffer[16];
+	struct nlmsghdr *request = module_begin(module, buffer, PACKPIM_CMD_GET);
+	int fd = -ENOENT;
+
+	mnl_attr_put(request, PACKPIM_A_WANT_STATE, 0, "");
+	return netlink_request(&module->netlink, request, read_file, &fd) ?: fd;
 }
 
 int module_clear_counters(struct module *module)

@@ -26,6 +26,7 @@ int module_open(struct module *module);
 const char *module_advice(int err);
 struct nlmsghdr *module_begin(const struct module *module, void *buffer, u8 command);
 int module_get(struct module *module, struct module_status *status);
+int module_get_file(struct module *module);
 int module_clear_counters(struct module *module);
 bool module_is_of_vrf(const struct module *module, const struct nlmsghdr *batch);
 void module_read_events(const struct nlmsghdr *batch, event_fn *take, void *context);

@@ -38,6 +38,12 @@ void netlink_index_message(const struct nlmsghdr *message, size_t header_len,
 void netlink_index_nest(const struct nlattr *nest, const struct nlattr **table, unsigned int max);
 u32 netlink_u32(const struct nlattr *attribute, u32 otherwise);
 
+/* Zero without @attribute */
+static inline u64 netlink_u64(const struct nlattr *attribute)
+{
+	return attribute ? mnl_attr_get_u64(attribute) : 0;
+}
+
 /* Returns the length of the address, or zero and leaves @addr alone. */
 static inline unsigned int netlink_addr(const struct nlattr *attribute, union pim_addr *addr)
 {

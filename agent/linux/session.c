@@ -51,6 +51,15 @@ int session_linger(struct session *session, u32 seconds)
 	return submit(session, request);
 }
 
+/* For whoever finds the session lingering; see module_get_file(). */
+int session_keep_file(struct session *session, int fd)
+{
+	struct nlmsghdr *request = begin(session, PACKPIM_CMD_SET);
+
+	mnl_attr_put_u32(request, PACKPIM_A_STATE_FD, fd);
+	return submit(session, request);
+}
+
 int session_configure(struct session *session, const struct config *config)
 {
 	struct nlmsghdr *request = begin(session, PACKPIM_CMD_SET);
@@ -63,6 +72,7 @@ int session_configure(struct session *session, const struct config *config)
 	mnl_attr_put_u32(request, PACKPIM_A_PENDING_BYTES, config->max_pending_bytes);
 	mnl_attr_put_u32(request, PACKPIM_A_PATH_DIFFERENCE_MS, config->max_path_difference_ms);
 	mnl_attr_put_u32(request, PACKPIM_A_ANSWER_MS, ANSWER_MS);
+	mnl_attr_put_u8(request, PACKPIM_A_HEALTH_EVENTS, true);
 	mnl_attr_put_u32(request, PACKPIM_A_LINGER_MS,
 			 config->graceful_restart ? config->graceful_restart_time * 1000 : 0);
 	return submit(session, request);
@@ -260,11 +270,6 @@ static void read_rule(const struct nlattr *nest, struct module_rule *rule)
 	rule->senders[1].ifindex = netlink_u32(attrs[PACKPIM_A_FLOW_NEXT_SENDER_IFINDEX], 0);
 }
 
-static u64 read_count(const struct nlattr *attr)
-{
-	return attr ? mnl_attr_get_u64(attr) : 0;
-}
-
 static void read_entry(const struct nlattr *nest, struct flow_reply *entry)
 {
 	const struct nlattr *attrs[PACKPIM_A_FLOW_MAX + 1];
@@ -273,11 +278,11 @@ static void read_entry(const struct nlattr *nest, struct flow_reply *entry)
 	netlink_index_nest(nest, attrs, PACKPIM_A_FLOW_MAX);
 	entry->iif = netlink_u32(attrs[PACKPIM_A_FLOW_IN_VIF], 0);
 	copy_payload(entry->oifs, sizeof(entry->oifs), attrs[PACKPIM_A_FLOW_OUT_VIFS]);
-	stats->wrong_interface = read_count(attrs[PACKPIM_A_FLOW_WRONG_INTERFACE]);
-	stats->accepted = read_count(attrs[PACKPIM_A_FLOW_PACKETS]) - stats->wrong_interface;
-	stats->idle_ms = read_count(attrs[PACKPIM_A_FLOW_IDLE_MS]);
-	stats->primary_lost = read_count(attrs[PACKPIM_A_FLOW_PRIMARY_LOST]);
-	stats->backup_lost = read_count(attrs[PACKPIM_A_FLOW_BACKUP_LOST]);
+	stats->wrong_interface = netlink_u64(attrs[PACKPIM_A_FLOW_WRONG_INTERFACE]);
+	stats->accepted = netlink_u64(attrs[PACKPIM_A_FLOW_PACKETS]) - stats->wrong_interface;
+	stats->idle_ms = netlink_u64(attrs[PACKPIM_A_FLOW_IDLE_MS]);
+	stats->primary_lost = netlink_u64(attrs[PACKPIM_A_FLOW_PRIMARY_LOST]);
+	stats->backup_lost = netlink_u64(attrs[PACKPIM_A_FLOW_BACKUP_LOST]);
 }
 
 static void read_flow(const struct nlmsghdr *message, void *context)

@@ -31,6 +31,7 @@ struct boundary {
 int session_attach(struct session *session, const char *name);
 int session_detach(struct session *session);
 int session_configure(struct session *session, const struct config *config);
+int session_keep_file(struct session *session, int fd);
 int session_linger(struct session *session, u32 seconds);
 int session_pull(struct session *session, event_fn *take, void *context);
 int session_send(struct session *session, unsigned int addr_len, const struct packet *packet);
@@ -54,6 +55,10 @@ int session_get_registers(struct session *session, struct session_flow flow,
 			     struct module_rule *rule);
 int session_get_entry(struct session *session, struct session_flow flow, int *iif,
 			 struct vif_list *oifs, struct entry_stats *stats);
+
+/* measure.c */
+int session_measure(struct session *session, unsigned int addr_len, struct flow_measure *flows,
+		    size_t count);
 
 /* trace.c */
 int session_trace(struct session *session, struct session_flow flow, u32 id, struct trace *trace);

@@ -34,6 +34,15 @@ int socket_open(int domain, int type, int protocol, int vrf)
 	return socket_or_error(fd, socket_set_int(fd, SOL_SOCKET, SO_BINDTOIFINDEX, vrf));
 }
 
+int socket_bind(int fd, const union pim_addr *addr, unsigned int addr_len, u16 port)
+{
+	struct sockaddr_in6 address;
+	size_t len = socket_address(&address, addr, addr_len);
+
+	address.sin6_port = htons(port);
+	return bind(fd, (struct sockaddr *)&address, len) ? -errno : 0;
+}
+
 /* Returns @fd, or closes it and returns @err. */
 int socket_or_error(int fd, int err)
 {
@@ -87,6 +96,8 @@ int socket_send(int fd, unsigned int addr_len, const struct packet *packet)
 		.msg_control = control, .msg_controllen = CMSG_SPACE(from_len),
 	};
 
+	/* At the same place in either family */
+	to.sin6_port = htons(packet->port);
 	memcpy(&from6.ipi6_addr, &packet->source, 16);
 	c->cmsg_level = ipv4 ? IPPROTO_IP : IPPROTO_IPV6;
 	c->cmsg_type = ipv4 ? IP_PKTINFO : IPV6_PKTINFO;
@@ -110,13 +121,17 @@ static void read_ancillary(const struct cmsghdr *c, struct socket_input *input)
 	const void *data = CMSG_DATA(c);
 
 	if (c->cmsg_level == IPPROTO_IP && c->cmsg_type == IP_PKTINFO) {
-		packet->ifindex = ((const struct in_pktinfo *)data)->ipi_ifindex;
+		const struct in_pktinfo *info = data;
+
+		packet->ifindex = info->ipi_ifindex;
+		packet->destination = addr_from(&info->ipi_addr, 4);
 	} else if (c->cmsg_level == IPPROTO_IPV6 && c->cmsg_type == IPV6_PKTINFO) {
 		const struct in6_pktinfo *info = data;
 
 		packet->ifindex = info->ipi6_ifindex;
 		packet->destination = addr_from(&info->ipi6_addr, 16);
-	} else if (c->cmsg_level == IPPROTO_IPV6 && c->cmsg_type == IPV6_HOPLIMIT) {
+	} else if ((c->cmsg_level == IPPROTO_IP && c->cmsg_type == IP_TTL) ||
+		   (c->cmsg_level == IPPROTO_IPV6 && c->cmsg_type == IPV6_HOPLIMIT)) {
 		input->ttl = *(const int *)data;
 	} else if (c->cmsg_level == IPPROTO_IPV6 && c->cmsg_type == IPV6_HOPOPTS) {
 		input->router_alert = has_router_alert(data, c->cmsg_len - CMSG_LEN(0));
@@ -125,7 +140,7 @@ static void read_ancillary(const struct cmsghdr *c, struct socket_input *input)
 	}
 }
 
-/* For a raw socket. Returns false if nothing waits. */
+/* Returns false if nothing waits. */
 bool socket_receive(int fd, void *buffer, size_t size, struct socket_input *input)
 {
 	static u64 control[512];
@@ -143,6 +158,8 @@ bool socket_receive(int fd, void *buffer, size_t size, struct socket_input *inpu
 	*input = (struct socket_input){ .packet = { .data = buffer, .len = len } };
 	if (from.sin6_family == AF_INET6)
 		input->packet.source = addr_from(&from.sin6_addr, 16);
+	else if (from.sin6_family == AF_INET)
+		input->packet.source = addr_from(&((struct sockaddr_in *)&from)->sin_addr, 4);
 	for (struct cmsghdr *c = CMSG_FIRSTHDR(&header); c; c = CMSG_NXTHDR(&header, c))
 		read_ancillary(c, input);
 	return true;

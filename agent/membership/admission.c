@@ -145,7 +145,7 @@ bool admit_route(struct router *router, struct iface *iface, const union pim_add
 		return true;
 	/* A source's timer can ask too, and then there is nobody to name. */
 	if (!router->heard.sender) {
-		router->counters[LIMIT_ROUTES]++;
+		router_count_refusal(router, &router->counters[LIMIT_ROUTES]);
 		log_limited("%s: max-routes leaves no room for the members of %s", iface_name(iface),
 			    router_text(router, group));
 	} else {

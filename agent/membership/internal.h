@@ -82,6 +82,7 @@ struct member_link {
 	struct forwarder forwarder;
 	RB_HEAD(member_groups, member_group) groups;
 	struct timer timer;		/* for the earliest of their deadlines */
+	struct timer second_query;	/* see clear.c */
 	size_t count;			/* of groups and sources */
 	struct tracker *tracker;	/* NULL without `fast-leave` */
 	msec_t retry_at;		/* no sooner are refused hosts asked again */

@@ -34,6 +34,7 @@ static void remove_iface(struct router *router, struct iface *iface)
 	timer_set(router, &iface->members->querier.timer, 0);
 	timer_set(router, &iface->members->advertiser.timer, 0);
 	timer_set(router, &iface->members->forwarder.timer, 0);
+	timer_set(router, &iface->members->second_query, 0);
 	state_drop(router, &iface->members->forwarder.saved);
 	hosts_stop(router, iface->members);
 }

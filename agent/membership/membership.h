@@ -10,6 +10,9 @@
 #include "tree/macros.h"
 #include "tree/saved.h"
 
+/* What has not been reported so long after membership_clear() goes. */
+#define MEMBERSHIP_CLEAR_MS 3000
+
 /* A group with a zero source, or one source of it, for those who list them */
 struct member {
 	union pim_addr group;
@@ -54,6 +57,7 @@ void membership_receive(struct router *router, struct iface *iface, const union 
 			const u8 *data, size_t len);
 void membership_refuse(struct router *router, struct iface *iface, const union pim_addr *sender,
 		       enum gmp_fault fault);
+void membership_clear(struct router *router, struct iface *iface);
 void membership_flush(struct router *router, struct iface *iface);
 
 bool membership_next(const struct router *router, struct iface *iface, struct member *member);

@@ -48,6 +48,7 @@ static void from_link(struct router *router, struct iface *iface, const struct e
 		break;
 	case PACKPIM_EVENT_TYPE_NEW_FLOW:
 	case PACKPIM_EVENT_TYPE_WATCHED:
+		health_see_data(router, &event->record);
 		forwarding_receive(router, iface, event);
 		break;
 	case PACKPIM_EVENT_TYPE_TAKEOVER:
@@ -104,6 +105,9 @@ void router_event(struct router *router, const struct event *event)
 	case PACKPIM_EVENT_TYPE_HOST_LEAVE:
 	case PACKPIM_EVENT_TYPE_HOST_REPORT:
 		proxy_hear_kernel(router, iface, record);
+		break;
+	case PACKPIM_EVENT_TYPE_SILENT ... PACKPIM_EVENT_TYPE_LOSS_ENDED:
+		health_receive(router, record);
 		break;
 	case PACKPIM_EVENT_TYPE_REFUSED:
 		router_log_module_refusal(router, event);

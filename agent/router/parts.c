@@ -3,7 +3,7 @@
 
 static const struct protocol *const parts[] = {
 	&join_protocol, &assert_protocol, &register_protocol, &msdp_protocol, &bsr_protocol,
-	&pfm_protocol, &membership_protocol, &bfd_protocol, NULL
+	&pfm_protocol, &membership_protocol, &bfd_protocol, &health_protocol, &mtrace_protocol, NULL
 };
 
 const struct mode router_modes[] = {
@@ -59,10 +59,11 @@ bool parts_add_iface(struct router *router, struct iface *iface)
 void parts_remove_iface(struct router *router, struct iface *iface)
 {
 	for_each_part(part) {
-		if (part->link.size && *pointer_in(iface, &part->link)) {
+		if (!part->link.size || !*pointer_in(iface, &part->link))
+			continue;
+		if (part->remove_iface)
 			part->remove_iface(router, iface);
-			free(*pointer_in(iface, &part->link));
-		}
+		free(*pointer_in(iface, &part->link));
 	}
 }
 

@@ -42,6 +42,7 @@ int router_restore(struct router *router, void *state, size_t size,
 	for (size_t i = 0; i < count && !router->starved; i++)
 		inherit_entry(router, &entries[i]);
 	switchovers_restore(router);
+	health_restore(router, entries, count);
 	router->state.old_count = 0;
 	/* To go on without an entry's routes or state would move or stop a running flow. */
 	if (count && router->starved)
@@ -55,8 +56,10 @@ int router_restore(struct router *router, void *state, size_t size,
 /* The module has been replaced under us. */
 void router_rearm(struct router *router)
 {
-	for_each_flow(flow, router)
+	for_each_flow(flow, router) {
 		forwarding_rearm(router, flow);
+		health_rearm(router, flow);
+	}
 	router->must_remember = true;
 	router->boundaries_changed = true;
 	flows_settle(router);

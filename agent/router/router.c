@@ -97,6 +97,7 @@ void router_configure(struct router *router, const struct config *config)
 		register_configure(router);
 	msdp_configure(router, old);
 	if (remap || new_mofrr || old->spt_switch != config->spt_switch ||
+	    !rules_equal(&old->health_ranges, &config->health_ranges) ||
 	    old->graceful_restart != config->graceful_restart || registers_differ(router, old, config))
 		flows_remap(router);
 	if (remap || !rules_equal(&old->pfm_ignores, &config->pfm_ignores))

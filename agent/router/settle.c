@@ -87,6 +87,8 @@ static void update(struct router *router, struct flow *flow)
 	join_review_former(router, flow, !needed);
 	if (router->upstream_vif != NO_VIF)
 		proxy_review(router, flow, needed ? &macros : NULL);
+	if (flow->troubles || flow->rule)
+		health_review(router, flow, needed ? &macros : NULL);
 
 	if (!needed) {
 		forwarding_remove(router, flow);

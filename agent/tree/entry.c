@@ -7,6 +7,7 @@
 #include "tree/inherit.h"
 #include "tree/mofrr.h"
 #include "tree/standby.h"
+#include "tree/stopped.h"
 #include "tree/switchover.h"
 
 /* Where no packet can come down the shared tree, the first one on the source tree must pass. */
@@ -186,11 +187,15 @@ static bool skips_rp_filter(const struct router *router, const struct flow *flow
 static void plan_rule(struct router *router, struct flow *flow, const struct macros *m,
 		      const struct plan *plan)
 {
+	const struct rules *inspected = &router->config->health_ranges;
+	bool inspect = inspected->count && rules_match(inspected, &flow->group, router->addr_len);
 	bool skips = skips_rp_filter(router, flow, plan);
 	const struct neighbor *backup;
 
-	if (skips ? rule_get(router, flow) : flow->rule)
+	if (skips || inspect ? rule_get(router, flow) : flow->rule) {
 		flow->rule->wanted.skip_rp_filter = skips;
+		flow->rule->wanted.inspect = inspect;
+	}
 	if (!plan->gains && !flow->rule && plan->awaited == NO_VIF && !router->config->mofrr_ranges.count)
 		return;
 	backup = mofrr_backup_for_data(router, flow, m, plan->iif);
@@ -243,6 +248,8 @@ void forwarding_sync(struct router *router, struct flow *flow, const struct macr
 	plan_iif(flow, m, &plan);
 	plan_oifs(router, flow, m, &plan);
 	plan_rule(router, flow, m, &plan);
+	if (router->stopped)
+		stopped_note(router, flow, &plan.oifs.list);
 	if (flow->rule && plan.iif == flow->iif)
 		drop_withheld_oifs(router, flow, &plan);
 	if (!vif_list_keep(&flow->oifs, &plan.oifs.list)) {
@@ -297,6 +304,8 @@ void forwarding_remove(struct router *router, struct flow *flow)
 
 	if (router->stopping)
 		return;
+	if (router->stopped)
+		stopped_note(router, flow, NULL);
 	/* An event that crossed a renewal may have left a watch that we do not know of. */
 	if (flow->entry.ever_watched)
 		kernel_did(router, flow, platform_watch(router, &flow->source, &flow->group, 0));

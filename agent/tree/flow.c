@@ -129,7 +129,7 @@ static void refuse_route(struct router *router, const union pim_addr *group)
 			      router_text(router, group));
 		return;
 	}
-	router->counters[LIMIT_ROUTES]++;
+	router_count_refusal(router, &router->counters[LIMIT_ROUTES]);
 	log_limited("no room for a route to %s: raise max-routes", router_text(router, group));
 }
 

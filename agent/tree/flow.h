@@ -115,6 +115,7 @@ struct flow {
 	u8 source_ttl;			/* as last seen toward S, or zero */
 	u8 shared_ttl;			/* as last seen toward the RP, or zero */
 	u8 rival_ttl;			/* the highest seen elsewhere */
+	u8 troubles;			/* see health/health.h */
 	u8 mode : 4;			/* enum group_mode */
 	u8 settled_mode : 4;
 	bool spt : 1;			/* SPTbit(S,G) */

@@ -58,6 +58,7 @@ void mofrr_see_failover(struct router *router, struct flow *flow, struct iface *
 	if (!rule || !rule->wanted.backup_ms || rule->on_backup == (iface->vif == rule->wanted.new_vif))
 		return;
 	rule->on_backup = !rule->on_backup;
+	flow_touch(router, flow);
 	router->counters[MOFRR_FAILOVERS] += rule->on_backup;
 	if (standby_is_new_takeover(router, iface))
 		log_limited("%s: %s, first for %s", iface_name(iface),

@@ -16,12 +16,12 @@ static bool is_empty(const struct packpim_rule_config *config)
 {
 	return !config->has_lans && config->old_vif == config->new_vif &&
 	       !config->senders[0].ifindex && !config->registers && !config->copy &&
-	       !config->skip_rp_filter && !config->keep_first;
+	       !config->skip_rp_filter && !config->keep_first && !config->inspect;
 }
 
 static ktime_t idle_time(const struct packpim_record *record)
 {
-	unsigned long idle = min(jiffies - READ_ONCE(record->last_used),
+	unsigned long idle = min(jiffies - packpim_record_last_heard(record),
 				 msecs_to_jiffies(LONG_IDLE_MS));
 
 	return ms_to_ktime(atomic64_read(&record->packets) ? jiffies_to_msecs(idle) : LONG_IDLE_MS);
@@ -192,6 +192,7 @@ static void remove(struct packpim_family *family, struct packpim_record *record)
 
 	apply(rule, &(struct packpim_rule_config){}, NULL);
 	end_timer(rule);
+	packpim_inspect_set(rule, false);
 	spin_lock_bh(&rule->keeper.lock);
 	packpim_copies_clear(&rule->keeper, &rule->senders.copies);
 	packpim_copies_clear(&rule->keeper, &rule->paths.copies);
@@ -213,6 +214,10 @@ static int add(struct packpim_family *family, struct packpim_record *record,
 	if (!rule)
 		return -ENOMEM;
 	spin_lock_init(&rule->keeper.lock);
+	if (packpim_inspect_set(rule, config->inspect)) {
+		kfree(rule);
+		return -ENOMEM;
+	}
 	timer_setup(&rule->keeper.timer, timer_expired, 0);
 	rule->keeper.family = family;
 	rule->keeper.record = record;
@@ -226,6 +231,16 @@ static int add(struct packpim_family *family, struct packpim_record *record,
 	refcount_inc(&record->references);
 	rcu_assign_pointer(record->rule, rule);
 	return 0;
+}
+
+static int change(struct packpim_rule *rule, const struct packpim_rule_config *config,
+		  struct packpim_lans *lans)
+{
+	int err = packpim_inspect_set(rule, config->inspect);
+
+	if (!err)
+		apply(rule, config, lans);
+	return err;
 }
 
 /* Replaces the flow's rule, and on success takes over @lans. On failure the old one stands. */
@@ -244,7 +259,7 @@ int packpim_rule_set(struct packpim_family *family, const struct packpim_flow *f
 	else if (empty)
 		remove(family, record);
 	else
-		apply(rule_of(family, record), config, lans);
+		err = change(rule_of(family, record), config, lans);
 	packpim_record_put(family, record);
 	return err;
 }

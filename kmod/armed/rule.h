@@ -3,6 +3,7 @@
 #ifndef PACKPIM_RULE_H
 #define PACKPIM_RULE_H
 
+#include "../codec/health.h"
 #include "../mfib/mfib.h"
 #include "merge.h"
 
@@ -31,6 +32,7 @@ struct packpim_rule_config {
 	bool copy;
 	bool skip_rp_filter;
 	bool keep_first;
+	bool inspect;
 	bool registers;			/* @register_from is not zero */
 	bool has_lans;
 };
@@ -66,13 +68,23 @@ struct packpim_lans {
 	for (struct packpim_lan *(it) = (lans) ? (lans)->items : NULL; \
 	     (it) && (it) < (lans)->items + (lans)->count; (it)++)
 
-/* keeper.lock covers all of it. @lans is replaced under packpim_vrf.lock too. */
+/* See inspect.c. */
+struct packpim_inspection {
+	struct health health;
+	u64 check_at;
+	u64 suspected, certain;		/* losses */
+	u64 losing_until;
+	bool losing;			/* what the agent has been told */
+};
+
+/* keeper.lock covers all of it. @lans and @inspection are replaced under packpim_vrf.lock too. */
 struct packpim_rule {
 	struct rcu_head rcu;
 	u32 generation;			/* of the agent that armed it */
 	struct packpim_keeper keeper;
 	struct packpim_rule_config config;
 	struct packpim_lans *lans;	/* or NULL */
+	struct packpim_inspection *inspection;	/* likewise */
 	struct packpim_outbox to_lans;
 	struct sk_buff_head first;
 	ktime_t first_until;
@@ -97,6 +109,10 @@ void packpim_away_end(struct packpim_session *session);
 void packpim_first_keep(struct packpim_rule *rule, struct sk_buff *skb);
 void packpim_first_expire(const struct packpim_visit *visit, struct packpim_rule *rule);
 void packpim_first_send(struct packpim_rule *rule, struct sk_buff *skb);
+
+/* inspect.c */
+void packpim_inspect(struct packpim_rule *rule, struct sk_buff *skb, int vif);
+int packpim_inspect_set(struct packpim_rule *rule, bool wanted);
 
 /* lan.c */
 void packpim_lan_begin(const struct packpim_visit *visit, struct packpim_lan *lan,

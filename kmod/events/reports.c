@@ -54,6 +54,12 @@ bool packpim_reports_add(struct packpim_reports *reports, const struct packpim_r
 	return chunk;
 }
 
+/* For news that can wait, and must not crowd out what cannot */
+bool packpim_reports_have_spare_room(const struct packpim_reports *reports)
+{
+	return READ_ONCE(reports->others.count) < LANE_REPORTS / 2;
+}
+
 u32 packpim_reports_count(const struct packpim_reports *reports)
 {
 	u32 count = reports->collected_count + READ_ONCE(reports->others.count);

@@ -33,6 +33,7 @@ struct packpim_reports {
 int packpim_reports_init(struct packpim_reports *reports);
 void packpim_reports_destroy(struct packpim_reports *reports);
 bool packpim_reports_add(struct packpim_reports *reports, const struct packpim_report *report);
+bool packpim_reports_have_spare_room(const struct packpim_reports *reports);
 u32 packpim_reports_count(const struct packpim_reports *reports);
 void packpim_reports_take(struct packpim_reports *reports,
 			  bool (*take)(void *context, const struct packpim_report *report),

@@ -116,6 +116,7 @@ struct packpim_family {
 	struct packpim_records records;
 
 	struct packpim_mirror mirror;
+	struct delayed_work sampler;	/* see mfib/meter.c */
 	struct packpim_holds holds;
 	struct {
 		unsigned int rules;
@@ -157,6 +158,8 @@ struct packpim_session {
 	u32 generation;			/* counts the agents */
 	u32 linger_ms;
 	u32 answer_ms;			/* zero if the agent has promised nothing */
+	bool health_events;
+	struct file *state;		/* the agent's own, beside each family's; or NULL */
 	unsigned long lingers_until;
 	struct packpim_queue queue;
 	struct packpim_family ipv4, ipv6;

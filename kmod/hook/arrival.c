@@ -204,6 +204,8 @@ unsigned int packpim_arrival_accept(struct packpim_family *family, struct packpi
 		return NF_DROP;
 	if (!packpim_is_routable(family, entry, skb, arrival->skip_rp_filter))
 		return NF_ACCEPT;
+	if (rule && READ_ONCE(rule->config.inspect))
+		packpim_inspect(rule, skb, entry->in_vif);
 	if (registers)
 		packpim_encap(family, rule, skb);
 	if (rule && (READ_ONCE(rule->config.has_lans) || READ_ONCE(rule->config.keep_first)))
@@ -223,7 +225,7 @@ static unsigned int wrong_interface(struct packpim_family *family, struct packpi
 	    !packpim_is_routable(family, entry, skb, false))
 		return packpim_deliver_only(family, skb);
 	/* ipmr takes no offence at a packet that is looped back, but ip6mr does. */
-	packpim_record_count(arrival->record, skb->len,
+	packpim_record_count(family, arrival->record, skb->len,
 			     !packpim_is_ipv4(family) || !packpim_is_own(skb));
 	return packpim_discard(family, skb);
 }

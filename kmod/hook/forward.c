@@ -57,6 +57,6 @@ unsigned int packpim_forward_with_options(struct packpim_family *family,
 	packpim_pass_on(family, skb, NF_ACCEPT);
 	/* The stack may refuse an option, or give the packet to a socket for Router Alerts. */
 	if (compat_mfc_read(&mirror->mfc_un.res.pkt) != counted)
-		packpim_record_count(record, len, false);
+		packpim_record_count(family, record, len, false);
 	return NF_STOLEN;
 }

@@ -56,7 +56,7 @@ __packpim_forward(struct packpim_family *family, struct packpim_entry *entry,
 {
 	struct packpim_oif *last;
 
-	packpim_record_count(record, skb->len, false);
+	packpim_record_count(family, record, skb->len, false);
 	packpim_vif_count(family, in_vif, false, skb);
 	last = packpim_send_most(family, entry, withheld, skb, in_vif, 0, ipv4);
 	if (unlikely(!last))

@@ -51,7 +51,10 @@ void packpim_entry_replace(struct packpim_family *family, struct packpim_record 
 		atomic64_set(&record->packets, 0);
 		atomic64_set(&record->bytes, 0);
 		atomic64_set(&record->wrong_interface, 0);
+		atomic64_set(&record->wrong_bytes, 0);
 		WRITE_ONCE(record->last_used, jiffies);
+		WRITE_ONCE(record->metered, false);
+		record->meter = (struct packpim_meter){ .born = ktime_get_seconds() };
 	}
 	old = exchange(family, record, entry);
 	xa_unlock_bh(&family->records.all);

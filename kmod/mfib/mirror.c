@@ -83,6 +83,7 @@ static int adopt(struct packpim_family *family, struct mr_mfc *mfc, gfp_t gfp)
 	atomic64_set(&record->bytes, compat_mfc_read(&mfc->mfc_un.res.bytes));
 	atomic64_set(&record->wrong_interface, compat_mfc_read(&mfc->mfc_un.res.wrong_if));
 	WRITE_ONCE(record->last_used, READ_ONCE(mfc->mfc_un.res.lastuse));
+	WRITE_ONCE(record->last_wrong, record->last_used);
 	attach(family, record, mfc);
 	packpim_record_put(family, record);
 	return 0;
@@ -110,7 +111,7 @@ static void follow(struct packpim_family *family, struct mr_mfc *mfc, bool delet
 		compat_mfc_set(&mfc->mfc_un.res.pkt, atomic64_read(&record->packets));
 		compat_mfc_set(&mfc->mfc_un.res.bytes, atomic64_read(&record->bytes));
 		compat_mfc_set(&mfc->mfc_un.res.wrong_if, atomic64_read(&record->wrong_interface));
-		WRITE_ONCE(mfc->mfc_un.res.lastuse, READ_ONCE(record->last_used));
+		WRITE_ONCE(mfc->mfc_un.res.lastuse, packpim_record_last_heard(record));
 	} else if (rcu_access_pointer(record->mirror) == mfc) {
 		attach(family, record, NULL);
 		if (!own)

@@ -6,6 +6,8 @@
 
 /* A mark in packpim_records.all: ipmr has yet to get the record's entry, or to lose it. */
 #define PACKPIM_UNMIRRORED XA_MARK_1
+/* Another: the flow has had data lately; see meter.c. */
+#define PACKPIM_METERED XA_MARK_2
 
 struct packpim_oif {
 	u16 vif;
@@ -26,10 +28,29 @@ struct packpim_entry {
 	struct packpim_oif oifs[];	/* in the order of their vifs */
 };
 
+struct packpim_window {
+	u64 bytes;
+	u32 packets;
+	u32 time;			/* in jiffies */
+};
+
+/* Under the records' lock */
+struct packpim_meter {
+	struct packpim_window window;	/* the last whole one */
+	u64 bytes;			/* these three are where the next begins */
+	u32 packets;
+	u32 used;
+	u32 longest;			/* of the recent windows */
+	u32 born;			/* in seconds, like the next */
+	u32 resumed;
+	u8 samples;
+	bool silent;
+};
+
 /*
  * All that the module knows of a flow. Each of its parts holds a reference: the entry, the
  * rule, the watch, each hold, and ipmr's entry. Look-ups of other flows read the first cache
- * line, so packets write only to the second.
+ * line, so accepted packets write only to the second.
  */
 struct packpim_record {
 	struct rhash_head node;
@@ -38,12 +59,13 @@ struct packpim_record {
 	struct packpim_rule __rcu *rule;
 	int watch_ifindex;
 	bool held[PACKPIM_HOLD_KINDS];
+	bool metered;
 
 	/* Since the entry was made, and as ipmr counts: the first two include the third. */
 	atomic64_t packets ____cacheline_aligned_in_smp;
 	atomic64_t bytes;
 	atomic64_t wrong_interface;
-	unsigned long last_used;
+	unsigned long last_used;	/* by an accepted packet */
 	struct mr_mfc __rcu *mirror;
 	refcount_t references;
 	u32 index;			/* in packpim_records.all */
@@ -51,6 +73,10 @@ struct packpim_record {
 		struct packpim_hold *holds[PACKPIM_HOLD_KINDS];	/* each while @held says so */
 		struct rcu_head rcu;
 	};
+
+	atomic64_t wrong_bytes;
+	unsigned long last_wrong;
+	struct packpim_meter meter;
 };
 
 /* record.c */
@@ -90,17 +116,58 @@ static inline void packpim_entry_append(struct packpim_entry *entry, u16 vif, u8
 	entry->oifs[entry->count++] = (struct packpim_oif){ vif, threshold };
 }
 
+/* meter.c */
+void packpim_meter_init(struct packpim_family *family);
+void packpim_meter_wake(struct packpim_family *family, struct packpim_record *record);
+struct packpim_window packpim_meter_open_window(const struct packpim_record *record);
+bool packpim_meter_tell(struct packpim_family *family, const struct packpim_record *record, int vif,
+			u8 type);
+
+/* A packet may be between two additions, so a difference of them may be one packet too high. */
+static inline u64 packpim_accepted(const atomic64_t *all, const atomic64_t *wrong)
+{
+	s64 refused = atomic64_read_acquire(wrong);
+
+	return max_t(s64, atomic64_read(all) - refused, 0);
+}
+
+static inline u64 packpim_record_packets(const struct packpim_record *record)
+{
+	return packpim_accepted(&record->packets, &record->wrong_interface);
+}
+
+static inline u64 packpim_record_bytes(const struct packpim_record *record)
+{
+	return packpim_accepted(&record->bytes, &record->wrong_bytes);
+}
+
+/* On any interface, as ipmr has it */
+static inline unsigned long packpim_record_last_heard(const struct packpim_record *record)
+{
+	unsigned long used = READ_ONCE(record->last_used), wrong = READ_ONCE(record->last_wrong);
+
+	return atomic64_read(&record->wrong_interface) && time_after(wrong, used) ? wrong : used;
+}
+
 /* ipmr's counts are only copies, and so need no atomics. */
-static inline void packpim_record_count(struct packpim_record *record, unsigned int len,
+static inline void packpim_record_count(struct packpim_family *family,
+					struct packpim_record *record, unsigned int len,
 					bool wrong_interface)
 {
 	struct mr_mfc *mirror = rcu_dereference(record->mirror);
 	u64 packets = atomic64_inc_return_relaxed(&record->packets);
 	u64 bytes = atomic64_add_return_relaxed(len, &record->bytes);
-	u64 wrong = wrong_interface ? atomic64_inc_return_relaxed(&record->wrong_interface) : 0;
+	u64 wrong = wrong_interface ? atomic64_inc_return(&record->wrong_interface) : 0;
 	unsigned long now = jiffies;
 
-	WRITE_ONCE(record->last_used, now);
+	if (wrong_interface) {
+		atomic64_add(len, &record->wrong_bytes);
+		WRITE_ONCE(record->last_wrong, now);
+	} else {
+		WRITE_ONCE(record->last_used, now);
+		if (unlikely(!READ_ONCE(record->metered)))
+			packpim_meter_wake(family, record);
+	}
 	if (!mirror)
 		return;
 	compat_mfc_set(&mirror->mfc_un.res.pkt, packets);

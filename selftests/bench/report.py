@@ -144,10 +144,11 @@ def sources():
 
 
 def listing():
-    return table(["Routes", "Family", "Listed in", "Answer, idle", "While listing", "At worst"],
-                 [[f"{r['count']:,}", f"IPv{r['family']}", ms(r["seconds"]),
-                   *(f"{r[name] * 1000:.2f} ms" for name in ("idle", "median", "worst"))]
-                  for r in select(case="listing")])
+    return table(["Command", "Family", "Agent's CPU", "CLI's CPU", "Answer, idle", "While listing",
+                  "At worst"],
+                 [[f"`{words}`", f"IPv{r['family']}", ms(row["agent"]), ms(row["cli"]),
+                   *(f"{each * 1000:.2f} ms" for each in (r["idle"], row["median"], row["worst"]))]
+                  for r in select(case="listing") for words, row in r["commands"].items()])
 
 
 def ranges():

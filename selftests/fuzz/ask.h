@@ -1,7 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Puts one control request to the fixture's router. Every line of the answer has to be JSON. */
+/* Puts one control request to the fixture's router. Every line of the answer has to be JSON or cells. */
 #ifndef PACKPIM_FUZZ_ASK_H
 #define PACKPIM_FUZZ_ASK_H
+
+#include <json-c/json.h>
 
 #include "control/control.h"
 #include "selftests/fuzz/fuzz.h"
@@ -11,10 +13,11 @@ static inline const char *no_link(void *context, size_t link, size_t family)
 	return "is down";
 }
 
-static inline const struct config *no_reload(void *context, struct config_error *error)
+static inline bool no_reload(void *context, u32 confirm_within, struct config_error *error,
+			     config_messages *more)
 {
 	snprintf(error->text, sizeof(error->text), "there is no file");
-	return NULL;
+	return false;
 }
 
 static inline void ask(const char *line)
@@ -25,14 +28,18 @@ static inline void ask(const char *line)
 	subject.routers[f.world.addr_len == 16] = f.router;
 	answer_begin(&answer, line);
 	while (answer_continue(&answer, &subject)) {
-		for (char *row = answer.text, *end; answer.len && row < answer.text + answer.len;
-		     row = end + 1) {
+		char *row = answer.out.bytes, *last = row ? row + answer.out.len : NULL, *end;
+
+		for (; row < last; row = end + 1) {
 			struct json_object *parsed;
 
-			end = memchr(row, '\n', answer.text + answer.len - row);
+			end = memchr(row, '\n', last - row);
 			*end = '\0';
+			if (answer.request.column_count && *row != '{')
+				continue;
 			parsed = json_tokener_parse(row);
 			REQUIRE(parsed);
+			end += json_object_get_int(json_object_object_get(parsed, "block"));
 			json_object_put(parsed);
 		}
 	}

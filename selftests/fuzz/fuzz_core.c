@@ -63,7 +63,7 @@ static void hear_pfm(int link, int host, u8 choice)
 
 static void ask_about_flow(u8 choice)
 {
-	static const char *const tables[] = TABLE_NAMES;
+	static const char *const tables[] = { TABLE_NAMES, NULL };
 	unsigned int failing = failing_allocations;
 	char line[256];
 

@@ -112,14 +112,46 @@ def msdp_seeds():
             yield b"".join(bytes([how, len(message)]) + message for message in [first] + messages)
 
 
+def mtrace_seeds():
+    """As fuzz_mtrace.c reads them"""
+    for ipv6, source, groups, client in (
+            (0, "10.0.9.200", ("239.0.0.1", "232.0.0.1"), "10.0.1.77"),
+            (1, "fd00:900::c8", ("ff0e::1", "ff3e::1"), "fd00:100::7")):
+        block = struct.pack("!BH", 4, 52 + 28 * ipv6).ljust(52 + 28 * ipv6, b"\0")
+        for ssm, group in enumerate(groups):
+            addresses = b"".join(map(pim.raw, (group, source, client)))
+            for kind, how, blocks in ((1, 0x14, b""), (1, 0x54, b"\6\0\x08\0\0\1\0\0"),
+                                      (2, 0x44, block + b"\5\0\x08\0\0\1\0\2"),
+                                      (2, 0x84, block * (28 - 13 * ipv6))):
+                yield (struct.pack("!BBHB", how | ipv6 | 2 * ssm, kind, 8 + len(addresses), 99)
+                       + addresses + b"\0\1\x10\0" + blocks)
+
+
+def health_seeds():
+    """As fuzz_health.c reads them"""
+    def transport(n):
+        return (b"\x47\1\0" + bytes([0x30 | n % 16, 1, 0])).ljust(188, b"\0")
+
+    def rtp(n, first, kind):
+        return (struct.pack("!BBHII", first, kind, n, 368640 * n, 7) + bytes(4 * (first >> 4 & 1))
+                + transport(n) + b"\1" * (first >> 5 & 1))
+    numbers = (1, 2, 3, 5, 4, 6, 9000, 9001)
+    for how, datagrams in ((0, [transport(n) for n in numbers]),
+                           (1, [(transport(n) * 4)[n % 9:][:400] for n in numbers[:4]]),
+                           *((0xc0, [rtp(n, first, kind) for n in numbers])
+                             for first in (0x80, 0xb0) for kind in (0, 6, 10, 16, 17, 33, 96))):
+        yield b"".join(struct.pack("!BH", how, len(each)) + each for each in datagrams)
+
+
 def control_seeds():
     for table in ("interfaces neighbors groups routes asserts registers sources counters "
-                  "rp bsr msdp").split():
-        yield json.dumps({"command": "show", "table": table, "interface": "l1"}).encode()
-    for command in "status why reload clear debug".split():
+                  "rp bsr msdp flows problems rpf config").split():
+        for more in ({"interface": "l1"}, {"source": "10.0.9.200", "columns": ["group", "name"]}):
+            yield json.dumps({"command": "show", "table": table, **more}).encode()
+    for command in "status why reload clear debug confirm clear-groups trace".split():
         for source, group in (("10.0.9.200", "239.0.0.1"), ("fd00:900::c8", "ff0e::1")):
             yield json.dumps({"command": command, "source": source, "group": group,
-                              "topic": "pfm", "state": "on"}).encode()
+                              "topic": "pfm", "state": "on", "hops": 9, "port": 9}).encode()
 
 
 def main(directory):
@@ -132,6 +164,8 @@ def main(directory):
         "bfd": bfd_seeds(),
         "bsr": bsr_seeds(),
         "msdp": msdp_seeds(),
+        "mtrace": mtrace_seeds(),
+        "health": health_seeds(),
         "config": config_seeds(),
         "control": control_seeds(),
         "core": [chance.randbytes(301) for _ in range(50)],

@@ -129,7 +129,7 @@ for what; do
 	case $what in
 	build)
 		install_tools gcc make libc6-dev libmnl-dev libev-dev \
-			libbsd-dev libjson-c-dev libcap-dev
+			libbsd-dev libjson-c-dev libcap-dev libmicrohttpd-dev
 		;;
 	unit)
 		install_tools libcmocka-dev python3
@@ -186,6 +186,7 @@ for what; do
 	peers)
 		cached peers unpack frr libyang2 pimd
 		cached igmpproxy unpack igmpproxy
+		cached prometheus unpack prometheus
 		cached keepalived unpack keepalived libglib2.0-0 libnftnl11 libnl-3-200 \
 			libnl-genl-3-200 libsnmp40 libssl3 libsystemd0 libsensors5 libpci3 libwrap0
 		;;

@@ -144,6 +144,35 @@ int platform_entry_stats(struct router *router, const union pim_addr *source,
 	return entry->installed ? 0 : -ENOENT;
 }
 
+int platform_measure(struct router *router, struct flow_measure *flows, size_t count)
+{
+	for (struct flow_measure *flow = flows; flow < flows + count; flow++) {
+		const struct entry *entry = node_entry(node_of(router), &flow->source, &flow->group);
+
+		*flow = (struct flow_measure){
+			.source = flow->source, .group = flow->group, .has_entry = entry->installed,
+			.packets = entry->accepted, .idle_ms = router->now - entry->last_used,
+		};
+	}
+	return 0;
+}
+
+int platform_mtrace_send(struct router *router, const struct packet *packet)
+{
+	struct node *node = node_of(router);
+
+	REQUIRE(packet->len <= sizeof(node->mtrace_data));
+	node->last_mtrace = *packet;
+	node->last_mtrace.data = memcpy(node->mtrace_data, packet->data, packet->len);
+	node->mtraces++;
+	return 0;
+}
+
+u32 platform_ntp_time(const struct router *router)
+{
+	return router->now * 65536 / 1000;
+}
+
 int platform_watch(struct router *router, const union pim_addr *source,
 		   const union pim_addr *group, int ifindex)
 {

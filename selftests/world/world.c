@@ -157,7 +157,7 @@ static void adopt_entries(struct node *node)
 		if (entry->installed)
 			*must_push(&found) = (struct inherited_entry){
 				entry->source, entry->group, entry->iif, {},
-				{ .accepted = entry->accepted, .idle_ms = node->world->now - entry->last_used },
+				.stats = { .accepted = entry->accepted, .idle_ms = node->world->now - entry->last_used },
 			};
 	}
 	array_for_each(entry, &found) {

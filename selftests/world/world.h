@@ -78,6 +78,9 @@ struct node {
 	struct bfd_control looped_bfd;
 	size_t looped_bfd_count;
 	struct bfd_control last_bfd;	/* that it has sent */
+	struct packet last_mtrace;	/* likewise */
+	u8 mtrace_data[2560];
+	unsigned int mtraces;
 	struct far_peer far_peers[WORLD_PEERS];
 	unsigned int listens_for;	/* so many MSDP peers */
 	unsigned int published;

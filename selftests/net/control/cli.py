@@ -81,16 +81,20 @@ def test_tables_filters_and_counters(lab):
     for family, prefix in ((4, "232.0.0.0/8"), (6, "ff3e::/16")):
         equal(pairs("group", prefix), ssm.pairs(family))
         equal(pairs("g", prefix, "s", ssm.source[family], "i", "edge-c"), ssm.pairs(family)[::2])
+        equal(pairs(prefix, ssm.source[family]), ssm.pairs(family)[::2])
         equal(pairs("group", ASM[family])[0], ("*", ASM[family]))
     equal(pairs("interface", "absent"), [])
 
     status = net.b.ctl().stdout
     assert "SAVED BY PACKING" in status and len(status.splitlines()) <= 24, status
     metrics = net.c.ctl("-p", "show", "counters").stdout
-    assert all(re.fullmatch(r'# TYPE \w+ counter|\w+_total({family="ipv[46]"})? \d+', line)
-               for line in metrics.splitlines())
+    assert all(re.fullmatch(r'# (TYPE \w+ counter|HELP .*)|\w+_total({family="ipv[46]"})? \d+',
+                            line) for line in metrics.splitlines())
     assert re.search(r'^packpim_hello_rx_total{family="ipv6"} [1-9]', metrics, re.M)
-    assert re.search(r"^join-prune-tx +[1-9]", net.c.ctl("show", "counters").stdout, re.M)
+    for words, zeros in ((["show", "counters"], False), (["sh", "co", "all"], True)):
+        counters = net.c.ctl(*words).stdout
+        assert re.search(r"^join-prune-tx +[1-9]", counters, re.M)
+        equal(bool(re.search(r"^[a-z-]+( +0)+$", counters, re.M)), zeros)
     assert net.c.counters()["rx-messages"] > 10
     net.c.ctl("clear", "counters")
     assert net.c.counters()["rx-messages"] < 5 and net.c.counters(4)["report-records-rx"] < 4

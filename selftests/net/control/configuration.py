@@ -1,6 +1,8 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """Odd lines are pointed out wherever the file is read, and a long file disturbs nobody."""
+import re
+
 from lib import harness
 from lib.env import PROGRAMS, equal, scaled
 from lib.flows import Flows, series
@@ -15,7 +17,7 @@ def test_warnings_reach_the_user(lab):
     checked = router.run(f"{PROGRAMS}/packpimd", "-tc", router.config_path)
     assert "\ndscp 10\n" in checked.stdout
     for said in (checked.stderr, router.log(), router.ctl("reload").stderr):
-        equal([line.split(": ")[1] for line in said.splitlines() if ": warning: " in line],
+        equal(re.findall(r"(\S+:\d+): warning: ", said),
               [f"{router.config_path}:{line}" for line in (3, 4, 5)])
 
     router.config = []

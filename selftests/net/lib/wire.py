@@ -19,11 +19,13 @@ NOT_UDP = [(0x28, 0, 0, 12), (0x15, 0, 2, 0x0800), (0x30, 0, 0, 23), (0x15, 2, 3
 
 
 class Capture:
-    def __init__(self, link):
-        self.socket = link.lab.switch.socket(socket.AF_PACKET, socket.SOCK_RAW, 0)
+    def __init__(self, link, at=None):
+        """Of the link's bridge, without UDP; or of all that a member has there."""
+        self.socket = (at or link.lab.switch).socket(socket.AF_PACKET, socket.SOCK_RAW, 0)
         program = ctypes.create_string_buffer(b"".join(struct.pack("HBBI", *op) for op in NOT_UDP))
-        self.socket.setsockopt(socket.SOL_SOCKET, SO_ATTACH_FILTER,
-                               struct.pack("HP", len(NOT_UDP), ctypes.addressof(program)))
+        if not at:
+            self.socket.setsockopt(socket.SOL_SOCKET, SO_ATTACH_FILTER,
+                                   struct.pack("HP", len(NOT_UDP), ctypes.addressof(program)))
         self.socket.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 128 << 20)
         self.socket.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMPNS, 1)
         self.socket.bind((link.name, 3))

@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The way back to one address. */
+#include <net/if.h>
+
+#include "base/words.h"
+#include "control/control.h"
+#include "tree/rpf.h"
+
+static const char *problem_of(struct router *router, const struct rpf *rpf, char *text, size_t size)
+{
+	char name[IFNAMSIZ];
+	const char *problem;
+
+	if (rpf->local || rpf->connected || rpf->neighbor)
+		return NULL;
+	if (!rpf->routed)
+		return "there is no route";
+	if (rpf->vif != NO_VIF)
+		return "the next hop is not a PIM neighbor";
+	problem = platform_device_problem(router, rpf->ifindex, name);
+	snprintf(text, size, "the route uses %s, which %s", word_printable(name).text, problem);
+	return text;
+}
+
+bool show_rpf(struct answer *answer, struct router *router)
+{
+	const struct prefix *asked = &answer->request.source;
+	struct rpf *rpf = asked->addr_len == router->addr_len ?
+			  rpf_get_source(router, &asked->addr, NULL) : NULL;
+	char text[512];
+
+	if (!rpf) {
+		if (asked->addr_len == router->addr_len)
+			answer->error = "the agent is out of memory";
+		return false;
+	}
+	row_begin(answer, router);
+	row_address(answer, "address", &asked->addr);
+	row_text(answer, "interface", iface_vif_name(router, rpf->vif));
+	row_text(answer, "next-hop", rpf->next_hop.len && !rpf->connected && !rpf->local ?
+				     addr_text(&rpf->next_hop.address, rpf->next_hop.len).text : NULL);
+	row_address(answer, "rpf-neighbor", rpf->neighbor ? &rpf->neighbor->address : NULL);
+	row_bool(answer, "connected", rpf->connected);
+	row_bool(answer, "local", rpf->local);
+	row_optional_number(answer, "metric-preference", rpf->routed, rpf->preference);
+	row_optional_number(answer, "metric", rpf->routed, rpf->metric);
+	row_optional_number(answer, "rpf-table", rpf->from_rpf_table, router->config->rpf_table);
+	row_text(answer, "backup-interface", iface_vif_name(router, rpf->backup_vif));
+	row_text(answer, "problem", problem_of(router, rpf, text, sizeof(text)));
+	row_end(answer);
+	rpf_put(router, rpf);
+	return false;
+}
