@@ -21,12 +21,14 @@ static bool check_join(struct parser *parser, const struct iface_config *iface,
 		       const struct rule *join)
 {
 	const struct prefix *group = &join->prefix;
+	const struct rule *denial;
 
 	parser_at(parser, join->line);
 	if (!join->address.addr_len && config_is_ssm(parser->config, &group->addr, group->addr_len))
 		return parser_fail(parser, "expected 'source ADDRESS' after an SSM group");
-	return !rules_match(&iface->boundaries, &group->addr, group->addr_len) ||
-	       parser_warn(parser, "this 'join' has no effect behind the interface's 'boundary'");
+	denial = config_denial(iface, DIRECTION_OUT, &join->address.addr, &group->addr, group->addr_len);
+	return !denial || parser_warn(parser, "this 'join' has no effect behind the interface's '%s' of line %u",
+				      denial->key == FILTER_BOUNDARY ? "boundary" : "filter", denial->line);
 }
 
 /* IPv6 routers speak from fe80::/10. */
@@ -56,6 +58,13 @@ static bool check_upstream(struct parser *parser, struct iface_config *iface)
 
 static void check_interface(struct parser *parser, struct iface_config *iface)
 {
+	if (iface->implied) {
+		iface->passive = true;
+		iface->igmp = false;
+		iface->mld = false;
+	}
+	parser_note(parser, !iface->hello_holdtime ||
+		    require_above(parser, iface_keywords, iface, iface->lines, "hello-holdtime", "hello-interval"));
 	parser_note(parser, !iface->proxy_upstream || check_upstream(parser, iface));
 	array_for_each(join, &iface->joins)
 		parser_note(parser, check_join(parser, iface, join));
@@ -100,6 +109,7 @@ void config_check(struct parser *parser, const struct config *config)
 			    parser_warn(parser, "no interface is configured: add 'interface NAME' lines"));
 	array_for_each(iface, &config->interfaces)
 		check_interface(parser, iface);
+	static_routes_check(parser, config);
 	anycast_check(parser, config);
 	parser_note(parser, require_above(parser, global_keywords, config, config->lines, "msdp-holdtime",
 					  "msdp-keepalive"));

@@ -18,12 +18,16 @@ enum spt_switch { SPT_FIRST_PACKET, SPT_NEVER };
 enum direction {
 	DIRECTION_IN = 1,
 	DIRECTION_OUT = 2,
+	DIRECTION_BOTH = 3,
 };
+
+enum filter_action { FILTER_PERMIT, FILTER_DENY, FILTER_LIST, FILTER_BOUNDARY };
+enum families { BOTH_FAMILIES, ONLY_IPV4, ONLY_IPV6 };
 
 /* With its NUL: an alternative name may be this long. */
 #define CONFIG_NAME_SIZE	128
 
-#define MAX_KEYWORDS		64
+#define MAX_KEYWORDS		80
 #define ALL_TLVS		(-1)
 #define OTHER_PROTOCOLS		256
 
@@ -34,6 +38,7 @@ struct rule {
 	int key;
 	u32 value;
 	unsigned int line;
+	const struct filter_list *list;
 };
 
 struct rules {
@@ -41,18 +46,34 @@ struct rules {
 	size_t count;
 	size_t capacity;
 	struct rule_index *index;	/* NULL while there are few */
+	struct pair_index *pairs;	/* of ordered rules on groups and sources */
 };
+
+struct filter_list {
+	char name[64];
+	struct rules rules;		/* as iface_config.filters, in both directions */
+};
+
+/* Where the flows of a 'static-route' go, as positions in config.interfaces */
+typedef ARRAY(u32) static_outputs;
 
 struct iface_config {
 	char name[CONFIG_NAME_SIZE];
 	unsigned int lines[MAX_KEYWORDS];	/* where each keyword was given */
+	bool implied;			/* only 'static-route' names it */
+	u32 family;
+	u32 igmp;
+	u32 mld;
 	u32 passive;
 	u32 proxy_upstream;
+	u32 report_interval;
 	u32 always_forward;
 	u32 standby;
 	u32 standby_delay_ms;
 	u32 dr_priority;
 	u32 hello_interval;
+	u32 hello_holdtime;		/* zero for 3.5 intervals */
+	u32 ttl_threshold;
 	u32 propagation_delay_ms;
 	u32 override_interval_ms;
 	u32 igmp_version;
@@ -62,6 +83,8 @@ struct iface_config {
 	u32 last_member_interval_ms;
 	u32 robustness;
 	u32 fast_leave;
+	u32 one_host;
+	u32 max_groups;			/* zero for no limit */
 	u32 max_tracked;
 	u32 advertisement_interval;
 	u32 bfd;
@@ -71,7 +94,12 @@ struct iface_config {
 	struct rules neighbors;
 	struct rules joins;		/* prefix: the group; address: the source */
 	struct rules foreign_sources;
+	struct rules host_joins;	/* as @joins */
+	struct rules proxy_for;		/* prefix: groups; address: sources */
+	struct rules static_routes;	/* likewise; key: a position in config.static_outputs */
+	struct rules filters;		/* likewise; key: the action; value: direction */
 	struct rules boundaries;
+	struct rules filter;		/* @boundaries, and then @filters */
 	struct rules pfm_boundaries;	/* key: TLV type; value: direction */
 };
 
@@ -102,10 +130,15 @@ struct config {
 	config_messages warnings;	/* of lines that hardly mean what they say */
 	ARRAY(struct iface_config) interfaces;
 	struct index interfaces_by_name;
+	ARRAY(struct filter_list *) filter_lists;
+	struct index filter_lists_by_name;
+	ARRAY(static_outputs) static_outputs;
 	ARRAY(struct peer_config) msdp_peers;
 	unsigned int lines[MAX_KEYWORDS];
 	char vrf[IFNAMSIZ];		/* empty for the default one */
 	unsigned int vrf_line;
+	u32 family;
+	u32 ecmp;
 	u32 rpf_table;
 	u32 assert_packing;
 	u32 assert_ahead;
@@ -114,7 +147,6 @@ struct config {
 	u32 assert_hold_us;
 	u32 dscp;
 	u32 join_prune_interval;
-	u32 spt_switch;
 	u32 register_packing;
 	u32 register_suppression_time;
 	u32 packed_register_probe_time;
@@ -147,6 +179,9 @@ struct config {
 	u32 max_rp_mappings;
 	u32 mtrace;
 	u32 max_flow_metrics;
+	struct rules spt_switches;	/* value: enum spt_switch */
+	struct rules keepalive_periods;	/* value: seconds */
+	struct rules ssm_maps;		/* prefix: the groups; address: a source */
 	struct rules mtrace_clients;
 	struct rules health_ranges;
 	struct rules metrics_listen;	/* at most one. address: zero for any; value: the port */
@@ -206,6 +241,9 @@ bool config_is_ssm(const struct config *config, const union pim_addr *group,
 u32 config_preference(const struct config *config, u8 protocol);
 bool config_ignores_source(const struct config *config, const union pim_addr *source,
 			   const union pim_addr *group, unsigned int addr_len);
+const struct rule *config_denial(const struct iface_config *config, enum direction direction,
+				 const union pim_addr *source, const union pim_addr *group,
+				 unsigned int addr_len);
 bool config_is_pfm_boundary(const struct iface_config *config, enum direction direction, int type);
 
 const struct peer_config *config_peer(const struct config *config, const union pim_addr *address);
@@ -218,6 +256,8 @@ bool config_is_anycast_member(const struct config *config, const union pim_addr 
 bool rules_equal(const struct rules *a, const struct rules *b);
 const struct rule *rules_longest_match(const struct rules *rules, const union pim_addr *addr,
 				       unsigned int addr_len);
+const struct rule *rules_first_match(const struct rules *rules, const union pim_addr *source,
+				     const union pim_addr *group, unsigned int addr_len);
 bool rules_match(const struct rules *rules, const union pim_addr *addr, unsigned int addr_len);
 bool rules_allow(const struct rules *rules, const union pim_addr *addr, unsigned int addr_len);
 bool rules_offer(const struct rules *lines, const struct rule *line);

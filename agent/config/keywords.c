@@ -13,12 +13,14 @@
 
 static const char *const off_on[] = { "off", "on", NULL };
 static const char *const packings[] = { "auto", "simple", "aggregated", "off", NULL };
-static const char *const spt_switches[] = { "first-packet", "never", NULL };
+static const char *const families[] = { "both", "ipv4", "ipv6", NULL };
 
 const struct keyword global_keywords[] = {
 	{ GLOBAL("rp", rps), .rule = &rp_syntax },
 	{ GLOBAL("pfm", pfm_ranges), .rule = &any_groups_syntax },
 	{ GLOBAL("ssm-range", ssm_ranges), .rule = &groups_syntax },
+	{ GLOBAL("ssm-map", ssm_maps), .rule = &ssm_map_syntax },
+	{ GLOBAL("family", family), .choices = families },
 	{ GLOBAL("embedded-rp", embedded_rp), .choices = off_on },
 	{ GLOBAL("bsr", bsr), .choices = off_on },
 	{ GLOBAL("bsr-candidate", bsr_candidates), .rule = &bsr_candidate_syntax },
@@ -35,7 +37,8 @@ const struct keyword global_keywords[] = {
 	{ GLOBAL("dscp", dscp), NUMBER(48, 0, 63, NULL) },
 	{ GLOBAL("join-prune-interval", join_prune_interval),
 	  NUMBER(60, 1, MAX_PERIOD, "seconds") },
-	{ GLOBAL("spt-switch", spt_switch), .choices = spt_switches },
+	{ GLOBAL("spt-switch", spt_switches), .rule = &spt_switch_syntax },
+	{ GLOBAL("keepalive-period", keepalive_periods), .rule = &keepalive_syntax },
 	{ GLOBAL("register-packing", register_packing), .choices = off_on, .initial = true },
 	{ GLOBAL("register-source", register_sources), .rule = &address_syntax },
 	{ GLOBAL("register-accept", register_accepts), .rule = &hosts_syntax },
@@ -78,6 +81,7 @@ const struct keyword global_keywords[] = {
 	{ GLOBAL("mofrr-delay", mofrr_delay_ms), NUMBER(5, 1, 2000, "milliseconds") },
 	{ GLOBAL("graceful-restart", graceful_restart), .choices = off_on, .initial = true },
 	{ GLOBAL("graceful-restart-time", graceful_restart_time), NUMBER(60, 1, 3600, "seconds") },
+	{ GLOBAL("ecmp", ecmp), .choices = off_on },
 	{ GLOBAL("rpf-table", rpf_table), NUMBER(0, 0, UINT32_MAX, NULL) },
 	{ GLOBAL("route-preference", preferences), .rule = &preference_syntax },
 	{ GLOBAL("flow-health", health_ranges), .rule = &any_groups_syntax },
@@ -89,13 +93,20 @@ const struct keyword global_keywords[] = {
 };
 
 const struct keyword iface_keywords[] = {
+	{ IFACE("family", family), .choices = families },
 	{ IFACE("passive", passive) },
+	{ IFACE("igmp", igmp), .choices = off_on, .initial = true },
+	{ IFACE("mld", mld), .choices = off_on, .initial = true },
 	{ IFACE("proxy-upstream", proxy_upstream) },
+	{ IFACE("proxy-for", proxy_for), .rule = &flows_syntax },
+	{ IFACE("report-interval", report_interval), NUMBER(0, 0, 3600, "seconds") },
 	{ IFACE("always-forward", always_forward) },
 	{ IFACE("standby", standby) },
 	{ IFACE("standby-delay", standby_delay_ms), NUMBER(5, 1, 2000, "milliseconds") },
 	{ IFACE("dr-priority", dr_priority), NUMBER(1, 0, UINT32_MAX, NULL) },
 	{ IFACE("hello-interval", hello_interval), NUMBER(30, 1, MAX_PERIOD, "seconds") },
+	{ IFACE("hello-holdtime", hello_holdtime), NUMBER(0, 0, 65535, "seconds") },
+	{ IFACE("ttl-threshold", ttl_threshold), NUMBER(1, 1, 254, NULL) },
 	{ IFACE("propagation-delay", propagation_delay_ms),
 	  NUMBER(500, 50, 32767, "milliseconds") },
 	{ IFACE("override-interval", override_interval_ms),
@@ -108,6 +119,8 @@ const struct keyword iface_keywords[] = {
 	  NUMBER(1000, 100, 25500, "milliseconds") },
 	{ IFACE("robustness", robustness), NUMBER(2, 1, 7, NULL) },
 	{ IFACE("fast-leave", fast_leave) },
+	{ IFACE("one-host", one_host) },
+	{ IFACE("max-groups", max_groups), NUMBER(0, 0, MAX_ENTRIES, NULL) },
 	{ IFACE("max-tracked", max_tracked), NUMBER(65536, 1, MAX_ENTRIES, NULL) },
 	{ IFACE("mrd-interval", advertisement_interval), NUMBER(20, 4, 180, "seconds") },
 	{ IFACE("bfd", bfd) },
@@ -116,8 +129,10 @@ const struct keyword iface_keywords[] = {
 	{ IFACE("bsr-border", bsr_border) },
 	{ IFACE("neighbor", neighbors), .rule = &hosts_syntax },
 	{ IFACE("join", joins), .rule = &join_syntax },
+	{ IFACE("host-join", host_joins), .rule = &join_syntax },
 	{ IFACE("foreign-source", foreign_sources), .rule = &hosts_syntax },
 	{ IFACE("boundary", boundaries), .rule = &groups_syntax },
+	{ IFACE("filter", filters), .rule = &iface_filter_syntax },
 	{ IFACE("pfm-boundary", pfm_boundaries), .rule = &pfm_boundary_syntax },
 	{}
 };

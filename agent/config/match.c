@@ -89,6 +89,7 @@ void rules_drop_index(struct rules *rules)
 void rules_free(struct rules *rules)
 {
 	rules_drop_index(rules);
+	pairs_free(rules);
 	array_free(rules);
 }
 

@@ -8,6 +8,13 @@
 
 #define MAX_FILE_SIZE	(16 << 20)
 #define IPV6_SCOPES	16
+#define USUAL_KEEPALIVE	210
+
+/* The lines that are more than a keyword and its value */
+enum { INTERFACE, MSDP_PEER, VRF, NAMED_LIST, STATIC_ROUTE };
+static const char *const directives[] = {
+	"interface", "msdp-peer", "vrf", "filter-list", "static-route", NULL
+};
 
 static void set_defaults(const struct keyword *keyword, void *values)
 {
@@ -29,8 +36,15 @@ void config_free(struct config *config)
 {
 	if (!config)
 		return;
-	array_for_each(iface, &config->interfaces)
+	array_for_each(iface, &config->interfaces) {
 		free_rules(iface_keywords, iface);
+		rules_free(&iface->static_routes);
+		rules_free(&iface->filter);
+	}
+	array_for_each(outputs, &config->static_outputs)
+		array_free(outputs);
+	array_free(&config->static_outputs);
+	filter_lists_free(config);
 	array_free(&config->interfaces);
 	index_free(&config->interfaces_by_name);
 	array_free(&config->msdp_peers);
@@ -63,7 +77,7 @@ static bool merge_rule(struct parser *parser, const struct rule_syntax *syntax, 
 	return add_rule(parser, rules, rule);
 }
 
-static bool read_rule(struct parser *parser, const struct rule_syntax *syntax, struct rules *rules)
+bool read_rule(struct parser *parser, const struct rule_syntax *syntax, struct rules *rules)
 {
 	struct rule rule = { .line = parser->line };
 
@@ -114,8 +128,7 @@ static bool unknown_keyword(struct parser *parser, bool global, const char *word
 	if (global && keyword_find(iface_keywords, word) >= 0)
 		return parser_fail(parser, "expected '%s' after 'interface NAME', on its line or indented below it",
 				   word);
-	if (keyword_find(global_keywords, word) >= 0 || !strcasecmp(word, "interface") ||
-	    !strcasecmp(word, "vrf"))
+	if (keyword_find(global_keywords, word) >= 0 || word_find(directives, word) >= 0)
 		return parser_fail(parser, "expected '%s' on a line of its own", word);
 	if (!hint && !global && prefix_parse(word, &prefix))
 		hint = strcmp(parser->keyword, "join") ? "repeat the keyword for each value" :
@@ -126,11 +139,8 @@ static bool unknown_keyword(struct parser *parser, bool global, const char *word
 		return parser_fail(parser, "expected %s, not '%s'; %s", what,
 				   word_printable(word).text, hint);
 
-	if (global) {
-		*name++ = "interface";
-		*name++ = "msdp-peer";
-		*name++ = "vrf";
-	}
+	for (int i = 0; global && directives[i]; i++)
+		*name++ = directives[i];
 	for (; keywords->name; keywords++)
 		*name++ = keywords->name;
 	for (keywords = iface_keywords; global && parser->block && keywords->name; keywords++)
@@ -150,8 +160,8 @@ static bool check_name(struct parser *parser, const char *name)
 	if (!hint)
 		return true;
 	if (strlen(name) >= IFNAMSIZ)
-		return parser_fail(parser, "expected a name after 'interface', not '%s'; %s", name,
-				   hint);
+		return parser_fail(parser, "expected a name after '%s', not '%s'; %s",
+				   parser->keyword, name, hint);
 	return parser_warn(parser, "'%s' is taken as the name of one interface; %s", name, hint);
 }
 
@@ -168,31 +178,45 @@ static bool read_options(struct parser *parser, struct iface_config *iface, cons
 	return true;
 }
 
-static bool read_interface(struct parser *parser, struct config *config)
+static struct iface_config *find_or_add_iface(struct parser *parser, const char *name, bool implied)
+{
+	struct config *config = parser->config;
+	struct iface_config *iface = (struct iface_config *)config_interface(config, name);
+
+	if (iface) {
+		iface->implied &= implied;
+		return iface;
+	}
+	iface = array_push(&config->interfaces);
+	if (iface)
+		*iface = (struct iface_config){ .implied = implied };
+	if (!iface || !index_add(&config->interfaces_by_name, index_hash(name, strlen(name)),
+				 config->interfaces.count - 1)) {
+		parser_fail(parser, "out of memory");
+		return NULL;
+	}
+	memcpy(iface->name, name, strlen(name));
+	set_defaults(iface_keywords, iface);
+	return iface;
+}
+
+/* What it returns moves with the next call. */
+struct iface_config *read_iface_name(struct parser *parser, bool implied)
 {
 	const char *name = parser_word(parser);
-	struct iface_config *iface;
 
+	return check_name(parser, name) ? find_or_add_iface(parser, name, implied) : NULL;
+}
+
+static bool read_interface(struct parser *parser)
+{
 	parser->keyword = "interface";
+	parser->block = read_iface_name(parser, false);
+	if (parser->block)
+		return read_options(parser, parser->block, parser_word(parser));
 	/* The indented lines below it are still options. */
-	if (!check_name(parser, name)) {
-		parser_note(parser, false);
-		name = "?";
-		parser->rest += strlen(parser->rest);
-	}
-	iface = (struct iface_config *)config_interface(config, name);
-	if (!iface) {
-		iface = array_push(&config->interfaces);
-		if (iface)
-			*iface = (struct iface_config){};
-		if (!iface || !index_add(&config->interfaces_by_name, index_hash(name, strlen(name)),
-					 config->interfaces.count - 1))
-			return parser_fail(parser, "out of memory");
-		memcpy(iface->name, name, strlen(name));
-		set_defaults(iface_keywords, iface);
-	}
-	parser->block = iface;
-	return read_options(parser, iface, parser_word(parser));
+	parser->block = find_or_add_iface(parser, "?", false);
+	return false;
 }
 
 static bool read_vrf(struct parser *parser, struct config *config)
@@ -245,17 +269,32 @@ static bool read_line(struct parser *parser, struct config *config)
 		return true;
 	if (!strcasecmp(word, "interface")) {
 		parser->block_indent = indent;
-		return read_interface(parser, config);
+		return read_interface(parser);
 	}
 	if (indent <= parser->block_indent)
 		parser->block = NULL;
 	if (parser->block && keyword_find(iface_keywords, word) >= 0)
 		return read_options(parser, parser->block, word);
-	if (!strcasecmp(word, "msdp-peer"))
+	switch (word_find(directives, word)) {
+	case MSDP_PEER:
 		return peers_read(parser, config);
-	if (!strcasecmp(word, "vrf"))
+	case VRF:
 		return read_vrf(parser, config);
-	return read_global(parser, config, word);
+	case NAMED_LIST:
+		return filter_lists_read(parser, config);
+	case STATIC_ROUTE:
+		return static_routes_read(parser, config);
+	default:
+		return read_global(parser, config, word);
+	}
+}
+
+/* For the groups that no line has named */
+static bool add_default(struct parser *parser, struct rules *rules, u32 value)
+{
+	struct rule usual = { .value = value };
+
+	return rules_find(rules, &usual) || add_rule(parser, rules, &usual);
 }
 
 static bool add_default_preferences(struct parser *parser, struct rules *rules)
@@ -293,9 +332,12 @@ static void read_text(struct parser *parser, struct config *config, char *text)
 		parser->rest = strsep(&text, "\n");
 		parser_note(parser, read_line(parser, config));
 	}
+	parser_note(parser, filters_compile(parser, config));
 	config_check(parser, config);
 	if (!parser->errors)
 		parser_note(parser, split_ignores(parser, config) &&
+				    add_default(parser, &config->spt_switches, SPT_FIRST_PACKET) &&
+				    add_default(parser, &config->keepalive_periods, USUAL_KEEPALIVE) &&
 				    add_default_preferences(parser, &config->preferences));
 }
 

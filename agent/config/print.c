@@ -50,11 +50,15 @@ void config_print_with(const struct config *config, bool defaults, struct config
 	if (*config->vrf)
 		fprintf(out, "vrf %s\n", config->vrf);
 	array_for_each(iface, &config->interfaces) {
+		if (iface->implied)
+			continue;
 		if (!defaults)
 			fprintf(out, "interface %s\n", iface->name);
 		print_section(&printer, iface_keywords, iface, iface->name);
 	}
 	print_section(&printer, global_keywords, config, NULL);
+	filter_lists_print(config, pause, out);
+	static_routes_print(config, pause, out);
 	peers_print(config, out);
 }
 

@@ -177,6 +177,47 @@ static void print_pfm_boundary(const struct rule *rule, FILE *out)
 		fprintf(out, " type %d", rule->key);
 }
 
+static const char *const spt_switches[] = { "first-packet", "never", NULL };
+
+static bool read_spt_switch(struct parser *parser, struct rule *rule)
+{
+	return parser_choice(parser, spt_switches, &rule->value) && read_any_groups(parser, rule);
+}
+
+static void print_spt_switch(const struct rule *rule, FILE *out)
+{
+	fprintf(out, " %s", spt_switches[rule->value]);
+	print_rule(rule, out);
+}
+
+static bool read_keepalive(struct parser *parser, struct rule *rule)
+{
+	return parser_number(parser, 5, 65535, "seconds", &rule->value) && read_any_groups(parser, rule);
+}
+
+static void print_keepalive(const struct rule *rule, FILE *out)
+{
+	fprintf(out, " %u", rule->value);
+	print_rule(rule, out);
+}
+
+static bool read_ssm_map(struct parser *parser, struct rule *rule)
+{
+	return read_groups(parser, rule) &&
+	       (parser_accept(parser, "source") ||
+		parser_expected(parser, "'source ADDRESS' behind the groups", parser_word(parser))) &&
+	       read_address(parser, false, &rule->address) && same_family(parser, rule);
+}
+
+static void print_ssm_map(const struct rule *rule, FILE *out)
+{
+	fprintf(out, " %s source", prefix_text(&rule->prefix).text);
+	print_host(&rule->address, out);
+}
+
+const struct rule_syntax spt_switch_syntax = { read_spt_switch, print_spt_switch, same_prefix };
+const struct rule_syntax keepalive_syntax = { read_keepalive, print_keepalive, same_prefix };
+const struct rule_syntax ssm_map_syntax = { read_ssm_map, print_ssm_map, NULL };
 const struct rule_syntax rp_syntax = { read_rp, print_rule, same_prefix };
 const struct rule_syntax any_groups_syntax = { read_any_groups, print_rule, NULL };
 const struct rule_syntax groups_syntax = { read_groups, print_rule, NULL };

@@ -56,12 +56,35 @@ extern const char *const direction_names[];	/* from DIRECTION_IN on */
 extern const struct rule_syntax rp_syntax, any_groups_syntax, groups_syntax, hosts_syntax,
 	address_syntax, ignore_syntax, preference_syntax, join_syntax, pfm_boundary_syntax;
 extern const struct rule_syntax bsr_candidate_syntax, rp_candidate_syntax, listen_syntax;
+extern const struct rule_syntax spt_switch_syntax, keepalive_syntax, ssm_map_syntax;
 
 /* anycast.c and peers.c */
 extern const struct rule_syntax member_syntax, originator_syntax, rpf_peer_syntax, filter_syntax;
 void anycast_check(struct parser *parser, const struct config *config);
 bool peers_read(struct parser *parser, struct config *config);
 void peers_print(const struct config *config, FILE *out);
+
+/* filters.c */
+extern const struct rule_syntax iface_filter_syntax, flows_syntax;
+bool read_flows(struct parser *parser, struct rule *rule);
+void print_flows(const struct rule *rule, FILE *out);
+bool filter_lists_read(struct parser *parser, struct config *config);
+void filter_lists_print(const struct config *config, struct config_pause pause, FILE *out);
+void filter_lists_free(struct config *config);
+bool filters_compile(struct parser *parser, struct config *config);
+
+/* static_routes.c */
+bool static_routes_read(struct parser *parser, struct config *config);
+void static_routes_print(const struct config *config, struct config_pause pause, FILE *out);
+void static_routes_check(struct parser *parser, const struct config *config);
+
+/* pairs.c */
+bool pairs_index(struct parser *parser, struct rules *rules);
+void pairs_free(struct rules *rules);
+
+/* parse.c */
+bool read_rule(struct parser *parser, const struct rule_syntax *syntax, struct rules *rules);
+struct iface_config *read_iface_name(struct parser *parser, bool implied);
 
 static inline void *keyword_field(const void *section, const struct keyword *keyword)
 {

@@ -65,7 +65,8 @@ static void send_with_holdtime(struct router *router, struct iface *iface, u16 h
 
 void hello_send(struct router *router, struct iface *iface)
 {
-	send_with_holdtime(router, iface, hello_holdtime_for(iface->config->hello_interval));
+	send_with_holdtime(router, iface,
+			   iface->config->hello_holdtime ?: hello_holdtime_for(iface->config->hello_interval));
 }
 
 void hello_goodbye(struct router *router, struct iface *iface)

@@ -114,7 +114,7 @@ struct flow *cache_tell_flow(struct router *router, const struct source *source)
 	/* On our own link, the Keepalive Timer would make us announce it in turn. */
 	if (!flow || flow->rpf->connected)
 		return NULL;
-	forwarding_keep_alive(router, flow, KEEPALIVE_PERIOD);
+	forwarding_keep_alive(router, flow, keepalive_period(router, &flow->group));
 	return flow;
 }
 

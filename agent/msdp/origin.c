@@ -74,7 +74,7 @@ void origin_stop_encapsulating(struct router *router, struct source *source)
 /* Data does not keep the source ours: it also comes when the DR has turned to another RP. */
 void msdp_see_register(struct router *router, struct flow *flow, bool with_data)
 {
-	msec_t period = max_u64(KEEPALIVE_PERIOD,
+	msec_t period = max_u64(keepalive_period(router, &flow->group),
 				3 * SECONDS(router->config->register_suppression_time));
 
 	if (router->msdp->peers.count && flow->rp)

@@ -205,7 +205,7 @@ static bool accept_register(struct router *router, struct flow *flow, const stru
 	struct macros macros;
 
 	flow->reg.registered = true;
-	forwarding_keep_alive(router, flow, KEEPALIVE_PERIOD);
+	forwarding_keep_alive(router, flow, keepalive_period(router, &flow->group));
 	/*
 	 * Such a source is not ours to announce, and our own peers may bring the same packets.
 	 * Theirs may come after the first native ones, so the merge has to begin before our Join.
@@ -226,7 +226,7 @@ static bool accept_register(struct router *router, struct flow *flow, const stru
 	}
 
 	/* Erratum 5342 */
-	forwarding_keep_alive(router, flow, max_u64(KEEPALIVE_PERIOD, rp_period));
+	forwarding_keep_alive(router, flow, max_u64(keepalive_period(router, &flow->group), rp_period));
 	return true;
 }
 

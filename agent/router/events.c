@@ -75,7 +75,7 @@ static void pass_on(struct router *router, const struct pim_record *copy)
 		return;
 	/* An idle flow's first packet, ahead of the report of its watch */
 	if (!flow->keepalive) {
-		forwarding_keep_alive(router, flow, KEEPALIVE_PERIOD);
+		forwarding_keep_alive(router, flow, keepalive_period(router, &flow->group));
 		flows_settle(router);
 	}
 	register_relay(router, flow, copy->payload, copy->payload_len);

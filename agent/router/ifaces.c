@@ -175,7 +175,7 @@ void router_iface_moved(struct router *router, struct iface *iface)
 static bool hello_differs(const struct iface_config *a, const struct iface_config *b)
 {
 	return a->passive != b->passive || a->dr_priority != b->dr_priority ||
-	       a->hello_interval != b->hello_interval ||
+	       a->hello_interval != b->hello_interval || a->hello_holdtime != b->hello_holdtime ||
 	       a->propagation_delay_ms != b->propagation_delay_ms ||
 	       a->override_interval_ms != b->override_interval_ms;
 }

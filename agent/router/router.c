@@ -96,7 +96,7 @@ void router_configure(struct router *router, const struct config *config)
 	if (!rules_equal(&old->anycast_members, &config->anycast_members))
 		register_configure(router);
 	msdp_configure(router, old);
-	if (remap || new_mofrr || old->spt_switch != config->spt_switch ||
+	if (remap || new_mofrr || !rules_equal(&old->spt_switches, &config->spt_switches) ||
 	    !rules_equal(&old->health_ranges, &config->health_ranges) ||
 	    old->graceful_restart != config->graceful_restart || registers_differ(router, old, config))
 		flows_remap(router);

@@ -28,7 +28,9 @@ static inline bool source_data_sets_spt(const struct macros *m)
 static inline bool shared_data_keeps_alive(const struct router *router, const struct flow *flow,
 					   const struct macros *m)
 {
-	return !flow->spt && macros_any(m, WANTED_BY_MEMBERS) && router->config->spt_switch == SPT_FIRST_PACKET;
+	return !flow->spt && macros_any(m, WANTED_BY_MEMBERS) &&
+	       rules_longest_match(&router->config->spt_switches, &flow->group,
+				   router->addr_len)->value == SPT_FIRST_PACKET;
 }
 
 #endif

@@ -50,7 +50,7 @@ static void data_arrived(struct router *router, struct flow *flow, struct iface 
 
 	macros_compute(router, flow, &m);
 	if (data_keeps_alive(router, flow, &m, iface->vif)) {
-		forwarding_keep_alive(router, flow, KEEPALIVE_PERIOD);
+		forwarding_keep_alive(router, flow, keepalive_period(router, &flow->group));
 		/* Now, or settling would ask for the next packet. It clears the bit if it is wrong. */
 		flow->spt |= m.connected && iface->vif == m.rpf_vif && flow->dirty;
 		/* Starting the timer may start Registers and Joins, which the SPT bit needs. */
@@ -150,7 +150,7 @@ void forwarding_receive(struct router *router, struct iface *iface, const struct
 	}
 	/* Unwanted data gets an entry too, or the module would hold it and ask again and again. */
 	if (is_new && !due_runs(flow->keepalive_at))
-		flow->keepalive_at = due_in(router, KEEPALIVE_PERIOD);
+		flow->keepalive_at = due_in(router, keepalive_period(router, &flow->group));
 	if (is_new && iface->vif != flow->rpf->vif)
 		handover_overhear(router, flow, iface);
 	if (record->type == PACKPIM_EVENT_TYPE_WATCHED && flow->watch_vif == iface->vif)
@@ -209,7 +209,7 @@ void forwarding_count_desertion(struct router *router, struct flow *flow, bool f
 {
 	flow->join.desertions = foreseen ? MAX_DESERTIONS : min_u64(flow->join.desertions + 1, MAX_DESERTIONS);
 	if (!due_runs(flow->keepalive_at))
-		flow->keepalive_at = due_in(router, KEEPALIVE_PERIOD);
+		flow->keepalive_at = due_in(router, keepalive_period(router, &flow->group));
 	flow_touch(router, flow);
 }
 
@@ -230,8 +230,8 @@ static void keepalive_expired(struct router *router, struct flow *flow)
 		stats = (struct entry_stats){ .accepted = flow->packets };
 	}
 	macros_compute(router, flow, &m);
-	if ((u32)stats.accepted != flow->packets && stats.idle_ms < KEEPALIVE_PERIOD) {
-		flow->keepalive_at = due_in(router, KEEPALIVE_PERIOD - stats.idle_ms);
+	if ((u32)stats.accepted != flow->packets && stats.idle_ms < keepalive_period(router, &flow->group)) {
+		flow->keepalive_at = due_in(router, keepalive_period(router, &flow->group) - stats.idle_ms);
 		flow->keepalive = data_keeps_alive(router, flow, &m, flow->iif);
 	} else {
 		flow->keepalive = false;
@@ -252,7 +252,7 @@ bool forwarding_is_silent(struct router *router, const struct flow *flow)
 	for_each_source(source, router, &flow->group) {
 		if (due_runs(source->keepalive_at) ||
 		    (!platform_entry_stats(router, &source->source, &flow->group, &stats) &&
-		     stats.idle_ms < KEEPALIVE_PERIOD))
+		     stats.idle_ms < keepalive_period(router, &flow->group)))
 			return false;
 	}
 	return true;

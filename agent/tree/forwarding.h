@@ -5,7 +5,10 @@
 
 #include "tree/macros.h"
 
-#define KEEPALIVE_PERIOD SECONDS(210)
+static inline msec_t keepalive_period(const struct router *router, const union pim_addr *group)
+{
+	return SECONDS(rules_longest_match(&router->config->keepalive_periods, group, router->addr_len)->value);
+}
 
 void forwarding_receive(struct router *router, struct iface *iface, const struct event *event);
 void forwarding_see_old_duplicate(struct router *router, struct flow *flow, struct iface *iface,

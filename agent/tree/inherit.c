@@ -76,7 +76,7 @@ static struct flow *flow_for(struct router *router, const struct inherited_entry
 void inherit_entry(struct router *router, const struct inherited_entry *entry)
 {
 	struct flow *flow = flow_for(router, entry);
-	bool used = entry->stats.idle_ms < KEEPALIVE_PERIOD, has_way_in;
+	bool used = entry->stats.idle_ms < keepalive_period(router, &entry->group), has_way_in;
 
 	if (!flow) {
 		if (!router->starved && platform_delete_entry(router, &entry->source, &entry->group))
@@ -93,7 +93,7 @@ void inherit_entry(struct router *router, const struct inherited_entry *entry)
 	for_each_vif_item(oif, &flow->oifs)
 		oif->flags |= used && has_way_in && may_use(router, flow, oif->vif) ? OIF_INHERITED : 0;
 	if (used && !due_runs(flow->keepalive_at))
-		flow->keepalive_at = due_in(router, KEEPALIVE_PERIOD - entry->stats.idle_ms);
+		flow->keepalive_at = due_in(router, keepalive_period(router, &flow->group) - entry->stats.idle_ms);
 	if (used && entry->stats.accepted)
 		learned_iif_see_data(router, flow, entry->iif);
 	if (!router->flows->inheritance.when)

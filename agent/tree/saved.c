@@ -69,6 +69,6 @@ struct flow *flow_restore(struct router *router, const struct saved_port *saved)
 	flow->source_ttl = saved->source_ttl;
 	flow->shared_ttl = saved->shared_ttl;
 	if (saved->keepalive)
-		forwarding_keep_alive(router, flow, KEEPALIVE_PERIOD);
+		forwarding_keep_alive(router, flow, keepalive_period(router, &flow->group));
 	return flow;
 }
