@@ -8,7 +8,7 @@ packpim-y += $(addprefix kmod/pim/, decap.o encap.o host.o listeners.o refusal.o
 packpim-y += $(addprefix kmod/armed/, away.o conntrack.o copies.o first.o hold.o inspect.o \
 	keep.o lan.o merge.o rule.o watch.o)
 packpim-y += $(addprefix kmod/mfib/, boundary.o entry.o extra.o input.o meter.o mirror.o \
-	mroute.o mrule.o output.o record.o vifstats.o)
+	mroute.o mrule.o output.o record.o threshold.o vifstats.o)
 packpim-y += kmod/family/request.o
 packpim-y += $(addprefix kmod/events/, backoff.o event.o queue.o reports.o)
 packpim-y += kmod/core/route.o

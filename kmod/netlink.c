@@ -423,6 +423,7 @@ static const struct {
 	[PACKPIM_CMD_SET_FAR_VIF] = { packpim_set_extra_vif, true },
 	[PACKPIM_CMD_SET_UPSTREAM] = { packpim_set_upstream, true },
 	[PACKPIM_CMD_MEASURE] = { measure, true },
+	[PACKPIM_CMD_SET_THRESHOLD] = { packpim_set_threshold, true },
 };
 
 /* An agent's own commands are for the VRF that it is attached to. The others may name one. */
@@ -482,6 +483,7 @@ static const struct genl_ops ops[] = {
 	{ COMMAND(PACKPIM_CMD_SET_FAR_VIF), POLICY(packpim_extra_policy) },
 	{ COMMAND(PACKPIM_CMD_SET_UPSTREAM), POLICY(packpim_upstream_policy) },
 	{ COMMAND(PACKPIM_CMD_MEASURE), POLICY(packpim_measure_policy) },
+	{ COMMAND(PACKPIM_CMD_SET_THRESHOLD), POLICY(packpim_threshold_policy) },
 };
 
 static const struct genl_multicast_group groups[] = {

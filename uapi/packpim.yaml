@@ -262,6 +262,7 @@ attribute-sets:
       - {name: want-state, type: flag}
       - {name: health-events, type: u8, checks: {max: 1}, doc: Default 0. Only the agent may set it.}
       - {name: measure, type: nest, nested-attributes: measure, multi-attr: true}
+      - {name: vif, type: u16, checks: {max: 1023}}
   - name: event
     attributes:
       - {name: type, type: u8, enum: event-type}
@@ -417,6 +418,11 @@ attribute-sets:
       - {name: group, type: binary, checks: {min-len: 4, max-len: 16}}
       - {name: prefix-length, type: u8, checks: {max: 128}}
       - {name: vifs, type: binary, sub-type: u32}
+      - {name: source, type: binary, checks: {min-len: 4, max-len: 16}}
+      - {name: source-length, type: u8, checks: {max: 128}, doc: "Zero, the default, is any source."}
+      - {name: rank, type: u32, doc: "Of those that match, the lowest decides."}
+      - {name: permit, type: flag}
+      - {name: outward, type: u8, checks: {max: 1}, doc: "Only for what leaves, or enters. By default for both."}
   - name: trace
     doc: Numbers and addresses are absent when zero.
     attributes:
@@ -623,7 +629,7 @@ operations:
       do: {}
     - name: bound
       doc: |
-        Replace the family's boundaries. Registers for such a group are not routed
+        Replace the family's boundaries. Registers for such a flow are not routed
         into or out of such a vif, and its new flows are not held there.
       attribute-set: packpim
       flags: [admin-perm]
@@ -690,6 +696,15 @@ operations:
           attributes: [measure]
         reply:
           attributes: [measure]
+    - name: set-threshold
+      doc: |
+        A packet leaves by the vif only if it has come with a TTL above ttl. That holds
+        for present and future entries, as long as the session lasts. It begins as 1.
+      attribute-set: packpim
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [address-length, vif, ttl]
 
 mcast-groups:
   list:

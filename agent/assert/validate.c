@@ -23,6 +23,7 @@ bool assert_validate(struct router *router, const struct iface *iface,
 		     const struct pim_record *record)
 {
 	bool rpt = record->flags & PACKPIM_FLAG_RPT;
+	const struct rule *denial;
 
 	if (rpt ? !addr_is_routable_group(&record->group, router->addr_len) :
 		  !flow_is_routable(router, &record->source, &record->group)) {
@@ -31,9 +32,9 @@ bool assert_validate(struct router *router, const struct iface *iface,
 		       router_text(router, &record->source));
 		return false;
 	}
-	if (iface_is_boundary(router, iface, &record->group)) {
-		refuse(router, &router->counters[DROP_BOUNDARY], record,
-		       "the interface is a boundary for it");
+	denial = iface_denial(router, iface, DIRECTION_BOTH, rpt ? &addr_any : &record->source, &record->group);
+	if (denial) {
+		refuse(router, &router->counters[DROP_BOUNDARY], record, "of %s", denial_text(denial).text);
 		return false;
 	}
 	/* With a source, it may be a cancel, or come from a router that the source tree beats. */

@@ -48,13 +48,14 @@ struct router {
 	vifs_t vifs;
 	vifs_t queuing_vifs;		/* may have something to send */
 	vifs_t dr_vifs;
-	vifs_t bounded_vifs;
+	vifs_t bounded_vifs;		/* have a `filter` or a `boundary` */
 	bool boundaries_changed;	/* and the module does not know yet */
 	vifs_t yielding_vifs;		/* others take over there at once if this agent dies */
 	bool must_remember;		/* the module lacks those, or our restart state */
 	vifs_t standby_vifs;
 	vifs_t handover_vifs;		/* see tree/handover.c */
-	bool has_roles;			/* either of those has a member */
+	vifs_t static_vifs;		/* a `static-route` leads from there */
+	bool has_roles;			/* any of those three has a member */
 	vifs_t foreign_vifs;		/* have `foreign-source` */
 	int upstream_vif;		/* the one with `proxy-upstream` if it is up, or NO_VIF */
 	msec_t enabled_at;		/* when the first interface came up */

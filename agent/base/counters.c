@@ -22,4 +22,5 @@ const char *const counter_names[COUNTERS] = {
 	[STANDBY_TAKEOVERS] = "standby-takeovers",
 	[STANDBY_FALSE_ALARMS] = "standby-false-alarms",
 	[MOFRR_FAILOVERS] = "mofrr-failovers",
+	[STATIC_ROUTE_CONFLICTS] = "static-route-conflicts",
 };

@@ -192,8 +192,9 @@ int platform_set_rule(struct router *router, const union pim_addr *source,
 /* Lets held packets (PACKPIM_FEATURE_HOLD) and Registers (PACKPIM_FEATURE_TUNNEL) go on. */
 int platform_release(struct router *router, const union pim_addr *source,
 		     const union pim_addr *group, u32 held_by);
-/* Tells the module the boundaries of all of the router's interfaces. */
+/* Tells the module the filters of all of the router's interfaces. */
 int platform_set_boundaries(struct router *router);
+void platform_set_threshold(struct router *router, int vif, u8 ttl);
 int platform_register_counts(const struct router *router, struct register_counts *counts);
 /* The first call with an @id begins the trace. @trace is left alone on failure. */
 int platform_trace(struct router *router, const union pim_addr *source,

@@ -60,7 +60,8 @@ typedef ARRAY(u32) static_outputs;
 struct iface_config {
 	char name[CONFIG_NAME_SIZE];
 	unsigned int lines[MAX_KEYWORDS];	/* where each keyword was given */
-	bool implied;			/* only 'static-route' names it */
+	bool in_static_route;
+	bool implied;			/* nothing else names it */
 	u32 family;
 	u32 igmp;
 	u32 mld;
@@ -244,6 +245,19 @@ bool config_ignores_source(const struct config *config, const union pim_addr *so
 const struct rule *config_denial(const struct iface_config *config, enum direction direction,
 				 const union pim_addr *source, const union pim_addr *group,
 				 unsigned int addr_len);
+
+/* "the boundary of line 3", for a message */
+struct denial_text {
+	char text[40];
+};
+
+struct denial_text denial_text(const struct rule *denial);
+
+static inline const char *denial_keyword(const struct rule *denial)
+{
+	return denial->key == FILTER_BOUNDARY ? "boundary" : "filter";
+}
+
 bool config_is_pfm_boundary(const struct iface_config *config, enum direction direction, int type);
 
 const struct peer_config *config_peer(const struct config *config, const union pim_addr *address);
@@ -253,6 +267,7 @@ bool config_msdp_permits(const struct config *config, enum direction direction,
 bool config_is_anycast_member(const struct config *config, const union pim_addr *address,
 			      unsigned int addr_len);
 
+bool rule_equal(const struct rule *a, const struct rule *b);
 bool rules_equal(const struct rules *a, const struct rules *b);
 const struct rule *rules_longest_match(const struct rules *rules, const union pim_addr *addr,
 				       unsigned int addr_len);

@@ -162,6 +162,14 @@ void filter_lists_free(struct config *config)
 	index_free(&config->filter_lists_by_name);
 }
 
+struct denial_text denial_text(const struct rule *denial)
+{
+	struct denial_text out;
+
+	snprintf(out.text, sizeof(out.text), "the %s of line %u", denial_keyword(denial), denial->line);
+	return out;
+}
+
 static bool append(struct parser *parser, struct rules *rules, const struct rule *rule)
 {
 	struct rule *slot = array_push(rules);

@@ -19,7 +19,7 @@ bool rule_equal(const struct rule *a, const struct rule *b)
 {
 	return prefix_equal(&a->prefix, &b->prefix) && prefix_equal(&a->address, &b->address) &&
 	       a->key == b->key && a->value == b->value &&
-	       (!a->list || rules_equal(&a->list->rules, &b->list->rules));
+	       (a->list == b->list || rules_equal(&a->list->rules, &b->list->rules));
 }
 
 bool rules_equal(const struct rules *a, const struct rules *b)

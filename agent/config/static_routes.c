@@ -9,11 +9,13 @@ static bool expect(struct parser *parser, const char *word, const char *what)
 
 static bool read_position(struct parser *parser, u32 *position)
 {
-	const struct iface_config *iface = read_iface_name(parser, true);
+	struct iface_config *iface = read_iface_name(parser, true);
 
-	if (iface)
-		*position = iface - parser->config->interfaces.items;
-	return iface;
+	if (!iface)
+		return false;
+	iface->in_static_route = true;
+	*position = iface - parser->config->interfaces.items;
+	return true;
 }
 
 static bool read_outputs(struct parser *parser, u32 from, static_outputs *outputs)

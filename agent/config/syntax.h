@@ -92,7 +92,6 @@ static inline void *keyword_field(const void *section, const struct keyword *key
 }
 
 int keyword_find(const struct keyword *keywords, const char *word);
-bool rule_equal(const struct rule *a, const struct rule *b);
 
 /* match.c */
 bool rules_add(struct rules *rules, const struct rule *rule);

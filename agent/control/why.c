@@ -143,6 +143,15 @@ static void explain_own_source(struct inquiry *q)
 	block(q, "no-data", "the source is this router, and nothing is sent");
 }
 
+static void explain_denial(struct inquiry *q, const struct iface *iface, const char *root)
+{
+	const struct rule *denial = why_denial(q, iface, DIRECTION_IN);
+
+	if (denial)
+		block(q, denial_keyword(denial), "%s keeps it from coming by %s, toward the %s",
+		      denial_text(denial).text, iface_name(iface), root);
+}
+
 static void explain_path(struct inquiry *q, const struct rpf *rpf, int vif,
 			 const struct neighbor *upstream, const char *root)
 {
@@ -160,9 +169,8 @@ static void explain_path(struct inquiry *q, const struct rpf *rpf, int vif,
 		block(q, "no-route", "there is no route to the %s %s", root, address.text);
 	else if (rpf->vif == NO_VIF)
 		explain_device(q, rpf, root);
-	else if (vif == NO_VIF)
-		block(q, "boundary", "%s, toward the %s, is a boundary for the group",
-		      iface_vif_name(router, rpf->vif), root);
+	else if (vif == NO_VIF || why_denial(q, router->ifaces[vif], DIRECTION_IN))
+		explain_denial(q, router->ifaces[rpf->vif], root);
 	else if (upstream)
 		explain_upstream(q, upstream, root);
 	else if (q->macros.connected)
@@ -181,6 +189,7 @@ static bool explain_proxy(struct inquiry *q)
 	const char *name = iface_vif_name(router, upstream);
 	unsigned int mld = router->addr_len == 16;
 	bool star = flow_is_star(flow);
+	const struct rule *denial;
 
 	if (!name && star && flow_is_proxied(flow)) {
 		block(q, "no-upstream", "the group has no RP, and the proxy-upstream interface is down");
@@ -188,8 +197,10 @@ static bool explain_proxy(struct inquiry *q)
 	}
 	if (!name || (!star && !rpf_may_be_upstream(router, flow->rpf)))
 		return false;
-	if (iface_is_boundary(router, router->ifaces[upstream], q->group))
-		say(q, NULL, "boundary", "not asked for on %s, which is a boundary for the group", name);
+	denial = why_denial(q, router->ifaces[upstream], DIRECTION_IN);
+	if (denial)
+		say(q, NULL, denial_keyword(denial), "not asked for on %s, because of %s", name,
+		    denial_text(denial).text);
 	else if (proxy_asks_for(router, q->source, q->group))
 		say(q, NULL, "proxy", "asked for on %s, as a host, in %sv%u", name,
 		    mld ? "MLD" : "IGMP", proxy_version(router) - mld);
@@ -210,14 +221,16 @@ static void explain_state(struct inquiry *q)
 		       (installed ? flow->iif != m->rpf_vif && flow_forwards(flow) :
 				    !m->connected && macros_any(m, WANTED_RPT)));
 	int upstream_vif = shared ? m->rp_vif : m->rpf_vif;
+	bool is_static = why_explain_static_route(q, &upstream_vif);
 
-	explain_mapping(q);
+	if (!is_static)
+		explain_mapping(q);
 	explain_limits(q);
-	if (explain_proxy(q))
+	if (!is_static && explain_proxy(q))
 		upstream_vif = q->router->upstream_vif;
-	else if (shared)
+	else if (!is_static && shared)
 		explain_path(q, flow->rp->rpf, m->rp_vif, m->upstream_star, "RP");
-	else if (!flow_is_star(flow))
+	else if (!is_static && !flow_is_star(flow))
 		explain_path(q, flow->rpf, m->rpf_vif, m->upstream, "source");
 	if (!flow_is_star(flow)) {
 		why_explain_arrival(q, upstream_vif);

@@ -40,6 +40,13 @@ struct share why_share(u32 before, u32 after);
 
 #define block(q, ...) ((q)->blocked = true, say(q, NULL, __VA_ARGS__))
 
+static inline const struct rule *why_denial(const struct inquiry *q, const struct iface *iface,
+					    enum direction direction)
+{
+	return iface_denial(q->router, iface, direction, q->source, q->group);
+}
+
+bool why_explain_static_route(struct inquiry *q, int *upstream_vif);
 void why_explain_rp(struct inquiry *q);
 void why_explain_arrival(struct inquiry *q, int expected_vif);
 void why_explain_health(struct inquiry *q);

@@ -6,15 +6,15 @@
 
 static void explain_member(struct inquiry *q, const struct member_status *member)
 {
-	const struct iface *boundary = rpf_boundary(q->router, member->rpf, q->group);
+	struct denial denial = rpf_denial(q->router, member->rpf, DIRECTION_OUT, q->source, q->group);
 	struct addr_text name = addr_text(&member->rpf->address, q->router->addr_len);
 
 	if (!member->rpf->routed)
 		say(q, NULL, "anycast-unreachable", "there is no route to the anycast member %s",
 		    name.text);
-	else if (boundary)
-		say(q, NULL, "anycast-unreachable", "%s, toward the anycast member %s, is a boundary",
-		    iface_name(boundary), name.text);
+	else if (denial.rule)
+		say(q, NULL, "anycast-unreachable", "%s denies it on %s, toward the anycast member %s",
+		    denial_text(denial.rule).text, iface_name(denial.iface), name.text);
 	else
 		say(q, NULL, "anycast", "sources are shared with the anycast member %s%s", name.text,
 		    member->answered ? "" : ", from which no Register-Stop has come");
@@ -39,7 +39,7 @@ static void explain_set(struct inquiry *q)
 static void explain_peer(struct inquiry *q, const struct msdp_peer_status *peer,
 			 enum direction direction)
 {
-	const struct iface *boundary = rpf_boundary(q->router, peer->rpf, q->group);
+	struct denial denial = rpf_denial(q->router, peer->rpf, direction, q->source, q->group);
 	const struct peer_config *config = peer->config;
 	struct addr_text name = addr_text(&config->address, 4);
 	bool inward = direction == DIRECTION_IN;
@@ -52,9 +52,9 @@ static void explain_peer(struct inquiry *q, const struct msdp_peer_status *peer,
 				      q->group))
 		say(q, NULL, "msdp-filter", "msdp-filter denies the source %s peer %s",
 		    inward ? "from" : "to", name.text);
-	else if (boundary)
-		say(q, NULL, "msdp-filter", "%s, toward MSDP peer %s, is a boundary",
-		    iface_name(boundary), name.text);
+	else if (denial.rule)
+		say(q, NULL, "msdp-filter", "%s denies it on %s, toward MSDP peer %s",
+		    denial_text(denial.rule).text, iface_name(denial.iface), name.text);
 	else if (inward && peer->sources >= config->max_sources)
 		say(q, NULL, "limit", "MSDP peer %s has used up its max-sources", name.text);
 }

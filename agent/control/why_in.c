@@ -135,8 +135,8 @@ static bool explain_foreign(struct inquiry *q, vifs_t vifs)
 		bool meeting = vif_list_any(&q->flow->oifs, OIF_INHERITED) &&
 			       router->now < iface->up_since + SECONDS(iface->config->hello_interval);
 
-		if (meeting || (iface->neighbor_count && q->macros.upstream) ||
-		    iface_is_boundary(router, iface, q->group))
+		if (meeting || vif == q->flow->static_vif || (iface->neighbor_count && q->macros.upstream) ||
+		    why_denial(q, iface, DIRECTION_IN))
 			continue;
 		block(q, "foreign-source", "data arrives on %s, where the source is not known: %s %s %s",
 		      iface_name(iface), "if it is on that link, add 'interface", iface_name(iface),

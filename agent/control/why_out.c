@@ -80,6 +80,9 @@ static void explain_traced(struct inquiry *q, const struct iface *iface)
 	why_wait(q, PATIENCE_MS);
 	if (flow_oif_has(q->flow, OIF_YIELD | OIF_TAKE, vif))
 		say(q, name, "handover", "not forwarded: the DR changes, and the other router sends it");
+	else if (iface->config->ttl_threshold > 1 && q->flow->ttl <= iface->config->ttl_threshold + 1)
+		say(q, name, "ttl", "not forwarded: the packets' TTL is not above the ttl-threshold of %u",
+		    iface->config->ttl_threshold);
 	else if (q->flow->unsynced)
 		say(q, name, "dropped", "not forwarded: the kernel refuses the entry; see the log");
 	else
@@ -148,10 +151,14 @@ static void explain_unlisted(struct inquiry *q, const struct iface *iface)
 	const struct neighbor *winner = winner_of(own) ?: winner_of(star), *dr = iface->election.dr;
 	const struct neighbor *forwarder = standby_forwarder(q->flow, iface);
 	bool members = port_has_members(own) || port_has_members(star);
+	const struct rule *denial = why_denial(q, iface, DIRECTION_OUT);
 	const char *name = iface_name(iface);
 
-	if (iface_is_boundary(q->router, iface, q->group))
-		say(q, name, "boundary", "not forwarded: a boundary for the group");
+	if (denial)
+		say(q, name, denial_keyword(denial), "not forwarded: %s denies it", denial_text(denial).text);
+	else if (own && own->routed && own->gives_way)
+		say(q, name, "static-conflict", "not forwarded: it is there already, %s",
+		    "by a loop or from another router, and the static-route stands by");
 	else if (macros_has(&q->macros, ROLE_STANDBY, iface->vif) && forwarder)
 		say(q, name, "standby", "not forwarded: standing by for %s%s",
 		    router_text(q->router, &forwarder->address), why_bfd(forwarder).text);

@@ -64,8 +64,8 @@ static void explain_at_rp(struct inquiry *q)
 void why_explain_registers(struct inquiry *q)
 {
 	const struct flow *flow = q->flow;
-	const struct iface *boundary;
 	const struct neighbor *dr;
+	struct denial denial;
 
 	if (!flow->rp)
 		return;
@@ -75,14 +75,14 @@ void why_explain_registers(struct inquiry *q)
 	}
 	if (!q->macros.connected)
 		return;
-	boundary = register_boundary(q->router, flow);
+	denial = register_denial(q->router, flow);
 	dr = q->router->ifaces[q->macros.rpf_vif]->election.dr;
 	if (flow->reg.state == REGISTER_JOIN)
 		explain_tunnel(q, router_text(q->router, &flow->rp->rpf->address));
 	else if (dr && !flow->rpf->unshared)
 		say(q, NULL, "not-dr", "it is for the DR %s to register the source",
 		    router_text(q->router, &dr->address));
-	else if (boundary)
-		say(q, NULL, "boundary", "no Registers are sent: %s, toward the RP, is a boundary",
-		    iface_name(boundary));
+	else if (denial.rule)
+		say(q, NULL, denial_keyword(denial.rule), "no Registers are sent: %s denies it on %s, toward the RP",
+		    denial_text(denial.rule).text, iface_name(denial.iface));
 }

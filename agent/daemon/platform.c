@@ -101,49 +101,12 @@ int platform_release(struct router *router, const union pim_addr *source,
 	return session_release(session_of(router), FLOW, held_by);
 }
 
-typedef ARRAY(struct boundary) boundaries_t;
-
-/* Hundreds of interfaces are likely to share a few prefixes. */
-static int add_boundary(boundaries_t *boundaries, struct index *index, const struct prefix *groups,
-			int vif)
+void platform_set_threshold(struct router *router, int vif, u8 ttl)
 {
-	u32 hash = index_hash_prefix(groups);
-	struct boundary *added;
+	int err = session_set_threshold(session_of(router), router->addr_len, vif, ttl);
 
-	index_for_each(slot, index, hash) {
-		struct boundary *known = &boundaries->items[slot->number - 1];
-
-		if (boundaries->count && prefix_equal(&known->groups, groups)) {
-			vifs_add(&known->vifs, vif);
-			return 0;
-		}
-	}
-	added = array_push(boundaries);
-	if (added)
-		*added = (struct boundary){ *groups, vif_bit(vif) };
-	return added && index_add(index, hash, boundaries->count - 1) ? 0 : -ENOMEM;
-}
-
-int platform_set_boundaries(struct router *router)
-{
-	struct index index = {};
-	boundaries_t all = {};
-	int err = 0;
-
-	for_each_vif(vif, router->bounded_vifs) {
-		array_for_each(rule, &router->ifaces[vif]->config->boundaries) {
-			if (!err && rule->prefix.addr_len == router->addr_len)
-				err = add_boundary(&all, &index, &rule->prefix, vif);
-			router_step(router);
-		}
-	}
-	err = err ?: session_bound(session_of(router), router->addr_len, all.items, all.count);
-	array_free(&all);
-	index_free(&index);
-	if (err)
-		log_limited("cannot keep other routers' Registers from the boundaries: %s",
-			    strerror(-err));
-	return err == -ENOMEM ? err : 0;
+	if (err && ttl > 1)
+		log_limited("%s: cannot set the ttl-threshold: %s", iface_name(router->ifaces[vif]), strerror(-err));
 }
 
 int platform_register_counts(const struct router *router, struct register_counts *counts)

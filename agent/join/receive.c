@@ -64,12 +64,12 @@ static void receive_for_us(struct router *router, struct neighbor *sender,
 	const union pim_addr *source = tree == TREE_SHARED ? &addr_any : &record->source;
 	bool creates_state = join != (tree == TREE_RPT);
 	struct iface *iface = sender->iface;
+	const struct rule *denial = iface_denial(router, iface, DIRECTION_OUT, source, &record->group);
 	struct flow *flow;
 	struct port *port;
 
-	if (iface_is_boundary(router, iface, &record->group)) {
-		refuse(router, &router->counters[DROP_BOUNDARY], record,
-		       "the interface is a boundary for it");
+	if (denial) {
+		refuse(router, &router->counters[DROP_BOUNDARY], record, "of %s", denial_text(denial).text);
 		return;
 	}
 	if (tree != TREE_SOURCE && !accepts_shared_tree(router, record, tree, join))

@@ -81,13 +81,6 @@ const union pim_addr *iface_routable_address(const struct router *router,
 	return NULL;
 }
 
-bool iface_is_boundary(const struct router *router, const struct iface *iface,
-		       const union pim_addr *group)
-{
-	return iface->config->boundaries.count &&
-	       rules_match(&iface->config->boundaries, group, router->addr_len);
-}
-
 /* Has router/ifaces.c look now and then whether there is room for what a limit has refused. */
 void iface_retry_later(struct router *router, struct iface *iface)
 {

@@ -106,6 +106,15 @@ static inline bool iface_defers(const struct iface *iface)
 	return !pim_addr_is_zero(&iface->other_proxy);
 }
 
+/* The 'filter' or 'boundary' line that keeps the flow from crossing, or NULL. See config_denial(). */
+static inline const struct rule *iface_denial(const struct router *router, const struct iface *iface,
+					      enum direction direction, const union pim_addr *source,
+					      const union pim_addr *group)
+{
+	return iface->config->filter.count ?
+	       config_denial(iface->config, direction, source, group, router->addr_len) : NULL;
+}
+
 void link_info_free(struct link_info *link);
 struct iface *iface_by_ifindex(const struct router *router, int ifindex);
 struct iface *iface_by_lan(const struct router *router, int ifindex);
@@ -115,8 +124,6 @@ const struct link_address *iface_subnet_of(const struct router *router, const st
 					   const union pim_addr *addr);
 const union pim_addr *iface_routable_address(const struct router *router,
 					     const struct iface *iface, const union pim_addr *near);
-bool iface_is_boundary(const struct router *router, const struct iface *iface,
-		       const union pim_addr *group);
 void iface_retry_later(struct router *router, struct iface *iface);
 size_t iface_room(const struct router *router, const struct iface *iface);
 int iface_multicast(struct router *router, struct iface *iface, const u8 *data, size_t len);

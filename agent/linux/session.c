@@ -5,7 +5,7 @@
 #include "linux/session.h"
 #include "linux/socket.h"
 
-#define ONE_BOUNDARY_LEN (48 + sizeof(vifs_t))
+#define ONE_BOUNDARY_LEN (96 + sizeof(vifs_t))
 /* Longer than any turn of the loop, and no longer than BFD takes to find us dead */
 #define ANSWER_MS 250
 
@@ -186,6 +186,34 @@ static void put_vifs(struct nlmsghdr *request, u16 type, vifs_t vifs)
 	mnl_attr_put(request, type, (last + 1) * sizeof(u32), words);
 }
 
+int session_set_threshold(struct session *session, unsigned int addr_len, int vif, u8 ttl)
+{
+	struct nlmsghdr *request = begin(session, PACKPIM_CMD_SET_THRESHOLD);
+
+	mnl_attr_put_u8(request, PACKPIM_A_ADDRESS_LENGTH, addr_len);
+	mnl_attr_put_u16(request, PACKPIM_A_VIF, vif);
+	mnl_attr_put_u8(request, PACKPIM_A_TTL, ttl);
+	return submit(session, request);
+}
+
+static void put_boundary(struct nlmsghdr *request, unsigned int addr_len, const struct boundary *boundary)
+{
+	struct nlattr *nest = mnl_attr_nest_start(request, PACKPIM_A_BOUNDARY);
+	const struct rule *rule = &boundary->rule;
+
+	mnl_attr_put(request, PACKPIM_A_BOUNDARY_GROUP, addr_len, &rule->prefix.addr);
+	mnl_attr_put_u8(request, PACKPIM_A_BOUNDARY_PREFIX_LENGTH, rule->prefix.bits);
+	put_vifs(request, PACKPIM_A_BOUNDARY_VIFS, boundary->vifs);
+	mnl_attr_put(request, PACKPIM_A_BOUNDARY_SOURCE, addr_len, &rule->address.addr);
+	mnl_attr_put_u8(request, PACKPIM_A_BOUNDARY_SOURCE_LENGTH, rule->address.bits);
+	mnl_attr_put_u32(request, PACKPIM_A_BOUNDARY_RANK, boundary->rank);
+	if (rule->key == FILTER_PERMIT)
+		mnl_attr_put(request, PACKPIM_A_BOUNDARY_PERMIT, 0, "");
+	if (rule->value != DIRECTION_BOTH)
+		mnl_attr_put_u8(request, PACKPIM_A_BOUNDARY_OUTWARD, rule->value == DIRECTION_OUT);
+	mnl_attr_nest_end(request, nest);
+}
+
 /* One request however long the list, so that none of it is ever missing */
 int session_bound(struct session *session, unsigned int addr_len, const struct boundary *boundaries,
 		  size_t count)
@@ -197,15 +225,8 @@ int session_bound(struct session *session, unsigned int addr_len, const struct b
 		return -ENOMEM;
 	module_begin(&session->module, request, PACKPIM_CMD_BOUND);
 	mnl_attr_put_u8(request, PACKPIM_A_ADDRESS_LENGTH, addr_len);
-	for (size_t i = 0; i < count; i++) {
-		const struct boundary *boundary = &boundaries[i];
-		struct nlattr *nest = mnl_attr_nest_start(request, PACKPIM_A_BOUNDARY);
-
-		mnl_attr_put(request, PACKPIM_A_BOUNDARY_GROUP, addr_len, &boundary->groups.addr);
-		mnl_attr_put_u8(request, PACKPIM_A_BOUNDARY_PREFIX_LENGTH, boundary->groups.bits);
-		put_vifs(request, PACKPIM_A_BOUNDARY_VIFS, boundary->vifs);
-		mnl_attr_nest_end(request, nest);
-	}
+	for (size_t i = 0; i < count; i++)
+		put_boundary(request, addr_len, &boundaries[i]);
 	/* The kernel doubles it, which leaves room for any other request too. */
 	err = socket_set_int(netlink_fd(&session->module.netlink), SOL_SOCKET, SO_SNDBUFFORCE,
 			     size) ?: submit(session, request);

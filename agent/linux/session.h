@@ -24,7 +24,8 @@ struct kept_family {
 };
 
 struct boundary {
-	struct prefix groups;
+	struct rule rule;		/* of a filter */
+	u32 rank;
 	vifs_t vifs;
 };
 
@@ -40,6 +41,7 @@ void session_publish(struct session *session, const struct event *event);
 void session_flush_published(struct session *session);
 int session_set_extra_vif(struct session *session, unsigned int addr_len, int vif, int ifindex);
 int session_set_upstream(struct session *session, unsigned int addr_len, int ifindex);
+int session_set_threshold(struct session *session, unsigned int addr_len, int vif, u8 ttl);
 int session_bound(struct session *session, unsigned int addr_len, const struct boundary *boundaries,
 		  size_t count);
 int session_remember(struct session *session, unsigned int addr_len, int state_fd, vifs_t yield_vifs);

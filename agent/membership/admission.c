@@ -111,10 +111,12 @@ bool admit_report(struct router *router, struct iface *iface, const struct gmp_r
 {
 	bool any_source = gmp_excludes(record->type);
 	const union pim_addr *group = &record->group;
+	const struct rule *denial = iface_denial(router, iface, DIRECTION_OUT, &addr_any, group);
 
-	if (iface_is_boundary(router, iface, group)) {
+	if (denial) {
 		router_refuse(router, &router->counters[DROP_BOUNDARY],
-			      "a report for %s, because of a boundary", router_text(router, group));
+			      "a report for %s, because of %s", router_text(router, group),
+			      denial_text(denial).text);
 		return false;
 	}
 	/* RFC 4604 section 3 */
@@ -180,7 +182,7 @@ enum obstacle membership_obstacle(struct router *router, const struct iface *ifa
 	bool ssm = is_ssm(router, group);
 
 	*culprit = NULL;
-	if (iface_is_boundary(router, iface, group))
+	if (iface_denial(router, iface, DIRECTION_OUT, source, group))
 		return OBSTACLE_BOUNDARY;
 	if (has_members(router, iface, source, group) ||
 	    (!ssm && has_members(router, iface, &addr_any, group)))

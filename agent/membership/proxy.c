@@ -220,7 +220,7 @@ static bool holds_below(const struct router *router, const struct macros *m, enu
 static enum wish wish_of(const struct router *router, const struct flow *flow,
 			 const struct macros *m)
 {
-	if (iface_is_boundary(router, router->membership->proxy.iface, &flow->group))
+	if (iface_denial(router, router->membership->proxy.iface, DIRECTION_IN, &flow->source, &flow->group))
 		return WISH_NONE;
 	if (flow_is_star(flow) && flow->mode == GROUP_PFM)
 		return serves_members(router, flow) ? WISH_INCLUDE : WISH_NONE;

@@ -17,8 +17,8 @@ static bool is_usable(struct router *router, const struct peer *peer, const stru
 		return refuse(&router->counters[DROP_UNROUTABLE], "it is never routed");
 	if (config_is_ssm(router->config, &entry->group, 4))
 		return refuse(&router->counters[DROP_SSM], "an SSM group has no RP");
-	if (rpf_boundary(router, peer->rpf, &entry->group))
-		return refuse(&router->counters[DROP_BOUNDARY], "the peer is behind a boundary");
+	if (rpf_denial(router, peer->rpf, DIRECTION_IN, &entry->source, &entry->group).rule)
+		return refuse(&router->counters[DROP_BOUNDARY], "the peer is behind a boundary or a filter");
 	if (config_msdp_permits(router->config, DIRECTION_IN, &peer->config.address, &entry->source,
 				&entry->group))
 		return true;

@@ -90,7 +90,7 @@ static bool is_passed_on(const struct peer *peer, const struct source *source)
 static bool is_for(const struct router *router, const struct peer *peer, const struct source *source)
 {
 	return (source->own_until || is_passed_on(peer, source)) &&
-	       !rpf_boundary(router, peer->rpf, &source->group) &&
+	       !rpf_denial(router, peer->rpf, DIRECTION_OUT, &source->source, &source->group).rule &&
 	       config_msdp_permits(router->config, DIRECTION_OUT, &peer->config.address,
 				   &source->source, &source->group);
 }

@@ -122,9 +122,10 @@ static void describe_way(struct router *router, const struct subject *subject, c
 			 stats.accepted : MTRACE_NO_COUNT;
 }
 
-static bool is_scoped(const struct router *router, const struct iface *iface, const union pim_addr *group)
+static bool is_scoped(const struct router *router, const struct iface *iface, enum direction direction,
+		      const struct mtrace_header *header)
 {
-	return iface && iface_is_boundary(router, iface, group);
+	return iface && iface_denial(router, iface, direction, &header->source, &header->group);
 }
 
 /* Steps 7 to 12 */
@@ -132,7 +133,6 @@ static void judge(struct router *router, const struct subject *subject, const st
 		  const struct iface *outgoing, struct hop *hop)
 {
 	const struct port *port = outgoing ? deciding_port(subject, outgoing->vif) : NULL;
-	const union pim_addr *group = &subject->header->group;
 	const struct rpf *rpf = way->rpf;
 	bool at_source = rpf->local || (rpf->connected && !way->shared);
 
@@ -142,7 +142,8 @@ static void judge(struct router *router, const struct subject *subject, const st
 		note(hop, MTRACE_WRONG_IF);
 	hop->is_last_hop = !hop->block.code && hop->is_last_hop;
 	hop->goes_on = !hop->block.code && !at_source;
-	if (is_scoped(router, outgoing, group) || is_scoped(router, hop->incoming, group))
+	if (is_scoped(router, outgoing, DIRECTION_OUT, subject->header) ||
+	    is_scoped(router, hop->incoming, DIRECTION_IN, subject->header))
 		note(hop, MTRACE_SCOPED);
 	if (way->shared && rpf->local)
 		note(hop, MTRACE_REACHED_RP);

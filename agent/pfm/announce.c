@@ -12,7 +12,7 @@
 void pfm_review(struct router *router, struct flow *flow, const struct macros *macros)
 {
 	bool announce = flow->mode == GROUP_PFM && macros->could_register &&
-			!iface_is_boundary(router, router->ifaces[macros->rpf_vif], &flow->group);
+			!iface_denial(router, router->ifaces[macros->rpf_vif], DIRECTION_IN, &flow->source, &flow->group);
 	struct pfm *pfm = router->pfm;
 	struct mapping *mapping;
 
@@ -202,7 +202,7 @@ static void check_overdue(struct router *router, const struct mapping *oldest)
 		 " and lower pfm-gap" : "");
 }
 
-/* Sends a copy of the message without the groups that must not cross. */
+/* Sends a copy of the message without the sources that must not cross. */
 static void send_across_boundary(struct router *router, struct iface *iface,
 				 const struct pfm_message *message)
 {
@@ -214,10 +214,8 @@ static void send_across_boundary(struct router *router, struct iface *iface,
 		return;
 	memcpy(copy, w->data, len);
 	pfm_for_each_tlv(tlv, w->data + message->body, w->len - message->body) {
-		if (pfm_is_bounded(router, iface, tlv))
-			continue;
 		memcpy(copy + len, tlv, pfm_tlv_len(tlv));
-		len += pfm_tlv_len(tlv);
+		len += pfm_filter_tlv(router, iface, DIRECTION_OUT, copy + len);
 	}
 	if (len > message->body)
 		iface_send(router, iface, copy, len);

@@ -177,9 +177,9 @@ static bool is_wanted(const struct router *router, const union pim_addr *source,
 	       !config_ignores_source(router->config, source, group, router->addr_len);
 }
 
-#define refuse_source(router, counter, record, cause)					\
+#define refuse_source(router, counter, record, cause, ...)				\
 	pfm_refuse(router, counter, &(record)->router, "source %s of %s: " cause,	\
-		   router_text(router, &(record)->source), router_text(router, &(record)->group))
+		   router_text(router, &(record)->source), router_text(router, &(record)->group), ##__VA_ARGS__)
 
 static bool has_room(struct router *router, const struct pim_record *record,
 		     const struct originator *originator, const struct mapping *existing)
@@ -231,12 +231,14 @@ static struct mapping *learn(struct router *router, const struct pim_record *rec
 static bool is_usable(struct router *router, const struct iface *iface,
 		      const struct pim_record *record)
 {
+	const struct rule *denial = iface_denial(router, iface, DIRECTION_IN, &record->source, &record->group);
+
 	if (!flow_is_routable(router, &record->source, &record->group))
 		refuse_source(router, &router->counters[DROP_UNROUTABLE], record,
 			      "link-local, and never routed");
-	else if (iface_is_boundary(router, iface, &record->group))
-		refuse_source(router, &router->counters[DROP_BOUNDARY], record,
-			      "the interface is a boundary for the group");
+	else if (denial)
+		refuse_source(router, &router->counters[DROP_BOUNDARY], record, "%s denies it",
+			      denial_text(denial).text);
 	else if (!is_wanted(router, &record->source, &record->group))
 		refuse_source(router, &router->pfm->counters[DROP_PFM_IGNORED], record,
 			      "outside the pfm ranges, or under pfm-ignore");
@@ -340,7 +342,7 @@ static bool has_crossed_boundary(const struct router *router, const struct mappi
 {
 	const struct iface *iface = iface_by_ifindex(router, mapping->ifindex);
 
-	return iface && iface_is_boundary(router, iface, &mapping->group);
+	return iface && iface_denial(router, iface, DIRECTION_IN, &mapping->source, &mapping->group);
 }
 
 /* The configuration has changed. */

@@ -10,15 +10,27 @@ bool pfm_may_announce_on(const struct iface *iface)
 	       !config_is_pfm_boundary(iface->config, DIRECTION_OUT, WIRE_TLV_SOURCES);
 }
 
-/* Whether the TLV announces a group that must not cross the interface */
-bool pfm_is_bounded(const struct router *router, const struct iface *iface, const u8 *tlv)
+/* Takes out of the TLV the sources that must not cross. Returns its length, or zero if none is left. */
+size_t pfm_filter_tlv(const struct router *router, const struct iface *iface, enum direction direction, u8 *tlv)
 {
-	union pim_addr group = {};
+	size_t fixed = pfm_source_tlv_len(router->addr_len, 0), step = wire_unicast_len(router->addr_len);
+	size_t len = pfm_tlv_len(tlv), kept = fixed;
+	union pim_addr group;
 
 	if (pfm_tlv_type(tlv) != WIRE_TLV_SOURCES || !vifs_has(router->bounded_vifs, iface->vif))
-		return false;
-	memcpy(&group, tlv + TLV_HEADER_LEN + 4, router->addr_len);
-	return iface_is_boundary(router, iface, &group);
+		return len;
+	group = addr_from(tlv + TLV_HEADER_LEN + 4, router->addr_len);
+	for (size_t at = fixed; at + step <= len; at += step) {
+		union pim_addr source = addr_from(tlv + at + 2, router->addr_len);
+
+		if (iface_denial(router, iface, direction, &source, &group))
+			continue;
+		memmove(tlv + kept, tlv + at, step);
+		kept += step;
+	}
+	wire_set16(tlv + 2, kept - TLV_HEADER_LEN);
+	wire_set16(tlv + fixed - 4, (kept - fixed) / step);
+	return kept > fixed ? kept : 0;
 }
 
 /*

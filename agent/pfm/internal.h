@@ -106,7 +106,7 @@ void pfm_restore(struct router *router);
 
 /* flood.c */
 bool pfm_may_announce_on(const struct iface *iface);
-bool pfm_is_bounded(const struct router *router, const struct iface *iface, const u8 *tlv);
+size_t pfm_filter_tlv(const struct router *router, const struct iface *iface, enum direction direction, u8 *tlv);
 
 /* relay.c */
 void pfm_relay(struct router *router, const struct iface *in, struct iface *out,

@@ -85,11 +85,18 @@ static void relay_tlv(struct relay *relay, const u8 *tlv)
 		wire_put_bytes(w, tlv, len);
 }
 
-static bool crosses(const struct router *router, const struct iface *iface,
-		    enum direction direction, const u8 *tlv)
+static void relay_filtered(struct relay *relay, const struct iface *in, const u8 *tlv)
 {
-	return !config_is_pfm_boundary(iface->config, direction, pfm_tlv_type(tlv)) &&
-	       !pfm_is_bounded(router, iface, tlv);
+	struct router *router = relay->router;
+	u8 *copy = router_alloc(router, pfm_tlv_len(tlv));
+
+	if (!copy)
+		return;
+	memcpy(copy, tlv, pfm_tlv_len(tlv));
+	if (pfm_filter_tlv(router, in, DIRECTION_IN, copy) &&
+	    pfm_filter_tlv(router, relay->iface, DIRECTION_OUT, copy))
+		relay_tlv(relay, copy);
+	free(copy);
 }
 
 /* The module has checked the TLVs, and taken out what is unusable. */
@@ -101,10 +108,15 @@ void pfm_relay(struct router *router, const struct iface *in, struct iface *out,
 	relay.message.room = iface_room(router, out);
 	pfm_begin(&relay.message, &record->router, false);
 	pfm_for_each_tlv(tlv, record->payload, record->payload_len) {
-		if ((pfm_tlv_type(tlv) == WIRE_TLV_SOURCES ||
-		     wire_get16(tlv) & WIRE_TLV_TRANSITIVE) &&
-		    crosses(router, in, DIRECTION_IN, tlv) &&
-		    crosses(router, out, DIRECTION_OUT, tlv))
+		int type = pfm_tlv_type(tlv);
+
+		if ((type != WIRE_TLV_SOURCES && !(wire_get16(tlv) & WIRE_TLV_TRANSITIVE)) ||
+		    config_is_pfm_boundary(in->config, DIRECTION_IN, type) ||
+		    config_is_pfm_boundary(out->config, DIRECTION_OUT, type))
+			continue;
+		if (in->config->filter.count || out->config->filter.count)
+			relay_filtered(&relay, in, tlv);
+		else
 			relay_tlv(&relay, tlv);
 	}
 	flush(&relay);

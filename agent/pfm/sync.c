@@ -32,7 +32,7 @@ static void send_list(struct router *router, struct iface *iface, const union pi
 	TAILQ_FOREACH(mapping, list, link) {
 		u16 holdtime = router->config->pfm_holdtime;
 
-		if (iface_is_boundary(router, iface, &mapping->group))
+		if (iface_denial(router, iface, DIRECTION_OUT, &mapping->source, &mapping->group))
 			continue;
 		if (mapping->originator)
 			holdtime = (max_u64(mapping->expiry.when, router->now + 1) - router->now +

@@ -34,11 +34,11 @@ const union pim_addr *anycast_own_address(const struct router *router, members_t
 }
 
 bool anycast_reaches(const struct router *router, const struct anycast_member *member,
-		     const union pim_addr *group)
+		     const union pim_addr *source, const union pim_addr *group)
 {
 	const struct rpf *rpf = member->peer.rpf;
 
-	return !rpf->local && rpf->routed && !rpf_boundary(router, rpf, group);
+	return !rpf->local && rpf->routed && !rpf_denial(router, rpf, DIRECTION_OUT, source, group).rule;
 }
 
 /* The members that this router can tell of the flow */
@@ -49,7 +49,7 @@ members_t anycast_others(const struct router *router, const struct flow *flow)
 	if (!anycast_own_address(router, set))
 		return 0;
 	for_each_member(member, router, set) {
-		if (anycast_reaches(router, member, &flow->group))
+		if (anycast_reaches(router, member, &flow->source, &flow->group))
 			others |= member_bit(router, member);
 	}
 	return others;

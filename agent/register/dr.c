@@ -66,16 +66,15 @@ static bool step(struct router *router, struct flow *flow, enum event_kind event
 	return true;
 }
 
-/* The interface toward the flow's RP that its Registers may not cross, or NULL */
-const struct iface *register_boundary(const struct router *router, const struct flow *flow)
+struct denial register_denial(const struct router *router, const struct flow *flow)
 {
-	return rpf_boundary(router, flow->rp->rpf, &flow->group);
+	return rpf_denial(router, flow->rp->rpf, DIRECTION_OUT, &flow->source, &flow->group);
 }
 
 /* A DR that is the RP itself has nobody to tell, and a proxy sends no PIM upstream. */
 static bool reaches_rp(const struct router *router, const struct flow *flow)
 {
-	return flow->rp && !flow->rp->rpf->local && !register_boundary(router, flow) &&
+	return flow->rp && !flow->rp->rpf->local && !register_denial(router, flow).rule &&
 	       !vif_list_has(&flow->rp->rpf->vifs, RPF_PATH, router->upstream_vif);
 }
 

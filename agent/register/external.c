@@ -24,7 +24,7 @@ void register_share_external(struct router *router, const struct pim_record *rec
 	if (!own || addr_equal(&record->router, rp) || anycast_find(router, set, &record->router))
 		return;
 	for_each_member(member, router, set) {
-		if (!anycast_reaches(router, member, &record->group) ||
+		if (!anycast_reaches(router, member, &record->source, &record->group) ||
 		    config_peer(router->config, &member->peer.rpf->address))
 			continue;
 		if (record->payload)

@@ -105,7 +105,7 @@ members_t anycast_others(const struct router *router, const struct flow *flow);
 bool anycast_is_from_member(const struct router *router, const union pim_addr *rp,
 			    const struct event *event);
 bool anycast_reaches(const struct router *router, const struct anycast_member *member,
-		     const union pim_addr *group);
+		     const union pim_addr *source, const union pim_addr *group);
 void anycast_push_probe(struct router *router, struct anycast_member *member,
 			const struct probe *probe);
 bool anycast_can_pack(const struct router *router, const union pim_addr *rp);

@@ -29,7 +29,7 @@ void register_run_timer(struct router *router, struct flow *flow);
 bool register_review(struct router *router, struct flow *flow, const struct macros *macros);
 void register_plan(struct router *router, struct flow *flow, const struct macros *macros);
 
-const struct iface *register_boundary(const struct router *router, const struct flow *flow);
+struct denial register_denial(const struct router *router, const struct flow *flow);
 bool register_packs(const struct router *router, const struct rp *rp);
 void register_send_probes(struct router *router);
 bool register_next_member(const struct router *router, const struct flow *flow,

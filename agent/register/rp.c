@@ -44,12 +44,13 @@ static void send_stop(struct router *router, const struct event *event)
 		flush_stops(router, event, PACKPIM_FORMAT_SIMPLE);
 }
 
-static bool crosses_boundary(const struct router *router, int ifindex, const union pim_addr *group)
+static bool is_denied(const struct router *router, int ifindex, const union pim_addr *source,
+		      const union pim_addr *group)
 {
 	const struct iface *iface = vifs_any(router->bounded_vifs) ?
 				    iface_by_lan(router, ifindex) : NULL;
 
-	return iface && iface_is_boundary(router, iface, group);
+	return iface && iface_denial(router, iface, DIRECTION_IN, source, group);
 }
 
 static bool is_from_upstream(const struct router *router, const struct event *event)
@@ -89,8 +90,8 @@ static bool is_acceptable(struct router *router, const struct event *event)
 		return refuse(&counters[DROP_REGISTER_DENIED], "there is no PIM upstream");
 	if (!is_accepted_sender(router, &event->sender))
 		return refuse(&counters[DROP_REGISTER_DENIED], "not in register-accept");
-	if (crosses_boundary(router, event->ifindex, &record->group))
-		return refuse(&router->counters[DROP_BOUNDARY], "it has crossed a boundary");
+	if (is_denied(router, event->ifindex, &record->source, &record->group))
+		return refuse(&router->counters[DROP_BOUNDARY], "it has crossed a boundary or a filter");
 	return true;
 }
 
@@ -145,7 +146,7 @@ static bool is_still_permitted(const struct router *router, const struct flow *f
 {
 	return sender->ifindex && (flow->reg.registering || register_is_copied(flow)) &&
 	       flow->rp && flow->rp->rpf->local && is_accepted_sender(router, &sender->address) &&
-	       !crosses_boundary(router, sender->ifindex, &flow->group);
+	       !is_denied(router, sender->ifindex, &flow->source, &flow->group);
 }
 
 /* The next Register of a slow source would only start the copying again. */

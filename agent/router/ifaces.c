@@ -7,7 +7,7 @@ static void apply_boundaries(struct router *router, struct iface *iface)
 	vifs_t before = router->bounded_vifs;
 
 	vifs_remove(&router->bounded_vifs, iface->vif);
-	if (iface->config->boundaries.count && vifs_has(router->vifs, iface->vif))
+	if (iface->config->filter.count && vifs_has(router->vifs, iface->vif))
 		vifs_add(&router->bounded_vifs, iface->vif);
 	router->boundaries_changed |= vifs_has(before | router->bounded_vifs, iface->vif);
 }
@@ -24,6 +24,14 @@ static void apply_failover(struct router *router, struct iface *iface)
 		router->yielding_vifs ^= vif_bit(iface->vif);
 		router->must_remember = true;
 	}
+}
+
+static void apply_static_routes(struct router *router, const struct iface *iface)
+{
+	vifs_remove(&router->static_vifs, iface->vif);
+	if (iface->config->static_routes.count)
+		router->static_vifs |= vif_bit(iface->vif) & router->vifs;
+	roles_review(router);
 }
 
 static void apply_foreign_sources(struct router *router, struct iface *iface)
@@ -102,6 +110,8 @@ struct iface *router_add_iface(struct router *router, int vif, const struct ifac
 	apply_boundaries(router, iface);
 	apply_failover(router, iface);
 	apply_foreign_sources(router, iface);
+	apply_static_routes(router, iface);
+	platform_set_threshold(router, vif, config->ttl_threshold);
 	apply_upstream(router, iface);
 	neighbors_elect(router, iface);
 	hello_start(router, iface);
@@ -109,6 +119,8 @@ struct iface *router_add_iface(struct router *router, int vif, const struct ifac
 	membership_start_querier(router, iface);
 	rpf_invalidate_all(router);
 	membership_apply_static(router, iface);
+	if (config->in_static_route)
+		static_routes_review(router);
 	flows_settle(router);
 	return iface;
 }
@@ -199,7 +211,7 @@ void router_configure_iface(struct router *router, struct iface *iface,
 			    const struct iface_config *config)
 {
 	const struct iface_config *old = iface->config;
-	bool new_boundaries = !rules_equal(&old->boundaries, &config->boundaries);
+	bool new_boundaries = !rules_equal(&old->filter, &config->filter);
 	bool new_joins = !rules_equal(&old->joins, &config->joins);
 
 	if (config->passive && !old->passive)
@@ -208,6 +220,9 @@ void router_configure_iface(struct router *router, struct iface *iface,
 		membership_goodbye(router, iface);
 	iface->config = config;
 	apply_foreign_sources(router, iface);
+	apply_static_routes(router, iface);
+	if (old->ttl_threshold != config->ttl_threshold)
+		platform_set_threshold(router, iface->vif, config->ttl_threshold);
 	neighbors_expel(router, iface, false);
 	apply_upstream(router, iface);
 	bfd_configure_iface(router, iface);
@@ -270,6 +285,8 @@ static void port_withdraw(struct router *router, struct port *port)
 {
 	assert_withdraw(router, port);
 	port->local = 0;
+	port->routed = false;
+	port->gives_way = false;
 	join_withdraw(router, port);
 	flow_touch(router, port->flow);
 }
@@ -308,6 +325,9 @@ void router_remove_iface(struct router *router, struct iface *iface, bool say_go
 	apply_boundaries(router, iface);
 	apply_failover(router, iface);
 	apply_foreign_sources(router, iface);
+	apply_static_routes(router, iface);
+	if (iface->config->in_static_route)
+		static_routes_review(router);
 	inherit_review_link(router, iface);
 	rpf_forget_link(router, iface);
 	flows_settle(router);

@@ -19,6 +19,7 @@
 #include "tree/inherit.h"
 #include "tree/mode.h"
 #include "tree/rule.h"
+#include "tree/static_route.h"
 #include "tree/switchover.h"
 
 /* parts.c. Each removal copes with an addition that has failed. */

@@ -60,6 +60,8 @@ void router_rearm(struct router *router)
 		forwarding_rearm(router, flow);
 		health_rearm(router, flow);
 	}
+	for_each_vif(vif, router->vifs)
+		platform_set_threshold(router, vif, router->ifaces[vif]->config->ttl_threshold);
 	router->must_remember = true;
 	router->boundaries_changed = true;
 	flows_settle(router);

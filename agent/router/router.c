@@ -70,7 +70,7 @@ static bool registers_differ(const struct router *router, const struct config *o
 		const struct iface_config *was = router->ifaces[vif]->config;
 		const struct iface_config *now = config_interface(config, was->name);
 
-		if (now && !rules_equal(&was->boundaries, &now->boundaries))
+		if (now && !rules_equal(&was->filter, &now->filter))
 			return true;
 	}
 	return !rules_equal(&old->register_accepts, &config->register_accepts) ||
@@ -116,6 +116,8 @@ void router_configure(struct router *router, const struct config *config)
 		    config->max_memberships > old->max_memberships)
 			router_limits_raised(router, iface);
 	}
+	if (old->static_outputs.count || config->static_outputs.count)
+		static_routes_review(router);
 	bsr_configure(router, old);
 	flows_settle(router);
 	/* Once a reload has been answered, no Register may cross a new boundary. */

@@ -7,6 +7,7 @@
 #include "tree/inherit.h"
 #include "tree/mofrr.h"
 #include "tree/standby.h"
+#include "tree/static_route.h"
 #include "tree/stopped.h"
 #include "tree/switchover.h"
 
@@ -24,7 +25,11 @@ static int vif_to_watch(const struct router *router, const struct flow *flow,
 			const struct macros *m, int iif)
 {
 	bool awaits_source = !flow->spt && source_data_sets_spt(m);
+	int static_vif = static_route_awaited_vif(router, flow);
 
+	/* Data that is forwarded from elsewhere keeps its way. */
+	if (static_vif != NO_VIF && (static_vif == iif || !flow->keepalive))
+		return static_vif;
 	/* The source tree comes first, since the shared one may be waiting for our copies of it. */
 	if (switchover_awaited_vif(flow) != NO_VIF && !(awaits_source && m->upstream))
 		return switchover_awaited_vif(flow);
@@ -241,7 +246,8 @@ void forwarding_sync(struct router *router, struct flow *flow, const struct macr
 
 	if (router->stopping)
 		return;
-	if (learned_iif_awaits_data(flow)) {
+	if (learned_iif_awaits_data(flow) ||
+	    (!due_runs(flow->keepalive_at) && static_route_awaited_vif(router, flow) != NO_VIF)) {
 		forwarding_remove(router, flow);
 		return;
 	}

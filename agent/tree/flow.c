@@ -254,7 +254,7 @@ void flow_free_idle_ports(struct router *router, struct flow *flow)
 
 		if (port->local || port->join_state || port->rpt_state || port->assert_state ||
 		    port->loop.handicap || port->loop.failures || port->join_count || port->gives_way ||
-		    (due_runs(port->loop.at) && port_find(flow->star, port->vif))) {
+		    port->routed || (due_runs(port->loop.at) && port_find(flow->star, port->vif))) {
 			link = &port->next;
 			continue;
 		}

@@ -9,6 +9,7 @@
 #define PACKPIM_TREE_FLOW_H
 
 #include "base/due.h"
+#include "tree/denial.h"
 #include "tree/mapping.h"
 #include "tree/rp.h"
 
@@ -81,6 +82,8 @@ struct port {
 	bool was_upstream : 1;
 	bool hands_over : 1;		/* its members are served until the new DR does */
 	bool gives_way : 1;		/* to a router that does not hear our Asserts */
+	bool routed : 1;		/* by a static route */
+	u8 turn : 2;			/* among standbys that cannot hear each other's Hellos */
 	vif_t vif;
 	u8 local;			/* enum local_interest */
 	u8 join_state;
@@ -110,6 +113,7 @@ struct flow {
 
 	vif_t iif;			/* of the kernel's entry, or NO_VIF if there is none */
 	vif_t watch_vif;
+	vif_t static_vif;		/* where a static route takes it from, or zero */
 	struct vif_list oifs;
 	u8 ttl;				/* of the last packet reported, plus one; or zero */
 	u8 source_ttl;			/* as last seen toward S, or zero */

@@ -11,6 +11,7 @@
 #include "tree/inherit.h"
 #include "tree/mofrr.h"
 #include "tree/standby.h"
+#include "tree/static_route.h"
 #include "tree/switchover.h"
 
 static bool data_keeps_alive(const struct router *router, const struct flow *flow,
@@ -133,7 +134,7 @@ void forwarding_receive(struct router *router, struct iface *iface, const struct
 		router->counters[DROP_UNROUTABLE]++;
 	else if (is_new)
 		flow = flow_get_for_data(router, &record->source, &record->group, event->ttl > 1 &&
-					 !iface_is_boundary(router, iface, &record->group));
+					 !iface_denial(router, iface, DIRECTION_IN, &record->source, &record->group));
 	else
 		flow = flow_find(router, &record->source, &record->group);
 	if (is_new)
@@ -157,6 +158,8 @@ void forwarding_receive(struct router *router, struct iface *iface, const struct
 		flow->watch_vif = NO_VIF;
 	if (learned_iif_see_data(router, flow, iface->vif))
 		forwarding_sample(router, flow);
+	if (router->config->static_outputs.count)
+		static_route_see_data(router, flow, iface);
 	note_distance(flow, iface->vif, event);
 	data_arrived(router, flow, iface);
 }
@@ -238,6 +241,7 @@ static void keepalive_expired(struct router *router, struct flow *flow)
 		flow->reg.registered = false;
 		flow->reg.registering = false;
 		learned_iif_forget(router, flow);
+		static_route_end(router, flow);
 	}
 	flow->packets = stats.accepted;
 }

@@ -7,6 +7,7 @@
 #include "tree/forwarding.h"
 #include "tree/inherit.h"
 #include "tree/internal.h"
+#include "tree/static_route.h"
 
 #define DEFAULT_JOIN_INTERVAL SECONDS(60)
 
@@ -28,13 +29,20 @@ void inherit_drop(struct router *router, struct flow *flow, int vif)
 	}
 }
 
-/* The link is going, or its boundaries have changed. Such a flow has no port there to find it by. */
+static bool may_use(const struct router *router, const struct flow *flow, int vif)
+{
+	return vifs_has(router->vifs, vif) &&
+	       !iface_denial(router, router->ifaces[vif], vif == flow->iif ? DIRECTION_IN : DIRECTION_OUT,
+			     &flow->source, &flow->group);
+}
+
+/* The link is going, or its filter has changed. Such a flow has no port there to find it by. */
 void inherit_review_link(struct router *router, const struct iface *iface)
 {
 	if (!router->flows->inheritance.when)
 		return;
 	for_each_flow(flow, router) {
-		if (!vifs_has(router->vifs, iface->vif) || iface_is_boundary(router, iface, &flow->group))
+		if (!may_use(router, flow, iface->vif))
 			inherit_drop(router, flow, flow->iif == iface->vif ? NO_VIF : iface->vif);
 		router_step(router);
 	}
@@ -57,11 +65,6 @@ static void start_timer(struct router *router)
 		time = max_u64(time, SECONDS(config->query_interval / 4 + config->query_response + 1));
 	router->flows->inheritance.expire = time_is_up;
 	timer_set(router, &router->flows->inheritance, router->now + time);
-}
-
-static bool may_use(const struct router *router, const struct flow *flow, int vif)
-{
-	return vifs_has(router->vifs, vif) && !iface_is_boundary(router, router->ifaces[vif], &flow->group);
 }
 
 static struct flow *flow_for(struct router *router, const struct inherited_entry *entry)
@@ -96,6 +99,8 @@ void inherit_entry(struct router *router, const struct inherited_entry *entry)
 		flow->keepalive_at = due_in(router, keepalive_period(router, &flow->group) - entry->stats.idle_ms);
 	if (used && entry->stats.accepted)
 		learned_iif_see_data(router, flow, entry->iif);
+	if (used && entry->oifs.count && vifs_has(router->vifs, entry->iif))
+		static_route_begin(router, flow, router->ifaces[entry->iif]);
 	if (!router->flows->inheritance.when)
 		start_timer(router);
 }

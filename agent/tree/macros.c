@@ -4,16 +4,16 @@
 #include "tree/mode.h"
 #include "tree/ports.h"
 
-static bool is_open(const struct router *router, const struct flow *flow, int vif)
+static bool is_open(const struct router *router, const struct flow *flow, enum direction direction, int vif)
 {
 	return vifs_has(router->vifs, vif) &&
 	       !(vifs_has(router->bounded_vifs, vif) &&
-		 iface_is_boundary(router, router->ifaces[vif], &flow->group));
+		 iface_denial(router, router->ifaces[vif], direction, &flow->source, &flow->group));
 }
 
 static int if_open(const struct router *router, const struct flow *flow, int vif)
 {
-	return vif <= REGISTER_VIF || is_open(router, flow, vif) ? vif : NO_VIF;
+	return vif <= REGISTER_VIF || is_open(router, flow, DIRECTION_IN, vif) ? vif : NO_VIF;
 }
 
 static struct neighbor *winner_on(const struct flow *flow, int vif)
@@ -28,7 +28,8 @@ static void find_rp(const struct router *router, const struct flow *flow, const 
 {
 	const struct rp *rp = flow->rp;
 
-	m->rp_vif = !rp ? NO_VIF : rp->rpf->local ? REGISTER_VIF : if_open(router, flow, rp->rpf->vif);
+	m->rp_vif = !rp ? NO_VIF : rp->rpf->local ? REGISTER_VIF : if_open(router, star ?: flow, rp->rpf->vif);
+	m->rpt_denied = star && m->rp_vif > REGISTER_VIF && !is_open(router, flow, DIRECTION_IN, m->rp_vif);
 	if (star && m->rp_vif > REGISTER_VIF)
 		m->upstream_star = winner_on(star, m->rp_vif) ?: rp->rpf->neighbor;
 	if (flow != star)
@@ -41,9 +42,10 @@ static void find_rp(const struct router *router, const struct flow *flow, const 
 static void find_source(const struct router *router, const struct flow *flow, struct macros *m)
 {
 	const struct mode *mode = flow_mode(router, flow);
+	bool off_route = flow->static_vif && flow->static_vif != flow->rpf->vif;
 
-	m->rpf_vif = if_open(router, flow, flow->rpf->vif);
-	m->connected = m->rpf_vif != NO_VIF && flow->rpf->connected;
+	m->rpf_vif = if_open(router, flow, off_route ? flow->static_vif : flow->rpf->vif);
+	m->connected = m->rpf_vif != NO_VIF && flow->rpf->connected && !off_route;
 	m->discovered = mode->has_discovered && mode->has_discovered(flow, m->connected);
 	m->could_register = m->connected && flow->keepalive &&
 			    (macros_is_dr(router, m->rpf_vif) || flow->rpf->unshared);
@@ -51,7 +53,8 @@ static void find_source(const struct router *router, const struct flow *flow, st
 		struct neighbor *winner = winner_on(flow, m->rpf_vif);
 
 		m->follows_winner = winner;
-		m->upstream = winner ?: flow->rpf->neighbor;
+		m->upstream = winner ?: !off_route ? flow->rpf->neighbor :
+			      m->rpf_vif == m->rp_vif ? m->upstream_star : NULL;
 	}
 	if (m->rp_vif != NO_VIF)
 		m->upstream_rpt = winner_on(flow, m->rp_vif) ?: m->upstream_star;
@@ -105,7 +108,7 @@ static __always_inline u16 source_at(const struct router *router, const struct f
 	const struct port *own = at->own;
 	bool is_rpf = at->vif == m->rpf_vif;
 	bool winner = own->assert_state == ASSERT_WINNER, loser = own->assert_state == ASSERT_LOSER;
-	bool joins = own->join_state != JOIN_NO_INFO;
+	bool joins = own->join_state != JOIN_NO_INFO || own->routed;
 	bool prunes = own->rpt_state == RPT_PRUNE || own->rpt_state == RPT_PRUNE_TMP;
 	bool receiver = local_receiver_include(flow, at, m->discovered);
 
@@ -123,7 +126,7 @@ static __always_inline u16 source_at(const struct router *router, const struct f
 	bool tracks = from_group || joins || (receiver && (is_dr || winner));
 
 	return immediate_olist * IMMEDIATE_OLIST | inherited_olist * INHERITED_OLIST |
-	       inherited_olist_rpt * INHERITED_OLIST_RPT | could_assert * COULD_ASSERT |
+	       (inherited_olist_rpt && !m->rpt_denied) * INHERITED_OLIST_RPT | could_assert * COULD_ASSERT |
 	       tracks * TRACKS_DOWNSTREAM | receiver * LOCAL_RECEIVER |
 	       (group_include || pim_include) * SERVES_MEMBERS;
 }
@@ -142,6 +145,15 @@ static u16 macros_at(const struct router *router, const struct flow *flow,
 	return t.could_assert * COULD_ASSERT_STAR |
 	       (at->star->flow == flow ? star_at(at->star, &t, is_dr) :
 					 source_at(router, flow, at, &t, is_dr, m));
+}
+
+/* A filter may deny one source where the group is wanted, and that source is then pruned. */
+static __cold u16 closed_at(const struct router *router, const struct flow *flow, const struct port_pair *at,
+			    struct macros *m)
+{
+	if (flow->rp && at->star->flow && is_open(router, at->star->flow, DIRECTION_OUT, at->vif))
+		m->rpt_join_desired |= shared_tree_at(at->star, vifs_has(router->dr_vifs, at->vif), m).immediate_olist;
+	return 0;
 }
 
 static void add(struct macros *m, int vif, u16 holds)
@@ -163,8 +175,8 @@ void macros_compute_rfc(const struct router *router, const struct flow *flow, st
 	if (flow->reg.state == REGISTER_JOIN)
 		add(m, REGISTER_VIF, IMMEDIATE_OLIST | INHERITED_OLIST);
 	for_each_port_pair(at, flow)
-		add(m, at.vif,
-		    is_open(router, flow, at.vif) ? IS_OPEN | macros_at(router, flow, &at, m) : 0);
+		add(m, at.vif, is_open(router, flow, DIRECTION_OUT, at.vif) ?
+			       IS_OPEN | macros_at(router, flow, &at, m) : closed_at(router, flow, &at, m));
 	m->join_desired = macros_any(m, IMMEDIATE_OLIST) ||
 			  (flow->keepalive && macros_any(m, INHERITED_OLIST));
 }

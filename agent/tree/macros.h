@@ -13,7 +13,7 @@
 /* What holds for one interface I */
 enum macro {
 	/* macros.c */
-	IS_OPEN = BIT(0),		/* it is up, and no boundary for the group */
+	IS_OPEN = BIT(0),		/* it is up, and no filter keeps the flow from leaving */
 	IMMEDIATE_OLIST = BIT(1),	/* immediate_olist(S,G) */
 	INHERITED_OLIST = BIT(2),	/* inherited_olist(S,G) */
 	INHERITED_OLIST_RPT = BIT(3),	/* inherited_olist(S,G,rpt) */
@@ -40,6 +40,7 @@ struct macros {
 	int rpf_vif;			/* RPF_interface(S) */
 	int rp_vif;			/* RPF_interface(RP(G)) */
 	bool connected;			/* DirectlyConnected(S) */
+	bool rpt_denied;		/* a filter keeps S from coming by @rp_vif */
 	bool discovered;		/* the group's mode has found S without a shared tree */
 	bool follows_winner;		/* I_Am_Assert_Loser(S,G,RPF_interface(S)) */
 	bool join_desired;		/* JoinDesired(S,G) */

@@ -14,7 +14,7 @@ struct neighbor *mofrr_backup(const struct router *router, const struct flow *fl
 	if (!vifs_has(router->vifs, vif) || !macros->joins || !macros->upstream ||
 	    macros_has(macros, WANTED, vif) || vif == macros->rpf_vif ||
 	    !rules_match(&router->config->mofrr_ranges, &flow->group, router->addr_len) ||
-	    iface_is_boundary(router, router->ifaces[vif], &flow->group))
+	    iface_denial(router, router->ifaces[vif], DIRECTION_IN, &flow->source, &flow->group))
 		return NULL;
 	port = port_find(flow, vif);
 	return (port ? port->winner : NULL) ?:

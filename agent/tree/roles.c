@@ -58,12 +58,13 @@ static u16 assign(const struct flow *flow, struct macros *m, u16 holds, enum mac
 		  struct claim claim)
 {
 	bool on_rpt = claim.group && flow->rp;
+	u16 rpt_role = on_rpt && !m->rpt_denied ? ROLE_ON_RPT : 0;
 
 	claim.source |= claim.group && m->discovered;
 	m->joins |= claim.source;
 	if (holds & WANTED)
-		return role == ROLE_HANDOVER && on_rpt ? ROLE_ON_RPT : 0;
-	return (claim.source || on_rpt ? role : 0) | (on_rpt ? ROLE_ON_RPT : 0);
+		return role == ROLE_HANDOVER ? rpt_role : 0;
+	return (claim.source || on_rpt ? role : 0) | rpt_role;
 }
 
 static u16 source_roles(const struct router *router, const struct flow *flow,
@@ -81,7 +82,8 @@ static u16 source_roles(const struct router *router, const struct flow *flow,
 		holds |= assign(flow, m, holds, ROLE_HANDOVER, handover);
 	standby.group &= !is_declined(at);
 	holds |= assign(flow, m, holds, ROLE_STANDBY, standby);
-	if (at->own->gives_way && holds & INHERITED_OLIST && vifs_has(router->standby_vifs, at->vif))
+	if (at->own->gives_way && holds & INHERITED_OLIST &&
+	    (at->own->routed || vifs_has(router->standby_vifs, at->vif)))
 		holds |= ROLE_STANDBY;
 	if (holds & ROLE_STANDBY && flow_oif_has(flow, OIF_TAKEN | OIF_INHERITED, at->vif))
 		holds |= ROLE_HANDOVER;
@@ -105,7 +107,7 @@ static void add_roles(const struct router *router, const struct flow *flow, stru
 /* An interface has begun or ceased to stand by, or to hand over. */
 void roles_review(struct router *router)
 {
-	router->has_roles = vifs_any(router->standby_vifs | router->handover_vifs);
+	router->has_roles = vifs_any(router->standby_vifs | router->handover_vifs | router->static_vifs);
 }
 
 void macros_compute(const struct router *router, const struct flow *flow, struct macros *m)

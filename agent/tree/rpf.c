@@ -312,18 +312,6 @@ void rpf_put(struct router *router, struct rpf *rpf)
 	free(rpf);
 }
 
-/* An interface on the way that is a boundary for the group, or NULL */
-const struct iface *rpf_boundary(const struct router *router, const struct rpf *rpf,
-				 const union pim_addr *group)
-{
-	for_each_vif_item(item, &rpf->vifs) {
-		if (item->flags & RPF_PATH && vifs_has(router->bounded_vifs, item->vif) &&
-		    iface_is_boundary(router, router->ifaces[item->vif], group))
-			return router->ifaces[item->vif];
-	}
-	return NULL;
-}
-
 /* A route to @prefix has changed. */
 void rpf_invalidate(struct router *router, const struct prefix *prefix)
 {

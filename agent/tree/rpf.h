@@ -58,8 +58,6 @@ struct rpf *rpf_get_source(struct router *router, const union pim_addr *address,
 void rpf_set_learned_vif(struct router *router, struct rpf *rpf, int vif);
 void rpf_put(struct router *router, struct rpf *rpf);
 struct rpf *rpf_next(struct router *router, struct rpf *rpf);
-const struct iface *rpf_boundary(const struct router *router, const struct rpf *rpf,
-				 const union pim_addr *group);
 
 void rpf_invalidate(struct router *router, const struct prefix *prefix);
 void rpf_invalidate_all(struct router *router);

@@ -22,6 +22,8 @@ static unsigned int rank_on(const struct flow *flow, const struct iface *iface)
 	const struct port *port = port_find(flow, iface->vif);
 	unsigned int ahead = iface->election.ahead - (forwarder && forwarder->is_ahead);
 
+	if (port && port->routed && !iface->neighbor_count)
+		return port->turn;
 	/* The one that we have given way to may be a standby too. */
 	return min_u64(ahead + (port && port->gives_way), LAST_RANK);
 }

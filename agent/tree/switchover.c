@@ -85,7 +85,7 @@ static bool may_enter_by(const struct router *router, const struct flow *flow, i
 		return false;
 	return vif == REGISTER_VIF ||
 	       (vifs_has(router->vifs, vif) &&
-		!iface_is_boundary(router, router->ifaces[vif], &flow->group));
+		!iface_denial(router, router->ifaces[vif], DIRECTION_IN, &flow->source, &flow->group));
 }
 
 static void set_paths(struct flow_rule *rule, int old_vif, int new_vif, bool running)

@@ -63,7 +63,7 @@ static unsigned int new_flow(struct packpim_family *family, struct packpim_arriv
 	if (!(family->session->features & PACKPIM_FEATURE_HOLD))
 		verdict = leave_to_ipmr(family, skb);
 	else if (report->ttl <= 1 ||
-		 packpim_is_bounded(family, &report->flow.group, arrival->vif) ||
+		 packpim_is_bounded(family, &report->flow, arrival->vif, false) ||
 		 !packpim_hold(family, PACKPIM_HOLD_DATA, &report->flow, skb, true))
 		verdict = packpim_deliver_only(family, skb);
 
@@ -85,7 +85,7 @@ static void resume_kept(struct packpim_family *family, struct packpim_entry *ent
 
 	if (target != PACKPIM_TO_ENTRY) {
 		/* The firewall may have had it a second time. */
-		if (arrival->report->ttl > 1)
+		if (arrival->report->ttl > packpim_threshold(family, target))
 			packpim_output(family, &(struct packpim_oif){ .vif = target }, skb);
 		else
 			kfree_skb(skb);

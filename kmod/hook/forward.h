@@ -39,7 +39,7 @@ packpim_send_most(struct packpim_family *family, struct packpim_entry *entry,
 
 	while (oif > entry->oifs) {
 		oif--;
-		if (ttl <= oif->threshold || oif->vif == in_vif || oif->vif < first ||
+		if (ttl <= READ_ONCE(oif->threshold) || oif->vif == in_vif || oif->vif < first ||
 		    (withheld && test_bit(oif->vif, withheld)))
 			continue;
 		if (last)

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The groups that may not cross an interface. The agent keeps its own entries
+ * The flows that may not cross an interface. The agent keeps its own entries
  * and messages off it, but other routers' Registers pass through as unicast.
  */
-#include <linux/bsearch.h>
 #include <linux/sort.h>
 #include <net/ipv6.h>
 
@@ -12,25 +11,34 @@
 
 #define PREFIX_LENGTHS 129
 
-struct prefix {
-	struct in6_addr address;	/* an IPv4 one fills the first word */
-	u32 bits;
+struct prefixes {
+	struct in6_addr group;		/* an IPv4 one fills the first word */
+	struct in6_addr source;
+	u32 lengths;			/* the group's times PREFIX_LENGTHS, and the source's */
 };
 
 struct packpim_boundaries {
 	struct rcu_head rcu;
-	DECLARE_BITMAP(lengths, PREFIX_LENGTHS);	/* that some prefix has */
+	DECLARE_BITMAP(lengths, PREFIX_LENGTHS * PREFIX_LENGTHS);	/* that some item has */
 	unsigned int count;
 	struct boundary {
-		struct prefix groups;
+		struct prefixes flows;
+		u32 rank;
+		bool permits;
+		bool holds[2];		/* inward, and outward */
 		DECLARE_BITMAP(vifs, PACKPIM_MAX_VIFS);
-	} items[];			/* sorted, and each prefix once */
+	} items[];			/* sorted by their prefixes */
 };
 
 static const struct nla_policy boundary_policy[] = {
 	[PACKPIM_A_BOUNDARY_GROUP] = PACKPIM_ADDRESS_POLICY,
 	[PACKPIM_A_BOUNDARY_PREFIX_LENGTH] = NLA_POLICY_MAX(NLA_U8, 128),
 	[PACKPIM_A_BOUNDARY_VIFS] = PACKPIM_VIFS_POLICY,
+	[PACKPIM_A_BOUNDARY_SOURCE] = PACKPIM_ADDRESS_POLICY,
+	[PACKPIM_A_BOUNDARY_SOURCE_LENGTH] = NLA_POLICY_MAX(NLA_U8, 128),
+	[PACKPIM_A_BOUNDARY_RANK] = { .type = NLA_U32 },
+	[PACKPIM_A_BOUNDARY_PERMIT] = { .type = NLA_FLAG },
+	[PACKPIM_A_BOUNDARY_OUTWARD] = NLA_POLICY_MAX(NLA_U8, 1),
 };
 
 const struct nla_policy packpim_bound_policy[] = {
@@ -40,34 +48,56 @@ const struct nla_policy packpim_bound_policy[] = {
 
 static int compare_prefixes(const void *a, const void *b)
 {
-	return memcmp(a, b, sizeof(struct prefix));
+	return memcmp(a, b, sizeof(struct prefixes));
 }
 
-static struct prefix prefix_of(const union pim_addr *group, unsigned int bits)
+static struct prefixes prefixes_of(const struct packpim_flow *flow, unsigned int lengths)
 {
-	struct prefix prefix = { .bits = bits };
+	struct prefixes key = { .lengths = lengths };
 
-	ipv6_addr_prefix(&prefix.address, (const struct in6_addr *)group, bits);
-	return prefix;
+	ipv6_addr_prefix(&key.group, (const void *)&flow->group, lengths / PREFIX_LENGTHS);
+	ipv6_addr_prefix(&key.source, (const void *)&flow->source, lengths % PREFIX_LENGTHS);
+	return key;
+}
+
+/* The first that is not below @key */
+static const struct boundary *seek(const struct packpim_boundaries *list,
+				   const struct prefixes *key)
+{
+	unsigned int low = 0, high = list->count;
+
+	while (low < high) {
+		unsigned int middle = low + (high - low) / 2;
+
+		if (compare_prefixes(&list->items[middle], key) < 0)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return &list->items[low];
 }
 
 /* Needs RCU. */
-bool packpim_is_bounded(const struct packpim_family *family, const union pim_addr *group, int vif)
+bool packpim_is_bounded(const struct packpim_family *family, const struct packpim_flow *flow,
+			int vif, bool outward)
 {
 	const struct packpim_boundaries *list = rcu_dereference(family->boundaries);
-	unsigned int bits;
+	const struct boundary *item, *first = NULL;
+	unsigned int lengths;
 
 	if (!list)
 		return false;
-	for_each_set_bit(bits, list->lengths, PREFIX_LENGTHS) {
-		struct prefix key = prefix_of(group, bits);
-		const struct boundary *found = bsearch(&key, list->items, list->count,
-						       sizeof(*found), compare_prefixes);
+	for_each_set_bit(lengths, list->lengths, PREFIX_LENGTHS * PREFIX_LENGTHS) {
+		struct prefixes key = prefixes_of(flow, lengths);
 
-		if (found && test_bit(vif, found->vifs))
-			return true;
+		for (item = seek(list, &key);
+		     item < list->items + list->count && !compare_prefixes(item, &key); item++) {
+			if (item->holds[outward] && test_bit(vif, item->vifs) &&
+			    (!first || item->rank < first->rank))
+				first = item;
+		}
 	}
-	return false;
+	return first && !first->permits;
 }
 
 /* Returns where the PIM header is, or a negative number. Later fragments are no use alone. */
@@ -86,7 +116,8 @@ static int find_pim(const struct sk_buff *skb, bool ipv4)
 }
 
 /* Whether the PIM message at @offset is a Register that may not cross @dev */
-static bool is_stopped(struct sk_buff *skb, int offset, const struct net_device *dev, bool ipv4)
+static bool is_stopped(struct sk_buff *skb, int offset, const struct net_device *dev, bool ipv4,
+		       bool outward)
 {
 	struct packpim_family *family = dev ? packpim_family_at(dev, ipv4) : NULL;
 	u8 head[WIRE_REGISTER_LEN + sizeof(struct ipv6hdr)] __aligned(4);
@@ -100,7 +131,7 @@ static bool is_stopped(struct sk_buff *skb, int offset, const struct net_device 
 	inner = packpim_flow_of(family, head + WIRE_REGISTER_LEN);
 	vif = packpim_find_vif(family, netif_is_l3_master(dev) ? *packpim_iif_of(family, skb) :
 								 dev->ifindex);
-	if (vif < 0 || !packpim_is_bounded(family, &inner.group, vif))
+	if (vif < 0 || !packpim_is_bounded(family, &inner, vif, outward))
 		return false;
 	packpim_family_count(family, PACKPIM_A_COUNTER_REGISTERS_BOUNDED);
 	return true;
@@ -113,8 +144,15 @@ bool packpim_boundary_stops(struct sk_buff *skb, const struct nf_hook_state *sta
 	int offset = find_pim(skb, ipv4);
 
 	return offset >= 0 && !packpim_is_bridged(skb) &&
-	       (is_stopped(skb, offset, state->in, ipv4) ||
-		is_stopped(skb, offset, state->out, ipv4));
+	       (is_stopped(skb, offset, state->in, ipv4, false) ||
+		is_stopped(skb, offset, state->out, ipv4, true));
+}
+
+static bool is_prefix(const struct packpim_family *family, const struct nlattr *address,
+		      unsigned int bits)
+{
+	return address ? nla_len(address) == family->addr_len && bits <= family->addr_len * 8 :
+			 !bits;
 }
 
 static int read_boundary(struct genl_info *info, const struct packpim_family *family,
@@ -122,7 +160,8 @@ static int read_boundary(struct genl_info *info, const struct packpim_family *fa
 {
 	struct nlattr *attrs[PACKPIM_A_BOUNDARY_MAX + 1];
 	int err = nla_parse_nested(attrs, PACKPIM_A_BOUNDARY_MAX, nest, NULL, info->extack);
-	union pim_addr group;
+	unsigned int group_bits, source_bits = 0;
+	struct packpim_flow flow = {};
 
 	if (err)
 		return err;
@@ -130,11 +169,22 @@ static int read_boundary(struct genl_info *info, const struct packpim_family *fa
 		if (NL_REQ_ATTR_CHECK(info->extack, nest, attrs, type))
 			return -EINVAL;
 	}
-	packpim_request_address(attrs[PACKPIM_A_BOUNDARY_GROUP], &group);
-	boundary->groups = prefix_of(&group, nla_get_u8(attrs[PACKPIM_A_BOUNDARY_PREFIX_LENGTH]));
+	packpim_request_address(attrs[PACKPIM_A_BOUNDARY_GROUP], &flow.group);
+	group_bits = nla_get_u8(attrs[PACKPIM_A_BOUNDARY_PREFIX_LENGTH]);
+	if (attrs[PACKPIM_A_BOUNDARY_SOURCE])
+		packpim_request_address(attrs[PACKPIM_A_BOUNDARY_SOURCE], &flow.source);
+	if (attrs[PACKPIM_A_BOUNDARY_SOURCE_LENGTH])
+		source_bits = nla_get_u8(attrs[PACKPIM_A_BOUNDARY_SOURCE_LENGTH]);
+	boundary->flows = prefixes_of(&flow, group_bits * PREFIX_LENGTHS + source_bits);
 	packpim_request_vifs(boundary->vifs, attrs[PACKPIM_A_BOUNDARY_VIFS]);
-	if (nla_len(attrs[PACKPIM_A_BOUNDARY_GROUP]) == family->addr_len &&
-	    boundary->groups.bits <= family->addr_len * 8)
+	if (attrs[PACKPIM_A_BOUNDARY_RANK])
+		boundary->rank = nla_get_u32(attrs[PACKPIM_A_BOUNDARY_RANK]);
+	boundary->permits = nla_get_flag(attrs[PACKPIM_A_BOUNDARY_PERMIT]);
+	for (int outward = 0; outward < 2; outward++)
+		boundary->holds[outward] = !attrs[PACKPIM_A_BOUNDARY_OUTWARD] ||
+					   nla_get_u8(attrs[PACKPIM_A_BOUNDARY_OUTWARD]) == outward;
+	if (is_prefix(family, attrs[PACKPIM_A_BOUNDARY_GROUP], group_bits) &&
+	    is_prefix(family, attrs[PACKPIM_A_BOUNDARY_SOURCE], source_bits))
 		return 0;
 	NL_SET_ERR_MSG_ATTR(info->extack, nest, "not a prefix of this family");
 	return -EINVAL;
@@ -142,16 +192,9 @@ static int read_boundary(struct genl_info *info, const struct packpim_family *fa
 
 static void make_searchable(struct packpim_boundaries *list)
 {
-	struct boundary *last = list->items;
-
-	sort(list->items, list->count, sizeof(*last), compare_prefixes, NULL);
-	for (const struct boundary *next = last; next < list->items + list->count; next++) {
-		if (compare_prefixes(last, next))
-			*++last = *next;
-		bitmap_or(last->vifs, last->vifs, next->vifs, PACKPIM_MAX_VIFS);
-		__set_bit(last->groups.bits, list->lengths);
-	}
-	list->count = last - list->items + 1;
+	sort(list->items, list->count, sizeof(*list->items), compare_prefixes, NULL);
+	for (unsigned int i = 0; i < list->count; i++)
+		__set_bit(list->items[i].flows.lengths, list->lengths);
 }
 
 /* Takes over @list. */

@@ -105,8 +105,11 @@ int packpim_entry_set(struct packpim_family *family, const struct packpim_flow *
 		return -ENOMEM;
 	}
 	for (unsigned int word = 0; entry->count < count; word++) {
-		for (u32 bits = out_vifs[word]; bits; bits &= bits - 1)
-			packpim_entry_append(entry, word * 32 + __ffs(bits), 1);
+		for (u32 bits = out_vifs[word]; bits; bits &= bits - 1) {
+			int vif = word * 32 + __ffs(bits);
+
+			packpim_entry_append(entry, vif, packpim_threshold(family, vif));
+		}
 	}
 	packpim_entry_replace(family, record, entry);
 	packpim_record_put(family, record);
@@ -123,7 +126,25 @@ void packpim_entry_remove(struct packpim_family *family, const struct packpim_fl
 	packpim_record_put(family, record);
 }
 
-static struct packpim_entry *switched(const struct packpim_entry *old, int vif, bool on)
+void packpim_entry_renew_threshold(struct packpim_family *family, struct packpim_record *record,
+				   int vif)
+{
+	struct packpim_entry *entry;
+	struct packpim_oif *oif;
+
+	xa_lock_bh(&family->records.all);
+	entry = rcu_dereference_protected(record->entry, true);
+	oif = entry ? bsearch(&vif, entry->oifs, entry->count, sizeof(*oif), compare_oif) : NULL;
+	if (oif) {
+		WRITE_ONCE(oif->threshold, packpim_threshold(family, vif));
+		WRITE_ONCE(entry->mirrored, false);
+		exchange(family, record, entry);
+	}
+	xa_unlock_bh(&family->records.all);
+}
+
+static struct packpim_entry *switched(const struct packpim_family *family,
+				      const struct packpim_entry *old, int vif, bool on)
 {
 	struct packpim_entry *entry = packpim_entry_alloc(old->in_vif, old->count + on, GFP_ATOMIC);
 	const struct packpim_oif *oif = old->oifs, *end = oif + old->count;
@@ -133,7 +154,7 @@ static struct packpim_entry *switched(const struct packpim_entry *old, int vif, 
 	for (; oif < end && oif->vif < vif; oif++)
 		packpim_entry_append(entry, oif->vif, oif->threshold);
 	if (on)
-		packpim_entry_append(entry, vif, 1);
+		packpim_entry_append(entry, vif, packpim_threshold(family, vif));
 	for (oif += oif < end && oif->vif == vif; oif < end; oif++)
 		packpim_entry_append(entry, oif->vif, oif->threshold);
 	return entry;
@@ -151,7 +172,7 @@ bool packpim_entry_switch(struct packpim_family *family, struct packpim_record *
 
 	xa_lock_bh(&family->records.all);
 	entry = rcu_dereference(record->entry);
-	entry = entry ? switched(entry, vif, on) : NULL;
+	entry = entry ? switched(family, entry, vif, on) : NULL;
 	done = entry && tell(family, packet, vif);
 	if (done)
 		entry = exchange(family, record, entry);

@@ -13,7 +13,18 @@ extern const struct nla_policy packpim_bound_policy[PACKPIM_A_BOUNDARY + 1];
 int packpim_bound(struct packpim_vrf *vrf, struct genl_info *info);
 void packpim_boundaries_clear(struct packpim_family *family);
 bool packpim_boundary_stops(struct sk_buff *skb, const struct nf_hook_state *state);
-bool packpim_is_bounded(const struct packpim_family *family, const union pim_addr *group, int vif);
+bool packpim_is_bounded(const struct packpim_family *family, const struct packpim_flow *flow,
+			int vif, bool outward);
+
+/* threshold.c */
+extern const struct nla_policy packpim_threshold_policy[PACKPIM_A_VIF + 1];
+
+int packpim_set_threshold(struct packpim_vrf *vrf, struct genl_info *info);
+
+static inline u8 packpim_threshold(const struct packpim_family *family, int vif)
+{
+	return READ_ONCE(family->thresholds[vif]) ?: 1;
+}
 
 /* extra.c */
 extern const struct nla_policy packpim_extra_policy[PACKPIM_A_FAR_VIF + 1];

@@ -17,7 +17,7 @@ struct packpim_oif {
 
 /*
  * Where a flow comes from and goes. A change replaces it, so no packet sees half of one.
- * Only @count may drop to zero in place.
+ * Only a threshold may change in place, and @count drop to zero.
  */
 struct packpim_entry {
 	struct rcu_head rcu;
@@ -109,6 +109,8 @@ int packpim_entry_set(struct packpim_family *family, const struct packpim_flow *
 void packpim_entry_remove(struct packpim_family *family, const struct packpim_flow *flow);
 bool packpim_entry_switch(struct packpim_family *family, struct packpim_record *record, int vif,
 			  bool on, packpim_tell_fn *tell, const struct packpim_report *packet);
+void packpim_entry_renew_threshold(struct packpim_family *family, struct packpim_record *record,
+				   int vif);
 bool packpim_entry_sends(const struct packpim_entry *entry, int vif);
 
 static inline void packpim_entry_append(struct packpim_entry *entry, u16 vif, u8 threshold)

@@ -210,6 +210,10 @@ int platform_set_boundaries(struct router *router)
 	return 0;
 }
 
+void platform_set_threshold(struct router *router, int vif, u8 ttl)
+{
+}
+
 int platform_register_counts(const struct router *router, struct register_counts *counts)
 {
 	*counts = node_of(router)->registers;
