@@ -122,7 +122,8 @@ bool assert_review(struct router *router, struct flow *flow, const struct macros
 	for (struct port *port = flow->ports; port; port = port->next) {
 		enum assert_event event;
 
-		if (port->gives_way && !macros_has(macros, INHERITED_OLIST, port->vif))
+		if (port->gives_way && !macros_has(macros, INHERITED_OLIST, port->vif) &&
+		    !router->ifaces[port->vif]->config->in_static_route)
 			port->gives_way = false;
 		if (port->assert_state == ASSERT_NO_INFO)
 			continue;

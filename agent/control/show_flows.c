@@ -102,6 +102,7 @@ static void route_row(struct answer *answer, struct router *router, const struct
 	row_bool(answer, "on-backup", backup && flow->rule && flow->rule->on_backup);
 	row_optional_number(answer, "primary-lost", counted, stats.primary_lost);
 	row_optional_number(answer, "backup-lost", counted, stats.backup_lost);
+	row_bool(answer, "static-route", flow->static_vif);
 	row_bool(answer, "joined", flow->join.joined);
 	row_bool(answer, "is-spt", flow->spt);
 	row_bool(answer, "pruned-from-rpt", flow->join.rpt_state == RPT_PRUNED);

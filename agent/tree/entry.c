@@ -28,7 +28,7 @@ static int vif_to_watch(const struct router *router, const struct flow *flow,
 	int static_vif = static_route_awaited_vif(router, flow);
 
 	/* Data that is forwarded from elsewhere keeps its way. */
-	if (static_vif != NO_VIF && (static_vif == iif || !flow->keepalive))
+	if (static_vif != NO_VIF && (static_vif == iif || !macros_any(m, WANTED)))
 		return static_vif;
 	/* The source tree comes first, since the shared one may be waiting for our copies of it. */
 	if (switchover_awaited_vif(flow) != NO_VIF && !(awaits_source && m->upstream))

@@ -50,6 +50,13 @@ static vifs_t outputs_of(const struct router *router, const struct rule *line)
 	return outputs;
 }
 
+static void tell_conflict(struct router *router, const struct port *port)
+{
+	router->counters[STATIC_ROUTE_CONFLICTS]++;
+	log_limited("%s: %s is there already, by a loop or from another router; the static-route stands by",
+		    iface_name(router->ifaces[port->vif]), flow_text(router, port->flow).text);
+}
+
 /* @line may be NULL. */
 static void follow(struct router *router, struct flow *flow, int from, const struct rule *line)
 {
@@ -59,8 +66,10 @@ static void follow(struct router *router, struct flow *flow, int from, const str
 	for_each_vif(vif, outputs)
 		port_get(router, flow, router->ifaces[vif]);
 	for (struct port *port = flow->ports; port; port = port->next) {
+		if (port->gives_way && !port->routed && vifs_has(outputs, port->vif))
+			tell_conflict(router, port);
 		port->routed = vifs_has(outputs, port->vif);
-		port->gives_way &= port->routed || vifs_has(router->standby_vifs, port->vif);
+		port->gives_way &= port->routed || !router->ifaces[port->vif]->config->in_static_route;
 	}
 	flow_touch(router, flow);
 }
@@ -97,9 +106,7 @@ void static_route_see_data(struct router *router, struct flow *flow, struct ifac
 	} else if (port && port->routed) {
 		if (!port->gives_way)
 			give_way(router, port);
-		router->counters[STATIC_ROUTE_CONFLICTS]++;
-		log_limited("%s: %s is there already, by a loop or from another router; the static-route stands by",
-			    iface_name(iface), flow_text(router, flow).text);
+		tell_conflict(router, port);
 	}
 }
 

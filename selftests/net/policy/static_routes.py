@@ -44,6 +44,7 @@ def test_from_the_first_packet_and_through_changes(lab):
     flows = from_afar(ha, offset=60).send(0.02)
     on_b, on_c = flows.tap(b).settle(), flows.tap(c)
     equal(router.why(flows.source[6], flows.group[6])[None], ["static-route", "data"])
+    equal([row["static-route"] for row in router.show("routes", flows.group[4])], [True])
     for _ in range(2):
         router.restart(away=0.1)
         router.reload(*route("la", "lb", "lc"))
