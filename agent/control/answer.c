@@ -5,7 +5,7 @@
 #include "mtrace/mtrace.h"
 
 /* Under a millisecond of work, so that no election waits for a listing */
-#define ITEMS_PER_TURN 64
+#define ITEMS_PER_TURN 32
 
 void answer_begin(struct answer *answer, const char *line)
 {

@@ -9,7 +9,8 @@
 #include "daemon/daemon.h"
 #include "linux/socket.h"
 
-#define MAX_CLIENTS 32
+#define MAX_CLIENTS	32
+#define PAUSE_SECONDS	0.1
 
 struct client {
 	ev_io watcher;
@@ -24,6 +25,7 @@ struct client {
 
 struct server {
 	ev_io listener;
+	ev_timer pause;
 	u64 accepted;
 	struct client clients[MAX_CLIENTS];
 };
@@ -113,12 +115,23 @@ static struct client *find_place(struct ev_loop *loop, struct server *server)
 	return oldest;
 }
 
+static void pause_ended(struct ev_loop *loop, ev_timer *timer, int events)
+{
+	ev_io_start(loop, &container_of(timer, struct server, pause)->listener);
+}
+
 static void listener_ready(struct ev_loop *loop, ev_io *watcher, int events)
 {
 	struct server *server = container_of(watcher, struct server, listener);
 	int fd = accept4(watcher->fd, NULL, NULL, SOCK_CLOEXEC | SOCK_NONBLOCK);
 	struct client *client;
 
+	/* The client stays in the queue, and would wake us again at once. */
+	if (fd < 0 && errno != EAGAIN) {
+		ev_io_stop(loop, watcher);
+		ev_timer_init(&server->pause, pause_ended, PAUSE_SECONDS, 0);
+		ev_timer_start(loop, &server->pause);
+	}
 	if (fd < 0)
 		return;
 	if (!is_trusted(fd)) {
@@ -160,6 +173,7 @@ void server_close(struct daemon *daemon)
 	for (int i = 0; i < MAX_CLIENTS; i++)
 		drop_client(daemon->loop, &server->clients[i]);
 	ev_io_stop(daemon->loop, &server->listener);
+	ev_timer_stop(daemon->loop, &server->pause);
 	close(server->listener.fd);
 	free(server);
 }

@@ -20,7 +20,7 @@ PARSERS = [
     ("MSDP", "msdp", "agent/msdp/message.c agent/msdp/receive.c"),
     ("Configuration", "config", " ".join(f"agent/config/{name}.c" for name in (
         "text", "tokens", "parse", "prefix", "peers", "anycast", "candidates", "check", "hints",
-        "listen"))),
+        "listen", "filters", "pairs", "static_routes"))),
     ("Control requests", "control", "agent/control/request.c"),
 ]
 

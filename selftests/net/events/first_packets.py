@@ -141,9 +141,12 @@ def test_a_dr_that_ignores_the_stop_does_not_reach_the_rps_agent(lab):
 
 def test_ttl_and_ecn_pass_through_a_register(lab):
     source, routers, receiver = shared_tree(lab)
-    routers[1].nft("input", "meta l4proto pim ip ecn set ce", "meta l4proto pim ip6 ecn set ce")
     sockets = {family: listen(receiver, family, ASM[family], headers=True) for family in FAMILIES}
     joined(routers[1])
+    # netem marks what it can, and would drop the search for a neighbour.
+    Flows(source, ASM, offset=1).send(0.1, rounds=2).finish()
+    lab.switch.run("tc", "qdisc", "add", "dev", lab.links[1].port(routers[1]), "root", "netem",
+                   "loss", "100%", "ecn")
     for family, listener in sockets.items():
         Sender(source, family, ASM[family], ttl=9, tos=0x2a).send(b"marked")
         equal(sorted(value[0] for _, _, value in listener.recvmsg(100, 100)[1]), [6, 0x2b])
