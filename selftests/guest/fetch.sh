@@ -185,6 +185,7 @@ for what; do
 		;;
 	peers)
 		cached peers unpack frr libyang2 pimd
+		cached frr10 fetch_current_frr
 		cached igmpproxy unpack igmpproxy
 		cached prometheus unpack prometheus
 		cached keepalived unpack keepalived libglib2.0-0 libnftnl11 libnl-3-200 \

@@ -81,6 +81,21 @@ fetch_newest()
 	rm -r "$dir/apt"
 )
 
+# fetch_current_frr DIRECTORY: sid's, with all its libraries, since it needs a later libc than ours
+fetch_current_frr()
+(
+	local dir=$1 libraries deb
+
+	own_apt "$dir" deb amd64 sid
+	mapfile -t libraries < <(dependencies frr '^lib')
+	apt-get -qq install -y --download-only --no-install-recommends "${libraries[@]}"
+	for deb in "$dir"/apt/archives/lib*.deb "$dir"/apt/archives/zlib*.deb; do
+		[ ! -e "$deb" ] || dpkg -x "$deb" "$dir"
+	done
+	unpack "$dir" frr
+	rm -r "$dir/apt"
+)
+
 # fetch_powerpc DIRECTORY: Debian has no big-endian 32-bit port, so the libraries are built.
 fetch_powerpc()
 (

@@ -47,4 +47,12 @@ libraries=$(printf '%s:' "$CACHE"/{peers,keepalived,bird}/{,usr/}lib/x86_64-linu
 		/etc/iproute2/{*,*/*} /usr/lib/locale/C.utf8/{*,*/*}
 	LD_LIBRARY_PATH=${libraries%:} ldd "${programs[@]}" 2>/dev/null |
 		grep -oP '/\S+(?= \(0x)' || true
+	# The current FRR has a loader and libraries of its own.
+	own=$CACHE/frr10/usr/lib/x86_64-linux-gnu
+	for daemon in "$CACHE"/frr10/usr/lib/frr/{mgmtd,zebra,pimd}; do
+		[ -e "$daemon" ] || continue
+		printf '%s\n' "$daemon" "$CACHE"/frr10/usr/share/yang/modules/libyang/*
+		"$own"/ld-linux-x86-64.so.2 --library-path "$own:$own/frr" --list "$daemon" |
+			grep -oP '/\S+(?= \(0x)'
+	done
 } | sort -u | follow
