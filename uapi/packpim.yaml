@@ -85,13 +85,19 @@ definitions:
       - name: silent
         doc: |
           A steady flow has paused for twice as long as it does, and for 2 s at least.
-          From here on, these come only with health-events, and ifindex is the way in or zero.
+          This and the next three come only with health-events, and ifindex is the way in or zero.
       - name: resumed
         doc: A silent flow has had data.
       - name: losing
         doc: The payloads of a flow with inspect show a loss.
       - name: loss-ended
         doc: They have shown none for 10 s.
+      - name: graft
+        doc: One source of a Graft; router is the upstream neighbour.
+      - name: graft-ack
+        doc: One source of a Graft-Ack.
+      - name: state-refresh
+        doc: A State Refresh message; router is its originator.
   - type: enum
     name: payload
     entries: [unknown, rtp, mpegts, rtp-mpegts]
@@ -111,6 +117,9 @@ definitions:
       - {name: tracking, doc: The T bit of the LAN Prune Delay option.}
       - {name: partial, doc: Only records or padding were refused; any other records stand.}
       - {name: bidir, doc: The B bit of a range of groups.}
+      - {name: can-refresh, doc: Hello option 21.}
+      - {name: pruned, doc: The P bit of a State Refresh.}
+      - {name: prune-now, doc: Its N bit.}
   - type: flags
     name: feature
     entries:
@@ -298,6 +307,8 @@ attribute-sets:
       - {name: rp-count, type: u8, doc: Of the range in all fragments together.}
       - {name: fragment-tag, type: u16}
       - {name: hash-mask-length, type: u8}
+      - {name: refresh-ttl, type: u8, doc: The TTL field of a State Refresh.}
+      - {name: refresh-interval, type: u8, doc: In seconds.}
   - name: watch
     attributes:
       - {name: group, type: binary, checks: {min-len: 4, max-len: 16}}

@@ -13,12 +13,13 @@ static const char *const types[] = {
 	"null-register", "register-stop", "pfm", "pfm-source", "duplicate", "new-flow", "watched",
 	"refused", "takeover", "failover", "bootstrap", "bootstrap-rp", "candidate-rp",
 	"copy", "source-active", "yield", "host-leave", "host-report", "false-alarm",
-	"silent", "resumed", "losing", "loss-ended",
+	"silent", "resumed", "losing", "loss-ended", "graft", "graft-ack", "state-refresh",
 };
 
 static const char *const formats[] = { "classic", "simple", "aggregated" };
 static const char *const flags[] = {
-	NULL, NULL, "rpt", "wildcard", "can-pack", "no-forward", "tracking", "partial", "bidir"
+	NULL, NULL, "rpt", "wildcard", "can-pack", "no-forward", "tracking", "partial", "bidir",
+	"can-refresh", "pruned", "prune-now",
 };
 
 static void set_address(struct json_object *row, const char *key, const union pim_addr *address,
@@ -38,6 +39,7 @@ static struct json_object *describe(const struct event *event)
 	struct json_object *row = cli_checked(json_object_new_object());
 	const struct pim_record *record = &event->record;
 	bool is_assert = record->type == PACKPIM_EVENT_TYPE_ASSERT;
+	bool is_refresh = record->type == PACKPIM_EVENT_TYPE_STATE_REFRESH;
 	bool is_refusal = record->type == PACKPIM_EVENT_TYPE_REFUSED;
 	bool is_data = !is_refusal && pim_addr_is_zero(&event->sender);
 	char name[IF_NAMESIZE];
@@ -61,8 +63,10 @@ static struct json_object *describe(const struct event *event)
 	if (is_refusal)
 		cli_set(row, "cause", cli_module_counter(event->cause));
 	set_number(row, "message-type", event->has_message_type, event->message_type);
-	set_number(row, "preference", is_assert, record->preference);
-	set_number(row, "metric", is_assert, record->metric);
+	set_number(row, "preference", is_assert || is_refresh, record->preference);
+	set_number(row, "metric", is_assert || is_refresh, record->metric);
+	set_number(row, "refresh-ttl", is_refresh, record->refresh_ttl);
+	set_number(row, "refresh-interval", is_refresh, record->refresh_interval);
 	set_number(row, "holdtime", record->has & PIM_HAS_HOLDTIME, record->holdtime);
 	set_number(row, "dr-priority", record->has & PIM_HAS_DR_PRIORITY, record->dr_priority);
 	set_number(row, "gen-id", record->has & PIM_HAS_GENERATION_ID, record->generation_id);

@@ -160,6 +160,7 @@ struct config {
 	u32 pfm_period;
 	u32 pfm_holdtime;
 	u32 pfm_delay_ms;
+	u32 state_refresh_interval;
 	u32 max_neighbors;
 	u32 max_routes;
 	u32 max_memberships;
@@ -188,6 +189,7 @@ struct config {
 	struct rules metrics_listen;	/* at most one. address: zero for any; value: the port */
 	struct rules rps;		/* prefix: the groups; address: the RP */
 	struct rules pfm_ranges;
+	struct rules dense_ranges;
 	struct rules ssm_ranges;
 	struct rules bsr_candidates;	/* prefix: the scope; value: priority; key: hash mask length */
 	struct rules rp_candidates;	/* as @rps; value: priority */
@@ -213,6 +215,7 @@ enum group_mode {
 	GROUP_PFM,
 	GROUP_UNMAPPED,
 	GROUP_PROXY,			/* of a flow: GROUP_RP, with this proxy for the RP */
+	GROUP_DENSE,
 };
 
 /* Called between lines, since a long file takes a while. @call may be NULL. */
@@ -237,6 +240,7 @@ void config_print_with(const struct config *config, bool defaults, struct config
 const struct iface_config *config_interface(const struct config *config, const char *name);
 enum group_mode config_group_mode(const struct config *config, const union pim_addr *group,
 				  unsigned int addr_len, const union pim_addr **rp);
+bool config_has_dense(const struct config *config, unsigned int addr_len);
 bool config_is_ssm(const struct config *config, const union pim_addr *group,
 		   unsigned int addr_len);
 u32 config_preference(const struct config *config, u8 protocol);

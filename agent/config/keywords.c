@@ -18,6 +18,8 @@ static const char *const families[] = { "both", "ipv4", "ipv6", NULL };
 const struct keyword global_keywords[] = {
 	{ GLOBAL("rp", rps), .rule = &rp_syntax },
 	{ GLOBAL("pfm", pfm_ranges), .rule = &any_groups_syntax },
+	{ GLOBAL("dense", dense_ranges), .rule = &any_groups_syntax },
+	{ GLOBAL("state-refresh-interval", state_refresh_interval), NUMBER(60, 1, 100, "seconds") },
 	{ GLOBAL("ssm-range", ssm_ranges), .rule = &groups_syntax },
 	{ GLOBAL("ssm-map", ssm_maps), .rule = &ssm_map_syntax },
 	{ GLOBAL("family", family), .choices = families },

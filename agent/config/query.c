@@ -64,16 +64,29 @@ bool config_is_ssm(const struct config *config, const union pim_addr *group,
 	return addr_len == 4 ? byte[0] == 232 : byte[1] >> 4 == 3 && !byte[2] && !byte[3];
 }
 
+bool config_has_dense(const struct config *config, unsigned int addr_len)
+{
+	array_for_each(range, &config->dense_ranges) {
+		if (!range->prefix.addr_len || range->prefix.addr_len == addr_len)
+			return true;
+	}
+	return false;
+}
+
 /* By the file alone. tree/mapping.c has the whole order. */
 enum group_mode config_group_mode(const struct config *config, const union pim_addr *group,
 				  unsigned int addr_len, const union pim_addr **rp)
 {
-	const struct rule *by_rp, *by_pfm;
+	const struct rule *by_rp, *by_pfm, *by_dense;
 
 	if (config_is_ssm(config, group, addr_len))
 		return GROUP_SSM;
 	by_rp = rules_longest_match(&config->rps, group, addr_len);
 	by_pfm = rules_longest_match(&config->pfm_ranges, group, addr_len);
+	by_dense = config->dense_ranges.count ? rules_longest_match(&config->dense_ranges, group, addr_len) : NULL;
+	if (by_dense && (!by_rp || by_dense->prefix.bits > by_rp->prefix.bits) &&
+	    (!by_pfm || by_dense->prefix.bits > by_pfm->prefix.bits))
+		return GROUP_DENSE;
 	if (by_pfm && (!by_rp || by_pfm->prefix.bits > by_rp->prefix.bits))
 		return GROUP_PFM;
 	if (!by_rp)

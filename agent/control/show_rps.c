@@ -19,7 +19,7 @@ static void mapping_row(struct answer *answer, const struct router *router,
 			const struct group_mapping *mapping)
 {
 	static const char *const origins[] = { "static", "embedded", "bsr" };
-	static const char *const modes[] = { "ssm", "rp", "pfm", "bidir" };
+	static const char *const modes[] = { "ssm", "rp", "pfm", "bidir", [GROUP_DENSE] = "dense" };
 	const struct rp_set *set = mapping->range ? mapping->range->set : NULL;
 	const struct learned_rp *learned = mapping->learned;
 
@@ -85,7 +85,7 @@ bool show_rp(struct answer *answer, struct router *router)
 	const struct prefix *asked = &answer->request.group;
 	const struct config *config = router->config;
 	size_t at = answer->cursor.position, rps = config->rps.count;
-	size_t lines = rps + config->pfm_ranges.count;
+	size_t sparse = rps + config->pfm_ranges.count, lines = sparse + config->dense_ranges.count;
 
 	if (asked->addr_len && asked->addr_len != router->addr_len)
 		return false;
@@ -101,8 +101,10 @@ bool show_rp(struct answer *answer, struct router *router)
 		return show_range(answer, router, nth_set(router, at - lines - 1));
 	if (at < rps)
 		line_row(answer, router, &config->rps.items[at], GROUP_RP);
-	else if (at < lines)
+	else if (at < sparse)
 		line_row(answer, router, &config->pfm_ranges.items[at - rps], GROUP_PFM);
+	else if (at < lines)
+		line_row(answer, router, &config->dense_ranges.items[at - sparse], GROUP_DENSE);
 	else if (config->embedded_rp && router->addr_len == 16)
 		mapping_row(answer, router, &(struct group_mapping){
 			.mode = GROUP_RP, .origin = MAPPED_BY_ADDRESS, .groups = embedded_rp_groups,

@@ -33,6 +33,7 @@ struct election {
 	u16 propagation_delay;
 	u16 override_interval;
 	bool suppression;
+	bool cannot_refresh;		/* a neighbour lacks Hello option 21 */
 	bool other_make;		/* a neighbour is not packpim */
 };
 

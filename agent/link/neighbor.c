@@ -126,6 +126,7 @@ void neighbors_elect(struct router *router, struct iface *iface)
 		now.propagation_delay = max_u64(now.propagation_delay, neighbor->propagation_delay);
 		now.override_interval = max_u64(now.override_interval, neighbor->override_interval);
 		now.suppression |= !neighbor->tracking;
+		now.cannot_refresh |= !neighbor->can_refresh;
 		now.other_make |= neighbor->generation_id != hello_mark(neighbor->generation_id);
 		if (!neighbor->can_pack && !now.cannot_pack)
 			now.cannot_pack = neighbor;
@@ -347,6 +348,7 @@ static void receive_hello(struct router *router, struct iface *iface, const stru
 	neighbor->options = hello->has;
 	neighbor->holdtime = holdtime;
 	neighbor->can_pack = hello->flags & PACKPIM_FLAG_CAN_PACK;
+	neighbor->can_refresh = hello->flags & PACKPIM_FLAG_CAN_REFRESH;
 	neighbor->tracking = hello->flags & PACKPIM_FLAG_TRACKING;
 	neighbor->propagation_delay = hello->propagation_delay;
 	neighbor->override_interval = hello->override_interval;

@@ -18,6 +18,7 @@ struct saved_neighbor {
 	u16 override_interval;
 	u8 options;
 	u8 flags;
+	u8 more_flags;			/* the next eight */
 };
 
 struct saved_alias {
@@ -45,6 +46,7 @@ void neighbor_save(struct router *router, struct neighbor *neighbor)
 		neighbor->dr_priority, neighbor->holdtime, neighbor->propagation_delay,
 		neighbor->override_interval, neighbor->options,
 		neighbor->can_pack * PACKPIM_FLAG_CAN_PACK | neighbor->tracking * PACKPIM_FLAG_TRACKING,
+		neighbor->can_refresh * PACKPIM_FLAG_CAN_REFRESH >> 8,
 	};
 	state_save(router, &neighbor->saved, STATE_NEIGHBOR, &saved.record);
 	LIST_FOREACH(alias, &neighbor->aliases, by_neighbor) {
@@ -77,7 +79,7 @@ static void restore_neighbor(struct router *router, struct iface *iface,
 		.record = {
 			.type = PACKPIM_EVENT_TYPE_HELLO,
 			.has = saved->options | PIM_HAS_HOLDTIME,
-			.flags = saved->flags | PACKPIM_FLAG_FIRST,
+			.flags = saved->more_flags << 8 | saved->flags | PACKPIM_FLAG_FIRST,
 			.generation_id = saved->generation_id,
 			.dr_priority = saved->dr_priority,
 			.holdtime = saved->holdtime,

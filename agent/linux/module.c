@@ -220,6 +220,12 @@ static void read_field(const struct nlattr *attr, struct event *event)
 	case PACKPIM_A_EVENT_HASH_MASK_LENGTH:
 		record->hash_len = VALUE(u8, attr);
 		break;
+	case PACKPIM_A_EVENT_REFRESH_TTL:
+		record->refresh_ttl = VALUE(u8, attr);
+		break;
+	case PACKPIM_A_EVENT_REFRESH_INTERVAL:
+		record->refresh_interval = VALUE(u8, attr);
+		break;
 	case PACKPIM_A_EVENT_PAYLOAD:
 		record->payload = mnl_attr_get_payload(attr);
 		record->payload_len = mnl_attr_get_payload_len(attr);

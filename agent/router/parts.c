@@ -12,6 +12,7 @@ const struct mode router_modes[] = {
 	[GROUP_PFM] = { "pfm", pfm_has_discovered, pfm_create_flows, pfm_review },
 	[GROUP_UNMAPPED] = { .name = "none" },
 	[GROUP_PROXY] = { .name = "proxy" },
+	[GROUP_DENSE] = { .name = "dense" },
 };
 
 #define for_each_part(it) for (const struct protocol *const *__at = parts, *it; (it = *__at); __at++)

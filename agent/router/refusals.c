@@ -17,7 +17,7 @@ static const char *const causes[] = {
 	[PACKPIM_A_COUNTER_BAD_GROUP] = "bad group: Bidir, a range, or not multicast",
 	[PACKPIM_A_COUNTER_BAD_SOURCE] = "bad source or router: zero, a range, or not unicast",
 	[PACKPIM_A_COUNTER_BAD_FIELD] =
-		"bad field: WC without RPT, a Zero field that is set, or too long a hash mask",
+		"bad field: WC without RPT, a Zero field that is set, too long a hash mask, a Graft that prunes, or no interval",
 	[PACKPIM_A_COUNTER_NOT_ENABLED] = "PIM is not enabled there",
 	[PACKPIM_A_COUNTER_RATE_LIMITED] = "too many in a second: raise max-message-rate",
 	[PACKPIM_A_COUNTER_HELLO_OVERFLOW] = "its queue is full: raise max-queue-bytes",
@@ -33,6 +33,9 @@ static const char *const messages[] = {
 	[WIRE_JOIN_PRUNE] = "a Join/Prune",
 	[WIRE_BOOTSTRAP] = "a Bootstrap message",
 	[WIRE_ASSERT] = "an Assert",
+	[WIRE_GRAFT] = "a Graft",
+	[WIRE_GRAFT_ACK] = "a Graft-Ack",
+	[WIRE_STATE_REFRESH] = "a State Refresh",
 	[WIRE_CANDIDATE_RP] = "a Candidate-RP-Advertisement",
 	[WIRE_PFM] = "a PFM message",
 	[WIRE_PACKED_REGISTER] = "a packed Null-Register or Register-Stop",
@@ -68,6 +71,12 @@ static const char *message_of(const struct event *event)
 		return messages[WIRE_JOIN_PRUNE];
 	case PACKPIM_EVENT_TYPE_ASSERT:
 		return messages[WIRE_ASSERT];
+	case PACKPIM_EVENT_TYPE_GRAFT:
+		return messages[WIRE_GRAFT];
+	case PACKPIM_EVENT_TYPE_GRAFT_ACK:
+		return messages[WIRE_GRAFT_ACK];
+	case PACKPIM_EVENT_TYPE_STATE_REFRESH:
+		return messages[WIRE_STATE_REFRESH];
 	case PACKPIM_EVENT_TYPE_PFM:
 		return messages[WIRE_PFM];
 	case PACKPIM_EVENT_TYPE_BOOTSTRAP:

@@ -87,6 +87,7 @@ void router_configure(struct router *router, const struct config *config)
 		     old->embedded_rp != config->embedded_rp || old->is_proxy != config->is_proxy ||
 		     !rules_equal(&old->bsr_ignores, &config->bsr_ignores) ||
 		     !rules_equal(&old->pfm_ranges, &config->pfm_ranges) ||
+		     !rules_equal(&old->dense_ranges, &config->dense_ranges) ||
 		     !rules_equal(&old->ssm_ranges, &config->ssm_ranges);
 	bool new_mofrr = !rules_equal(&old->mofrr_ranges, &config->mofrr_ranges) ||
 			 old->mofrr_delay_ms != config->mofrr_delay_ms;

@@ -66,6 +66,7 @@ static struct group_mapping find_configured(const struct router *router,
 	enum group_mode mode = config_group_mode(config, group, router->addr_len, NULL);
 	const struct rule *rule = rules_longest_match(mode == GROUP_SSM ? &config->ssm_ranges :
 						      mode == GROUP_PFM ? &config->pfm_ranges :
+						      mode == GROUP_DENSE ? &config->dense_ranges :
 									  &config->rps,
 						      group, router->addr_len);
 	struct group_mapping found = { .mode = mode };

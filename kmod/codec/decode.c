@@ -32,7 +32,16 @@ static void walk_message(struct walk *w, const struct pim_message *message)
 		walk_flow_record(w, PACKPIM_EVENT_TYPE_REGISTER_STOP);
 		break;
 	case WIRE_JOIN_PRUNE:
-		walk_join_prune(w);
+		walk_join_prune(w, PACKPIM_EVENT_TYPE_JOIN);
+		break;
+	case WIRE_GRAFT:
+		walk_join_prune(w, PACKPIM_EVENT_TYPE_GRAFT);
+		break;
+	case WIRE_GRAFT_ACK:
+		walk_join_prune(w, PACKPIM_EVENT_TYPE_GRAFT_ACK);
+		break;
+	case WIRE_STATE_REFRESH:
+		walk_state_refresh(w);
 		break;
 	case WIRE_ASSERT:
 		walk_assert(w, flags);
@@ -52,7 +61,7 @@ static void walk_message(struct walk *w, const struct pim_message *message)
 	}
 }
 
-/* RFC 7761 section 4.9, RFC 5059 section 4 */
+/* RFC 7761 section 4.9, RFC 5059 section 4, RFC 3973 section 4.7 */
 static int check_addresses(const struct pim_message *message)
 {
 	static const union pim_addr all_routers4 = { .bytes = { 224, 0, 0, 13 } };
@@ -73,6 +82,12 @@ static int check_addresses(const struct pim_message *message)
 		if (!pim_addr_is_unicast(&message->destination, message->addr_len))
 			return PACKPIM_A_COUNTER_BAD_DESTINATION;
 		break;
+	case WIRE_GRAFT:
+	case WIRE_GRAFT_ACK:
+		if (pim_addr_is_unicast(&message->destination, message->addr_len))
+			break;
+		__attribute__((__fallthrough__));
+	case WIRE_STATE_REFRESH:
 	case WIRE_HELLO:
 	case WIRE_JOIN_PRUNE:
 	case WIRE_ASSERT:

@@ -54,6 +54,10 @@ struct pim_record {
 			__u8 prefix_len;
 			__u8 rp_count;
 		};
+		struct {		/* of a State Refresh */
+			__u8 refresh_ttl;
+			__u8 refresh_interval;
+		};
 	};
 	__u16 holdtime;
 	__u16 propagation_delay;

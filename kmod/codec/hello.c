@@ -51,6 +51,10 @@ static void read_option(struct walk *w, unsigned int option, struct pim_record *
 		hello->has |= PIM_HAS_GENERATION_ID;
 		hello->generation_id = walk_u32(w);
 		break;
+	case WIRE_OPTION_STATE_REFRESH:
+		if (has_length(w, 4) && walk_u32(w) >> 24 == WIRE_REFRESH_VERSION)
+			hello->flags |= PACKPIM_FLAG_CAN_REFRESH;
+		break;
 	case WIRE_OPTION_ADDRESS_LIST:
 		read_address_list(w);
 		break;

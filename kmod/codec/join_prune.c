@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Join/Prune messages */
+/* Join/Prune messages, and the Grafts and Graft-Acks that share their format */
 #include "walk.h"
 
 /* We do not offer Join Attributes (RFC 5384), but can find the end of a source that has some. */
@@ -33,7 +33,7 @@ static void walk_source(struct walk *w, __u8 type)
 	walk_emit(w, type);
 }
 
-static void walk_group_set(struct walk *w)
+static void walk_group_set(struct walk *w, __u8 join_type)
 {
 	unsigned int joins, sources, i;
 	int flaw;
@@ -44,12 +44,14 @@ static void walk_group_set(struct walk *w)
 	sources = joins + walk_u16(w);
 	for (i = 0; i < sources && !w->error; i++) {
 		w->flaw = flaw;
-		walk_source(w, i < joins ? PACKPIM_EVENT_TYPE_JOIN : PACKPIM_EVENT_TYPE_PRUNE);
+		/* A Graft prunes nothing (RFC 3973 section 4.7.8). */
+		walk_want(w, i < joins || join_type == PACKPIM_EVENT_TYPE_JOIN, PACKPIM_A_COUNTER_BAD_FIELD);
+		walk_source(w, i < joins ? join_type : PACKPIM_EVENT_TYPE_PRUNE);
 	}
 }
 
 /* RFC 7761 section 4.9.5 */
-void walk_join_prune(struct walk *w)
+void walk_join_prune(struct walk *w, __u8 join_type)
 {
 	unsigned int groups;
 	int flaw;
@@ -64,6 +66,6 @@ void walk_join_prune(struct walk *w)
 
 	while (groups-- && !w->error) {
 		w->flaw = flaw;
-		walk_group_set(w);
+		walk_group_set(w, join_type);
 	}
 }

@@ -230,7 +230,8 @@ static __always_inline void walk_group(struct walk *w)
 
 /* One file for each kind of message */
 void walk_hello(struct walk *w);
-void walk_join_prune(struct walk *w);
+void walk_join_prune(struct walk *w, __u8 join_type);
+void walk_state_refresh(struct walk *w);
 void walk_assert(struct walk *w, __u8 flags);
 void walk_register(struct walk *w);
 void walk_flow_record(struct walk *w, __u8 type);

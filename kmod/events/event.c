@@ -77,6 +77,18 @@ static __always_inline void end_event(struct sk_buff *skb, const u8 *end)
 	nest->nla_len = len;
 }
 
+static __always_inline void *put_metric(void *at, const struct pim_record *r)
+{
+	at = put_u32(at, PACKPIM_A_EVENT_PREFERENCE, r->preference);
+	return put_u32(at, PACKPIM_A_EVENT_METRIC, r->metric);
+}
+
+static void *put_refresh_fields(void *at, const struct pim_record *r)
+{
+	at = put_u8(put_metric(at, r), PACKPIM_A_EVENT_REFRESH_TTL, r->refresh_ttl);
+	return put_u8(at, PACKPIM_A_EVENT_REFRESH_INTERVAL, r->refresh_interval);
+}
+
 static void *put_bsr_fields(void *at, const struct pim_record *r)
 {
 	if (r->has & PIM_HAS_PRIORITY)
@@ -133,12 +145,12 @@ static bool put_record(void *context, const struct pim_record *r)
 	}
 	if (r->router_len)
 		at = put_addr(at, PACKPIM_A_EVENT_ROUTER, &r->router, r->router_len);
-	if (r->type == PACKPIM_EVENT_TYPE_ASSERT) {
-		at = put_u32(at, PACKPIM_A_EVENT_PREFERENCE, r->preference);
-		at = put_u32(at, PACKPIM_A_EVENT_METRIC, r->metric);
-	}
-	if (r->type == PACKPIM_EVENT_TYPE_REGISTER)
+	if (r->type == PACKPIM_EVENT_TYPE_ASSERT)
+		at = put_metric(at, r);
+	else if (r->type == PACKPIM_EVENT_TYPE_REGISTER)
 		at = put_u8(at, PACKPIM_A_EVENT_TOS, message->tos);
+	else if (r->type == PACKPIM_EVENT_TYPE_STATE_REFRESH)
+		at = put_refresh_fields(at, r);
 	if (r->payload_len)
 		at = put(at, PACKPIM_A_EVENT_PAYLOAD, r->payload, r->payload_len);
 	end_event(batch->skb, put_options(at, r));
