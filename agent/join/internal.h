@@ -2,8 +2,8 @@
 #ifndef PACKPIM_JOIN_INTERNAL_H
 #define PACKPIM_JOIN_INTERNAL_H
 
-#include "join/encode.h"
 #include "join/join.h"
+#include "link/join_prune.h"
 
 #define USUAL_JOIN_HOLDTIME SECONDS(210)
 

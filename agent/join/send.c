@@ -100,7 +100,7 @@ static void start_message(struct builder *b)
 			    iface_name(b->iface), b->entries);
 	}
 	b->entries = 0;
-	join_prune_begin(&b->message, b->upstream,
+	join_prune_begin(&b->message, WIRE_JOIN_PRUNE, b->upstream,
 			 hello_holdtime_for(router->config->join_prune_interval));
 }
 

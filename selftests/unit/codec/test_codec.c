@@ -138,7 +138,7 @@ static void other_figures(void **state)
 	pfm_add_source(&pfm, &two.source, &one.group, 210);
 	expect_written("2c800000" S2 "80010018" G1 "000200d2" S1 S2 "80010012" G2 "00010000" S1);
 
-	join_prune_begin(&jp, &two.source, 210);
+	join_prune_begin(&jp, WIRE_JOIN_PRUNE, &two.source, 210);
 	join_prune_add(&jp, &one.group, &two.source, TREE_SHARED, true);
 	join_prune_add(&jp, &one.group, &one.source, TREE_RPT, false);
 	expect_written("23000000" S2 "000100d2" G1 "00010001 01000720 c0000202 01000520 c0000201");

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "join/encode.h"
+#include "link/join_prune.h"
 
-void join_prune_begin(struct join_prune *jp, const union pim_addr *upstream, u16 holdtime)
+void join_prune_begin(struct join_prune *jp, enum wire_type type, const union pim_addr *upstream,
+		      u16 holdtime)
 {
-	wire_begin_message(jp->w, WIRE_JOIN_PRUNE, 0);
+	wire_begin_message(jp->w, type, 0);
 	wire_put_unicast(jp->w, upstream);
 	jp->group_count = jp->w->data + jp->w->len + 1;
 	wire_put16(jp->w, 0);
@@ -37,6 +38,7 @@ void join_prune_add(struct join_prune *jp, const union pim_addr *group,
 		[TREE_SHARED] = WIRE_SOURCE_SPARSE | WIRE_SOURCE_WILDCARD | WIRE_SOURCE_RPT,
 		[TREE_SOURCE] = WIRE_SOURCE_SPARSE,
 		[TREE_RPT] = WIRE_SOURCE_SPARSE | WIRE_SOURCE_RPT,
+		[TREE_DENSE] = 0,
 	};
 	u8 *count;
 
