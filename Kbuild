@@ -12,6 +12,6 @@ packpim-y += $(addprefix kmod/mfib/, boundary.o entry.o extra.o input.o meter.o 
 packpim-y += kmod/family/request.o
 packpim-y += $(addprefix kmod/events/, backoff.o event.o queue.o reports.o)
 packpim-y += kmod/core/route.o
-packpim-y += $(addprefix kmod/codec/, assert.o bootstrap.o checksum.o decode.o dense.o \
-	hello.o join_prune.o mpegts.o pfm.o register.o rtp.o)
+packpim-y += $(addprefix kmod/codec/, assert.o bidir.o bootstrap.o checksum.o decode.o \
+	dense.o hello.o join_prune.o mpegts.o pfm.o register.o rtp.o)
 ccflags-y := -I$(src)

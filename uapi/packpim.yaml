@@ -98,6 +98,11 @@ definitions:
         doc: One source of a Graft-Ack.
       - name: state-refresh
         doc: A State Refresh message; router is its originator.
+      - name: df-offer
+        doc: This and the next three are of BIDIR's DF election; router is the RP address.
+      - name: df-winner
+      - name: df-backoff
+      - name: df-pass
   - type: enum
     name: payload
     entries: [unknown, rtp, mpegts, rtp-mpegts]
@@ -116,10 +121,11 @@ definitions:
       - {name: no-forward, doc: The N bit of a PFM or Bootstrap message.}
       - {name: tracking, doc: The T bit of the LAN Prune Delay option.}
       - {name: partial, doc: Only records or padding were refused; any other records stand.}
-      - {name: bidir, doc: The B bit of a range of groups.}
+      - {name: bidir, doc: "The B bit of groups, or Hello option 22."}
       - {name: can-refresh, doc: Hello option 21.}
       - {name: pruned, doc: The P bit of a State Refresh.}
       - {name: prune-now, doc: Its N bit.}
+      - {name: yielded, doc: The RP's tree has lost this interface; see set-bidir.}
   - type: flags
     name: feature
     entries:
@@ -134,6 +140,8 @@ definitions:
   - {type: const, name: max-hops, value: 64, doc: Of a route.}
   - {type: const, name: max-vifs, value: 1024, doc: With the extra ones.}
   - {type: const, name: max-measures, value: 128, doc: In one request.}
+  - {type: const, name: max-trees, value: 64, doc: In each family.}
+  - {type: const, name: max-ranges, value: 8192, doc: In each family.}
   - type: enum
     name: stage
     doc: Where a traced packet is counted.
@@ -225,7 +233,7 @@ attribute-sets:
         nested-attributes: flow
         multi-attr: true
         doc: Lets the flow's held packets and Registers go on.
-      - {name: sweep, type: flag, doc: Removes the rules that only earlier agents have set.}
+      - {name: sweep, type: flag, doc: Removes the rules and trees that only earlier agents have set.}
       - {name: address-length, type: u8, doc: "4 or 16: the family."}
       - {name: memo, type: binary, checks: {max-len: 65000}, doc: The module does not read it.}
       - name: vifs
@@ -272,6 +280,8 @@ attribute-sets:
       - {name: health-events, type: u8, checks: {max: 1}, doc: Default 0. Only the agent may set it.}
       - {name: measure, type: nest, nested-attributes: measure, multi-attr: true}
       - {name: vif, type: u16, checks: {max: 1023}}
+      - {name: tree, type: nest, nested-attributes: tree, multi-attr: true}
+      - {name: range, type: nest, nested-attributes: range, multi-attr: true}
   - name: event
     attributes:
       - {name: type, type: u8, enum: event-type}
@@ -309,6 +319,11 @@ attribute-sets:
       - {name: hash-mask-length, type: u8}
       - {name: refresh-ttl, type: u8, doc: The TTL field of a State Refresh.}
       - {name: refresh-interval, type: u8, doc: In seconds.}
+      - {name: target, type: binary, doc: The router that a df-backoff or df-pass names.}
+      - {name: target-preference, type: u32}
+      - {name: target-metric, type: u32}
+      - {name: backoff-ms, type: u16}
+      - {name: depth, type: u16, doc: The sender's in the RP's tree. Zero if it does not tell.}
   - name: watch
     attributes:
       - {name: group, type: binary, checks: {min-len: 4, max-len: 16}}
@@ -716,6 +731,21 @@ operations:
       do:
         request:
           attributes: [address-length, vif, ttl]
+    - name: set-bidir
+      doc: |
+        Replace the family's BIDIR trees and ranges, all at once. A packet of such a range that
+        has no (S,G) entry is never held or reported. It is accepted on upstream-vif and
+        df-vifs, whatever rp_filter says. It leaves by upstream-vif, and by those df-vifs that
+        its group's entry has, whose source is zero. Each boundary holds for it.
+
+        While the agent is away or does not pull, a tree loses one of its df-vifs when another
+        router bids or wins there, and its upstream-vif when that router is no less deep. The
+        event then has the flag yielded. The vif stays lost until a request has left it out.
+      attribute-set: packpim
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [address-length, tree, range]
 
 mcast-groups:
   list:

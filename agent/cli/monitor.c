@@ -14,12 +14,13 @@ static const char *const types[] = {
 	"refused", "takeover", "failover", "bootstrap", "bootstrap-rp", "candidate-rp",
 	"copy", "source-active", "yield", "host-leave", "host-report", "false-alarm",
 	"silent", "resumed", "losing", "loss-ended", "graft", "graft-ack", "state-refresh",
+	"df-offer", "df-winner", "df-backoff", "df-pass",
 };
 
 static const char *const formats[] = { "classic", "simple", "aggregated" };
 static const char *const flags[] = {
 	NULL, NULL, "rpt", "wildcard", "can-pack", "no-forward", "tracking", "partial", "bidir",
-	"can-refresh", "pruned", "prune-now",
+	"can-refresh", "pruned", "prune-now", "yielded",
 };
 
 static void set_address(struct json_object *row, const char *key, const union pim_addr *address,
@@ -40,6 +41,8 @@ static struct json_object *describe(const struct event *event)
 	const struct pim_record *record = &event->record;
 	bool is_assert = record->type == PACKPIM_EVENT_TYPE_ASSERT;
 	bool is_refresh = record->type == PACKPIM_EVENT_TYPE_STATE_REFRESH;
+	bool has_metric = is_assert || is_refresh || pim_is_df_election(record);
+	bool has_target = pim_is_df_election(record) && !pim_addr_is_zero(&record->source);
 	bool is_refusal = record->type == PACKPIM_EVENT_TYPE_REFUSED;
 	bool is_data = !is_refusal && pim_addr_is_zero(&event->sender);
 	char name[IF_NAMESIZE];
@@ -63,8 +66,13 @@ static struct json_object *describe(const struct event *event)
 	if (is_refusal)
 		cli_set(row, "cause", cli_module_counter(event->cause));
 	set_number(row, "message-type", event->has_message_type, event->message_type);
-	set_number(row, "preference", is_assert || is_refresh, record->preference);
-	set_number(row, "metric", is_assert || is_refresh, record->metric);
+	set_number(row, "preference", has_metric, record->preference);
+	set_number(row, "metric", has_metric, record->metric);
+	if (has_target)
+		set_address(row, "target", &record->source, event->addr_len);
+	set_number(row, "target-preference", has_target, record->target_preference);
+	set_number(row, "target-metric", has_target, record->target_metric);
+	set_number(row, "depth", pim_is_df_election(record) && record->depth, record->depth);
 	set_number(row, "refresh-ttl", is_refresh, record->refresh_ttl);
 	set_number(row, "refresh-interval", is_refresh, record->refresh_interval);
 	set_number(row, "holdtime", record->has & PIM_HAS_HOLDTIME, record->holdtime);

@@ -61,7 +61,7 @@ static bool read_rp(struct parser *parser, struct rule *rule)
 	rule->value = DEFAULT_RP_PRIORITY;
 	return rp_syntax.read(parser, rule) &&
 	       (!parser_accept(parser, "priority") ||
-		parser_number(parser, 0, UINT8_MAX, NULL, &rule->value));
+		(parser_number(parser, 0, UINT8_MAX, NULL, &rule->value) && read_bidir(parser, rule)));
 }
 
 static void print_rp(const struct rule *rule, FILE *out)
@@ -101,7 +101,7 @@ static void sort_rp_candidates(struct parser *parser, struct rules *lines)
 	qsort_r(lines->items, lines->count, sizeof(*lines->items), by_mapping_and_line, parser);
 	for (const struct rule *line = lines->items + 1; line < lines->items + lines->count; line++) {
 		parser->line = line->line;
-		if (!by_mapping(line - 1, line) && line[-1].value != line->value)
+		if (!by_mapping(line - 1, line) && !rule_equal(line - 1, line))
 			parser_note(parser, parser_fail(parser,
 				"this 'rp-candidate' contradicts the one on line %u", line[-1].line));
 	}

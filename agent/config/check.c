@@ -113,6 +113,7 @@ void config_check(struct parser *parser, const struct config *config)
 	anycast_check(parser, config);
 	parser_note(parser, require_above(parser, global_keywords, config, config->lines, "msdp-holdtime",
 					  "msdp-keepalive"));
+	bidir_check(parser, parser->config);
 	config_check_candidates(parser);
 	parser_note(parser, check_ranges(parser, "rp", &config->rps) &&
 			    check_ranges(parser, "rp-candidate", &config->rp_candidates) &&

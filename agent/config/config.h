@@ -30,6 +30,7 @@ enum families { BOTH_FAMILIES, ONLY_IPV4, ONLY_IPV6 };
 #define MAX_KEYWORDS		80
 #define ALL_TLVS		(-1)
 #define OTHER_PROTOCOLS		256
+#define RP_BIDIR		1
 
 /* One use of a keyword that may be repeated. What a keyword does not use is zero. */
 struct rule {
@@ -176,6 +177,7 @@ struct config {
 	u32 graceful_restart_time;
 	u32 embedded_rp;
 	bool is_proxy;			/* an interface has proxy-upstream */
+	bool has_bidir[2];		/* an `rp` line, in IPv4 and in IPv6 */
 	u32 bsr;
 	u32 bsr_interval;
 	u32 max_rp_mappings;
@@ -187,7 +189,7 @@ struct config {
 	struct rules mtrace_clients;
 	struct rules health_ranges;
 	struct rules metrics_listen;	/* at most one. address: zero for any; value: the port */
-	struct rules rps;		/* prefix: the groups; address: the RP */
+	struct rules rps;		/* prefix: the groups; address: the RP; key: RP_BIDIR */
 	struct rules pfm_ranges;
 	struct rules dense_ranges;
 	struct rules ssm_ranges;
@@ -216,6 +218,7 @@ enum group_mode {
 	GROUP_UNMAPPED,
 	GROUP_PROXY,			/* of a flow: GROUP_RP, with this proxy for the RP */
 	GROUP_DENSE,
+	GROUP_BIDIR,
 };
 
 /* Called between lines, since a long file takes a while. @call may be NULL. */
@@ -241,6 +244,7 @@ const struct iface_config *config_interface(const struct config *config, const c
 enum group_mode config_group_mode(const struct config *config, const union pim_addr *group,
 				  unsigned int addr_len, const union pim_addr **rp);
 bool config_has_dense(const struct config *config, unsigned int addr_len);
+bool config_can_bidir(const struct config *config, unsigned int addr_len);
 bool config_is_ssm(const struct config *config, const union pim_addr *group,
 		   unsigned int addr_len);
 u32 config_preference(const struct config *config, u8 protocol);

@@ -91,6 +91,8 @@ enum group_mode config_group_mode(const struct config *config, const union pim_a
 		return GROUP_PFM;
 	if (!by_rp)
 		return GROUP_UNMAPPED;
+	if (by_rp->key == RP_BIDIR)
+		return GROUP_BIDIR;
 	if (rp)
 		*rp = &by_rp->address.addr;
 	return GROUP_RP;

@@ -49,14 +49,19 @@ static bool read_hosts(struct parser *parser, struct rule *rule)
 }
 
 /* All groups are all groups, whether the prefix is written out or not. */
-static bool read_rp(struct parser *parser, struct rule *rule)
+static bool read_rp_and_groups(struct parser *parser, struct rule *rule)
 {
 	if (!read_address(parser, false, &rule->address))
 		return false;
-	if (parser_has_word(parser) && !parser_sees(parser, "priority"))
+	if (parser_has_word(parser) && !parser_sees(parser, "priority") && !parser_sees(parser, "bidir"))
 		return read_groups(parser, rule) && same_family(parser, rule);
 	return prefix_parse(rule->address.addr_len == 4 ? "224.0.0.0/4" : "ff00::/8",
 			    &rule->prefix);
+}
+
+static bool read_rp(struct parser *parser, struct rule *rule)
+{
+	return read_rp_and_groups(parser, rule) && read_bidir(parser, rule);
 }
 
 static bool same_prefix(const struct rule *a, const struct rule *b)
@@ -218,7 +223,7 @@ static void print_ssm_map(const struct rule *rule, FILE *out)
 const struct rule_syntax spt_switch_syntax = { read_spt_switch, print_spt_switch, same_prefix };
 const struct rule_syntax keepalive_syntax = { read_keepalive, print_keepalive, same_prefix };
 const struct rule_syntax ssm_map_syntax = { read_ssm_map, print_ssm_map, NULL };
-const struct rule_syntax rp_syntax = { read_rp, print_rule, same_prefix };
+const struct rule_syntax rp_syntax = { read_rp, print_bidir, same_prefix };
 const struct rule_syntax any_groups_syntax = { read_any_groups, print_rule, NULL };
 const struct rule_syntax groups_syntax = { read_groups, print_rule, NULL };
 const struct rule_syntax hosts_syntax = { read_hosts, print_rule, NULL };

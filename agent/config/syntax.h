@@ -78,6 +78,11 @@ bool static_routes_read(struct parser *parser, struct config *config);
 void static_routes_print(const struct config *config, struct config_pause pause, FILE *out);
 void static_routes_check(struct parser *parser, const struct config *config);
 
+/* bidir.c */
+bool read_bidir(struct parser *parser, struct rule *rule);
+void print_bidir(const struct rule *rule, FILE *out);
+void bidir_check(struct parser *parser, struct config *config);
+
 /* pairs.c */
 bool pairs_index(struct parser *parser, struct rules *rules);
 void pairs_free(struct rules *rules);

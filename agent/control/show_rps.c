@@ -19,7 +19,7 @@ static void mapping_row(struct answer *answer, const struct router *router,
 			const struct group_mapping *mapping)
 {
 	static const char *const origins[] = { "static", "embedded", "bsr" };
-	static const char *const modes[] = { "ssm", "rp", "pfm", "bidir", [GROUP_DENSE] = "dense" };
+	static const char *const modes[] = { "ssm", "rp", "pfm", [GROUP_DENSE] = "dense", "bidir" };
 	const struct rp_set *set = mapping->range ? mapping->range->set : NULL;
 	const struct learned_rp *learned = mapping->learned;
 
@@ -52,7 +52,7 @@ static void range_rows(struct answer *answer, const struct router *router, struc
 {
 	for (const struct learned_rp *rp = range->rps; rp < range->rps + range->count; rp++)
 		mapping_row(answer, router, &(struct group_mapping){
-			.mode = range->bidir ? GROUP_UNMAPPED : GROUP_RP, .origin = MAPPED_BY_BSR,
+			.mode = range->bidir ? GROUP_BIDIR : GROUP_RP, .origin = MAPPED_BY_BSR,
 			.groups = range->groups, .rp = rp->address, .range = range, .learned = rp,
 		});
 }
@@ -92,7 +92,7 @@ bool show_rp(struct answer *answer, struct router *router)
 	if (asked->bits == router->addr_len * 8) {
 		struct group_mapping mapping = mapping_find(router, &asked->addr);
 
-		if (mapping.mode != GROUP_UNMAPPED || mapping.range)
+		if (mapping.mode != GROUP_UNMAPPED)
 			mapping_row(answer, router, &mapping);
 		return false;
 	}
@@ -100,7 +100,8 @@ bool show_rp(struct answer *answer, struct router *router)
 	if (at > lines)
 		return show_range(answer, router, nth_set(router, at - lines - 1));
 	if (at < rps)
-		line_row(answer, router, &config->rps.items[at], GROUP_RP);
+		line_row(answer, router, &config->rps.items[at],
+			 config->rps.items[at].key == RP_BIDIR ? GROUP_BIDIR : GROUP_RP);
 	else if (at < sparse)
 		line_row(answer, router, &config->pfm_ranges.items[at - rps], GROUP_PFM);
 	else if (at < lines)

@@ -3,17 +3,13 @@
 #include "bsr/bsr.h"
 #include "control/why.h"
 
-static void explain_missing(struct inquiry *q, const struct group_mapping *mapping)
+static void explain_missing(struct inquiry *q)
 {
 	const struct router *router = q->router;
 	const union pim_addr *bsr = bsr_of_group(router, q->group);
 	const struct config *config = router->config;
 
-	if (mapping->origin == MAPPED_BY_BSR)
-		block(q, "no-rp", "the BSR %s gives %s to BIDIR-PIM, which is not supported",
-		      router_text(router, &mapping->range->set->bsr),
-		      prefix_text(&mapping->groups).text);
-	else if (prefix_contains(&embedded_rp_groups, q->group, router->addr_len))
+	if (prefix_contains(&embedded_rp_groups, q->group, router->addr_len))
 		block(q, "no-rp", "the group has no RP: %s", config->embedded_rp ?
 		      "the one in its address is not valid" :
 		      "to use the one in its address, add 'embedded-rp on'");
@@ -39,11 +35,11 @@ void why_explain_rp(struct inquiry *q)
 	if (mapping.mode == GROUP_SSM)
 		return;
 	if (q->flow->mode == GROUP_UNMAPPED && !q->flow->join.joined)
-		explain_missing(q, &mapping);
+		explain_missing(q);
 	else if (mapping.origin == MAPPED_BY_ADDRESS)
 		say(q, NULL, "rp", "the RP %s is embedded in the group's address",
 		    router_text(router, &mapping.rp));
-	else if (mapping.origin == MAPPED_BY_BSR && mapping.mode == GROUP_RP)
+	else if (mapping.origin == MAPPED_BY_BSR)
 		say(q, NULL, "rp", "the RP %s is learned for %s from the BSR %s",
 		    router_text(router, &mapping.rp), prefix_text(&mapping.groups).text,
 		    router_text(router, &mapping.range->set->bsr));

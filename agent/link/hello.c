@@ -60,6 +60,8 @@ static void send_with_holdtime(struct router *router, struct iface *iface, u16 h
 		put_option(w, WIRE_OPTION_STATE_REFRESH, 4);
 		wire_put32(w, WIRE_REFRESH_VERSION << 24 | router->config->state_refresh_interval << 16);
 	}
+	if (config_can_bidir(router->config, router->addr_len))
+		put_option(w, WIRE_OPTION_BIDIR, 0);
 	put_address_list(w, &iface->link);
 	if (router->config->assert_packing != PACKING_OFF)
 		put_option(w, WIRE_OPTION_PACKED_ASSERT, 0);

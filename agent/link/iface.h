@@ -29,6 +29,7 @@ struct link_info {
 struct election {
 	struct neighbor *dr;		/* NULL if it is this router */
 	struct neighbor *cannot_pack;	/* one that lacks Hello option 40 */
+	struct neighbor *cannot_bidir;	/* likewise option 22 */
 	unsigned int ahead;		/* neighbours that would be the DR before this router */
 	u16 propagation_delay;
 	u16 override_interval;

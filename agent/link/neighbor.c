@@ -130,6 +130,8 @@ void neighbors_elect(struct router *router, struct iface *iface)
 		now.other_make |= neighbor->generation_id != hello_mark(neighbor->generation_id);
 		if (!neighbor->can_pack && !now.cannot_pack)
 			now.cannot_pack = neighbor;
+		if (!neighbor->can_bidir && !now.cannot_bidir)
+			now.cannot_bidir = neighbor;
 	}
 	if (!(common & PIM_HAS_PRUNE_DELAY)) {
 		now.propagation_delay = DEFAULT_PROPAGATION_DELAY;
@@ -349,6 +351,7 @@ static void receive_hello(struct router *router, struct iface *iface, const stru
 	neighbor->holdtime = holdtime;
 	neighbor->can_pack = hello->flags & PACKPIM_FLAG_CAN_PACK;
 	neighbor->can_refresh = hello->flags & PACKPIM_FLAG_CAN_REFRESH;
+	neighbor->can_bidir = hello->flags & PACKPIM_FLAG_BIDIR;
 	neighbor->tracking = hello->flags & PACKPIM_FLAG_TRACKING;
 	neighbor->propagation_delay = hello->propagation_delay;
 	neighbor->override_interval = hello->override_interval;

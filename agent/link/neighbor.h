@@ -41,6 +41,7 @@ struct neighbor {
 	u8 options;			/* PIM_HAS_* */
 	bool can_pack;
 	bool can_refresh;		/* dense mode's state */
+	bool can_bidir;
 	bool tracking;
 	u16 holdtime;			/* zero once it has said goodbye */
 	u16 propagation_delay;

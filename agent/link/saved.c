@@ -46,7 +46,7 @@ void neighbor_save(struct router *router, struct neighbor *neighbor)
 		neighbor->dr_priority, neighbor->holdtime, neighbor->propagation_delay,
 		neighbor->override_interval, neighbor->options,
 		neighbor->can_pack * PACKPIM_FLAG_CAN_PACK | neighbor->tracking * PACKPIM_FLAG_TRACKING,
-		neighbor->can_refresh * PACKPIM_FLAG_CAN_REFRESH >> 8,
+		(neighbor->can_refresh * PACKPIM_FLAG_CAN_REFRESH | neighbor->can_bidir * PACKPIM_FLAG_BIDIR) >> 8,
 	};
 	state_save(router, &neighbor->saved, STATE_NEIGHBOR, &saved.record);
 	LIST_FOREACH(alias, &neighbor->aliases, by_neighbor) {

@@ -171,6 +171,7 @@ static void read_field(const struct nlattr *attr, struct event *event)
 		record->format = min_u64(VALUE(u8, attr), PACKPIM_FORMAT_AGGREGATED);
 		break;
 	case PACKPIM_A_EVENT_SOURCE:
+	case PACKPIM_A_EVENT_TARGET:
 		netlink_addr(attr, &record->source);
 		break;
 	case PACKPIM_A_EVENT_ROUTER:
@@ -225,6 +226,18 @@ static void read_field(const struct nlattr *attr, struct event *event)
 		break;
 	case PACKPIM_A_EVENT_REFRESH_INTERVAL:
 		record->refresh_interval = VALUE(u8, attr);
+		break;
+	case PACKPIM_A_EVENT_TARGET_PREFERENCE:
+		record->target_preference = VALUE(u32, attr);
+		break;
+	case PACKPIM_A_EVENT_TARGET_METRIC:
+		record->target_metric = VALUE(u32, attr);
+		break;
+	case PACKPIM_A_EVENT_BACKOFF_MS:
+		record->backoff_ms = VALUE(u16, attr);
+		break;
+	case PACKPIM_A_EVENT_DEPTH:
+		record->depth = VALUE(u16, attr);
 		break;
 	case PACKPIM_A_EVENT_PAYLOAD:
 		record->payload = mnl_attr_get_payload(attr);

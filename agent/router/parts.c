@@ -13,6 +13,7 @@ const struct mode router_modes[] = {
 	[GROUP_UNMAPPED] = { .name = "none" },
 	[GROUP_PROXY] = { .name = "proxy" },
 	[GROUP_DENSE] = { .name = "dense" },
+	[GROUP_BIDIR] = { .name = "bidir" },
 };
 
 #define for_each_part(it) for (const struct protocol *const *__at = parts, *it; (it = *__at); __at++)

@@ -14,7 +14,7 @@ static const char *const causes[] = {
 	[PACKPIM_A_COUNTER_BAD_SENDER] = "bad sender: not unicast, or in IPv6 not link-local",
 	[PACKPIM_A_COUNTER_BAD_LENGTH] = "bad length: cut short, too long, or a wrong count",
 	[PACKPIM_A_COUNTER_BAD_FAMILY] = "bad address family or encoding",
-	[PACKPIM_A_COUNTER_BAD_GROUP] = "bad group: Bidir, a range, or not multicast",
+	[PACKPIM_A_COUNTER_BAD_GROUP] = "bad group: Bidir with a source, a range, or not multicast",
 	[PACKPIM_A_COUNTER_BAD_SOURCE] = "bad source or router: zero, a range, or not unicast",
 	[PACKPIM_A_COUNTER_BAD_FIELD] =
 		"bad field: WC without RPT, a Zero field that is set, too long a hash mask, a Graft that prunes, or no interval",
@@ -37,6 +37,7 @@ static const char *const messages[] = {
 	[WIRE_GRAFT_ACK] = "a Graft-Ack",
 	[WIRE_STATE_REFRESH] = "a State Refresh",
 	[WIRE_CANDIDATE_RP] = "a Candidate-RP-Advertisement",
+	[WIRE_DF_ELECTION] = "a DF election message",
 	[WIRE_PFM] = "a PFM message",
 	[WIRE_PACKED_REGISTER] = "a packed Null-Register or Register-Stop",
 };
@@ -77,6 +78,8 @@ static const char *message_of(const struct event *event)
 		return messages[WIRE_GRAFT_ACK];
 	case PACKPIM_EVENT_TYPE_STATE_REFRESH:
 		return messages[WIRE_STATE_REFRESH];
+	case PACKPIM_EVENT_TYPE_DF_OFFER ... PACKPIM_EVENT_TYPE_DF_PASS:
+		return messages[WIRE_DF_ELECTION];
 	case PACKPIM_EVENT_TYPE_PFM:
 		return messages[WIRE_PFM];
 	case PACKPIM_EVENT_TYPE_BOOTSTRAP:

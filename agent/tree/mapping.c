@@ -44,7 +44,7 @@ static u32 hash(const union pim_addr *masked_group, const union pim_addr *rp)
 	       INT32_MAX;
 }
 
-/* Steps 8 to 10. The RPs are in the order of their addresses, so the last wins a tie. */
+/* Steps 8 to 10; BIDIR has no hash. The RPs are in the order of their addresses, so the last wins a tie. */
 static const struct learned_rp *choose(const struct rp_range *range, const union pim_addr *group)
 {
 	struct prefix masked = prefix_of(group, range->groups.addr_len, range->set->hash_len);
@@ -52,8 +52,8 @@ static const struct learned_rp *choose(const struct rp_range *range, const union
 
 	for (const struct learned_rp *rp = best + 1; rp < range->rps + range->count; rp++) {
 		if ((best->priority - rp->priority ?:
-		     compare_u64(hash(&masked.addr, &rp->address),
-				 hash(&masked.addr, &best->address))) >= 0)
+		     range->bidir ?: compare_u64(hash(&masked.addr, &rp->address),
+						 hash(&masked.addr, &best->address))) >= 0)
 			best = rp;
 	}
 	return best;
@@ -95,9 +95,8 @@ struct group_mapping mapping_find(const struct router *router, const union pim_a
 	if (!range || rules_match(&router->config->bsr_ignores, group, router->addr_len))
 		return found;
 
-	/* A BIDIR range is neither ignored nor taken for ours (RFC 5059 section 3.6). */
 	found = (struct group_mapping){
-		.mode = range->bidir ? GROUP_UNMAPPED : GROUP_RP, .origin = MAPPED_BY_BSR,
+		.mode = range->bidir ? GROUP_BIDIR : GROUP_RP, .origin = MAPPED_BY_BSR,
 		.groups = range->groups, .range = range, .learned = choose(range, group),
 	};
 	found.rp = found.learned->address;
@@ -110,7 +109,7 @@ enum group_mode mapping_mode(const struct router *router, const union pim_addr *
 	static struct group_mapping found;
 
 	found = mapping_find(router, group);
-	if (found.mode == GROUP_UNMAPPED && !found.range && router->config->is_proxy)
+	if (found.mode == GROUP_UNMAPPED && router->config->is_proxy)
 		found.mode = GROUP_RP;
 	if (rp && found.mode == GROUP_RP)
 		*rp = &found.rp;

@@ -12,7 +12,7 @@ struct group_mapping {
 	enum group_mode mode;
 	enum mapping_origin origin;
 	struct prefix groups;		/* zero if no line and no BSR names them */
-	union pim_addr rp;		/* in GROUP_RP */
+	union pim_addr rp;		/* in GROUP_RP and GROUP_BIDIR */
 	struct rp_range *range;		/* these two if MAPPED_BY_BSR */
 	const struct learned_rp *learned;
 };

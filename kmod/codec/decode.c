@@ -43,6 +43,9 @@ static void walk_message(struct walk *w, const struct pim_message *message)
 	case WIRE_STATE_REFRESH:
 		walk_state_refresh(w);
 		break;
+	case WIRE_DF_ELECTION:
+		walk_df_election(w, flags >> 4);
+		break;
 	case WIRE_ASSERT:
 		walk_assert(w, flags);
 		break;
@@ -93,6 +96,7 @@ static int check_addresses(const struct pim_message *message)
 	case WIRE_ASSERT:
 	case WIRE_PFM:
 	case WIRE_BOOTSTRAP:
+	case WIRE_DF_ELECTION:
 		if (memcmp(&message->destination, ipv4 ? &all_routers4 : &all_routers6, 16))
 			return PACKPIM_A_COUNTER_BAD_DESTINATION;
 		if (!ipv4 && (sender[0] != 0xfe || (sender[1] & 0xc0) != 0x80))

@@ -58,13 +58,30 @@ struct pim_record {
 			__u8 refresh_ttl;
 			__u8 refresh_interval;
 		};
+		struct {		/* of a Backoff or a Pass, whose target is in @source */
+			__u32 target_preference;
+			__u32 target_metric;
+		};
 	};
 	__u16 holdtime;
-	__u16 propagation_delay;
-	__u16 override_interval;
+	union {
+		struct {		/* of a Hello */
+			__u16 propagation_delay;
+			__u16 override_interval;
+		};
+		struct {		/* of the DF election */
+			__u16 backoff_ms;
+			__u16 depth;
+		};
+	};
 	__u16 payload_len;
 	const __u8 *payload;
 };
+
+static inline bool pim_is_df_election(const struct pim_record *record)
+{
+	return record->type >= PACKPIM_EVENT_TYPE_DF_OFFER && record->type <= PACKPIM_EVENT_TYPE_DF_PASS;
+}
 
 /* Returns false if it cannot take the record now. */
 typedef bool pim_record_fn(void *context, const struct pim_record *record);

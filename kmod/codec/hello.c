@@ -55,6 +55,10 @@ static void read_option(struct walk *w, unsigned int option, struct pim_record *
 		if (has_length(w, 4) && walk_u32(w) >> 24 == WIRE_REFRESH_VERSION)
 			hello->flags |= PACKPIM_FLAG_CAN_REFRESH;
 		break;
+	case WIRE_OPTION_BIDIR:
+		if (has_length(w, 0))
+			hello->flags |= PACKPIM_FLAG_BIDIR;
+		break;
 	case WIRE_OPTION_ADDRESS_LIST:
 		read_address_list(w);
 		break;

@@ -14,7 +14,7 @@ static void skip_attributes(struct walk *w)
 	}
 }
 
-static void walk_source(struct walk *w, __u8 type)
+static void walk_source(struct walk *w, __u8 type, bool bidir)
 {
 	unsigned int len = walk_address_len(w);
 	__u8 encoding = walk_u8(w);
@@ -23,30 +23,31 @@ static void walk_source(struct walk *w, __u8 type)
 	bool rpt = bits & WIRE_SOURCE_RPT;
 
 	walk_require(w, encoding <= WIRE_ENCODING_ATTRIBUTES, PACKPIM_A_COUNTER_BAD_FAMILY);
+	walk_want(w, wildcard || !bidir, PACKPIM_A_COUNTER_BAD_GROUP);
 	walk_want(w, len == w->addr_len, PACKPIM_A_COUNTER_BAD_FAMILY);
 	walk_want(w, rpt || !wildcard, PACKPIM_A_COUNTER_BAD_FIELD);
 	walk_want(w, walk_u8(w) == len * 8, PACKPIM_A_COUNTER_BAD_SOURCE);
 	walk_host(w, &w->record.source, len, wildcard);
 	if (encoding)
 		skip_attributes(w);
-	w->record.flags = (wildcard ? PACKPIM_FLAG_WILDCARD : 0) | (rpt ? PACKPIM_FLAG_RPT : 0);
+	w->record.flags = (wildcard ? PACKPIM_FLAG_WILDCARD : 0) | (rpt ? PACKPIM_FLAG_RPT : 0) |
+			  (bidir ? PACKPIM_FLAG_BIDIR : 0);
 	walk_emit(w, type);
 }
 
 static void walk_group_set(struct walk *w, __u8 join_type)
 {
 	unsigned int joins, sources, i;
-	int flaw;
+	bool bidir = walk_any_group(w);
+	int flaw = walk_take_flaw(w);
 
-	walk_group(w);
-	flaw = walk_take_flaw(w);
 	joins = walk_u16(w);
 	sources = joins + walk_u16(w);
 	for (i = 0; i < sources && !w->error; i++) {
 		w->flaw = flaw;
 		/* A Graft prunes nothing (RFC 3973 section 4.7.8). */
 		walk_want(w, i < joins || join_type == PACKPIM_EVENT_TYPE_JOIN, PACKPIM_A_COUNTER_BAD_FIELD);
-		walk_source(w, i < joins ? join_type : PACKPIM_EVENT_TYPE_PRUNE);
+		walk_source(w, i < joins ? join_type : PACKPIM_EVENT_TYPE_PRUNE, bidir);
 	}
 }
 

@@ -217,21 +217,27 @@ static inline void walk_multicast(struct walk *w, unsigned int len)
 	walk_want(w, pim_addr_is_multicast(&w->record.group, len), PACKPIM_A_COUNTER_BAD_GROUP);
 }
 
-/* The Zone bit means nothing outside a Bootstrap message, and is ignored. */
-static __always_inline void walk_group(struct walk *w)
+/* Returns the B bit. The Zone bit means nothing outside a Bootstrap message, and is ignored. */
+static __always_inline bool walk_any_group(struct walk *w)
 {
 	unsigned int len = walk_family(w);
 	const __u8 *bits = walk_skip(w, 2);
 
-	walk_want(w, !(bits[0] & WIRE_GROUP_BIDIR) && bits[1] == len * 8,
-		  PACKPIM_A_COUNTER_BAD_GROUP);
+	walk_want(w, bits[1] == len * 8, PACKPIM_A_COUNTER_BAD_GROUP);
 	walk_multicast(w, len);
+	return bits[0] & WIRE_GROUP_BIDIR;
+}
+
+static __always_inline void walk_group(struct walk *w)
+{
+	walk_want(w, !walk_any_group(w), PACKPIM_A_COUNTER_BAD_GROUP);
 }
 
 /* One file for each kind of message */
 void walk_hello(struct walk *w);
 void walk_join_prune(struct walk *w, __u8 join_type);
 void walk_state_refresh(struct walk *w);
+void walk_df_election(struct walk *w, __u8 subtype);
 void walk_assert(struct walk *w, __u8 flags);
 void walk_register(struct walk *w);
 void walk_flow_record(struct walk *w, __u8 type);

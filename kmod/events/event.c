@@ -89,6 +89,17 @@ static void *put_refresh_fields(void *at, const struct pim_record *r)
 	return put_u8(at, PACKPIM_A_EVENT_REFRESH_INTERVAL, r->refresh_interval);
 }
 
+static void *put_election_fields(void *at, const struct pim_record *r, int len)
+{
+	at = put_u16(put_metric(at, r), PACKPIM_A_EVENT_DEPTH, r->depth);
+	if (r->type < PACKPIM_EVENT_TYPE_DF_BACKOFF)
+		return at;
+	at = put_addr(at, PACKPIM_A_EVENT_TARGET, &r->source, len);
+	at = put_u32(at, PACKPIM_A_EVENT_TARGET_PREFERENCE, r->target_preference);
+	at = put_u32(at, PACKPIM_A_EVENT_TARGET_METRIC, r->target_metric);
+	return r->backoff_ms ? put_u16(at, PACKPIM_A_EVENT_BACKOFF_MS, r->backoff_ms) : at;
+}
+
 static void *put_bsr_fields(void *at, const struct pim_record *r)
 {
 	if (r->has & PIM_HAS_PRIORITY)
@@ -136,7 +147,7 @@ static bool put_record(void *context, const struct pim_record *r)
 			at = put_u8(at, PACKPIM_A_EVENT_TTL, message->ttl);
 	}
 	if (r->flags)
-		at = put_u32(at, PACKPIM_A_EVENT_FLAGS, r->flags);
+		at = put_u32(at, PACKPIM_A_EVENT_FLAGS, r->flags | message->flags);
 	if (r->format)
 		at = put_u8(at, PACKPIM_A_EVENT_FORMAT, r->format);
 	if (!pim_addr_is_zero(&r->group)) {
@@ -151,6 +162,8 @@ static bool put_record(void *context, const struct pim_record *r)
 		at = put_u8(at, PACKPIM_A_EVENT_TOS, message->tos);
 	else if (r->type == PACKPIM_EVENT_TYPE_STATE_REFRESH)
 		at = put_refresh_fields(at, r);
+	else if (pim_is_df_election(r))
+		at = put_election_fields(at, r, len);
 	if (r->payload_len)
 		at = put(at, PACKPIM_A_EVENT_PAYLOAD, r->payload, r->payload_len);
 	end_event(batch->skb, put_options(at, r));

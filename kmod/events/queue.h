@@ -32,6 +32,7 @@ struct packpim_message {
 	u8 ttl;
 	u8 cause;			/* of a refusal: a counter */
 	bool partial;
+	u16 flags;			/* for its first record, beside the decoder's */
 	u8 data[] __aligned(4);
 };
 

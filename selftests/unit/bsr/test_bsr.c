@@ -310,7 +310,7 @@ static void the_order_of_mappings(void **state)
 		hear_one(NARROW, 0, RP_C);
 		assert_int_equal(rp_of(1), RP_C);
 		hear_one(NARROW, WIRE_GROUP_BIDIR, RP_C);
-		assert_int_equal(group_mode(f.router, &f.group, NULL), GROUP_UNMAPPED);
+		assert_int_equal(group_mode(f.router, &f.group, NULL), GROUP_BIDIR);
 		fixture_end();
 	}
 }
