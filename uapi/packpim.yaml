@@ -282,6 +282,14 @@ attribute-sets:
       - {name: vif, type: u16, checks: {max: 1023}}
       - {name: tree, type: nest, nested-attributes: tree, multi-attr: true}
       - {name: range, type: nest, nested-attributes: range, multi-attr: true}
+      - name: upstream-vifs
+        type: binary
+        sub-type: u32
+        doc: Where the agent is a host, and speaks no PIM.
+      - name: host-vifs
+        type: binary
+        sub-type: u32
+        doc: Where it is a host, and may speak PIM too.
   - name: event
     attributes:
       - {name: type, type: u8, enum: event-type}
@@ -702,15 +710,16 @@ operations:
           attributes: [address-length, far-vif, ifindex]
     - name: set-upstream
       doc: |
-        Name the interface on which the agent is an IGMP or MLD host, or without
-        ifindex none. There the kernel's own leaves, and its other changes that may
-        end a source, become host-leave events and are not sent. Link-local groups
-        are left alone. It lasts as long as the session.
+        Name the interfaces on which the agent is an IGMP or MLD host: one by its
+        ifindex, and any number in upstream-vifs and host-vifs. There the kernel's own
+        leaves, and its other changes that may end a source, become host-leave events
+        and are not sent. Link-local groups are left alone. It replaces what was named
+        before, and lasts as long as the session.
       attribute-set: packpim
       flags: [admin-perm]
       do:
         request:
-          attributes: [address-length, ifindex]
+          attributes: [address-length, ifindex, upstream-vifs, host-vifs]
     - name: measure
       doc: |
         Read the counts of up to max-measures flows, each named by group and source.

@@ -57,7 +57,9 @@ struct router {
 	vifs_t static_vifs;		/* a `static-route` leads from there */
 	bool has_roles;			/* any of those three has a member */
 	vifs_t foreign_vifs;		/* have `foreign-source` */
-	int upstream_vif;		/* the one with `proxy-upstream` if it is up, or NO_VIF */
+	vifs_t host_vifs;		/* have `host-join` or `proxy-upstream` */
+	vifs_t upstream_vifs;		/* the latter */
+	bool has_upstream;		/* that has a member */
 	msec_t enabled_at;		/* when the first interface came up */
 	ARRAY(union pim_addr) loopbacks;
 	const char *register_name;	/* of the register vif's device */

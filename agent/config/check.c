@@ -31,6 +31,19 @@ static bool check_join(struct parser *parser, const struct iface_config *iface,
 				      denial->key == FILTER_BOUNDARY ? "boundary" : "filter", denial->line);
 }
 
+static bool check_host_join(struct parser *parser, const struct iface_config *iface, const struct rule *join)
+{
+	const struct prefix *group = &join->prefix;
+	const struct rule *denial;
+
+	parser_at(parser, join->line);
+	if (!join->address.addr_len && config_is_ssm(parser->config, &group->addr, group->addr_len))
+		return parser_warn(parser, "routers ignore a 'host-join' of an SSM group without 'source ADDRESS'");
+	denial = config_denial(iface, DIRECTION_IN, &join->address.addr, &group->addr, group->addr_len);
+	return !denial || parser_warn(parser, "this 'host-join' has no effect behind the interface's '%s' of line %u",
+				      denial->key == FILTER_BOUNDARY ? "boundary" : "filter", denial->line);
+}
+
 /* IPv6 routers speak from fe80::/10. */
 static bool check_neighbor(struct parser *parser, const struct rule *neighbor)
 {
@@ -48,8 +61,6 @@ static bool check_neighbor(struct parser *parser, const struct rule *neighbor)
 static bool check_upstream(struct parser *parser, struct iface_config *iface)
 {
 	parser->line = iface->lines[keyword_find(iface_keywords, "proxy-upstream")];
-	if (parser->config->is_proxy)
-		return parser_fail(parser, "only one interface can be 'proxy-upstream'");
 	parser->config->is_proxy = true;
 	iface->passive = true;
 	return !iface->fast_leave ||
@@ -68,6 +79,11 @@ static void check_interface(struct parser *parser, struct iface_config *iface)
 	parser_note(parser, !iface->proxy_upstream || check_upstream(parser, iface));
 	array_for_each(join, &iface->joins)
 		parser_note(parser, check_join(parser, iface, join));
+	array_for_each(join, &iface->host_joins)
+		parser_note(parser, check_host_join(parser, iface, join));
+	parser_at(parser, iface->lines[keyword_find(iface_keywords, "report-interval")]);
+	parser_note(parser, !iface->report_interval || iface->proxy_upstream || iface->host_joins.count ||
+		    parser_warn(parser, "'report-interval' has no effect without 'proxy-upstream' or 'host-join'"));
 	array_for_each(neighbor, &iface->neighbors)
 		parser_note(parser, check_neighbor(parser, neighbor));
 	parser_at(parser, iface->lines[keyword_find(iface_keywords, "bfd")]);
@@ -109,6 +125,7 @@ void config_check(struct parser *parser, const struct config *config)
 			    parser_warn(parser, "no interface is configured: add 'interface NAME' lines"));
 	array_for_each(iface, &config->interfaces)
 		check_interface(parser, iface);
+	upstreams_compile(parser, parser->config);
 	static_routes_check(parser, config);
 	anycast_check(parser, config);
 	parser_note(parser, require_above(parser, global_keywords, config, config->lines, "msdp-holdtime",

@@ -178,6 +178,9 @@ struct config {
 	u32 embedded_rp;
 	bool is_proxy;			/* an interface has proxy-upstream */
 	bool has_bidir[2];		/* an `rp` line, in IPv4 and in IPv6 */
+	u32 other_upstreams[2];		/* for what no line names, by family: a position plus one */
+	struct rules proxy_for;		/* of all interfaces, in the file's order; key: the position */
+	struct rules proxy_for_groups;	/* those of them that name no source */
 	u32 bsr;
 	u32 bsr_interval;
 	u32 max_rp_mappings;
@@ -266,6 +269,11 @@ static inline const char *denial_keyword(const struct rule *denial)
 	return denial->key == FILTER_BOUNDARY ? "boundary" : "filter";
 }
 
+const struct iface_config *config_upstream(const struct config *config, const union pim_addr *source,
+					   const union pim_addr *group, unsigned int addr_len);
+bool config_upstream_has_sources(const struct config *config, const struct iface_config *iface,
+				 const union pim_addr *group, unsigned int addr_len);
+bool config_upstreams_differ(const struct config *a, const struct config *b);
 bool config_is_pfm_boundary(const struct iface_config *config, enum direction direction, int type);
 
 const struct peer_config *config_peer(const struct config *config, const union pim_addr *address);

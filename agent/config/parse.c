@@ -48,6 +48,8 @@ void config_free(struct config *config)
 	array_free(&config->interfaces);
 	index_free(&config->interfaces_by_name);
 	array_free(&config->msdp_peers);
+	rules_free(&config->proxy_for);
+	rules_free(&config->proxy_for_groups);
 	rules_free(&config->ignored_groups);
 	rules_free(&config->ignored_sources);
 	free_rules(global_keywords, config);

@@ -83,6 +83,9 @@ bool read_bidir(struct parser *parser, struct rule *rule);
 void print_bidir(const struct rule *rule, FILE *out);
 void bidir_check(struct parser *parser, struct config *config);
 
+/* upstreams.c */
+void upstreams_compile(struct parser *parser, struct config *config);
+
 /* pairs.c */
 bool pairs_index(struct parser *parser, struct rules *rules);
 void pairs_free(struct rules *rules);

@@ -7,6 +7,7 @@
 #include "tree/mode.h"
 #include "tree/mofrr.h"
 #include "tree/rule.h"
+#include "tree/upstreams.h"
 
 /* A filter on the group bounds the walk, since the tables are in its order. */
 static bool seek(struct answer *answer, const struct router *router)
@@ -75,7 +76,7 @@ static void route_row(struct answer *answer, struct router *router, const struct
 	iif = flow_is_star(flow) || (macros.rpf_vif == NO_VIF && !flow_forwards(flow)) ? macros.rpf_vif :
 										flow->iif;
 	if (flow_is_star(flow) && flow_is_proxied(flow))
-		iif = router->upstream_vif;
+		iif = upstream_of_group(router, &flow->group);
 	oifs = flow_is_star(flow) ? macros_select(&macros, WANTED) & ~vif_bit(iif) :
 				    vif_list_select(&flow->oifs, OIF_FORWARDS);
 	upstream = iif == macros.rpf_vif ? macros.upstream : macros.upstream_rpt;

@@ -26,7 +26,7 @@ bool show_rpf(struct answer *answer, struct router *router)
 {
 	const struct prefix *asked = &answer->request.source;
 	struct rpf *rpf = asked->addr_len == router->addr_len ?
-			  rpf_get_source(router, &asked->addr, NULL) : NULL;
+			  rpf_get_source(router, &asked->addr, &addr_any, NULL) : NULL;
 	char text[512];
 
 	if (!rpf) {

@@ -180,37 +180,6 @@ static void explain_path(struct inquiry *q, const struct rpf *rpf, int vif,
 		explain_stranger(q, rpf, root);
 }
 
-/* Returns whether the flow has no other way in. */
-static bool explain_proxy(struct inquiry *q)
-{
-	const struct router *router = q->router;
-	const struct flow *flow = q->flow;
-	int upstream = router->upstream_vif;
-	const char *name = iface_vif_name(router, upstream);
-	unsigned int mld = router->addr_len == 16;
-	bool star = flow_is_star(flow);
-	const struct rule *denial;
-
-	if (!name && star && flow_is_proxied(flow)) {
-		block(q, "no-upstream", "the group has no RP, and the proxy-upstream interface is down");
-		return true;
-	}
-	if (!name || (!star && !rpf_may_be_upstream(router, flow->rpf)))
-		return false;
-	denial = why_denial(q, router->ifaces[upstream], DIRECTION_IN);
-	if (denial)
-		say(q, NULL, denial_keyword(denial), "not asked for on %s, because of %s", name,
-		    denial_text(denial).text);
-	else if (proxy_asks_for(router, q->source, q->group))
-		say(q, NULL, "proxy", "asked for on %s, as a host, in %sv%u", name,
-		    mld ? "MLD" : "IGMP", proxy_version(router) - mld);
-	else
-		say(q, NULL, "proxy", "not asked for on %s: nobody whom we serve wants it", name);
-	if (star)
-		return flow_is_proxied(flow) || q->macros.rp_vif == upstream;
-	return q->macros.rpf_vif == upstream;
-}
-
 static void explain_state(struct inquiry *q)
 {
 	const struct macros *m = &q->macros;
@@ -221,16 +190,16 @@ static void explain_state(struct inquiry *q)
 		       (installed ? flow->iif != m->rpf_vif && flow_forwards(flow) :
 				    !m->connected && macros_any(m, WANTED_RPT)));
 	int upstream_vif = shared ? m->rp_vif : m->rpf_vif;
-	bool is_static = why_explain_static_route(q, &upstream_vif);
+	bool is_static = why_explain_static_route(q, &upstream_vif), has_way_in;
 
 	if (!is_static)
 		explain_mapping(q);
 	explain_limits(q);
-	if (!is_static && explain_proxy(q))
-		upstream_vif = q->router->upstream_vif;
-	else if (!is_static && shared)
+	why_explain_host_joins(q);
+	has_way_in = is_static || why_explain_proxy(q, &upstream_vif);
+	if (!has_way_in && shared)
 		explain_path(q, flow->rp->rpf, m->rp_vif, m->upstream_star, "RP");
-	else if (!is_static && !flow_is_star(flow))
+	else if (!has_way_in && !flow_is_star(flow))
 		explain_path(q, flow->rpf, m->rpf_vif, m->upstream, "source");
 	if (!flow_is_star(flow)) {
 		why_explain_arrival(q, upstream_vif);

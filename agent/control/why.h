@@ -47,6 +47,8 @@ static inline const struct rule *why_denial(const struct inquiry *q, const struc
 }
 
 bool why_explain_static_route(struct inquiry *q, int *upstream_vif);
+void why_explain_host_joins(struct inquiry *q);
+bool why_explain_proxy(struct inquiry *q, int *upstream_vif);
 void why_explain_rp(struct inquiry *q);
 void why_explain_arrival(struct inquiry *q, int expected_vif);
 void why_explain_health(struct inquiry *q);

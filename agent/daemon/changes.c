@@ -130,7 +130,7 @@ static void read_everything_again(struct changes *changes)
 	for (struct link *link = daemon->links; link->config; link++) {
 		link->dirty = true;
 		/* Other links advertise themselves soon enough, and spare their hosts a query. */
-		link->moved |= link->config->proxy_upstream;
+		link->moved |= link->config->proxy_upstream || link->config->host_joins.count;
 		if (link->ipv4_routes == ROUTES_NONE)
 			link->ipv4_routes = ROUTES_UNKNOWN;
 	}

@@ -30,7 +30,8 @@ struct stack {
 	char register_name[IFNAMSIZ];	/* in a VRF */
 	ev_io readable;
 	ev_io mtrace;
-	int upstream;			/* the ifindex that the module has, if @upstream_told */
+	vifs_t upstream_vifs;		/* the module has these two, if @upstream_told */
+	vifs_t host_vifs;
 	bool upstream_told;
 	struct bfd_sockets *bfd;	/* NULL while no interface has `bfd` */
 	struct msdp_sockets msdp_listeners;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What a proxy's upstream interface needs of the module, and of the kernel's own host. */
+/* What the links where we are a host need of the module, and of the kernel's own host. */
 #include "daemon/daemon.h"
 #include "linux/host.h"
 
@@ -16,15 +16,17 @@ int platform_host_state(struct router *router, int ifindex, struct host_state *s
 void upstream_sync(struct stack *stack)
 {
 	const struct router *router = stack->router;
-	int vif = router->upstream_vif;
-	int ifindex = vif == NO_VIF ? 0 : router->ifaces[vif]->link.ifindex, err;
+	vifs_t with_pim = router->host_vifs & ~router->upstream_vifs;
+	int err;
 
-	if (stack->upstream_told && stack->upstream == ifindex)
+	if (stack->upstream_told && vifs_equal(stack->upstream_vifs, router->upstream_vifs) &&
+	    vifs_equal(stack->host_vifs, with_pim))
 		return;
-	err = session_set_upstream(&stack->daemon->session, router->addr_len, ifindex);
-	if (err && ifindex)
+	err = session_set_upstream(&stack->daemon->session, router->addr_len, router->upstream_vifs, with_pim);
+	if (err && vifs_any(router->host_vifs))
 		log_limited("%s: cannot keep the leaves of this router's programs back: %s",
-			    iface_name(router->ifaces[vif]), strerror(-err));
-	stack->upstream = ifindex;
+			    iface_vif_name(router, vifs_first(router->host_vifs)), strerror(-err));
+	stack->upstream_vifs = router->upstream_vifs;
+	stack->host_vifs = with_pim;
 	stack->upstream_told = err != -ENOMEM && err != -ENOBUFS;
 }

@@ -163,16 +163,6 @@ int session_set_extra_vif(struct session *session, unsigned int addr_len, int vi
 	return submit(session, request);
 }
 
-int session_set_upstream(struct session *session, unsigned int addr_len, int ifindex)
-{
-	struct nlmsghdr *request = begin(session, PACKPIM_CMD_SET_UPSTREAM);
-
-	mnl_attr_put_u8(request, PACKPIM_A_ADDRESS_LENGTH, addr_len);
-	if (ifindex)
-		mnl_attr_put_u32(request, PACKPIM_A_IFINDEX, ifindex);
-	return submit(session, request);
-}
-
 /* Without the words that are zero at the end */
 static void put_vifs(struct nlmsghdr *request, u16 type, vifs_t vifs)
 {
@@ -212,6 +202,18 @@ static void put_boundary(struct nlmsghdr *request, unsigned int addr_len, const 
 	if (rule->value != DIRECTION_BOTH)
 		mnl_attr_put_u8(request, PACKPIM_A_BOUNDARY_OUTWARD, rule->value == DIRECTION_OUT);
 	mnl_attr_nest_end(request, nest);
+}
+
+int session_set_upstream(struct session *session, unsigned int addr_len, vifs_t upstream, vifs_t hosts)
+{
+	struct nlmsghdr *request = begin(session, PACKPIM_CMD_SET_UPSTREAM);
+
+	mnl_attr_put_u8(request, PACKPIM_A_ADDRESS_LENGTH, addr_len);
+	if (vifs_any(upstream))
+		put_vifs(request, PACKPIM_A_UPSTREAM_VIFS, upstream);
+	if (vifs_any(hosts))
+		put_vifs(request, PACKPIM_A_HOST_VIFS, hosts);
+	return submit(session, request);
 }
 
 /* One request however long the list, so that none of it is ever missing */

@@ -40,7 +40,7 @@ int session_inject(struct session *session, const u8 *packet, size_t len);
 void session_publish(struct session *session, const struct event *event);
 void session_flush_published(struct session *session);
 int session_set_extra_vif(struct session *session, unsigned int addr_len, int vif, int ifindex);
-int session_set_upstream(struct session *session, unsigned int addr_len, int ifindex);
+int session_set_upstream(struct session *session, unsigned int addr_len, vifs_t upstream, vifs_t hosts);
 int session_set_threshold(struct session *session, unsigned int addr_len, int vif, u8 ttl);
 int session_bound(struct session *session, unsigned int addr_len, const struct boundary *boundaries,
 		  size_t count);

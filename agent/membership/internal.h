@@ -13,7 +13,7 @@ enum membership_counter {
 	PROXY_REPORT_TX, PROXY_RECORDS_TX, MEMBERSHIP_COUNTERS
 };
 
-/* The host that we are on the upstream interface */
+/* The host that we are on an upstream interface, or on one with `host-join` */
 struct proxy {
 	struct iface *iface;		/* NULL while there is none */
 	RB_HEAD(proxy_groups, proxy_group) groups;
@@ -22,23 +22,29 @@ struct proxy {
 	msec_t repeat_at;		/* shared, so that repeated records pack */
 	msec_t sweep_at;		/* running: a General Query is being answered */
 	msec_t next_sweep_at;		/* for one that has come in the middle of that */
+	msec_t refresh_at;		/* by `report-interval` */
 	union pim_addr swept;		/* the last group that has been answered for */
 	msec_t older_until[GMP_LATEST - 1];
 	union pim_addr querier;
 	u32 round;			/* counts the General Queries */
 	bool rejoining;			/* the sweep answers no query */
 	u8 robustness;			/* the querier's, or zero */
-	int ifindex;			/* stays while the link is down */
+	u8 saved_version;
+	bool lacks_joins;		/* a `host-join` has found no memory */
+	state_id saved;
 	struct host_state kernel;	/* see programs.c */
 	msec_t kernel_read_at;
 };
 
+/* Of a link that is down */
+struct older_querier {
+	int ifindex;
+	msec_t until[GMP_LATEST - 1];
+};
+
 struct membership {
-	struct proxy proxy;
+	ARRAY(struct older_querier) older_queriers;
 	size_t count;			/* of groups and sources */
-	state_id saved;			/* the proxy's version */
-	unsigned int saved_version;
-	int saved_ifindex;
 	u64 counters[MEMBERSHIP_COUNTERS];
 };
 
@@ -80,6 +86,7 @@ struct member_link {
 	struct querier querier;
 	struct advertiser advertiser;
 	struct forwarder forwarder;
+	struct proxy proxy;
 	RB_HEAD(member_groups, member_group) groups;
 	struct timer timer;		/* for the earliest of their deadlines */
 	struct timer second_query;	/* see clear.c */
@@ -188,10 +195,10 @@ void interest_set(struct router *router, struct iface *iface, const union pim_ad
 
 /* proxy_host.c */
 void proxy_assume_version(struct router *router, struct iface *iface, unsigned int version);
-void proxy_report_all(struct router *router);
-void proxy_receive_query(struct router *router, const union pim_addr *sender,
+void proxy_report_all(struct router *router, struct proxy *proxy);
+void proxy_receive_query(struct router *router, struct proxy *proxy, const union pim_addr *sender,
 			 const struct gmp_record *query);
-void proxy_receive_report(struct router *router, const struct gmp_record *report);
+void proxy_receive_report(struct router *router, struct proxy *proxy, const struct gmp_record *report);
 
 /* querier.c */
 bool querier_transmit(struct router *router, const struct iface *iface, union pim_addr to);

@@ -22,6 +22,11 @@ static const char *const names[MEMBERSHIP_COUNTERS] = {
 	[PROXY_RECORDS_TX] = "proxy-report-records-tx",
 };
 
+static void end(struct router *router)
+{
+	array_free(&router->membership->older_queriers);
+}
+
 static void add_iface(struct router *router, struct iface *iface)
 {
 	iface->members->iface = iface;
@@ -42,10 +47,10 @@ static void remove_iface(struct router *router, struct iface *iface)
 /* The switch on the link may know neither our groups nor that we are a router. */
 void membership_moved(struct router *router, struct iface *iface)
 {
-	if (iface == router->membership->proxy.iface) {
-		proxy_report_all(router);
+	if (iface->members->proxy.iface)
+		proxy_report_all(router, &iface->members->proxy);
+	if (iface->config->proxy_upstream)
 		return;
-	}
 	discovery_start(router, iface);
 	timer_set(router, &iface->members->advertiser.timer, router->now);
 	querier_ask_again(router, iface);
@@ -87,9 +92,9 @@ enum leave_speed membership_leave_speed(const struct router *router, struct ifac
 const union pim_addr *membership_querier(const struct router *router, const struct iface *iface)
 {
 	const union pim_addr *other = &iface->members->querier.other;
-	const struct proxy *proxy = &router->membership->proxy;
+	const struct proxy *proxy = &iface->members->proxy;
 
-	if (iface == proxy->iface)
+	if (iface->config->proxy_upstream)
 		return pim_addr_is_zero(&proxy->querier) ? NULL : &proxy->querier;
 	return pim_addr_is_zero(other) ? &iface->link.primary : other;
 }
@@ -100,6 +105,6 @@ size_t membership_count(const struct router *router)
 }
 
 const struct protocol membership_protocol = {
-	ROUTER_STATE(membership, names), LINK_STATE(members),
+	ROUTER_STATE(membership, names), LINK_STATE(members), .end = end,
 	.add_iface = add_iface, .remove_iface = remove_iface, .restore = membership_restore,
 };

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * What the hosts of a link want: the router side of IGMPv3 (RFC 9776) and MLDv2 (RFC 9777).
- * On the upstream interface of a proxy (RFC 4605), their host side.
+ * On the upstream interfaces of a proxy (RFC 4605), and for `host-join`, their host side.
  */
 #ifndef PACKPIM_MEMBERSHIP_MEMBERSHIP_H
 #define PACKPIM_MEMBERSHIP_MEMBERSHIP_H
@@ -75,14 +75,15 @@ void membership_restore_port(struct router *router, const struct port *port,
 
 void forwarder_review(struct router *router, struct iface *iface);
 
-void proxy_start(struct router *router, struct iface *iface);
-void proxy_stop(struct router *router, bool say_goodbye);
+void proxy_configure(struct router *router, struct iface *iface, const struct iface_config *old);
+void proxy_stop(struct router *router, struct iface *iface, bool say_goodbye);
 void proxy_review(struct router *router, struct flow *flow, const struct macros *macros);
 void proxy_hear_kernel(struct router *router, const struct iface *iface,
 		       const struct pim_record *event);
-unsigned int proxy_version(const struct router *router);
+unsigned int proxy_version(const struct router *router, const struct iface *iface);
 bool proxy_next(const struct router *router, struct iface *iface, struct member *member);
-bool proxy_asks_for(const struct router *router, const union pim_addr *source,
-		    const union pim_addr *group);
+bool proxy_asks_for(const struct iface *iface, const union pim_addr *source, const union pim_addr *group);
+bool proxy_has_host_join(const struct iface *iface, const union pim_addr *source,
+			 const union pim_addr *group);
 
 #endif

@@ -13,9 +13,8 @@ static int by_group_and_source(const void *a, const void *b)
 }
 
 /* Unless what we have is at most @max_age old */
-void programs_read(struct router *router, msec_t max_age)
+void programs_read(struct router *router, struct proxy *proxy, msec_t max_age)
 {
-	struct proxy *proxy = &router->membership->proxy;
 	struct host_state *kernel = &proxy->kernel;
 	int err;
 
@@ -47,9 +46,10 @@ static const struct host_row *find(const struct host_row *rows, size_t count,
  * its filter mode. Two that name a source each look like one that names both, beside one
  * that takes any source.
  */
-struct programs programs_of(const struct router *router, const union pim_addr *address)
+struct programs programs_of(const struct router *router, const struct proxy *proxy,
+			    const union pim_addr *address)
 {
-	const struct host_state *kernel = &router->membership->proxy.kernel;
+	const struct host_state *kernel = &proxy->kernel;
 	const struct host_row *group = find(kernel->rows.items, kernel->rows.count, address, &addr_any);
 	u32 most_including = 0, all_including = 0, all_excluding = 0;
 	struct programs programs = {};

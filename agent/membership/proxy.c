@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The membership database of RFC 4605 section 4.1. It is merged from the flows
- * and not from the hosts' records, so Joins count too, and lost elections do not.
+ * The membership database of RFC 4605 section 4.1, for one link. It merges what
+ * the flows wish for (proxy_wish.c) with the link's `host-join` lines (proxy_link.c).
  */
 #include "base/duetree.h"
 #include "membership/proxy.h"
-#include "tree/ports.h"
 
 /* Hosts and routers that answer a restart at all have done so by then. */
 #define RELEARNING_MS 3500
+#define RETRY_MS 500
 
 static int by_group(const struct proxy_group *a, const struct proxy_group *b)
 {
@@ -65,7 +65,7 @@ struct proxy_source *proxy_next_source(struct proxy_group *group, struct proxy_s
 
 static void free_source_if_idle(struct proxy_group *group, struct proxy_source *source)
 {
-	if (source->wish || source->reports_left)
+	if (source->wish || source->joined || source->reports_left)
 		return;
 	RB_REMOVE(proxy_sources, &group->sources, source);
 	free(source);
@@ -96,6 +96,8 @@ void proxy_end_record(struct proxy_group *group)
 	LIST_INIT(&group->changed);
 	group->included = 0;
 	group->excluding = false;
+	group->wished = false;
+	group->joined = false;
 	group->reports_left = 1;
 }
 
@@ -107,18 +109,25 @@ static void free_group(struct proxy *proxy, struct proxy_group *group)
 	free(group);
 }
 
+void proxy_free_groups(struct proxy *proxy)
+{
+	while (!RB_EMPTY(&proxy->groups))
+		free_group(proxy, RB_ROOT(&proxy->groups));
+}
+
 void proxy_schedule(struct router *router, struct proxy *proxy)
 {
 	msec_t when = deadline_earlier(earliest(router, proxy), proxy->sweep_at);
 
+	when = deadline_earlier(when, proxy->refresh_at);
+	if (proxy->lacks_joins)
+		when = deadline_earlier(when, router->now + RETRY_MS);
 	timer_set(router, &proxy->timer, when ? max_u64(when, proxy->paced_until) : 0);
 }
 
 /* Frees a group of which nothing is left to be said. */
-void proxy_schedule_group(struct router *router, struct proxy_group *group)
+void proxy_schedule_group(struct router *router, struct proxy *proxy, struct proxy_group *group)
 {
-	struct proxy *proxy = &router->membership->proxy;
-
 	if (group->excluding || !RB_EMPTY(&group->sources) || due_runs(group->change_at))
 		due_tree_set(group, due_earlier(group->change_at, group->answer_at));
 	else
@@ -126,28 +135,28 @@ void proxy_schedule_group(struct router *router, struct proxy_group *group)
 	proxy_schedule(router, proxy);
 }
 
-static void change_mode(const struct router *router, struct proxy_group *group)
+static void change_mode(const struct router *router, const struct proxy *proxy, struct proxy_group *group)
 {
-	group->reports_left = proxy_robustness(&router->membership->proxy);
+	group->reports_left = proxy_robustness(proxy);
 	due_lower(&group->change_at, router->now);
 }
 
-static void change_source(const struct router *router, struct proxy_group *group,
+static void change_source(const struct router *router, const struct proxy *proxy, struct proxy_group *group,
 			  struct proxy_source *source)
 {
 	if (!source->reports_left)
 		LIST_INSERT_HEAD(&group->changed, source, by_change);
-	source->reports_left = proxy_robustness(&router->membership->proxy);
+	source->reports_left = proxy_robustness(proxy);
 	due_lower(&group->change_at, router->now);
 }
 
-static struct proxy_group *add_group(struct router *router, const union pim_addr *address)
+static struct proxy_group *add_group(struct router *router, struct proxy *proxy, const union pim_addr *address)
 {
 	struct proxy_group *group = router_alloc(router, sizeof(*group));
 
 	if (group) {
 		group->address = *address;
-		RB_INSERT(proxy_groups, &router->membership->proxy.groups, group);
+		RB_INSERT(proxy_groups, &proxy->groups, group);
 	}
 	return group;
 }
@@ -164,103 +173,84 @@ static struct proxy_source *add_source(struct router *router, struct proxy_group
 	return source;
 }
 
+/* Who has changed their mind about a source, or with a zero one about the group */
+struct change {
+	const union pim_addr *source;
+	const union pim_addr *group;
+	enum wish wish;
+	bool by_host_join;
+};
+
 /* Returns false without memory. */
-static bool set_source(struct router *router, struct proxy_group *group, const struct flow *flow,
-		       enum wish wish)
+static bool set_source(struct router *router, struct proxy *proxy, struct proxy_group *group,
+		       const struct change *change)
 {
-	struct proxy_source *source = proxy_find_source(group, &flow->source);
+	struct proxy_source *source = proxy_find_source(group, change->source);
 	bool was_wanted;
 
-	if (!source && !wish)
+	if (!source && !change->wish)
 		return true;
-	source = source ?: add_source(router, group, &flow->source);
+	source = source ?: add_source(router, group, change->source);
 	if (!source)
 		return false;
 	was_wanted = proxy_wants(group, source);
-	group->included += (wish == WISH_INCLUDE) - (source->wish == WISH_INCLUDE);
-	source->wish = wish;
-	if (proxy_wants(group, source) != was_wanted && proxy_version(router) == GMP_LATEST)
-		change_source(router, group, source);
+	group->included -= proxy_includes(source);
+	if (change->by_host_join)
+		source->joined = change->wish;
+	else
+		source->wish = change->wish;
+	group->included += proxy_includes(source);
+	if (proxy_wants(group, source) != was_wanted && proxy_version(router, proxy->iface) == GMP_LATEST)
+		change_source(router, proxy, group, source);
 	free_source_if_idle(group, source);
 	return true;
 }
 
-/* With PFM there is no shared tree, so the macros say nothing of a group's members. */
-static bool serves_members(const struct router *router, const struct flow *star)
+/* Returns whether the record as a whole has to be reported. A `host-join` excludes no source. */
+static bool set_group(struct proxy_group *group, const struct change *change)
 {
-	for (const struct port *port = star->ports; port; port = port->next) {
-		bool ours = vifs_has(router->dr_vifs, port->vif) || vifs_has(router->standby_vifs, port->vif);
+	bool was_excluding = group->excluding, was_joined = group->joined;
 
-		if (port_has_members(port) &&
-		    (port->hands_over || (ours && port->vif != router->upstream_vif)))
-			return true;
-	}
-	return false;
+	if (change->by_host_join)
+		group->joined = change->wish;
+	else
+		group->wished = change->wish;
+	group->excluding = group->joined || group->wished;
+	return group->excluding != was_excluding || group->joined != was_joined;
 }
 
-static bool is_declined(const struct flow *flow)
+static bool apply(struct router *router, struct proxy *proxy, const struct change *change)
 {
-	for (const struct port *port = flow->ports; port; port = port->next) {
-		if (port->local & LOCAL_EXCLUDE || port->rpt_state == RPT_PRUNE)
-			return true;
-	}
-	return false;
-}
+	struct proxy_group *group = proxy_find(proxy, change->group);
+	bool was_member, new_mode = false, done = true;
 
-/* Registers only pass on what comes anyway, and a `join` upstream sends data the other way. */
-static bool holds_below(const struct router *router, const struct macros *m, enum macro what)
-{
-	for_each_vif_item(item, &m->vifs.list) {
-		if (item->flags & what && item->vif != REGISTER_VIF && item->vif != router->upstream_vif)
-			return true;
-	}
-	return false;
-}
-
-static enum wish wish_of(const struct router *router, const struct flow *flow,
-			 const struct macros *m)
-{
-	if (iface_denial(router, router->membership->proxy.iface, DIRECTION_IN, &flow->source, &flow->group))
-		return WISH_NONE;
-	if (flow_is_star(flow) && flow->mode == GROUP_PFM)
-		return serves_members(router, flow) ? WISH_INCLUDE : WISH_NONE;
-	if (flow_is_star(flow))
-		return holds_below(router, m, INHERITED_OLIST) || (m->joins && !m->join_desired) ?
-		       WISH_INCLUDE : WISH_NONE;
-	if (!rpf_may_be_upstream(router, flow->rpf))
-		return WISH_NONE;
-	if (holds_below(router, m, IMMEDIATE_OLIST | ROLE_HANDOVER | ROLE_STANDBY))
-		return WISH_INCLUDE;
-	return flow->rp && !holds_below(router, m, WANTED) && is_declined(flow) ?
-	       WISH_EXCLUDE : WISH_NONE;
-}
-
-/* Without @macros, the flow is about to be freed. */
-void proxy_review(struct router *router, struct flow *flow, const struct macros *macros)
-{
-	enum wish wish = macros ? wish_of(router, flow, macros) : WISH_NONE;
-	struct proxy *proxy = &router->membership->proxy;
-	struct proxy_group *group = proxy_find(proxy, &flow->group);
-	bool was_member, was_excluding;
-
-	if (!group && wish) {
-		group = add_group(router, &flow->group);
-		flow->unsynced |= !group;
-	}
+	if (!group && change->wish)
+		group = add_group(router, proxy, change->group);
 	if (!group)
-		return;
+		return !change->wish;
 
 	was_member = proxy_is_member(group);
-	was_excluding = group->excluding;
-	if (flow_is_star(flow))
-		group->excluding = wish;
+	if (pim_addr_is_zero(change->source))
+		new_mode = set_group(group, change);
 	else
-		flow->unsynced |= !set_source(router, group, flow, wish);
+		done = set_source(router, proxy, group, change);
 	/* The older versions can only tell that a record begins or ends. */
-	if (proxy_version(router) == GMP_LATEST ? group->excluding != was_excluding :
-						  proxy_is_member(group) != was_member)
-		change_mode(router, group);
-	proxy_schedule_group(router, group);
+	if (proxy_version(router, proxy->iface) == GMP_LATEST ? new_mode : proxy_is_member(group) != was_member)
+		change_mode(router, proxy, group);
+	proxy_schedule_group(router, proxy, group);
+	return done;
+}
+
+/* Both return false without memory. */
+bool proxy_set_wish(struct router *router, struct proxy *proxy, const struct flow *flow, enum wish wish)
+{
+	return apply(router, proxy, &(struct change){ &flow->source, &flow->group, wish, false });
+}
+
+bool proxy_set_joined(struct router *router, struct proxy *proxy, const union pim_addr *source,
+		      const union pim_addr *group, bool joined)
+{
+	return apply(router, proxy, &(struct change){ source, group, joined ? WISH_INCLUDE : WISH_NONE, true });
 }
 
 /*
@@ -270,7 +260,7 @@ void proxy_review(struct router *router, struct flow *flow, const struct macros 
 static void owe_change(struct router *router, struct proxy *proxy, const struct pim_record *event)
 {
 	struct proxy_group *group = proxy_find(proxy, &event->group) ?:
-				    add_group(router, &event->group);
+				    add_group(router, proxy, &event->group);
 	struct proxy_source *source = NULL;
 
 	if (!group)
@@ -287,17 +277,17 @@ static void owe_change(struct router *router, struct proxy *proxy, const struct 
 	group->owed = true;
 	/* After a cold start, we do not yet know all that the members want. */
 	due_lower(&group->change_at, max_u64(router->now, proxy->iface->up_since + RELEARNING_MS));
-	proxy_schedule_group(router, group);
+	proxy_schedule_group(router, proxy, group);
 }
 
 /* One of the module's events about the kernel's own reports. @iface may be NULL. */
 void proxy_hear_kernel(struct router *router, const struct iface *iface,
 		       const struct pim_record *event)
 {
-	struct proxy *proxy = &router->membership->proxy;
+	struct proxy *proxy = iface ? &iface->members->proxy : NULL;
 	struct proxy_group *group;
 
-	if (!iface || iface != proxy->iface)
+	if (!proxy || !proxy->iface)
 		return;
 	proxy->kernel_read_at = 0;
 	if (event->type == PACKPIM_EVENT_TYPE_HOST_LEAVE) {
@@ -308,19 +298,17 @@ void proxy_hear_kernel(struct router *router, const struct iface *iface,
 	group = proxy_find(proxy, &event->group);
 	if (group) {
 		due_lower(&group->answer_at, router->now);
-		proxy_schedule_group(router, group);
+		proxy_schedule_group(router, proxy, group);
 	}
 }
 
 /* As membership_next(), for what is asked upstream */
 bool proxy_next(const struct router *router, struct iface *iface, struct member *member)
 {
-	struct proxy *proxy = &router->membership->proxy;
+	struct proxy *proxy = &iface->members->proxy;
 	struct proxy_group *group = proxy_find(proxy, &member->group);
 	struct proxy_source key = { .address = member->source }, *source = NULL;
 
-	if (iface != proxy->iface)
-		return false;
 	if (group)
 		source = TREE_AFTER(proxy_sources, &group->sources, &key, by_source);
 	while (source && !proxy_lists(group, source))
@@ -333,48 +321,27 @@ bool proxy_next(const struct router *router, struct iface *iface, struct member 
 		.group = group->address,
 		.source = source ? source->address : addr_any,
 		.excluding = group->excluding,
-		.version = proxy_version(router) - (router->addr_len == 16),
+		.version = proxy_version(router, iface) - (router->addr_len == 16),
 		.expires = !source || proxy_wants(group, source) ? NEVER : 0,
 	};
 	return true;
 }
 
-/* Whether the upstream interface has been asked for the flow; @source may be zero. */
-bool proxy_asks_for(const struct router *router, const union pim_addr *source,
-		    const union pim_addr *group)
+/* Whether the link has been asked for the flow; @source may be zero. */
+bool proxy_asks_for(const struct iface *iface, const union pim_addr *source, const union pim_addr *group)
 {
-	struct proxy_group *record = proxy_find(&router->membership->proxy, group);
+	struct proxy_group *record = proxy_find(&iface->members->proxy, group);
 	const struct proxy_source *named = record ? proxy_find_source(record, source) : NULL;
 
 	return named ? proxy_wants(record, named) : record && record->excluding;
 }
 
-/* The caller has to touch all flows. */
-void proxy_start(struct router *router, struct iface *iface)
+/* Likewise, but by a `host-join` */
+bool proxy_has_host_join(const struct iface *iface, const union pim_addr *source,
+			 const union pim_addr *group)
 {
-	struct proxy *proxy = &router->membership->proxy, before = *proxy;
+	struct proxy_group *record = proxy_find(&iface->members->proxy, group);
+	const struct proxy_source *named = record ? proxy_find_source(record, source) : NULL;
 
-	*proxy = (struct proxy){
-		.iface = iface, .ifindex = iface->link.ifindex, .timer.expire = proxy_run_timer,
-	};
-	router->upstream_vif = iface->vif;
-	/* An older querier is still there when the carrier is back, and hears no newer report. */
-	if (before.ifindex == proxy->ifindex)
-		memcpy(proxy->older_until, before.older_until, sizeof(before.older_until));
-	programs_read(router, 0);
-	proxy_assume_version(router, iface, proxy->kernel.version);
-}
-
-void proxy_stop(struct router *router, bool say_goodbye)
-{
-	struct proxy *proxy = &router->membership->proxy;
-
-	if (say_goodbye)
-		proxy_leave_all(router, proxy);
-	while (!RB_EMPTY(&proxy->groups))
-		free_group(proxy, RB_ROOT(&proxy->groups));
-	timer_set(router, &proxy->timer, 0);
-	array_free(&proxy->kernel.rows);
-	proxy->iface = NULL;
-	router->upstream_vif = NO_VIF;
+	return (named && named->joined) || (record && record->joined);
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The host's side of IGMP and MLD, on the upstream interface: RFC 9776 sections 5
+ * The host's side of IGMP and MLD, on one link: RFC 9776 sections 5
  * and 7.2.1. The kernel's own would take a socket for each few groups, and would
  * leave them all when the agent dies.
  */
@@ -12,10 +12,10 @@
 #define BURST			16
 #define BURST_GAP_MS		5
 
-/* The Host Compatibility Mode, or zero without an upstream interface */
-unsigned int proxy_version(const struct router *router)
+/* The Host Compatibility Mode, or zero where we are no host */
+unsigned int proxy_version(const struct router *router, const struct iface *iface)
 {
-	const struct proxy *proxy = &router->membership->proxy;
+	const struct proxy *proxy = &iface->members->proxy;
 	unsigned int version = 1, highest;
 
 	if (!proxy->iface)
@@ -35,10 +35,9 @@ unsigned int proxy_robustness(const struct proxy *proxy)
 }
 
 /* RFC 9776 section 8.12, RFC 9777 section 9.12 */
-static void follow_older(struct router *router, unsigned int version, msec_t max_response_ms)
+static void follow_older(struct router *router, struct proxy *proxy, unsigned int version,
+			 msec_t max_response_ms)
 {
-	struct proxy *proxy = &router->membership->proxy;
-
 	proxy->older_until[version - 1] =
 		router->now + SECONDS(proxy_robustness(proxy) * proxy->iface->config->query_interval) +
 		max_response_ms * (router->addr_len == 4 ? 10 : 1);
@@ -47,13 +46,13 @@ static void follow_older(struct router *router, unsigned int version, msec_t max
 /* What an earlier agent or the kernel has heard. The next General Query may be minutes away. */
 void proxy_assume_version(struct router *router, struct iface *iface, unsigned int version)
 {
-	struct proxy *proxy = &router->membership->proxy;
+	struct proxy *proxy = &iface->members->proxy;
 
-	if (iface != proxy->iface || !version || version == proxy->kernel.forced)
+	if (!proxy->iface || !version || version == proxy->kernel.forced)
 		return;
 	memset(proxy->older_until, 0, sizeof(proxy->older_until));
 	if (version < GMP_LATEST)
-		follow_older(router, version, SECONDS(iface->config->query_response));
+		follow_older(router, proxy, version, SECONDS(iface->config->query_response));
 }
 
 /* Section 5.1. The older versions do not repeat a leave. */
@@ -100,17 +99,30 @@ static bool serve_group(struct batch *b, struct proxy *proxy)
 		report_change(b, proxy, group);
 	if (due_passed(b->router, &group->answer_at))
 		batch_add_state(b, group, true);
-	proxy_schedule_group(b->router, group);
+	proxy_schedule_group(b->router, proxy, group);
 	return true;
+}
+
+/* For a provider that forgets its members, but never asks. A long round is not begun anew. */
+static void refresh(struct router *router, struct proxy *proxy)
+{
+	if (!deadline_passed(&proxy->refresh_at, router->now))
+		return;
+	proxy->refresh_at = router->now + SECONDS(proxy->iface->config->report_interval);
+	if (pim_addr_is_zero(&proxy->swept))
+		proxy_report_all(router, proxy);
 }
 
 /* Changes and the answer to a General Query take turns, so that neither holds up the other. */
 void proxy_run_timer(struct router *router, struct timer *timer)
 {
 	struct proxy *proxy = container_of(timer, struct proxy, timer);
-	struct batch b = batch_begin(router);
+	struct batch b = batch_begin(router, proxy);
 	bool busy = true;
 
+	if (proxy->lacks_joins)
+		proxy_add_joins(router, proxy);
+	refresh(router, proxy);
 	while (busy && b.sent < BURST) {
 		busy = serve_group(&b, proxy);
 		busy |= sweep(&b, proxy);
@@ -124,7 +136,7 @@ void proxy_run_timer(struct router *router, struct timer *timer)
 /* Once, and without pacing. What is lost times out. */
 void proxy_leave_all(struct router *router, struct proxy *proxy)
 {
-	struct batch b = batch_begin(router);
+	struct batch b = batch_begin(router, proxy);
 
 	for (struct proxy_group *group = proxy_group_after(proxy, &addr_any); group;
 	     group = proxy_group_after(proxy, &group->address)) {
@@ -135,10 +147,8 @@ void proxy_leave_all(struct router *router, struct proxy *proxy)
 }
 
 /* As if a General Query allowed no time, which is how the kernel rejoins its groups */
-void proxy_report_all(struct router *router)
+void proxy_report_all(struct router *router, struct proxy *proxy)
 {
-	struct proxy *proxy = &router->membership->proxy;
-
 	if (pim_addr_is_zero(&proxy->swept))
 		proxy->next_sweep_at = proxy->sweep_at;
 	proxy->swept = addr_any;
@@ -164,13 +174,13 @@ static bool concerns(const struct router *router, struct proxy_group *group,
 static void hear_general(struct router *router, struct proxy *proxy, const union pim_addr *sender,
 			 unsigned int version, msec_t max_response_ms)
 {
-	unsigned int before = proxy_version(router), mld = router->addr_len == 16;
+	unsigned int before = proxy_version(router, proxy->iface), mld = router->addr_len == 16;
 
 	proxy->querier = *sender;
 	proxy->round++;
 	if (version < GMP_LATEST)
-		follow_older(router, version, max_response_ms);
-	if (proxy_version(router) < before)
+		follow_older(router, proxy, version, max_response_ms);
+	if (proxy_version(router, proxy->iface) < before)
 		log_limited("%s: %s queries in %sv%u, so we cannot name sources upstream",
 			    iface_name(proxy->iface), router_text(router, sender),
 			    mld ? "MLD" : "IGMP", version - mld);
@@ -180,16 +190,14 @@ static void hear_general(struct router *router, struct proxy *proxy, const union
  * Section 5.2. A query for some sources is answered with the whole record, which
  * says no less, and needs no memory for a stranger's list.
  */
-void proxy_receive_query(struct router *router, const union pim_addr *sender,
+void proxy_receive_query(struct router *router, struct proxy *proxy, const union pim_addr *sender,
 			 const struct gmp_record *query)
 {
 	msec_t allowed = query->version == 1 ? V1_RESPONSE_MS : query->max_response_ms;
 	/* The second half is for pacing. */
 	msec_t when = router->now + 1 + router_random(router) % (allowed / 2 + 1);
-	struct proxy *proxy = &router->membership->proxy;
 	struct proxy_group *group = proxy_find(proxy, &query->group);
 
-	router->membership->counters[QUERY_RX]++;
 	if (query->version == GMP_LATEST)
 		proxy->robustness = query->robustness;
 	if (pim_addr_is_zero(&query->group)) {
@@ -201,21 +209,20 @@ void proxy_receive_query(struct router *router, const union pim_addr *sender,
 		proxy_schedule(router, proxy);
 	} else if (group && concerns(router, group, query)) {
 		due_lower(&group->answer_at, when);
-		proxy_schedule_group(router, group);
+		proxy_schedule_group(router, proxy, group);
 	}
 }
 
 /* In the older versions, another host's report stands for ours (RFC 2236 section 3). */
-void proxy_receive_report(struct router *router, const struct gmp_record *report)
+void proxy_receive_report(struct router *router, struct proxy *proxy, const struct gmp_record *report)
 {
-	struct proxy *proxy = &router->membership->proxy;
 	struct proxy_group *group = proxy_find(proxy, &report->group);
 
 	if (!group || report->version == GMP_LATEST || report->type != GMP_IS_EX ||
-	    proxy_version(router) == GMP_LATEST)
+	    proxy_version(router, proxy->iface) == GMP_LATEST)
 		return;
 	group->other_reported = true;
 	group->other_reported_in = proxy->round;
 	due_stop(&group->answer_at);
-	proxy_schedule_group(router, group);
+	proxy_schedule_group(router, proxy, group);
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Builds the reports for the upstream interface. Each record is the merger of ours and of
+ * Builds the reports for a link where we are a host. Each record is the merger of ours and of
  * the kernel's (RFC 9776 section 3.2).
  */
 #include "membership/proxy.h"
@@ -17,13 +17,13 @@ struct merger {
 	size_t left;			/* sources that are still to come */
 };
 
-struct batch batch_begin(struct router *router)
+struct batch batch_begin(struct router *router, struct proxy *proxy)
 {
-	const struct iface *iface = router->membership->proxy.iface;
+	const struct iface *iface = proxy->iface;
 
-	programs_read(router, KERNEL_MAX_AGE_MS);
+	programs_read(router, proxy, KERNEL_MAX_AGE_MS);
 	return (struct batch){
-		.router = router, .iface = iface, .version = proxy_version(router),
+		.router = router, .proxy = proxy, .version = proxy_version(router, iface),
 		/* The IP header carries a Router Alert. */
 		.room = iface_room(router, iface) - (router->addr_len == 4 ? 4 : 8),
 	};
@@ -33,7 +33,7 @@ static void transmit(struct batch *b, union pim_addr to)
 {
 	struct router *router = b->router;
 
-	if (querier_transmit(router, b->iface, to)) {
+	if (querier_transmit(router, b->proxy->iface, to)) {
 		router->membership->counters[PROXY_REPORT_TX]++;
 		router->membership->counters[PROXY_RECORDS_TX] += b->records;
 	}
@@ -136,7 +136,7 @@ static void put_record(struct merger *m, enum gmp_type type)
 static struct merger merge(struct batch *b, struct proxy_group *group)
 {
 	return (struct merger){
-		.batch = b, .group = group, .programs = programs_of(b->router, &group->address),
+		.batch = b, .group = group, .programs = programs_of(b->router, b->proxy, &group->address),
 	};
 }
 
@@ -175,9 +175,9 @@ void batch_add_state(struct batch *b, struct proxy_group *group, bool queried)
 /* Only the last host to have reported sends a leave (RFC 2236 section 3). */
 static void leave_older(struct batch *b, struct proxy_group *group)
 {
-	programs_read(b->router, 0);
+	programs_read(b->router, b->proxy, 0);
 	if (b->version > 1 && (group->owed || !group->other_reported) &&
-	    !programs_of(b->router, &group->address).joined)
+	    !programs_of(b->router, b->proxy, &group->address).joined)
 		send_older(b, group, false);
 }
 
@@ -196,7 +196,7 @@ void batch_add_change(struct batch *b, struct proxy_group *group)
 			leave_older(b, group);
 		return;
 	}
-	programs_read(b->router, 0);
+	programs_read(b->router, b->proxy, 0);
 	m = merge(b, group);
 	if (m.programs.want_all && !group->owed && !proxy_is_member(group))
 		return;

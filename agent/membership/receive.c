@@ -44,12 +44,26 @@ static bool is_own(const struct reception *r)
 	return iface_owns(r->iface, r->sender) || addr_equal(r->sender, &r->iface->link.primary);
 }
 
+/* Where we are the querier too, the other routers and the switches still need our answer. */
+static void take_as_host(const struct reception *r, const struct gmp_record *record)
+{
+	struct proxy *proxy = &r->iface->members->proxy;
+
+	if (record->type == GMP_QUERY)
+		proxy_receive_query(r->router, proxy, r->sender, record);
+	else if (record->type != GMP_SOLICITATION && !is_own(r))
+		proxy_receive_report(r->router, proxy, record);
+}
+
 static void take_record(void *context, const struct gmp_record *record)
 {
 	const struct reception *r = context;
 	struct router *router = r->router;
 	bool report = record->type != GMP_QUERY && record->type != GMP_SOLICITATION;
 
+	if (r->iface->members->proxy.iface && !record->fault &&
+	    (router->addr_len == 4 || !pim_addr_is_zero(r->sender)))
+		take_as_host(r, record);
 	if (record->fault) {
 		refuse(router, record->fault);
 	} else if (router->addr_len == 16 && pim_addr_is_zero(r->sender)) {
@@ -57,10 +71,7 @@ static void take_record(void *context, const struct gmp_record *record)
 		if (!report || addr_is_routable_group(&record->group, 16))
 			refuse(router, GMP_NOT_LINK_LOCAL);
 	} else if (r->iface->config->proxy_upstream) {
-		if (record->type == GMP_QUERY)
-			proxy_receive_query(router, r->sender, record);
-		else if (report && !is_own(r))
-			proxy_receive_report(router, record);
+		router->membership->counters[QUERY_RX] += record->type == GMP_QUERY;
 	} else if (report) {
 		membership_report(router, r->iface, record);
 	} else if (record->type == GMP_SOLICITATION) {

@@ -20,20 +20,21 @@ void forwarder_save(struct router *router, struct iface *iface)
 	state_save(router, &iface->members->forwarder.saved, STATE_OTHER_PROXY, &saved.record);
 }
 
+static void save_version(struct router *router, struct proxy *proxy)
+{
+	STATE_RECORD(struct saved_version, saved);
+
+	saved.data = (struct saved_version){ proxy->iface->link.ifindex, proxy_version(router, proxy->iface) };
+	if (saved.data.version != proxy->saved_version &&
+	    state_save(router, &proxy->saved, STATE_PROXY, &saved.record) && proxy->saved)
+		proxy->saved_version = saved.data.version;
+}
+
 /* At the end of a turn, since the version also changes with time */
 void membership_save(struct router *router)
 {
-	struct membership *membership = router->membership;
-	STATE_RECORD(struct saved_version, saved);
-
-	if (!membership->proxy.iface || (membership->saved_version == proxy_version(router) &&
-					 membership->saved_ifindex == membership->proxy.ifindex))
-		return;
-	saved.data = (struct saved_version){ membership->proxy.ifindex, proxy_version(router) };
-	if (state_save(router, &membership->saved, STATE_PROXY, &saved.record) && membership->saved) {
-		membership->saved_version = saved.data.version;
-		membership->saved_ifindex = saved.data.ifindex;
-	}
+	for_each_vif(vif, router->host_vifs)
+		save_version(router, &router->ifaces[vif]->members->proxy);
 }
 
 void membership_restore(struct router *router)

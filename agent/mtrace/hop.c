@@ -55,7 +55,7 @@ static struct way find_way(struct router *router, const struct subject *subject)
 		way.rpf = flow->rpf;
 		way.rpf->users++;
 	} else {
-		way.rpf = rpf_get_source(router, &header->source, NULL);
+		way.rpf = rpf_get_source(router, &header->source, &header->group, NULL);
 	}
 	if (flow && way.shared == flow_is_star(flow))
 		way.neighbor = subject->macros.upstream;

@@ -75,7 +75,8 @@ struct denial register_denial(const struct router *router, const struct flow *fl
 static bool reaches_rp(const struct router *router, const struct flow *flow)
 {
 	return flow->rp && !flow->rp->rpf->local && !register_denial(router, flow).rule &&
-	       !vif_list_has(&flow->rp->rpf->vifs, RPF_PATH, router->upstream_vif);
+	       !(router->has_upstream &&
+		 vifs_any(vif_list_select(&flow->rp->rpf->vifs, RPF_PATH) & router->upstream_vifs));
 }
 
 bool register_review(struct router *router, struct flow *flow, const struct macros *macros)

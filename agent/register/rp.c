@@ -55,8 +55,7 @@ static bool is_denied(const struct router *router, int ifindex, const union pim_
 
 static bool is_from_upstream(const struct router *router, const struct event *event)
 {
-	const struct iface *iface = router->upstream_vif != NO_VIF ?
-				    iface_by_lan(router, event->ifindex) : NULL;
+	const struct iface *iface = router->has_upstream ? iface_by_lan(router, event->ifindex) : NULL;
 
 	return iface && iface->config->proxy_upstream;
 }

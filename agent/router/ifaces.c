@@ -41,26 +41,14 @@ static void apply_foreign_sources(struct router *router, struct iface *iface)
 		router->foreign_vifs |= vif_bit(iface->vif) & router->vifs;
 }
 
-/* Any flow may now come from elsewhere, or have to be asked for. */
-static void review_upstream(struct router *router)
+/* @old is NULL for a new interface. After a reload, router_configure() tells the flows. */
+static void apply_host(struct router *router, struct iface *iface, const struct iface_config *old)
 {
-	rpf_invalidate_all(router);
-	for_each_flow(flow, router)
-		flow_touch(router, flow);
-}
-
-/* A reload may move the role, and come to its new holder first. */
-static void apply_upstream(struct router *router, struct iface *iface)
-{
-	if (iface->config->proxy_upstream == (iface->vif == router->upstream_vif))
-		return;
-	if (router->upstream_vif != NO_VIF)
-		proxy_stop(router, true);
-	if (iface->config->proxy_upstream) {
+	if (iface->config->proxy_upstream && old && !old->proxy_upstream)
 		membership_flush(router, iface);
-		proxy_start(router, iface);
-	}
-	review_upstream(router);
+	proxy_configure(router, iface, old);
+	if (iface->config->proxy_upstream && !old)
+		upstreams_review(router);
 }
 
 /* What a limit has refused on the link need not wait for its sender's next turn. */
@@ -112,7 +100,7 @@ struct iface *router_add_iface(struct router *router, int vif, const struct ifac
 	apply_foreign_sources(router, iface);
 	apply_static_routes(router, iface);
 	platform_set_threshold(router, vif, config->ttl_threshold);
-	apply_upstream(router, iface);
+	apply_host(router, iface, NULL);
 	neighbors_elect(router, iface);
 	hello_start(router, iface);
 	bfd_configure_iface(router, iface);
@@ -224,7 +212,7 @@ void router_configure_iface(struct router *router, struct iface *iface,
 	if (old->ttl_threshold != config->ttl_threshold)
 		platform_set_threshold(router, iface->vif, config->ttl_threshold);
 	neighbors_expel(router, iface, false);
-	apply_upstream(router, iface);
+	apply_host(router, iface, old);
 	bfd_configure_iface(router, iface);
 	forwarder_review(router, iface);
 	neighbors_elect(router, iface);
@@ -241,7 +229,7 @@ void router_configure_iface(struct router *router, struct iface *iface,
 		rpf_touch_link(router, iface, false);
 		pfm_drop_unwanted(router);
 		if (config->proxy_upstream)
-			review_upstream(router);
+			upstreams_review(router);
 	}
 	if (!rules_equal(&old->foreign_sources, &config->foreign_sources)) {
 		invalidate_all_of(router, &old->foreign_sources);
@@ -313,10 +301,11 @@ void router_flush_iface(struct router *router, struct iface *iface)
 
 void router_remove_iface(struct router *router, struct iface *iface, bool say_goodbye)
 {
-	if (iface->vif == router->upstream_vif) {
-		proxy_stop(router, say_goodbye);
-		rpf_invalidate_link(router, iface);
-	}
+	bool was_upstream = vifs_has(router->upstream_vifs, iface->vif);
+
+	proxy_stop(router, iface, say_goodbye);
+	if (was_upstream && !router->stopping)
+		upstreams_review(router);
 	bfd_remove_iface(router, iface, say_goodbye);
 	router_withdraw_iface(router, iface);
 	vifs_remove(&router->vifs, iface->vif);

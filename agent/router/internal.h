@@ -21,6 +21,7 @@
 #include "tree/rule.h"
 #include "tree/static_route.h"
 #include "tree/switchover.h"
+#include "tree/upstreams.h"
 
 /* parts.c. Each removal copes with an addition that has failed. */
 extern const struct mode router_modes[];

@@ -52,7 +52,7 @@ void router_hear(struct router *router, const struct news *news)
 	case NEWS_ROUTE_CHANGED:
 		flows_touch_rpf(router, news->rpf);
 		/* Registers follow this route, and may now meet a boundary or lead upstream. */
-		if (vifs_any(router->bounded_vifs) || router->upstream_vif != NO_VIF)
+		if (vifs_any(router->bounded_vifs) || router->has_upstream)
 			flows_touch_rp(router, news->rpf);
 		break;
 	case NEWS_ADDRESS_MOVED:

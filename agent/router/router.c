@@ -119,6 +119,8 @@ void router_configure(struct router *router, const struct config *config)
 	}
 	if (old->static_outputs.count || config->static_outputs.count)
 		static_routes_review(router);
+	if (config_upstreams_differ(old, config))
+		upstreams_review(router);
 	bsr_configure(router, old);
 	flows_settle(router);
 	/* Once a reload has been answered, no Register may cross a new boundary. */
@@ -142,7 +144,6 @@ struct router *router_create(unsigned int addr_len, const struct config *config,
 	router->random_state = seed;
 	router->now = now;
 	router->modes = router_modes;
-	router->upstream_vif = NO_VIF;
 	router->must_remember = true;
 	if (!hello_create(router) || !flows_create(router) || !parts_create(router)) {
 		router_destroy(router);

@@ -85,7 +85,7 @@ static void update(struct router *router, struct flow *flow)
 		join_review_backup(router, flow, &macros);
 	needed = is_needed(flow, &macros);
 	join_review_former(router, flow, !needed);
-	if (router->upstream_vif != NO_VIF)
+	if (router->has_upstream)
 		proxy_review(router, flow, needed ? &macros : NULL);
 	if (flow->troubles || flow->rule)
 		health_review(router, flow, needed ? &macros : NULL);

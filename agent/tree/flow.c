@@ -2,6 +2,7 @@
 /* The life of flows and their ports. */
 #include "tree/internal.h"
 #include "tree/rule.h"
+#include "tree/upstreams.h"
 
 struct flow_text flow_text(const struct router *router, const struct flow *flow)
 {
@@ -55,6 +56,35 @@ static void set_rpf(struct flow *flow, struct rpf *rpf)
 		LIST_INSERT_HEAD(&rpf->flows, flow, by_rpf);
 }
 
+/* Takes over the caller's hold on @rpf. */
+void flow_set_source_rpf(struct router *router, struct flow *flow, struct rpf *rpf)
+{
+	struct rpf *old = flow->rpf;
+
+	set_rpf(flow, rpf);
+	rpf_put(router, old);
+}
+
+/* The upstream interfaces have changed, or what each is for. */
+void flow_follow_upstream(struct router *router, struct flow *flow)
+{
+	struct rpf *rpf;
+
+	if (flow_is_star(flow) || flow->rpf->upstream_vif == upstream_of(router, &flow->source, &flow->group))
+		return;
+	rpf = rpf_get_source(router, &flow->source, &flow->group, flow->rpf->owner);
+	flow->lacks_rp |= !rpf;
+	if (!rpf)
+		return;
+	if (rpf->owner && flow->rpf->learned_vif != NO_VIF) {
+		/* What has come from upstream is now expected on the new link. */
+		rpf->rival = NO_VIF;
+		rpf_set_learned_vif(router, rpf, flow->rpf->learned_vif == flow->rpf->upstream_vif ?
+						 rpf->upstream_vif : flow->rpf->learned_vif);
+	}
+	flow_set_source_rpf(router, flow, rpf);
+}
+
 static void set_rp(struct router *router, struct flow *flow, struct rp *rp)
 {
 	if (flow_is_star(flow))
@@ -97,7 +127,7 @@ static struct flow *flow_create(struct router *router, const union pim_addr *sou
 	flow->iif = NO_VIF;
 	flow->watch_vif = NO_VIF;
 	if (!flow_is_star(flow))
-		set_rpf(flow, rpf_get_source(router, source, NULL));
+		set_rpf(flow, rpf_get_source(router, source, group, NULL));
 	flow_index_add(router, flow);
 	router->flows->count++;
 	if ((!flow_is_star(flow) && !flow->rpf) || !map_group(router, flow)) {
@@ -158,7 +188,7 @@ struct flow *flow_get_for_data(struct router *router, const union pim_addr *sour
 {
 	struct flow *flow = flow_find(router, source, group);
 	/* Held, so that one look-up serves both the question and the flow. */
-	struct rpf *rpf = flow ? NULL : rpf_get_source(router, source, NULL);
+	struct rpf *rpf = flow ? NULL : rpf_get_source(router, source, group, NULL);
 
 	if (!rpf)
 		return flow;
@@ -303,6 +333,7 @@ void flow_remap(struct router *router, struct flow *flow)
 	union pim_addr old_rp = flow->rp ? flow->rp->rpf->address : addr_any;
 
 	map_group(router, flow);
+	flow_follow_upstream(router, flow);
 	flow_touch(router, flow);
 	if (!flow->rp || addr_equal(&old_rp, &flow->rp->rpf->address))
 		return;

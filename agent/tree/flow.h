@@ -127,7 +127,7 @@ struct flow {
 	bool dirty : 1;
 	bool rival_ttl_is_old : 1;	/* and the next one replaces it */
 	bool unwanted : 1;		/* made for data that goes nowhere; has room of its own */
-	bool lacks_rp : 1;		/* for want of memory; the mapping is retried */
+	bool lacks_rp : 1;		/* or its new RPF, for want of memory; the mapping is retried */
 	bool unsynced : 1;		/* the last update failed in part, and is retried */
 
 	/* Each belongs to the folder or file of its name. */
@@ -232,6 +232,8 @@ void flows_touch_link(struct router *router, struct iface *iface);
 void flows_touch_rpf(struct router *router, const struct rpf *rpf);
 void flows_touch_rp(struct router *router, const struct rpf *rpf);
 void flows_settle(struct router *router);
+void flow_set_source_rpf(struct router *router, struct flow *flow, struct rpf *rpf);
+void flow_follow_upstream(struct router *router, struct flow *flow);
 void flow_remap(struct router *router, struct flow *flow);
 void flows_remap(struct router *router);
 size_t flows_count(const struct router *router);

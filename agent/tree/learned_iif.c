@@ -36,17 +36,12 @@ void learned_iif_forget(struct router *router, struct flow *flow)
 
 static void learn(struct router *router, struct flow *flow, int vif)
 {
-	struct rpf *shared = flow->rpf;
-
-	if (!shared->owner) {
-		struct rpf *own = rpf_get_source(router, &flow->source, flow);
+	if (!flow->rpf->owner) {
+		struct rpf *own = rpf_get_source(router, &flow->source, &flow->group, flow);
 
 		if (!own)
 			return;
-		LIST_REMOVE(flow, by_rpf);
-		LIST_INSERT_HEAD(&own->flows, flow, by_rpf);
-		flow->rpf = own;
-		rpf_put(router, shared);
+		flow_set_source_rpf(router, flow, own);
 	}
 	flow->rpf->rival = NO_VIF;
 	rpf_set_learned_vif(router, flow->rpf, vif);

@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "tree/internal.h"
+#include "tree/upstreams.h"
 
 #define RETRY_MS 200
 
 static int by_address(const struct rpf *a, const struct rpf *b)
 {
 	return addr_compare(&a->address, &b->address) ?: a->of_source - b->of_source ?:
-	       compare_u64((uintptr_t)a->owner, (uintptr_t)b->owner);
+	       compare_u64((uintptr_t)a->owner, (uintptr_t)b->owner) ?: a->upstream_vif - b->upstream_vif;
 }
 
 DEFINE_TREE(rpfs, rpf, by_address)
@@ -150,17 +151,16 @@ static vifs_t foreign_homes(const struct router *router, const struct rpf *rpf,
 static vifs_t upstream_homes(const struct router *router, const struct rpf *rpf,
 			     const struct route *route, const struct found *found)
 {
-	if (rpf->vif != router->upstream_vif &&
-	    (vifs_any(found->links) || (rpf->behind_router && route->bits)))
+	if (!vifs_has(router->upstream_vifs, rpf->upstream_vif) ||
+	    (rpf->vif != rpf->upstream_vif && (vifs_any(found->links) || (rpf->behind_router && route->bits))))
 		return NO_VIFS;
-	return vif_bit(router->upstream_vif);
+	return vif_bit(rpf->upstream_vif);
 }
 
 /* Nothing else can bring the source, so there is no need to wait for its data. */
-static bool is_only_upstream(const struct router *router, const struct rpf *rpf,
-			     const struct found *found)
+static bool is_only_upstream(const struct rpf *rpf, const struct found *found)
 {
-	return vifs_any(found->links) && vifs_equal(found->links, vif_bit(router->upstream_vif)) &&
+	return vifs_any(found->links) && vifs_equal(found->links, vif_bit(rpf->upstream_vif)) &&
 	       !rpf->local && (!rpf->behind_router || vifs_has(found->links, rpf->vif));
 }
 
@@ -177,24 +177,28 @@ static bool is_unshared(const struct router *router, const struct rpf *rpf)
 static void place_source(const struct router *router, struct rpf *rpf, const struct route *route,
 			 struct found *found)
 {
-	vifs_t claimed = foreign_homes(router, rpf, route) | upstream_homes(router, rpf, route, found);
-	vifs_t foreign = vifs_if(!rpf->local, claimed & ~found->links);
+	vifs_t claimed, foreign;
 	int learned_vif;
 
+	/* Among the upstream interfaces, `proxy-for` decides and not the route. */
+	if (rpf->upstream_vif != NO_VIF)
+		found->links &= ~router->upstream_vifs | vif_bit(rpf->upstream_vif);
+	claimed = foreign_homes(router, rpf, route) | upstream_homes(router, rpf, route, found);
+	foreign = vifs_if(!rpf->local, claimed & ~found->links);
 	found->links |= rpf->local ? router->vifs : foreign;
 	rpf->learns_vif = rpf->local ||
 		     !vifs_equal(found->links, vifs_if(rpf->connected, vif_bit(rpf->vif)));
 	if (!vifs_has(found->links, rpf->learned_vif))
 		rpf->learned_vif = NO_VIF;
 	learned_vif = rpf->learned_vif;
-	if (is_only_upstream(router, rpf, found)) {
+	if (is_only_upstream(rpf, found)) {
 		learned_vif = vifs_first(found->links);
 		rpf->learns_vif = false;
 	}
 	if (learned_vif != NO_VIF) {
 		/* A route of its own elsewhere makes a foreign source look forged. */
 		rpf->off_route |= !rpf->local && !vifs_has(found->paths, learned_vif) &&
-				  (!route->bits || learned_vif == router->upstream_vif);
+				  (!route->bits || learned_vif == rpf->upstream_vif);
 		rpf->vif = learned_vif;
 		vifs_add(&found->paths, learned_vif);
 		rpf->neighbor = NULL;
@@ -286,13 +290,17 @@ static struct rpf *get(struct router *router, struct rpf *key)
 /* Toward a router: an RP or an originator */
 struct rpf *rpf_get(struct router *router, const union pim_addr *address)
 {
-	return get(router, &(struct rpf){ .address = *address });
+	return get(router, &(struct rpf){ .address = *address, .upstream_vif = NO_VIF });
 }
 
+/* @group may be zero. */
 struct rpf *rpf_get_source(struct router *router, const union pim_addr *address,
-			   const struct flow *owner)
+			   const union pim_addr *group, const struct flow *owner)
 {
-	return get(router, &(struct rpf){ .address = *address, .of_source = true, .owner = owner });
+	return get(router, &(struct rpf){
+		.address = *address, .of_source = true, .owner = owner,
+		.upstream_vif = upstream_of(router, address, group),
+	});
 }
 
 void rpf_set_learned_vif(struct router *router, struct rpf *rpf, int vif)
@@ -315,7 +323,7 @@ void rpf_put(struct router *router, struct rpf *rpf)
 /* A route to @prefix has changed. */
 void rpf_invalidate(struct router *router, const struct prefix *prefix)
 {
-	struct rpf key = { .address = prefix->addr }, *rpf;
+	struct rpf key = { .address = prefix->addr, .upstream_vif = NO_VIF }, *rpf;
 
 	for (rpf = RB_NFIND(rpfs, &router->flows->rpfs, &key);
 	     rpf && prefix_contains(prefix, &rpf->address, router->addr_len);

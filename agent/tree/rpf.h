@@ -29,6 +29,7 @@ struct rpf {
 	u32 rival_since;		/* these three are the owner's */
 	vif_t rival;
 	vif_t learned_vif;
+	vif_t upstream_vif;		/* where a proxy would ask for its flows; see upstreams.c */
 	vif_t vif;			/* NO_VIF without a route over one */
 	bool of_source : 1;		/* only a source can be foreign, or behind a host */
 	bool routed : 1;		/* over any interface */
@@ -46,15 +47,15 @@ struct rpf {
 };
 
 /* Whether a proxy has to ask for the source. One whose data has come elsewhere is not there. */
-static inline bool rpf_may_be_upstream(const struct router *router, const struct rpf *rpf)
+static inline bool rpf_may_be_upstream(const struct rpf *rpf)
 {
-	return !rpf->local && (rpf->learned_vif == NO_VIF || rpf->learned_vif == router->upstream_vif) &&
-	       vif_list_has(&rpf->vifs, RPF_LOCAL_LINK, router->upstream_vif);
+	return !rpf->local && (rpf->learned_vif == NO_VIF || rpf->learned_vif == rpf->upstream_vif) &&
+	       vif_list_has(&rpf->vifs, RPF_LOCAL_LINK, rpf->upstream_vif);
 }
 
 struct rpf *rpf_get(struct router *router, const union pim_addr *address);
 struct rpf *rpf_get_source(struct router *router, const union pim_addr *address,
-			   const struct flow *owner);
+			   const union pim_addr *group, const struct flow *owner);
 void rpf_set_learned_vif(struct router *router, struct rpf *rpf, int vif);
 void rpf_put(struct router *router, struct rpf *rpf);
 struct rpf *rpf_next(struct router *router, struct rpf *rpf);

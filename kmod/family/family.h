@@ -140,6 +140,8 @@ struct packpim_family {
 	bool owns_static;
 	bool holding;
 	int upstream;			/* an ifindex, which the hook reads too; see pim/host.c */
+	DECLARE_BITMAP(upstream_vifs, PACKPIM_MAX_VIFS);	/* likewise */
+	DECLARE_BITMAP(host_vifs, PACKPIM_MAX_VIFS);	/* likewise; these have PIM too */
 	void *memo;
 	unsigned int memo_len;
 	struct file *state;		/* or NULL */

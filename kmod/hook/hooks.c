@@ -81,8 +81,7 @@ static unsigned int output(void *commons, struct sk_buff *skb, const struct nf_h
 {
 	struct packpim_family *family = family_for(commons, skb, state, state->out);
 
-	if (!family || READ_ONCE(family->upstream) != state->out->ifindex ||
-	    packpim_host_filter(family, skb, state->sk))
+	if (!family || packpim_host_filter(family, skb, state))
 		return NF_ACCEPT;
 	consume_skb(skb);
 	return NF_STOLEN;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * On a proxy's upstream interface, the kernel and the agent report groups from one
+ * Where the agent is a host, as a proxy is, the kernel and it report groups from one
  * address. When a program here leaves, the kernel's leave would end the agent's
  * membership too. So that goes to the agent, which says what both still want.
  */
@@ -33,13 +33,16 @@ struct record_header {
 const struct nla_policy packpim_upstream_policy[] = {
 	[PACKPIM_A_IFINDEX] = PACKPIM_IFINDEX_POLICY,
 	[PACKPIM_A_ADDRESS_LENGTH] = { .type = NLA_U8 },
+	[PACKPIM_A_UPSTREAM_VIFS] = PACKPIM_VIFS_POLICY,
+	[PACKPIM_A_HOST_VIFS] = PACKPIM_VIFS_POLICY,
 };
 
 /* Without @source, for the whole group. Returns whether the agent will hear of it. */
-static bool tell(struct packpim_family *family, u8 type, const u8 *group, const u8 *source)
+static bool tell(struct packpim_family *family, int ifindex, u8 type, const u8 *group,
+		 const u8 *source)
 {
 	struct packpim_report report = {
-		.ifindex = READ_ONCE(family->upstream), .type = type, .addr_len = family->addr_len,
+		.ifindex = ifindex, .type = type, .addr_len = family->addr_len,
 	};
 
 	memcpy(&report.flow.group, group, family->addr_len);
@@ -49,7 +52,8 @@ static bool tell(struct packpim_family *family, u8 type, const u8 *group, const 
 }
 
 /* Returns whether the record is now the agent's to send. */
-static bool take_record(struct packpim_family *family, const struct record_header *record)
+static bool take_record(struct packpim_family *family, int ifindex,
+			const struct record_header *record)
 {
 	const u8 *group = (const u8 *)record + RECORD_HEADER_LEN;
 	unsigned int sources = ntohs(record->sources);
@@ -59,25 +63,26 @@ static bool take_record(struct packpim_family *family, const struct record_heade
 		return false;
 	switch (record->type) {
 	case MLD2_CHANGE_TO_EXCLUDE:
-		return sources && tell(family, PACKPIM_EVENT_TYPE_HOST_LEAVE, group, NULL);
+		return sources && tell(family, ifindex, PACKPIM_EVENT_TYPE_HOST_LEAVE, group, NULL);
 	case MLD2_CHANGE_TO_INCLUDE:
-		return tell(family, PACKPIM_EVENT_TYPE_HOST_LEAVE, group, NULL);
+		return tell(family, ifindex, PACKPIM_EVENT_TYPE_HOST_LEAVE, group, NULL);
 	case MLD2_BLOCK_OLD_SOURCES:
 		for (unsigned int i = 1; i <= sources; i++)
-			taken &= tell(family, PACKPIM_EVENT_TYPE_HOST_LEAVE, group,
+			taken &= tell(family, ifindex, PACKPIM_EVENT_TYPE_HOST_LEAVE, group,
 				      group + i * family->addr_len);
 		return taken;
 	case MLD2_MODE_IS_INCLUDE:
 	case MLD2_MODE_IS_EXCLUDE:
 		/* Answers pass, so that no program's membership depends on the agent. */
 		if (sources)
-			tell(family, PACKPIM_EVENT_TYPE_HOST_REPORT, group, NULL);
+			tell(family, ifindex, PACKPIM_EVENT_TYPE_HOST_REPORT, group, NULL);
 	}
 	return false;
 }
 
 /* Closes the gaps that taken records leave. Returns the new length, or zero if none is left. */
-static unsigned int take_records(struct packpim_family *family, u8 *report, unsigned int len)
+static unsigned int take_records(struct packpim_family *family, int ifindex, u8 *report,
+				 unsigned int len)
 {
 	struct report_header *header = (void *)report;
 	unsigned int at = REPORT_HEADER_LEN, count = ntohs(header->records);
@@ -89,7 +94,7 @@ static unsigned int take_records(struct packpim_family *family, u8 *report, unsi
 
 		if (size > len - at)
 			break;
-		if (take_record(family, record)) {
+		if (take_record(family, ifindex, record)) {
 			len -= size;
 			memmove(report + at, report + at + size, len - at);
 			count--;
@@ -102,16 +107,17 @@ static unsigned int take_records(struct packpim_family *family, u8 *report, unsi
 }
 
 /* Returns how much of the message is still to be sent. */
-static unsigned int take_leaves(struct packpim_family *family, u8 *message, unsigned int len)
+static unsigned int take_leaves(struct packpim_family *family, int ifindex, u8 *message,
+				unsigned int len)
 {
 	bool ipv4 = packpim_is_ipv4(family);
 	const u8 *group = message + (ipv4 ? 4 : 8);	/* in the older versions */
 
 	if (message[0] == (ipv4 ? IGMP_V3_REPORT : ICMPV6_MLD2_REPORT))
-		return take_records(family, message, len);
+		return take_records(family, ifindex, message, len);
 	if (message[0] == (ipv4 ? IGMP_V2_LEAVE : ICMPV6_MGM_REDUCTION) &&
 	    group + family->addr_len <= message + len && packpim_is_routable_group(family, group) &&
-	    tell(family, PACKPIM_EVENT_TYPE_HOST_LEAVE, group, NULL))
+	    tell(family, ifindex, PACKPIM_EVENT_TYPE_HOST_LEAVE, group, NULL))
 		return 0;
 	return len;
 }
@@ -151,9 +157,19 @@ static void shorten(struct sk_buff *skb, bool ipv4, unsigned int at, unsigned in
 	}
 }
 
-/* In LOCAL_OUT on the upstream interface. Returns whether anything of @skb is left to send. */
-bool packpim_host_filter(struct packpim_family *family, struct sk_buff *skb, const struct sock *sk)
+static bool is_host(const struct packpim_family *family, int ifindex)
 {
+	int vif = packpim_find_vif(family, ifindex);
+
+	return ifindex == READ_ONCE(family->upstream) ||
+	       (vif >= 0 && (test_bit(vif, family->upstream_vifs) || test_bit(vif, family->host_vifs)));
+}
+
+/* In LOCAL_OUT. Returns whether anything of @skb is left to send. */
+bool packpim_host_filter(struct packpim_family *family, struct sk_buff *skb,
+			 const struct nf_hook_state *state)
+{
+	const struct sock *sk = state->sk;
 	bool ipv4 = packpim_is_ipv4(family);
 	unsigned int at, len;
 
@@ -161,9 +177,9 @@ bool packpim_host_filter(struct packpim_family *family, struct sk_buff *skb, con
 	if (sk && (!sk_fullsock(sk) || !sk->sk_kern_sock))
 		return true;
 	at = find_message(skb, ipv4);
-	if (!at)
+	if (!at || !is_host(family, state->out->ifindex))
 		return true;
-	len = take_leaves(family, skb->data + at, skb->len - at);
+	len = take_leaves(family, state->out->ifindex, skb->data + at, skb->len - at);
 	if (len && at + len < skb->len)
 		shorten(skb, ipv4, at, len);
 	return len;
@@ -177,5 +193,7 @@ int packpim_set_upstream(struct packpim_vrf *vrf, struct genl_info *info)
 	if (!family)
 		return -EINVAL;
 	WRITE_ONCE(family->upstream, ifindex ? nla_get_u32(ifindex) : 0);
+	packpim_request_vifs(family->upstream_vifs, info->attrs[PACKPIM_A_UPSTREAM_VIFS]);
+	packpim_request_vifs(family->host_vifs, info->attrs[PACKPIM_A_HOST_VIFS]);
 	return 0;
 }

@@ -35,7 +35,7 @@ static int ifindex_of(const struct packpim_family *family, int vif)
 	dev = packpim_vif_dev(family, vif);
 	ifindex = dev && dev->type != ARPHRD_PIMREG ? dev->ifindex : 0;
 	rcu_read_unlock();
-	return ifindex == family->upstream ? 0 : ifindex;
+	return ifindex == family->upstream || test_bit(vif, family->upstream_vifs) ? 0 : ifindex;
 }
 
 /* Where this fails, the neighbours' next refreshes have to do. */

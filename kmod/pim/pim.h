@@ -28,10 +28,11 @@ void packpim_encap_copy(struct packpim_family *family, const struct packpim_rule
 			struct sk_buff *data, int vif, int in_vif);
 
 /* host.c */
-extern const struct nla_policy packpim_upstream_policy[PACKPIM_A_ADDRESS_LENGTH + 1];
+extern const struct nla_policy packpim_upstream_policy[PACKPIM_A_HOST_VIFS + 1];
 
 int packpim_set_upstream(struct packpim_vrf *vrf, struct genl_info *info);
-bool packpim_host_filter(struct packpim_family *family, struct sk_buff *skb, const struct sock *sk);
+bool packpim_host_filter(struct packpim_family *family, struct sk_buff *skb,
+			 const struct nf_hook_state *state);
 
 /* listeners.c */
 void packpim_listeners_open(struct packpim_family *family);

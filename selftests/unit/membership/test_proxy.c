@@ -3,6 +3,7 @@
 #include "selftests/world/check.h"
 
 #define PROXY "interface l0 proxy-upstream\n"
+#define SECOND "interface l3 proxy-upstream\n"
 
 /* Without the fixture's RP */
 static void start(unsigned int addr_len, bool ssm, const char *config)
@@ -91,7 +92,7 @@ static void each_change_is_reported_twice(void **state)
 			hear_report(step->link, step->type, GMP_LATEST, step->sources);
 			assert_string_equal(reported_in(SECONDS(4)), step->said);
 		}
-		assert_true(RB_EMPTY(&f.router->membership->proxy.groups));
+		assert_true(RB_EMPTY(&f.router->ifaces[UP + 1]->members->proxy.groups));
 		assert_int_equal(flows_count(f.router), 0);
 		fixture_end();
 	}
@@ -128,7 +129,7 @@ static void older_queriers_are_followed(void **state)
 	for_each_family(addr_len) {
 		start(addr_len, false, PROXY);
 		hear_query(2, &f.group, NULL);
-		assert_int_equal(proxy_version(f.router), GMP_LATEST);
+		assert_int_equal(proxy_version(f.router, f.router->ifaces[UP + 1]), GMP_LATEST);
 		hear_query(2, &addr_any, NULL);
 		run_for(SECONDS(1));
 		restart(PROXY);
@@ -141,7 +142,7 @@ static void older_queriers_are_followed(void **state)
 		hear_report(STUB, GMP_TO_IN, GMP_LATEST, "");
 		assert_string_equal(reported_in(SECONDS(4)), "TO_IN/v2");
 		run_for(SECONDS(350));
-		assert_int_equal(proxy_version(f.router), GMP_LATEST);
+		assert_int_equal(proxy_version(f.router, f.router->ifaces[UP + 1]), GMP_LATEST);
 		fixture_end();
 	}
 }
@@ -166,7 +167,7 @@ static void the_kernel_s_version_is_ours(void **state)
 		start(addr_len, false, "");
 		f.node->kernel_version = 2;
 		fixture_configure(PROXY);
-		assert_int_equal(proxy_version(f.router), 2);
+		assert_int_equal(proxy_version(f.router, f.router->ifaces[UP + 1]), 2);
 		run_for(SECONDS(360));
 
 		f.node->forced_version = 2;
@@ -442,7 +443,7 @@ static bool serves_stub(void)
 	hear_report(STUB, GMP_ALLOW, GMP_LATEST, "a");
 	run_for(SECONDS(16));
 	data_on(UP);
-	assert_int_equal(proxy_asks_for(f.router, &f.source, &f.group), forwards_on(STUB));
+	assert_int_equal(proxy_asks_for(f.router->ifaces[UP + 1], &f.source, &f.group), forwards_on(STUB));
 	return forwards_on(STUB);
 }
 
@@ -670,27 +671,225 @@ static void a_failed_allocation_is_made_up_for(void **state)
 	start(4, false, PROXY);
 	hear_report(STUB, GMP_ALLOW, GMP_LATEST, "a");
 	for (unsigned int nth = 1; nth <= 2; nth++) {
-		proxy_stop(f.router, false);
-		proxy_start(f.router, f.router->ifaces[UP + 1]);
+		proxy_stop(f.router, f.router->ifaces[UP + 1], false);
+		proxy_configure(f.router, f.router->ifaces[UP + 1], NULL);
 		flow_touch(f.router, flow_on(TREE_SOURCE));
 		failing_allocations = nth;
 		flows_settle(f.router);
 		failing_allocations = 0;
 		assert_int_equal(counted("no-memory"), nth);
-		assert_false(proxy_asks_for(f.router, &f.source, &f.group));
+		assert_false(proxy_asks_for(f.router->ifaces[UP + 1], &f.source, &f.group));
 		run_for(SECONDS(1));
-		assert_true(proxy_asks_for(f.router, &f.source, &f.group));
+		assert_true(proxy_asks_for(f.router->ifaces[UP + 1], &f.source, &f.group));
 	}
 	fixture_end();
 }
 
-static void there_is_one_upstream(void **state)
+/* In @text, G stands for the group, and A and B for the sources "a" and "b". */
+static const char *with_addresses(const char *text)
 {
-	static const char text[] = PROXY "interface l1 proxy-upstream\n";
-	struct config_error error;
+	static char out[1024];
+	size_t len = 0;
 
-	assert_null(config_parse("file", text, strlen(text), &error));
-	assert_non_null(strstr(error.text, "file:2: only one interface"));
+	for (out[0] = 0; *text; text++) {
+		union pim_addr address = *text == 'G' ? f.group :
+					 world_host(&f.world, REMOTE, SOURCE_HOST + (*text == 'B'));
+
+		len += strchr("GAB", *text) ? sprintf(out + len, "%s", router_text(f.router, &address)) :
+					      sprintf(out + len, "%c", *text);
+	}
+	return out;
+}
+
+static void host_joins_merge_with_members(void **state)
+{
+	static const struct {
+		const char *config, *said;
+	} steps[] = {
+		{ "interface l0 host-join G source A", "ALLOW:1 ALLOW:1" },
+		{ "interface l0 host-join G source A dr-priority 7", "" },
+		{ "interface l0 passive host-join G source A host-join G source B", "ALLOW:2 ALLOW:2" },
+		{ "interface l0 host-join G source A host-join G source B filter in deny source B", "BLOCK:1 BLOCK:1" },
+		{ "interface l0 host-join G", "TO_EX:0 TO_EX:0" },
+		{ "interface l0 proxy-upstream host-join G", "" },
+		{ "interface l0 proxy-upstream", "TO_EX:1 TO_EX:1" },
+		{ "interface l0 host-join G source B", "TO_IN:1 TO_IN:1" },
+		{ "", "TO_IN:0" },
+	};
+
+	for_each_family(addr_len) {
+		start(addr_len, false, "");
+		hear_report(STUB, GMP_TO_EX, GMP_LATEST, "a");
+		for_each_case(step, steps) {
+			fixture_configure(with_addresses(step->config));
+			assert_string_equal(reported_in(SECONDS(4)), step->said);
+		}
+		assert_false(vifs_any(f.router->host_vifs));
+		fixture_end();
+	}
+}
+
+static void a_host_join_answers_and_outlasts_the_agent(void **state)
+{
+	for_each_family(addr_len) {
+		start(addr_len, false, "");
+		fixture_configure(with_addresses("interface l0 host-join G"));
+		reported_in(SECONDS(2));
+		hear_query(GMP_LATEST, &addr_any, NULL);
+		assert_string_equal(reported_in(999), "IS_EX:0");
+		hear_from(UP, f.router->ifaces[UP + 1]->link.primary,
+			  &(struct gmp_record){ .version = GMP_LATEST, .max_response_ms = 1000 });
+		assert_string_equal(reported_in(999), "IS_EX:0");
+		hear_from(LAN, world_speaker(&f.world, LAN, 9), &(struct gmp_record){ .version = 2 });
+		assert_string_equal(reported_in(999), "");
+		hear_query(2, &addr_any, NULL);
+		assert_string_equal(reported_in(999), "IS_EX/v2");
+		restart(with_addresses("interface l0 host-join G"));
+		assert_string_equal(reported_in(SECONDS(5)), "IS_EX/v2 IS_EX/v2");
+		fixture_end();
+	}
+}
+
+static void a_host_join_waits_for_memory(void **state)
+{
+	struct iface *iface;
+
+	start(4, true, "");
+	fixture_configure(with_addresses("interface l0 host-join G source A"));
+	iface = f.router->ifaces[UP + 1];
+	for (unsigned int nth = 1; nth <= 2; nth++) {
+		proxy_stop(f.router, iface, false);
+		failing_allocations = nth;
+		proxy_configure(f.router, iface, NULL);
+		failing_allocations = 0;
+		assert_false(proxy_asks_for(iface, &f.source, &f.group));
+		run_for(SECONDS(1));
+		assert_true(proxy_asks_for(iface, &f.source, &f.group));
+	}
+	fixture_end();
+}
+
+static void reports_are_repeated_on_a_timer(void **state)
+{
+	for_each_family(addr_len) {
+		start(addr_len, true, PROXY);
+		hear_report(STUB, GMP_ALLOW, GMP_LATEST, "ab");
+		reported_in(SECONDS(2));
+		fixture_configure(PROXY "interface l0 report-interval 20");
+		assert_string_equal(reported_in(SECONDS(19)), "");
+		assert_string_equal(reported_in(SECONDS(42)), "IS_IN:2 IS_IN:2 IS_IN:2");
+		fixture_configure(PROXY);
+		assert_string_equal(reported_in(SECONDS(60)), "");
+		fixture_end();
+	}
+}
+
+/* Which of the sources "a", "b" and any other the link is asked for */
+static const char *asked_on(int link)
+{
+	static char text[4];
+	size_t len = 0;
+
+	for (int i = 0; i < 3 && f.router->ifaces[link + 1]; i++) {
+		union pim_addr source = world_host(&f.world, REMOTE, SOURCE_HOST + i);
+
+		if (proxy_asks_for(f.router->ifaces[link + 1], &source, &f.group))
+			text[len++] = "ab*"[i];
+	}
+	text[len] = 0;
+	return text;
+}
+
+static void the_first_line_chooses_the_upstream(void **state)
+{
+	static const struct {
+		const char *config, *first, *second;
+	} cases[] = {
+		{ PROXY SECOND "interface l3 proxy-for group G", "", "ab" },
+		{ PROXY SECOND "interface l3 proxy-for source B", "a", "b" },
+		{ PROXY SECOND "interface l3 proxy-for source A\ninterface l0 proxy-for group G", "b", "a" },
+		{ PROXY SECOND "interface l0 proxy-for group G\ninterface l3 proxy-for source A", "ab", "" },
+		{ PROXY "interface l0 proxy-for source B", "b", "" },
+		{ PROXY "interface l0 filter in deny source A", "b", "" },
+		{ PROXY "interface l0 filter out deny", "ab", "" },
+	};
+
+	for_each_family(addr_len) {
+		start(addr_len, true, "");
+		hear_report(STUB, GMP_ALLOW, GMP_LATEST, "ab");
+		for_each_case(row, cases) {
+			fixture_configure(with_addresses(row->config));
+			run_for(SECONDS(1));
+			check_row(row, cases, !strcmp(asked_on(UP), row->first));
+			check_row(row, cases, !strcmp(asked_on(OTHER), row->second));
+			check_row(row, cases, *row->second != 'a' || flow_on(TREE_SOURCE)->iif == OTHER + 1);
+			check_row(row, cases, *row->first != 'a' || flow_on(TREE_SOURCE)->iif == UP + 1);
+		}
+		fixture_end();
+	}
+}
+
+static void a_group_is_asked_of_each_link_that_has_a_source(void **state)
+{
+	for_each_family(addr_len) {
+		start(addr_len, false, "");
+		fixture_configure(with_addresses(PROXY SECOND "interface l3 proxy-for source A"));
+		hear_report(STUB, GMP_TO_EX, GMP_LATEST, "");
+		assert_string_equal(asked_on(OTHER), "ab*");
+		data_on(UP);
+		assert_string_equal(asked_on(UP), "b*");
+		data_on(OTHER);
+		assert_true(forwards_on(STUB));
+		assert_int_equal(flow_on(TREE_SOURCE)->iif, OTHER + 1);
+
+		/* No other link stands in. */
+		node_set_link(f.node, OTHER, false);
+		run_for(SECONDS(1));
+		assert_int_not_equal(flow_on(TREE_SOURCE)->iif, OTHER + 1);
+		node_set_link(f.node, OTHER, true);
+		run_for(SECONDS(1));
+		assert_string_equal(asked_on(OTHER), "ab*");
+		assert_int_equal(flow_on(TREE_SOURCE)->iif, OTHER + 1);
+		fixture_end();
+	}
+}
+
+static void a_denied_source_is_excluded(void **state)
+{
+	for_each_family(addr_len) {
+		start(addr_len, false, "");
+		fixture_configure(with_addresses(PROXY "interface l0 filter in deny source A"));
+		hear_report(STUB, GMP_TO_EX, GMP_LATEST, "");
+		assert_string_equal(reported_in(SECONDS(2)), "TO_EX:0 TO_EX:0");
+		data_on(UP);
+		assert_string_equal(reported_in(SECONDS(2)), "BLOCK:1 BLOCK:1");
+		assert_false(forwards_on(STUB));
+		fixture_end();
+	}
+}
+
+static void what_is_ambiguous_is_refused(void **state)
+{
+	static const struct {
+		const char *text, *error;
+	} cases[] = {
+		{ PROXY SECOND, "file:2: only one interface can be 'proxy-upstream' without 'proxy-for', and l0 is" },
+		{ PROXY "interface l3 proxy-for group 239.0.0.0/8", "file:2: expected 'proxy-upstream'" },
+		{ PROXY SECOND "interface l3 proxy-for group 239.0.0.0/8\ninterface l0 proxy-for group 239.1.0.0/16",
+		  "file:4: line 3 gives all these flows to l3" },
+		{ PROXY SECOND "interface l0 proxy-for source 10.0.0.0/8\ninterface l3 proxy-for source 10.0.0.0/8",
+		  "file:4: line 3 gives all these flows to l0" },
+		{ PROXY SECOND "interface l0 proxy-for group 239.1.0.0/16\ninterface l3 proxy-for group 239.0.0.0/8", NULL },
+		{ PROXY SECOND "interface l0 family ipv4\ninterface l3 family ipv6", NULL },
+	};
+
+	for_each_case(row, cases) {
+		struct config_error error = {};
+		struct config *config = config_parse("file", row->text, strlen(row->text), &error);
+
+		check_row(row, cases, row->error ? !config && strstr(error.text, row->error) : !!config);
+		config_free(config);
+	}
 }
 
 int main(void)
@@ -722,7 +921,14 @@ int main(void)
 		TEST(a_query_amid_the_answer_gets_its_own),
 		TEST(a_move_amid_an_answer_reports_every_group),
 		TEST(a_failed_allocation_is_made_up_for),
-		TEST(there_is_one_upstream),
+		TEST(host_joins_merge_with_members),
+		TEST(a_host_join_answers_and_outlasts_the_agent),
+		TEST(a_host_join_waits_for_memory),
+		TEST(reports_are_repeated_on_a_timer),
+		TEST(the_first_line_chooses_the_upstream),
+		TEST(a_group_is_asked_of_each_link_that_has_a_source),
+		TEST(a_denied_source_is_excluded),
+		TEST(what_is_ambiguous_is_refused),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
