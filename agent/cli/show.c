@@ -70,7 +70,8 @@ static const struct column *const columns[TABLES] = {
 	[TABLE_RPF] = (const struct column[]){
 		{ "ADDRESS", "address" }, { "INTERFACE", "interface" }, { "NEXT HOP", "next-hop" },
 		{ "NEIGHBOR", "rpf-neighbor" }, { "CONNECTED", "connected" }, { "LOCAL", "local" },
-		{ "PREFERENCE", "metric-preference" }, { "METRIC", "metric" }, { "PROBLEM", "problem" }, {}
+		{ "PREFERENCE", "metric-preference" }, { "METRIC", "metric" }, { "ECMP", "ecmp" },
+		{ "PROBLEM", "problem" }, {}
 	},
 };
 

@@ -11,6 +11,7 @@
 #include "tree/mofrr.h"
 #include "membership/membership.h"
 #include "pfm/pfm.h"
+#include "tree/ecmp.h"
 #include "tree/forwarding.h"
 
 #define MAX_SOURCES	8
@@ -161,6 +162,9 @@ static void explain_path(struct inquiry *q, const struct rpf *rpf, int vif,
 	if (rpf->from_rpf_table)
 		say(q, NULL, "rpf-table", "table %u decides the way to the %s %s",
 		    router->config->rpf_table, root, address.text);
+	if (rpf->trunk)
+		say(q, NULL, "ecmp", "it takes one of %zu equal paths, chosen by %s and group",
+		    rpf->trunk->ecmp->count, root);
 	if (vif == REGISTER_VIF)
 		say(q, NULL, "upstream", "this router is the RP");
 	else if (rpf->local && rpf->learned_vif == NO_VIF)
@@ -198,7 +202,7 @@ static void explain_state(struct inquiry *q)
 	why_explain_host_joins(q);
 	has_way_in = is_static || why_explain_proxy(q, &upstream_vif);
 	if (!has_way_in && shared)
-		explain_path(q, flow->rp->rpf, m->rp_vif, m->upstream_star, "RP");
+		explain_path(q, flow_rp_rpf(flow), m->rp_vif, m->upstream_star, "RP");
 	else if (!has_way_in && !flow_is_star(flow))
 		explain_path(q, flow->rpf, m->rpf_vif, m->upstream, "source");
 	if (!flow_is_star(flow)) {

@@ -48,7 +48,10 @@ static struct way find_way(struct router *router, const struct subject *subject)
 	};
 	struct group_mapping mapping;
 
-	if (way.shared) {
+	if (way.shared && flow && flow->rp && flow->rp->rpf->ecmp) {
+		way.rpf = flow_rp_rpf(flow);
+		way.rpf->users++;
+	} else if (way.shared) {
 		mapping = mapping_find(router, &header->group);
 		way.rpf = mapping.mode == GROUP_RP ? rpf_get(router, &mapping.rp) : NULL;
 	} else if (flow && !flow_is_star(flow)) {

@@ -103,7 +103,7 @@ void router_configure(struct router *router, const struct config *config)
 		flows_remap(router);
 	if (remap || !rules_equal(&old->pfm_ignores, &config->pfm_ignores))
 		pfm_drop_unwanted(router);
-	if (new_mofrr || old->rpf_table != config->rpf_table ||
+	if (new_mofrr || old->ecmp != config->ecmp || old->rpf_table != config->rpf_table ||
 	    !rules_equal(&old->preferences, &config->preferences))
 		rpf_invalidate_all(router);
 	for_each_vif(vif, router->vifs) {

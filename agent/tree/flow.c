@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The life of flows and their ports. */
+#include "tree/ecmp.h"
 #include "tree/internal.h"
 #include "tree/rule.h"
 #include "tree/upstreams.h"
@@ -47,21 +48,26 @@ void flows_settle(struct router *router)
 		router_announce(router, NEWS_FLOWS_TOUCHED);
 }
 
-static void set_rpf(struct flow *flow, struct rpf *rpf)
+/* On @rpf, which may be NULL, or on the flow's branch of it. The caller holds @rpf. */
+void flow_hang_on(struct router *router, struct flow *flow, struct rpf *rpf)
 {
-	if (flow->rpf)
+	struct rpf *old = flow->rpf;
+
+	if (old)
 		LIST_REMOVE(flow, by_rpf);
-	flow->rpf = rpf;
+	flow->rpf = (rpf && rpf->ecmp ? ecmp_get_branch(router, rpf, flow) : NULL) ?: rpf;
 	if (rpf)
-		LIST_INSERT_HEAD(&rpf->flows, flow, by_rpf);
+		LIST_INSERT_HEAD(&flow->rpf->flows, flow, by_rpf);
+	if (old && old->trunk)
+		rpf_put(router, old);
 }
 
 /* Takes over the caller's hold on @rpf. */
 void flow_set_source_rpf(struct router *router, struct flow *flow, struct rpf *rpf)
 {
-	struct rpf *old = flow->rpf;
+	struct rpf *old = rpf_trunk(flow->rpf);
 
-	set_rpf(flow, rpf);
+	flow_hang_on(router, flow, rpf);
 	rpf_put(router, old);
 }
 
@@ -87,11 +93,15 @@ void flow_follow_upstream(struct router *router, struct flow *flow)
 
 static void set_rp(struct router *router, struct flow *flow, struct rp *rp)
 {
-	if (flow_is_star(flow))
-		set_rpf(flow, rp ? rp->rpf : NULL);
-	if (flow->rp)
-		rp_put(router, flow->rp);
+	struct rp *old = flow->rp;
+
 	flow->rp = rp;
+	if (flow_is_star(flow))
+		flow_hang_on(router, flow, rp ? rp->rpf : NULL);
+	else if (rp != old && flow->rpf && flow->rpf->trunk)
+		flow_hang_on(router, flow, flow->rpf->trunk);
+	if (old)
+		rp_put(router, old);
 }
 
 /* Without memory for its RP, the group is left unmapped for now. */
@@ -127,7 +137,7 @@ static struct flow *flow_create(struct router *router, const union pim_addr *sou
 	flow->iif = NO_VIF;
 	flow->watch_vif = NO_VIF;
 	if (!flow_is_star(flow))
-		set_rpf(flow, rpf_get_source(router, source, group, NULL));
+		flow_hang_on(router, flow, rpf_get_source(router, source, group, NULL));
 	flow_index_add(router, flow);
 	router->flows->count++;
 	if ((!flow_is_star(flow) && !flow->rpf) || !map_group(router, flow)) {
@@ -220,15 +230,15 @@ struct flow *flow_get_by_hearsay(struct router *router, const union pim_addr *so
 
 void flow_free(struct router *router, struct flow *flow)
 {
-	struct rpf *own_rpf = flow_is_star(flow) ? NULL : flow->rpf;
+	struct rpf *own_rpf = flow_is_star(flow) || !flow->rpf ? NULL : rpf_trunk(flow->rpf);
 
 	flow_index_remove(router, flow);
 	router->flows->count--;
 	router->flows->unwanted -= flow->unwanted;
 	if (flow_is_star(flow))
 		link_sources(router, &flow->group, NULL);
+	flow_hang_on(router, flow, NULL);
 	set_rp(router, flow, NULL);
-	set_rpf(flow, NULL);
 	rpf_put(router, own_rpf);
 	state_drop(router, &flow->own_port.saved);
 	vif_list_free(&flow->oifs);

@@ -177,6 +177,14 @@ static inline bool flow_is_proxied(const struct flow *flow)
 	return flow->mode == GROUP_PROXY;
 }
 
+/* The way of its shared tree, which with `ecmp` is the group's own. It has to have an RP. */
+static inline struct rpf *flow_rp_rpf(const struct flow *flow)
+{
+	const struct flow *star = flow_is_star(flow) ? flow : flow->star;
+
+	return star && star->rp == flow->rp ? star->rpf : flow->rp->rpf;
+}
+
 static inline bool flow_oif_has(const struct flow *flow, u16 flags, int vif)
 {
 	return vif_list_has(&flow->oifs, flags, vif);

@@ -102,7 +102,7 @@ static void note_rival(struct flow *flow, u8 ttl)
 /* The TTLs tell which of two forwarders is nearer to the source. */
 static void note_distance(struct flow *flow, int vif, const struct event *event)
 {
-	bool from_source = vif == flow->rpf->vif, from_rp = flow->rp && vif == flow->rp->rpf->vif;
+	bool from_source = vif == flow->rpf->vif, from_rp = flow->rp && vif == flow_rp_rpf(flow)->vif;
 
 	if (event->record.type == PACKPIM_EVENT_TYPE_DUPLICATE || (!from_source && !from_rp)) {
 		note_rival(flow, event->ttl);

@@ -19,6 +19,13 @@ struct flow_table {
 	struct timer inheritance;	/* running: some flows may have OIF_INHERITED */
 };
 
+/* flow.c */
+void flow_hang_on(struct router *router, struct flow *flow, struct rpf *rpf);
+
+/* rpf.c */
+struct rpf *rpf_get_branch(struct router *router, struct rpf *trunk, u8 path, u8 backup_path);
+void rpf_spread_later(struct router *router, struct rpf *trunk);
+
 /* index.c */
 void flow_index_fit_cache(struct flow_table *table);
 void flow_index_add(struct router *router, struct flow *flow);

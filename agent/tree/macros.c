@@ -26,12 +26,12 @@ static struct neighbor *winner_on(const struct flow *flow, int vif)
 static void find_rp(const struct router *router, const struct flow *flow, const struct flow *star,
 		    struct macros *m)
 {
-	const struct rp *rp = flow->rp;
+	const struct rpf *rp = !flow->rp ? NULL : flow->rp->rpf->ecmp ? flow_rp_rpf(flow) : flow->rp->rpf;
 
-	m->rp_vif = !rp ? NO_VIF : rp->rpf->local ? REGISTER_VIF : if_open(router, star ?: flow, rp->rpf->vif);
+	m->rp_vif = !rp ? NO_VIF : rp->local ? REGISTER_VIF : if_open(router, star ?: flow, rp->vif);
 	m->rpt_denied = star && m->rp_vif > REGISTER_VIF && !is_open(router, flow, DIRECTION_IN, m->rp_vif);
 	if (star && m->rp_vif > REGISTER_VIF)
-		m->upstream_star = winner_on(star, m->rp_vif) ?: rp->rpf->neighbor;
+		m->upstream_star = winner_on(star, m->rp_vif) ?: rp->neighbor;
 	if (flow != star)
 		return;
 	m->rpf_vif = m->rp_vif;

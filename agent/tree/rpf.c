@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "tree/ecmp.h"
 #include "tree/internal.h"
 #include "tree/upstreams.h"
 
@@ -7,7 +8,8 @@
 static int by_address(const struct rpf *a, const struct rpf *b)
 {
 	return addr_compare(&a->address, &b->address) ?: a->of_source - b->of_source ?:
-	       compare_u64((uintptr_t)a->owner, (uintptr_t)b->owner) ?: a->upstream_vif - b->upstream_vif;
+	       compare_u64((uintptr_t)a->owner, (uintptr_t)b->owner) ?: a->upstream_vif - b->upstream_vif ?:
+	       a->path - b->path ?: a->backup_path - b->backup_path;
 }
 
 DEFINE_TREE(rpfs, rpf, by_address)
@@ -24,6 +26,7 @@ static void touch_flows(struct router *router, struct rpf *rpf)
 
 static void mark_stale(struct router *router, struct rpf *rpf)
 {
+	rpf = rpf_trunk(rpf);
 	if (!rpf->stale)
 		TAILQ_INSERT_TAIL(&router->flows->stale_rpfs, rpf, stale_link);
 	rpf->stale = true;
@@ -58,14 +61,12 @@ static void consider_path(struct router *router, struct rpf *rpf, const struct p
 			  bool host_route, struct found *found)
 {
 	struct iface *iface = iface_by_lan(router, path->ifindex);
-	struct hello_address next_hop = { path->gateway, path->gateway_len };
+	struct hello_address next_hop = rpf_next_hop(router, rpf, path);
 	struct neighbor *neighbor;
 	bool on_link, behind_host;
 
 	if (!iface)
 		return;
-	if (!path->gateway_len)
-		next_hop = (struct hello_address){ rpf->address, router->addr_len };
 	neighbor = rpf->local ? NULL : neighbor_for_next_hop(router, iface, &next_hop);
 	on_link = rpf->local || is_on_link(router, rpf, iface, path);
 	/* A server's service address. No router nearer to it could register it. */
@@ -89,10 +90,8 @@ static void consider_path(struct router *router, struct rpf *rpf, const struct p
 static void consider_backup(struct router *router, struct rpf *rpf, const struct path *path)
 {
 	struct iface *iface = iface_by_lan(router, path->ifindex);
-	struct hello_address hop = { path->gateway, path->gateway_len };
+	struct hello_address hop = rpf_next_hop(router, rpf, path);
 
-	if (!path->gateway_len)
-		hop = (struct hello_address){ rpf->address, router->addr_len };
 	if (!iface || iface->vif == rpf->vif || !neighbor_for_next_hop(router, iface, &hop) ||
 	    (rpf->backup_vif != NO_VIF && addr_compare(&hop.address, &rpf->backup_hop.address) <= 0))
 		return;
@@ -229,6 +228,7 @@ static bool refresh(struct router *router, struct rpf *rpf)
 	struct found found = {};
 	struct rpf old = *rpf;
 	struct route route;
+	bool changed;
 	int err = 0;
 
 	/* The proxy, as the root of a shared tree */
@@ -253,22 +253,27 @@ static bool refresh(struct router *router, struct rpf *rpf)
 	if (rpf->learns_vif && vifs_any(found.links & ~old_links))
 		learned_iif_look_again(rpf);
 
-	if (rpf->vif != old.vif || rpf->neighbor != old.neighbor || rpf->local != old.local ||
-	    rpf->connected != old.connected || rpf->preference != old.preference ||
-	    rpf->metric != old.metric || !vifs_equal(found.links, old_links) ||
-	    rpf->unshared != old.unshared || rpf->off_route != old.off_route ||
-	    rpf->backup_vif != old.backup_vif ||
-	    !addr_equal(&rpf->backup_hop.address, &old.backup_hop.address)) {
+	changed = rpf->vif != old.vif || rpf->neighbor != old.neighbor || rpf->local != old.local ||
+		  rpf->connected != old.connected || rpf->preference != old.preference ||
+		  rpf->metric != old.metric || !vifs_equal(found.links, old_links) ||
+		  rpf->unshared != old.unshared || rpf->off_route != old.off_route ||
+		  rpf->backup_vif != old.backup_vif ||
+		  !addr_equal(&rpf->backup_hop.address, &old.backup_hop.address);
+	if (changed) {
 		log_debug(LOG_ROUTE, "RPF of %s: %s", router_text(router, &rpf->address),
 			  rpf->vif < 0 ? "none" : iface_name(router->ifaces[rpf->vif]));
 		touch_flows(router, rpf);
 	}
+	rpf->lacks_branch = false;
+	if ((router->config->ecmp || rpf->ecmp) &&
+	    !ecmp_follow_route(router, rpf, &route, changed || old.lacks_branch))
+		mark_stale(router, rpf);
 	if (rpf->local != old.local && !rpf->of_source)
 		router_announce(router, NEWS_ADDRESS_MOVED, .rpf = rpf);
 	return !rpf->stale;
 }
 
-static struct rpf *get(struct router *router, struct rpf *key)
+static struct rpf *find_or_add(struct router *router, struct rpf *key)
 {
 	struct rpf *rpf = RB_FIND(rpfs, &router->flows->rpfs, key);
 
@@ -282,9 +287,35 @@ static struct rpf *get(struct router *router, struct rpf *key)
 		rpf->backup_vif = NO_VIF;
 		RB_INSERT(rpfs, &router->flows->rpfs, rpf);
 	}
-	if (!rpf->users++ || rpf->stale)
+	return rpf;
+}
+
+static struct rpf *get(struct router *router, struct rpf *key)
+{
+	struct rpf *rpf = find_or_add(router, key);
+
+	if (rpf && (!rpf->users++ || rpf->stale))
 		refresh(router, rpf);
 	return rpf;
+}
+
+/* Whoever holds a branch holds its trunk too. Only the trunk is ever looked up. */
+struct rpf *rpf_get_branch(struct router *router, struct rpf *trunk, u8 path, u8 backup_path)
+{
+	struct rpf *branch = find_or_add(router, &(struct rpf){
+		.address = trunk->address, .of_source = trunk->of_source, .owner = trunk->owner,
+		.upstream_vif = trunk->upstream_vif, .trunk = trunk, .path = path, .backup_path = backup_path,
+	});
+
+	if (branch)
+		branch->users++;
+	return branch;
+}
+
+void rpf_spread_later(struct router *router, struct rpf *trunk)
+{
+	trunk->lacks_branch = true;
+	mark_stale(router, trunk);
 }
 
 /* Toward a router: an RP or an originator */
@@ -317,6 +348,7 @@ void rpf_put(struct router *router, struct rpf *rpf)
 	mark_current(router, rpf);
 	RB_REMOVE(rpfs, &router->flows->rpfs, rpf);
 	vif_list_free(&rpf->vifs);
+	free(rpf->ecmp);
 	free(rpf);
 }
 
@@ -349,11 +381,14 @@ void rpf_invalidate_link(struct router *router, const struct iface *iface)
 	}
 }
 
-/* With a backup, the flows must not be without a path even until the next turn. */
-static void follow_backup(struct router *router, struct rpf *rpf, const struct iface *iface)
+/* With another path, the flows must not be without one even until the next turn. */
+static void follow_other_path(struct router *router, struct rpf *rpf, const struct iface *iface)
 {
-	if (rpf->backup_vif != NO_VIF && (rpf->vif == iface->vif || rpf->backup_vif == iface->vif))
-		refresh(router, rpf);
+	if (rpf->ecmp ? !vif_list_find(&rpf->vifs, iface->vif) :
+	    rpf->trunk || rpf->backup_vif == NO_VIF || (rpf->vif != iface->vif && rpf->backup_vif != iface->vif))
+		return;
+	refresh(router, rpf);
+	router_step(router);
 }
 
 void rpf_forget_link(struct router *router, const struct iface *iface)
@@ -364,7 +399,7 @@ void rpf_forget_link(struct router *router, const struct iface *iface)
 		vif_list_change(&rpf->vifs, iface->vif, 0, RPF_PATH | RPF_LOCAL_LINK);
 		if (rpf->learned_vif == iface->vif)
 			rpf->learned_vif = NO_VIF;
-		follow_backup(router, rpf, iface);
+		follow_other_path(router, rpf, iface);
 		if (rpf->vif != iface->vif)
 			continue;
 		rpf->vif = NO_VIF;
@@ -384,7 +419,7 @@ void rpf_neighbors_changed(struct router *router, struct iface *iface)
 		if ((rpf->multipath || rpf->learns_vif || rpf->foreign) &&
 		    vif_list_has(&rpf->vifs, RPF_PATH, iface->vif))
 			mark_stale(router, rpf);
-		follow_backup(router, rpf, iface);
+		follow_other_path(router, rpf, iface);
 		if (rpf->vif != iface->vif || rpf->local || rpf->learned_vif != NO_VIF)
 			continue;
 		neighbor = neighbor_for_next_hop(router, iface, &rpf->next_hop);
@@ -401,6 +436,8 @@ void rpf_touch_link(struct router *router, const struct iface *iface, bool only_
 	struct rpf *rpf;
 
 	RB_FOREACH(rpf, rpfs, &router->flows->rpfs) {
+		if (rpf->ecmp && !only_connected && vif_list_has(&rpf->vifs, RPF_PATH, iface->vif))
+			ecmp_choose_again(router, rpf);
 		if (rpf->vif == iface->vif && (rpf->connected || !only_connected))
 			touch_flows(router, rpf);
 	}

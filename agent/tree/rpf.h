@@ -15,6 +15,8 @@ struct rpf {
 	RB_ENTRY(rpf) node;
 	union pim_addr address;
 	const struct flow *owner;	/* see learned_iif.c; NULL if it is shared */
+	struct ecmp *ecmp;		/* if not NULL, its flows hang on branches; see ecmp.c */
+	struct rpf *trunk;		/* of a branch */
 	LIST_HEAD(, flow) flows;
 	TAILQ_ENTRY(rpf) stale_link;
 	struct neighbor *neighbor;	/* NBR(RPF_interface, MRIB.next_hop), or NULL */
@@ -31,6 +33,8 @@ struct rpf {
 	vif_t learned_vif;
 	vif_t upstream_vif;		/* where a proxy would ask for its flows; see upstreams.c */
 	vif_t vif;			/* NO_VIF without a route over one */
+	u8 path;			/* of a branch: positions in trunk->ecmp, plus one */
+	u8 backup_path;
 	bool of_source : 1;		/* only a source can be foreign, or behind a host */
 	bool routed : 1;		/* over any interface */
 	bool from_rpf_table : 1;
@@ -44,7 +48,21 @@ struct rpf {
 	bool behind_router : 1;		/* @next_hop is or was a neighbour */
 	bool unshared : 1;		/* connected, and no other router of the link thinks so */
 	bool stale : 1;
+	bool lacks_branch : 1;		/* for want of memory */
 };
+
+/* For the whole route, whichever of its paths @rpf stands for */
+static inline struct rpf *rpf_trunk(struct rpf *rpf)
+{
+	return rpf->trunk ?: rpf;
+}
+
+static inline struct hello_address rpf_next_hop(const struct router *router, const struct rpf *rpf,
+						const struct path *path)
+{
+	return path->gateway_len ? (struct hello_address){ path->gateway, path->gateway_len } :
+				   (struct hello_address){ rpf->address, router->addr_len };
+}
 
 /* Whether a proxy has to ask for the source. One whose data has come elsewhere is not there. */
 static inline bool rpf_may_be_upstream(const struct rpf *rpf)

@@ -65,7 +65,7 @@ bool switchover_relies_on(struct router *router, const struct flow *flow, int vi
 /* With an RP on a stick, the source's tree goes out where the shared tree comes in. */
 static bool is_turnaround(const struct flow *flow, int vif)
 {
-	return flow->rp && vif == (flow->rp->rpf->local ? flow->rpf->vif : flow->rp->rpf->vif);
+	return flow->rp && vif == (flow->rp->rpf->local ? flow->rpf->vif : flow_rp_rpf(flow)->vif);
 }
 
 static bool has_other_way_out(const struct vif_list *oifs, int vif)

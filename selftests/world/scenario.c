@@ -14,15 +14,24 @@ static u32 shared_links(const struct scenario *s, int from, int via)
 	return via && via == s->proxy ? 0 : s->world.nodes[from].links & s->world.nodes[via].links;
 }
 
-/* Another neighbour that is as near to the target, on another link */
-static void add_equal_path(struct scenario *s, int from, int target, const u32 *distance)
+static bool may_add_path(const struct scenario *s, const struct route *route, int link, int via)
+{
+	union pim_addr gateway = world_speaker(&s->world, link, via + 1);
+
+	if (route->paths[0].ifindex != link + 1)
+		return route->path_count == 1 || s->has_ecmp;
+	return s->has_ecmp && !addr_equal(&route->paths[0].gateway, &gateway);
+}
+
+/* Other neighbours that are as near to the target: for mofrr alone, one on another link */
+static void add_equal_paths(struct scenario *s, int from, int target, const u32 *distance)
 {
 	struct node *nodes = s->world.nodes;
 	struct route *route = &nodes[from].routes[target];
 
 	for (int via = 0; via < s->nodes && distance[from]; via++) {
 		for_each_bit(link, shared_links(s, from, via)) {
-			if (route->path_count == 1 && route->paths[0].ifindex != (int)link + 1 &&
+			if (route->path_count && may_add_path(s, route, link, via) &&
 			    distance[via] + s->costs[s->asymmetric ? from : 0][link] == distance[from])
 				route->paths[route->path_count++] = (struct path){
 					link + 1, s->world.addr_len, world_speaker(&s->world, link, via + 1)
@@ -65,8 +74,8 @@ static void route_to(struct scenario *s, int target)
 			}
 		}
 	}
-	for (int n = 0; s->has_mofrr && n < s->nodes; n++)
-		add_equal_path(s, n, target, distance);
+	for (int n = 0; (s->has_mofrr || s->has_ecmp) && n < s->nodes; n++)
+		add_equal_paths(s, n, target, distance);
 }
 
 void route_everything(struct scenario *s)
@@ -224,6 +233,8 @@ static void write_router(struct scenario *s, int node, FILE *out)
 		twice ? "on" : "off", stays ? "never" : "first-packet");
 	if (s->has_mofrr && roll(s, 2))
 		fprintf(out, "mofrr\n");
+	if (s->has_ecmp)
+		fprintf(out, "ecmp on\n");
 	for_each_bit(link, s->world.nodes[node].links) {
 		if (s->has_bfd)
 			fprintf(out, "interface l%u bfd bfd-interval 3000\n", link);

@@ -25,7 +25,7 @@ struct scenario {
 	u32 claims[WORLD_NODES];
 	int source_links[SOURCES];
 	u32 members[GROUPS];
-	bool packed, has_bfd, has_standby, has_mofrr;
+	bool packed, has_bfd, has_standby, has_mofrr, has_ecmp;
 	/* Anycast RPs, a proxy, DR priorities, routers that cannot pack, routes that vanish */
 	bool varied;
 	bool restless;			/* links flap, data is lost, and routers are drained */

@@ -276,14 +276,14 @@ static void run(u64 seed, bool packed)
 
 	s = (struct scenario){
 		.dice.random_state = seed * 0x9e3779b97f4a7c15, .packed = packed, .varied = seed % 5 % 2,
-		.restless = seed % 13 % 5 == 0,
+		.restless = seed % 13 % 5 == 0, .has_ecmp = seed % 7 == 3,
 	};
 	world_init(&s.world, seed % 2 ? 4 : 16, seed);
 	draw_scenario(&s);
-	snprintf(failure, sizeof(failure), "simulation failed: seed %llu, %s%s%s%s%s%s\n",
+	snprintf(failure, sizeof(failure), "simulation failed: seed %llu, %s%s%s%s%s%s%s\n",
 		 (unsigned long long)seed, packed ? "packed" : "classic", rp_kinds[s.rp_kind],
 		 s.has_bfd ? ", bfd" : "", s.has_standby ? ", standby" : "", s.has_mofrr ? ", mofrr" : "",
-		 s.proxy ? ", proxy" : "");
+		 s.has_ecmp ? ", ecmp" : "", s.proxy ? ", proxy" : "");
 	end_faults(&s);
 
 	for (int i = 0; i < FAULT_STEPS; i++) {
