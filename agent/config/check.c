@@ -79,6 +79,9 @@ static void check_interface(struct parser *parser, struct iface_config *iface)
 	parser_note(parser, !iface->proxy_upstream || check_upstream(parser, iface));
 	array_for_each(join, &iface->joins)
 		parser_note(parser, check_join(parser, iface, join));
+	parser_at(parser, iface->proxy_for.count ? iface->proxy_for.items->line : 0);
+	parser_note(parser, !iface->proxy_for.count || iface->proxy_upstream ||
+		    parser_fail(parser, "expected 'proxy-upstream' on an interface with 'proxy-for'"));
 	array_for_each(join, &iface->host_joins)
 		parser_note(parser, check_host_join(parser, iface, join));
 	parser_at(parser, iface->lines[keyword_find(iface_keywords, "report-interval")]);

@@ -45,8 +45,6 @@ static bool add_lines(struct parser *parser, struct config *config, u32 position
 
 	array_for_each(rule, &iface->proxy_for) {
 		parser_at(parser, rule->line);
-		if (!iface->proxy_upstream)
-			return parser_fail(parser, "expected 'proxy-upstream' on an interface with 'proxy-for'");
 		if (!append(&config->proxy_for, rule, position) ||
 		    (!rule->address.bits && !append(&config->proxy_for_groups, rule, position)))
 			return parser_fail(parser, "out of memory");

@@ -20,9 +20,10 @@ static enum gmp_fault check_header(const struct router *router, const struct ifa
 	const union pim_addr *from = &input->packet.source, *to = &input->packet.destination;
 	unsigned int addr_len = router->addr_len;
 	bool upstream = iface->config->proxy_upstream, multicast = pim_addr_is_multicast(to, addr_len);
+	bool only_host = upstream || (vifs_has(router->host_vifs, iface->vif) && !iface->config->igmp);
 
 	/* The kernel answers an IGMP query whatever its TTL, so a provider's may well be wrong. */
-	if (input->ttl != 1 && !(upstream && multicast && addr_len == 4))
+	if (input->ttl != 1 && !(only_host && multicast && addr_len == 4))
 		return GMP_BAD_TTL;
 	if (addr_len == 16 && !input->router_alert)
 		return GMP_NO_ROUTER_ALERT;

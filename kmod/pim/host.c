@@ -162,7 +162,8 @@ static bool is_host(const struct packpim_family *family, int ifindex)
 	int vif = packpim_find_vif(family, ifindex);
 
 	return ifindex == READ_ONCE(family->upstream) ||
-	       (vif >= 0 && (test_bit(vif, family->upstream_vifs) || test_bit(vif, family->host_vifs)));
+	       (vif >= 0 &&
+		(test_bit(vif, family->upstream_vifs) || test_bit(vif, family->host_vifs)));
 }
 
 /* In LOCAL_OUT. Returns whether anything of @skb is left to send. */

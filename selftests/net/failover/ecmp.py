@@ -168,7 +168,8 @@ def test_routers_of_a_lan_choose_alike(lab):
     a.pending.append(f"address add {lan.host(4, 200)}/14 dev lan")
     lab.start()
     route_over(x, (origin, first), [hop(a, lan), hop(b, lan)])
-    route_over(y, (origin, first), [hop(b, lan), (lan, {4: lan.host(4, 200), 6: a.address(6, lan)})])
+    alias = {4: lan.host(4, 200), 6: a.address(6, lan)}
+    route_over(y, (origin, first), [hop(b, lan), (lan, alias)])
     sets = [Flows(source, base, FLOWS // 2) for base in (SSM, ASM)]
     listeners = [flows.receive(receiver) for flows in sets for receiver in receivers]
     time.sleep(1)

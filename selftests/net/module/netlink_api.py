@@ -63,6 +63,22 @@ def test_the_kernels_own_client_reads_the_specification(lab):
           [("null-register", {"first"}, *flows[0]), ("null-register", {"last"}, *flows[1])])
 
 
+def test_set_upstream_still_takes_an_ifindex(lab):
+    source, router, _, _ = facing_speaker(lab)
+    lab.build()
+    family, lan = ynl_client(lab, router), router.ifindex("lan")
+    family.do("attach", {"agent-name": "other"})
+    for length in (4, 16):
+        family.do("set-upstream", {"address-length": length, "ifindex": lan})
+    flows = Flows(source, ASM)
+    for link in router.links:
+        flows.receive(router, link.name).leave()
+    time.sleep(0.5)
+    equal({(event["type"], event["ifindex"], pim.text(event["group"]))
+           for event in family.do("pull", {})["event"]},
+          {("host-leave", lan, group) for group in flows.group.values()})
+
+
 def test_a_new_flow_names_only_a_subnet_that_is_its_route(lab):
     """All three are in the subnet, but a host route and a rule lead elsewhere for two."""
     source, router, speaker, lan = facing_speaker(lab)

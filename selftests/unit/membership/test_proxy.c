@@ -887,7 +887,8 @@ static void what_is_ambiguous_is_refused(void **state)
 		struct config_error error = {};
 		struct config *config = config_parse("file", row->text, strlen(row->text), &error);
 
-		check_row(row, cases, row->error ? !config && strstr(error.text, row->error) : !!config);
+		check_row(row, cases, !config == !!row->error);
+		check_row(row, cases, config || strstr(error.text, row->error));
 		config_free(config);
 	}
 }
