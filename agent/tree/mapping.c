@@ -52,8 +52,8 @@ static const struct learned_rp *choose(const struct rp_range *range, const union
 
 	for (const struct learned_rp *rp = best + 1; rp < range->rps + range->count; rp++) {
 		if ((best->priority - rp->priority ?:
-		     range->bidir ?: compare_u64(hash(&masked.addr, &rp->address),
-						 hash(&masked.addr, &best->address))) >= 0)
+		     (int)range->bidir ?: compare_u64(hash(&masked.addr, &rp->address),
+						      hash(&masked.addr, &best->address))) >= 0)
 			best = rp;
 	}
 	return best;
