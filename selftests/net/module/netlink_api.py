@@ -74,6 +74,7 @@ def test_set_upstream_still_takes_an_ifindex(lab):
     for link in router.links:
         flows.receive(router, link.name).leave()
     time.sleep(0.5)
+    family.check_ntf()
     equal({(event["type"], event["ifindex"], pim.text(event["group"]))
            for event in family.do("pull", {})["event"]},
           {("host-leave", lan, group) for group in flows.group.values()})
