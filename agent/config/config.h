@@ -244,6 +244,9 @@ void config_print(const struct config *config, FILE *out);
 void config_print_with(const struct config *config, bool defaults, struct config_pause pause, FILE *out);
 
 const struct iface_config *config_interface(const struct config *config, const char *name);
+bool config_has_family(u32 families, unsigned int addr_len);
+bool config_serves_hosts(const struct iface_config *config, unsigned int addr_len);
+bool config_is_mute(const struct iface_config *config, unsigned int addr_len);
 enum group_mode config_group_mode(const struct config *config, const union pim_addr *group,
 				  unsigned int addr_len, const union pim_addr **rp);
 bool config_has_dense(const struct config *config, unsigned int addr_len);

@@ -15,6 +15,24 @@ const struct iface_config *config_interface(const struct config *config, const c
 	return NULL;
 }
 
+bool config_has_family(u32 families, unsigned int addr_len)
+{
+	return families != (addr_len == 4 ? ONLY_IPV6 : ONLY_IPV4);
+}
+
+/* Whether the router's side of IGMP or MLD runs on the interface */
+bool config_serves_hosts(const struct iface_config *config, unsigned int addr_len)
+{
+	return !config->proxy_upstream && (addr_len == 4 ? config->igmp : config->mld);
+}
+
+/* It only carries data: no protocol speaks there, or listens. */
+bool config_is_mute(const struct iface_config *config, unsigned int addr_len)
+{
+	return config->passive && !config->proxy_upstream && !config->host_joins.count &&
+	       !config_serves_hosts(config, addr_len);
+}
+
 bool rule_equal(const struct rule *a, const struct rule *b)
 {
 	return prefix_equal(&a->prefix, &b->prefix) && prefix_equal(&a->address, &b->address) &&

@@ -61,6 +61,7 @@ bool show_interface(struct answer *answer, struct router *router)
 	row_bool(answer, "unused", !iface && subject_leaves_unused(subject, link, answer->cursor.family));
 	row_bool(answer, "passive", config->passive);
 	row_bool(answer, "proxy-upstream", config->proxy_upstream);
+	row_bool(answer, "membership", config_serves_hosts(config, router->addr_len));
 	row_bool(answer, "fast-leave", config->fast_leave);
 	row_number(answer, "dr-priority", iface ? iface_dr_priority(iface) : config->dr_priority);
 	row_number(answer, "hello-interval", config->hello_interval);

@@ -182,7 +182,8 @@ struct link *links_find(struct daemon *daemon, int ifindex);
 const char *links_explain(struct stack *stack, int ifindex, char *name);
 
 /* survey.c */
-extern const char *const survey_no_address, *const survey_no_device;
+extern const char *const survey_no_address, *const survey_no_device, *const survey_family_off;
+const char *survey_family(const struct router *router, const struct iface_config *config);
 const char *survey_device(struct daemon *daemon, const struct device *device);
 int survey_addresses(struct stack *stack, struct link *link, const struct device *device,
 		     struct link_info *info, const char **problem);

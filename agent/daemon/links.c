@@ -57,8 +57,10 @@ static void set_problem(const struct stack *stack, struct link *link, const char
 {
 	size_t family = stack - stack->daemon->stacks;
 	/* A link that is simply not used in one family is nothing to report. IPv4 is seen last. */
-	bool unused = problem == survey_no_address && !link->ifaces[family] &&
-		      (family || link->ifaces[1]);
+	bool unused = problem == survey_family_off ||
+		      (problem == survey_no_address && !link->ifaces[family] &&
+		       (family ? !survey_family(stack->daemon->stacks[0].router, link->config) :
+				 !!link->ifaces[1]));
 
 	if (problem != link->problems[family] && !unused && log_allowed(&link->log_limit))
 		log_line("%s: %s: %s", link->config->name,
@@ -105,6 +107,11 @@ static vifs_t vacant_vifs(struct stack *stack)
 	return ~(stack->router->vifs | vif_bit(REGISTER_VIF));
 }
 
+static bool listens_as_router(const struct stack *stack, const struct link *link)
+{
+	return !link->config->proxy_upstream && !config_is_mute(link->config, stack->router->addr_len);
+}
+
 /* Returns -errno if it is worth trying again. */
 static int enable(struct stack *stack, struct link *link, struct link_info *info)
 {
@@ -112,7 +119,7 @@ static int enable(struct stack *stack, struct link *link, struct link_info *info
 	size_t family = stack - stack->daemon->stacks;
 	int vif = mroute_choose_vif(&stack->mroute, vacant, info->ifindex);
 	int err = vif != NO_VIF ? mroute_add_vif(&stack->mroute, vif, info->ifindex,
-						 !link->config->proxy_upstream) : 0;
+						 listens_as_router(stack, link)) : 0;
 
 	if (vif == NO_VIF || err == -ERANGE) {
 		set_problem(stack, link, err ? "refused: ip6mr takes no ifindex above 65535" : no_slot);
@@ -136,8 +143,10 @@ static int sync_family(struct stack *stack, struct link *link, const struct devi
 {
 	struct iface *iface = link->ifaces[stack - stack->daemon->stacks];
 	struct link_info info = {};
-	int err = problem ? 0 : survey_addresses(stack, link, device, &info, &problem);
+	int err;
 
+	problem = survey_family(stack->router, link->config) ?: problem;
+	err = problem ? 0 : survey_addresses(stack, link, device, &info, &problem);
 	if (!err && problem) {
 		set_problem(stack, link, problem);
 		disable(stack, link, device_is_running(device) &&
@@ -145,7 +154,7 @@ static int sync_family(struct stack *stack, struct link *link, const struct devi
 	} else if (!err && iface) {
 		router_update_iface(stack->router, iface, &info);
 		err = mroute_listen(&stack->mroute, iface->vif, device->ifindex,
-				    !link->config->proxy_upstream);
+				    listens_as_router(stack, link));
 	} else if (!err) {
 		err = enable(stack, link, &info);
 		if (!err && device->inherits_ttl)

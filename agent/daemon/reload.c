@@ -32,7 +32,7 @@ static void warn(config_messages *warnings, const char *format, ...)
 static void warn_of_effects(struct daemon *daemon, config_messages *warnings)
 {
 	for (const struct link *link = daemon->links; link->config; link++) {
-		if (link->problems[0] == survey_no_device)
+		if (link->problems[0] == survey_no_device || link->problems[1] == survey_no_device)
 			warn(warnings, "warning: the interface %s does not exist", link->config->name);
 	}
 	for_each_stack(stack, daemon) {

@@ -86,7 +86,8 @@ static bool start(struct daemon *daemon)
 void daemon_sync_services(struct daemon *daemon)
 {
 	for_each_stack(stack, daemon)
-		mtrace_listen(stack, daemon->config->mtrace);
+		mtrace_listen(stack, daemon->config->mtrace &&
+				     config_has_family(daemon->config->family, stack->router->addr_len));
 	metrics_sync(daemon);
 }
 

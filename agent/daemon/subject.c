@@ -13,8 +13,12 @@ static bool link_unused(void *context, size_t link, size_t family)
 {
 	const struct link *found = &((struct daemon *)context)->links[link];
 
+	if (found->problems[family] == survey_family_off)
+		return true;
 	return !found->has_worked[family] && found->has_worked[!family] &&
-	       (found->problems[family] == survey_no_address || !found->ifaces[!family]);
+	       found->problems[!family] != survey_family_off &&
+	       (found->problems[family] == survey_no_address || !found->ifaces[!family] ||
+		found->config->implied);
 }
 
 static bool reload(void *context, u32 confirm_within, struct config_error *error, config_messages *more)

@@ -8,6 +8,13 @@
 
 const char *const survey_no_address = "has no address";
 const char *const survey_no_device = "does not exist";
+const char *const survey_family_off = "is left out of this address family by a 'family' line";
+
+const char *survey_family(const struct router *router, const struct iface_config *config)
+{
+	return config_has_family(router->config->family, router->addr_len) &&
+	       config_has_family(config->family, router->addr_len) ? NULL : survey_family_off;
+}
 
 /* What stops both families */
 const char *survey_device(struct daemon *daemon, const struct device *device)
@@ -89,11 +96,9 @@ static int add_uppers(struct stack *stack, struct link_info *info)
 	return 0;
 }
 
-static int add_ipv6_addresses(const struct link *link, struct link_info *info)
+static int list_ipv6_addresses(const struct link_info *ipv6, struct link_info *info)
 {
-	if (!link->ifaces[1])
-		return 0;
-	array_for_each(own, &link->ifaces[1]->link.addresses) {
+	array_for_each(own, &ipv6->addresses) {
 		union pim_addr *slot = array_push(&info->ipv6_addresses);
 
 		if (!slot)
@@ -101,6 +106,22 @@ static int add_ipv6_addresses(const struct link *link, struct link_info *info)
 		*slot = own->address;
 	}
 	return 0;
+}
+
+/* Neighbours may route IPv4 through them, even if IPv6 multicast is left out. */
+static int add_ipv6_addresses(struct daemon *daemon, const struct link *link, struct link_info *info)
+{
+	struct link_info ipv6 = { .ifindex = info->ifindex };
+	int err;
+
+	if (link->ifaces[1])
+		return list_ipv6_addresses(&link->ifaces[1]->link, info);
+	if (link->problems[1] != survey_family_off || link->config->passive)
+		return 0;
+	err = device_read_addresses(&daemon->rtnl, info->ifindex, 16, &ipv6, NULL) ?:
+	      list_ipv6_addresses(&ipv6, info);
+	link_info_free(&ipv6);
+	return err;
 }
 
 /* Returns 1 if the link is meant to carry IPv4, and not simply a link of an IPv6 network. */
@@ -111,7 +132,7 @@ static int carries_ipv4(struct daemon *daemon, struct link *link, const struct l
 
 	array_for_each(address, &info->ipv6_addresses)
 		only_link_local &= addr_is_link_local(address, 16);
-	if (only_link_local || info->addresses.count)
+	if (only_link_local || info->addresses.count || link->problems[1] == survey_family_off)
 		return 1;
 	/* Asked once. From then on, changes.c hears of the first route. */
 	if (link->ipv4_routes == ROUTES_UNKNOWN) {
@@ -151,7 +172,7 @@ static int borrow(const struct router *router, const union pim_addr *present,
 	for_each_vif(vif, router->vifs) {
 		const struct link_info *other = &router->ifaces[vif]->link;
 
-		if (!other->borrowed && other->ifindex != info->ifindex)
+		if (!other->borrowed && other->ifindex != info->ifindex && !pim_addr_is_zero(&other->primary))
 			consider_loan(router, &other->primary, present, &info->primary, &rank);
 	}
 	if (!rank)
@@ -171,7 +192,7 @@ static int borrow(const struct router *router, const union pim_addr *present,
 static int complete_ipv4(struct stack *stack, struct link *link, const union pim_addr *present,
 			 struct link_info *info, const char **problem)
 {
-	int result = add_ipv6_addresses(link, info);
+	int result = add_ipv6_addresses(stack->daemon, link, info);
 
 	link->unnumbered = pim_addr_is_zero(&info->primary) && !info->loopback;
 	if (!link->unnumbered)
@@ -223,6 +244,9 @@ int survey_addresses(struct stack *stack, struct link *link, const struct device
 	/* Never a virtual address: it moves to another router. */
 	choose_primary(info, addr_len, present);
 	err = err ?: add_uppers(stack, info);
+	/* Data needs no address of ours. */
+	if (config_is_mute(link->config, addr_len))
+		return err;
 	if (!err && addr_len == 4)
 		err = complete_ipv4(stack, link, present, info, problem);
 	*problem = *problem ?: address_problem(info, unusable);

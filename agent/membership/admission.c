@@ -187,6 +187,8 @@ enum obstacle membership_obstacle(struct router *router, const struct iface *ifa
 	if (has_members(router, iface, source, group) ||
 	    (!ssm && has_members(router, iface, &addr_any, group)))
 		return OBSTACLE_NONE;
+	if (!serves_hosts(router, iface))
+		return OBSTACLE_OFF;
 	if (ssm && querier_version(router, iface) < GMP_LATEST)
 		return OBSTACLE_OWN_VERSION;
 	if (ssm && querier->older_until > router->now) {

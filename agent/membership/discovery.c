@@ -59,7 +59,7 @@ void discovery_solicited(struct router *router, struct iface *iface)
 /* Section 5.3 */
 void membership_goodbye(struct router *router, struct iface *iface)
 {
-	if (iface->config->proxy_upstream)
+	if (!serves_hosts(router, iface))
 		return;
 	gmp_encode_termination(&router->out);
 	querier_transmit(router, iface, link_group(router, ALL_SNOOPERS));

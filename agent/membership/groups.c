@@ -356,7 +356,7 @@ void membership_restore_port(struct router *router, const struct port *port,
 	struct member_source *source = NULL;
 	struct member_group *group;
 
-	if (!(saved->local & (LOCAL_INCLUDE | LOCAL_EXCLUDE)) || iface->config->proxy_upstream ||
+	if (!(saved->local & (LOCAL_INCLUDE | LOCAL_EXCLUDE)) || !serves_hosts(router, iface) ||
 	    !admit_report(router, iface, &record))
 		return;
 	group = membership_find(iface, &flow->group) ?: add_group(router, iface, &flow->group);

@@ -122,6 +122,11 @@ struct member_group {
 	bool deserted;			/* by the hosts in EXCLUDE mode; see hosts.c */
 };
 
+static inline bool serves_hosts(const struct router *router, const struct iface *iface)
+{
+	return config_serves_hosts(iface->config, router->addr_len);
+}
+
 /* admission.c */
 bool admit_report(struct router *router, struct iface *iface, const struct gmp_record *record);
 bool admit_record(struct router *router, struct iface *iface, const union pim_addr *group);

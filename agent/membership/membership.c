@@ -51,6 +51,8 @@ void membership_moved(struct router *router, struct iface *iface)
 		proxy_report_all(router, &iface->members->proxy);
 	if (iface->config->proxy_upstream)
 		return;
+	if (!serves_hosts(router, iface))
+		return;
 	discovery_start(router, iface);
 	timer_set(router, &iface->members->advertiser.timer, router->now);
 	querier_ask_again(router, iface);
@@ -88,7 +90,7 @@ enum leave_speed membership_leave_speed(const struct router *router, struct ifac
 	return found ? hosts_leave_speed(router, found) : LEAVE_UNTRACKED;
 }
 
-/* NULL if none with an address has been heard upstream */
+/* NULL with the protocol off, or if none with an address has been heard upstream */
 const union pim_addr *membership_querier(const struct router *router, const struct iface *iface)
 {
 	const union pim_addr *other = &iface->members->querier.other;
@@ -96,6 +98,8 @@ const union pim_addr *membership_querier(const struct router *router, const stru
 
 	if (iface->config->proxy_upstream)
 		return pim_addr_is_zero(&proxy->querier) ? NULL : &proxy->querier;
+	if (!serves_hosts(router, iface))
+		return NULL;
 	return pim_addr_is_zero(other) ? &iface->link.primary : other;
 }
 

@@ -35,6 +35,7 @@ enum leave_speed {
 /* What keeps the hosts of a link from becoming members */
 enum obstacle {
 	OBSTACLE_NONE,
+	OBSTACLE_OFF,			/* `igmp off` or `mld off` */
 	OBSTACLE_BOUNDARY,
 	OBSTACLE_MAX_MEMBERSHIPS,
 	OBSTACLE_MAX_ROUTES,

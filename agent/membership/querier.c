@@ -65,6 +65,8 @@ static void send_query(struct router *router, const struct iface *iface,
 {
 	bool general = pim_addr_is_zero(&query->group);
 
+	if (!serves_hosts(router, iface))
+		return;
 	gmp_encode_query(&router->out, query);
 	if (querier_transmit(router, iface, general ? link_group(router, ALL_HOSTS) : query->group))
 		router->membership->counters[QUERY_TX]++;
@@ -107,12 +109,12 @@ static void general_query_due(struct router *router, struct timer *timer)
 	timer_set(router, timer, router->now + interval);
 }
 
-/* Upstream it ends the router's side instead (RFC 4605 section 3). */
+/* With the protocol off, and upstream (RFC 4605 section 3), it ends the router's side instead. */
 void membership_start_querier(struct router *router, struct iface *iface)
 {
 	struct timer *advertiser = &iface->members->advertiser.timer;
 	struct querier *querier = &iface->members->querier;
-	bool is_router = !iface->config->proxy_upstream;
+	bool is_router = serves_hosts(router, iface);
 	msec_t wait;
 
 	querier->other = addr_any;
@@ -124,10 +126,12 @@ void membership_start_querier(struct router *router, struct iface *iface)
 	/* A drained router asks only if no other does. */
 	wait = iface->drained && iface->neighbor_count ? querier_other_interval(iface) : 0;
 	timer_set(router, &querier->timer, is_router ? router->now + wait : 0);
-	if (!is_router)
+	if (!is_router) {
 		timer_set(router, advertiser, 0);
-	else if (!advertiser->when)
+		membership_flush(router, iface);
+	} else if (!advertiser->when) {
 		discovery_start(router, iface);
+	}
 	if (is_router && iface->config->fast_leave)
 		hosts_start(router, iface->members);
 	else

@@ -72,6 +72,8 @@ static void take_record(void *context, const struct gmp_record *record)
 			refuse(router, GMP_NOT_LINK_LOCAL);
 	} else if (r->iface->config->proxy_upstream) {
 		router->membership->counters[QUERY_RX] += record->type == GMP_QUERY;
+	} else if (!serves_hosts(router, r->iface)) {
+		return;
 	} else if (report) {
 		membership_report(router, r->iface, record);
 	} else if (record->type == GMP_SOLICITATION) {
