@@ -74,6 +74,10 @@ static void check_interface(struct parser *parser, struct iface_config *iface)
 		iface->igmp = false;
 		iface->mld = false;
 	}
+	iface->fast_leave |= iface->one_host;
+	parser->line = iface->lines[keyword_find(iface_keywords, "family")];
+	parser_note(parser, !iface->family || !parser->config->family || iface->family == parser->config->family ||
+		    parser_fail(parser, "this 'family' is not the one that the router is limited to"));
 	parser_note(parser, !iface->hello_holdtime ||
 		    require_above(parser, iface_keywords, iface, iface->lines, "hello-holdtime", "hello-interval"));
 	parser_note(parser, !iface->proxy_upstream || check_upstream(parser, iface));

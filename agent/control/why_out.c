@@ -121,6 +121,10 @@ static void explain_no_member(struct inquiry *q, const struct iface *iface)
 	bool ipv4 = q->router->addr_len == 4;
 
 	switch (obstacle) {
+	case OBSTACLE_OFF:
+		explain_no_join(q, iface);
+		say(q, name, "membership-off", "hosts are not heard here: %s is off", ipv4 ? "igmp" : "mld");
+		break;
 	case OBSTACLE_OWN_VERSION:
 		say(q, name, "old-querier", "no member: with our %s, hosts cannot name a source",
 		    ipv4 ? "igmp-version" : "mld-version");

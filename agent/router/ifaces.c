@@ -183,6 +183,7 @@ static bool hello_differs(const struct iface_config *a, const struct iface_confi
 static bool queries_differ(const struct iface_config *a, const struct iface_config *b)
 {
 	return a->igmp_version != b->igmp_version || a->mld_version != b->mld_version ||
+	       a->igmp != b->igmp || a->mld != b->mld ||
 	       a->query_interval != b->query_interval || a->robustness != b->robustness ||
 	       a->fast_leave != b->fast_leave || a->proxy_upstream != b->proxy_upstream;
 }
@@ -204,7 +205,7 @@ void router_configure_iface(struct router *router, struct iface *iface,
 
 	if (config->passive && !old->passive)
 		hello_goodbye(router, iface);
-	if (config->proxy_upstream && !old->proxy_upstream)
+	if (!config_serves_hosts(config, router->addr_len))
 		membership_goodbye(router, iface);
 	iface->config = config;
 	apply_foreign_sources(router, iface);
