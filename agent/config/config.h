@@ -120,6 +120,14 @@ struct peer_config {
 	unsigned int line;
 };
 
+#define MAX_MAPPED_SOURCES	64
+
+/* The 'ssm-map' lines of one prefix */
+struct ssm_map {
+	const struct rule *items;
+	size_t count;
+};
+
 struct config_error {
 	char text[768];
 };
@@ -253,6 +261,8 @@ bool config_has_dense(const struct config *config, unsigned int addr_len);
 bool config_can_bidir(const struct config *config, unsigned int addr_len);
 bool config_is_ssm(const struct config *config, const union pim_addr *group,
 		   unsigned int addr_len);
+struct ssm_map config_ssm_map(const struct config *config, const union pim_addr *group, unsigned int addr_len);
+const struct rule *ssm_map_find(struct ssm_map map, const union pim_addr *source);
 u32 config_preference(const struct config *config, u8 protocol);
 bool config_ignores_source(const struct config *config, const union pim_addr *source,
 			   const union pim_addr *group, unsigned int addr_len);

@@ -335,6 +335,7 @@ static void read_text(struct parser *parser, struct config *config, char *text)
 		parser_note(parser, read_line(parser, config));
 	}
 	parser_note(parser, filters_compile(parser, config));
+	parser_note(parser, ssm_maps_compile(parser, config));
 	config_check(parser, config);
 	if (!parser->errors)
 		parser_note(parser, split_ignores(parser, config) &&

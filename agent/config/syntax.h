@@ -86,6 +86,9 @@ void bidir_check(struct parser *parser, struct config *config);
 /* upstreams.c */
 void upstreams_compile(struct parser *parser, struct config *config);
 
+/* ssm_maps.c */
+bool ssm_maps_compile(struct parser *parser, struct config *config);
+
 /* pairs.c */
 bool pairs_index(struct parser *parser, struct rules *rules);
 void pairs_free(struct rules *rules);

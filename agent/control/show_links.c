@@ -33,6 +33,7 @@ static void describe_running(struct answer *answer, const struct router *router,
 	row_address(answer, "dr-address", dr ? &dr->address : own);
 	row_bool(answer, "is-dr", !dr);
 	row_address(answer, "querier", membership_querier(router, iface));
+	row_number(answer, "channels", membership_channels(iface));
 	row_number(answer, "neighbors", iface->neighbor_count);
 	row_bool(answer, "assert-packing", assert_may_pack(router, iface));
 	row_address(answer, "packing-prevented-by", blocker ? &blocker->address : NULL);
@@ -63,6 +64,7 @@ bool show_interface(struct answer *answer, struct router *router)
 	row_bool(answer, "proxy-upstream", config->proxy_upstream);
 	row_bool(answer, "membership", config_serves_hosts(config, router->addr_len));
 	row_bool(answer, "fast-leave", config->fast_leave);
+	row_optional_number(answer, "max-groups", config->max_groups, config->max_groups);
 	row_number(answer, "dr-priority", iface ? iface_dr_priority(iface) : config->dr_priority);
 	row_number(answer, "hello-interval", config->hello_interval);
 	if (iface)
@@ -149,6 +151,7 @@ static bool show_static_member(struct answer *answer, struct router *router, con
 	row_text(answer, "expiration", NULL);
 	row_text(answer, "hosts", NULL);
 	row_bool(answer, "static", true);
+	row_bool(answer, "mapped", false);
 	row_end(answer);
 	return true;
 }
@@ -184,6 +187,7 @@ bool show_member(struct answer *answer, struct router *router)
 		row_time_left(answer, "expiration", member.expires);
 		row_optional_number(answer, "hosts", iface->config->fast_leave, member.hosts);
 		row_bool(answer, "static", false);
+		row_bool(answer, "mapped", member.mapped);
 	}
 	row_end(answer);
 	return true;

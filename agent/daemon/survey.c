@@ -235,6 +235,7 @@ int survey_addresses(struct stack *stack, struct link *link, const struct device
 		.ifindex = device->ifindex,
 		.mtu = device->mtu,
 		.point_to_point = device->flags & IFF_POINTOPOINT,
+		.two_ends = device->flags & IFF_POINTOPOINT,
 		.loopback = device->flags & IFF_LOOPBACK,
 	};
 	*problem = family_problem(device, addr_len);

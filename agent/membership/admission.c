@@ -37,8 +37,13 @@ static bool is_ssm(const struct router *router, const union pim_addr *group)
 	return config_group_mode(router->config, group, router->addr_len, NULL) == GROUP_SSM;
 }
 
+static bool is_mapped(const struct router *router, const union pim_addr *group)
+{
+	return config_ssm_map(router->config, group, router->addr_len).count;
+}
+
 /* The group's own slot, or else the oldest */
-static struct refused_report *slot_for(struct member_link *link, const union pim_addr *group)
+struct refused_report *admission_slot(struct member_link *link, const union pim_addr *group)
 {
 	struct refused_report *oldest = link->refused;
 
@@ -51,10 +56,10 @@ static struct refused_report *slot_for(struct member_link *link, const union pim
 	return oldest;
 }
 
-static void remember(struct router *router, struct iface *iface, const union pim_addr *group,
-		     enum obstacle obstacle)
+void admission_remember(struct router *router, struct iface *iface, const union pim_addr *group,
+			enum obstacle obstacle)
 {
-	*slot_for(iface->members, group) = (struct refused_report){
+	*admission_slot(iface->members, group) = (struct refused_report){
 		.group = *group,
 		.sender = *(router->heard.sender ?: &addr_any),
 		.until = router->now + querier_membership_interval(iface),
@@ -70,7 +75,9 @@ static bool would_be_refused(const struct router *router, const struct iface *if
 	bool ssm = is_ssm(router, &report->group);
 
 	if (report->obstacle == OBSTACLE_ANY_SOURCE)
-		return ssm;
+		return ssm && !is_mapped(router, &report->group);
+	if (report->obstacle == OBSTACLE_MAX_GROUPS)
+		return channels_are_full(iface);
 	return report->obstacle == OBSTACLE_MAX_ROUTES ? !room_for_route(router, iface) :
 							 !room_for_records(router, iface, 1 + ssm);
 }
@@ -83,12 +90,13 @@ bool membership_retry(struct router *router, struct iface *iface)
 
 	if (link->lacks_static && flows_count_wanted(router) < router->config->max_routes)
 		membership_apply_static(router, iface);
+	channels_offer_room(router, iface);
 	for (size_t i = 0; i < ARRAY_SIZE(link->refused); i++) {
 		struct refused_report *report = &link->refused[i];
 
 		if (report->until <= router->now || report->obstacle == OBSTACLE_ANY_SOURCE)
 			continue;
-		if (!may_ask || would_be_refused(router, iface, report)) {
+		if (!may_ask || report->obstacle == OBSTACLE_MAX_GROUPS || would_be_refused(router, iface, report)) {
 			waits = true;
 			continue;
 		}
@@ -100,6 +108,12 @@ bool membership_retry(struct router *router, struct iface *iface)
 		link->retry_at = router->now + RETRY_GAP;
 	}
 	return waits || link->lacks_static;
+}
+
+/* More hosts may have been refused than are remembered. */
+void membership_ask(struct router *router, struct iface *iface)
+{
+	querier_ask_all(router, iface, RETRY_RESPONSE_MS);
 }
 
 void membership_hurry(struct iface *iface)
@@ -120,13 +134,13 @@ bool admit_report(struct router *router, struct iface *iface, const struct gmp_r
 		return false;
 	}
 	/* RFC 4604 section 3 */
-	if ((!any_source && record->version == GMP_LATEST) || !is_ssm(router, group))
+	if ((!any_source && record->version == GMP_LATEST) || record->mapped || !is_ssm(router, group))
 		return true;
 	router_refuse(router, &router->counters[DROP_SSM],
 		      "a report for SSM group %s, because it asks for no source by name",
 		      router_text(router, group));
 	if (any_source)
-		remember(router, iface, group, OBSTACLE_ANY_SOURCE);
+		admission_remember(router, iface, group, OBSTACLE_ANY_SOURCE);
 	return false;
 }
 
@@ -137,7 +151,7 @@ bool admit_record(struct router *router, struct iface *iface, const union pim_ad
 	router_refuse(router, &router->membership->counters[LIMIT_MEMBERSHIPS],
 		      "a membership of %s, with %zu of all %zu on this link: raise max-memberships",
 		      router_text(router, group), iface->members->count, router->membership->count);
-	remember(router, iface, group, OBSTACLE_MAX_MEMBERSHIPS);
+	admission_remember(router, iface, group, OBSTACLE_MAX_MEMBERSHIPS);
 	return false;
 }
 
@@ -155,7 +169,7 @@ bool admit_route(struct router *router, struct iface *iface, const union pim_add
 			      "a membership of %s, because max-routes leaves this link no room",
 			      router_text(router, group));
 	}
-	remember(router, iface, group, OBSTACLE_MAX_ROUTES);
+	admission_remember(router, iface, group, OBSTACLE_MAX_ROUTES);
 	return false;
 }
 
@@ -177,9 +191,9 @@ enum obstacle membership_obstacle(struct router *router, const struct iface *ifa
 				  const union pim_addr *source, const union pim_addr *group,
 				  const union pim_addr **culprit)
 {
-	const struct refused_report *refused = slot_for(iface->members, group);
+	const struct refused_report *refused = admission_slot(iface->members, group);
 	const struct querier *querier = &iface->members->querier;
-	bool ssm = is_ssm(router, group);
+	bool ssm = is_ssm(router, group), needs_latest = ssm && !is_mapped(router, group);
 
 	*culprit = NULL;
 	if (iface_denial(router, iface, DIRECTION_OUT, source, group))
@@ -189,9 +203,9 @@ enum obstacle membership_obstacle(struct router *router, const struct iface *ifa
 		return OBSTACLE_NONE;
 	if (!serves_hosts(router, iface))
 		return OBSTACLE_OFF;
-	if (ssm && querier_version(router, iface) < GMP_LATEST)
+	if (needs_latest && querier_version(router, iface) < GMP_LATEST)
 		return OBSTACLE_OWN_VERSION;
-	if (ssm && querier->older_until > router->now) {
+	if (needs_latest && querier->older_until > router->now) {
 		*culprit = &querier->older;
 		return OBSTACLE_OLDER_QUERIER;
 	}
@@ -200,6 +214,8 @@ enum obstacle membership_obstacle(struct router *router, const struct iface *ifa
 		*culprit = &refused->sender;
 		return refused->obstacle;
 	}
+	if (channels_are_full(iface))
+		return OBSTACLE_MAX_GROUPS;
 	if (!room_for_records(router, iface, 1))
 		return OBSTACLE_MAX_MEMBERSHIPS;
 	return flow_find(router, source, group) || room_for_route(router, iface) ?

@@ -2,11 +2,15 @@
 /* "clear groups". Each member gets time to answer a query, so that only the stale ones go. */
 #include "membership/internal.h"
 
+/* An IGMPv1 host takes up to 10 s, whatever the query says. */
+msec_t membership_clear_deadline(const struct router *router, const struct member_group *group)
+{
+	return router->now + MEMBERSHIP_CLEAR_MS + (membership_version(router, group) == 1 ? SECONDS(10) : 0);
+}
+
 static void lower_timers(struct router *router, struct member_group *group)
 {
-	/* An IGMPv1 host takes up to 10 s, whatever the query says. */
-	msec_t expires = router->now + MEMBERSHIP_CLEAR_MS +
-			 (membership_version(router, group) == 1 ? SECONDS(10) : 0);
+	msec_t expires = membership_clear_deadline(router, group);
 
 	if (expires < due_time(router, group->expires))
 		membership_set_timer(router, group, &group->expires, expires);
@@ -14,12 +18,6 @@ static void lower_timers(struct router *router, struct member_group *group)
 		if (expires < due_time(router, source->due))
 			membership_set_source_timer(router, group, source, expires);
 	}
-}
-
-static void ask_again(struct router *router, struct timer *timer)
-{
-	querier_ask_all(router, container_of(timer, struct member_link, second_query)->iface,
-			FIRST_RESPONSE_MS);
 }
 
 void membership_clear(struct router *router, struct iface *iface)
@@ -32,8 +30,5 @@ void membership_clear(struct router *router, struct iface *iface)
 		lower_timers(router, group);
 		router_step(router);
 	}
-	querier_ask_all(router, iface, FIRST_RESPONSE_MS);
-	/* The query or an answer may be lost. */
-	iface->members->second_query.expire = ask_again;
-	timer_set(router, &iface->members->second_query, router->now + FIRST_RESPONSE_MS);
+	querier_ask_twice(router, iface, FIRST_RESPONSE_MS);
 }

@@ -43,6 +43,7 @@ struct gmp_record {
 	union pim_addr group;
 	const u8 *sources;
 	size_t source_count;
+	bool mapped;			/* the sources are those of `ssm-map` */
 
 	u32 max_response_ms;
 	u32 interval;

@@ -31,14 +31,16 @@ static bool wants_any_source(const struct member_group *group)
 	return excludes(group) && !group->deserted;
 }
 
-static void publish_group(struct router *router, const struct member_group *group)
+static void publish_group(struct router *router, struct member_group *group)
 {
+	channels_count(router, group->iface, &addr_any, &group->address, wants_any_source(group),
+		       &group->is_channel);
 	interest_set(router, group->iface, &addr_any, &group->address,
 		     wants_any_source(group) ? LOCAL_INCLUDE : 0);
 }
 
 static void publish_source(struct router *router, const struct member_group *group,
-			   const struct member_source *source)
+			   struct member_source *source)
 {
 	enum local_interest interest = LOCAL_EXCLUDE;
 
@@ -46,6 +48,8 @@ static void publish_source(struct router *router, const struct member_group *gro
 		interest = source->requested || !excludes(group) ? LOCAL_INCLUDE : 0;
 	else if (!excludes(group))
 		interest = 0;
+	channels_count(router, group->iface, &source->address, &group->address, interest == LOCAL_INCLUDE,
+		       &source->is_channel);
 	interest_set(router, group->iface, &source->address, &group->address, interest);
 }
 
@@ -69,6 +73,7 @@ static void release(struct router *router, struct iface *iface, void *memory)
 static void delete_source(struct router *router, struct member_group *group,
 			  struct member_source *source)
 {
+	channels_count(router, group->iface, &source->address, &group->address, false, &source->is_channel);
 	interest_set(router, group->iface, &source->address, &group->address, 0);
 	membership_remove_source(router, group, source);
 	release(router, group->iface, source);
@@ -90,6 +95,7 @@ static void source_expired(struct router *router, struct member_group *group,
 {
 	membership_set_source_timer(router, group, source, 0);
 	source->requested = false;
+	source->mapped = false;
 	source->queries_left = 0;
 	hosts_forget(router, group, &source->address);
 	if (excludes(group))
@@ -195,7 +201,11 @@ static struct member_source *request_source(struct router *router, struct member
 static void leave_source(struct router *router, struct member_group *group,
 			 struct member_source *source, const struct gmp_record *record)
 {
+	if (mapping_holds(router, group, source))
+		return;
+	source->mapped &= !record->mapped;
 	querier_ask_source(router, group, source);
+	mapping_cover_query(router, group, source);
 	if (source->deserted || !due_runs(source->due) ||
 	    !hosts_have_left(router, group, record, &source->address))
 		return;
@@ -220,6 +230,37 @@ static void desert_group(struct router *router, struct member_group *group)
 	publish_group(router, group);
 }
 
+/* max-groups never refuses what the link gets already. */
+static bool admit_source(struct router *router, struct member_group *group, const union pim_addr *address)
+{
+	struct member_source *source;
+
+	if (!group->iface->config->max_groups || !flow_is_routable(router, address, &group->address))
+		return true;
+	source = membership_find_source(group, address);
+	if (group->is_channel || (source && source->is_channel) ||
+	    channels_admit(router, group->iface, address, &group->address))
+		return true;
+	/* One that a filter has kept out until a reload */
+	if (source && !source->deserted)
+		delete_source(router, group, source);
+	return false;
+}
+
+/* It takes the place of the group's sources. @group may be NULL. */
+static bool admit_any_source(struct router *router, struct iface *iface, struct member_group *group,
+			     const union pim_addr *address)
+{
+	if (!iface->config->max_groups || (group && group->is_channel))
+		return true;
+	for (struct member_source *source = group ? membership_next_source(group, NULL) : NULL; source;
+	     source = membership_next_source(group, source)) {
+		if (source->is_channel)
+			return true;
+	}
+	return channels_admit(router, iface, &addr_any, address);
+}
+
 /* IS_IN, ALLOW and TO_IN */
 static void apply_include(struct router *router, struct member_group *group,
 			  const struct gmp_record *record)
@@ -227,11 +268,14 @@ static void apply_include(struct router *router, struct member_group *group,
 	msec_t expires = router->now + querier_membership_interval(group->iface);
 
 	for (size_t i = 0; i < record->source_count; i++) {
-		struct member_source *source =
-			request_source(router, group, gmp_source(record, i, router->addr_len), expires);
+		union pim_addr address = gmp_source(record, i, router->addr_len);
+		struct member_source *source = admit_source(router, group, &address) ?
+					       request_source(router, group, address, expires) : NULL;
 
-		if (source)
-			source->listed = record->type == GMP_TO_IN;
+		if (!source)
+			continue;
+		source->listed = record->type == GMP_TO_IN;
+		source->mapped |= record->mapped;
 	}
 	if (record->type != GMP_TO_IN)
 		return;
@@ -298,7 +342,7 @@ static void apply(struct router *router, struct member_group *group,
 	u32 seconds = querier->robustness * querier->interval + group->iface->config->query_response;
 	unsigned int version;
 
-	if (record->version < GMP_LATEST && record->type == GMP_IS_EX)
+	if (record->version < GMP_LATEST && (record->type == GMP_IS_EX || record->type == GMP_IS_IN))
 		membership_set_timer(router, group, &group->old_hosts_until[record->version - 1],
 				     router->now + SECONDS(seconds));
 	version = membership_version(router, group);
@@ -309,8 +353,8 @@ static void apply(struct router *router, struct member_group *group,
 			      0 : record->source_count);
 		return;
 	}
-	/* In INCLUDE mode no older host is a member, so none needs protection from a leave. */
-	if (!excludes(group) && record->version == GMP_LATEST)
+	/* In INCLUDE mode an older host is a member only by a map, and mapping.c protects it. */
+	if (!excludes(group) && (record->version == GMP_LATEST || record->mapped))
 		version = GMP_LATEST;
 	if (record->type == GMP_BLOCK && version == GMP_LATEST)
 		apply_block(router, group, record);
@@ -318,8 +362,10 @@ static void apply(struct router *router, struct member_group *group,
 		apply_include(router, group, record);
 }
 
-void membership_report(struct router *router, struct iface *iface, const struct gmp_record *record)
+void membership_report(struct router *router, struct iface *iface, const struct gmp_record *heard)
 {
+	struct mapped_record mapped;
+	const struct gmp_record *record = mapping_translate(router, heard, &mapped);
 	bool any_source = gmp_excludes(record->type);
 	struct member_group *group;
 
@@ -329,6 +375,8 @@ void membership_report(struct router *router, struct iface *iface, const struct 
 		return;
 
 	group = membership_find(iface, &record->group);
+	if (any_source && !admit_any_source(router, iface, group, &record->group))
+		return;
 	if (!group && (any_source || (record->source_count && record->type != GMP_BLOCK)))
 		group = add_group(router, iface, &record->group);
 	if (!group)
@@ -374,6 +422,18 @@ void membership_restore_port(struct router *router, const struct port *port,
 	delete_if_empty(router, group);
 }
 
+/* @source may be NULL. */
+static void lower_source_timer(struct router *router, struct member_group *group,
+			       struct member_source *source, msec_t expires, bool ask)
+{
+	if (!source || !due_runs(source->due) || mapping_holds(router, group, source))
+		return;
+	if (ask)
+		querier_ask_source(router, group, source);
+	if (expires < due_time(router, source->due))
+		membership_set_source_timer(router, group, source, expires);
+}
+
 /*
  * Another's query, without the S flag (table 10). However little time it
  * allows, the members keep the last-member time to answer.
@@ -384,6 +444,7 @@ void membership_lower_timers(struct router *router, struct iface *iface,
 	msec_t allowed = (msec_t)query->max_response_ms * iface->members->querier.robustness;
 	msec_t expires = max_u64(router->now + allowed, querier_last_member_deadline(router, iface));
 	struct member_group *group = membership_find(iface, &query->group);
+	struct ssm_map map = config_ssm_map(router->config, &query->group, router->addr_len);
 
 	/* An IGMPv1 host takes up to 10 s, whatever the query says. */
 	if (group && !query->source_count && excludes(group) &&
@@ -393,16 +454,12 @@ void membership_lower_timers(struct router *router, struct iface *iface,
 		if (expires < due_time(router, group->expires))
 			membership_set_timer(router, group, &group->expires, expires);
 	}
-	for (size_t i = 0; group && i < query->source_count; i++) {
-		struct member_source *source = find_source(router, group, query, i);
-
-		if (!source || !due_runs(source->due))
-			continue;
-		if (ask)
-			querier_ask_source(router, group, source);
-		if (expires < due_time(router, source->due))
-			membership_set_source_timer(router, group, source, expires);
-	}
+	for (size_t i = 0; group && i < query->source_count; i++)
+		lower_source_timer(router, group, find_source(router, group, query, i), expires, ask);
+	/* An older querier cannot name the sources that a leave is about. */
+	for (size_t i = 0; group && query->version < GMP_LATEST && i < map.count; i++)
+		lower_source_timer(router, group, membership_find_source(group, &map.items[i].address.addr),
+				   expires, ask);
 }
 
 void membership_flush(struct router *router, struct iface *iface)

@@ -46,6 +46,12 @@ static struct tracker *tracker_of(const struct member_group *group)
 	return group->iface->members->tracker;
 }
 
+/* Older hosts suppress each other's reports, so only one that is alone can be tracked. */
+static bool tracks_older_hosts(const struct iface *iface)
+{
+	return iface->config->one_host || iface->link.two_ends;
+}
+
 static const union pim_addr *speaker(const struct router *router)
 {
 	return router->heard.sender ?: &addr_any;
@@ -193,7 +199,7 @@ void hosts_note(struct router *router, const struct member_group *group,
 	bool excluding = gmp_excludes(record->type);
 	union pim_addr source = {};
 
-	if (record->version < GMP_LATEST)
+	if (record->version < GMP_LATEST && !tracks_older_hosts(group->iface))
 		return;
 	if (excluding || (record->type == GMP_TO_IN && begins_anew(router, group, record))) {
 		while (next_source(group, &source))
@@ -222,7 +228,7 @@ enum leave_speed hosts_leave_speed(const struct router *router, const struct mem
 		return LEAVE_UNTRACKED;
 	if (tracker_of(group)->roll_call.when)
 		return LEAVE_ROLL_CALL;
-	if (membership_version(router, group) < GMP_LATEST)
+	if (membership_version(router, group) < (tracks_older_hosts(group->iface) ? 2 : GMP_LATEST))
 		return LEAVE_OLDER_HOSTS;
 	return find(group, &addr_any, &addr_any) ? LEAVE_UNKNOWN_HOSTS : LEAVE_FAST;
 }

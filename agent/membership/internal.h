@@ -9,7 +9,7 @@
 
 enum membership_counter {
 	QUERY_RX, QUERY_TX, REPORT_RECORDS_RX, SOLICITATION_RX, ADVERTISEMENT_TX,
-	DROP_GMP_MALFORMED, LIMIT_MEMBERSHIPS, FAST_LEAVES, LIMIT_TRACKED,
+	DROP_GMP_MALFORMED, LIMIT_MEMBERSHIPS, LIMIT_GROUPS, FAST_LEAVES, LIMIT_TRACKED,
 	PROXY_REPORT_TX, PROXY_RECORDS_TX, MEMBERSHIP_COUNTERS
 };
 
@@ -79,6 +79,7 @@ struct refused_report {
 	union pim_addr sender;
 	msec_t until;
 	enum obstacle obstacle;
+	u8 queries;			/* that have offered it room within `max-groups` */
 };
 
 struct member_link {
@@ -89,8 +90,10 @@ struct member_link {
 	struct proxy proxy;
 	RB_HEAD(member_groups, member_group) groups;
 	struct timer timer;		/* for the earliest of their deadlines */
-	struct timer second_query;	/* see clear.c */
+	struct timer second_query;	/* see querier_ask_twice() */
+	u32 second_response_ms;
 	size_t count;			/* of groups and sources */
+	size_t channels;		/* that `max-groups` counts */
 	struct tracker *tracker;	/* NULL without `fast-leave` */
 	msec_t retry_at;		/* no sooner are refused hosts asked again */
 	bool lacks_static;		/* a `join` has found no room */
@@ -106,6 +109,8 @@ struct member_source {
 	bool listed;			/* by the record that is being applied */
 	bool requested;			/* by name, and not just waiting to be excluded */
 	bool deserted;			/* see hosts.c */
+	bool mapped;			/* by a host that has not named it */
+	bool is_channel;
 };
 
 /* A group is in EXCLUDE mode while its timer runs. */
@@ -120,6 +125,12 @@ struct member_group {
 	struct due old_hosts_until[GMP_LATEST - 1];
 	u8 queries_left;
 	bool deserted;			/* by the hosts in EXCLUDE mode; see hosts.c */
+	bool is_channel;
+};
+
+struct mapped_record {
+	struct gmp_record record;
+	u8 sources[MAX_MAPPED_SOURCES * sizeof(union pim_addr)];
 };
 
 static inline bool serves_hosts(const struct router *router, const struct iface *iface)
@@ -128,9 +139,31 @@ static inline bool serves_hosts(const struct router *router, const struct iface 
 }
 
 /* admission.c */
+struct refused_report *admission_slot(struct member_link *link, const union pim_addr *group);
+void admission_remember(struct router *router, struct iface *iface, const union pim_addr *group,
+			enum obstacle obstacle);
 bool admit_report(struct router *router, struct iface *iface, const struct gmp_record *record);
 bool admit_record(struct router *router, struct iface *iface, const union pim_addr *group);
 bool admit_route(struct router *router, struct iface *iface, const union pim_addr *group);
+
+/* channels.c */
+bool channels_admit(struct router *router, struct iface *iface, const union pim_addr *source,
+		    const union pim_addr *group);
+void channels_count(struct router *router, struct iface *iface, const union pim_addr *source,
+		    const union pim_addr *group, bool wanted, bool *is_channel);
+bool channels_are_full(const struct iface *iface);
+void channels_offer_room(struct router *router, struct iface *iface);
+
+/* clear.c */
+msec_t membership_clear_deadline(const struct router *router, const struct member_group *group);
+
+/* mapping.c */
+const struct gmp_record *mapping_translate(const struct router *router, const struct gmp_record *record,
+					   struct mapped_record *room);
+bool mapping_holds(const struct router *router, const struct member_group *group,
+		   const struct member_source *source);
+void mapping_cover_query(struct router *router, const struct member_group *group,
+			 const struct member_source *source);
 
 /* discovery.c */
 void discovery_start(struct router *router, struct iface *iface);
@@ -149,7 +182,7 @@ void forwarder_remind(struct router *router, struct iface *iface, const union pi
 void membership_run_timer(struct router *router, struct timer *timer);
 unsigned int membership_version(const struct router *router, const struct member_group *group);
 void membership_report(struct router *router, struct iface *iface,
-		       const struct gmp_record *record);
+		       const struct gmp_record *heard);
 void membership_lower_timers(struct router *router, struct iface *iface,
 			     const struct gmp_record *query, bool ask);
 
@@ -210,6 +243,8 @@ bool querier_transmit(struct router *router, const struct iface *iface, union pi
 void querier_receive(struct router *router, struct iface *iface, const union pim_addr *sender,
 		     const struct gmp_record *query);
 void querier_ask_all(struct router *router, const struct iface *iface, u32 max_response_ms);
+void querier_ask_twice(struct router *router, struct iface *iface, u32 max_response_ms);
+void querier_invite(struct router *router, const struct iface *iface, const union pim_addr *group);
 void querier_ask_again(struct router *router, const struct iface *iface);
 void querier_ask_group(struct router *router, struct member_group *group);
 void querier_ask_source(struct router *router, struct member_group *group,

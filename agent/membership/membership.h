@@ -18,6 +18,7 @@ struct member {
 	union pim_addr group;
 	union pim_addr source;
 	bool excluding;			/* the group is in EXCLUDE mode */
+	bool mapped;			/* a host gets it by `ssm-map` */
 	unsigned int version;
 	msec_t expires;			/* zero if it is not wanted */
 	size_t hosts;			/* that fast-leave knows to want it */
@@ -37,6 +38,7 @@ enum obstacle {
 	OBSTACLE_NONE,
 	OBSTACLE_OFF,			/* `igmp off` or `mld off` */
 	OBSTACLE_BOUNDARY,
+	OBSTACLE_MAX_GROUPS,
 	OBSTACLE_MAX_MEMBERSHIPS,
 	OBSTACLE_MAX_ROUTES,
 	OBSTACLE_OWN_VERSION,		/* our own queries keep hosts from naming a source */
@@ -52,6 +54,7 @@ void membership_start_querier(struct router *router, struct iface *iface);
 void membership_moved(struct router *router, struct iface *iface);
 void membership_goodbye(struct router *router, struct iface *iface);
 bool membership_retry(struct router *router, struct iface *iface);
+void membership_ask(struct router *router, struct iface *iface);
 void membership_hurry(struct iface *iface);
 void membership_apply_static(struct router *router, struct iface *iface);
 void membership_receive(struct router *router, struct iface *iface, const union pim_addr *sender,
@@ -59,11 +62,15 @@ void membership_receive(struct router *router, struct iface *iface, const union 
 void membership_refuse(struct router *router, struct iface *iface, const union pim_addr *sender,
 		       enum gmp_fault fault);
 void membership_clear(struct router *router, struct iface *iface);
+void membership_remap(struct router *router, struct iface *iface, const struct config *old);
 void membership_flush(struct router *router, struct iface *iface);
 
 bool membership_next(const struct router *router, struct iface *iface, struct member *member);
 const union pim_addr *membership_querier(const struct router *router, const struct iface *iface);
 size_t membership_count(const struct router *router);
+size_t membership_channels(const struct iface *iface);
+const struct rule *membership_mapping(const struct router *router, struct iface *iface,
+				      const union pim_addr *source, const union pim_addr *address);
 enum leave_speed membership_leave_speed(const struct router *router, struct iface *iface,
 					const union pim_addr *group);
 enum obstacle membership_obstacle(struct router *router, const struct iface *iface,

@@ -2,6 +2,8 @@
 /* Sending queries, and electing who sends them (RFC 9776 section 6.6). */
 #include "membership/internal.h"
 
+#define LEAST_RESPONSE_MS 100
+
 static bool is_querier(const struct iface *iface)
 {
 	return pim_addr_is_zero(&iface->members->querier.other);
@@ -77,6 +79,35 @@ void querier_ask_all(struct router *router, const struct iface *iface, u32 max_r
 	struct gmp_record query = query_for(router, iface);
 
 	query.max_response_ms = max_response_ms;
+	send_query(router, iface, &query);
+}
+
+static void second_query_due(struct router *router, struct timer *timer)
+{
+	struct member_link *link = container_of(timer, struct member_link, second_query);
+
+	querier_ask_all(router, link->iface, link->second_response_ms);
+}
+
+/* The query or an answer may be lost. */
+void querier_ask_twice(struct router *router, struct iface *iface, u32 max_response_ms)
+{
+	struct member_link *link = iface->members;
+
+	querier_ask_all(router, iface, max_response_ms);
+	link->second_response_ms = max_response_ms;
+	link->second_query.expire = second_query_due;
+	timer_set(router, &link->second_query, router->now + max_response_ms);
+}
+
+/* Has the hosts repeat a report that was refused. Other routers keep their timers. */
+void querier_invite(struct router *router, const struct iface *iface, const union pim_addr *group)
+{
+	struct gmp_record query = query_for(router, iface);
+
+	query.group = *group;
+	query.suppress = true;
+	query.max_response_ms = LEAST_RESPONSE_MS;
 	send_query(router, iface, &query);
 }
 
@@ -177,8 +208,9 @@ static bool send_source_queries(struct router *router, struct member_group *grou
 	size_t most = min_u64(iface_room(router, iface) - 8 - gmp_query_len(router->addr_len),
 			      sizeof(sources)) / router->addr_len;
 
-	/* Whatever version is configured, the hosts that named these sources speak this one. */
-	query.version = GMP_LATEST;
+	/* Whatever version is configured, hosts that have named these sources speak the latest. */
+	if (!config_ssm_map(router->config, &group->address, router->addr_len).count)
+		query.version = GMP_LATEST;
 	query.group = group->address;
 	query.suppress = suppress;
 	query.sources = sources;
