@@ -25,7 +25,7 @@ static const struct column *const columns[TABLES] = {
 	[TABLE_GROUPS] = (const struct column[]){
 		{ "INTERFACE", "interface" }, SOURCE, GROUP, { "MODE", "filter-mode" },
 		{ "WANTED", "wanted" }, { "VERSION", "version" }, { "EXPIRES", "expiration" },
-		{ "STATIC", "static" }, {}
+		{ "STATIC", "static" }, { "MAPPED", "mapped" }, {}
 	},
 	[TABLE_ROUTES] = (const struct column[]){
 		SOURCE, GROUP, { "MODE", "mode" }, { "IN", "incoming-interface" },

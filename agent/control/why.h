@@ -54,6 +54,8 @@ void why_explain_arrival(struct inquiry *q, int expected_vif);
 void why_explain_health(struct inquiry *q);
 void why_explain_registers(struct inquiry *q);
 void why_explain_other_rps(struct inquiry *q);
+void why_explain_ssm_map(struct inquiry *q, struct iface *iface);
+void why_explain_max_groups(struct inquiry *q, const struct iface *iface, const union pim_addr *host);
 void why_explain_departures(struct inquiry *q, int upstream_vif);
 
 /* " (BFD up)", or nothing for a neighbour without a session */

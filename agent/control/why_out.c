@@ -137,6 +137,9 @@ static void explain_no_member(struct inquiry *q, const struct iface *iface)
 		say(q, name, "ssm", "no member: %s asks for this SSM group, but names no source",
 		    who.text);
 		break;
+	case OBSTACLE_MAX_GROUPS:
+		why_explain_max_groups(q, iface, culprit);
+		break;
 	case OBSTACLE_MAX_MEMBERSHIPS:
 	case OBSTACLE_MAX_ROUTES:
 		say(q, name, "limit", "no member, and %s%s is refused: raise %s",
@@ -239,6 +242,7 @@ void why_explain_departures(struct inquiry *q, int upstream_vif)
 
 	for_each_vif(vif, q->router->vifs & (oifs | ~vif_bit(upstream_vif))) {
 		explain_interface(q, q->router->ifaces[vif], oifs);
+		why_explain_ssm_map(q, q->router->ifaces[vif]);
 		explain_leaves(q, q->router->ifaces[vif]);
 	}
 	explain_unusable(q);

@@ -17,6 +17,7 @@ struct link_info {
 	int ifindex;
 	unsigned int mtu;
 	bool point_to_point;
+	bool two_ends;			/* by the device's kind, and not just by its addresses */
 	bool loopback;			/* only the router's own programs are on it */
 	bool borrowed;			/* @primary is another device's */
 	union pim_addr primary;

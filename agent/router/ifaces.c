@@ -183,7 +183,7 @@ static bool hello_differs(const struct iface_config *a, const struct iface_confi
 static bool queries_differ(const struct iface_config *a, const struct iface_config *b)
 {
 	return a->igmp_version != b->igmp_version || a->mld_version != b->mld_version ||
-	       a->igmp != b->igmp || a->mld != b->mld ||
+	       a->igmp != b->igmp || a->mld != b->mld || a->one_host != b->one_host ||
 	       a->query_interval != b->query_interval || a->robustness != b->robustness ||
 	       a->fast_leave != b->fast_leave || a->proxy_upstream != b->proxy_upstream;
 }
@@ -223,6 +223,8 @@ void router_configure_iface(struct router *router, struct iface *iface,
 	}
 	if (queries_differ(old, config) || new_boundaries)
 		membership_start_querier(router, iface);
+	else if (old->max_groups && (!config->max_groups || config->max_groups > old->max_groups))
+		membership_ask(router, iface);
 	if (new_boundaries) {
 		apply_boundaries(router, iface);
 		inherit_review_link(router, iface);

@@ -91,6 +91,7 @@ void router_configure(struct router *router, const struct config *config)
 		     !rules_equal(&old->ssm_ranges, &config->ssm_ranges);
 	bool new_mofrr = !rules_equal(&old->mofrr_ranges, &config->mofrr_ranges) ||
 			 old->mofrr_delay_ms != config->mofrr_delay_ms;
+	bool new_ssm_maps = !rules_equal(&old->ssm_maps, &config->ssm_maps);
 
 	router->config = config;
 	router->state.off = !config->graceful_restart;
@@ -111,6 +112,8 @@ void router_configure(struct router *router, const struct config *config)
 
 		router_configure_iface(router, iface,
 				       config_interface(config, iface_name(iface)) ?: iface->config);
+		if (new_ssm_maps)
+			membership_remap(router, iface, old);
 		if ((old->assert_packing == PACKING_OFF) != (config->assert_packing == PACKING_OFF))
 			hello_send(router, iface);
 		if (config->max_routes > old->max_routes || config->max_neighbors > old->max_neighbors ||
