@@ -61,6 +61,7 @@ typedef ARRAY(u32) static_outputs;
 struct iface_config {
 	char name[CONFIG_NAME_SIZE];
 	unsigned int lines[MAX_KEYWORDS];	/* where each keyword was given */
+	const struct iface_config *pattern;	/* whose options, and rules, it shares; or NULL */
 	bool in_static_route;
 	bool implied;			/* nothing else names it */
 	u32 family;
@@ -140,6 +141,7 @@ struct config {
 	config_messages warnings;	/* of lines that hardly mean what they say */
 	ARRAY(struct iface_config) interfaces;
 	struct index interfaces_by_name;
+	ARRAY(struct iface_config) patterns;
 	ARRAY(struct filter_list *) filter_lists;
 	struct index filter_lists_by_name;
 	ARRAY(static_outputs) static_outputs;
@@ -252,6 +254,8 @@ void config_print(const struct config *config, FILE *out);
 void config_print_with(const struct config *config, bool defaults, struct config_pause pause, FILE *out);
 
 const struct iface_config *config_interface(const struct config *config, const char *name);
+const struct iface_config *config_pattern(const struct config *config, const char *name);
+void config_instantiate(struct iface_config *config, const struct iface_config *pattern, const char *name);
 bool config_has_family(u32 families, unsigned int addr_len);
 bool config_serves_hosts(const struct iface_config *config, unsigned int addr_len);
 bool config_is_mute(const struct iface_config *config, unsigned int addr_len);

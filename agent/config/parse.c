@@ -11,9 +11,9 @@
 #define USUAL_KEEPALIVE	210
 
 /* The lines that are more than a keyword and its value */
-enum { INTERFACE, MSDP_PEER, VRF, NAMED_LIST, STATIC_ROUTE };
+enum { INTERFACE, INTERFACES, MSDP_PEER, VRF, NAMED_LIST, STATIC_ROUTE };
 static const char *const directives[] = {
-	"interface", "msdp-peer", "vrf", "filter-list", "static-route", NULL
+	"interface", "interfaces", "msdp-peer", "vrf", "filter-list", "static-route", NULL
 };
 
 static void set_defaults(const struct keyword *keyword, void *values)
@@ -32,15 +32,34 @@ static void free_rules(const struct keyword *keyword, void *values)
 	}
 }
 
+void iface_config_init(struct iface_config *iface, const char *name)
+{
+	*iface = (struct iface_config){};
+	memcpy(iface->name, name, strlen(name));
+	set_defaults(iface_keywords, iface);
+}
+
+void iface_config_free_options(struct iface_config *iface)
+{
+	if (iface->pattern)
+		return;
+	free_rules(iface_keywords, iface);
+	rules_free(&iface->filter);
+}
+
 void config_free(struct config *config)
 {
 	if (!config)
 		return;
 	array_for_each(iface, &config->interfaces) {
-		free_rules(iface_keywords, iface);
+		iface_config_free_options(iface);
 		rules_free(&iface->static_routes);
-		rules_free(&iface->filter);
 	}
+	array_for_each(pattern, &config->patterns) {
+		iface_config_free_options(pattern);
+		rules_free(&pattern->static_routes);
+	}
+	array_free(&config->patterns);
 	array_for_each(outputs, &config->static_outputs)
 		array_free(outputs);
 	array_free(&config->static_outputs);
@@ -135,7 +154,7 @@ static bool unknown_keyword(struct parser *parser, bool global, const char *word
 	if (!hint && !global && prefix_parse(word, &prefix))
 		hint = strcmp(parser->keyword, "join") ? "repeat the keyword for each value" :
 							 "write 'join GROUP source ADDRESS'";
-	if (!hint && !global && !strcmp(parser->keyword, "interface") && strpbrk(word, "0123456789"))
+	if (!hint && !global && !strncmp(parser->keyword, "interface", 9) && strpbrk(word, "0123456789"))
 		hint = hint_for_punctuation(word) ?: "give each interface its own line";
 	if (hint)
 		return parser_fail(parser, "expected %s, not '%s'; %s", what,
@@ -191,14 +210,13 @@ static struct iface_config *find_or_add_iface(struct parser *parser, const char 
 	}
 	iface = array_push(&config->interfaces);
 	if (iface)
-		*iface = (struct iface_config){ .implied = implied };
+		iface_config_init(iface, name);
 	if (!iface || !index_add(&config->interfaces_by_name, index_hash(name, strlen(name)),
 				 config->interfaces.count - 1)) {
 		parser_fail(parser, "out of memory");
 		return NULL;
 	}
-	memcpy(iface->name, name, strlen(name));
-	set_defaults(iface_keywords, iface);
+	iface->implied = implied;
 	return iface;
 }
 
@@ -210,10 +228,10 @@ struct iface_config *read_iface_name(struct parser *parser, bool implied)
 	return check_name(parser, name) ? find_or_add_iface(parser, name, implied) : NULL;
 }
 
-static bool read_interface(struct parser *parser)
+static bool read_interface(struct parser *parser, int directive)
 {
-	parser->keyword = "interface";
-	parser->block = read_iface_name(parser, false);
+	parser->keyword = directives[directive];
+	parser->block = directive == INTERFACE ? read_iface_name(parser, false) : patterns_read_name(parser);
 	if (parser->block)
 		return read_options(parser, parser->block, parser_word(parser));
 	/* The indented lines below it are still options. */
@@ -263,21 +281,23 @@ static bool read_line(struct parser *parser, struct config *config)
 {
 	size_t indent = text_indent(parser->rest);
 	const char *word;
+	int directive;
 
 	if (!text_clean_line(parser))
 		return false;
 	word = parser_word(parser);
 	if (!word)
 		return true;
-	if (!strcasecmp(word, "interface")) {
+	directive = word_find(directives, word);
+	if (directive == INTERFACE || directive == INTERFACES) {
 		parser->block_indent = indent;
-		return read_interface(parser);
+		return read_interface(parser, directive);
 	}
 	if (indent <= parser->block_indent)
 		parser->block = NULL;
 	if (parser->block && keyword_find(iface_keywords, word) >= 0)
 		return read_options(parser, parser->block, word);
-	switch (word_find(directives, word)) {
+	switch (directive) {
 	case MSDP_PEER:
 		return peers_read(parser, config);
 	case VRF:
@@ -336,7 +356,9 @@ static void read_text(struct parser *parser, struct config *config, char *text)
 	}
 	parser_note(parser, filters_compile(parser, config));
 	parser_note(parser, ssm_maps_compile(parser, config));
+	patterns_check(parser, config);
 	config_check(parser, config);
+	patterns_apply(config);
 	if (!parser->errors)
 		parser_note(parser, split_ignores(parser, config) &&
 				    add_default(parser, &config->spt_switches, SPT_FIRST_PACKET) &&

@@ -17,7 +17,7 @@ static size_t lines_of(const struct printer *printer, const struct keyword *keyw
 }
 
 static void print_section(const struct printer *printer, const struct keyword *keyword,
-			  const void *values, const char *iface)
+			  const void *values, const char *directive, const char *name)
 {
 	FILE *out = printer->out;
 
@@ -26,8 +26,8 @@ static void print_section(const struct printer *printer, const struct keyword *k
 		const u32 *value = keyword_field(values, keyword);
 
 		for (size_t i = 0; i < lines_of(printer, keyword, value); i++) {
-			if (iface)
-				fprintf(out, "interface %s ", iface);
+			if (directive)
+				fprintf(out, "%s %s ", directive, name);
 			fputs(keyword->name, out);
 			if (keyword->rule)
 				keyword->rule->print(&rules->items[i], out);
@@ -42,6 +42,13 @@ static void print_section(const struct printer *printer, const struct keyword *k
 	}
 }
 
+static void print_interface(const struct printer *printer, const char *directive, const struct iface_config *iface)
+{
+	if (!printer->defaults)
+		fprintf(printer->out, "%s %s\n", directive, iface->name);
+	print_section(printer, iface_keywords, iface, directive, iface->name);
+}
+
 /* Without @defaults, only the settings that differ from them */
 void config_print_with(const struct config *config, bool defaults, struct config_pause pause, FILE *out)
 {
@@ -50,13 +57,12 @@ void config_print_with(const struct config *config, bool defaults, struct config
 	if (*config->vrf)
 		fprintf(out, "vrf %s\n", config->vrf);
 	array_for_each(iface, &config->interfaces) {
-		if (iface->implied)
-			continue;
-		if (!defaults)
-			fprintf(out, "interface %s\n", iface->name);
-		print_section(&printer, iface_keywords, iface, iface->name);
+		if (!iface->implied && !iface->pattern)
+			print_interface(&printer, "interface", iface);
 	}
-	print_section(&printer, global_keywords, config, NULL);
+	array_for_each(pattern, &config->patterns)
+		print_interface(&printer, "interfaces", pattern);
+	print_section(&printer, global_keywords, config, NULL, NULL);
 	filter_lists_print(config, pause, out);
 	static_routes_print(config, pause, out);
 	peers_print(config, out);

@@ -93,7 +93,14 @@ bool ssm_maps_compile(struct parser *parser, struct config *config);
 bool pairs_index(struct parser *parser, struct rules *rules);
 void pairs_free(struct rules *rules);
 
+/* patterns.c */
+struct iface_config *patterns_read_name(struct parser *parser);
+void patterns_check(struct parser *parser, const struct config *config);
+void patterns_apply(struct config *config);
+
 /* parse.c */
+void iface_config_init(struct iface_config *iface, const char *name);
+void iface_config_free_options(struct iface_config *iface);
 bool read_rule(struct parser *parser, const struct rule_syntax *syntax, struct rules *rules);
 struct iface_config *read_iface_name(struct parser *parser, bool implied);
 

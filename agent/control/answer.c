@@ -51,6 +51,15 @@ static bool clear_groups(struct answer *answer, struct router *router)
 	return vif + 1 < MAX_VIFS;
 }
 
+static bool has_link(const struct subject *subject, const char *name)
+{
+	for (size_t link = 0; link < subject_links(subject); link++) {
+		if (subject_link(subject, link) && !strcmp(subject_link(subject, link)->name, name))
+			return true;
+	}
+	return false;
+}
+
 static void trace(struct answer *answer, struct router *router)
 {
 	const struct request *request = &answer->request;
@@ -118,7 +127,7 @@ static bool carry_out(struct answer *answer, struct config_error *error)
 	case COMMAND_CLEAR:
 		return walk(answer, clear_counters);
 	case COMMAND_CLEAR_GROUPS:
-		if (!request->interface[0] || config_interface((subject->routers[0] ?: subject->routers[1])->config, request->interface))
+		if (!request->interface[0] || has_link(subject, request->interface))
 			return walk(answer, clear_groups);
 		answer->error = "no such interface is configured";
 		break;

@@ -25,6 +25,9 @@ struct subject {
 	bool (*reload)(void *context, u32 confirm_within, struct config_error *error,
 		       config_messages *more);
 	bool (*confirm)(void *context);
+	/* Those of patterns too. A position may be vacant. */
+	size_t (*link_count)(void *context);
+	const struct iface_config *(*link_config)(void *context, size_t link);
 	/* Whether the link is only meant for the other family */
 	bool (*link_unused)(void *context, size_t link, size_t family);
 	/* The nth that the agent may have, with no text if it has not. False behind the last. */
@@ -119,6 +122,8 @@ show_fn show_flow, show_source, show_rp, show_bsr, show_msdp, show_duties;
 show_fn show_measures, show_problem, show_rpf, show_config;
 
 struct flow *cursor_next_flow(struct answer *answer, struct router *router);
+size_t subject_links(const struct subject *subject);
+const struct iface_config *subject_link(const struct subject *subject, size_t link);
 bool subject_leaves_unused(const struct subject *subject, size_t link, size_t family);
 const struct iface *running_iface(const struct router *router, const struct iface_config *config);
 bool request_matches(const struct request *request, const struct router *router,

@@ -17,6 +17,25 @@ const struct iface *running_iface(const struct router *router, const struct ifac
 	return NULL;
 }
 
+static const struct config *config_of(const struct subject *subject)
+{
+	return (subject->routers[0] ?: subject->routers[1])->config;
+}
+
+size_t subject_links(const struct subject *subject)
+{
+	return subject->link_count ? subject->link_count(subject->context) : config_of(subject)->interfaces.count;
+}
+
+/* NULL if there is none at that position */
+const struct iface_config *subject_link(const struct subject *subject, size_t link)
+{
+	if (link >= subject_links(subject))
+		return NULL;
+	return subject->link_config ? subject->link_config(subject->context, link) :
+				      &config_of(subject)->interfaces.items[link];
+}
+
 bool subject_leaves_unused(const struct subject *subject, size_t link, size_t family)
 {
 	return subject->link_unused && subject->link_unused(subject->context, link, family);
@@ -45,17 +64,15 @@ bool show_interface(struct answer *answer, struct router *router)
 {
 	const struct subject *subject = &answer->subject;
 	size_t link = answer->cursor.position++;
-	const struct iface_config *config;
+	const struct iface_config *config = subject_link(subject, link);
 	const struct iface *iface;
 
-	if (link >= router->config->interfaces.count)
-		return false;
-	config = &router->config->interfaces.items[link];
-	if (!request_matches_interface(&answer->request, config->name))
-		return true;
+	if (!config || !request_matches_interface(&answer->request, config->name))
+		return link < subject_links(subject);
 	iface = running_iface(router, config);
 	row_begin(answer, router);
 	row_text(answer, "name", config->name);
+	row_text(answer, "pattern", config->pattern ? config->pattern->name : NULL);
 	row_text(answer, "oper-status", iface ? "up" : "down");
 	row_text(answer, "problem", iface ? NULL :
 		 subject->link_problem(subject->context, link, answer->cursor.family));

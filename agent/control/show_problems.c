@@ -112,7 +112,7 @@ static const char *problem_of_link(const struct subject *subject, size_t link, s
 {
 	const struct router *router = subject->routers[family];
 
-	if (!router || running_iface(router, &router->config->interfaces.items[link]) ||
+	if (!router || running_iface(router, subject_link(subject, link)) ||
 	    subject_leaves_unused(subject, link, family))
 		return NULL;
 	return subject->link_problem(subject->context, link, family);
@@ -120,7 +120,7 @@ static const char *problem_of_link(const struct subject *subject, size_t link, s
 
 static void of_link(struct answer *answer, const struct router *router, size_t link)
 {
-	const struct iface_config *config = &router->config->interfaces.items[link];
+	const struct iface_config *config = subject_link(&answer->subject, link);
 	const struct iface *iface = running_iface(router, config);
 	size_t family = answer->cursor.family;
 	const char *own = problem_of_link(&answer->subject, link, family);
@@ -149,7 +149,7 @@ bool show_problem(struct answer *answer, struct router *router)
 		of_limits(answer, router);
 		of_peers(answer, router);
 	}
-	if (link < router->config->interfaces.count)
+	if (subject_link(&answer->subject, link))
 		of_link(answer, router, link);
-	return link < router->config->interfaces.count;
+	return link < subject_links(&answer->subject);
 }

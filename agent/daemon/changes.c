@@ -44,27 +44,34 @@ static void take_link(struct daemon *daemon, const struct nlmsghdr *message)
 	bool exists = message->nlmsg_type == RTM_NEWLINK;
 	bool down = !exists || (header->ifi_change & IFF_UP && !(header->ifi_flags & IFF_UP));
 	struct device device;
+	bool named = false;
+	struct link *link;
 
 	device_parse(message, &device);
 	uppers_update(daemon, &device, exists);
 	device_changed(daemon, device.ifindex);
-	for (struct link *link = daemon->links; link->config; link++) {
-		link->interrupted |= down && link->ifindex == device.ifindex;
-		link->moved |= device.rejoins && link->ifindex == device.ifindex;
-		if (!link->dirty && device_is_named(message, link->config->name))
-			links_mark(daemon, link);
+	link = links_find(daemon, device.ifindex);
+	if (link) {
+		link->interrupted |= down;
+		link->moved |= device.rejoins;
 	}
+	for (size_t i = 0; i < daemon->config->interfaces.count; i++) {
+		link = daemon->links->all.items[i];
+		if (device_is_named(message, link->config->name)) {
+			links_mark(daemon, link);
+			named = true;
+		}
+	}
+	if (exists && !named)
+		matches_consider(daemon, &device);
 }
 
 /* The first IPv4 route over a link without an IPv4 address makes it borrow one. */
 static void take_ipv4_route(struct daemon *daemon, const struct nlmsghdr *message)
 {
 	struct route route;
-	bool wanted = false;
 
-	for (const struct link *link = daemon->links; link->config; link++)
-		wanted |= link->ipv4_routes == ROUTES_NONE;
-	if (!wanted || routes_parse(&daemon->rtnl, message, &route) || route.local)
+	if (LIST_EMPTY(&daemon->links->unnumbered) || routes_parse(&daemon->rtnl, message, &route) || route.local)
 		return;
 	for (size_t i = 0; i < route.path_count; i++) {
 		struct link *link = links_find(daemon, route.paths[i].ifindex);
@@ -127,14 +134,13 @@ static void read_everything_again(struct changes *changes)
 	struct daemon *daemon = changes->daemon;
 
 	log_limited("rtnetlink notifications were lost; reading links and routes again");
-	for (struct link *link = daemon->links; link->config; link++) {
-		link->dirty = true;
+	links_mark_all(daemon);
+	for_each_link(link, daemon) {
 		/* Other links advertise themselves soon enough, and spare their hosts a query. */
 		link->moved |= link->config->proxy_upstream || link->config->host_joins.count;
 		if (link->ipv4_routes == ROUTES_NONE)
 			link->ipv4_routes = ROUTES_UNKNOWN;
 	}
-	daemon->links_dirty = true;
 	daemon->loopback_dirty = true;
 	daemon->uppers_known = false;
 	changes->all_routes = true;

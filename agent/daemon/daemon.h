@@ -38,10 +38,24 @@ struct stack {
 	struct msdp_sockets msdp_connections;
 };
 
-/* A configured interface, whether or not it exists. */
+enum link_origin {
+	LINK_NAMED,			/* by a line, whether or not it exists */
+	LINK_MATCHED,			/* by a pattern; see matches.c */
+	LINK_LOOPBACK,			/* only a program has asked for lo */
+};
+
 struct link {
+	enum link_origin origin;
 	const struct iface_config *config;
+	struct iface_config *own;	/* @config, unless it is named */
+	size_t position;
+	LIST_ENTRY(link) by_ifindex;
+	LIST_ENTRY(link) among_unnumbered;
+	TAILQ_ENTRY(link) among_dirty;
 	int ifindex;
+	char device_name[IFNAMSIZ];
+	bool may_match;			/* if a reload takes its line away */
+	bool planned;			/* a reload has a place for it */
 	bool dirty;			/* to be read again */
 	bool interrupted;		/* it was down, even if it is up again */
 	bool moved;			/* perhaps to another port of a switch, as in a bond */
@@ -52,6 +66,31 @@ struct link {
 	const char *problems[FAMILIES];
 	bool has_worked[FAMILIES];
 	struct log_limit log_limit;	/* so that one that flaps hides no other */
+};
+
+struct links {
+	ARRAY(struct link *) all;	/* the configuration's interfaces, and then others or NULL */
+	size_t first_vacant;		/* none is before it */
+	LIST_HEAD(, link) by_ifindex[MAX_VIFS];	/* a hash table */
+	LIST_HEAD(, link) unnumbered;
+	TAILQ_HEAD(, link) dirty;
+	size_t dirty_count;
+	size_t matched_vifs[FAMILIES];
+	bool crowded[FAMILIES];		/* a link may be waiting for a vif */
+	bool matches_known;
+};
+
+/* What a reload is going to make of the links */
+struct link_plan {
+	struct link_move {
+		struct link *link;
+		bool is_new;
+		enum link_origin origin;
+		const struct iface_config *config;
+		struct iface_config *own;
+	} *moves;
+	struct link **all;
+	size_t count;
 };
 
 /* A macvlan or ipvlan that is running */
@@ -84,8 +123,7 @@ struct daemon {
 	struct metrics metrics;
 	struct vrf vrf;
 	struct stack stacks[FAMILIES];
-	struct link *links;		/* one for each interface of @config, and perhaps for lo */
-	struct iface_config loopback;	/* of lo, if only a program has asked for it */
+	struct links *links;		/* NULL while the agent waits for its VRF */
 	ARRAY(struct upper) uppers;
 	bool uppers_known;
 	bool links_dirty;
@@ -116,6 +154,12 @@ struct daemon {
 #define for_each_stack(it, daemon)							\
 	for (struct stack *it = (daemon)->stacks;					\
 	     it < (daemon)->stacks + FAMILIES && it->router; it++)
+
+/* The body may remove @it. */
+#define for_each_link(it, daemon)								\
+	for (struct link *it, **it##_at = (daemon)->links->all.items;				\
+	     it##_at && it##_at < (daemon)->links->all.items + (daemon)->links->all.count; it##_at++)	\
+		for (it = *it##_at; it; it = NULL)
 
 /* The device whose addresses are the router's, and no link's */
 static inline int daemon_loopback(const struct daemon *daemon)
@@ -171,14 +215,33 @@ void mtrace_listen(struct stack *stack, bool on);
 /* subject.c */
 struct subject daemon_subject(struct daemon *daemon);
 
-/* links.c */
-struct link *links_create(const struct config *config);
-void links_replace(struct daemon *daemon, struct link *links, const struct config *config);
-void links_sync(struct daemon *daemon);
+/* link_table.c */
+int links_create(struct daemon *daemon);
+void links_destroy(struct daemon *daemon);
+struct link *links_find(struct daemon *daemon, int ifindex);
+struct link *links_add(struct daemon *daemon, enum link_origin origin, const struct iface_config *options,
+		       const char *name);
+void links_remove(struct daemon *daemon, struct link *link, bool say_goodbye);
+void links_set_ifindex(struct daemon *daemon, struct link *link, int ifindex);
+void links_set_unnumbered(struct daemon *daemon, struct link *link, bool unnumbered);
 void links_mark(struct daemon *daemon, struct link *link);
+void links_unmark(struct daemon *daemon, struct link *link);
+void links_mark_all(struct daemon *daemon);
+int links_plan(struct daemon *daemon, const struct config *config, struct link_plan *plan);
+void links_replace(struct daemon *daemon, struct link_plan *plan);
+void links_free_plan(struct link_plan *plan);
+
+/* matches.c */
+bool matches_may_take(const struct daemon *daemon, const struct device *device);
+void matches_consider(struct daemon *daemon, const struct device *device);
+bool matches_review(struct daemon *daemon, struct link *link, const struct device *device);
+int matches_read(struct daemon *daemon);
+
+/* links.c */
+void links_sync(struct daemon *daemon);
+void links_release(struct daemon *daemon, struct link *link, bool say_goodbye);
 void links_interrupt(struct daemon *daemon, int ifindex);
 void links_want_loopback(struct daemon *daemon);
-struct link *links_find(struct daemon *daemon, int ifindex);
 const char *links_explain(struct stack *stack, int ifindex, char *name);
 
 /* survey.c */
@@ -187,11 +250,14 @@ const char *survey_family(const struct router *router, const struct iface_config
 const char *survey_device(struct daemon *daemon, const struct device *device);
 int survey_addresses(struct stack *stack, struct link *link, const struct device *device,
 		     struct link_info *info, const char **problem);
+bool survey_is_passing(const char *problem);
+bool survey_keeps_loan(const struct router *router, const struct link *link, const union pim_addr *lost);
 int survey_loopback(struct stack *stack);
 
 /* uppers.c */
 int uppers_read(struct daemon *daemon);
 void uppers_update(struct daemon *daemon, const struct device *device, bool exists);
+void uppers_mark_same_lan(struct daemon *daemon, int ifindex);
 int uppers_lower(const struct daemon *daemon, int ifindex);
 
 /* upstream.c */

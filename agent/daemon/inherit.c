@@ -108,11 +108,8 @@ static int restore(struct stack *stack, const struct inheritance *left)
 	int warm;
 
 	/* An interface may have been refused for want of the vif that is now free. */
-	if (mroute_drop_unclaimed(&stack->mroute)) {
-		for (struct link *link = daemon->links; link->config; link++)
-			link->dirty = true;
-		daemon->links_dirty = true;
-	}
+	if (mroute_drop_unclaimed(&stack->mroute))
+		links_mark_all(daemon);
 	warm = router_restore(stack->router, left->state.base, left->state.size, left->entries.items,
 			      left->entries.count);
 	if (warm >= 0 && left->entries.count)

@@ -5,35 +5,8 @@
 #define RETRY_MS 500
 
 static const char no_slot[] = "refused: there are too many interfaces";
+static const char was_down[] = "was down";
 static const char twice[] = "is another name of an interface that is configured already";
-
-struct link *links_create(const struct config *config)
-{
-	/* With room for lo, and an empty one that ends the list */
-	struct link *links = calloc(config->interfaces.count + 2, sizeof(*links));
-
-	for (size_t i = 0; links && i < config->interfaces.count; i++)
-		links[i] = (struct link){ .config = &config->interfaces.items[i], .dirty = true };
-	return links;
-}
-
-struct link *links_find(struct daemon *daemon, int ifindex)
-{
-	for (struct link *link = daemon->links; ifindex && link->config; link++) {
-		if (link->ifindex == ifindex)
-			return link;
-	}
-	return NULL;
-}
-
-/* @link may be NULL. */
-void links_mark(struct daemon *daemon, struct link *link)
-{
-	if (!link)
-		return;
-	link->dirty = true;
-	daemon->links_dirty = true;
-}
 
 /* Has the interface start afresh. */
 void links_interrupt(struct daemon *daemon, int ifindex)
@@ -45,12 +18,26 @@ void links_interrupt(struct daemon *daemon, int ifindex)
 	links_mark(daemon, link);
 }
 
-static void mark_unnumbered(struct daemon *daemon)
+/* Our IPv4 addresses have changed. @lost is one that has gone, or NULL if any may have. */
+static void mark_borrowers(struct daemon *daemon, const union pim_addr *lost)
 {
-	for (struct link *link = daemon->links; link->config; link++) {
-		if (link->unnumbered)
+	struct link *link;
+
+	LIST_FOREACH(link, &daemon->links->unnumbered, among_unnumbered) {
+		if (link->ipv4_routes != ROUTES_NONE && !(lost && survey_keeps_loan(daemon->stacks[0].router, link, lost)))
 			links_mark(daemon, link);
 	}
+}
+
+/* Sessions come and go by the thousand, and those of one kind have the same faults. */
+static bool may_log(struct link *link, size_t family, const char *problem)
+{
+	static struct log_refusals of_matches;
+
+	if (link->origin != LINK_MATCHED)
+		return log_allowed(&link->log_limit);
+	return problem && problem != was_down && !survey_is_passing(problem) &&
+	       log_refusal_allowed(&of_matches, index_hash(problem, strlen(problem)) + family);
 }
 
 static void set_problem(const struct stack *stack, struct link *link, const char *problem)
@@ -62,11 +49,29 @@ static void set_problem(const struct stack *stack, struct link *link, const char
 		       (family ? !survey_family(stack->daemon->stacks[0].router, link->config) :
 				 !!link->ifaces[1]));
 
-	if (problem != link->problems[family] && !unused && log_allowed(&link->log_limit))
+	if (problem != link->problems[family] && !unused && may_log(link, family, problem))
 		log_line("%s: %s: %s", link->config->name,
 			 addr_family_name(stack->router->addr_len), problem ?: "is up");
 	link->problems[family] = problem;
 	link->has_worked[family] |= !problem;
+	stack->daemon->links->crowded[family] |= problem == no_slot;
+}
+
+/* One vif is free, so one link may have it. */
+static void offer_vif(struct daemon *daemon, size_t family)
+{
+	bool crowded = false;
+
+	for_each_link(link, daemon) {
+		if (link->problems[family] != no_slot)
+			continue;
+		crowded = true;
+		if (!link->dirty) {
+			links_mark(daemon, link);
+			return;
+		}
+	}
+	daemon->links->crowded[family] = crowded;
 }
 
 static void disable(struct stack *stack, struct link *link, bool say_goodbye)
@@ -84,27 +89,34 @@ static void disable(struct stack *stack, struct link *link, bool say_goodbye)
 	session_flush(&daemon->session);
 	mroute_delete_vif(&stack->mroute, vif);
 	link->ifaces[family] = NULL;
+	daemon->links->matched_vifs[family] -= link->origin == LINK_MATCHED;
 	/* Both have waited for the kernel, and many links may go in one turn. */
 	platform_poll(stack->router);
-
-	for (struct link *other = daemon->links; other->config; other++) {
-		other->dirty |= other->problems[family] == no_slot;
-		daemon->links_dirty |= other->dirty;
-	}
+	if (daemon->links->crowded[family])
+		offer_vif(daemon, family);
 }
 
-/* A configured interface comes before lo. */
-static vifs_t vacant_vifs(struct stack *stack)
+/* A named link finds room whenever it comes up, and any comes before lo. */
+static vifs_t vacant_vifs(struct stack *stack, const struct link *link)
 {
-	struct link *loopback = links_find(stack->daemon, LOOPBACK_IFINDEX);
+	struct daemon *daemon = stack->daemon;
+	struct link *loopback = links_find(daemon, LOOPBACK_IFINDEX);
+	size_t family = stack - daemon->stacks;
+	vifs_t vacant;
 
+	if (link->origin == LINK_MATCHED &&
+	    daemon->links->matched_vifs[family] + daemon->config->interfaces.count >= MAX_VIFS - 1)
+		return NO_VIFS;
 	if (!vifs_any(~(stack->router->vifs | vif_bit(REGISTER_VIF))) && loopback &&
-	    loopback->config == &stack->daemon->loopback &&
-	    loopback->ifaces[stack - stack->daemon->stacks]) {
+	    loopback->origin == LINK_LOOPBACK && loopback->ifaces[family]) {
 		disable(stack, loopback, false);
 		set_problem(stack, loopback, no_slot);
 	}
-	return ~(stack->router->vifs | vif_bit(REGISTER_VIF));
+	vacant = ~(stack->router->vifs | vif_bit(REGISTER_VIF));
+	/* ip6mr has 16 bits for it, and each session takes a new one. The extra vifs have no such limit. */
+	for (int vif = 0; family && link->ifindex > UINT16_MAX && vif < IPMR_VIFS; vif++)
+		vifs_remove(&vacant, vif);
+	return vacant;
 }
 
 static bool listens_as_router(const struct stack *stack, const struct link *link)
@@ -115,14 +127,14 @@ static bool listens_as_router(const struct stack *stack, const struct link *link
 /* Returns -errno if it is worth trying again. */
 static int enable(struct stack *stack, struct link *link, struct link_info *info)
 {
-	vifs_t vacant = vacant_vifs(stack);
+	vifs_t vacant = vacant_vifs(stack, link);
 	size_t family = stack - stack->daemon->stacks;
 	int vif = mroute_choose_vif(&stack->mroute, vacant, info->ifindex);
 	int err = vif != NO_VIF ? mroute_add_vif(&stack->mroute, vif, info->ifindex,
 						 listens_as_router(stack, link)) : 0;
 
-	if (vif == NO_VIF || err == -ERANGE) {
-		set_problem(stack, link, err ? "refused: ip6mr takes no ifindex above 65535" : no_slot);
+	if (vif == NO_VIF) {
+		set_problem(stack, link, no_slot);
 		return 0;
 	}
 	if (err) {
@@ -134,6 +146,7 @@ static int enable(struct stack *stack, struct link *link, struct link_info *info
 		mroute_delete_vif(&stack->mroute, vif);
 		return -ENOMEM;
 	}
+	stack->daemon->links->matched_vifs[family] += link->origin == LINK_MATCHED;
 	set_problem(stack, link, NULL);
 	return 0;
 }
@@ -165,26 +178,24 @@ static int sync_family(struct stack *stack, struct link *link, const struct devi
 	return err;
 }
 
-/* Whether a macvlan is part of the link below it depends on which of the two are configured. */
-static void mark_same_lan(struct daemon *daemon, int ifindex)
+/* The address that unnumbered links may borrow from it, or zero */
+static union pim_addr lent_by(const struct link *link)
 {
-	array_for_each(upper, &daemon->uppers) {
-		if (upper->lower == ifindex)
-			links_mark(daemon, links_find(daemon, upper->ifindex));
-		if (upper->ifindex == ifindex)
-			links_mark(daemon, links_find(daemon, upper->lower));
-	}
+	return link->ifaces[0] && !link->ifaces[0]->link.borrowed ? link->ifaces[0]->link.primary : addr_any;
 }
 
-static void release(struct daemon *daemon, struct link *link, bool say_goodbye)
+void links_release(struct daemon *daemon, struct link *link, bool say_goodbye)
 {
+	union pim_addr lent = lent_by(link);
+
 	for_each_stack(stack, daemon)
 		disable(stack, link, say_goodbye);
-	mark_same_lan(daemon, link->ifindex);
-	link->ifindex = 0;
+	uppers_mark_same_lan(daemon, link->ifindex);
+	links_set_ifindex(daemon, link, 0);
+	links_set_unnumbered(daemon, link, false);
 	link->interrupted = false;
-	link->unnumbered = false;
-	link->ipv4_routes = ROUTES_UNKNOWN;
+	if (!pim_addr_is_zero(&lent))
+		mark_borrowers(daemon, &lent);
 }
 
 /* Returns 1 if another configured name holds the device. It may just have lost that name. */
@@ -196,10 +207,14 @@ static int is_taken(struct daemon *daemon, const struct link *link, int ifindex)
 
 	if (!other || other == link)
 		return 0;
+	if (other->origin == LINK_MATCHED) {
+		links_remove(daemon, other, true);
+		return 0;
+	}
 	err = device_read(&daemon->rtnl, other->config->name, &device);
 	if (err || device.ifindex == ifindex)
 		return err ?: 1;
-	release(daemon, other, true);
+	links_release(daemon, other, true);
 	return 0;
 }
 
@@ -218,39 +233,76 @@ static void follow_move(struct daemon *daemon, struct link *link, const struct d
 	}
 }
 
-static int sync_link(struct daemon *daemon, struct link *link)
+static int sync_device(struct daemon *daemon, struct link *link, const struct device *device)
 {
-	struct device device;
+	int taken = is_taken(daemon, link, device->ifindex), err = 0;
+	union pim_addr lent = lent_by(link), lends;
 	const char *problem;
-	int err = device_read(&daemon->rtnl, link->config->name, &device);
-	int taken = err ?: is_taken(daemon, link, device.ifindex);
 
 	if (taken < 0)
 		return taken;
-	problem = taken ? twice : survey_device(daemon, &device);
-	if (link->interrupted || link->ifindex != device.ifindex) {
+	problem = taken ? twice : survey_device(daemon, device);
+	if (link->interrupted || link->ifindex != device->ifindex) {
 		for_each_stack(stack, daemon) {
 			if (link->ifaces[stack - daemon->stacks])
-				set_problem(stack, link, problem ?: "was down");
+				set_problem(stack, link, problem ?: was_down);
 		}
-		release(daemon, link, false);
+		links_release(daemon, link, false);
 	}
-	if (!taken && link->ifindex != device.ifindex)
-		mark_same_lan(daemon, device.ifindex);
-	link->ifindex = taken ? 0 : device.ifindex;
-	follow_move(daemon, link, &device);
+	if (!taken && link->ifindex != device->ifindex)
+		uppers_mark_same_lan(daemon, device->ifindex);
+	links_set_ifindex(daemon, link, taken ? 0 : device->ifindex);
+	link->may_match = !taken && matches_may_take(daemon, device);
+	follow_move(daemon, link, device);
 
 	/* IPv6 first, because IPv4's Hello lists its addresses. */
 	for (int family = FAMILIES - 1; family >= 0 && !err; family--) {
 		if (daemon->stacks[family].router)
-			err = sync_family(&daemon->stacks[family], link, &device, problem);
+			err = sync_family(&daemon->stacks[family], link, device, problem);
 	}
-	/* They may have borrowed its address. */
-	if (!link->unnumbered)
-		mark_unnumbered(daemon);
+	lends = lent_by(link);
+	if (!addr_equal(&lent, &lends))
+		mark_borrowers(daemon, &lent);
 	/* A reload has all links read again, and there may be a thousand. */
 	platform_poll(daemon->stacks[0].router);
 	return err;
+}
+
+/* The link may be gone afterwards, unless this fails. */
+static int sync_link(struct daemon *daemon, struct link *link)
+{
+	bool matched = link->origin == LINK_MATCHED;
+	struct device device;
+	int err = matched ? device_read_index(&daemon->rtnl, link->ifindex, &device) :
+			    device_read(&daemon->rtnl, link->config->name, &device);
+
+	if (err || (matched && !matches_review(daemon, link, &device)))
+		return err;
+	/* A pattern may want the device that has lost this name. */
+	if (link->ifindex && link->ifindex != device.ifindex)
+		daemon->links->matches_known = false;
+	memcpy(link->device_name, device.name, IFNAMSIZ);
+	err = sync_device(daemon, link, &device);
+	/* A session that has just ended is no reason to make others wait. Its notification follows. */
+	return matched && err == -ENODEV ? 0 : err;
+}
+
+/* Those that are marked by now. Returns whether any has to be tried again. */
+static bool sync_marked(struct daemon *daemon)
+{
+	struct links *links = daemon->links;
+	bool failed = false;
+
+	for (size_t left = links->dirty_count; left && links->dirty_count; left--) {
+		struct link *link = TAILQ_FIRST(&links->dirty);
+
+		links_unmark(daemon, link);
+		if (sync_link(daemon, link)) {
+			links_mark(daemon, link);
+			failed = true;
+		}
+	}
+	return failed;
 }
 
 void links_sync(struct daemon *daemon)
@@ -260,18 +312,18 @@ void links_sync(struct daemon *daemon)
 
 	if (!daemon->links_dirty || now < daemon->links_retry_at)
 		return;
-	daemon->links_dirty = false;
 	for_each_stack(stack, daemon)
 		failed |= daemon->loopback_dirty && survey_loopback(stack);
 	if (daemon->loopback_dirty)
-		mark_unnumbered(daemon);
+		mark_borrowers(daemon, NULL);
 	daemon->loopback_dirty = failed;
 	failed |= !!uppers_read(daemon);
-	for (struct link *link = daemon->links; link->config; link++) {
-		link->dirty = link->dirty && sync_link(daemon, link);
-		failed |= link->dirty;
+	failed |= sync_marked(daemon);
+	if (!daemon->links->matches_known) {
+		failed |= !!matches_read(daemon);
+		failed |= sync_marked(daemon);
 	}
-	daemon->links_dirty |= failed;
+	daemon->links_dirty = failed || daemon->links->dirty_count || !daemon->links->matches_known;
 	daemon->links_retry_at = failed ? now + RETRY_MS : 0;
 }
 
@@ -289,48 +341,29 @@ const char *links_explain(struct stack *stack, int ifindex, char *name)
 		return link->problems[stack - daemon->stacks] ?: "is starting";
 	if (device.ifindex && daemon->vrf.ifindex && !device_is_in(&device, daemon->vrf.ifindex))
 		return survey_device(daemon, &device);
+	if (device.ifindex && config_pattern(daemon->config, device.name) && survey_device(daemon, &device))
+		return survey_device(daemon, &device);
 	return device.ifindex ? "has no 'interface' line" : survey_no_device;
-}
-
-/* Links that stay keep their interfaces, which the routers then configure anew. */
-void links_replace(struct daemon *daemon, struct link *links, const struct config *config)
-{
-	for (struct link *old = daemon->links; old->config; old++) {
-		const struct iface_config *kept = config_interface(config, old->config->name);
-
-		if (!kept && old->config == &daemon->loopback) {
-			links[config->interfaces.count] = *old;
-			continue;
-		}
-		if (!kept) {
-			release(daemon, old, true);
-			continue;
-		}
-		links[kept - config->interfaces.items] = *old;
-		links[kept - config->interfaces.items].config = kept;
-		links[kept - config->interfaces.items].dirty = true;
-	}
-	free(daemon->links);
-	daemon->links = links;
-	daemon->links_dirty = true;
 }
 
 /* IPv4 sends through lo what a program has bound to an address of lo, unless told otherwise. */
 void links_want_loopback(struct daemon *daemon)
 {
 	static const char text[] = "interface lo passive";
-	struct link *spare = &daemon->links[daemon->config->interfaces.count];
 	struct config_error error;
 	struct config *config;
+	struct link *link;
 
-	if (spare->config || links_find(daemon, LOOPBACK_IFINDEX))
+	if (config_interface(daemon->config, "lo") || links_find(daemon, LOOPBACK_IFINDEX))
 		return;
 	config = config_parse("", text, strlen(text), &error);
 	if (!config)
 		return;
 	/* It has no rules, and so no memory of its own. */
-	daemon->loopback = config->interfaces.items[0];
+	link = links_add(daemon, LINK_LOOPBACK, config->interfaces.items, "lo");
 	config_free(config);
-	spare->config = &daemon->loopback;
-	links_mark(daemon, spare);
+	if (!link)
+		return;
+	link->own->pattern = NULL;
+	links_set_ifindex(daemon, link, LOOPBACK_IFINDEX);
 }

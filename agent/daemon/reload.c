@@ -31,7 +31,7 @@ static void warn(config_messages *warnings, const char *format, ...)
 
 static void warn_of_effects(struct daemon *daemon, config_messages *warnings)
 {
-	for (const struct link *link = daemon->links; link->config; link++) {
+	for_each_link(link, daemon) {
 		if (link->problems[0] == survey_no_device || link->problems[1] == survey_no_device)
 			warn(warnings, "warning: the interface %s does not exist", link->config->name);
 	}
@@ -58,29 +58,29 @@ static void warn_of_effects(struct daemon *daemon, config_messages *warnings)
 /* Makes @config the running one, and leaves the former to the caller. On failure nothing has changed. */
 static int apply(struct daemon *daemon, struct config *config, config_messages *warnings)
 {
-	struct link *links = daemon->links ? links_create(config) : NULL;
-	int err = !daemon->links ? 0 : links ? session_configure(&daemon->session, config) : -ENOMEM;
+	struct link_plan plan;
+	int err;
 
-	if (err) {
-		free(links);
-		return err;
-	}
 	/* An agent that waits for its VRF has no links and no routers. */
-	if (links) {
+	if (!daemon->links) {
+		daemon->config = config;
+		return 0;
+	}
+	err = links_plan(daemon, config, &plan) ?: session_configure(&daemon->session, config);
+	if (!err) {
 		daemon_clock(daemon);
 		for_each_stack(stack, daemon)
 			stack->router->stopped = calloc(1, sizeof(struct stopped_flows));
-		links_replace(daemon, links, config);
+		links_replace(daemon, &plan);
 		for_each_stack(stack, daemon)
 			router_configure(stack->router, config);
-	}
-	daemon->config = config;
-	if (links) {
+		daemon->config = config;
 		links_sync(daemon);
 		daemon_sync_services(daemon);
 		warn_of_effects(daemon, warnings);
 	}
-	return 0;
+	links_free_plan(&plan);
+	return err;
 }
 
 static void undo(struct ev_loop *loop, ev_timer *timer, int events)

@@ -68,8 +68,7 @@ static bool start(struct daemon *daemon)
 		log_line("%s", module_advice(err));
 		return false;
 	}
-	daemon->links = links_create(daemon->config);
-	if (failed("start", daemon->links ? 0 : -ENOMEM) ||
+	if (failed("start", links_create(daemon)) ||
 	    !start_stack(daemon, &daemon->stacks[0], 4) ||
 	    !start_stack(daemon, &daemon->stacks[1], 16) ||
 	    failed("configure the module", session_configure(&daemon->session, daemon->config)) ||
@@ -107,7 +106,7 @@ static void finish(struct daemon *daemon)
 	netlink_close(&daemon->changes);
 	netlink_close(&daemon->rtnl);
 	netlink_close(&daemon->session.module.netlink);
-	free(daemon->links);
+	links_destroy(daemon);
 	array_free(&daemon->uppers);
 	/* For the next routing sockets, which will tell if this fails */
 	if (daemon->ending == END_WITH_VRF)

@@ -2,18 +2,36 @@
 /* What the answers to packpimctl may ask of the agent, beyond its routers. */
 #include "daemon/daemon.h"
 
+static const struct link *link_at(const struct daemon *daemon, size_t position)
+{
+	return daemon->links->all.items[position];
+}
+
+static size_t link_count(void *context)
+{
+	return ((struct daemon *)context)->links->all.count;
+}
+
+static const struct iface_config *link_config(void *context, size_t link)
+{
+	const struct link *found = link_at(context, link);
+
+	return found && found->origin != LINK_LOOPBACK ? found->config : NULL;
+}
+
 static const char *link_problem(void *context, size_t link, size_t family)
 {
-	const struct link *found = &((struct daemon *)context)->links[link];
+	const struct link *found = link_at(context, link);
 
 	return found->problems[family] ?: "is starting";
 }
 
 static bool link_unused(void *context, size_t link, size_t family)
 {
-	const struct link *found = &((struct daemon *)context)->links[link];
+	const struct link *found = link_at(context, link);
 
-	if (found->problems[family] == survey_family_off)
+	if (found->problems[family] == survey_family_off ||
+	    (found->origin == LINK_MATCHED && survey_is_passing(found->problems[family])))
 		return true;
 	return !found->has_worked[family] && found->has_worked[!family] &&
 	       found->problems[!family] != survey_family_off &&
@@ -78,6 +96,8 @@ struct subject daemon_subject(struct daemon *daemon)
 	return (struct subject){
 		.routers = { daemon->stacks[0].router, daemon->stacks[1].router },
 		.context = daemon,
+		.link_count = link_count,
+		.link_config = link_config,
 		.link_problem = link_problem,
 		.link_unused = link_unused,
 		.reload = reload,

@@ -10,6 +10,14 @@ const char *const survey_no_address = "has no address";
 const char *const survey_no_device = "does not exist";
 const char *const survey_family_off = "is left out of this address family by a 'family' line";
 
+static const char tentative[] = "has a tentative link-local address: duplicate address detection is running";
+
+/* As any session has it for a moment, or in a family that it does not use */
+bool survey_is_passing(const char *problem)
+{
+	return problem == survey_no_address || problem == tentative;
+}
+
 const char *survey_family(const struct router *router, const struct iface_config *config)
 {
 	return config_has_family(router->config->family, router->addr_len) &&
@@ -145,15 +153,28 @@ static int carries_ipv4(struct daemon *daemon, struct link *link, const struct l
 }
 
 /* An RP address may be anycast, and a neighbour may then borrow it too. */
+static bool is_rp(const struct router *router, const union pim_addr *address)
+{
+	array_for_each(rp, &router->config->rps) {
+		if (addr_equal(&rp->address.addr, address))
+			return true;
+	}
+	return false;
+}
+
+/* Whether it is content with what it has borrowed, whatever else has come */
+bool survey_keeps_loan(const struct router *router, const struct link *link, const union pim_addr *lost)
+{
+	const struct iface *iface = link->ifaces[0];
+
+	return iface && !addr_equal(&iface->link.primary, lost) && !is_rp(router, &iface->link.primary);
+}
+
 static void consider_loan(const struct router *router, const union pim_addr *address,
 			  const union pim_addr *present, union pim_addr *best, int *best_rank)
 {
-	int rank = addr_equal(address, present) ? 4 : 3;
+	int rank = (is_rp(router, address) ? 1 : 3) + addr_equal(address, present);
 
-	array_for_each(rp, &router->config->rps) {
-		if (addr_equal(&rp->address.addr, address))
-			rank = min_u64(rank, addr_equal(address, present) ? 2 : 1);
-	}
 	if (rank > *best_rank && !addr_is_link_local(address, 4)) {
 		*best = *address;
 		*best_rank = rank;
@@ -169,7 +190,8 @@ static int borrow(const struct router *router, const union pim_addr *present,
 
 	array_for_each(address, &router->loopbacks)
 		consider_loan(router, address, present, &info->primary, &rank);
-	for_each_vif(vif, router->vifs) {
+	/* Unless none could be better */
+	for_each_vif(vif, vifs_if(rank < (pim_addr_is_zero(present) ? 3 : 4), router->vifs)) {
 		const struct link_info *other = &router->ifaces[vif]->link;
 
 		if (!other->borrowed && other->ifindex != info->ifindex && !pim_addr_is_zero(&other->primary))
@@ -194,9 +216,7 @@ static int complete_ipv4(struct stack *stack, struct link *link, const union pim
 {
 	int result = add_ipv6_addresses(stack->daemon, link, info);
 
-	link->unnumbered = pim_addr_is_zero(&info->primary) && !info->loopback;
-	if (!link->unnumbered)
-		link->ipv4_routes = ROUTES_UNKNOWN;
+	links_set_unnumbered(stack->daemon, link, pim_addr_is_zero(&info->primary) && !info->loopback);
 	if (!result && link->unnumbered)
 		result = carries_ipv4(stack->daemon, link, info);
 	if (result <= 0)
@@ -216,7 +236,7 @@ static const char *address_problem(const struct link_info *info, unsigned int un
 	if (info->loopback)
 		return survey_no_address;
 	if (unusable & UNUSABLE_TENTATIVE)
-		return "has a tentative link-local address: duplicate address detection is running";
+		return tentative;
 	if (unusable & UNUSABLE_DUPLICATE)
 		return "has a link-local address that failed duplicate address detection";
 	return info->addresses.count ? "has no usable link-local address" : survey_no_address;

@@ -68,3 +68,14 @@ int uppers_read(struct daemon *daemon)
 	daemon->uppers_known &= !err;
 	return daemon->uppers_known ? 0 : err ?: -ENOMEM;
 }
+
+/* Whether a macvlan is part of the link below it depends on which of the two are configured. */
+void uppers_mark_same_lan(struct daemon *daemon, int ifindex)
+{
+	array_for_each(upper, &daemon->uppers) {
+		if (upper->lower == ifindex)
+			links_mark(daemon, links_find(daemon, upper->ifindex));
+		if (upper->ifindex == ifindex)
+			links_mark(daemon, links_find(daemon, upper->lower));
+	}
+}

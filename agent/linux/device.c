@@ -84,6 +84,7 @@ void device_parse(const struct nlmsghdr *message, struct device *device)
 	data = nested(attrs[IFLA_LINKINFO], IFLA_INFO_DATA);
 	*device = (struct device){
 		.ifindex = header->ifi_index,
+		.type = header->ifi_type,
 		/* A dummy lacks the flag by default, and has no use for it. */
 		.flags = header->ifi_flags | (is_text(kind, "dummy") ? IFF_MULTICAST : 0),
 		.mtu = netlink_u32(attrs[IFLA_MTU], 0),

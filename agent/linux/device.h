@@ -14,6 +14,7 @@ struct device {
 	int ifindex;			/* zero if there is no such device */
 	int lower;			/* of a macvlan or ipvlan: the device whose LAN it is on */
 	char name[IFNAMSIZ];
+	unsigned int type;
 	unsigned int flags;
 	unsigned int mtu;
 	u32 carrier_changes;

@@ -11,7 +11,9 @@
 /* What a link can count on, whatever the others hold. An SSM member takes two records. */
 static size_t share_of(const struct router *router, u32 limit)
 {
-	return max_u64(limit / max_u64(router->config->interfaces.count + 1, IPMR_VIFS), 2);
+	size_t links = router->config->patterns.count ? MAX_VIFS : router->config->interfaces.count + 1;
+
+	return max_u64(limit / max_u64(links, IPMR_VIFS), 2);
 }
 
 static bool room_for_records(const struct router *router, const struct iface *iface, size_t count)

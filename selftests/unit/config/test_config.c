@@ -269,6 +269,54 @@ static void x_is_every_scope(void **state)
 	config_free(config);
 }
 
+static void the_first_pattern_holds(void **state)
+{
+	static const char text[] = "static-route from ppp7 group 239.0.0.0/8 to ppp8 eth0 lo\n"
+				   "interfaces ppp[0-7] max-groups 1\n"
+				   "  filter out deny group 239.1.0.0/16\n"
+				   "interfaces [pl]* passive\n"
+				   "interfaces ppp[0-7] fast-leave\n"
+				   "interface ppp8\n";
+	struct config *config = config_parse("file", text, strlen(text), &error);
+	const struct iface_config *routed = config_interface(config, "ppp7");
+	char *printed = effective_text(text), *again = effective_text(printed);
+	struct iface_config odd;
+
+	assert_true(config_pattern(config, "ppp3")->fast_leave && !config_pattern(config, "ppp3")->passive);
+	assert_true(config_pattern(config, "ppp31")->passive);
+	assert_null(config_pattern(config, "eth0"));
+	assert_true(routed->igmp && routed->max_groups == 1 && routed->filter.count == 1 &&
+		    routed->static_routes.count == 1);
+	assert_false(config_interface(config, "ppp8")->passive || config_interface(config, "eth0")->igmp ||
+		     config_interface(config, "lo")->igmp);
+	config_instantiate(&odd, config_pattern(config, "p\033\xff"), "p\033\xff");
+	assert_string_equal(odd.name, "p\\x1b\\xff");
+	assert_string_equal(again, printed);
+	assert_null(strstr(printed, "interface ppp7"));
+	free(again);
+	free(printed);
+	config_free(config);
+}
+
+static void bad_patterns_are_refused(void **state)
+{
+	static const char *const cases[][2] = {
+		{ "interfaces", "a shell pattern" },
+		{ "interfaces \"ppp*\"", "leave out the quotes" },
+		{ "interfaces eth0,eth1", "leave out the ','" },
+		{ "interfaces eth[0-3", "a shell pattern" },
+		{ "interfaces passive", "a shell pattern" },
+		{ "interfaces eth0 eth1", "its own line" },
+		{ "interfaces ppp* proxy-upstream", "takes no pattern" },
+		{ "interfaces ppp* filter out list tv", "no 'filter-list tv'" },
+		{ "interfaces ppp* join 232.1.1.1", "source ADDRESS" },
+		{ "family ipv4\ninterfaces ppp* family ipv6", "file:2: this 'family'" },
+	};
+
+	for_each_case(it, cases)
+		check_row(it, cases, !effective_text((*it)[0]) && strstr(error.text, (*it)[1]));
+}
+
 /* Release 0.1 took each of these in silence. They load, and mean what they did. */
 static void odd_lines_load_with_a_warning(void **state)
 {
@@ -278,10 +326,10 @@ static void odd_lines_load_with_a_warning(void **state)
 		{ "interface \u201ceth0\u201d", "not ASCII", "eth0\u201d dr" },
 		{ "interface eth0,eth1", "leave out the ','", "interface eth0,eth1 dr" },
 		{ "interface eth0{", "leave out the braces", "interface eth0{ dr" },
-		{ "interface eth*", "no wildcards", "interface eth* dr" },
-		{ "interface eth[0-3]", "no wildcards", "interface eth[0-3] dr" },
-		{ "interface eth+", "no wildcards", "interface eth+ dr" },
-		{ "interface all", "no wildcards", "interface all dr" },
+		{ "interface eth*", "'interfaces PATTERN'", "interface eth* dr" },
+		{ "interface eth[0-3]", "'interfaces PATTERN'", "interface eth[0-3] dr" },
+		{ "interface eth+", "'interfaces PATTERN'", "interface eth+ dr" },
+		{ "interface all", "'interfaces PATTERN'", "interface all dr" },
 		{ "interface eth0@if5", "leave out the '@'", "interface eth0@if5 dr" },
 		{ "interface $UPLINK", "'ip link' shows", "interface $UPLINK dr" },
 		{ "interface 192.0.2.1", "'ip link' shows", "interface 192.0.2.1 dr" },
@@ -471,6 +519,8 @@ int main(void)
 		TEST(a_password_is_never_shown),
 		TEST(read_as_meant),
 		TEST(x_is_every_scope),
+		TEST(the_first_pattern_holds),
+		TEST(bad_patterns_are_refused),
 		TEST(odd_lines_load_with_a_warning),
 		TEST(names_and_warnings_are_bounded),
 		TEST(which_range_wins),
