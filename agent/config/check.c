@@ -128,10 +128,12 @@ static bool check_ranges(struct parser *parser, const char *keyword, const struc
 void config_check(struct parser *parser, const struct config *config)
 {
 	parser->line = 1;
-	parser_note(parser, config->interfaces.count ||
+	parser_note(parser, config->interfaces.count || config->patterns.count ||
 			    parser_warn(parser, "no interface is configured: add 'interface NAME' lines"));
 	array_for_each(iface, &config->interfaces)
 		check_interface(parser, iface);
+	array_for_each(pattern, &config->patterns)
+		check_interface(parser, pattern);
 	upstreams_compile(parser, parser->config);
 	static_routes_check(parser, config);
 	anycast_check(parser, config);

@@ -208,6 +208,8 @@ bool filters_compile(struct parser *parser, struct config *config)
 {
 	array_for_each(iface, &config->interfaces)
 		parser_note(parser, compile(parser, iface));
+	array_for_each(pattern, &config->patterns)
+		parser_note(parser, compile(parser, pattern));
 	array_for_each(list, &config->filter_lists) {
 		if (!pairs_index(parser, &(*list)->rules))
 			return false;

@@ -158,7 +158,7 @@ const char *hint_for_name(const char *name)
 	union pim_addr address;
 
 	if (strpbrk(name, "*?[") || name[strlen(name) - 1] == '+' || word_find(everything, name) >= 0)
-		return "there are no wildcards, so give each interface its own line";
+		return "for a pattern write 'interfaces PATTERN', as in 'interfaces eth*'";
 	if (strchr(name, '@'))
 		return "leave out the '@' and what follows, which 'ip link' adds";
 	if (strpbrk(name, "$%<>") || !strcmp(name, "NAME") || addr_parse(name, &address))

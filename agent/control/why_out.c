@@ -223,12 +223,11 @@ static void explain_leaves(struct inquiry *q, struct iface *iface)
 static void explain_unusable(struct inquiry *q)
 {
 	const struct subject *subject = &q->answer->subject;
-	const struct config *config = q->router->config;
 
-	for (size_t link = 0; link < config->interfaces.count; link++) {
-		const struct iface_config *wanted = &config->interfaces.items[link];
+	for (size_t link = 0; link < subject_links(subject); link++) {
+		const struct iface_config *wanted = subject_link(subject, link);
 
-		if (!running_iface(q->router, wanted))
+		if (wanted && !running_iface(q->router, wanted))
 			say(q, wanted->name, "unusable", "not forwarded: it %s",
 			    subject->link_problem(subject->context, link, q->router->addr_len == 16));
 	}

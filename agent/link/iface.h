@@ -43,6 +43,7 @@ struct iface {
 	int vif;
 	LIST_ENTRY(iface) by_ifindex;
 	const struct iface_config *config;
+	const struct iface_config *next_config;	/* for router_configure(), where the name does not tell it */
 	struct link_info link;
 	msec_t up_since;
 	msec_t takes_until;		/* another router may still forward what we begin to */

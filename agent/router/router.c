@@ -60,6 +60,11 @@ msec_t router_run(struct router *router)
 	return deadline_earlier(router->output_due, timer_next(router));
 }
 
+static const struct iface_config *next_config(const struct iface *iface, const struct config *config)
+{
+	return iface->next_config ?: config_interface(config, iface_name(iface)) ?: iface->config;
+}
+
 /* Whether the module's permits and tunnels have to be looked at again */
 static bool registers_differ(const struct router *router, const struct config *old,
 			     const struct config *config)
@@ -67,10 +72,9 @@ static bool registers_differ(const struct router *router, const struct config *o
 	bool has_rps = config->rps.count || config->bsr || config->embedded_rp;
 
 	for_each_vif(vif, vifs_if(has_rps, router->vifs)) {
-		const struct iface_config *was = router->ifaces[vif]->config;
-		const struct iface_config *now = config_interface(config, was->name);
+		const struct iface *iface = router->ifaces[vif];
 
-		if (now && !rules_equal(&was->filter, &now->filter))
+		if (!rules_equal(&iface->config->filter, &next_config(iface, config)->filter))
 			return true;
 	}
 	return !rules_equal(&old->register_accepts, &config->register_accepts) ||
@@ -110,8 +114,8 @@ void router_configure(struct router *router, const struct config *config)
 	for_each_vif(vif, router->vifs) {
 		struct iface *iface = router->ifaces[vif];
 
-		router_configure_iface(router, iface,
-				       config_interface(config, iface_name(iface)) ?: iface->config);
+		router_configure_iface(router, iface, next_config(iface, config));
+		iface->next_config = NULL;
 		if (new_ssm_maps)
 			membership_remap(router, iface, old);
 		if ((old->assert_packing == PACKING_OFF) != (config->assert_packing == PACKING_OFF))

@@ -61,8 +61,11 @@ static void start_timer(struct router *router)
 {
 	msec_t time = max_u64(SECONDS(router->config->join_prune_interval), DEFAULT_JOIN_INTERVAL) * 3 / 2;
 
-	array_for_each(config, &router->config->interfaces)
+	for_each_vif(vif, router->vifs) {
+		const struct iface_config *config = router->ifaces[vif]->config;
+
 		time = max_u64(time, SECONDS(config->query_interval / 4 + config->query_response + 1));
+	}
 	router->flows->inheritance.expire = time_is_up;
 	timer_set(router, &router->flows->inheritance, router->now + time);
 }
