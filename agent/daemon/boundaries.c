@@ -38,16 +38,36 @@ static bool add_if_ours(struct merged *table, const struct boundary *new)
 }
 
 /* Boundaries come first, and their order does not matter. */
-static bool add_iface(struct merged *rules, struct merged *lists, const struct iface *iface)
+static bool add_filter(struct merged *rules, struct merged *lists, const struct rules *filter, const vifs_t *vifs)
 {
-	struct boundary next = { .vifs = vif_bit(iface->vif) };
+	struct boundary next = { .vifs = *vifs };
 
-	array_for_each(rule, &iface->config->filter) {
+	array_for_each(rule, filter) {
 		next.rule = *rule;
 		next.rank += rule->key != FILTER_BOUNDARY;
 		if (!add_if_ours(rule->list ? lists : rules, &next))
 			return false;
 		next.rank += rule->list ? rule->list->rules.count : 0;
+	}
+	return true;
+}
+
+/* A pattern's rules are gone through once, however many sessions have them. */
+static bool add_ifaces(struct merged *rules, struct merged *lists, const struct router *router)
+{
+	vifs_t left = router->bounded_vifs;
+
+	for (int first; (first = vifs_first(left)) != NO_VIF;) {
+		const struct iface_config *config = router->ifaces[first]->config;
+		vifs_t alike = vif_bit(first);
+
+		for_each_vif(vif, vifs_if(config->pattern, left)) {
+			if (router->ifaces[vif]->config->pattern == config->pattern)
+				vifs_add(&alike, vif);
+		}
+		if (!add_filter(rules, lists, &config->filter, &alike))
+			return false;
+		left &= ~alike;
 	}
 	return true;
 }
@@ -76,11 +96,9 @@ int platform_set_boundaries(struct router *router)
 {
 	struct merged rules = { .router = router }, lists = { .router = router };
 	const struct stack *stack = router->platform;
-	bool whole = true;
+	bool whole = add_ifaces(&rules, &lists, router);
 	int err;
 
-	for_each_vif(vif, router->bounded_vifs)
-		whole = whole && add_iface(&rules, &lists, router->ifaces[vif]);
 	array_for_each(naming, &lists.items)
 		whole = whole && add_list(&rules, naming);
 	err = whole ? session_bound(&stack->daemon->session, router->addr_len, rules.items.items, rules.items.count) :
