@@ -102,8 +102,25 @@ def test_a_star_takes_only_what_can_be_an_interface(lab):
     text = 'a"\\\\x1b[31m\\xff'
     wait_for(lambda: f"{text}: ipv6: has an MTU below 1280" in router.log(), "the log line")
     equal([row["interface"] for row in router.show("problems")], [text])
-    assert 'interface="a\\"\\\\\\\\x1b[31m\\\\xff"' in router.ctl("-p", "show", "counters").stdout
+    assert 'interface="a\\"\\\\\\\\x1b[31m\\\\xff"' in router.ctl("show", "metrics").stdout
     Flows(source).send().receive(receiver).settle()
+
+
+def test_sessions_leave_room_for_named_links(lab):
+    """Of 1,023 places, three are left to the pattern."""
+    source, (router,), receiver = chain(lab, 1, "interfaces ppp*")
+    router.config += [f"interface absent{n}" for n in range(1018 - router.fillers)]
+    lab.start()
+    listener = Flows(source).send().receive(receiver).settle()
+    router.ip("link set l1 down", *(line for n in range(5) for line in session(f"ppp{n}", n)))
+    wait_for(lambda: "refused: there are too many" in router.log(), "the refusal")
+    router.ip("link set l1 up", f"address add {router.link_address(6)}/64 dev l1")
+    listener.settle()
+    equal(set(running(router)), {"l0", "l1", "ppp0", "ppp1", "ppp2"})
+    router.ip("link delete ppp0", "link delete ppp2")
+    for family in FAMILIES:
+        wait_for(lambda: set(running(router, family)) == {"l0", "l1", "ppp1", "ppp3", "ppp4"},
+                 "those that have waited")
 
 
 def test_a_thousand_sessions_leave_nothing_behind(lab):
