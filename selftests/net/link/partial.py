@@ -66,8 +66,8 @@ def test_one_family(lab):
             listeners[other].wait_silent()
             last.restart()
             equal(last.show("problems"), [])
-            equal([(row["oper-status"], row["unused"])
-                   for row in last.show("interfaces", "interface", "l2", family=other)], [("down", True)])
+            row, = last.show("interfaces", "interface", "l2", family=other)
+            equal((row["oper-status"], row["unused"]), ("down", True))
             last.reload()
             listeners[other].settle(20)
             listeners[kept].check()
@@ -99,8 +99,8 @@ def test_static_routes_between_links_without_addresses(lab):
     router.restart()
     lab.links[1].address(router)
     router.ip()
-    wait_for(lambda: all(row["address"] != "*" for row in router.show("interfaces", "interface", "l1")),
-             "the addresses")
+    wait_for(lambda: all(row["address"] != "*"
+                         for row in router.show("interfaces", "interface", "l1")), "the addresses")
     time.sleep(6)
     listener.check()
     equal(router.show("problems"), [])
