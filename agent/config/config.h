@@ -249,6 +249,8 @@ struct config_reading {
 struct config *config_read(const char *path, struct config_reading *reading, struct config_error *error);
 struct config *config_parse(const char *name, const char *bytes, size_t len,
 			    struct config_error *error);
+struct config *config_parse_with(const char *name, const char *bytes, size_t len,
+				 struct config_reading *reading, struct config_error *error);
 void config_free(struct config *config);
 void config_print(const struct config *config, FILE *out);
 void config_print_with(const struct config *config, bool defaults, struct config_pause pause, FILE *out);

@@ -382,8 +382,8 @@ static struct config *create(struct parser *parser, const char *bytes, size_t le
 	return config;
 }
 
-static struct config *parse(const char *name, const char *bytes, size_t len,
-			    struct config_reading *reading, struct config_error *error)
+struct config *config_parse_with(const char *name, const char *bytes, size_t len,
+				 struct config_reading *reading, struct config_error *error)
 {
 	struct parser parser = { .name = name, .line = 1, .reading = reading, .first_error = error };
 	char *text = text_decode(bytes, len, &parser);
@@ -405,7 +405,7 @@ static struct config *parse(const char *name, const char *bytes, size_t len,
 struct config *config_parse(const char *name, const char *bytes, size_t len,
 			    struct config_error *error)
 {
-	return parse(name, bytes, len, NULL, error);
+	return config_parse_with(name, bytes, len, NULL, error);
 }
 
 /* Logs the warnings. @reading may be NULL. */
@@ -421,7 +421,7 @@ struct config *config_read(const char *path, struct config_reading *reading, str
 			 word_printable(path).text, strerror(len == MAX_FILE_SIZE ? EFBIG : errno),
 			 !file && errno == ENOENT ? "; create it, or name another file with -c" : "");
 	else
-		config = parse(path, bytes, len, reading, error);
+		config = config_parse_with(path, bytes, len, reading, error);
 	free(bytes);
 	if (file)
 		fclose(file);
