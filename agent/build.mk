@@ -24,7 +24,7 @@ $(O)/packpimd: $(CORE_OBJS) $(call objects,agent/linux/*.c agent/daemon/*.c)
 
 $(O)/packpimctl: $(call objects,$(addprefix agent/,base/addr.c base/array.c base/log.c \
 		base/text.c base/words.c mtrace/message.c linux/module.c linux/netlink.c \
-		linux/socket.c cli/*.c))
+		linux/socket.c config/*.c import/*.c cli/*.c))
 	$(link) -lmnl -ljson-c -lbsd
 
 $(O)/%.o: %.c

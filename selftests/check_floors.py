@@ -10,7 +10,7 @@ PROTOCOLS = ["assert", "bfd", "bsr", "health", "join", "membership", "msdp", "mt
              "register"]
 WIRE = [["uapi"], ["kmod/codec"]]
 # From the bottom up. Folders on one floor do not see each other.
-AGENT = WIRE + [["base"], ["config"], ["link"], ["tree"], PROTOCOLS, ["router"],
+AGENT = WIRE + [["base"], ["config"], ["link", "import"], ["tree"], PROTOCOLS, ["router"],
                 ["linux", "control"], ["daemon", "cli"]]
 MODULE = WIRE + [[f"kmod/{name}"] for name in (
     "core", "events", "family", "mfib", "armed", "pim", "hook")] + [["kmod"]]

@@ -27,7 +27,7 @@ programs: $(O)/packpimd $(O)/packpimctl $(O)/watch-asserts
 	@mkdir -p $(TOOLS)
 	@$(MAKE) -s -C selftests/net KSELFTEST=$(KSELFTEST) OUTPUT=$(CURDIR)/$(TOOLS)
 
-WORLD_OBJS := $(CORE_OBJS) \
+WORLD_OBJS := $(CORE_OBJS) $(call objects,agent/import/*.c) \
 	$(call objects,$(addprefix selftests/world/,world.c kernel.c platform.c tcp.c allocator.c))
 WORLD_LIBS := -Wl,--wrap=calloc,--wrap=reallocarray -ljson-c -lbsd
 FIXTURE_OBJ := $(O)/selftests/world/fixture.o

@@ -10,7 +10,8 @@
 #include "control/tables.h"
 #include "linux/module.h"
 
-#define EXIT_USAGE 2
+#define EXIT_USAGE	2
+#define EXIT_INCOMPLETE	3
 
 enum style { STYLE_TEXT, STYLE_JSON, STYLE_PROMETHEUS };
 
@@ -108,6 +109,7 @@ void cli_reload(const struct cli *cli);
 void cli_why(const struct cli *cli, struct json_object *request);
 void cli_drain(const struct cli *cli, struct json_object *request);
 void cli_monitor(struct cli *cli);
+void cli_import(struct cli *cli);
 void cli_trace(struct cli *cli);
 void cli_serve_metrics(struct cli *cli, const char *agent_name);
 

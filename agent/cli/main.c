@@ -13,7 +13,7 @@
 #define MAX_CONFIRM_SECONDS	86400
 #define TABLE_METRICS		TABLES
 
-enum verb { SHOW, WHY, MONITOR, RELOAD, CLEAR, DEBUG, UNHOOK, DRAIN, UNDRAIN, CONFIRM, TOP, TRACE };
+enum verb { SHOW, WHY, MONITOR, RELOAD, CLEAR, DEBUG, UNHOOK, DRAIN, UNDRAIN, CONFIRM, TOP, TRACE, IMPORT };
 
 static const char usage[] =
 	"usage: packpimctl [-j] [--vrf NAME] [COMMAND]\n"
@@ -39,11 +39,13 @@ static const char usage[] =
 	"  clear groups [interface NAME]\n"
 	"                      drop the members that do not answer a query\n"
 	"  debug TOPIC on|off  log assert, bsr, join, membership, pfm, register, route or all\n"
+	"  import FILE [frr|pimd|smcroute|igmpproxy]\n"
+	"                      print our configuration for that of another router\n"
 	"\n"
 	"  -j, --json          print JSON\n"
 	"  -a, --all           in 'show counters', those that are zero too\n"
 	"  -p, --prometheus    print 'show counters' in Prometheus text format\n"
-	"      --vrf NAME      ask the packpimd of that VRF\n"
+	"      --vrf NAME      ask the packpimd of that VRF, or import its lines\n"
 	"  -h, --help\n"
 	"  -V, --version\n"
 	"Any unique beginning of a word will do.\n";
@@ -181,7 +183,7 @@ static void run_command(struct cli *cli)
 {
 	static const char *const verbs[] = {
 		"show", "why", "monitor", "reload", "clear", "debug", "unhook", "drain", "undrain",
-		"confirm", "top", "trace", NULL
+		"confirm", "top", "trace", "import", NULL
 	};
 	static const char *const cleared[] = { "counters", "groups", NULL };
 	enum verb verb = cli_next_word(verbs, DRAIN);
@@ -199,6 +201,8 @@ static void run_command(struct cli *cli)
 		flows_top(cli);
 	else if (verb == TRACE)
 		cli_trace(cli);
+	else if (verb == IMPORT)
+		cli_import(cli);
 	else if (verb == MONITOR)
 		cli_monitor(cli);
 	else if (verb == RELOAD)

@@ -21,6 +21,7 @@ PARSERS = [
     ("Configuration", "config", " ".join(f"agent/config/{name}.c" for name in (
         "text", "tokens", "parse", "prefix", "peers", "anycast", "candidates", "check", "hints",
         "listen", "filters", "pairs", "static_routes"))),
+    ("Import", "import", "agent/import/*.c"),
     ("Control requests", "control", "agent/control/request.c"),
 ]
 

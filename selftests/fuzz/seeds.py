@@ -4,6 +4,7 @@
 import json
 import pathlib
 import random
+import re
 import struct
 import sys
 
@@ -64,6 +65,18 @@ def membership_seeds(source, group, latest, older, padding):
     for first in messages:
         for rest in (messages, messages[:6]):
             yield b"".join(bytes([len(message)]) + message for message in [first] + rest)
+
+
+def import_seeds():
+    """The samples, with each choice of fuzz_import.c, and with each word left out or replaced."""
+    chance = random.Random(1)
+    for path in sorted(HERE.glob("../unit/import/*.conf")):
+        text = path.read_text()
+        for choice in (*range(16), *range(16, 256, 16)):
+            yield bytes([choice]) + text.encode()
+        for word in re.finditer(r"\S+", text):
+            other = chance.choice(("", "x", "0", "10.0.0.1/8", "a#b", "0.255.0.255", "\1"))
+            yield b"\0" + (text[:word.start()] + other + text[word.end():]).encode()
 
 
 def config_seeds():
@@ -167,6 +180,7 @@ def main(directory):
         "mtrace": mtrace_seeds(),
         "health": health_seeds(),
         "config": config_seeds(),
+        "import": import_seeds(),
         "control": control_seeds(),
         "core": [chance.randbytes(301) for _ in range(50)],
     }.items():

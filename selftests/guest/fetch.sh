@@ -187,6 +187,7 @@ for what; do
 		cached peers unpack frr libyang2 pimd
 		cached frr10 fetch_current_frr
 		cached igmpproxy unpack igmpproxy
+		cached smcroute unpack smcroute
 		cached prometheus unpack prometheus
 		cached keepalived unpack keepalived libglib2.0-0 libnftnl11 libnl-3-200 \
 			libnl-genl-3-200 libsnmp40 libssl3 libsystemd0 libsensors5 libpci3 libwrap0

@@ -38,7 +38,8 @@ mapfile -t programs < <(type -P ip bridge tc nft ethtool wg sh insmod rmmod unsh
 programs+=("$top"/build/{,released/build/}*/{packpimd,packpimctl,traffic}
 	"$CACHE"/peers/usr/{sbin/pimd,lib/frr/{zebra,pimd,ospfd,ospf6d,bfdd}}
 	"$CACHE"/keepalived/usr/sbin/keepalived "$CACHE"/bird/usr/sbin/bird
-	"$CACHE"/igmpproxy/usr/sbin/igmpproxy /usr/lib/*/libmicrohttpd.so.12)
+	"$CACHE"/igmpproxy/usr/sbin/igmpproxy "$CACHE"/smcroute/usr/sbin/smcrouted
+	/usr/lib/*/libmicrohttpd.so.12)
 libraries=$(printf '%s:' "$CACHE"/{peers,keepalived,bird}/{,usr/}lib/x86_64-linux-gnu{,/frr})
 
 {
