@@ -11,6 +11,7 @@ enum { DISABLED = 1, ENABLED = 2 };
 
 struct pimd {
 	bool only_named;		/* interfaces are off unless a line enables them */
+	bool has_enable;		/* a hint that pimd's option -N makes it so */
 	bool unknown_link;		/* a line names one by an address that is not this machine's */
 	struct line *hello, *query, *candidate;
 	entry_list candidate_groups;
@@ -106,11 +107,10 @@ static void read_phyint(struct import *import, struct pimd *pimd)
 	struct link *link = read_link(import, false);
 	const char *word;
 
-	if (!link)
+	if (!link || !strcmp(link->name, "lo"))
 		return;
 	if (is_off(pimd, link)) {
-		if (!link->written && !pimd->only_named && !pimd->unknown_link && !is_one_of(link->name, "lo") &&
-		    !strchr(link->name, ':'))
+		if (!link->written && !pimd->only_named && !pimd->unknown_link && !strchr(link->name, ':'))
 			import_write(import, "interface %s " SILENT_LINK " filter both deny", link->name);
 		link->written = true;
 		return;
@@ -267,6 +267,7 @@ static void survey_line(struct import *import, struct pimd *pimd)
 	for (const char *word; link && (word = import_word(import));) {
 		if (is_one_of(word, "enable|disable"))
 			link->flags[0] = is_one_of(word, "enable") ? ENABLED : DISABLED;
+		pimd->has_enable |= is_one_of(word, "enable");
 	}
 }
 
@@ -297,7 +298,8 @@ void pimd_read(struct import *import)
 	if (!pimd.only_named && pimd.unknown_link) {
 		import_lose(import, "the interfaces that no line names, since one of them may be meant by an address");
 	} else if (!pimd.only_named) {
-		import_note(import, "pimd runs on every interface. If it was started with -N, leave out 'interfaces *'");
+		import_output(import, pimd.has_enable ? OUTPUT_LOSS : OUTPUT_NOTE,
+			      "pimd's option -N. If it runs with that, leave out the lines of 'interfaces *'");
 		write_link(import, &pimd, "interfaces", "*");
 	}
 	import_for_each_line(import)

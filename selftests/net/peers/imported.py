@@ -7,7 +7,7 @@ import time
 from lib import harness
 from lib.env import CACHE, equal, wait_for
 from lib.flows import Flows
-from lib.peers import PEERS, Daemons
+from lib.peers import PEERS, BfdDaemon, Daemons
 from lib.router import Router
 
 INCOMPLETE = 3
@@ -15,6 +15,8 @@ INCOMPLETE = 3
 
 class Replaced(Daemons, Router):
     """It has no interface but those that the import names."""
+
+    ask = BfdDaemon.ask
 
     def __init__(self, *arguments):
         super().__init__(*arguments)
@@ -109,9 +111,14 @@ def test_frr(lab):
         exit
         interface wan
          ip pim
-         ip mroute lan 238.0.0.1 {net.hosts["wan"].address(4)}
         exit"""])
     time.sleep(5)
+    # FRR takes this line only once it knows the interfaces.
+    late = ["interface wan", f"ip mroute lan 238.0.0.1 {net.hosts['wan'].address(4)}"]
+    router.ask("pimd.vty", "\0".join(["enable", "configure", *late, ""]).encode(),
+               b"(?s)(\0\0\0..*){4}")
+    with open(f"{router.directory}/pimd.conf", "a") as file:
+        file.write("\n".join(late))
     net.flow("wan", "239.1.0.1", "lan")
     net.flow("wan", "239.2.0.1", "dmz")
     net.flow("wan", "239.3.0.1", "lan dmz")
