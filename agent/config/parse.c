@@ -139,7 +139,7 @@ static bool unknown_keyword(struct parser *parser, bool global, const char *word
 {
 	const struct keyword *keywords = global ? global_keywords : iface_keywords;
 	const char *what = global ? "a directive" : "an interface option";
-	const char *hint = hint_for_keyword(word, parser->rest);
+	const char *hint = hint_for_keyword(word);
 	const char *names[2 * MAX_KEYWORDS] = {}, **name = names;
 	struct prefix prefix;
 

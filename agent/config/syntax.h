@@ -134,7 +134,7 @@ void config_check(struct parser *parser, const struct config *config);
 
 const char *hint_for_punctuation(const char *word);
 const char *hint_for_name(const char *name);
-const char *hint_for_keyword(const char *word, const char *rest);
+const char *hint_for_keyword(const char *word);
 
 void parser_at(struct parser *parser, unsigned int line);
 void parser_note(struct parser *parser, bool passed);
