@@ -151,7 +151,7 @@ static void read_statements(struct frr *frr)
 }
 
 /* Takes out the lines of @first's VRF, and says which they are. */
-static void tell_of_vrf(struct frr *frr, struct statement *first)
+static void tell_of_vrf(struct frr *frr, struct statement *first, const char *vrf)
 {
 	const struct statement *end = frr->statements.items + frr->statements.count;
 	struct text lines = {}, links = {};
@@ -159,7 +159,7 @@ static void tell_of_vrf(struct frr *frr, struct statement *first)
 
 	import_spend(frr->import, end - first);
 	for (struct statement *other = first; other < end; other++) {
-		if (!other->command || !other->vrf || strcmp(other->vrf, first->vrf))
+		if (!other->command || !other->vrf || strcmp(other->vrf, vrf))
 			continue;
 		other->command = NULL;
 		text_put(&lines, lines.len ? ", " : "");
@@ -174,7 +174,7 @@ static void tell_of_vrf(struct frr *frr, struct statement *first)
 	text_bytes(&links, "", 1);
 	if (import_checked(frr->import, lines.failed || links.failed ? NULL : lines.bytes))
 		import_lose(frr->import, "VRF %s%s, gets a file of its own from 'packpimctl --vrf %s import': line %s",
-			    first->vrf, links.bytes, first->vrf, lines.bytes);
+			    vrf, links.bytes, vrf, lines.bytes);
 	text_free(&lines);
 	text_free(&links);
 }
@@ -199,7 +199,7 @@ static void choose_vrf(struct frr *frr)
 	}
 	array_for_each(statement, &frr->statements) {
 		if (statement->command && statement->vrf && strcmp(statement->vrf, chosen) && !frr->import->failed) {
-			tell_of_vrf(frr, statement);
+			tell_of_vrf(frr, statement, statement->vrf);
 			has_others = true;
 		}
 	}

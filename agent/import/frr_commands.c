@@ -140,27 +140,31 @@ static void write_filter_list(struct frr *frr, const struct link *link, const ch
 	import_write(frr->import, "interface %s filter %s list %s", link->name, direction, name);
 }
 
-static struct list *boundary_list(struct frr *frr, const struct statement *statement, enum list_kind kind)
+static struct list *boundary_list(struct frr *frr, const struct statement *like, u32 flag)
 {
+	const struct statement *statement = find(frr, like, flag, NULL);
 	struct list *list;
 
 	if (!statement)
 		return NULL;
 	import_at(frr->import, statement->line);
-	list = find_list(frr, kind, statement->arguments[0], true, "nothing is filtered");
+	list = find_list(frr, flag == OIL ? prefix_list_of(statement) : ACCESS_LIST, statement->arguments[0], true,
+			 "nothing is filtered");
 	return list && list->defined ? list : NULL;
 }
 
 /* A flow has to pass both lists. So before an access list, the other one may only deny. */
 static void carry_boundaries(struct frr *frr, const struct statement *statement)
 {
+	const struct statement *last;
 	struct list *oil, *access;
 	entry_list denied = {};
 
-	if (find(frr, statement, OIL | BOUNDARY, NULL) != statement)
+	last = find(frr, statement, OIL | BOUNDARY, NULL);
+	if (!last || last != statement)
 		return;
-	oil = boundary_list(frr, find(frr, statement, OIL, NULL), prefix_list_of(statement));
-	access = boundary_list(frr, find(frr, statement, BOUNDARY, NULL), ACCESS_LIST);
+	oil = boundary_list(frr, statement, OIL);
+	access = boundary_list(frr, statement, BOUNDARY);
 	if (oil && frr->is_recent && statement->addr_len == 4)
 		import_note(frr->import, "FRR 10.3 also keeps this link's own senders from registering groups that %s %s",
 			    oil->name, "denies; 'filter in' stops those");
@@ -400,6 +404,7 @@ const struct command frr_router_commands[] = {
 	{ "msdp shutdown", .flags = SHUTDOWN },
 	{ "msdp log *", .ours = NULL },
 	{ "mroute *", .loss = "put routes for RPF into a kernel table, and name it with 'rpf-table'" },
+	{ "rpf-lookup-mode mrib-then-urib|urib-only", .ours = NULL },
 	{ "rpf-lookup-mode *", .loss = "RPF consults 'rpf-table' first, and then the unicast routes" },
 	{ "multicast rpf-lookup-mode *", .loss = "RPF consults 'rpf-table' first, and then the unicast routes" },
 	{ GM " watermark-warn $", .loss = "there is no such warning; see 'max-groups' and 'max-memberships'" },

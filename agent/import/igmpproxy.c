@@ -102,7 +102,7 @@ static void write_filter(struct import *import, const struct link *link, const c
 	struct entry rest = { all_groups(4), .permits = !(link->flags[0] & HAS_WHITELIST), .line = link->line };
 	const struct prefix any = {};
 
-	for (size_t i = link->groups.count + 1; i--;) {
+	for (size_t i = link->groups.count + 1; i-- && !import->failed;) {
 		const struct entry *entry = i ? &link->groups.items[i - 1] : &rest;
 
 		import->line = entry->line;
@@ -187,7 +187,8 @@ void igmpproxy_read(struct import *import)
 	struct proxy proxy = {};
 	const char *word;
 
-	import_at(import, import->lines.items);
+	if (import->lines.count)
+		import_at(import, import->lines.items);
 	while (import->line && !import->failed && (word = import_word_of_file(import)))
 		read_word(import, &proxy, word, &ignored);
 	array_free(&ignored.groups);

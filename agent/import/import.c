@@ -19,9 +19,8 @@ static const struct {
 	[IMPORT_FRR] = { "frr|ip|ipv6|router", "", frr_read },
 	[IMPORT_SMCROUTE] = { "mroute|mgroup|ssmgroup|include", "mrdisc", smcroute_read },
 	[IMPORT_IGMPPROXY] = { "quickleave|defaultdown", "upstream|downstream", igmpproxy_read },
-	[IMPORT_PIMD] = { "phyint|rp-address|rp_address|rp-candidate|cand_rp|bsr-candidate|"
-			  "cand_bootstrap_router|spt-threshold|disable-vifs|hello-interval|"
-			  "igmp-query-interval|default-route-distance", "", pimd_read },
+	[IMPORT_PIMD] = { "phyint|rp-address|rp_address|rp-candidate|cand_rp|bsr-candidate",
+			  "spt-threshold|cand_bootstrap_router|disable-vifs", pimd_read },
 };
 
 /* Ends the import without a result. */
@@ -81,7 +80,7 @@ bool is_number(const char *word, u32 *number)
 void import_at(struct import *import, struct line *line)
 {
 	import->line = line;
-	import->word = line ? line->words : NULL;
+	import->word = line->words;
 }
 
 /* Returns NULL at the end of the line. */

@@ -102,8 +102,9 @@ static bool refuse(struct import *import, const struct config_error *error)
 	char *reason, *other;
 	struct output *output = blamed(import, error, &reason);
 
-	if (!output || output->kind != OUTPUT_DIRECTIVE || strstr(reason, "out of memory") ||
-	    strstr(reason, "further errors"))
+	if (!strcmp(reason, "out of memory"))
+		return import_checked(import, NULL);
+	if (!output || output->kind != OUTPUT_DIRECTIVE || !strncmp(reason, "further errors", 14))
 		return false;
 	/* A line that it names is one of ours, and the reader knows only those of the file. */
 	other = strstr(reason, "line ");

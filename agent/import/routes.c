@@ -17,7 +17,7 @@ void import_route(struct import *import, struct link *from, const struct prefix 
 {
 	struct route *route;
 
-	if (!import_spend(import, import->routes.count / 4))
+	if (!import_spend(import, import->routes.count / 2))
 		return;
 	if (from == to) {
 		import_lose(import, "nothing is sent back to %s, where it came from", from->name);
@@ -45,7 +45,7 @@ static void add_later_ranges(struct import *import, struct route *flow)
 {
 	const struct route *end = import->routes.items + import->routes.count;
 
-	import_spend(import, (end - flow) / 4);
+	import_spend(import, (end - flow) / 2);
 	for (const struct route *range = flow + 1; range < end; range++) {
 		if (range->from != flow->from || !prefix_covers(&range->group, &flow->group) ||
 		    (range->source.addr_len && !prefix_covers(&range->source, &flow->source)))
