@@ -41,13 +41,15 @@ static void read_machine(struct import_request *request)
 
 		*own = (struct import_address){};
 		/* Without the label of an alias */
-		snprintf(own->name, sizeof(own->name), "%.*s", (int)strcspn(one->ifa_name, ":"), one->ifa_name);
+		snprintf(own->name, sizeof(own->name), "%.*s", (int)strcspn(one->ifa_name, ":"),
+			 one->ifa_name);
 		if (family != AF_INET && family != AF_INET6)
 			continue;
 		mask = address_of(one->ifa_netmask);
 		own->address = (struct prefix){
 			address_of(one->ifa_addr), family == AF_INET ? 4 : 16,
-			__builtin_popcountll(addr_half(&mask, 0)) + __builtin_popcountll(addr_half(&mask, 1)),
+			__builtin_popcountll(addr_half(&mask,
+						       0)) + __builtin_popcountll(addr_half(&mask, 1)),
 		};
 	}
 	freeifaddrs(all);
@@ -66,7 +68,8 @@ static void print_json(const struct import_result *result)
 
 void cli_import(struct cli *cli)
 {
-	struct import_request request = { .name = *cli_arguments, .format = IMPORT_DETECT, .vrf = cli->vrf };
+	struct import_request request = { .name = *cli_arguments, .format = IMPORT_DETECT,
+					  .vrf = cli->vrf };
 	struct import_result result;
 	bool done;
 
@@ -92,6 +95,6 @@ void cli_import(struct cli *cli)
 	if (result.used_machine)
 		fputs("packpimctl: the file leaves some names or addresses open, so this machine's are taken\n", stderr);
 	if (result.losses && !ferror(stdout))
-		cli_fail(EXIT_INCOMPLETE, "not everything is carried over; see the %u comment%s marked NOT CARRIED OVER",
-			 result.losses, result.losses == 1 ? "" : "s");
+		cli_fail(EXIT_INCOMPLETE,
+			 "not everything is carried over; see the %u comment%s marked NOT CARRIED OVER", result.losses, result.losses == 1 ? "" : "s");
 }

@@ -49,14 +49,16 @@ static bool matches(const char *pattern, char **word, bool abbreviated, struct s
 }
 
 /* A pattern that begins with "no " takes only negated lines. */
-static bool find_command(const struct command *commands, char **words, bool negated, struct statement *statement)
+static bool find_command(const struct command *commands, char **words, bool negated,
+			 struct statement *statement)
 {
 	for (int abbreviated = 0; abbreviated < 2; abbreviated++) {
 		for (const struct command *command = commands; command->pattern; command++) {
 			bool negative = !strncmp(command->pattern, "no ", 3);
 
 			statement->command = command;
-			if (negative == negated && matches(command->pattern + 3 * negative, words, abbreviated, statement))
+			if (negative == negated &&
+			    matches(command->pattern + 3 * negative, words, abbreviated, statement))
 				return true;
 		}
 	}
@@ -69,18 +71,21 @@ static bool change_place(struct import *import, struct place *place)
 	char **words = import->line->words;
 	struct statement found;
 
-	if (matches("interface $", words, true, &found) || matches("interface $ vrf $", words, true, &found)) {
+	if (matches("interface $", words, true, &found) ||
+	    matches("interface $ vrf $", words, true, &found)) {
 		*place = (struct place){ INTERFACE, found.arguments[1], found.arguments[0], 0 };
 	} else if (matches("vrf $", words, false, &found)) {
 		*place = (struct place){ VRF, found.arguments[0], NULL, 0 };
 	} else if (matches("router pim|pim6", words, false, &found) ||
 		   matches("router pim|pim6 vrf $", words, false, &found)) {
-		*place = (struct place){ ROUTER_PIM, found.arguments[0] ?: "default", NULL, words[1][3] ? 16 : 4 };
+		*place = (struct place){ ROUTER_PIM, found.arguments[0] ?: "default", NULL,
+					 words[1][3] ? 16 : 4 };
 	} else if (is_one_of(words[0], "exit|exit-vrf|end|quit")) {
 		*place = (struct place){};
 	} else {
 		if (is_one_of(words[0], "router|route-map|line|bfd|key|access-list|hostname|log|debug|interface") ||
-		    (is_one_of(words[0], "ip|ipv6") && frr_is_word(words[1], "prefix-list|access-list|forwarding")))
+		    (is_one_of(words[0], "ip|ipv6") &&
+		     frr_is_word(words[1], "prefix-list|access-list|forwarding")))
 			*place = (struct place){};
 		return false;
 	}
@@ -110,10 +115,12 @@ static bool classify(struct import *import, struct place *place, struct statemen
 		statement->vrf = place->vrf;
 		return true;
 	}
-	if (find_command(frr_router_commands, words + (has_family && frr_is_word(*words, "pim")), negated, statement)) {
+	if (find_command(frr_router_commands, words + (has_family && frr_is_word(*words, "pim")),
+			 negated, statement)) {
 		if (place->block == INTERFACE || (has_family && place->block == ROUTER_PIM))
 			*place = (struct place){};
-	} else if (has_family || about_multicast || !is_one_of(*words, "frr|service|password|enable|agentx")) {
+	} else if (has_family || about_multicast ||
+		   !is_one_of(*words, "frr|service|password|enable|agentx")) {
 		statement->command = &unknown;
 	} else {
 		return false;
@@ -198,7 +205,8 @@ static void choose_vrf(struct frr *frr)
 		unsaid |= !statement->vrf;
 	}
 	array_for_each(statement, &frr->statements) {
-		if (statement->command && statement->vrf && strcmp(statement->vrf, chosen) && !frr->import->failed) {
+		if (statement->command && statement->vrf && strcmp(statement->vrf, chosen) &&
+		    !frr->import->failed) {
 			tell_of_vrf(frr, statement, statement->vrf);
 			has_others = true;
 		}
@@ -212,7 +220,8 @@ static void choose_vrf(struct frr *frr)
 	else if (!has_chosen && !unsaid)
 		import_fail(frr->import, "no line is about multicast in VRF %s", chosen);
 	else if (has_others && unsaid)
-		import_note(frr->import, "the file does not say which VRF an interface is in; leave out those of others");
+		import_note(frr->import,
+			    "the file does not say which VRF an interface is in; leave out those of others");
 	frr->statements.count = kept - frr->statements.items;
 }
 
@@ -230,8 +239,8 @@ void frr_write(struct frr *frr, const struct statement *statement, const char *o
 			text_bytes(&text, p, 1);
 		} else if (import_checked(frr->import, text.failed ? NULL : text.bytes)) {
 			import_write(frr->import, "%s%s%s%.*s", statement->link ? "interface " : "",
-				     statement->link ? statement->link->name : "", statement->link ? " " : "",
-				     (int)text.len, text.bytes);
+				     statement->link ? statement->link->name : "",
+				     statement->link ? " " : "", (int)text.len, text.bytes);
 			text.len = 0;
 		}
 	}
@@ -246,11 +255,14 @@ static void write_link(struct import *import, struct link *link)
 	bool passive = (ipv4 | ipv6) & PASSIVE;
 
 	link->written = true;
-	import_write(import, "interface %s%s%s%s%s", link->name, !ipv6 ? " family ipv4" : !ipv4 ? " family ipv6" : "",
-		     passive ? " passive" : "", ipv4 && !(ipv4 & (MEMBERS | PROXY)) ? " igmp off" : "",
-		     ipv6 && !(ipv6 & (MEMBERS | PROXY)) ? " mld off" : "");
+	import_write(import, "interface %s%s%s%s%s", link->name,
+		     !ipv6 ? " family ipv4" : !ipv4 ? " family ipv6" : "",
+		     passive ? " passive" : "", ipv4 &&
+		     !(ipv4 & (MEMBERS | PROXY)) ? " igmp off" : "", ipv6 &&
+		     !(ipv6 & (MEMBERS | PROXY)) ? " mld off" : "");
 	if (ipv4 && ipv6 && (ipv4 ^ ipv6) & (PASSIVE | PROXY))
-		import_lose(import, "'passive' and 'proxy-upstream' hold for both families of %s", link->name);
+		import_lose(import, "'passive' and 'proxy-upstream' hold for both families of %s",
+			    link->name);
 }
 
 /* Returns whether the line has any effect. */
@@ -261,15 +273,16 @@ static bool prepare_link(struct import *import, const struct statement *statemen
 
 	if (link->flags[0] & LOOPBACK || is_one_of(link->name, "lo|pimreg|pim6reg")) {
 		if (!(flags & (PIM | MEMBERS)))
-			import_lose(import, "packpim does not run on %s; an RP's address there needs no line", link->name);
+			import_lose(import,
+				    "packpim does not run on %s; an RP's address there needs no line", link->name);
 		return false;
 	}
 	if (link->flags[statement->addr_len == 16] & (PIM | PROXY)) {
 		if (!link->written)
 			write_link(import, link);
 	} else if (!(flags & ROUTE)) {
-		import_lose(import, "FRR routes nothing on %s in this family, for want of '%s pim'", link->name,
-			    statement->addr_len == 4 ? "ip" : "ipv6");
+		import_lose(import, "FRR routes nothing on %s in this family, for want of '%s pim'",
+			    link->name, statement->addr_len == 4 ? "ip" : "ipv6");
 		return false;
 	}
 	return true;
@@ -283,7 +296,8 @@ static void carry(struct frr *frr, const struct statement *statement)
 	if (statement->link && !prepare_link(frr->import, statement))
 		return;
 	if (statement->line->damaged)
-		import_lose(frr->import, "bytes that are not UTF-8, or what follows a '#' within a word");
+		import_lose(frr->import,
+			    "bytes that are not UTF-8, or what follows a '#' within a word");
 	if (command->loss)
 		import_lose(frr->import, "%s", command->loss);
 	if (command->ours)
@@ -314,8 +328,8 @@ static void tell_of_other_lines(struct import *import)
 	}
 	import->line = NULL;
 	if (ranges.len)
-		import_note(import, "these lines are not about multicast, and stay with FRR: %.*s", (int)ranges.len,
-			    ranges.bytes);
+		import_note(import, "these lines are not about multicast, and stay with FRR: %.*s",
+			    (int)ranges.len, ranges.bytes);
 	if (ranges.failed)
 		import_checked(import, NULL);
 	text_free(&ranges);

@@ -7,13 +7,15 @@
 #define LONGEST_LIST_NAME	56
 
 /* The last line with one of these @flags, of @like's link and family, and with the first @argument if any */
-static const struct statement *find(struct frr *frr, const struct statement *like, u32 flags, const char *argument)
+static const struct statement *find(struct frr *frr, const struct statement *like, u32 flags,
+				    const char *argument)
 {
 	import_spend(frr->import, frr->statements.count / 4);
 	for (size_t i = frr->statements.count; i--;) {
 		const struct statement *other = &frr->statements.items[i];
 
-		if (other->command->flags & flags && other->link == like->link && other->addr_len == like->addr_len &&
+		if (other->command->flags & flags && other->link == like->link &&
+		    other->addr_len == like->addr_len &&
 		    (!argument || !strcmp(other->arguments[0], argument)))
 			return other;
 	}
@@ -39,7 +41,8 @@ static enum list_kind prefix_list_of(const struct statement *statement)
 static size_t write_permitted(struct frr *frr, const struct statement *statement, const char *keyword,
 			      bool of_groups, const char *otherwise)
 {
-	struct list *list = find_list(frr, prefix_list_of(statement), statement->arguments[0], of_groups, otherwise);
+	struct list *list = find_list(frr, prefix_list_of(statement), statement->arguments[0],
+				      of_groups, otherwise);
 	entry_list pieces = {};
 	size_t count;
 
@@ -55,7 +58,8 @@ static size_t write_permitted(struct frr *frr, const struct statement *statement
 static void carry_ssm(struct frr *frr, const struct statement *statement)
 {
 	if (!write_permitted(frr, statement, "ssm-range", true, "no group is SSM"))
-		import_write(frr->import, "ssm-range %s	# none", statement->addr_len == 4 ? "224.0.0.0/32" : "ff00::/128");
+		import_write(frr->import, "ssm-range %s	# none",
+			     statement->addr_len == 4 ? "224.0.0.0/32" : "ff00::/128");
 }
 
 static void carry_spt_list(struct frr *frr, const struct statement *statement)
@@ -78,7 +82,8 @@ static void carry_neighbors(struct frr *frr, const struct statement *statement)
 	if (!write_permitted(frr, statement, keyword, false, "there are no neighbors"))
 		import_write(frr->import, "%s 0.0.0.0/32	# nobody", keyword);
 	if (link->flags[0] & link->flags[1] & PIM)
-		import_lose(frr->import, "'neighbor' holds for both families, so list the other one's too");
+		import_lose(frr->import,
+			    "'neighbor' holds for both families, so list the other one's too");
 }
 
 static void carry_rp(struct frr *frr, const struct statement *statement)
@@ -94,11 +99,13 @@ static void carry_rp(struct frr *frr, const struct statement *statement)
 		import_lose(frr->import, "expected an address of this family, and a prefix of groups");
 		return;
 	}
-	list = by_list ? find_list(frr, prefix_list_of(statement), range, true, "this RP has no groups") : NULL;
+	list = by_list ? find_list(frr, prefix_list_of(statement), range, true,
+				   "this RP has no groups") : NULL;
 	if (list)
 		entries_carve(frr->import, &list->entries, true, &frr->rp_ranges);
 	else
-		import_push(frr->import, &frr->rp_ranges, .prefix = groups, .seq = groups.bits, .line = statement->line);
+		import_push(frr->import, &frr->rp_ranges, .prefix = groups, .seq = groups.bits,
+			    .line = statement->line);
 	for (; first < frr->rp_ranges.count; first++)
 		frr->rp_ranges.items[first].source = rp;
 }
@@ -112,16 +119,19 @@ void frr_write_rps(struct frr *frr)
 		if (!import_spend(frr->import, frr->rp_ranges.count))
 			return;
 		array_for_each(other, &frr->rp_ranges)
-			beaten |= other->seq > range->seq && prefix_covers(&other->prefix, &range->prefix);
+			beaten |= other->seq > range->seq &&
+				  prefix_covers(&other->prefix, &range->prefix);
 		frr->import->line = range->line;
 		if (!beaten)
-			import_write(frr->import, "rp %s %s", addr_text(&range->source.addr, range->source.addr_len).text,
+			import_write(frr->import, "rp %s %s",
+				     addr_text(&range->source.addr, range->source.addr_len).text,
 				     prefix_text(&range->prefix).text);
 	}
 }
 
 /* FRR's three kinds of lists have names of their own. */
-static void write_filter_list(struct frr *frr, const struct link *link, const char *direction, struct list *list)
+static void write_filter_list(struct frr *frr, const struct link *link, const char *direction,
+			      struct list *list)
 {
 	static const char *const kinds[] = { "ip", "ipv6", "acl" };
 	char name[LONGEST_LIST_NAME + 8];
@@ -133,7 +143,8 @@ static void write_filter_list(struct frr *frr, const struct link *link, const ch
 	for (size_t i = 0; !list->written && i < list->entries.count; i++) {
 		const struct entry *entry = &list->entries.items[i];
 
-		import_write(frr->import, "filter-list %s %s%s", name, entry->permits ? "permit" : "deny",
+		import_write(frr->import, "filter-list %s %s%s", name,
+			     entry->permits ? "permit" : "deny",
 			     flows_text(&entry->prefix, &entry->source).text);
 	}
 	list->written = true;
@@ -148,8 +159,8 @@ static struct list *boundary_list(struct frr *frr, const struct statement *like,
 	if (!statement)
 		return NULL;
 	import_at(frr->import, statement->line);
-	list = find_list(frr, flag == OIL ? prefix_list_of(statement) : ACCESS_LIST, statement->arguments[0], true,
-			 "nothing is filtered");
+	list = find_list(frr, flag == OIL ? prefix_list_of(statement) : ACCESS_LIST,
+			 statement->arguments[0], true, "nothing is filtered");
 	return list && list->defined ? list : NULL;
 }
 
@@ -166,15 +177,15 @@ static void carry_boundaries(struct frr *frr, const struct statement *statement)
 	oil = boundary_list(frr, statement, OIL);
 	access = boundary_list(frr, statement, BOUNDARY);
 	if (oil && frr->is_recent && statement->addr_len == 4)
-		import_note(frr->import, "FRR 10.3 also keeps this link's own senders from registering groups that %s %s",
-			    oil->name, "denies; 'filter in' stops those");
+		import_note(frr->import,
+			    "FRR 10.3 may also ignore this link's senders to these groups; see 'filter in'");
 	if (oil && access)
 		entries_carve(frr->import, &oil->entries, false, &denied);
 	else if (oil)
 		write_filter_list(frr, statement->link, "out", oil);
 	array_for_each(piece, &denied)
-		import_write(frr->import, "interface %s filter out deny group %s", statement->link->name,
-			     prefix_text(&piece->prefix).text);
+		import_write(frr->import, "interface %s filter out deny group %s",
+			     statement->link->name, prefix_text(&piece->prefix).text);
 	if (access)
 		write_filter_list(frr, statement->link, "both", access);
 	array_free(&denied);
@@ -186,7 +197,8 @@ static void carry_route(struct frr *frr, const struct statement *statement)
 	const char *sender = statement->arguments[2];
 	struct prefix group, source = {};
 
-	if (!parse_network(statement->arguments[1], &group) || (sender && !parse_network(sender, &source))) {
+	if (!parse_network(statement->arguments[1], &group) ||
+	    (sender && !parse_network(sender, &source))) {
 		import_lose(frr->import, "expected an interface, a group and perhaps a source");
 		return;
 	}
@@ -210,14 +222,16 @@ static void carry_tenths(struct frr *frr, const struct statement *statement)
 
 	is_number(statement->arguments[0], &tenths);
 	import_write(frr->import, "interface %s %s %llu", statement->link->name,
-		     seconds ? "query-response" : "last-member-interval", seconds ? (tenths + 9ULL) / 10 : tenths * 100ULL);
+		     seconds ? "query-response" : "last-member-interval",
+		     seconds ? (tenths + 9ULL) / 10 : tenths * 100ULL);
 	if (seconds && tenths % 10)
 		import_note(frr->import, "rounded up to whole seconds");
 }
 
 static void carry_bfd(struct frr *frr, const struct statement *statement)
 {
-	static const char *const settings[] = { "detect-multiplier", "receive-interval", "transmit-interval", NULL };
+	static const char *const settings[] = { "detect-multiplier", "receive-interval",
+						"transmit-interval", NULL };
 	u32 values[] = { BFD_MULTIPLIER, BFD_INTERVAL_MS, BFD_INTERVAL_MS };
 	const char *profile = statement->arguments[1] ? NULL : statement->arguments[0];
 	struct import *import = frr->import;
@@ -230,16 +244,19 @@ static void carry_bfd(struct frr *frr, const struct statement *statement)
 		int setting = word_find(settings, words[0]);
 
 		if (is_one_of(words[0], "profile|peer|exit"))
-			inside = is_one_of(words[0], "profile") && words[1] && !strcmp(words[1], profile);
+			inside = is_one_of(words[0], "profile") && words[1] &&
+				 !strcmp(words[1], profile);
 		if (inside && setting >= 0)
 			is_number(words[1], &values[setting]);
 		found |= inside;
 	}
 	if (!found)
-		import_lose(import, "the file has no profile %s, so FRR's usual timers are taken", profile);
+		import_lose(import, "the file has no profile %s, so FRR's usual timers are taken",
+			    profile);
 	import_write(import, "interface %s bfd", statement->link->name);
 	import_write(import, "interface %s bfd-multiplier %u", statement->link->name, values[0]);
-	import_write(import, "interface %s bfd-interval %u", statement->link->name, (u32)max_u64(values[1], values[2]));
+	import_write(import, "interface %s bfd-interval %u", statement->link->name,
+		     (u32)max_u64(values[1], values[2]));
 }
 
 static void write_sa_filter(struct frr *frr, const struct statement *filter, const char *direction)
@@ -253,8 +270,9 @@ static void write_sa_filter(struct frr *frr, const struct statement *filter, con
 	for (size_t i = 0; list && i < list->entries.count; i++) {
 		const struct entry *entry = &list->entries.items[i];
 
-		import_write(frr->import, "msdp-filter %s %s peer %s%s", direction, entry->permits ? "permit" : "deny",
-			     filter->arguments[0], flows_text(&entry->prefix, &entry->source).text);
+		import_write(frr->import, "msdp-filter %s %s peer %s%s", direction,
+			     entry->permits ? "permit" : "deny", filter->arguments[0],
+			     flows_text(&entry->prefix, &entry->source).text);
 	}
 }
 
@@ -273,8 +291,9 @@ static void carry_peer(struct frr *frr, const struct statement *statement)
 		return;
 	}
 	import_write(frr->import, "msdp-peer %s source %s%s%s%s%s%s%s", peer, source->arguments[1],
-		     mesh ? " mesh-group " : "", mesh ?: "", limit ? " max-sources " : "", limit ? limit->arguments[1] : "",
-		     password ? " password " : "", password ? password->arguments[1] : "");
+		     mesh ? " mesh-group " : "", mesh ?: "", limit ? " max-sources " : "",
+		     limit ? limit->arguments[1] : "", password ? " password " : "",
+		     password ? password->arguments[1] : "");
 	write_sa_filter(frr, find(frr, statement, SA_IN, peer), "in");
 	write_sa_filter(frr, find(frr, statement, SA_OUT, peer), "out");
 }
@@ -294,7 +313,8 @@ static void carry_candidate(struct frr *frr, const struct statement *statement)
 		else if (frr_is_word(word, "interface|any"))
 			link = is_one_of(word, "any") ? NULL : import_word(import);
 		else if (!frr_is_word(word, "source|loopback") && !is_one_of(import_word(import), "60"))
-			import_lose(import, "'%s': a candidate RP advertises once in a 'bsr-interval'", word);
+			import_lose(import,
+				    "'%s': a candidate RP advertises once in a 'bsr-interval'", word);
 	}
 	if (!address && !import_own_address(import, link, statement->addr_len, NULL, &own))
 		return;
@@ -334,15 +354,18 @@ const struct command frr_link_commands[] = {
 	{ "pim bfd $ $ $", .carry = carry_bfd },
 	{ "pim bsm|unicast-bsm", .ours = NULL },
 	{ "no pim bsm", .ours = "bsr-border" },
-	{ "no pim unicast-bsm", .loss = "only 'bsr-border' stops Bootstrap messages, and it stops all" },
-	{ "pim use-source $", .loss = "PIM is spoken from the link's first address; see 'register-source'" },
+	{ "no pim unicast-bsm",
+	  .loss = "only 'bsr-border' stops Bootstrap messages, and it stops all" },
+	{ "pim use-source $",
+	  .loss = "PIM is spoken from the link's first address; see 'register-source'" },
 	{ "pim active-active", .loss = "there is no MLAG; see 'standby'" },
 	{ "pim allowed-neighbors prefix-list $", .carry = carry_neighbors },
 	{ GM, .flags = MEMBERS },
 	{ "igmp version $", .ours = "igmp-version $1", .flags = MEMBERS },
 	{ "mld version $", .ours = "mld-version $1" },
 	{ GM " query-interval $", .ours = "query-interval $1" },
-	{ GM " query-max-response-time|query-max-response-time-dsec $", .carry = carry_tenths, .flags = SECONDS },
+	{ GM " query-max-response-time|query-max-response-time-dsec $", .carry = carry_tenths,
+	  .flags = SECONDS },
 	{ GM " last-member-query-interval $", .carry = carry_tenths },
 	{ GM " last-member-query-count $", .ours = "robustness $1" },
 	{ GM " join|join-group $", .ours = "host-join $1", .carry = carry_join },
@@ -356,7 +379,8 @@ const struct command frr_link_commands[] = {
 	  .loss = "nothing leaves by this link until a 'filter out' says what may" },
 	{ "multicast boundary oil $", .carry = carry_boundaries, .flags = OIL },
 	{ "multicast boundary $", .carry = carry_boundaries, .flags = BOUNDARY },
-	{ "multicast boundary *", .ours = "boundary %", .loss = "it cannot be read, so no group crosses the link" },
+	{ "multicast boundary *", .ours = "boundary %",
+	  .loss = "it cannot be read, so no group crosses the link" },
 	{ "mroute $ $", .carry = carry_route, .flags = ROUTE },
 	{ "mroute $ $ $", .carry = carry_route, .flags = ROUTE },
 	{}
@@ -399,14 +423,17 @@ const struct command frr_router_commands[] = {
 	{ "msdp mesh-group $ member $", .carry = carry_peer, .flags = MESH_MEMBER },
 	{ "msdp mesh-group $ source $", .flags = MESH_SOURCE },
 	{ "msdp timers $ $", .ours = "msdp-keepalive $1;msdp-holdtime $2" },
-	{ "msdp timers $ $ $", .ours = "msdp-keepalive $1;msdp-holdtime $2", .loss = "the time between connections" },
+	{ "msdp timers $ $ $", .ours = "msdp-keepalive $1;msdp-holdtime $2",
+	  .loss = "the time between connections" },
 	{ "msdp originator-id $", .ours = "msdp-originator $1" },
 	{ "msdp shutdown", .flags = SHUTDOWN },
 	{ "msdp log *", .ours = NULL },
 	{ "mroute *", .loss = "put routes for RPF into a kernel table, and name it with 'rpf-table'" },
 	{ "rpf-lookup-mode mrib-then-urib|urib-only", .ours = NULL },
 	{ "rpf-lookup-mode *", .loss = "RPF consults 'rpf-table' first, and then the unicast routes" },
-	{ "multicast rpf-lookup-mode *", .loss = "RPF consults 'rpf-table' first, and then the unicast routes" },
-	{ GM " watermark-warn $", .loss = "there is no such warning; see 'max-groups' and 'max-memberships'" },
+	{ "multicast rpf-lookup-mode *",
+	  .loss = "RPF consults 'rpf-table' first, and then the unicast routes" },
+	{ GM " watermark-warn $",
+	  .loss = "there is no such warning; see 'max-groups' and 'max-memberships'" },
 	{}
 };

@@ -85,7 +85,8 @@ static enum reading read_prefix_entry(struct import *import, unsigned int addr_l
 	return READ;
 }
 
-static void read_entry(struct import *import, struct list *list, u64 *highest, bool negated, bool *by_length)
+static void read_entry(struct import *import, struct list *list, u64 *highest, bool negated,
+		       bool *by_length)
 {
 	unsigned int addr_len = list->kind == PREFIX_LIST6 ? 16 : 4;
 	struct entry entry = { .prefix.addr_len = addr_len, .line = import->line };
@@ -99,7 +100,8 @@ static void read_entry(struct import *import, struct list *list, u64 *highest, b
 	entry.permits = !negated && frr_is_word(*import->word, "permit");
 	if (entry.seq && !negated && frr_is_word(import_word(import), "permit|deny"))
 		reading = list->kind == ACCESS_LIST ? read_access_entry(import, &entry) :
-						      read_prefix_entry(import, addr_len, &entry, by_length);
+						      read_prefix_entry(import, addr_len, &entry,
+									by_length);
 	if (reading == UNREADABLE || *import->word) {
 		import_lose(import, "it cannot be read, so %s", entry.permits ? "it permits nothing" :
 									"all that gets this far is denied");
@@ -110,8 +112,8 @@ static void read_entry(struct import *import, struct list *list, u64 *highest, b
 			    entry.permits ? "it permits nothing" : "the prefix that covers it is denied");
 		entry.prefix.addr_len *= !entry.permits;
 	}
-	import_push(import, &list->entries, entry.prefix, entry.source, entry.permits, entry.late, entry.seq,
-		    entry.line);
+	import_push(import, &list->entries, entry.prefix, entry.source, entry.permits, entry.late,
+		    entry.seq, entry.line);
 }
 
 static int by_seq(const void *first, const void *second)
@@ -135,9 +137,11 @@ static void put_in_order(entry_list *entries, bool of_groups)
 
 	qsort(entries->items, entries->count, sizeof(*kept), by_seq);
 	array_for_each(entry, entries) {
-		if ((entry + 1 < end && entry->seq && entry[1].seq == entry->seq) || !entry->prefix.addr_len)
+		if ((entry + 1 < end && entry->seq && entry[1].seq == entry->seq) ||
+		    !entry->prefix.addr_len)
 			continue;
-		if (of_groups ? clip_to_groups(&entry->prefix) && (!entry->source.bits || is_of_hosts(&entry->source)) :
+		if (of_groups ? clip_to_groups(&entry->prefix) &&
+		    (!entry->source.bits || is_of_hosts(&entry->source)) :
 				is_of_hosts(&entry->prefix))
 			*kept++ = *entry;
 	}
@@ -185,11 +189,13 @@ struct list *frr_list(struct import *import, enum list_kind kind, const char *na
 
 	import_spend(import, import->lists.count);
 	array_for_each(known, &import->lists) {
-		if ((*known)->kind == kind && (*known)->of_groups == of_groups && !strcmp((*known)->name, name))
+		if ((*known)->kind == kind && (*known)->of_groups == of_groups &&
+		    !strcmp((*known)->name, name))
 			return import->failed ? NULL : *known;
 	}
 	list = import_checked(import, calloc(1, sizeof(*list)));
-	if (!list || !import_spend(import, import->lines.count * 4) || !import_push(import, &import->lists, list)) {
+	if (!list || !import_spend(import, import->lines.count * 4) ||
+	    !import_push(import, &import->lists, list)) {
 		free(list);
 		return NULL;
 	}

@@ -23,16 +23,19 @@ static void read_groups(struct import *import, struct link *link, bool permits)
 
 	link->flags[0] |= permits ? HAS_WHITELIST : 0;
 	if (!parse_network(word, &groups) || groups.addr_len != 4) {
-		import_lose(import, "expected a prefix; %s", permits ? "it permits nothing" : "all groups are denied");
+		import_lose(import, "expected a prefix; %s",
+			    permits ? "it permits nothing" : "all groups are denied");
 		groups = all_groups(4);
 		if (permits)
 			return;
 	} else if (permits && prefix_parse(word, &typed) && !prefix_equal(&typed, &groups)) {
-		import_lose(import, "with bits set beyond its length, it permits nothing in igmpproxy either");
+		import_lose(import,
+			    "with bits set beyond its length, it permits nothing in igmpproxy either");
 		return;
 	}
 	if (clip_to_groups(&groups))
-		import_push(import, &link->groups, .prefix = groups, .permits = permits, .line = import->line);
+		import_push(import, &link->groups, .prefix = groups, .permits = permits,
+			    .line = import->line);
 }
 
 static void read_altnet(struct import *import, struct link *link)
@@ -71,7 +74,8 @@ static bool read_option(struct import *import, struct link *link, const char *wo
 	return true;
 }
 
-static void read_word(struct import *import, struct proxy *proxy, const char *word, struct link *ignored)
+static void read_word(struct import *import, struct proxy *proxy, const char *word,
+		      struct link *ignored)
 {
 	if (is_one_of(word, "phyint")) {
 		word = import_word_of_file(import);
@@ -80,7 +84,8 @@ static void read_word(struct import *import, struct proxy *proxy, const char *wo
 			proxy->link->written = true;
 			return;
 		}
-		import_lose(import, word ? "igmpproxy heeds only the first 'phyint' of a name" : "expected a name");
+		import_lose(import,
+			    word ? "igmpproxy heeds only the first 'phyint' of a name" : "expected a name");
 		proxy->link = ignored;
 	} else if (is_one_of(word, "quickleave")) {
 		proxy->quickleave = true;
@@ -89,7 +94,8 @@ static void read_word(struct import *import, struct proxy *proxy, const char *wo
 	} else if (is_one_of(word, "hashtablesize|chroot|user")) {
 		import_word_of_file(import);
 		import_note(import, "packpimd has no need of '%s'", word);
-	} else if (!is_one_of(word, "rescanvif") && !(proxy->link && read_option(import, proxy->link, word))) {
+	} else if (!is_one_of(word, "rescanvif") &&
+		   !(proxy->link && read_option(import, proxy->link, word))) {
 		import_lose(import, "igmpproxy has no '%s' here", word);
 		import->word += *import->word && strpbrk(*import->word, "./");
 	}
@@ -99,7 +105,8 @@ static void read_word(struct import *import, struct proxy *proxy, const char *wo
 static void write_filter(struct import *import, const struct link *link, const char *direction,
 			 const entry_list *sources)
 {
-	struct entry rest = { all_groups(4), .permits = !(link->flags[0] & HAS_WHITELIST), .line = link->line };
+	struct entry rest = { all_groups(4), .permits = !(link->flags[0] & HAS_WHITELIST),
+			      .line = link->line };
 	const struct prefix any = {};
 
 	for (size_t i = link->groups.count + 1; i-- && !import->failed;) {
@@ -108,11 +115,13 @@ static void write_filter(struct import *import, const struct link *link, const c
 		import->line = entry->line;
 		if (entry->permits && sources->count) {
 			array_for_each(source, sources)
-				import_write(import, "interface %s filter %s permit%s", link->name, direction,
+				import_write(import, "interface %s filter %s permit%s", link->name,
+					     direction,
 					     flows_text(&entry->prefix, &source->prefix).text);
 		} else if (i) {
 			import_write(import, "interface %s filter %s %s%s", link->name, direction,
-				     entry->permits ? "permit" : "deny", flows_text(&entry->prefix, &any).text);
+				     entry->permits ? "permit" : "deny",
+				     flows_text(&entry->prefix, &any).text);
 		}
 	}
 	if (!rest.permits || sources->count)
@@ -129,7 +138,8 @@ static void complete_sources(struct import *import, struct link *link)
 		}
 	}
 	array_for_each(own, &import->request->machine) {
-		struct prefix subnet = prefix_of(&own->address.addr, own->address.addr_len, own->address.bits);
+		struct prefix subnet = prefix_of(&own->address.addr, own->address.addr_len,
+						 own->address.bits);
 
 		if (subnet.addr_len != 4 || strcmp(own->name, link->name) || !is_of_hosts(&subnet))
 			continue;
@@ -156,7 +166,8 @@ static void write_upstream(struct import *import, struct proxy *proxy, struct li
 	proxy->has_main_upstream |= !by_group;
 	import_write(import, "interface %s proxy-upstream", link->name);
 	if (by_group)
-		import_note(import, "its groups are asked for here alone, and not on every upstream link");
+		import_note(import,
+			    "its groups are asked for here alone, and not on every upstream link");
 	array_for_each(entry, &link->groups) {
 		if (by_group && entry->permits)
 			import_write(import, "interface %s proxy-for group %s", link->name,
@@ -202,16 +213,19 @@ void igmpproxy_read(struct import *import)
 	import_write(import, "family ipv4");
 	import_write(import, "ssm-range 224.0.0.0/32	# none: igmpproxy serves 232.0.0.0/8 without a source too");
 	if (proxy.default_down)
-		import_write(import, "interfaces * " DOWNSTREAM_OPTIONS "%s", proxy.quickleave ? " fast-leave" : "");
+		import_write(import, "interfaces * " DOWNSTREAM_OPTIONS "%s",
+			     proxy.quickleave ? " fast-leave" : "");
 	array_for_each(it, &import->links) {
 		struct link *link = *it;
 
 		import->line = link->line;
 		if (link->flags[0] & UPSTREAM)
 			write_upstream(import, &proxy, link);
-		else if (link->flags[0] & DOWNSTREAM || (proxy.default_down && !(link->flags[0] & ROLES)))
+		else if (link->flags[0] & DOWNSTREAM ||
+			 (proxy.default_down && !(link->flags[0] & ROLES)))
 			write_downstream(import, &proxy, link);
 		else if (proxy.default_down && !strchr(link->name, ':'))
-			import_write(import, "interface %s " SILENT_LINK " filter both deny", link->name);
+			import_write(import, "interface %s " SILENT_LINK " filter both deny",
+				     link->name);
 	}
 }

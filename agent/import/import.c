@@ -33,7 +33,8 @@ void import_fail(struct import *import, const char *format, ...)
 	if (import->failed)
 		return;
 	import->failed = true;
-	used = snprintf(error->text, sizeof(error->text), "%s: ", word_printable(import->request->name).text);
+	used = snprintf(error->text, sizeof(error->text), "%s: ",
+			word_printable(import->request->name).text);
 	va_start(args, format);
 	vsnprintf(error->text + used, sizeof(error->text) - used, format, args);
 	va_end(args);
@@ -44,7 +45,8 @@ bool import_spend(struct import *import, u64 steps)
 {
 	import->steps += steps;
 	if (import->steps > MAX_STEPS)
-		import_fail(import, "too many routes or list entries to compare; import the file in parts");
+		import_fail(import,
+			    "too many routes or list entries to compare; import the file in parts");
 	return !import->failed;
 }
 
@@ -123,7 +125,8 @@ static void split_line(struct import *import, struct parser *parser)
 	words = import_checked(import, calloc(count + 1, sizeof(*words)));
 	for (size_t i = 0; words && i < count; i++)
 		words[i] = (char *)parser_word(parser);
-	if (!words || !import_push(import, &import->lines, words, parser->line, parser->cut_word, false))
+	if (!words ||
+	    !import_push(import, &import->lines, words, parser->line, parser->cut_word, false))
 		free(words);
 }
 

@@ -111,7 +111,8 @@ bool is_number(const char *word, u32 *number);
 	     __line++)
 
 /* output.c: all on behalf of import->line */
-void import_output(struct import *import, enum output_kind kind, const char *format, ...) __printf(3, 4);
+void import_output(struct import *import, enum output_kind kind, const char *format,
+		   ...) __printf(3, 4);
 void import_finish(struct import *import);
 
 #define import_write(import, ...)	import_output(import, OUTPUT_DIRECTIVE, __VA_ARGS__)
@@ -141,7 +142,8 @@ bool parse_network(const char *word, struct prefix *prefix);
 bool clip_to_groups(struct prefix *prefix);
 bool is_of_hosts(const struct prefix *prefix);
 struct flows_text flows_text(const struct prefix *group, const struct prefix *source);
-void entries_carve(struct import *import, const entry_list *entries, bool permitted, entry_list *pieces);
+void entries_carve(struct import *import, const entry_list *entries, bool permitted,
+		   entry_list *pieces);
 
 /* frr.c and frr_lists.c */
 bool frr_is_word(const char *word, const char *choices);

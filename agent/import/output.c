@@ -85,7 +85,8 @@ static void render(struct import *import, bool with_comments)
 	}
 	text_bytes(text, "", 1);
 	if (text->failed || text->len >= IMPORT_MAX_SIZE)
-		import_fail(import, text->failed ? "out of memory" : "the result would be longer than packpimd reads");
+		import_fail(import,
+			    text->failed ? "out of memory" : "the result would be longer than packpimd reads");
 }
 
 /* Finds the line that the parser's @message, ":LINE: REASON", is about. */
@@ -146,7 +147,8 @@ void import_finish(struct import *import)
 			return;
 		config = config_parse_with("", text->bytes, text->len - 1, &reading, &error);
 		if (!config && !refuse(import, &error))
-			import_fail(import, "the result cannot be mended: %s", strchr(error.text, ' ') + 1);
+			import_fail(import, "the result cannot be mended: %s",
+				    strchr(error.text, ' ') + 1);
 		array_for_each(further, &reading.further_errors)
 			refuse(import, further);
 		array_free(&reading.further_errors);

@@ -18,7 +18,8 @@ struct pimd {
 };
 
 /* PREFIX, or ADDRESS [masklen N]. Without a length it has @usual_bits, or fails if those are zero. */
-static bool read_network(struct import *import, unsigned int usual_bits, bool of_groups, struct prefix *prefix)
+static bool read_network(struct import *import, unsigned int usual_bits, bool of_groups,
+			 struct prefix *prefix)
 {
 	const char *word = import_word(import);
 	bool valid = word && prefix_parse(word, prefix) && prefix->addr_len == 4;
@@ -31,7 +32,8 @@ static bool read_network(struct import *import, unsigned int usual_bits, bool of
 		if (of_groups ? clip_to_groups(prefix) : is_of_hosts(prefix))
 			return true;
 	}
-	import_lose(import, "expected a prefix of %s, with its length", of_groups ? "groups" : "sources");
+	import_lose(import, "expected a prefix of %s, with its length",
+		    of_groups ? "groups" : "sources");
 	return false;
 }
 
@@ -61,17 +63,20 @@ static bool is_off(const struct pimd *pimd, const struct link *link)
 }
 
 /* @what is "interface NAME" or "interfaces PATTERN". */
-static void write_link(struct import *import, const struct pimd *pimd, const char *what, const char *name)
+static void write_link(struct import *import, const struct pimd *pimd, const char *what,
+		       const char *name)
 {
 	struct line *line = import->line;
 
 	import_write(import, "%s %s", what, name);
 	import->line = pimd->hello;
 	if (pimd->hello)
-		import_write(import, "%s %s hello-interval %s", what, name, pimd->hello->words[1] ?: "");
+		import_write(import, "%s %s hello-interval %s", what, name,
+			     pimd->hello->words[1] ?: "");
 	import->line = pimd->query;
 	if (pimd->query)
-		import_write(import, "%s %s query-interval %s", what, name, pimd->query->words[1] ?: "");
+		import_write(import, "%s %s query-interval %s", what, name,
+			     pimd->query->words[1] ?: "");
 	import->line = line;
 }
 
@@ -87,7 +92,8 @@ static void read_option(struct import *import, const char *name, const char *wor
 		import_threshold(import, name, import_word(import));
 	} else if (is_one_of(word, "altnet")) {
 		if (read_network(import, 0, false, &prefix))
-			import_write(import, "interface %s foreign-source %s", name, prefix_text(&prefix).text);
+			import_write(import, "interface %s foreign-source %s", name,
+				     prefix_text(&prefix).text);
 	} else if (is_one_of(word, "scoped")) {
 		if (!read_network(import, 0, true, &prefix)) {
 			prefix = all_groups(4);
@@ -96,7 +102,8 @@ static void read_option(struct import *import, const char *name, const char *wor
 		import_write(import, "interface %s boundary %s", name, prefix_text(&prefix).text);
 	} else if (is_one_of(word, "distance|preference|metric")) {
 		import_word(import);
-		import_lose(import, "'%s': Asserts carry the route's metric, and its protocol's 'route-preference'", word);
+		import_lose(import,
+			    "'%s': Asserts carry the route's metric, and its protocol's 'route-preference'", word);
 	} else if (!is_one_of(word, "enable|disable")) {
 		import_lose(import, "pimd has no option '%s'", word);
 	}
@@ -110,8 +117,10 @@ static void read_phyint(struct import *import, struct pimd *pimd)
 	if (!link || !strcmp(link->name, "lo"))
 		return;
 	if (is_off(pimd, link)) {
-		if (!link->written && !pimd->only_named && !pimd->unknown_link && !strchr(link->name, ':'))
-			import_write(import, "interface %s " SILENT_LINK " filter both deny", link->name);
+		if (!link->written && !pimd->only_named && !pimd->unknown_link &&
+		    !strchr(link->name, ':'))
+			import_write(import, "interface %s " SILENT_LINK " filter both deny",
+				     link->name);
 		link->written = true;
 		return;
 	}
@@ -157,7 +166,8 @@ static void read_candidate(struct import *import, struct pimd *pimd, bool of_bsr
 	else if (!import_own_address(import, own, 4, is_excluded, &address))
 		return;
 	if (of_bsr || !pimd->candidate_groups.count)
-		import_write(import, "%s-candidate %s priority %s", of_bsr ? "bsr" : "rp", address.text, priority);
+		import_write(import, "%s-candidate %s priority %s", of_bsr ? "bsr" : "rp",
+			     address.text, priority);
 	for (size_t i = 0; !of_bsr && i < pimd->candidate_groups.count; i++)
 		import_write(import, "rp-candidate %s %s priority %s", address.text,
 			     prefix_text(&pimd->candidate_groups.items[i].prefix).text, priority);
@@ -207,7 +217,8 @@ static void read_spt_threshold(struct import *import, struct pimd *pimd)
 		if (is_one_of(word, "infinity"))
 			import_write(import, "spt-switch never");
 		else if (!is_one_of(import_word(import), "0") && !is_one_of(word, "interval"))
-			import_lose(import, "a last hop joins the source at the first packet, or never; see 'spt-switch'");
+			import_lose(import,
+				    "a last hop joins the source at the first packet, or never; see 'spt-switch'");
 	}
 }
 
@@ -236,9 +247,11 @@ static const struct {
 	{ "group-prefix|group_prefix", .read = read_group_prefix },
 	{ "rp-address|rp_address", .read = read_rp },
 	{ "ssm-range", .read = read_ssm_range },
-	{ "spt-threshold|spt_threshold|switch_data_threshold|switch_register_threshold", .read = read_spt_threshold },
+	{ "spt-threshold|spt_threshold|switch_data_threshold|switch_register_threshold",
+	  .read = read_spt_threshold },
 	{ "default-route-distance|default_source_preference", .read = read_distance },
-	{ "default-route-metric|default_source_metric", .loss = "Asserts carry the route's own metric" },
+	{ "default-route-metric|default_source_metric",
+	  .loss = "Asserts carry the route's own metric" },
 	{ "igmp-querier-timeout|default_igmp_querier_timeout",
 	  .loss = "it follows from 'query-interval', 'query-response' and 'robustness'" },
 	{ HELLO_INTERVAL "|" QUERY_INTERVAL "|disable-vifs", .read = NULL },

@@ -55,10 +55,12 @@ static void carve(struct import *import, const struct entry *first, const struct
 	for (const struct entry *earlier = first; earlier < entry; earlier++) {
 		if (prefix_covers(&earlier->prefix, &piece))
 			return;
-		has_hole |= earlier->permits != entry->permits && prefix_covers(&piece, &earlier->prefix);
+		has_hole |= earlier->permits != entry->permits && prefix_covers(&piece,
+										&earlier->prefix);
 	}
 	if (!has_hole) {
-		import_push(import, pieces, .prefix = piece, .seq = entry->prefix.bits, .line = import->line);
+		import_push(import, pieces, .prefix = piece, .seq = entry->prefix.bits,
+			    .line = import->line);
 		return;
 	}
 	piece.bits++;

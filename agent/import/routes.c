@@ -66,7 +66,8 @@ static void write_route(struct import *import, const struct route *route)
 	import->line = route->line;
 	if (import_checked(import, names.failed ? NULL : names.bytes))
 		import_write(import, "static-route from %s%s to%.*s", route->from->name,
-			     flows_text(&route->group, &route->source).text, (int)names.len, names.bytes);
+			     flows_text(&route->group, &route->source).text, (int)names.len,
+			     names.bytes);
 	text_free(&names);
 }
 

@@ -19,14 +19,16 @@ static void find_links(struct import *import, const char *name, link_list *links
 		return;
 	}
 	array_for_each(own, &import->request->machine) {
-		if (!strncmp(own->name, name, len) && strcmp(own->name, previous) && strcmp(own->name, "lo"))
+		if (!strncmp(own->name, name, len) && strcmp(own->name, previous) &&
+		    strcmp(own->name, "lo"))
 			import_push(import, links, import_link(import, own->name));
 		previous = own->name;
 	}
 	if (links->count > before)
 		import_used_machine(import, "what the '+' stands for");
 	else
-		import_lose(import, "no interface of this machine matches %s; import on the router", name);
+		import_lose(import, "no interface of this machine matches %s; import on the router",
+			    name);
 }
 
 /* A link that a line of ours names would speak PIM. */
@@ -58,7 +60,8 @@ static void read_phyint(struct import *import, link_list *links)
 		else if (is_one_of(word, "ttl-threshold"))
 			threshold = import_word(import) ?: "?";
 		else if (is_one_of(word, "mrdisc"))
-			import_lose(import, "'mrdisc': router discovery runs only where IGMP or MLD does");
+			import_lose(import,
+				    "'mrdisc': router discovery runs only where IGMP or MLD does");
 		else
 			import_lose(import, "smcroute has no option '%s'", word);
 	}
@@ -89,13 +92,14 @@ static void write_joins(struct import *import, struct link *link, const struct p
 	}
 	for (u32 n = 0; n < 1U << bits; n++)
 		import_write(import, "interface %s host-join %s%s%s", link->name,
-			     nth_address(group, n >> source_bits).text, source->addr_len ? " source " : "",
+			     nth_address(group, n >> source_bits).text,
+			     source->addr_len ? " source " : "",
 			     source->addr_len ? nth_address(source, n % (1U << source_bits)).text : "");
 }
 
 /* from NAME [source PREFIX] group PREFIX [to NAME...], the first three in any order */
-static bool read_flows(struct import *import, link_list *from, struct prefix *group, struct prefix *source,
-		       link_list *to)
+static bool read_flows(struct import *import, link_list *from, struct prefix *group,
+		       struct prefix *source, link_list *to)
 {
 	const char *word, *name = NULL;
 	bool valid = true;
@@ -105,11 +109,13 @@ static bool read_flows(struct import *import, link_list *from, struct prefix *gr
 			name = import_word(import);
 		else
 			valid = is_one_of(word, "group|source") &&
-				parse_network(import_word(import), is_one_of(word, "group") ? group : source);
+				parse_network(import_word(import),
+					      is_one_of(word, "group") ? group : source);
 	}
 	if (!valid || !name || !group->addr_len || !clip_to_groups(group) || !to != !*import->word ||
 	    (source->addr_len && (source->addr_len != group->addr_len || !is_of_hosts(source)))) {
-		import_lose(import, "expected 'from NAME [source PREFIX] group PREFIX%s'", to ? " to NAME..." : "");
+		import_lose(import, "expected 'from NAME [source PREFIX] group PREFIX%s'",
+			    to ? " to NAME..." : "");
 		return false;
 	}
 	if (pim_addr_is_zero(&source->addr))

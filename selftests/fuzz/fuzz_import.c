@@ -10,7 +10,8 @@
 static void check_result(const struct import_result *result)
 {
 	struct config_error error;
-	struct config *config = config_parse("file", result->text.bytes, strlen(result->text.bytes), &error);
+	struct config *config = config_parse("file", result->text.bytes, strlen(result->text.bytes),
+					     &error);
 	unsigned int losses = 0;
 
 	REQUIRE(config);

@@ -14,7 +14,8 @@ static struct config *config;
 /* On a machine with three interfaces. Whatever is imported has to be a valid file. */
 static bool import_as(const char *text, enum import_format format, const char *vrf)
 {
-	struct import_address machine[] = { { .name = "eth0" }, { .name = "eth1" }, { .name = "eth2" } };
+	struct import_address machine[] = { { .name = "eth0" }, { .name = "eth1" },
+					    { .name = "eth2" } };
 	struct import_request request = { "file", text, strlen(text), format, vrf, { machine, 3, 3 } };
 	struct config_error error;
 
@@ -88,12 +89,15 @@ static void a_filter_is_never_wider(void **state)
 		  "239.1.0.1", "239.2.0.1", 0 },
 		{ OIL "ip prefix-list L permit 10.0.0.0/8\nipv6 prefix-list L permit any\naccess-list L permit any",
 		  NULL, "239.1.0.1", 0 },
-		{ "int lan\n ip pim\n ip mult bound oil L\nip pref L per 239.1.0.0/16", "239.1.0.1", "239.2.0.1", 0 },
+		{ "int lan\n ip pim\n ip mult bound oil L\nip pref L per 239.1.0.0/16", "239.1.0.1",
+		  "239.2.0.1", 0 },
 		{ OIL, "239.1.0.1", NULL, 1 },
-		{ OIL "ip prefix-list L deny 239.1.0/24\nip prefix-list L permit any", NULL, "239.2.0.1", 1 },
+		{ OIL "ip prefix-list L deny 239.1.0/24\nip prefix-list L permit any", NULL,
+		  "239.2.0.1", 1 },
 		{ OIL "ip prefix-list L seq x deny 239.1.0.0/24\nip prefix-list L seq 1 permit any",
 		  NULL, "239.1.0.1", 1 },
-		{ OIL "ip prefix-list L permit any\nno ip prefix-list L seq 5 permit any", NULL, "239.1.0.1", 1 },
+		{ OIL "ip prefix-list L permit any\nno ip prefix-list L seq 5 permit any", NULL,
+		  "239.1.0.1", 1 },
 		{ OIL "ip prefix-list L permit 239.1.0.0/16 le", NULL, "239.1.0.1", 1 },
 		{ LAN " ip multicast boundary oil L M", NULL, "239.1.0.1", 1 },
 		{ LAN " ip igmp access-list L", NULL, "239.1.0.1", 1 },
@@ -122,8 +126,10 @@ static void a_filter_is_never_wider(void **state)
 	for_each_case(it, cases) {
 		import(it->text);
 		check_row(it, cases, result.losses == it->losses);
-		check_row(it, cases, !it->passes || passes("lan", DIRECTION_OUT, "10.0.0.1", it->passes));
-		check_row(it, cases, !it->denied || !passes("lan", DIRECTION_OUT, "10.0.0.1", it->denied));
+		check_row(it, cases, !it->passes ||
+			  passes("lan", DIRECTION_OUT, "10.0.0.1", it->passes));
+		check_row(it, cases, !it->denied ||
+			  !passes("lan", DIRECTION_OUT, "10.0.0.1", it->denied));
 	}
 }
 
@@ -177,7 +183,8 @@ static void random_lists_decide_as_in_frr(void **state)
 			const union pim_addr *rp = NULL;
 			enum group_mode mode = config_group_mode(config, &group, 4, &rp);
 
-			assert_int_equal(passes("lan", DIRECTION_OUT, "10.0.0.9", addr_text(&group, 4).text),
+			assert_int_equal(passes("lan", DIRECTION_OUT, "10.0.0.9",
+						addr_text(&group, 4).text),
 					 by_a && permitted_by(access, &group));
 			assert_int_equal(mode, permitted_by(ssm, &group) ? GROUP_SSM :
 					       by_a || by_b ? GROUP_RP : GROUP_UNMAPPED);
@@ -193,7 +200,8 @@ static void lines_become_lines_or_comments(void **state)
 		const char *text, *has, *lacks;
 		unsigned int losses;
 	} cases[] = {
-		{ LAN " ip igmp query-max-response-time 900", "'ip igmp query-max-response-time 900': expected a number",
+		{ LAN " ip igmp query-max-response-time 900",
+		  "'ip igmp query-max-response-time 900': expected a number",
 		  "\ninterface lan query", 1 },
 		{ LAN " ip pim drpriority 2\n ipv6 pim\n ipv6 pim drpriority 3",
 		  "line 6, 'ipv6 pim drpriority 3': an earlier line", "dr-priority 3", 1 },
@@ -201,36 +209,44 @@ static void lines_become_lines_or_comments(void **state)
 		{ LAN "exit\nip pim drpriority 2", "outside of an interface", "dr-priority", 1 },
 		{ LAN "ip pim ssm prefix-list X", "ssm-range 224.0.0.0/32", "232", 1 },
 		{ LAN "ip pim register-accept-list X", "register-accept 0.0.0.0/32", "232", 2 },
-		{ LAN "router pim6\n embedded-rp\n embedded-rp group-list X", "left off", "embedded-rp on", 1 },
+		{ LAN "router pim6\n embedded-rp\n embedded-rp group-list X", "left off",
+		  "embedded-rp on", 1 },
 		{ LAN "ip msdp mesh-group m member 10.0.0.1", "has no source", "msdp-peer", 1 },
 		{ LAN "router pim\n msdp peer 10.0.0.1 source 10.0.0.2\n msdp peer 10.0.0.1 password se#cret",
 		  "password ...", "cret", 2 },
 		{ LAN "router pim\n msdp peer 10.0.0.1 source 10.0.0.2\n msdp peer 10.0.0.1 sa-filter X in",
 		  "msdp-filter in deny peer 10.0.0.1", "permit", 1 },
 		{ LAN "router pim\n bsr candidate-bsr", "this machine has none", "\nbsr-candidate", 1 },
-		{ LAN "router pim\n bsr candidate-rp source any", "rp-candidate 203.0.113.1\n", LOST, 0 },
-		{ LAN "router bgp 1\n neighbor 10.0.0.1 password secret", "stay with FRR: 4-5", "secret", 0 },
+		{ LAN "router pim\n bsr candidate-rp source any", "rp-candidate 203.0.113.1\n",
+		  LOST, 0 },
+		{ LAN "router bgp 1\n neighbor 10.0.0.1 password secret", "stay with FRR: 4-5",
+		  "secret", 0 },
 		{ "interface wan\n ip igmp proxy", "interface wan proxy-upstream", LOST, 0 },
 		{ "phyint eth9 upstream", "not limited", "filter in deny\n", 1 },
 		{ "phyint eth9 upstream altnet 10.0.0.0/8", "eth9 filter in deny\n", "192", 1 },
 		{ WAN "phyint eth1 upstream", "one upstream link only", "interface eth1", 1 },
-		{ WAN "phyint eth1 upstream whitelist 239.1.0.0/16", "eth1 proxy-for group 239.1.0.0/16", LOST, 0 },
+		{ WAN "phyint eth1 upstream whitelist 239.1.0.0/16",
+		  "eth1 proxy-for group 239.1.0.0/16", LOST, 0 },
 		{ WAN "phyint lan downstream threshold 255", "ttl-threshold 254", "255\n", 1 },
 		{ "phyint 10.9.9.9 disable", "no such interface", "interfaces *\n", 2 },
 		{ "phyint eth0 enable", "-N", "passive", 1 },
 		{ "no phyint\nphyint eth0 enable\nphyint eth1", "interface eth0", "interface eth1", 0 },
-		{ "disable-vifs\nphyint eth0 enable\ndefault-route-distance 7", "route-preference ospf 7", "kernel", 0 },
+		{ "disable-vifs\nphyint eth0 enable\ndefault-route-distance 7",
+		  "route-preference ospf 7", "kernel", 0 },
 		{ "spt-threshold rate 10 interval 5", "see 'spt-switch'", "never\n", 1 },
 		{ "mgroup from eth0 group 239.0.0.0/8", "more than 4096 joins", "host-join", 1 },
-		{ "mroute from ppp+ group 239.0.0.1 to eth0", "no interface of this machine", "static-route", 1 },
-		{ "mroute from eth0 source 10.0.0 group 239.0.0.1 to eth1", "expected 'from", "static-route", 1 },
+		{ "mroute from ppp+ group 239.0.0.1 to eth0", "no interface of this machine",
+		  "static-route", 1 },
+		{ "mroute from eth0 source 10.0.0 group 239.0.0.1 to eth1", "expected 'from",
+		  "static-route", 1 },
 		{ "mroute from eth0 group 239.0.0.1 to eth0 eth1", "to eth1\n", "to eth0 eth1\n", 1 },
 	};
 
 	for_each_case(it, cases) {
 		import(it->text);
 		check_row(it, cases, result.losses == it->losses);
-		check_row(it, cases, strstr(result.text.bytes, it->has) && !strstr(result.text.bytes, it->lacks));
+		check_row(it, cases, strstr(result.text.bytes, it->has) &&
+			  !strstr(result.text.bytes, it->lacks));
 	}
 }
 
@@ -263,7 +279,8 @@ static void some_files_give_no_result(void **state)
 	};
 
 	for_each_case(it, cases)
-		check_row(it, cases, !import_as(it->text, IMPORT_DETECT, it->vrf) && strstr(result.error.text, it->error));
+		check_row(it, cases, !import_as(it->text, IMPORT_DETECT, it->vrf) &&
+			  strstr(result.error.text, it->error));
 	assert_true(import_as("phyint eth0 enable", IMPORT_SMCROUTE, NULL));
 	assert_null(strstr(result.text.bytes, "bsr on"));
 }
@@ -276,7 +293,8 @@ static void ten_thousand_rules_come_over(void **state)
 
 	fputs(OIL, out);
 	for (int i = 0; i < 10000; i++)
-		fprintf(out, "ip prefix-list L %s 239.1.%d.%d/32\n", i % 2 ? "permit" : "deny", i / 256, i % 256);
+		fprintf(out, "ip prefix-list L %s 239.1.%d.%d/32\n", i % 2 ? "permit" : "deny",
+			i / 256, i % 256);
 	fclose(out);
 	import(text);
 	free(text);
