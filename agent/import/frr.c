@@ -222,7 +222,8 @@ static void choose_vrf(struct frr *frr)
 	else if (has_others && unsaid)
 		import_note(frr->import,
 			    "the file does not say which VRF an interface is in; leave out those of others");
-	frr->statements.count = kept - frr->statements.items;
+	if (kept)
+		frr->statements.count = kept - frr->statements.items;
 }
 
 void frr_write(struct frr *frr, const struct statement *statement, const char *ours)

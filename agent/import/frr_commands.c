@@ -130,8 +130,7 @@ void frr_write_rps(struct frr *frr)
 }
 
 /* FRR's three kinds of lists have names of their own. */
-static void write_filter_list(struct frr *frr, const struct link *link, const char *direction,
-			      struct list *list)
+static void write_filter_list(struct frr *frr, const struct link *link, struct list *list)
 {
 	static const char *const kinds[] = { "ip", "ipv6", "acl" };
 	char name[LONGEST_LIST_NAME + 8];
@@ -148,7 +147,7 @@ static void write_filter_list(struct frr *frr, const struct link *link, const ch
 			     flows_text(&entry->prefix, &entry->source).text);
 	}
 	list->written = true;
-	import_write(frr->import, "interface %s filter %s list %s", link->name, direction, name);
+	import_write(frr->import, "interface %s filter out list %s", link->name, name);
 }
 
 static struct list *boundary_list(struct frr *frr, const struct statement *like, u32 flag)
@@ -176,18 +175,18 @@ static void carry_boundaries(struct frr *frr, const struct statement *statement)
 		return;
 	oil = boundary_list(frr, statement, OIL);
 	access = boundary_list(frr, statement, BOUNDARY);
-	if (oil && frr->is_recent && statement->addr_len == 4)
+	if (access || (oil && frr->is_recent && statement->addr_len == 4))
 		import_note(frr->import,
 			    "FRR 10.3 may also ignore this link's senders to these groups; see 'filter in'");
 	if (oil && access)
 		entries_carve(frr->import, &oil->entries, false, &denied);
 	else if (oil)
-		write_filter_list(frr, statement->link, "out", oil);
+		write_filter_list(frr, statement->link, oil);
 	array_for_each(piece, &denied)
 		import_write(frr->import, "interface %s filter out deny group %s",
 			     statement->link->name, prefix_text(&piece->prefix).text);
 	if (access)
-		write_filter_list(frr, statement->link, "both", access);
+		write_filter_list(frr, statement->link, access);
 	array_free(&denied);
 }
 
@@ -345,6 +344,7 @@ static void carry_embedded_rp(struct frr *frr, const struct statement *statement
 const struct command frr_link_commands[] = {
 	{ "pim", .flags = PIM },
 	{ "pim sm|ssm", .flags = PIM },
+	{ "pim sm-dm", .loss = "the link runs sparse mode only", .flags = PIM },
 	{ "pim passive", .flags = PIM | PASSIVE },
 	{ "pim drpriority $", .ours = "dr-priority $1" },
 	{ "pim hello $", .ours = "hello-interval $1" },

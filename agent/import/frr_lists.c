@@ -38,7 +38,6 @@ static enum reading read_wildcard(struct import *import, struct prefix *prefix)
 	return wildcard & (wildcard + 1) ? SCATTERED : READ;
 }
 
-/* Entries in Cisco's style are tried before the others, unless they have only a range of groups. */
 static enum reading read_access_entry(struct import *import, struct entry *entry)
 {
 	enum reading source, group;
@@ -123,13 +122,6 @@ static int by_seq(const void *first, const void *second)
 	return compare_u64(a->seq, b->seq) ?: compare_u64(a->line->number, b->line->number);
 }
 
-static int by_turn(const void *first, const void *second)
-{
-	const struct entry *a = first, *b = second;
-
-	return a->late - b->late ?: by_seq(a, b);
-}
-
 /* Drops the entries that a later one with their number replaces, and those that match nothing. */
 static void put_in_order(entry_list *entries, bool of_groups)
 {
@@ -146,7 +138,19 @@ static void put_in_order(entry_list *entries, bool of_groups)
 			*kept++ = *entry;
 	}
 	entries->count = kept - entries->items;
-	qsort(entries->items, entries->count, sizeof(*kept), by_turn);
+}
+
+/* FRR 10.3 tries the entries in Cisco's style first, unless they have only a range of groups. */
+static void check_order(struct import *import, const entry_list *entries)
+{
+	bool behind_permit = false;
+
+	array_for_each(entry, entries) {
+		import->line = entry->line;
+		if (behind_permit && !entry->late && !entry->permits)
+			import_lose(import, "FRR 10.3 tries it before earlier permits; here its seq decides");
+		behind_permit |= entry->late && entry->permits;
+	}
 }
 
 static void read_list(struct import *import, struct list *list)
@@ -173,6 +177,7 @@ static void read_list(struct import *import, struct list *list)
 	list->defined = list->entries.count;
 	if (list->defined)
 		put_in_order(&list->entries, list->of_groups);
+	check_order(import, &list->entries);
 	import->line = user;
 	if (by_length)
 		import_note(import, "an entry of %s matches every address in its prefix, as in FRR 8.4 and later, %s",

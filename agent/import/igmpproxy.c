@@ -198,8 +198,7 @@ void igmpproxy_read(struct import *import)
 	struct proxy proxy = {};
 	const char *word;
 
-	if (import->lines.count)
-		import_at(import, import->lines.items);
+	import_goes_on(import, 0);
 	while (import->line && !import->failed && (word = import_word_of_file(import)))
 		read_word(import, &proxy, word, &ignored);
 	array_free(&ignored.groups);

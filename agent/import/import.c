@@ -85,6 +85,15 @@ void import_at(struct import *import, struct line *line)
 	import->word = line->words;
 }
 
+/* With the line at that @position, if there is one */
+bool import_goes_on(struct import *import, size_t position)
+{
+	if (import->failed || position >= import->lines.count)
+		return false;
+	import_at(import, &import->lines.items[position]);
+	return true;
+}
+
 /* Returns NULL at the end of the line. */
 const char *import_word(struct import *import)
 {

@@ -35,7 +35,7 @@ struct entry {
 	struct prefix prefix;
 	struct prefix source;
 	bool permits;
-	bool late;			/* comes after all that are not */
+	bool late;			/* see check_order() in frr_lists.c */
 	u64 seq;
 	struct line *line;
 };
@@ -91,6 +91,7 @@ void import_fail(struct import *import, const char *format, ...) __printf(2, 3);
 bool import_spend(struct import *import, u64 steps);
 void *import_checked(struct import *import, void *allocated);
 void import_at(struct import *import, struct line *line);
+bool import_goes_on(struct import *import, size_t position);
 const char *import_word(struct import *import);
 const char *import_word_of_file(struct import *import);
 bool import_accept(struct import *import, const char *choices);
@@ -106,9 +107,7 @@ bool is_number(const char *word, u32 *number);
 })
 
 #define import_for_each_line(import) \
-	for (struct line *__line = (import)->lines.items; !(import)->failed && \
-	     __line < (import)->lines.items + (import)->lines.count && (import_at(import, __line), true); \
-	     __line++)
+	for (size_t __i = 0; import_goes_on(import, __i); __i++)
 
 /* output.c: all on behalf of import->line */
 void import_output(struct import *import, enum output_kind kind, const char *format,

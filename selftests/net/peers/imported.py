@@ -7,6 +7,7 @@ import time
 from lib import harness
 from lib.env import CACHE, equal, wait_for
 from lib.flows import Flows
+from lib.frr10 import Frr10
 from lib.peers import PEERS, BfdDaemon, Daemons
 from lib.router import Router
 
@@ -23,11 +24,15 @@ class Replaced(Daemons, Router):
         self.interfaces = []
 
 
+class ReplacedFrr10(Replaced):
+    launch_frr, launch_and_wait = Frr10.launch_frr, Frr10.launch_and_wait
+
+
 class Network:
     """A router with a host on each of three links"""
 
-    def __init__(self, lab):
-        self.router = lab.add(Replaced, "router")
+    def __init__(self, lab, kind=Replaced):
+        self.router = lab.add(kind, "router")
         self.hosts = dict(zip(("wan", "lan", "dmz"), lab.hosts("provider tv server")))
         for name, host in self.hosts.items():
             lab.link(name, self.router, host)
@@ -83,7 +88,7 @@ class Network:
         self.check("packpim", settle)
 
 
-def test_frr(lab):
+def test_frr_8(lab):
     net = Network(lab)
     router = net.router
     router.start_zebra()
@@ -128,6 +133,44 @@ def test_frr(lab):
     net.flow("wan", "238.0.0.1", "lan")
     net.flow("lan", "239.2.0.2", "dmz")
     net.flow("wan", "ff3e::1", "", named=True)
+    net.compare(peer, f"{router.directory}/pimd.conf", 15)
+
+
+def test_frr_10(lab):
+    net = Network(lab, ReplacedFrr10)
+    router = net.router
+    router.launch_and_wait("mgmtd", "mgmtd_be.sock")
+    router.launch_and_wait("zebra", "zserv.api")
+    peer = router.launch_frr("pimd", [f"""
+        ip prefix-list TV seq 5 deny 239.3.0.0/16
+        ip prefix-list TV seq 10 permit any
+        access-list EDGE seq 5 deny 239.2.0.0/16
+        access-list EDGE seq 10 permit any
+        access-list EDGE seq 3 deny ip 10.4.0.128 0.0.0.127 232.1.0.0 0.0.255.255
+        interface lo
+         ip pim
+        interface wan
+         ip pim
+        interface lan
+         ip pim
+         ip igmp
+         ip multicast boundary oil TV
+         ip multicast boundary EDGE
+        interface dmz
+         ip pim passive
+         ip igmp
+        router pim
+         rp {router.loopback(4)} 239.0.0.0/8"""])
+    time.sleep(5)
+    net.flow("wan", "239.1.0.1", "lan dmz")
+    net.flow("wan", "239.2.0.1", "dmz")
+    net.flow("wan", "239.3.0.1", "dmz")
+    net.flow("wan", "238.0.0.1", "")
+    net.flow("wan", "232.1.0.1", "lan dmz", named=True)
+    net.flow("wan", "232.1.0.2", "dmz", named=True, source="10.4.0.200")
+    net.flow("wan", "232.2.0.1", "lan dmz", named=True, source="10.4.0.200")
+    net.flow("lan", "239.1.0.2", "dmz")
+    net.flow("lan", "239.2.0.2", "dmz")
     net.compare(peer, f"{router.directory}/pimd.conf", 15)
 
 
