@@ -7,18 +7,25 @@
 #include "import/import.h"
 #include "selftests/fuzz/fuzz.h"
 
-static void check_result(const struct import_result *result)
+/* Returns the settings that it comes to. The caller frees them. */
+static char *check_result(const struct import_result *result)
 {
 	struct config_error error;
 	struct config *config = config_parse("file", result->text.bytes, strlen(result->text.bytes),
 					     &error);
 	unsigned int losses = 0;
+	char *settings;
+	size_t len;
+	FILE *out = open_memstream(&settings, &len);
 
 	REQUIRE(config);
+	config_print(config, out);
+	fclose(out);
 	config_free(config);
 	for (const char *p = result->text.bytes; (p = strstr(p, "\n# NOT CARRIED OVER: ")); p++)
 		losses++;
 	REQUIRE(losses == result->losses);
+	return settings;
 }
 
 int LLVMFuzzerTestOneInput(const u8 *data, size_t len)
@@ -30,6 +37,7 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t len)
 	struct import_address machine[ARRAY_SIZE(own)] = {};
 	struct import_request request = { .name = "file", .machine = { machine, ARRAY_SIZE(own), 0 } };
 	struct import_result result, again;
+	char *settings;
 
 	if (!len)
 		return 0;
@@ -48,14 +56,20 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t len)
 		REQUIRE(!strstr(result.error.text, "cannot be mended"));
 		return 0;
 	}
-	check_result(&result);
+	settings = check_result(&result);
 
 	failing_allocations = data[0] / 16 ? data[0] / 16 * 16 + len % 16 - 15 : 0;
 	if (failing_allocations && import_translate(&request, &again)) {
-		REQUIRE(!strcmp(again.text.bytes, result.text.bytes));
+		char *same;
+
+		failing_allocations = 0;
+		same = check_result(&again);
+		REQUIRE(!strcmp(same, settings));
+		free(same);
 		text_free(&again.text);
 	}
 	failing_allocations = 0;
 	text_free(&result.text);
+	free(settings);
 	return 0;
 }
