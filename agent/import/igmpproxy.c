@@ -155,12 +155,20 @@ static void complete_sources(struct import *import, struct link *link)
 			    "sources are not limited to it; import on the router, or add a 'filter in'");
 }
 
+/* Only a line of its own keeps a link from the pattern. */
+static void close_link(struct import *import, const struct proxy *proxy, const struct link *link)
+{
+	if (proxy->default_down && !strchr(link->name, ':'))
+		import_write(import, "interface %s " SILENT_LINK " filter both deny", link->name);
+}
+
 static void write_upstream(struct import *import, struct proxy *proxy, struct link *link)
 {
 	bool by_group = proxy->upstreams > 1 && link->flags[0] & HAS_WHITELIST;
 
 	if (!by_group && proxy->has_main_upstream) {
 		import_lose(import, "a group is asked for on one upstream link only; say which with 'proxy-for'");
+		close_link(import, proxy, link);
 		return;
 	}
 	proxy->has_main_upstream |= !by_group;
@@ -223,8 +231,7 @@ void igmpproxy_read(struct import *import)
 		else if (link->flags[0] & DOWNSTREAM ||
 			 (proxy.default_down && !(link->flags[0] & ROLES)))
 			write_downstream(import, &proxy, link);
-		else if (proxy.default_down && !strchr(link->name, ':'))
-			import_write(import, "interface %s " SILENT_LINK " filter both deny",
-				     link->name);
+		else
+			close_link(import, &proxy, link);
 	}
 }
