@@ -261,6 +261,8 @@ static void write_link(struct import *import, struct link *link)
 		     passive ? " passive" : "", ipv4 &&
 		     !(ipv4 & (MEMBERS | PROXY)) ? " igmp off" : "", ipv6 &&
 		     !(ipv6 & (MEMBERS | PROXY)) ? " mld off" : "");
+	if ((ipv4 | ipv6) & PROXY)
+		import_note(import, "as a proxy's upstream link, %s has no PIM and no queries", link->name);
 	if (ipv4 && ipv6 && (ipv4 ^ ipv6) & (PASSIVE | PROXY))
 		import_lose(import, "'passive' and 'proxy-upstream' hold for both families of %s",
 			    link->name);

@@ -129,7 +129,10 @@ static bool read_flows(struct import *import, link_list *from, struct prefix *gr
 static void read_route(struct import *import, link_list *from, link_list *to)
 {
 	struct prefix group = {}, source = {};
+	bool has_wildcard = false;
 
+	for (char **word = import->word; *word; word++)
+		has_wildcard |= !!strchr(*word, '+');
 	if (!read_flows(import, from, &group, &source, to))
 		return;
 	array_for_each(in, from) {
@@ -141,7 +144,7 @@ static void read_route(struct import *import, link_list *from, link_list *to)
 		}
 		array_for_each(out, to) {
 			/* A '+' stands for the others. */
-			if ((*out != *in || from->count * to->count == 1) && use_link(import, *out))
+			if ((*out != *in || !has_wildcard) && use_link(import, *out))
 				import_route(import, *in, &group, &source, *out);
 		}
 	}
