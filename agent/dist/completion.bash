@@ -12,7 +12,7 @@ _packpimctl()
 	[ "$previous" != --vrf ] || words=(--vrf)
 	case "${#words[@]} ${words[*]}" in
 	"0 ")
-		choices="show top why trace monitor reload confirm drain undrain unhook clear debug"
+		choices="show top why trace monitor reload confirm drain undrain unhook clear debug import"
 		choices+=" --json --all --confirm --prometheus --vrf --help --version"
 		;;
 	"1 --vrf") choices=$(ip -br link show type vrf | grep -o '^[[:alnum:]._-]*') ;;
@@ -21,6 +21,12 @@ _packpimctl()
 		choices+=" rp bsr msdp proxy flows problems rpf config metrics"
 		;;
 	"2 show msdp" | "2 show problems" | "2 show config" | "2 show metrics" | *" show rpf"*) ;;
+	"1 import")
+		mapfile -t COMPREPLY < <(compgen -f -- "${COMP_WORDS[COMP_CWORD]}")
+		compopt -o filenames 2>/dev/null
+		return
+		;;
+	"2 import "*) choices="frr pimd smcroute igmpproxy" ;;
 	"1 clear") choices="counters groups" ;;
 	"2 clear groups") choices=interface ;;
 	"1 reload") choices=--confirm ;;
