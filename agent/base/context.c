@@ -89,15 +89,28 @@ bool router_has_loopback(const struct router *router, const union pim_addr *addr
 	return false;
 }
 
+/*
+ * Counts it, and returns whether to log it. A link may go a moment before we hear of that,
+ * and sessions do so by the hundred: each such cause gets one line a minute.
+ */
+bool router_send_failed(struct router *router, int err)
+{
+	static struct log_refusals of_lost_links;
+
+	router->counters[SEND_ERRORS]++;
+	if (err == -ENETUNREACH || err == -ENETDOWN || err == -ENODEV || err == -ENXIO ||
+	    err == -EADDRNOTAVAIL || err == -EINVAL)
+		return log_refusal_allowed(&of_lost_links, -err);
+	return true;
+}
+
 int router_send(struct router *router, const struct packet *packet)
 {
 	int err = platform_send_pim(router, packet);
 
-	if (err) {
-		router->counters[SEND_ERRORS]++;
+	if (err && router_send_failed(router, err))
 		log_limited("cannot send from %s to %s: %s", router_text(router, &packet->source),
 			    router_text(router, &packet->destination), strerror(-err));
-	}
 	return err;
 }
 

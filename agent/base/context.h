@@ -109,6 +109,7 @@ msec_t router_shared_deadline(struct router *router, msec_t *shared, msec_t leas
 void *router_alloc(struct router *router, size_t size);
 void router_no_memory(struct router *router) __cold;
 bool router_has_loopback(const struct router *router, const union pim_addr *address);
+bool router_send_failed(struct router *router, int err) __cold;
 int router_send(struct router *router, const struct packet *packet);
 void router_count_sent(struct router *router, u64 *classic, unsigned int formats,
 		       enum packpim_format format, size_t records);
