@@ -54,11 +54,9 @@ bool querier_transmit(struct router *router, const struct iface *iface, union pi
 		.len = router->out.len,
 	});
 
-	if (err) {
-		router->counters[SEND_ERRORS]++;
+	if (err && router_send_failed(router, err))
 		log_limited("%s: cannot send %s: %s", iface_name(iface),
 			    router->addr_len == 4 ? "IGMP" : "MLD", strerror(-err));
-	}
 	return !err;
 }
 

@@ -127,7 +127,7 @@ def test_a_thousand_sessions_leave_nothing_behind(lab):
     count = 200 // SLOWDOWN
     source, (router,), receiver = chain(lab, 1)
     flows, idle = Flows(source), Flows(source, offset=1)
-    router.config = ["interfaces ppp* passive fast-leave max-groups 2",
+    router.config = ["interfaces ppp* fast-leave max-groups 2",
                      "  filter out deny group 239.0.0.0/8",
                      *(f"  join {idle.group[family]} source {idle.source[family]}"
                        for family in FAMILIES)]
@@ -154,7 +154,7 @@ def test_a_thousand_sessions_leave_nothing_behind(lab):
         memory.append(router.memory())
     listener.check()
     assert memory[-1] <= memory[2] + 65536 or SLOWDOWN > 1, memory
-    assert len(router.log()[len(log):].splitlines()) <= 3, router.log()
+    assert len(router.log()[len(log):].splitlines()) <= 8, router.log()[-2000:]
 
 
 harness.main(globals())
