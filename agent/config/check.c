@@ -141,9 +141,11 @@ void config_check(struct parser *parser, const struct config *config)
 					  "msdp-keepalive"));
 	bidir_check(parser, parser->config);
 	config_check_candidates(parser);
+	config_check_auto_rp(parser);
 	parser_note(parser, check_ranges(parser, "rp", &config->rps) &&
 			    check_ranges(parser, "rp-candidate", &config->rp_candidates) &&
 			    check_ranges(parser, "dense", &config->dense_ranges) &&
+			    check_ranges(parser, "auto-rp-candidate", &config->auto_rp_candidates) &&
 			    check_ranges(parser, "pfm", &config->pfm_ranges));
 	parser_note(parser, require_above(parser, global_keywords, config, config->lines, "pfm-holdtime",
 					  "pfm-period"));

@@ -94,6 +94,7 @@ struct iface_config {
 	u32 bfd_interval_ms;
 	u32 bfd_multiplier;
 	u32 bsr_border;
+	u32 auto_rp_border;
 	struct rules neighbors;
 	struct rules joins;		/* prefix: the group; address: the source */
 	struct rules foreign_sources;
@@ -193,6 +194,9 @@ struct config {
 	struct rules proxy_for_groups;	/* those of them that name no source */
 	u32 bsr;
 	u32 bsr_interval;
+	u32 auto_rp;
+	u32 auto_rp_interval;
+	u32 auto_rp_scope;
 	u32 max_rp_mappings;
 	u32 mtrace;
 	u32 max_flow_metrics;
@@ -210,6 +214,10 @@ struct config {
 	struct rules rp_candidates;	/* as @rps; value: priority */
 	struct rules rp_candidate_accepts;
 	struct rules bsr_ignores;
+	struct rules auto_rp_candidates;	/* as @rps; value: whether it is negative */
+	struct rules auto_rp_agents;	/* at most one */
+	struct rules auto_rp_accepts;
+	struct rules auto_rp_ignores;
 	struct rules mofrr_ranges;
 	struct rules register_sources;
 	struct rules register_accepts;

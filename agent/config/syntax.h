@@ -58,6 +58,11 @@ extern const struct rule_syntax rp_syntax, any_groups_syntax, groups_syntax, hos
 extern const struct rule_syntax bsr_candidate_syntax, rp_candidate_syntax, listen_syntax;
 extern const struct rule_syntax spt_switch_syntax, keepalive_syntax, ssm_map_syntax;
 
+/* autorp.c */
+extern const struct rule_syntax auto_rp_candidate_syntax, auto_rp_agent_syntax, auto_rp_accept_syntax,
+	auto_rp_ignore_syntax;
+void config_check_auto_rp(struct parser *parser);
+
 /* anycast.c and peers.c */
 extern const struct rule_syntax member_syntax, originator_syntax, rpf_peer_syntax, filter_syntax;
 void anycast_check(struct parser *parser, const struct config *config);
