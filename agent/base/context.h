@@ -64,6 +64,7 @@ struct router {
 	ARRAY(union pim_addr) loopbacks;
 	const char *register_name;	/* of the register vif's device */
 	LIST_HEAD(, rp_set) rp_sets;	/* the narrowest scope first; see tree/rpset.h */
+	struct auto_table *auto_rps;	/* NULL while Auto-RP is off; see tree/auto_rps.h */
 	msec_t rps_agreed_at;		/* until then, others may not know of their last change */
 
 	/* Only the part's own folder knows what is behind each. */
@@ -77,6 +78,7 @@ struct router {
 	struct membership *membership;
 	struct bfd *bfd;
 	struct bsr *bsr;
+	struct autorp *autorp;
 	struct health_state *health;
 	struct mtrace *mtrace;
 

@@ -13,6 +13,7 @@
 #define MAX_PATHS 64
 
 struct router;
+struct autorp_socket;
 struct peer_config;
 
 /* One event of the module; see uapi/packpim.yaml. */
@@ -35,7 +36,7 @@ struct packet {
 	union pim_addr destination;
 	const u8 *data;
 	size_t len;
-	u8 ttl;				/* of unicast PIM; zero for the usual one */
+	u8 ttl;				/* of unicast PIM and Auto-RP; zero for the usual one */
 	bool carries_data;		/* so it has the data's @tos, and may be fragmented */
 	u8 tos;
 	u16 port;			/* of a UDP datagram's destination */
@@ -218,6 +219,11 @@ bool platform_bfd_port_is_taken(struct router *router);
 u64 platform_clock(const struct router *router);
 /* Reads the clock and calls bfd_run_timers(), so that a long turn does not pass for our death. */
 void platform_poll(struct router *router);
+
+/* What arrives on the link for Auto-RP's port goes to autorp_receive(). A source need not be ours. */
+int platform_autorp_open(struct router *router, int ifindex, struct autorp_socket **opened);
+int platform_autorp_send(struct router *router, struct autorp_socket *socket, const struct packet *packet);
+void platform_autorp_close(struct router *router, struct autorp_socket *socket);
 
 int platform_mtrace_send(struct router *router, const struct packet *packet);
 /* The time of day, as RFC 8487 section 3.2.4 has it */

@@ -314,6 +314,8 @@ bool rule_equal(const struct rule *a, const struct rule *b);
 bool rules_equal(const struct rules *a, const struct rules *b);
 const struct rule *rules_longest_match(const struct rules *rules, const union pim_addr *addr,
 				       unsigned int addr_len);
+const struct rule *rules_covering(const struct rules *rules, const union pim_addr *addr,
+				  unsigned int addr_len, unsigned int bits);
 const struct rule *rules_first_match(const struct rules *rules, const union pim_addr *source,
 				     const union pim_addr *group, unsigned int addr_len);
 bool rules_match(const struct rules *rules, const union pim_addr *addr, unsigned int addr_len);

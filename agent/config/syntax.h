@@ -121,8 +121,6 @@ bool rules_add(struct rules *rules, const struct rule *rule);
 void rules_drop_index(struct rules *rules);
 void rules_free(struct rules *rules);
 const struct rule *rules_find(const struct rules *rules, const struct rule *like);
-const struct rule *rules_covering(const struct rules *rules, const union pim_addr *addr,
-				  unsigned int addr_len, unsigned int bits);
 bool rules_have_family(const struct rules *rules, unsigned int addr_len);
 
 char *text_decode(const char *bytes, size_t len, struct parser *parser);

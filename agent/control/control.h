@@ -118,12 +118,13 @@ void row_block(struct answer *answer, const void *bytes, size_t len);
 /* Each looks at one more item, and returns false when the family has no more. */
 typedef bool show_fn(struct answer *answer, struct router *router);
 show_fn show_interface, show_neighbor, show_member, show_counters, show_status;
-show_fn show_flow, show_source, show_rp, show_bsr, show_msdp, show_duties;
+show_fn show_flow, show_source, show_rp, show_bsr, show_auto_rp, show_msdp, show_duties;
 show_fn show_measures, show_problem, show_rpf, show_config;
 
 struct flow *cursor_next_flow(struct answer *answer, struct router *router);
 size_t subject_links(const struct subject *subject);
 const struct iface_config *subject_link(const struct subject *subject, size_t link);
+struct auto_entry *cursor_next_auto_entry(struct cursor *cursor, struct auto_table *table);
 bool subject_leaves_unused(const struct subject *subject, size_t link, size_t family);
 const struct iface *running_iface(const struct router *router, const struct iface_config *config);
 bool request_matches(const struct request *request, const struct router *router,

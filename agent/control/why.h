@@ -6,6 +6,7 @@
 #include "bfd/bfd.h"
 #include "control/control.h"
 #include "tree/macros.h"
+#include "tree/mapping.h"
 #include "tree/rule.h"
 
 /* How long a trace runs before the answer is final: at least, and if packets are expected */
@@ -50,6 +51,8 @@ bool why_explain_static_route(struct inquiry *q, int *upstream_vif);
 void why_explain_host_joins(struct inquiry *q);
 bool why_explain_proxy(struct inquiry *q, int *upstream_vif);
 void why_explain_rp(struct inquiry *q);
+bool why_explain_missing_auto_rp(struct inquiry *q, const struct group_mapping *mapping);
+void why_explain_auto_rp(struct inquiry *q, const struct group_mapping *mapping);
 void why_explain_arrival(struct inquiry *q, int expected_vif);
 void why_explain_health(struct inquiry *q);
 void why_explain_registers(struct inquiry *q);

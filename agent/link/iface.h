@@ -84,6 +84,7 @@ struct iface {
 	struct pfm_link *pfm;
 	struct member_link *members;
 	struct mtrace_link *mtrace;
+	struct autorp_link *autorp;
 	struct bfd_link *bfd;		/* NULL without `bfd` */
 };
 

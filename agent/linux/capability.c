@@ -4,8 +4,9 @@
 #include <sys/prctl.h>
 
 #include "linux/capability.h"
+#include "linux/socket.h"
 
-/* Raw sockets are for BFD, and the low port for MSDP. A router without MSDP may lack that one. */
+/* Raw sockets are for BFD, and low ports for MSDP and Auto-RP. Other routers may lack that one. */
 int capability_drop_others(void)
 {
 	cap_flag_value_t may_bind = CAP_CLEAR;
@@ -30,5 +31,16 @@ int capability_set(cap_value_t capability, cap_flag_value_t value)
 		  cap_set_proc(caps) ? -errno : 0;
 
 	cap_free(caps);
+	return err;
+}
+
+/* In IPv4. Without the capability, the system may still allow the port. */
+int capability_bind(int fd, const union pim_addr *own, u16 port)
+{
+	bool raised = port && !capability_set(CAP_NET_BIND_SERVICE, CAP_SET);
+	int err = socket_bind(fd, own, 4, port);
+
+	if (raised)
+		capability_set(CAP_NET_BIND_SERVICE, CAP_CLEAR);
 	return err;
 }

@@ -4,7 +4,10 @@
 
 #include <sys/capability.h>
 
+#include "base/addr.h"
+
 int capability_drop_others(void);
 int capability_set(cap_value_t capability, cap_flag_value_t value);
+int capability_bind(int fd, const union pim_addr *own, u16 port);
 
 #endif

@@ -17,18 +17,6 @@ static struct sockaddr_in endpoint(const union pim_addr *address, u16 port)
 	return in;
 }
 
-/* Without the capability, the system may still allow the port. */
-static int bind_to(int fd, const union pim_addr *own, u16 port)
-{
-	struct sockaddr_in in = endpoint(own, port);
-	bool raised = port && !capability_set(CAP_NET_BIND_SERVICE, CAP_SET);
-	int err = bind(fd, (struct sockaddr *)&in, sizeof(in)) ? -errno : 0;
-
-	if (raised)
-		capability_set(CAP_NET_BIND_SERVICE, CAP_CLEAR);
-	return err;
-}
-
 /*
  * With a @port it is for listening, and @own may be given to the router later.
  * Under tcp_l3mdev_accept, all VRFs share their ports with the default one.
@@ -42,7 +30,7 @@ int tcp_open(const union pim_addr *own, u16 port, int vrf)
 	err = socket_set_int(fd, SOL_SOCKET, SO_REUSEADDR, !!port) ?:
 	      socket_set_int(fd, SOL_SOCKET, SO_REUSEPORT, !!port) ?:
 	      socket_set_int(fd, IPPROTO_IP, IP_FREEBIND, !!port) ?:
-	      socket_set_int(fd, IPPROTO_TCP, TCP_NODELAY, 1) ?: bind_to(fd, own, port);
+	      socket_set_int(fd, IPPROTO_TCP, TCP_NODELAY, 1) ?: capability_bind(fd, own, port);
 	return socket_or_error(fd, err);
 }
 
