@@ -2,6 +2,7 @@
 /* The group-to-RP mappings, and the BSRs that some of them come from. */
 #include "bsr/bsr.h"
 #include "control/control.h"
+#include "tree/auto_rps.h"
 #include "tree/mapping.h"
 
 static void row_prefix(struct answer *answer, const char *key, const struct prefix *prefix)
@@ -18,10 +19,11 @@ static bool is_asked_for(const struct prefix *asked, const struct prefix *groups
 static void mapping_row(struct answer *answer, const struct router *router,
 			const struct group_mapping *mapping)
 {
-	static const char *const origins[] = { "static", "embedded", "bsr" };
-	static const char *const modes[] = { "ssm", "rp", "pfm", [GROUP_DENSE] = "dense", "bidir" };
+	static const char *const origins[] = { "static", "embedded", "bsr", "auto-rp" };
+	static const char *const modes[] = { "ssm", "rp", "pfm", "none", [GROUP_DENSE] = "dense", "bidir" };
 	const struct rp_set *set = mapping->range ? mapping->range->set : NULL;
 	const struct learned_rp *learned = mapping->learned;
+	const struct auto_entry *entry = mapping->auto_entry;
 
 	if (!is_asked_for(&answer->request.group, &mapping->groups))
 		return;
@@ -33,7 +35,8 @@ static void mapping_row(struct answer *answer, const struct router *router,
 	row_optional_number(answer, "priority", learned, learned ? learned->priority : 0);
 	row_address(answer, "bsr-address", set ? &set->bsr : NULL);
 	row_prefix(answer, "scope", set ? &set->scope : NULL);
-	row_time_left(answer, "expiration", learned ? learned->expires : 0);
+	row_time_left(answer, "expiration", learned ? learned->expires : entry ? entry->expiry.when : 0);
+	row_address(answer, "agent-address", entry ? &entry->owner : NULL);
 	row_end(answer);
 }
 
@@ -79,7 +82,21 @@ static bool show_range(struct answer *answer, const struct router *router, struc
 	return set;
 }
 
-/* For one group, the mapping that is in use. Otherwise the file's, and then each zone's. */
+/* The cursor stays until all are shown. */
+static void show_auto_range(struct answer *answer, const struct router *router)
+{
+	const struct auto_entry *entry = router->auto_rps ? cursor_next_auto_entry(&answer->cursor, router->auto_rps) : NULL;
+	struct group_mapping mapping;
+
+	if (!entry) {
+		answer->cursor = (struct cursor){ answer->cursor.family, .position = answer->cursor.position + 1 };
+		return;
+	}
+	mapping = mapping_by_auto_rp(entry);
+	mapping_row(answer, router, &mapping);
+}
+
+/* For one group, the mapping that is in use. Otherwise the file's, Auto-RP's, and each zone's. */
 bool show_rp(struct answer *answer, struct router *router)
 {
 	const struct prefix *asked = &answer->request.group;
@@ -92,13 +109,17 @@ bool show_rp(struct answer *answer, struct router *router)
 	if (asked->bits == router->addr_len * 8) {
 		struct group_mapping mapping = mapping_find(router, &asked->addr);
 
-		if (mapping.mode != GROUP_UNMAPPED)
+		if (mapping.mode != GROUP_UNMAPPED || mapping.auto_entry)
 			mapping_row(answer, router, &mapping);
 		return false;
 	}
 
-	if (at > lines)
-		return show_range(answer, router, nth_set(router, at - lines - 1));
+	if (at > lines + 1)
+		return show_range(answer, router, nth_set(router, at - lines - 2));
+	if (at > lines) {
+		show_auto_range(answer, router);
+		return true;
+	}
 	if (at < rps)
 		line_row(answer, router, &config->rps.items[at],
 			 config->rps.items[at].key == RP_BIDIR ? GROUP_BIDIR : GROUP_RP);

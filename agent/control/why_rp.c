@@ -3,12 +3,14 @@
 #include "bsr/bsr.h"
 #include "control/why.h"
 
-static void explain_missing(struct inquiry *q)
+static void explain_missing(struct inquiry *q, const struct group_mapping *mapping)
 {
 	const struct router *router = q->router;
 	const union pim_addr *bsr = bsr_of_group(router, q->group);
 	const struct config *config = router->config;
 
+	if (why_explain_missing_auto_rp(q, mapping))
+		return;
 	if (prefix_contains(&embedded_rp_groups, q->group, router->addr_len))
 		block(q, "no-rp", "the group has no RP: %s", config->embedded_rp ?
 		      "the one in its address is not valid" :
@@ -35,7 +37,7 @@ void why_explain_rp(struct inquiry *q)
 	if (mapping.mode == GROUP_SSM)
 		return;
 	if (q->flow->mode == GROUP_UNMAPPED && !q->flow->join.joined)
-		explain_missing(q);
+		explain_missing(q, &mapping);
 	else if (mapping.origin == MAPPED_BY_ADDRESS)
 		say(q, NULL, "rp", "the RP %s is embedded in the group's address",
 		    router_text(router, &mapping.rp));
@@ -44,6 +46,7 @@ void why_explain_rp(struct inquiry *q)
 		    router_text(router, &mapping.rp), prefix_text(&mapping.groups).text,
 		    router_text(router, &mapping.range->set->bsr));
 
+	why_explain_auto_rp(q, &mapping);
 	if (cure)
 		say(q, NULL, "rp-hash", RP_HASH_WARNING, prefix_text(&mapping.groups).text, cure);
 	if (ignored)

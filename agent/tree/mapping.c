@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The order among a group's mappings: RFC 6226 section 6, as docs/rps.md lists it. */
+#include "tree/auto_rps.h"
 #include "tree/mapping.h"
 #include "tree/rpset.h"
 
@@ -51,9 +52,10 @@ static const struct learned_rp *choose(const struct rp_range *range, const union
 	const struct learned_rp *best = range->rps;
 
 	for (const struct learned_rp *rp = best + 1; rp < range->rps + range->count; rp++) {
-		if ((best->priority - rp->priority ?:
-		     (int)range->bidir ?: compare_u64(hash(&masked.addr, &rp->address),
-						      hash(&masked.addr, &best->address))) >= 0)
+		int order = range->bidir ? 0 : compare_u64(hash(&masked.addr, &rp->address),
+							   hash(&masked.addr, &best->address));
+
+		if ((best->priority - rp->priority ?: order) >= 0)
 			best = rp;
 	}
 	return best;
@@ -78,28 +80,63 @@ static struct group_mapping find_configured(const struct router *router,
 	return found;
 }
 
+static void apply_bsr(const struct router *router, const union pim_addr *group, struct group_mapping *found)
+{
+	struct rp_range *range = rp_sets_match(router, group, found->groups.bits);
+
+	if (!range || rules_match(&router->config->bsr_ignores, group, router->addr_len))
+		return;
+	/* Step 6 */
+	if (found->mode == GROUP_BIDIR && !range->bidir && range->groups.bits == found->groups.bits)
+		return;
+	*found = (struct group_mapping){
+		.mode = range->bidir ? GROUP_BIDIR : GROUP_RP, .origin = MAPPED_BY_BSR,
+		.groups = range->groups, .range = range, .learned = choose(range, group),
+	};
+	found->rp = found->learned->address;
+}
+
+/* Neither a negative range nor one of BIDIR-PIM may be taken for a sparse one. */
+struct group_mapping mapping_by_auto_rp(const struct auto_entry *entry)
+{
+	return (struct group_mapping){
+		.mode = entry->range.flags ? GROUP_UNMAPPED : GROUP_RP, .origin = MAPPED_BY_AUTO_RP,
+		.groups = entry->range.groups, .rp = entry->range.flags ? addr_any : entry->range.rp,
+		.auto_entry = entry,
+	};
+}
+
+/* A negative range is for dense mode (Auto-RP, section 6), which only the file can switch on. */
+static void apply_auto_rp(const struct router *router, const union pim_addr *group, struct group_mapping *found)
+{
+	bool wins_ties = found->origin == MAPPED_BY_FILE && found->mode != GROUP_BIDIR;
+	const struct auto_entry *entry = auto_table_match(router->auto_rps, group, found->groups.bits + !wins_ties);
+
+	if (!entry || rules_match(&router->config->auto_rp_ignores, group, 4) ||
+	    (entry->range.flags == AUTO_BIDIR && found->mode == GROUP_BIDIR))
+		return;
+	*found = mapping_by_auto_rp(entry);
+	if (entry->range.flags & AUTO_NEGATIVE && rules_match(&router->config->dense_ranges, group, 4))
+		found->mode = GROUP_DENSE;
+}
+
 struct group_mapping mapping_find(const struct router *router, const union pim_addr *group)
 {
 	struct group_mapping found = find_configured(router, group);
-	struct rp_range *range;
 	union pim_addr rp;
 
 	if (found.mode == GROUP_SSM)
 		return found;
+	if (auto_rp_relays(router, group))
+		return (struct group_mapping){ .mode = GROUP_UNMAPPED, .origin = MAPPED_BY_AUTO_RP };
 	if (router->config->embedded_rp && router->addr_len == 16 && find_embedded(group, &rp))
 		return (struct group_mapping){
 			.mode = GROUP_RP, .origin = MAPPED_BY_ADDRESS, .groups = embedded_rp_groups,
 			.rp = rp,
 		};
-	range = rp_sets_match(router, group, found.groups.bits);
-	if (!range || rules_match(&router->config->bsr_ignores, group, router->addr_len))
-		return found;
-
-	found = (struct group_mapping){
-		.mode = range->bidir ? GROUP_BIDIR : GROUP_RP, .origin = MAPPED_BY_BSR,
-		.groups = range->groups, .range = range, .learned = choose(range, group),
-	};
-	found.rp = found.learned->address;
+	apply_bsr(router, group, &found);
+	if (router->auto_rps)
+		apply_auto_rp(router, group, &found);
 	return found;
 }
 
@@ -109,7 +146,7 @@ enum group_mode mapping_mode(const struct router *router, const union pim_addr *
 	static struct group_mapping found;
 
 	found = mapping_find(router, group);
-	if (found.mode == GROUP_UNMAPPED && router->config->is_proxy)
+	if (found.mode == GROUP_UNMAPPED && found.origin == MAPPED_BY_FILE && router->config->is_proxy)
 		found.mode = GROUP_RP;
 	if (rp && found.mode == GROUP_RP)
 		*rp = &found.rp;

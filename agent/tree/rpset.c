@@ -213,11 +213,13 @@ void rp_set_refresh(struct router *router, struct rp_set *set)
 	set->edition++;
 }
 
-static void remap_flows(struct router *router, const struct prefix *groups)
+/* Its flows follow the mapping that is in force now. */
+void rp_range_changed(struct router *router, const struct prefix *groups)
 {
 	struct flow *flow = flow_find(router, &addr_any, &groups->addr) ?:
 			    flow_after(router, &addr_any, &groups->addr);
 
+	router->rps_agreed_at = router->now + FLOODING_TIME;
 	for (; flow && prefix_contains(groups, &flow->group, router->addr_len);
 	     flow = flow_next(router, flow)) {
 		const union pim_addr *rp = NULL;
@@ -256,7 +258,7 @@ static void apply_change(struct router *router, const struct rp_range *range)
 	log_debug(LOG_BSR, "%s has %zu RPs", prefix_text(&range->groups).text, range->count);
 	if (cure)
 		log_limited(RP_HASH_WARNING, prefix_text(&range->groups).text, cure);
-	remap_flows(router, &range->groups);
+	rp_range_changed(router, &range->groups);
 }
 
 void rp_set_commit(struct router *router, struct rp_set *set)

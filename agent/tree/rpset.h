@@ -63,6 +63,7 @@ struct rp_range *rp_set_after(struct rp_set *set, const struct prefix *groups);
 struct rp_range *rp_set_next(struct rp_set *set, struct rp_range *range);
 struct rp_range *rp_sets_match(const struct router *router, const union pim_addr *group,
 			       unsigned int least_bits);
+void rp_range_changed(struct router *router, const struct prefix *groups);
 const char *rp_range_hash_cure(const struct rp_range *range);
 
 #define for_each_rp_range(it, set) \

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "autorp/autorp.h"
 #include "selftests/world/fixture.h"
 
 struct fixture f;
@@ -145,6 +146,16 @@ void hear_host(int link, int host, enum gmp_type type, const char *hosts)
 	f.router->heard.sender = &sender;
 	hear_report(link, type, GMP_LATEST, hosts);
 	f.router->heard.sender = NULL;
+}
+
+/* To the group of its type */
+void hear_auto_rp(int link, union pim_addr sender, const u8 *data, size_t len, u8 ttl)
+{
+	autorp_receive(node_wake(f.node), &(struct packet){
+		link + 1, sender, auto_rp_group(len && data[0] & 1 ? CISCO_RP_ANNOUNCE : CISCO_RP_DISCOVERY),
+		data, len, .ttl = ttl,
+	});
+	run_for(0);
 }
 
 void data_on(int link)

@@ -49,6 +49,7 @@ void hear_assert(int link, int host, bool rpt, bool with_source, u32 metric);
 void hear_register(enum packpim_event_type type, union pim_addr from, union pim_addr to);
 void hear_report(int link, enum gmp_type type, unsigned int version, const char *hosts);
 void hear_host(int link, int host, enum gmp_type type, const char *hosts);
+void hear_auto_rp(int link, union pim_addr sender, const u8 *data, size_t len, u8 ttl);
 void data_on(int link);
 void duplicate_on(int link, u8 ttl);
 

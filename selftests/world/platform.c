@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* base/platform.h in the simulated world. */
+#include "autorp/message.h"
 #include "selftests/world/world.h"
 
 static struct node *node_of(const struct router *router)
@@ -165,6 +166,31 @@ int platform_mtrace_send(struct router *router, const struct packet *packet)
 	node->last_mtrace = *packet;
 	node->last_mtrace.data = memcpy(node->mtrace_data, packet->data, packet->len);
 	node->mtraces++;
+	return 0;
+}
+
+/* The node stands in for each of its sockets. */
+int platform_autorp_open(struct router *router, int ifindex, struct autorp_socket **opened)
+{
+	node_of(router)->auto_rp_sockets++;
+	*opened = router->platform;
+	return 0;
+}
+
+void platform_autorp_close(struct router *router, struct autorp_socket *socket)
+{
+	node_of(router)->auto_rp_sockets--;
+}
+
+int platform_autorp_send(struct router *router, struct autorp_socket *socket, const struct packet *packet)
+{
+	struct world *world = node_of(router)->world;
+
+	REQUIRE(!autorp_check(packet) && packet->ttl);
+	world->auto_rp_copies[autorp_type(packet->data) == AUTORP_MAPPING][packet->ifindex - 1]++;
+	if (world->see_auto_rp)
+		world->see_auto_rp(packet);
+	world_transmit(node_of(router), packet, IS_AUTO_RP);
 	return 0;
 }
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The wires, the clock, and the nodes' lives. */
+#include "autorp/autorp.h"
 #include "bfd/bfd.h"
 #include "selftests/world/world.h"
 
@@ -370,6 +371,12 @@ static void deliver(struct world *world, struct transit *transit)
 	if (transit->protocol == IS_PIM) {
 		REQUIRE(!pim_validate(message));
 		pim_unpack(message, 0, deliver_record, &delivery);
+	} else if (transit->protocol == IS_AUTO_RP) {
+		if (router)
+			autorp_receive(node_wake(delivery.node), &(struct packet){
+				transit->link + 1, message->sender, message->destination, message->data,
+				message->len, .ttl = transit->ttl + 1,
+			});
 	} else if (transit->protocol == IS_BFD) {
 		deliver_bfd(delivery.node, transit);
 	} else if (router && router->ifaces[transit->link + 1]) {

@@ -81,6 +81,7 @@ struct node {
 	struct packet last_mtrace;	/* likewise */
 	u8 mtrace_data[2560];
 	unsigned int mtraces;
+	unsigned int auto_rp_sockets;
 	struct far_peer far_peers[WORLD_PEERS];
 	unsigned int listens_for;	/* so many MSDP peers */
 	unsigned int published;
@@ -116,6 +117,8 @@ struct world {
 	ARRAY(struct gmp_record) queries;	/* and a proxy's records, without their sources */
 	unsigned int messages, decapsulated;
 	u64 packets;
+	unsigned int auto_rp_copies[2][WORLD_LINKS];	/* announcements and mapping messages */
+	void (*see_auto_rp)(const struct packet *packet);
 	unsigned int copies[WORLD_LINKS];	/* of the last data packet */
 };
 
@@ -160,7 +163,7 @@ void world_send_pim(struct node *node, const struct packet *packet);
 int world_target(const struct world *world, const union pim_addr *address);
 bool world_carry_tcp(struct world *world);
 struct router *node_wake(struct node *node);
-enum carried { IS_PIM, IS_GMP, IS_BFD };
+enum carried { IS_PIM, IS_GMP, IS_BFD, IS_AUTO_RP };
 void world_transmit(struct node *from, const struct packet *packet, enum carried protocol);
 
 /* allocator.c: one in this many allocations of the core fails. Zero for none. */
