@@ -21,7 +21,7 @@ static const char usage[] =
 	"\n"
 	"  show TABLE [ADDRESS] [interface NAME] [group PREFIX] [source PREFIX]\n"
 	"                      interfaces, neighbors, groups, routes, flows, asserts, registers,\n"
-	"                      sources, rp, bsr, msdp, proxy, problems, counters, metrics or config\n"
+	"                      sources, rp, bsr, auto-rp, msdp, proxy, problems, counters, metrics or config\n"
 	"  show flows ... [state active|idle|silent|losing] [sort FIELD] [limit N]\n"
 	"  show rpf ADDRESS    the way back to a source or an RP\n"
 	"  top ...             the busiest flows and the newly silent, live\n"

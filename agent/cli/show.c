@@ -54,13 +54,17 @@ static const struct column *const columns[TABLES] = {
 	[TABLE_RP] = (const struct column[]){
 		{ "GROUPS", "group-range" }, { "RP", "rp-address" }, { "ORIGIN", "origin" },
 		{ "MODE", "mode" }, { "PRIORITY", "priority" }, { "BSR", "bsr-address" },
-		{ "SCOPE", "scope" }, { "EXPIRES", "expiration" }, {}
+		{ "SCOPE", "scope" }, { "EXPIRES", "expiration" }, { "AGENT", "agent-address" }, {}
 	},
 	[TABLE_BSR] = (const struct column[]){
 		{ "FAMILY", "address-family" }, { "SCOPE", "scope" }, { "STATE", "state" },
 		{ "BSR", "bsr-address" }, { "PRIORITY", "priority" },
 		{ "HASH MASK", "hash-mask-length" }, { "MAPPINGS", "mappings" },
 		{ "TIMER", "expiration" }, {}
+	},
+	[TABLE_AUTO_RP] = (const struct column[]){
+		{ "ROLE", "role" }, { "ADDRESS", "address" }, { "GROUPS", "group-range" },
+		{ "STATE", "state" }, { "TIMER", "expiration" }, {}
 	},
 	[TABLE_PROXY] = (const struct column[]){
 		{ "INTERFACE", "interface" }, SOURCE, GROUP, { "MODE", "filter-mode" },

@@ -109,6 +109,7 @@ static bool carry_out(struct answer *answer, struct config_error *error)
 		[TABLE_COUNTERS] = show_counters,
 		[TABLE_RP] = show_rp,
 		[TABLE_BSR] = show_bsr,
+		[TABLE_AUTO_RP] = show_auto_rp,
 		[TABLE_PROXY] = show_member,
 		[TABLE_FLOWS] = show_measures,
 		[TABLE_PROBLEMS] = show_problem,

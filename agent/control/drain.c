@@ -42,7 +42,8 @@ static void flow_row(struct answer *answer, struct router *router, const struct 
 
 	/* Joins follow the RP. */
 	if (flow->rp && flow->rp->rpf->local && (duty == DUTY_RP || duty == DUTY_JOINED))
-		moving = router->config->rp_candidates.count && bsr_may_act(router);
+		moving = (router->config->rp_candidates.count || router->config->auto_rp_candidates.count) &&
+			 bsr_may_act(router);
 	if (duty)
 		duty_row(answer, router, flow, vif ? iface_vif_name(router, vif) : NULL,
 			 words[duty][0], words[duty][1], moving);

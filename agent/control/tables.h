@@ -22,12 +22,13 @@ enum table {
 	TABLE_PROBLEMS,
 	TABLE_RPF,
 	TABLE_CONFIG,
+	TABLE_AUTO_RP,
 	TABLES
 };
 
 #define TABLE_NAMES \
 	"interfaces", "neighbors", "groups", "routes", "asserts", "registers", "sources", \
-	"msdp", "counters", "rp", "bsr", "proxy", "flows", "problems", "rpf", "config"
+	"msdp", "counters", "rp", "bsr", "proxy", "flows", "problems", "rpf", "config", "auto-rp"
 
 #define MAX_COLUMNS	16
 #define FIRST_COLUMN	'a'

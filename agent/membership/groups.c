@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* RFC 9776 tables 8 and 9, section 6.5 and section 7.3.2. MLDv2's are the same. */
 #include "membership/internal.h"
+#include "tree/auto_rps.h"
 
 static struct member_source *find_source(const struct router *router, struct member_group *group,
 					 const struct gmp_record *record, size_t i)
@@ -370,7 +371,7 @@ void membership_report(struct router *router, struct iface *iface, const struct 
 	struct member_group *group;
 
 	router->membership->counters[REPORT_RECORDS_RX]++;
-	if (!addr_is_routable_group(&record->group, router->addr_len) ||
+	if (!addr_is_routable_group(&record->group, router->addr_len) || auto_rp_relays(router, &record->group) ||
 	    !admit_report(router, iface, record))
 		return;
 

@@ -59,6 +59,7 @@ void router_drain(struct router *router, bool drain, bool lasts)
 	}
 	if (router->config->bsr)
 		bsr_review_candidacies(router);
+	autorp_review_roles(router);
 	flows_settle(router);
 	/* Behind the rules, and ahead of the cancels: it tells the others that those stop no flow. */
 	for_each_vif(vif, router->vifs)

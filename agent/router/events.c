@@ -47,6 +47,8 @@ static void from_link(struct router *router, struct iface *iface, const struct e
 			forwarding_receive(router, iface, event);
 		break;
 	case PACKPIM_EVENT_TYPE_NEW_FLOW:
+		autorp_warn_if_off(router, iface, &event->record);
+		__attribute__((fallthrough));
 	case PACKPIM_EVENT_TYPE_WATCHED:
 		health_see_data(router, &event->record);
 		forwarding_receive(router, iface, event);

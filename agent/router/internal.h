@@ -3,6 +3,7 @@
 #define PACKPIM_ROUTER_INTERNAL_H
 
 #include "assert/assert.h"
+#include "autorp/autorp.h"
 #include "bfd/bfd.h"
 #include "bsr/bsr.h"
 #include "health/health.h"

@@ -36,6 +36,7 @@ void router_hear(struct router *router, const struct news *news)
 		join_neighbor_up(router, news->neighbor);
 		pfm_neighbor_started(router, news->neighbor->iface);
 		bsr_neighbor_started(router, news->neighbor);
+		autorp_neighbor_started(router);
 		break;
 	case NEWS_NEIGHBOR_RESTARTED:
 		assert_winner_gone(router, news->neighbor);
@@ -58,6 +59,7 @@ void router_hear(struct router *router, const struct news *news)
 	case NEWS_ADDRESS_MOVED:
 		flows_touch_rp(router, news->rpf);
 		bsr_address_moved(router, news->rpf);
+		autorp_review_roles(router);
 		break;
 	case NEWS_RP_ADDED:
 		register_add_rp(router, news->rp);

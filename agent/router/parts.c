@@ -3,7 +3,8 @@
 
 static const struct protocol *const parts[] = {
 	&join_protocol, &assert_protocol, &register_protocol, &msdp_protocol, &bsr_protocol,
-	&pfm_protocol, &membership_protocol, &bfd_protocol, &health_protocol, &mtrace_protocol, NULL
+	&pfm_protocol, &membership_protocol, &bfd_protocol, &health_protocol, &mtrace_protocol,
+	&autorp_protocol, NULL
 };
 
 const struct mode router_modes[] = {

@@ -69,7 +69,7 @@ static const struct iface_config *next_config(const struct iface *iface, const s
 static bool registers_differ(const struct router *router, const struct config *old,
 			     const struct config *config)
 {
-	bool has_rps = config->rps.count || config->bsr || config->embedded_rp;
+	bool has_rps = config->rps.count || config->bsr || config->auto_rp || config->embedded_rp;
 
 	for_each_vif(vif, vifs_if(has_rps, router->vifs)) {
 		const struct iface *iface = router->ifaces[vif];
@@ -90,6 +90,7 @@ void router_configure(struct router *router, const struct config *config)
 	bool remap = !rules_equal(&old->rps, &config->rps) ||
 		     old->embedded_rp != config->embedded_rp || old->is_proxy != config->is_proxy ||
 		     !rules_equal(&old->bsr_ignores, &config->bsr_ignores) ||
+		     old->auto_rp != config->auto_rp || !rules_equal(&old->auto_rp_ignores, &config->auto_rp_ignores) ||
 		     !rules_equal(&old->pfm_ranges, &config->pfm_ranges) ||
 		     !rules_equal(&old->dense_ranges, &config->dense_ranges) ||
 		     !rules_equal(&old->ssm_ranges, &config->ssm_ranges);
@@ -129,6 +130,7 @@ void router_configure(struct router *router, const struct config *config)
 	if (config_upstreams_differ(old, config))
 		upstreams_review(router);
 	bsr_configure(router, old);
+	autorp_configure(router, old);
 	flows_settle(router);
 	/* Once a reload has been answered, no Register may cross a new boundary. */
 	sync_boundaries(router);
@@ -166,6 +168,7 @@ void router_stop(struct router *router)
 {
 	router->stopping = true;
 	bsr_stop(router);
+	autorp_stop(router);
 	for_each_vif(vif, router->vifs)
 		router_withdraw_iface(router, router->ifaces[vif]);
 	for_each_vif(vif, router->vifs)
