@@ -17,6 +17,7 @@ PARSERS = [
     ("IGMP and MLD", "igmp mld", "agent/membership/gmp.c"),
     ("BFD", "bfd", "agent/bfd/packet.c"),
     ("Bootstrap records", "bsr", "agent/bsr/receive.c"),
+    ("Auto-RP", "autorp", "agent/autorp/message.c"),
     ("MSDP", "msdp", "agent/msdp/message.c agent/msdp/receive.c"),
     ("Configuration", "config", " ".join(f"agent/config/{name}.c" for name in (
         "text", "tokens", "parse", "prefix", "peers", "anycast", "candidates", "check", "hints",

@@ -68,17 +68,6 @@ static void step(u8 kind, u8 choice)
 	failing_allocations = choice % 5;
 }
 
-/* No flow may be left with an RP that its group no longer has. */
-static void check_flows(void)
-{
-	for_each_flow(flow, f.router) {
-		const union pim_addr *rp = NULL;
-
-		REQUIRE(group_mode(f.router, &flow->group, &rp) == flow->mode);
-		REQUIRE(!rp || addr_equal(rp, &flow->rp->rpf->address));
-	}
-}
-
 int LLVMFuzzerTestOneInput(const u8 *data, size_t len)
 {
 	bool starved = false;

@@ -156,9 +156,25 @@ def health_seeds():
         yield b"".join(struct.pack("!BH", how, len(each)) + each for each in datagrams)
 
 
+def autorp_seeds():
+    """As fuzz_autorp.c reads them"""
+    def step(how, kind, holdtime, *rps):
+        message = struct.pack("!BBHI", 0x10 | kind, len(rps), holdtime, 0) + b"".join(
+            pim.raw(rp) + bytes([version, len(ranges)]) + b"".join(
+                bytes([flags, bits]) + pim.raw(groups) for flags, groups, bits in ranges)
+            for rp, version, ranges in rps)
+        return bytes([how, len(message)]) + message
+    ranges = [(0, "224.0.0.0", 4), (0, "239.0.0.0", 16), (1, "239.0.0.2", 32), (2, "239.0.0.4", 30)]
+    for config in range(5):
+        for kind in (1, 2):
+            yield (bytes([config]) + step(0, kind, 181, ("10.0.255.11", 3, ranges)) + b"\3\1\2\x50"
+                   + step(64, kind, 0, ("10.0.255.9", 2, ranges[1:]), ("10.0.255.8", 1, ranges),
+                          ("127.0.0.1", 2, [])) + b"\6\0\5\1\4\1\2\xff\7\4")
+
+
 def control_seeds():
     for table in ("interfaces neighbors groups routes asserts registers sources counters "
-                  "rp bsr msdp flows problems rpf config").split():
+                  "rp bsr auto-rp msdp flows problems rpf config").split():
         for more in ({"interface": "l1"}, {"source": "10.0.9.200", "columns": ["group", "name"]}):
             yield json.dumps({"command": "show", "table": table, **more}).encode()
     for command in "status why reload clear debug confirm clear-groups trace".split():
@@ -176,6 +192,7 @@ def main(directory):
         "mld": membership_seeds("fd00:900::c8", "ff0e::1", 143, (130, 131, 132, 152), bytes(4)),
         "bfd": bfd_seeds(),
         "bsr": bsr_seeds(),
+        "autorp": autorp_seeds(),
         "msdp": msdp_seeds(),
         "mtrace": mtrace_seeds(),
         "health": health_seeds(),

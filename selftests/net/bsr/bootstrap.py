@@ -123,7 +123,7 @@ def test_what_the_operator_sees(lab):
         assert 0 < row.pop("expiration") <= 150
         equal(row, {"address-family": f"ipv{family}", "group-range": ranges[family],
                     "rp-address": own, "origin": "bsr", "mode": "rp", "priority": 7,
-                    "bsr-address": own, "scope": ranges[family]})
+                    "bsr-address": own, "scope": ranges[family], "agent-address": None})
         equal(router.why(ASM[family])[None][0], "rp")
     equal(router.counters()["bad-length"], 2)
     equal([line.split()[2:4] for line in router.ctl("show", "rp").stdout.splitlines()[1:]],
