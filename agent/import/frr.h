@@ -30,6 +30,8 @@ enum {
 	SECONDS		= 1 << 18,
 	ALL_VRFS	= 1 << 19,
 	LOOPBACK	= 1 << 20,	/* a VRF's own device */
+	NO_AUTO_RP	= 1 << 21,
+	AGENT_SOURCE	= 1 << 22,
 };
 
 struct frr;

@@ -113,6 +113,12 @@ static void carry_rp(struct frr *frr, const struct statement *statement)
 /* What is left of an entry around a deny is longer than the entry, and must not win by that. */
 void frr_write_rps(struct frr *frr)
 {
+	static const struct statement ipv4 = { .addr_len = 4 };
+
+	if (frr->is_recent && !find(frr, &ipv4, NO_AUTO_RP, NULL)) {
+		frr->import->line = NULL;
+		import_write(frr->import, "auto-rp on");
+	}
 	array_for_each(range, &frr->rp_ranges) {
 		bool beaten = false;
 
@@ -332,6 +338,53 @@ static void carry_candidate(struct frr *frr, const struct statement *statement)
 			     priority ? " priority " : "", priority ?: "");
 }
 
+static bool names_groups(const struct line *line)
+{
+	struct prefix prefix;
+
+	for (char **word = line->words; *word; word++) {
+		if (prefix_parse(*word, &prefix) && pim_addr_is_multicast(&prefix.addr, prefix.addr_len))
+			return true;
+	}
+	return false;
+}
+
+/* FRR announces each entry that names groups as it stands, and a deny as a negative range. */
+static void carry_auto_rp_list(struct frr *frr, const struct statement *statement)
+{
+	struct list *list = find_list(frr, PREFIX_LIST, statement->arguments[1], true, "this RP has no groups");
+
+	if (!list)
+		return;
+	array_for_each(entry, &list->entries) {
+		if (names_groups(entry->line))
+			import_write(frr->import, "auto-rp-candidate %s %s%s", statement->arguments[0],
+				     prefix_text(&entry->prefix).text, entry->permits ? "" : " deny");
+	}
+}
+
+static void carry_agent(struct frr *frr, const struct statement *statement)
+{
+	const char *link = frr->import->request->vrf ?: "lo", *address = NULL;
+	struct import *import = frr->import;
+	struct addr_text own;
+
+	if (!(statement->command->flags & AGENT_SOURCE) && find(frr, statement, AGENT_SOURCE, NULL))
+		return;
+	if (statement->command->flags & AGENT_SOURCE) {
+		const char *word;
+
+		import->word = statement->rest;
+		word = import_word(import) ?: "loopback";
+		if (frr_is_word(word, "address"))
+			address = import_word(import);
+		else if (!frr_is_word(word, "loopback"))
+			link = frr_is_word(word, "any") ? NULL : import_word(import);
+	}
+	if (address || import_own_address(import, link, 4, NULL, &own))
+		import_write(import, "auto-rp-agent %s", address ?: own.text);
+}
+
 static void carry_embedded_rp(struct frr *frr, const struct statement *statement)
 {
 	if (!find(frr, statement, EMBEDDED_LIST, NULL))
@@ -411,7 +464,14 @@ const struct command frr_router_commands[] = {
 	{ "embedded-rp", .carry = carry_embedded_rp },
 	{ "embedded-rp group-list $", .loss = "'embedded-rp' holds for all groups, so it is left off",
 	  .flags = EMBEDDED_LIST },
-	{ "autorp *", .loss = "there is no Auto-RP; name the RPs, or use BSR" },
+	{ "autorp discovery", .ours = NULL },
+	{ "no autorp discovery", .flags = NO_AUTO_RP },
+	{ "autorp announce|send-rp-discovery scope|interval|holdtime *",
+	  .loss = "'auto-rp-scope' and 'auto-rp-interval' hold for both roles, and the holdtime follows" },
+	{ "autorp announce $ group-list $", .carry = carry_auto_rp_list },
+	{ "autorp announce $ $", .ours = "auto-rp-candidate $1 $2" },
+	{ "autorp send-rp-discovery", .carry = carry_agent },
+	{ "autorp send-rp-discovery source *", .carry = carry_agent, .flags = AGENT_SOURCE },
 	{ "no autorp *", .ours = NULL },
 	{ "msdp peer $ source $", .carry = carry_peer },
 	{ "msdp peer $ password $", .flags = PASSWORD },
