@@ -18,7 +18,7 @@ _packpimctl()
 	"1 --vrf") choices=$(ip -br link show type vrf | grep -o '^[[:alnum:]._-]*') ;;
 	"1 show")
 		choices="interfaces neighbors groups routes asserts registers sources counters"
-		choices+=" rp bsr msdp proxy flows problems rpf config metrics"
+		choices+=" rp bsr auto-rp msdp proxy flows problems rpf config metrics"
 		;;
 	"2 show msdp" | "2 show problems" | "2 show config" | "2 show metrics" | *" show rpf"*) ;;
 	"1 import")
@@ -41,7 +41,7 @@ _packpimctl()
 	*" group" | *" source" | *" limit") ;;
 	*" show flows"* | *" top"*) choices="interface group source state sort limit" ;;
 	"2 show rp") choices=group ;;
-	"2 show bsr" | "4 show rp "*) ;;
+	"2 show bsr" | "2 show auto-rp" | "4 show rp "*) ;;
 	[246]" show "*) choices="interface group source" ;;
 	esac
 	mapfile -t COMPREPLY < <(compgen -W "$choices" -- "${COMP_WORDS[COMP_CWORD]}")
