@@ -54,9 +54,9 @@ static const struct refusal {
 	enum group group;
 	const char *counter, *cause;
 } refusals[] = {
-	{ JOIN_SG,	BOUNDED,	"drop-boundary",	"is a boundary" },
-	{ ASSERT_SG,	BOUNDED,	"drop-boundary",	"is a boundary" },
-	{ ASSERT_STAR,	BOUNDED,	"drop-boundary",	"is a boundary" },
+	{ JOIN_SG,	BOUNDED,	"drop-boundary",	"the boundary of line" },
+	{ ASSERT_SG,	BOUNDED,	"drop-boundary",	"the boundary of line" },
+	{ ASSERT_STAR,	BOUNDED,	"drop-boundary",	"the boundary of line" },
 	{ JOIN_STAR,	SSM,		"drop-ssm",		"has no shared tree" },
 	{ PRUNE_RPT,	SSM,		"drop-ssm",		"has no shared tree" },
 	{ ASSERT_STAR,	SSM,		"drop-ssm",		"has no shared tree" },
