@@ -81,6 +81,7 @@ struct router {
 	struct autorp *autorp;
 	struct health_state *health;
 	struct mtrace *mtrace;
+	struct dense *dense;
 
 	struct state state;
 	u64 counters[COUNTERS];

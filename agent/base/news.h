@@ -28,6 +28,9 @@ enum news_kind {
 	NEWS_JOIN_RECEIVED,		/* @port */
 	NEWS_SOURCE_REGISTERED,		/* @flow, by a DR's data Register if @with_data */
 	NEWS_SOURCE_LEARNED,		/* @record, by MSDP; its payload is a packet, if any */
+	NEWS_LOSER_ADDRESSED,		/* @port, by a Prune, a Join or a Graft of dense mode */
+	NEWS_REFRESH_RECEIVED,		/* @record for @flow, from @neighbor */
+	NEWS_REFRESH_SENT,		/* on @port, with @interval */
 };
 
 struct news {
@@ -41,6 +44,7 @@ struct news {
 	struct port *port;
 	const struct pim_record *record;
 	bool with_data;
+	u8 interval;
 };
 
 #endif

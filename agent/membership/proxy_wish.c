@@ -43,7 +43,8 @@ static bool holds_below(const struct macros *m, enum macro what, int upstream)
 static enum wish wish_of_group(const struct router *router, const struct flow *star,
 			       const struct macros *m, const struct iface *iface)
 {
-	bool wanted = star->mode == GROUP_PFM ? serves_members(router, star, iface->vif) :
+	bool has_no_tree = star->mode == GROUP_PFM || star->mode == GROUP_DENSE;
+	bool wanted = has_no_tree ? serves_members(router, star, iface->vif) :
 		      holds_below(m, INHERITED_OLIST, iface->vif) || (m->joins && !m->join_desired);
 
 	return wanted && upstream_has_group(router, iface, &star->group) &&

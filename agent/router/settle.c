@@ -37,7 +37,7 @@ void router_run_flow_timers(struct router *router, struct flow *flow)
 
 static bool is_needed(const struct flow *flow, const struct macros *macros)
 {
-	return flow->ports || flow->join.joined || due_runs(flow->keepalive_at) ||
+	return flow->ports || flow->join.joined || flow->has_mode_state || due_runs(flow->keepalive_at) ||
 	       due_runs(flow->override_at) || macros_any(macros, LOCAL_RECEIVER);
 }
 
@@ -65,6 +65,14 @@ static void update_source(struct router *router, struct flow *flow, const struct
 	join_review_rpt(router, flow, macros);
 }
 
+static bool review_upstream(struct router *router, struct flow *flow, const struct macros *macros)
+{
+	const struct mode *mode = flow_mode(router, flow);
+
+	return mode->review_upstream ? mode->review_upstream(router, flow, macros) :
+	       join_review(router, flow, macros);
+}
+
 static void update(struct router *router, struct flow *flow)
 {
 	struct macros macros;
@@ -74,7 +82,7 @@ static void update(struct router *router, struct flow *flow)
 	do {
 		macros_compute(router, flow, &macros);
 	} while (register_review(router, flow, &macros) || assert_review(router, flow, &macros) ||
-		 join_review(router, flow, &macros));
+		 review_upstream(router, flow, &macros));
 	flow_free_idle_ports(router, flow);
 	flow->unsynced = false;
 	if (flow_is_star(flow))

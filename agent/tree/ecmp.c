@@ -80,6 +80,7 @@ static void describe_branch(struct router *router, struct rpf *branch)
 	}
 	branch->preference = rpf->preference;
 	branch->metric = rpf->metric;
+	branch->bits = rpf->bits;
 	branch->routed = true;
 	branch->from_rpf_table = rpf->from_rpf_table;
 	branch->off_route = rpf->off_route;

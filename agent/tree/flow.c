@@ -2,6 +2,7 @@
 /* The life of flows and their ports. */
 #include "tree/ecmp.h"
 #include "tree/internal.h"
+#include "tree/mode.h"
 #include "tree/rule.h"
 #include "tree/upstreams.h"
 
@@ -202,7 +203,9 @@ struct flow *flow_get_for_data(struct router *router, const union pim_addr *sour
 
 	if (!rpf)
 		return flow;
-	if (can_be_routed && (rpf->connected || rpf->learns_vif || flow_find(router, &addr_any, group))) {
+	if (can_be_routed && (rpf->connected || rpf->learns_vif || flow_find(router, &addr_any, group) ||
+			      (router->config->dense_ranges.count &&
+			       group_mode(router, group, NULL) == GROUP_DENSE))) {
 		flow = flow_get(router, source, group);
 	} else if (router->flows->unwanted < router->config->max_routes) {
 		flow = flow_create(router, source, group);
@@ -294,7 +297,9 @@ void flow_free_idle_ports(struct router *router, struct flow *flow)
 
 		if (port->local || port->join_state || port->rpt_state || port->assert_state ||
 		    port->loop.handicap || port->loop.failures || port->join_count || port->gives_way ||
-		    port->routed || (due_runs(port->loop.at) && port_find(flow->star, port->vif))) {
+		    port->routed ||
+		    (due_runs(port->loop.at) &&
+		     (port_find(flow->star, port->vif) || flow_is_flooded(router, flow)))) {
 			link = &port->next;
 			continue;
 		}

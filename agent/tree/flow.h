@@ -129,6 +129,7 @@ struct flow {
 	bool unwanted : 1;		/* made for data that goes nowhere; has room of its own */
 	bool lacks_rp : 1;		/* or its new RPF, for want of memory; the mapping is retried */
 	bool unsynced : 1;		/* the last update failed in part, and is retried */
+	bool has_mode_state : 1;	/* its mode keeps something beside it, and so keeps it alive */
 
 	/* Each belongs to the folder or file of its name. */
 	struct {

@@ -9,6 +9,7 @@
 #include "tree/forwarding.h"
 #include "tree/handover.h"
 #include "tree/inherit.h"
+#include "tree/mode.h"
 #include "tree/mofrr.h"
 #include "tree/standby.h"
 #include "tree/static_route.h"
@@ -114,6 +115,15 @@ static void note_distance(struct flow *flow, int vif, const struct event *event)
 		flow->shared_ttl = event->ttl;
 }
 
+/* Of a message that has come the data's way */
+void forwarding_note_ttl(struct flow *flow, int vif, u8 ttl)
+{
+	if (vif != flow->rpf->vif)
+		note_rival(flow, ttl);
+	else if (!flow->rpf->connected)
+		flow->source_ttl = ttl;
+}
+
 /* The report has mostly just crossed our entry. But another program may have deleted that. */
 static void check_entry(struct router *router, struct flow *flow)
 {
@@ -161,6 +171,8 @@ void forwarding_receive(struct router *router, struct iface *iface, const struct
 	if (router->config->static_outputs.count)
 		static_route_see_data(router, flow, iface);
 	note_distance(flow, iface->vif, event);
+	if (record->type != PACKPIM_EVENT_TYPE_DUPLICATE && flow_mode(router, flow)->see_data)
+		flow_mode(router, flow)->see_data(router, flow, iface);
 	data_arrived(router, flow, iface);
 }
 

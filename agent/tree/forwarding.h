@@ -18,6 +18,7 @@ void forwarding_receive_failover(struct router *router, struct iface *iface,
 void forwarding_keep_alive(struct router *router, struct flow *flow, msec_t period);
 void forwarding_release(struct router *router, struct flow *flow, const struct pim_record *record);
 void forwarding_count_desertion(struct router *router, struct flow *flow, bool foreseen);
+void forwarding_note_ttl(struct flow *flow, int vif, u8 ttl);
 void forwarding_sample(struct router *router, struct flow *flow);
 bool forwarding_is_silent(struct router *router, const struct flow *flow);
 void forwarding_run_timers(struct router *router, struct flow *flow);

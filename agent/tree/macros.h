@@ -27,6 +27,8 @@ enum macro {
 	ROLE_HANDOVER = BIT(9),		/* forwards until another router does */
 	ROLE_STANDBY = BIT(10),		/* only joins */
 	ROLE_ON_RPT = BIT(11),		/* one of those, for the group's sake */
+	/* dense/olist.c */
+	IS_PRUNED = BIT(12),		/* prunes(S,G) of RFC 3973 */
 
 	/* The outgoing lists, with our roles */
 	WANTED = INHERITED_OLIST | ROLE_HANDOVER | ROLE_STANDBY,

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The module takes a flow from two paths of its route, each packet from whichever is first. */
+#include "tree/mode.h"
 #include "tree/mofrr.h"
 #include "tree/standby.h"
 #include "tree/switchover.h"
@@ -12,7 +13,7 @@ struct neighbor *mofrr_backup(const struct router *router, const struct flow *fl
 	const struct port *port;
 
 	if (!vifs_has(router->vifs, vif) || !macros->joins || !macros->upstream ||
-	    macros_has(macros, WANTED, vif) || vif == macros->rpf_vif ||
+	    macros_has(macros, WANTED, vif) || vif == macros->rpf_vif || flow_is_flooded(router, flow) ||
 	    !rules_match(&router->config->mofrr_ranges, &flow->group, router->addr_len) ||
 	    iface_denial(router, router->ifaces[vif], DIRECTION_IN, &flow->source, &flow->group))
 		return NULL;

@@ -5,6 +5,7 @@
  * Neither makes the router assert.
  */
 #include "tree/macros.h"
+#include "tree/mode.h"
 #include "tree/ports.h"
 #include "tree/rule.h"
 
@@ -118,6 +119,8 @@ void macros_compute(const struct router *router, const struct flow *flow, struct
 	if (router->has_roles)
 		add_roles(router, flow, m);
 	m->joins |= flow_is_star(flow) ? m->joins_rpt : prefers_source(flow) && macros_any(m, WANTED);
+	if (flow_mode(router, flow)->adjust_macros)
+		flow_mode(router, flow)->adjust_macros(router, flow, m);
 }
 
 /*

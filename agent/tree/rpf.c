@@ -115,6 +115,7 @@ static void follow_route(struct router *router, struct rpf *rpf, const struct ro
 	rpf->multipath = route->path_count > 1;
 	rpf->preference = route->local ? 0 : config_preference(router->config, route->protocol);
 	rpf->metric = route->metric;
+	rpf->bits = route->bits;
 	for (size_t i = 0; i < route->path_count; i++)
 		consider_path(router, rpf, &route->paths[i], route->bits == router->addr_len * 8,
 			      found);

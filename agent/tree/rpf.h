@@ -35,6 +35,7 @@ struct rpf {
 	vif_t vif;			/* NO_VIF without a route over one */
 	u8 path;			/* of a branch: positions in trunk->ecmp, plus one */
 	u8 backup_path;
+	u8 bits;			/* of the route's prefix */
 	bool of_source : 1;		/* only a source can be foreign, or behind a host */
 	bool routed : 1;		/* over any interface */
 	bool from_rpf_table : 1;
