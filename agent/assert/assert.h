@@ -11,6 +11,10 @@ extern const struct protocol assert_protocol;
 void assert_receive(struct router *router, struct neighbor *sender,
 		    const struct pim_record *record);
 void assert_receive_join(struct router *router, struct port *port);
+void assert_answer_as_loser(struct router *router, struct port *port);
+void assert_receive_refresh(struct router *router, struct neighbor *sender, struct flow *flow,
+			    const struct pim_record *record);
+void assert_see_own_refresh(struct router *router, struct port *port, u8 interval);
 bool assert_defer_duplicate(struct router *router, struct iface *iface, const struct event *event);
 void loop_see_copy_as_standby(struct router *router, struct iface *iface,
 			      const struct event *event);

@@ -10,6 +10,8 @@ struct assert_record {
 	u32 preference;
 	u32 metric;
 	bool rpt;
+	bool classic;			/* RFC 9466 does not cover dense mode */
+	bool of_loser;
 };
 
 static inline bool assert_record_equal(const struct assert_record *a, const struct assert_record *b)

@@ -4,6 +4,7 @@
 
 #include "assert/assert.h"
 #include "assert/encode.h"
+#include "tree/mode.h"
 
 #define ASSERT_FORMATS	3
 #define ASSERT_TIME	SECONDS(180)
@@ -97,6 +98,8 @@ enum assert_event {
 	RECEIVE_JOIN,
 	ASSERT_AHEAD,
 	STAND_DOWN,
+	LOSER_ADDRESSED,		/* these two in dense mode */
+	REFRESH_SENT,
 	ASSERT_EVENTS
 };
 

@@ -76,10 +76,12 @@ static __always_inline struct feed examine(struct router *router, const struct p
 		struct entry_stats stats;
 
 		feed.real |= flow->source_ttl || flow->shared_ttl;
-		if (!flow_forwards_on(flow, port->vif))
+		/* A winner keeps a link that is pruned. */
+		if (!flow_forwards_on(flow, port->vif) && !flow_is_flooded(router, flow))
 			continue;
 		feed.sources = true;
-		feed.suspect |= own_tree && flow->rival_ttl && flow->rival_ttl >= own_ttl(flow);
+		feed.suspect |= own_tree && flow->rival_ttl &&
+				flow->rival_ttl >= own_ttl(flow) + flow_is_flooded(router, flow);
 		feed.measured |= own_tree && own_ttl(flow);
 		if (count && !platform_entry_stats(router, &flow->source, &flow->group, &stats)) {
 			feed.packets += own_tree ? stats.accepted : 0;
@@ -101,7 +103,8 @@ static bool can_close_loop(const struct router *router, const struct port *port)
 	if (port->assert_state == ASSERT_WINNER)
 		return iface->neighbor_count > 1;
 	/* A cancel from NoInfo means something only to packpim. */
-	return !port->winner && port->join_state != JOIN_NO_INFO && !iface->election.other_make;
+	return !port->winner && !iface->election.other_make &&
+	       (port->join_state != JOIN_NO_INFO || flow_is_flooded(router, port->flow));
 }
 
 static void begin_check(struct router *router, struct port *port, u8 reason)
@@ -132,7 +135,7 @@ static void stand_down(struct router *router, struct port *port)
 
 	measure_again(router, port);
 	assert_step(router, port, STAND_DOWN, &no_cause);
-	port->loop.silent |= was_winner;
+	port->loop.silent |= was_winner || flow_is_flooded(router, port->flow);
 }
 
 static void yield(struct router *router, struct port *port, const char *evidence)
@@ -249,6 +252,9 @@ static bool may_refresh(struct router *router, struct port *port)
 	struct loop_check *check = &port->loop;
 	bool was_silent = check->silent;
 
+	/* A flow that is pruned has no data, and is known to be active all the same. */
+	if (flow_is_flooded(router, port->flow))
+		return !forwarding_is_silent(router, port->flow);
 	/* Where a probe goes, its return tells of a loop, and data need not. */
 	if (flow_is_star(port->flow) && can_close_loop(router, port))
 		probe_send(router, port);
@@ -335,6 +341,11 @@ void loop_see_new_feed(struct router *router, struct flow *flow)
 		if (router->ifaces[port->vif]->neighbor_count > 1)
 			port_get(router, flow, router->ifaces[port->vif]);
 	}
+	for_each_vif_item(oif, &flow->oifs) {
+		if (flow_is_flooded(router, flow) && vifs_has(router->vifs, oif->vif) &&
+		    router->ifaces[oif->vif]->neighbor_count)
+			port_get(router, flow, router->ifaces[oif->vif]);
+	}
 	for (struct port *port = flow->ports; port; port = port->next) {
 		if (router->ifaces[port->vif]->neighbor_count)
 			begin_check(router, port, NEW_FEED);
@@ -357,10 +368,23 @@ static bool feed_changes(const struct router *router, const struct flow *flow,
 	return !backup || backup->iface->vif != flow->rule->backup_vif;
 }
 
+/* While a flow is pruned, a loop can close with no data to show it. A slow source fails only once. */
+static void see_graft(struct router *router, const struct flow *flow)
+{
+	for (struct port *port = flow->ports; port; port = port->next) {
+		if (port->assert_state == ASSERT_WINNER && port->loop.opposed && !port->loop.failures &&
+		    can_close_loop(router, port))
+			begin_check(router, port, NEW_FEED);
+	}
+}
+
 void loop_review(struct router *router, struct flow *flow, const struct macros *macros)
 {
 	if (flow->join.joined && macros->upstream && feed_changes(router, flow, macros))
 		loop_see_new_feed(router, flow);
+	else if (!flow->join.joined && macros->joins && flow_is_flooded(router, flow) && flow->iif != NO_VIF &&
+		 !flow_forwards(flow))
+		see_graft(router, flow);
 	/* A handicap outlasts the cancel, until the source or the interest in the group ends. */
 	for (struct port *port = flow->ports; port; port = port->next) {
 		if ((port->loop.handicap || port->loop.failures) &&
@@ -401,7 +425,10 @@ static void check_yield(struct router *router, struct port *port)
 	msec_t longest = patience(check->failures - !!check->failures), idle = UINT32_MAX;
 	bool resumed = overhear(router, port, &idle) != check->packets;
 
-	if (!resumed && idle < longest + PATIENT_MS) {
+	/* A link that has been pruned is silent too. */
+	if (flow_is_flooded(router, port->flow) && check->opposed) {
+		check->failures = 0;
+	} else if (!resumed && idle < longest + PATIENT_MS) {
 		check->at = due_in(router, ROUND_MS);
 	} else if (idle < longest && check->round++ < ROUNDS) {
 		check->at = due_in(router, longest - idle);
@@ -426,13 +453,15 @@ static void learn_patience(struct port *port)
 static void check_feed(struct router *router, struct port *port, u8 reasons)
 {
 	bool winner = port->assert_state == ASSERT_WINNER, star = flow_is_star(port->flow);
-	bool new_feed = reasons & NEW_FEED, suspect;
+	bool new_feed = reasons & NEW_FEED, floods = flow_is_flooded(router, port->flow), suspect;
 	struct loop_check *check = &port->loop;
 	struct feed feed;
 
 	if (winner && !check->opposed)
 		check->handicap = 0;
-	if (!can_close_loop(router, port))
+	/* State Refresh makes a winner on every link, which has to pass the news on all the same. */
+	if (floods ? !port->flow->join.joined || !(can_close_loop(router, port) || (winner && new_feed)) :
+		     !can_close_loop(router, port))
 		return;
 	feed = examine(router, port, false);
 	/* A group's sources may have left the shared tree since the election, and the loop would stay. */
@@ -448,7 +477,7 @@ static void check_feed(struct router *router, struct port *port, u8 reasons)
 		check->packets = feed.packets;
 		if (check->round++ < ROUNDS) {
 			check->reasons = reasons;
-			check->at = due_in(router, new_feed ? ROUND_MS : patience(check->failures));
+			check->at = due_in(router, new_feed && !floods ? ROUND_MS : patience(check->failures));
 		}
 		return;
 	}
@@ -462,7 +491,10 @@ static void check_feed(struct router *router, struct port *port, u8 reasons)
 		yield(router, port, "no data since winning the Assert");
 		check->reasons = HAS_YIELDED;
 	}
-	check->failures += (suspect || !new_feed) && check->failures < MAX_FAILURES;
+	check->failures += (suspect || !new_feed || floods) && check->failures < MAX_FAILURES;
+	/* Every link of a flood has a check, so a slow source's cancels would go round for ever. */
+	if (floods)
+		router->ifaces[port->vif]->asserts->probation_ends = router->now + PROBATION;
 	stand_down(router, port);
 }
 

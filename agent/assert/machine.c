@@ -10,6 +10,8 @@ enum action {
 	NOTHING,
 	WIN_AT_ONCE,			/* A1 or A3, triggered by reception */
 	WIN,				/* A1 or A3 */
+	WIN_SILENTLY,			/* a State Refresh has said it */
+	OBJECT,				/* so that the winner speaks */
 	LOSE,				/* A2 or A6 */
 	CANCEL,				/* A4 */
 	FORGET,				/* A5 */
@@ -18,6 +20,9 @@ enum action {
 /*
  * Beyond the figures: data in Winner repeats the Assert, as section 4.2 says;
  * a winner announces a change of its metric; assert-ahead; and standing down for loop.c.
+ *
+ * RFC 3973 figure 4 adds two events. There the sender of a State Refresh stays in NoInfo, and
+ * so has nothing to cancel when it can no longer forward, though the others have lost to it.
  */
 static const u8 actions[][ASSERT_EVENTS] = {
 	[ASSERT_NO_INFO] = {
@@ -25,6 +30,7 @@ static const u8 actions[][ASSERT_EVENTS] = {
 		[DATA_ARRIVES] = WIN_AT_ONCE,
 		[RECEIVE_PREFERRED] = LOSE,
 		[ASSERT_AHEAD] = WIN,
+		[REFRESH_SENT] = WIN_SILENTLY,
 		[STAND_DOWN] = CANCEL,
 	},
 	[ASSERT_WINNER] = {
@@ -46,6 +52,7 @@ static const u8 actions[][ASSERT_EVENTS] = {
 		[MY_METRIC_CHANGES] = FORGET,
 		[RPF_INTERFACE_MOVES] = FORGET,
 		[RECEIVE_JOIN] = FORGET,
+		[LOSER_ADDRESSED] = OBJECT,
 	},
 };
 
@@ -93,8 +100,7 @@ static msec_t refresh_deadline(const struct router *router, struct iface *iface)
 	return iface->asserts->refresh_at;
 }
 
-static void win(struct router *router, struct port *port, const struct cause *cause,
-		enum assert_queue_kind queue)
+static void win(struct router *router, struct port *port, const struct cause *cause, enum action action)
 {
 	struct assert_metric mine = metric_of_route(router, port->flow, port->vif);
 	struct iface *iface = router->ifaces[port->vif];
@@ -110,12 +116,15 @@ static void win(struct router *router, struct port *port, const struct cause *ca
 	if (!cause->data || !due_runs(port->assert_at))
 		port->assert_at = due_at(refresh_deadline(router, iface));
 	flow_schedule(router, flow, due_earlier(flow->due, port->assert_at));
-	assert_queue(router, iface, queue, &(struct assert_record){
+	if (action == WIN_SILENTLY)
+		return;
+	assert_queue(router, iface, action == WIN ? ASSERTS_PACED : ASSERTS_URGENT, &(struct assert_record){
 		.group = flow->group,
 		.source = (cause->data ?: flow)->source,
 		.rpt = mine.rpt,
 		.preference = mine.preference,
 		.metric = mine.metric,
+		.classic = flow_is_flooded(router, flow),
 	});
 }
 
@@ -128,7 +137,14 @@ bool assert_step(struct router *router, struct port *port, enum assert_event eve
 	switch (action) {
 	case WIN_AT_ONCE:
 	case WIN:
-		win(router, port, cause, action == WIN ? ASSERTS_PACED : ASSERTS_URGENT);
+	case WIN_SILENTLY:
+		win(router, port, cause, action);
+		break;
+	case OBJECT:
+		assert_queue(router, router->ifaces[port->vif], ASSERTS_URGENT, &(struct assert_record){
+			port->flow->group, port->flow->source, cause->metric.preference, cause->metric.metric,
+			cause->metric.rpt, .classic = true, .of_loser = true,
+		});
 		break;
 	case LOSE:
 		if (set_state(router, port, ASSERT_LOSER, cause->sender, &cause->metric)) {

@@ -32,7 +32,7 @@ void assert_queue(struct router *router, struct iface *iface, enum assert_queue_
 		queue->all_true = true;
 	}
 	/* A cancel stops being true when the flow is won again. */
-	queue->all_true &= !is_cancel(record);
+	queue->all_true &= !is_cancel(record) && !record->of_loser;
 	slot = array_push(&queue->records);
 	if (slot)
 		*slot = *record;
@@ -50,6 +50,8 @@ static bool is_true(struct router *router, const struct iface *iface,
 		return true;
 	port = port_find(flow_find(router, names_trigger ? &addr_any : &record->source, &record->group),
 			 iface->vif);
+	if (record->of_loser)
+		return port && port->winner;
 	if (!port || port->assert_state != ASSERT_WINNER)
 		return is_cancel(record);
 	return record->preference == port->winner_preference &&
@@ -84,7 +86,7 @@ static enum packpim_format choose_format(const struct router *router, const stru
 					 const struct assert_record *records, size_t count,
 					 size_t room)
 {
-	if (!assert_may_pack(router, iface))
+	if (!assert_may_pack(router, iface) || records->classic)
 		return PACKPIM_FORMAT_CLASSIC;
 	if (router->config->assert_packing == PACKING_SIMPLE)
 		return PACKPIM_FORMAT_SIMPLE;
@@ -110,14 +112,26 @@ static void consider_repeating(struct router *router, struct iface *iface,
 		assert_queue(router, iface, ASSERTS_REPEATED, &records[i]);
 }
 
+/* How many of the records may share a message with the first */
+static size_t packable(const struct router *router, const struct assert_record *records, size_t count)
+{
+	size_t run = router->config->dense_ranges.count ? 1 : count;
+
+	while (run < count && !records->classic && !records[run].classic)
+		run++;
+	return run;
+}
+
 /* A record that is lost here comes back as a duplicate, and is sent again then. */
 static size_t send_message(struct router *router, struct iface *iface, enum assert_queue_kind kind,
 			   size_t count, size_t room)
 {
 	const struct assert_queue *queue = &iface->asserts->queues[kind];
 	const struct assert_record *records = queue->records.items + queue->sent;
-	enum packpim_format format = choose_format(router, iface, records, count, room);
+	enum packpim_format format;
 
+	count = packable(router, records, count);
+	format = choose_format(router, iface, records, count, room);
 	count = assert_encode(&router->out, format, records, count, room);
 	if (kind == ASSERTS_REPEATED && format == PACKPIM_FORMAT_CLASSIC)
 		return count;
@@ -212,6 +226,7 @@ void assert_send_all(struct router *router, struct iface *iface)
 void assert_queue_cancel(struct router *router, struct iface *iface, const struct flow *flow)
 {
 	assert_queue(router, iface, ASSERTS_PACED, &(struct assert_record){
-		flow->group, flow->source, INFINITE_PREFERENCE, INFINITE_METRIC, true
+		flow->group, flow->source, INFINITE_PREFERENCE, INFINITE_METRIC, true,
+		.classic = flow_is_flooded(router, flow),
 	});
 }

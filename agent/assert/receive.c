@@ -80,6 +80,40 @@ void assert_receive_join(struct router *router, struct port *port)
 	loop_step(router, port, RECEIVE_JOIN, &no_cause);
 }
 
+/* RFC 3973 section 4.6.4.3: whoever takes the loser for the forwarder has to hear the winner. */
+void assert_answer_as_loser(struct router *router, struct port *port)
+{
+	struct macros macros;
+
+	macros_compute(router, port->flow, &macros);
+	assert_step(router, port, LOSER_ADDRESSED, &(struct cause){
+		.metric = macros_my_assert_metric(router, port->flow, &macros, port->vif),
+	});
+}
+
+/* A State Refresh is an Assert that lasts for three of its intervals (RFC 3973 section 4.6.4). */
+void assert_receive_refresh(struct router *router, struct neighbor *sender, struct flow *flow,
+			    const struct pim_record *record)
+{
+	struct cause cause = {
+		.sender = sender, .metric = { false, record->preference, record->metric, &sender->address },
+	};
+	struct port *port;
+
+	offer(router, flow, &cause);
+	port = port_find(flow, sender->iface->vif);
+	if (port && port->winner == sender)
+		port->assert_at = due_in(router, 3 * SECONDS(record->refresh_interval));
+}
+
+/* Where all understand it, an Assert is needed only if the next two fail to come. */
+void assert_see_own_refresh(struct router *router, struct port *port, u8 interval)
+{
+	loop_step(router, port, REFRESH_SENT, &no_cause);
+	if (port->assert_state == ASSERT_WINNER && !router->ifaces[port->vif]->election.cannot_refresh)
+		port->assert_at = due_in(router, SECONDS(interval) * 5 / 2);
+}
+
 /* The caller has found CouldAssert to be true of @asserting, which is @data or its (*,G). */
 void assert_see_duplicate(struct router *router, struct iface *iface, const struct flow *data,
 			  struct flow *asserting)
