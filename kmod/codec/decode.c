@@ -87,10 +87,11 @@ static int check_addresses(const struct pim_message *message)
 		break;
 	case WIRE_GRAFT:
 	case WIRE_GRAFT_ACK:
+	case WIRE_STATE_REFRESH:
+		/* FRR 10.7 multicasts its Grafts, and unicasts its State Refresh. */
 		if (pim_addr_is_unicast(&message->destination, message->addr_len))
 			break;
 		__attribute__((__fallthrough__));
-	case WIRE_STATE_REFRESH:
 	case WIRE_HELLO:
 	case WIRE_JOIN_PRUNE:
 	case WIRE_ASSERT:

@@ -46,7 +46,8 @@ static void walk_group_set(struct walk *w, __u8 join_type)
 	for (i = 0; i < sources && !w->error; i++) {
 		w->flaw = flaw;
 		/* A Graft prunes nothing (RFC 3973 section 4.7.8). */
-		walk_want(w, i < joins || join_type == PACKPIM_EVENT_TYPE_JOIN, PACKPIM_A_COUNTER_BAD_FIELD);
+		walk_want(w, i < joins || join_type == PACKPIM_EVENT_TYPE_JOIN,
+			  PACKPIM_A_COUNTER_BAD_FIELD);
 		walk_source(w, i < joins ? join_type : PACKPIM_EVENT_TYPE_PRUNE, bidir);
 	}
 }

@@ -194,7 +194,7 @@ def test_a_flood_of_bad_messages_hides_nothing(lab):
         speaker.send(4, useless, summed=False)
     speaker.send(4, useless, summed=False, source=stranger)
     for number in range(300):
-        speaker.send(6, b"\x26\0\0\0", source=f"fe80::1:{number}")
+        speaker.send(6, b"\x2b\0\0\0", source=f"fe80::1:{number}")
     seconds = int(time.monotonic() - began) + 2
     for family in FAMILIES:
         speaker.send(family, pim.classic_assert(*flows.pairs(family), BETTER))
