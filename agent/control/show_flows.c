@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The tables that go by flow. Field names follow RFC 9128 where it has one. */
 #include "control/control.h"
+#include "dense/dense.h"
 #include "msdp/msdp.h"
 #include "pfm/pfm.h"
 #include "register/register.h"
@@ -69,7 +70,7 @@ static void route_row(struct answer *answer, struct router *router, const struct
 	struct entry_stats stats = {};
 	struct macros macros;
 	bool counted;
-	vifs_t oifs, standby, taken;
+	vifs_t oifs, standby, taken, pruned;
 	int iif;
 
 	macros_compute(router, flow, &macros);
@@ -107,6 +108,14 @@ static void route_row(struct answer *answer, struct router *router, const struct
 	row_bool(answer, "joined", flow->join.joined);
 	row_bool(answer, "is-spt", flow->spt);
 	row_bool(answer, "pruned-from-rpt", flow->join.rpt_state == RPT_PRUNED);
+	if (flow->mode == GROUP_DENSE) {
+		struct dense_status dense = dense_status(router, flow);
+
+		pruned = macros_select(&macros, IS_PRUNED);
+		row_names(answer, "pruned-interface", &pruned);
+		row_text(answer, "upstream-state", dense.upstream_name);
+		row_address(answer, "originator", dense.originator);
+	}
 	row_time_left(answer, "expiration",
 		      flow->keepalive ? due_time(router, flow->keepalive_at) : 0);
 	row_end(answer);

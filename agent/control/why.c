@@ -75,6 +75,7 @@ static void explain_mapping(struct inquiry *q)
 	const struct flow *flow = q->flow;
 
 	why_explain_rp(q);
+	why_explain_dense(q);
 	if (flow->mode == GROUP_SSM && flow_is_star(flow))
 		block(q, "ssm", "this is an SSM group: a receiver must name its source");
 	else if (flow->mode == GROUP_PFM && !flow->join.joined && !flow->pfm.announced && !q->macros.connected)

@@ -53,6 +53,7 @@ bool why_explain_proxy(struct inquiry *q, int *upstream_vif);
 void why_explain_rp(struct inquiry *q);
 bool why_explain_missing_auto_rp(struct inquiry *q, const struct group_mapping *mapping);
 void why_explain_auto_rp(struct inquiry *q, const struct group_mapping *mapping);
+void why_explain_dense(struct inquiry *q);
 void why_explain_arrival(struct inquiry *q, int expected_vif);
 void why_explain_health(struct inquiry *q);
 void why_explain_registers(struct inquiry *q);

@@ -172,6 +172,8 @@ static void explain_unlisted(struct inquiry *q, const struct iface *iface)
 	else if (winner)
 		say(q, name, "lost-assert", "not forwarded: lost an Assert to %s%s",
 		    router_text(q->router, &winner->address), why_bfd(winner).text);
+	else if (!members && macros_has(&q->macros, IS_PRUNED, iface->vif))
+		say(q, name, "pruned", "not forwarded: no member, and the routers there have pruned it");
 	else if (own && own->local & LOCAL_EXCLUDE)
 		say(q, name, "excluded", "not forwarded: the members exclude this source");
 	else if (own && own->rpt_state == RPT_PRUNE)
@@ -180,7 +182,7 @@ static void explain_unlisted(struct inquiry *q, const struct iface *iface)
 		say(q, name, "not-querier", "not forwarded: left to the querier %s; %s",
 		    router_text(q->router, &iface->other_proxy),
 		    "if that is no proxy, set 'always-forward'");
-	else if (members && dr)
+	else if (members && dr && q->flow->mode != GROUP_DENSE)
 		say(q, name, "not-dr", "not forwarded: has members, but %s is the DR%s",
 		    router_text(q->router, &dr->address), why_bfd(dr).text);
 	else if (q->flow->unsynced && macros_has(&q->macros, WANTED, iface->vif))

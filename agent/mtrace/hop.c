@@ -3,7 +3,8 @@
 #include "mtrace/internal.h"
 
 /* IANAipMRouteProtocol */
-#define PIM_SPARSE_MODE 8
+#define PIM_SPARSE_MODE	8
+#define PIM_DENSE_MODE	9
 
 struct subject {
 	const struct mtrace_header *header;
@@ -99,6 +100,11 @@ static enum mtrace_code reason_for(const struct subject *subject, const struct i
 		return MTRACE_NO_ERROR;
 	if (subject->flow && subject->flow->join.rpt_state == RPT_PRUNED && !subject->flow->join.joined)
 		return MTRACE_PRUNE_SENT;
+	if (outgoing && macros_has(&subject->macros, IS_PRUNED, outgoing->vif))
+		return MTRACE_PRUNE_RCVD;
+	if (subject->flow && subject->flow->mode == GROUP_DENSE && subject->macros.upstream &&
+	    !subject->macros.joins)
+		return MTRACE_PRUNE_SENT;
 	return port && port->rpt_state == RPT_PRUNE ? MTRACE_PRUNE_RCVD : MTRACE_NOT_FORWARDING;
 }
 
@@ -118,7 +124,8 @@ static void describe_way(struct router *router, const struct subject *subject, c
 
 	block->incoming = own ? *own : hop->incoming ? hop->incoming->link.primary : addr_any;
 	block->incoming_id = hop->incoming ? hop->incoming->link.ifindex : 0;
-	block->multicast_protocol = PIM_SPARSE_MODE;
+	block->multicast_protocol = group_mode(router, &header->group, NULL) == GROUP_DENSE ?
+				    PIM_DENSE_MODE : PIM_SPARSE_MODE;
 	block->source_bits = way->shared ? MTRACE_GROUP_STATE : router->addr_len * 8;
 	block->packets = subject->flow && !flow_is_star(subject->flow) &&
 			 !platform_entry_stats(router, &header->source, &header->group, &stats) ?

@@ -5,6 +5,7 @@
  * so it keeps whatever no other router can do.
  */
 #include "router/internal.h"
+#include "tree/ports.h"
 
 /* For the routers below to join another, and for that one to get the flow */
 #define JOIN_TIME SECONDS(3)
@@ -88,6 +89,12 @@ static enum drain_duty duty_on(const struct router *router, const struct flow *f
 	/* Without data there is nothing to hand over. */
 	if (!macros_has(macros, INHERITED_OLIST, vif) && !macros_has(macros, ROLE_STANDBY, vif))
 		return flow_is_star(flow) || !due_runs(flow->keepalive_at) ? DUTY_NONE : DUTY_MOVING;
+	if (flow_is_flooded(router, flow) && router->ifaces[vif]->neighbor_count) {
+		if (router->now < router->drained_at + JOIN_TIME)
+			return DUTY_MOVING;
+		if (!port_has_members(own) && !port_has_members(star))
+			return DUTY_JOINED;
+	}
 	if (!joined)
 		return DUTY_MEMBERS;
 	return joined->join_state == JOIN_PRUNE_PENDING ||

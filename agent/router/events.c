@@ -15,7 +15,13 @@ static void from_neighbor(struct router *router, struct iface *iface, const stru
 	switch (record->type) {
 	case PACKPIM_EVENT_TYPE_JOIN:
 	case PACKPIM_EVENT_TYPE_PRUNE:
-		join_receive(router, neighbor, record);
+		if (dense_takes(router, record))
+			dense_receive(router, neighbor, record);
+		else
+			join_receive(router, neighbor, record);
+		break;
+	case PACKPIM_EVENT_TYPE_GRAFT ... PACKPIM_EVENT_TYPE_STATE_REFRESH:
+		dense_receive(router, neighbor, record);
 		break;
 	case PACKPIM_EVENT_TYPE_ASSERT:
 		assert_receive(router, neighbor, record);

@@ -231,6 +231,7 @@ void router_configure_iface(struct router *router, struct iface *iface,
 		flows_touch_link(router, iface);
 		rpf_touch_link(router, iface, false);
 		pfm_drop_unwanted(router);
+		dense_touch_all(router);
 		if (config->proxy_upstream)
 			upstreams_review(router);
 	}

@@ -6,6 +6,7 @@
 #include "autorp/autorp.h"
 #include "bfd/bfd.h"
 #include "bsr/bsr.h"
+#include "dense/dense.h"
 #include "health/health.h"
 #include "join/join.h"
 #include "link/bulk.h"

@@ -37,6 +37,7 @@ void router_hear(struct router *router, const struct news *news)
 		pfm_neighbor_started(router, news->neighbor->iface);
 		bsr_neighbor_started(router, news->neighbor);
 		autorp_neighbor_started(router);
+		dense_neighbor_up(router, news->neighbor);
 		break;
 	case NEWS_NEIGHBOR_RESTARTED:
 		assert_winner_gone(router, news->neighbor);
@@ -45,6 +46,7 @@ void router_hear(struct router *router, const struct news *news)
 	case NEWS_NEIGHBOR_GONE:
 		bfd_neighbor_gone(router, news->neighbor);
 		join_neighbor_gone(router, news->neighbor);
+		dense_neighbor_gone(router, news->neighbor);
 		/* Between them these reach every flow that points at the neighbour. */
 		assert_winner_gone(router, news->neighbor);
 		rpf_neighbors_changed(router, news->neighbor->iface);
@@ -72,6 +74,7 @@ void router_hear(struct router *router, const struct news *news)
 		break;
 	case NEWS_FLOW_MAPPED:
 		pfm_flow_mapped(router, news->flow);
+		dense_flow_mapped(router, news->flow);
 		break;
 	case NEWS_FLOW_HAS_NEW_RP:
 		register_rp_changed(router, news->flow);
@@ -93,6 +96,15 @@ void router_hear(struct router *router, const struct news *news)
 		break;
 	case NEWS_SOURCE_LEARNED:
 		register_share_external(router, news->record);
+		break;
+	case NEWS_LOSER_ADDRESSED:
+		assert_answer_as_loser(router, news->port);
+		break;
+	case NEWS_REFRESH_RECEIVED:
+		assert_receive_refresh(router, news->neighbor, news->flow, news->record);
+		break;
+	case NEWS_REFRESH_SENT:
+		assert_see_own_refresh(router, news->port, news->interval);
 		break;
 	}
 }

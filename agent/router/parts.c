@@ -4,16 +4,21 @@
 static const struct protocol *const parts[] = {
 	&join_protocol, &assert_protocol, &register_protocol, &msdp_protocol, &bsr_protocol,
 	&pfm_protocol, &membership_protocol, &bfd_protocol, &health_protocol, &mtrace_protocol,
-	&autorp_protocol, NULL
+	&autorp_protocol, &dense_protocol, NULL
 };
 
 const struct mode router_modes[] = {
 	[GROUP_SSM] = { .name = "ssm" },
-	[GROUP_RP] = { "rp", NULL, msdp_create_flows, msdp_review },
-	[GROUP_PFM] = { "pfm", pfm_has_discovered, pfm_create_flows, pfm_review },
+	[GROUP_RP] = { "rp", .review_group = msdp_create_flows, .review_source = msdp_review },
+	[GROUP_PFM] = {
+		"pfm", pfm_has_discovered, .review_group = pfm_create_flows, .review_source = pfm_review,
+	},
 	[GROUP_UNMAPPED] = { .name = "none" },
 	[GROUP_PROXY] = { .name = "proxy" },
-	[GROUP_DENSE] = { .name = "dense" },
+	[GROUP_DENSE] = {
+		.name = "dense", .review_source = dense_review, .adjust_macros = dense_adjust_macros,
+		.review_upstream = dense_review_upstream, .see_data = dense_see_data, .floods = true,
+	},
 	[GROUP_BIDIR] = { .name = "bidir" },
 };
 

@@ -119,7 +119,8 @@ void router_configure(struct router *router, const struct config *config)
 		iface->next_config = NULL;
 		if (new_ssm_maps)
 			membership_remap(router, iface, old);
-		if ((old->assert_packing == PACKING_OFF) != (config->assert_packing == PACKING_OFF))
+		if ((old->assert_packing == PACKING_OFF) != (config->assert_packing == PACKING_OFF) ||
+		    config_has_dense(old, router->addr_len) != config_has_dense(config, router->addr_len))
 			hello_send(router, iface);
 		if (config->max_routes > old->max_routes || config->max_neighbors > old->max_neighbors ||
 		    config->max_memberships > old->max_memberships)
