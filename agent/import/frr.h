@@ -32,6 +32,8 @@ enum {
 	LOOPBACK	= 1 << 20,	/* a VRF's own device */
 	NO_AUTO_RP	= 1 << 21,
 	AGENT_SOURCE	= 1 << 22,
+	DENSE		= 1 << 23,
+	DENSE_LIST	= 1 << 24,
 };
 
 struct frr;

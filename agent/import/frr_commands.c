@@ -62,6 +62,23 @@ static void carry_ssm(struct frr *frr, const struct statement *statement)
 			     statement->addr_len == 4 ? "224.0.0.0/32" : "ff00::/128");
 }
 
+/* The family's first link in dense mode speaks for all. */
+static void carry_dense(struct frr *frr, const struct statement *statement)
+{
+	const struct statement *list = find(frr, &(struct statement){ .addr_len = statement->addr_len },
+					    DENSE_LIST, NULL);
+
+	for (const struct statement *other = frr->statements.items; other < statement; other++) {
+		if (other->command->flags & DENSE && other->addr_len == statement->addr_len)
+			return;
+	}
+	import_note(frr->import, "a 'dense' group is flooded on every link with a neighbor; see 'filter out'");
+	if (list)
+		write_permitted(frr, list, "dense", true, "no group is dense");
+	else
+		import_write(frr->import, "dense %s", statement->addr_len == 4 ? "224.0.0.0/4" : "ff00::/8");
+}
+
 static void carry_spt_list(struct frr *frr, const struct statement *statement)
 {
 	write_permitted(frr, statement, "spt-switch never", true, "all groups switch");
@@ -397,7 +414,7 @@ static void carry_embedded_rp(struct frr *frr, const struct statement *statement
 const struct command frr_link_commands[] = {
 	{ "pim", .flags = PIM },
 	{ "pim sm|ssm", .flags = PIM },
-	{ "pim sm-dm", .loss = "the link runs sparse mode only", .flags = PIM },
+	{ "pim dm|sm-dm", .carry = carry_dense, .flags = PIM | DENSE },
 	{ "pim passive", .flags = PIM | PASSIVE },
 	{ "pim drpriority $", .ours = "dr-priority $1" },
 	{ "pim hello $", .ours = "hello-interval $1" },
@@ -446,6 +463,7 @@ const struct command frr_router_commands[] = {
 	{ "rp $ $", .carry = carry_rp },
 	{ "rp $ prefix-list $", .carry = carry_rp, .flags = RP_LIST },
 	{ "ssm prefix-list $", .carry = carry_ssm },
+	{ "dm prefix-list $", .flags = DENSE_LIST },
 	{ "spt-switchover infinity-and-beyond", .ours = "spt-switch never %" },
 	{ "spt-switchover infinity-and-beyond prefix-list $", .carry = carry_spt_list },
 	{ "register-accept-list $", .carry = carry_register_accept,
