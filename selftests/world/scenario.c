@@ -227,8 +227,8 @@ static void write_router(struct scenario *s, int node, FILE *out)
 	bool packs = (!s->varied || roll(s, 8)) && s->packed;
 
 	write_rp(s, node, out);
-	fprintf(out, "pfm %s\nassert-packing %s\nregister-packing %s\n", prefix_text(&discovered).text,
-		packs ? format : "off", packs ? "on" : "off");
+	fprintf(out, "%s %s\nassert-packing %s\nregister-packing %s\n", s->dense ? "dense" : "pfm",
+		prefix_text(&discovered).text, packs ? format : "off", packs ? "on" : "off");
 	fprintf(out, "assert-ahead %s\nassert-send-twice %s\nspt-switch %s\n", ahead ? "on" : "off",
 		twice ? "on" : "off", stays ? "never" : "first-packet");
 	if (s->has_mofrr && roll(s, 2))

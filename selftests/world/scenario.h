@@ -5,7 +5,7 @@
 
 #include "selftests/world/world.h"
 
-#define GROUPS		6	/* two each for SSM, an RP and PFM */
+#define GROUPS		6	/* two each for SSM, an RP, and PFM or dense mode */
 #define SOURCES		2
 
 /* What the routes say of their cost */
@@ -26,6 +26,7 @@ struct scenario {
 	int source_links[SOURCES];
 	u32 members[GROUPS];
 	bool packed, has_bfd, has_standby, has_mofrr, has_ecmp;
+	bool dense;			/* in place of PFM; the dice fall the same */
 	/* Anycast RPs, a proxy, DR priorities, routers that cannot pack, routes that vanish */
 	bool varied;
 	bool restless;			/* links flap, data is lost, and routers are drained */
@@ -49,6 +50,11 @@ static inline union pim_addr group_of(const struct scenario *s, int group)
 static inline bool has_rp(int group)
 {
 	return group == 2 || group == 3;
+}
+
+static inline bool is_dense(const struct scenario *s, int group)
+{
+	return s->dense && group >= 4;
 }
 
 static inline union pim_addr source_of(const struct scenario *s, int source)

@@ -3,9 +3,10 @@
  * Seeded networks of real routers, through loss, reordering, restarts, reloads,
  * new modules, route changes, flapping links, drains and failing allocations. Once the faults
  * stop, every member must get every flow exactly once, whatever the routes' metrics say. The
- * first network, and each seventh, runs again without packing.
+ * first network, and each seventh, runs again without packing. Each third runs again
+ * with groups in dense mode, whose data must then be on no link that does not need it.
  *
- * usage: simulate FIRST_SEED COUNT
+ * usage: simulate FIRST_SEED COUNT [dense]
  */
 #include <signal.h>
 #include <unistd.h>
@@ -18,10 +19,14 @@
 #define CHANGES		8
 /* Shorter than any refresh or holdtime, so that no cure may wait for one */
 #define RECOVERY	SECONDS(30)
+/* A flood holds an election on every link, and with false or drained metrics each may close a loop. */
+#define DENSE_RECOVERY	SECONDS(54)
 
 struct outcome {
 	unsigned int copies[GROUPS][SOURCES][WORLD_LINKS];
 };
+
+enum variant { PACKED, CLASSIC, DENSE };
 
 static char failure[96];
 
@@ -53,8 +58,8 @@ static void traffic(struct scenario *s, msec_t pause, struct outcome *outcome)
 
 			world_data(&s->world, s->source_links[i], &source, &address);
 			world_run(&s->world, outcome ? 2 : 0);
-			for_each_bit(link, outcome ? s->members[group] : 0)
-				outcome->copies[group][i][link] = s->world.copies[link];
+			if (outcome)
+				memcpy(outcome->copies[group][i], s->world.copies, sizeof(s->world.copies));
 		}
 	}
 	world_run(&s->world, pause);
@@ -186,6 +191,15 @@ static void describe(struct scenario *s, union pim_addr source, union pim_addr g
 	}
 }
 
+static void fail(struct scenario *s, const struct outcome *outcome, int flow, int link, const char *when)
+{
+	describe(s, source_of(s, flow % SOURCES), group_of(s, flow / SOURCES));
+	fprintf(stderr, "%u copies on l%u, members on %#x, at %llu s, %s\n",
+		outcome->copies[flow / SOURCES][flow % SOURCES][link], link, s->members[flow / SOURCES],
+		(unsigned long long)s->world.now / 1000, when);
+	abort();
+}
+
 /* Returns whether a group with an RP had duplicates, which only @may_elect allows. */
 static bool check_exactly_once(struct scenario *s, const struct outcome *outcome, bool may_elect,
 			       const char *when)
@@ -199,13 +213,38 @@ static bool check_exactly_once(struct scenario *s, const struct outcome *outcome
 			elected |= copies > 1;
 			if (copies == 1 || (copies && may_elect && has_rp(flow / SOURCES)))
 				continue;
-			describe(s, source_of(s, flow % SOURCES), group_of(s, flow / SOURCES));
-			fprintf(stderr, "%u copies on l%u at %llu s, %s\n", copies, link,
-				(unsigned long long)s->world.now / 1000, when);
-			abort();
+			fail(s, outcome, flow, link, when);
 		}
 	}
 	return elected;
+}
+
+/* The links where the flow has its source or a member, or from where a router sends it on */
+static u32 needed_links(struct scenario *s, int group, int source)
+{
+	union pim_addr from = source_of(s, source), to = group_of(s, group);
+	u32 links = s->members[group] | BIT(s->source_links[source]);
+
+	for (int n = 0; n < s->nodes; n++) {
+		const struct entry *entry = node_entry(&s->world.nodes[n], &from, &to);
+
+		links |= entry->oifs ? BIT(entry->iif) >> 1 : 0;
+	}
+	return links;
+}
+
+/* No link has a dense flow twice, as in a loop, or at all if it is @pruned. */
+static void check_flooding(struct scenario *s, const struct outcome *outcome, bool pruned, const char *when)
+{
+	for (int flow = 0; flow < GROUPS * SOURCES; flow++) {
+		int group = flow / SOURCES, source = flow % SOURCES;
+		u32 allowed = is_dense(s, group) && pruned ? needed_links(s, group, source) : UINT32_MAX;
+
+		for (int link = 0; is_dense(s, group) && link < s->links; link++) {
+			if (outcome->copies[group][source][link] > (allowed >> link & 1))
+				fail(s, outcome, flow, link, when);
+		}
+	}
 }
 
 /* In a network without faults, routes and members change under traffic. */
@@ -213,6 +252,7 @@ static void check_recovery(struct scenario *s)
 {
 	int n = roll(s, s->nodes), link = roll(s, s->links);
 	msec_t pause = SECONDS(roll(s, 2) ? 1 : 3);
+	msec_t recovery = s->dense && (s->metrics != METRICS_TRUE || s->restless) ? DENSE_RECOVERY : RECOVERY;
 	struct outcome outcome = {};
 
 	if (s->restless && roll(s, 2))
@@ -221,8 +261,9 @@ static void check_recovery(struct scenario *s)
 		change_cost(s, n, link);
 	else
 		change_member(s, roll(s, GROUPS), link);
-	for (msec_t time = 0; time < RECOVERY; time += pause)
+	for (msec_t time = 0; time < recovery; time += pause)
 		traffic(s, pause, &outcome);
+	check_flooding(s, &outcome, false, "after a change");
 	/* A winner's second desertion of a shared tree may be a Join period away: one election more. */
 	if (!check_exactly_once(s, &outcome, true, "after a change"))
 		return;
@@ -246,6 +287,7 @@ static void check_restart(struct scenario *s)
 			node_start(&s->world.nodes[n], s->configs[n]);
 		traffic(s, SECONDS(1), &outcome);
 		check_exactly_once(s, &outcome, false, "after a restart");
+		check_flooding(s, &outcome, true, "after a restart");
 	}
 	REQUIRE(s->world.cold_starts == cold_starts);
 }
@@ -269,19 +311,21 @@ static void check_everything_ends(struct scenario *s)
 	}
 }
 
-static void run(u64 seed, bool packed)
+static void run(u64 seed, enum variant variant)
 {
+	static const char *const variants[] = { "packed", "classic", "dense" };
 	static const char *const rp_kinds[] = { "", ", bsr", ", anycast", ", msdp" };
 	static struct scenario s;
 
 	s = (struct scenario){
-		.dice.random_state = seed * 0x9e3779b97f4a7c15, .packed = packed, .varied = seed % 5 % 2,
-		.restless = seed % 13 % 5 == 0, .has_ecmp = seed % 7 == 3,
+		.dice.random_state = seed * 0x9e3779b97f4a7c15, .packed = variant != CLASSIC,
+		.dense = variant == DENSE, .varied = seed % 5 % 2, .restless = seed % 13 % 5 == 0,
+		.has_ecmp = seed % 7 == 3,
 	};
 	world_init(&s.world, seed % 2 ? 4 : 16, seed);
 	draw_scenario(&s);
 	snprintf(failure, sizeof(failure), "simulation failed: seed %llu, %s%s%s%s%s%s%s\n",
-		 (unsigned long long)seed, packed ? "packed" : "classic", rp_kinds[s.rp_kind],
+		 (unsigned long long)seed, variants[variant], rp_kinds[s.rp_kind],
 		 s.has_bfd ? ", bfd" : "", s.has_standby ? ", standby" : "", s.has_mofrr ? ", mofrr" : "",
 		 s.has_ecmp ? ", ecmp" : "", s.proxy ? ", proxy" : "");
 	end_faults(&s);
@@ -300,6 +344,7 @@ static void run(u64 seed, bool packed)
 
 		traffic(&s, SECONDS(5), &outcome);
 		check_exactly_once(&s, &outcome, false, "in a quiet network");
+		check_flooding(&s, &outcome, true, "in a quiet network");
 	}
 	check_restart(&s);
 	for (int i = 0; i < CHANGES; i++)
@@ -316,17 +361,21 @@ static void name_the_seed(int number)
 
 int main(int argc, char **argv)
 {
-	u64 first = argc == 3 ? strtoull(argv[1], NULL, 10) : 0;
-	u64 count = argc == 3 ? strtoull(argv[2], NULL, 10) : 0;
+	bool only_dense = argc == 4 && !strcmp(argv[3], "dense");
+	u64 first = argc - only_dense == 3 ? strtoull(argv[1], NULL, 10) : 0;
+	u64 count = argc - only_dense == 3 ? strtoull(argv[2], NULL, 10) : 0;
 
 	REQUIRE(count);
 	signal(SIGABRT, name_the_seed);
 	sigaction(SIGSEGV, &(struct sigaction){ .sa_handler = name_the_seed, .sa_flags = SA_RESETHAND },
 		  NULL);
 	for (u64 seed = first; seed < first + count; seed++) {
-		run(seed, true);
-		if (seed == first || seed % 7 == 0)
-			run(seed, false);
+		if (!only_dense)
+			run(seed, PACKED);
+		if (!only_dense && (seed == first || seed % 7 == 0))
+			run(seed, CLASSIC);
+		if (only_dense || seed % 3 == 0)
+			run(seed, DENSE);
 	}
 	printf("TAP version 13\n1..1\nok 1 simulation of %llu seeds\n", (unsigned long long)count);
 	return 0;

@@ -320,7 +320,8 @@ void world_transmit(struct node *from, const struct packet *packet, enum carried
 		post(&world->nodes[host - 1], 0, packet, IS_PIM);
 	for (struct node *to = world->nodes; packet->ifindex && to < world->nodes + WORLD_NODES; to++) {
 		if (to != from && to->links & BIT(packet->ifindex - 1) &&
-		    (protocol != IS_BFD || to == &world->nodes[host - 1]))
+		    (pim_addr_is_multicast(&packet->destination, world->addr_len) ||
+		     to == &world->nodes[host - 1]))
 			post(to, packet->ifindex - 1, packet, protocol);
 	}
 }
