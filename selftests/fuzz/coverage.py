@@ -11,13 +11,15 @@ LEAST = 95
 # Parser, its fuzzers, its files
 PARSERS = [
     ("PIM", "pim", "kmod/codec/walk.h " + " ".join(f"kmod/codec/{name}.c" for name in (
-        "assert", "bootstrap", "checksum", "decode", "hello", "join_prune", "pfm", "register"))),
+        "assert", "bootstrap", "checksum", "decode", "dense", "hello", "join_prune", "pfm",
+        "register"))),
     ("RTP and MPEG-TS", "health", "kmod/codec/rtp.c kmod/codec/mpegts.c"),
     ("Mtrace2", "mtrace", "agent/mtrace/message.c"),
     ("IGMP and MLD", "igmp mld", "agent/membership/gmp.c"),
     ("BFD", "bfd", "agent/bfd/packet.c"),
     ("Bootstrap records", "bsr", "agent/bsr/receive.c"),
     ("Auto-RP", "autorp", "agent/autorp/message.c"),
+    ("Dense mode's records", "dense", "agent/dense/receive.c"),
     ("MSDP", "msdp", "agent/msdp/message.c agent/msdp/receive.c"),
     ("Configuration", "config", " ".join(f"agent/config/{name}.c" for name in (
         "text", "tokens", "parse", "prefix", "peers", "anycast", "candidates", "check", "hints",

@@ -38,6 +38,9 @@ def pim_seeds():
     for ipv6, source, group in ((0, "192.0.2.1", "239.0.0.1"), (1, "2001:db8::1", "ff0e::1")):
         flows, rank = [(source, group)] * 3, (0, 1, 2)
         for message in (pim.hello(addresses=[source]), pim.join_prune(source, flows),
+                        pim.graft(source, flows), pim.graft(source, flows, pim.GRAFT_ACK),
+                        pim.state_refresh(flows[0], source, rank),
+                        pim.hello() + pim.tlv(21, b"\1\x3c\0\0"),
                         pim.classic_assert(flows[0], rank), pim.simple_assert(flows, rank),
                         pim.source_assert(source, [group] * 3, rank),
                         pim.rp_assert({group: [source] * 2}, pim.CANCEL),
@@ -199,6 +202,7 @@ def main(directory):
         "config": config_seeds(),
         "import": import_seeds(),
         "control": control_seeds(),
+        "dense": [chance.randbytes(301) for _ in range(50)],
         "core": [chance.randbytes(301) for _ in range(50)],
     }.items():
         corpus = pathlib.Path(directory, name)

@@ -6,6 +6,7 @@ import types
 
 HELLO, REGISTER, STOP, JOIN_PRUNE, ASSERT, PFM, PACKED = 0, 1, 2, 3, 5, 12, 13
 BOOTSTRAP, CANDIDATE_RP = 4, 8
+GRAFT, GRAFT_ACK, STATE_REFRESH = 6, 7, 9
 SG, SG_RPT, STAR_G = 4, 5, 7
 CANCEL = (1, 0x7fffffff, 0xffffffff)
 ZERO = {4: "0.0.0.0", 6: "::"}
@@ -61,6 +62,10 @@ def join_prune(upstream, flows, join=True, tree=SG, holdtime=210):
                        for source, group in flows))
 
 
+def graft(upstream, flows, kind=GRAFT):
+    return header(kind) + join_prune(upstream, flows, tree=0, holdtime=0)[4:]
+
+
 def metric(rpt, preference, cost):
     return struct.pack("!II", rpt << 31 | preference, cost)
 
@@ -71,6 +76,11 @@ def assert_body(flow, rank):
 
 def classic_assert(flow, rank):
     return header(ASSERT) + assert_body(flow, rank)
+
+
+def state_refresh(flow, originator, rank, pruned=False, hops=16, interval=60):
+    return (header(STATE_REFRESH) + masked(flow[1]) + unicast(flow[0]) + unicast(originator)
+            + metric(*rank) + bytes([24, hops, pruned << 7, interval]))
 
 
 def simple_assert(flows, rank):
@@ -224,8 +234,12 @@ def decode(data, **envelope):
                             text(data[start + length:start + 2 * length]))]
     elif message.kind == ASSERT:
         message.records = list(read_asserts(body, message.flags))
-    elif message.kind == JOIN_PRUNE:
+    elif message.kind in (JOIN_PRUNE, GRAFT, GRAFT_ACK):
         message.records = list(read_join_prune(body, message))
+    elif message.kind == STATE_REFRESH:
+        group, source, message.originator = body.group(), body.unicast(), body.unicast()
+        message.records = [(source, group, body.metric())]
+        message.mask, message.hops, message.bits, message.interval = body.take(4)
     elif message.kind == PFM:
         message.records = list(read_pfm(body, message))
     while body and message.kind in (STOP, PACKED):
