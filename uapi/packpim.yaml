@@ -487,6 +487,19 @@ attribute-sets:
     attributes:
       - {name: ifindex, type: u32}
       - {name: gateway, type: binary, doc: Of either family.}
+  - name: tree
+    attributes:
+      - {name: rp, type: binary, checks: {min-len: 4, max-len: 16}}
+      - {name: df-vifs, type: binary, sub-type: u32, doc: Where this router is the DF.}
+      - {name: upstream-vif, type: u16, checks: {max: 1023}, doc: Absent if there is none.}
+      - {name: depth, type: u16, doc: What this router's messages say.}
+  - name: range
+    attributes:
+      - name: first
+        type: binary
+        checks: {min-len: 4, max-len: 16}
+        doc: Its lowest group. It ends where the next begins, so they have to ascend.
+      - {name: tree, type: u8, doc: "Its place in the request, from zero. Absent if it is not BIDIR."}
   - name: counter
     attributes:
       - {name: pad, type: pad}
