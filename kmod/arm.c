@@ -5,6 +5,7 @@
 #include "armed/hold.h"
 #include "armed/rule.h"
 #include "commands.h"
+#include "mfib/bidir.h"
 
 /* The exact length is checked later, and a range here would cost as much as the update. */
 #define ADDRESS_POLICY	{ .type = NLA_BINARY, .len = sizeof(union pim_addr) }
@@ -284,8 +285,10 @@ static int each_change(struct packpim_session *session, struct genl_info *info, 
 		} else if (nla_type(attr) != PACKPIM_A_SWEEP) {
 			err = one_change(info, attr, apply);
 		} else if (apply) {
-			packpim_for_each_family(family, session)
+			packpim_for_each_family(family, session) {
 				packpim_rules_sweep(family, false);
+				packpim_bidir_sweep(family, false);
+			}
 		}
 		if (err)
 			break;

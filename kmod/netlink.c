@@ -8,6 +8,7 @@
 
 #include "commands.h"
 #include "hook/hook.h"
+#include "mfib/bidir.h"
 #include "pim/pim.h"
 #include "session.h"
 
@@ -424,6 +425,7 @@ static const struct {
 	[PACKPIM_CMD_SET_UPSTREAM] = { packpim_set_upstream, true },
 	[PACKPIM_CMD_MEASURE] = { measure, true },
 	[PACKPIM_CMD_SET_THRESHOLD] = { packpim_set_threshold, true },
+	[PACKPIM_CMD_SET_BIDIR] = { packpim_set_bidir, true },
 };
 
 /* An agent's own commands are for the VRF that it is attached to. The others may name one. */
@@ -484,6 +486,7 @@ static const struct genl_ops ops[] = {
 	{ COMMAND(PACKPIM_CMD_SET_UPSTREAM), POLICY(packpim_upstream_policy) },
 	{ COMMAND(PACKPIM_CMD_MEASURE), POLICY(packpim_measure_policy) },
 	{ COMMAND(PACKPIM_CMD_SET_THRESHOLD), POLICY(packpim_threshold_policy) },
+	{ COMMAND(PACKPIM_CMD_SET_BIDIR), POLICY(packpim_bidir_policy) },
 };
 
 static const struct genl_multicast_group groups[] = {

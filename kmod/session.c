@@ -9,6 +9,7 @@
 
 #include "armed/hold.h"
 #include "hook/hook.h"
+#include "mfib/bidir.h"
 #include "pim/pim.h"
 #include "session.h"
 
@@ -49,6 +50,7 @@ static void family_stop(struct packpim_family *family)
 		return;
 	packpim_hooks_put(family);
 	packpim_boundaries_clear(family);
+	packpim_bidir_sweep(family, true);
 	packpim_trace_stop(family);
 	packpim_listeners_close(family);
 	packpim_socket_close(family);

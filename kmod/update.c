@@ -40,7 +40,6 @@ int packpim_update_check(struct packpim_session *session, const struct nlattr *n
 	const struct nlattr *fields[FIELDS] = {}, *group, *source, *in_vif, *out_vifs;
 	bool is_entry = nla_type(nest) == PACKPIM_A_ENTRY;
 	struct packpim_family *family;
-	struct packpim_flow flow;
 
 	if (!index_fields(fields, nest))
 		return refuse(extack, nest);
@@ -54,11 +53,9 @@ int packpim_update_check(struct packpim_session *session, const struct nlattr *n
 		return -EINVAL;
 
 	family = nla_len(group) == 4 ? &session->ipv4 : &session->ipv6;
-	packpim_request_address(source, &flow.source);
 	if (family->socket && nla_len(group) == family->addr_len &&
 	    nla_len(source) == family->addr_len &&
-	    pim_addr_is_multicast(nla_data(group), family->addr_len) &&
-	    !pim_addr_is_zero(&flow.source))
+	    pim_addr_is_multicast(nla_data(group), family->addr_len))
 		return 0;
 	NL_SET_ERR_MSG_ATTR(extack, nest, "not a group and a source of one family");
 	return -EINVAL;

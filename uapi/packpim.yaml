@@ -227,7 +227,7 @@ attribute-sets:
         multi-attr: true
         doc: |
           Makes or replaces the flow's entry, with in-vif and out-vifs, and loses no
-          packet. ipmr gets a copy within a second or so.
+          packet. ipmr gets a copy within a second or so. A source of zero is for set-bidir.
       - name: release
         type: nest
         nested-attributes: flow
@@ -491,7 +491,7 @@ attribute-sets:
     attributes:
       - {name: rp, type: binary, checks: {min-len: 4, max-len: 16}}
       - {name: df-vifs, type: binary, sub-type: u32, doc: Where this router is the DF.}
-      - {name: upstream-vif, type: u16, checks: {max: 1023}, doc: Absent if there is none.}
+      - {name: upstream-vif, type: u16, checks: {min: 1, max: 1023}, doc: Absent if there is none.}
       - {name: depth, type: u16, doc: What this router's messages say.}
   - name: range
     attributes:
@@ -755,14 +755,15 @@ operations:
           attributes: [address-length, vif, ttl]
     - name: set-bidir
       doc: |
-        Replace the family's BIDIR trees and ranges, all at once. A packet of such a range that
-        has no (S,G) entry is never held or reported. It is accepted on upstream-vif and
+        Replace the family's BIDIR trees and ranges, all at once. A packet of such a range is
+        never held or reported, and no (S,G) entry or rule concerns it. It is accepted on upstream-vif and
         df-vifs, whatever rp_filter says. It leaves by upstream-vif, and by those df-vifs that
         its group's entry has, whose source is zero. Each boundary holds for it.
 
         While the agent is away or does not pull, a tree loses one of its df-vifs when another
-        router bids or wins there, and its upstream-vif when that router is no less deep. The
-        event then has the flag yielded. The vif stays lost until a request has left it out.
+        router bids or wins there, or is no deeper, and its upstream-vif when the DF there is no
+        less deep. The event then has the flag yielded. The vif stays lost until a request has
+        left it out.
       attribute-set: packpim
       flags: [admin-perm]
       do:

@@ -17,6 +17,10 @@
 #error "packpim needs CONFIG_IP_PIMSM_V2, CONFIG_IPV6_PIMSM_V2 and CONFIG_NETFILTER"
 #endif
 
+#ifndef __flatten
+#define __flatten
+#endif
+
 #ifndef GENL_MCAST_CAP_NET_ADMIN
 #define GENL_MCAST_CAP_NET_ADMIN GENL_UNS_ADMIN_PERM
 #endif

@@ -134,6 +134,7 @@ struct packpim_family {
 
 	/* Under packpim_vrf.lock */
 	struct packpim_boundaries __rcu *boundaries;
+	struct packpim_bidir __rcu *bidir;	/* replaced under @receive_lock too */
 	u8 thresholds[PACKPIM_MAX_VIFS];	/* see mfib/threshold.c; the hook reads them too */
 	struct packpim_tracer *tracer;	/* see hook/trace.c */
 	struct socket *table_socket;	/* see mfib/mroute.c, also for the next two */

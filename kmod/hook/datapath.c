@@ -173,22 +173,6 @@ static bool has_routable_group(const struct packpim_family *family, const struct
 					 ipv6_hdr(skb)->daddr.s6_addr);
 }
 
-static bool is_mld(const struct sk_buff *skb)
-{
-	return IP6CB(skb)->flags & IP6SKB_ROUTERALERT &&
-	       IP6CB(skb)->ra == htons(IPV6_OPT_ROUTERALERT_MLD);
-}
-
-/* Not IGMP or MLD, nor from a source that is never routed */
-static bool is_data(const struct packpim_family *family, const struct sk_buff *skb)
-{
-	if (packpim_is_ipv4(family))
-		return ip_hdr(skb)->protocol != IPPROTO_IGMP &&
-		       !ipv4_is_zeronet(ip_hdr(skb)->saddr);
-	return !is_mld(skb) && !ipv6_addr_any(&ipv6_hdr(skb)->saddr) &&
-	       !(ipv6_addr_type(&ipv6_hdr(skb)->saddr) & IPV6_ADDR_LINKLOCAL);
-}
-
 /*
  * Whether ipmr gives a packet that is no data to the routing socket. All others it would
  * route, and make an unresolved entry for: among them IGMP for a group that we are in.
@@ -198,7 +182,7 @@ static bool is_for_routing_socket(const struct packpim_family *family, struct sk
 	const struct iphdr *ip = ip_hdr(skb);
 
 	if (!packpim_is_ipv4(family))
-		return is_mld(skb);
+		return packpim_is_mld(skb);
 	/* The route stays, so that ipmr comes to the same answer. */
 	return ip->protocol == IPPROTO_IGMP &&
 	       (skb_valid_dst(skb) ||
@@ -228,13 +212,11 @@ static noinline unsigned int receive_unusual(struct packpim_family *family, stru
 {
 	unsigned int verdict;
 
-	/* As a vif, lo gets each packet twice: looped back, and sent. TTL 0 is not sent. */
-	if (skb->pkt_type == PACKET_LOOPBACK && skb->dev->flags & IFF_LOOPBACK &&
-	    packpim_is_ipv4(family) && ip_hdr(skb)->ttl)
+	if (packpim_is_second_copy(skb, packpim_is_ipv4(family)))
 		return NF_DROP;
 	if (state->okfn == resume_tracked)
 		return NF_ACCEPT;
-	if (!is_data(family, skb))
+	if (!packpim_is_data(skb, packpim_is_ipv4(family)))
 		return is_for_routing_socket(family, skb) ? NF_ACCEPT :
 							    packpim_deliver_only(family, skb);
 	if (skb_valid_dst(skb) && skb_dst(skb)->lwtstate)
@@ -278,7 +260,7 @@ static __always_inline bool is_usual(const struct packpim_family *family, const 
 	       packpim_vif_dev(family, entry->in_vif) == skb->dev &&
 	       skb->dev->type != ARPHRD_PIMREG && !skb_valid_dst(skb) &&
 	       (ipv4 ? ip_hdr(skb)->ihl == 5 && ip_hdr(skb)->protocol != IPPROTO_IGMP :
-		       !is_mld(skb));
+		       !packpim_is_mld(skb));
 }
 
 static __always_inline unsigned int receive(struct packpim_family *family, struct sk_buff *skb,
@@ -290,6 +272,12 @@ static __always_inline unsigned int receive(struct packpim_family *family, struc
 
 	if (!has_routable_group(family, skb) || defer_bridged(skb))
 		return NF_ACCEPT;
+	if (unlikely(rcu_access_pointer(family->bidir)) && state->okfn != resume_tracked) {
+		unsigned int verdict = packpim_bidir_receive(family, skb, &flow);
+
+		if (verdict != PACKPIM_NOT_BIDIR)
+			return verdict;
+	}
 	record = __packpim_record_find(family, &flow, ipv4);
 	entry = entry_of(record);
 	if (unlikely(!entry || !is_usual(family, skb, record, entry, ipv4) ||
@@ -315,10 +303,12 @@ unsigned int packpim_datapath_receive(struct packpim_family *family, struct sk_b
 void packpim_datapath_overhear(struct packpim_family *family, struct sk_buff *sent,
 			       const struct nf_hook_state *state)
 {
+	struct packpim_flow flow;
+	unsigned int verdict;
 	struct sk_buff *skb;
 
 	/* What IPsec has yet to protect passes here once more. */
-	if (!has_routable_group(family, sent) || !is_data(family, sent) ||
+	if (!has_routable_group(family, sent) || !packpim_is_data(sent, packpim_is_ipv4(family)) ||
 	    state->out->flags & IFF_LOOPBACK || packpim_is_bridged(sent) ||
 	    dst_xfrm(skb_dst(sent)) || sk_mc_loop(state->sk))
 		return;
@@ -336,6 +326,10 @@ void packpim_datapath_overhear(struct packpim_family *family, struct sk_buff *se
 	local_bh_disable();
 	for (int stage = PACKPIM_STAGE_RECEIVED; stage <= PACKPIM_STAGE_ADMITTED; stage++)
 		packpim_tracers_look(family->commons, skb, skb->dev, stage);
-	packpim_pass_on(family, skb, inspect(family, skb, record_of(family, skb)));
+	flow = packpim_flow_of(family, skb_network_header(skb));
+	verdict = packpim_bidir_receive(family, skb, &flow);
+	if (verdict == PACKPIM_NOT_BIDIR)
+		verdict = inspect(family, skb, packpim_record_find(family, &flow));
+	packpim_pass_on(family, skb, verdict);
 	local_bh_enable();
 }

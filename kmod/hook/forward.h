@@ -49,6 +49,21 @@ packpim_send_most(struct packpim_family *family, struct packpim_entry *entry,
 	return last;
 }
 
+/* @last may be NULL. Returns the verdict. */
+static __always_inline unsigned int
+packpim_send_last(struct packpim_family *family, struct packpim_oif *last, struct sk_buff *skb,
+		  bool ipv4)
+{
+	if (unlikely(!last))
+		return packpim_discard(family, skb);
+	if (unlikely(packpim_is_for_stack(family, skb, ipv4))) {
+		packpim_send_clone(family, last, skb);
+		return packpim_deliver_only(family, skb);
+	}
+	packpim_output(family, last, skb);
+	return NF_STOLEN;
+}
+
 static __always_inline unsigned int
 __packpim_forward(struct packpim_family *family, struct packpim_entry *entry,
 		  struct packpim_record *record, const unsigned long *withheld,
@@ -59,14 +74,7 @@ __packpim_forward(struct packpim_family *family, struct packpim_entry *entry,
 	packpim_record_count(family, record, skb->len, false);
 	packpim_vif_count(family, in_vif, false, skb);
 	last = packpim_send_most(family, entry, withheld, skb, in_vif, 0, ipv4);
-	if (unlikely(!last))
-		return packpim_discard(family, skb);
-	if (unlikely(packpim_is_for_stack(family, skb, ipv4))) {
-		packpim_send_clone(family, last, skb);
-		return packpim_deliver_only(family, skb);
-	}
-	packpim_output(family, last, skb);
-	return NF_STOLEN;
+	return packpim_send_last(family, last, skb, ipv4);
 }
 
 #endif

@@ -17,6 +17,31 @@ struct packpim_arrival {
 	const unsigned long *withheld;	/* NULL, or the entry's vifs that the rule has seen to */
 };
 
+static inline bool packpim_is_mld(const struct sk_buff *skb)
+{
+	return IP6CB(skb)->flags & IP6SKB_ROUTERALERT &&
+	       IP6CB(skb)->ra == htons(IPV6_OPT_ROUTERALERT_MLD);
+}
+
+/* Not IGMP or MLD, nor from a source that is never routed */
+static __always_inline bool packpim_is_data(const struct sk_buff *skb, bool ipv4)
+{
+	const struct in6_addr *source = &ipv6_hdr(skb)->saddr;
+
+	if (ipv4)
+		return ip_hdr(skb)->protocol != IPPROTO_IGMP &&
+		       !ipv4_is_zeronet(ip_hdr(skb)->saddr);
+	return !packpim_is_mld(skb) && !ipv6_addr_any(source) && !ipv6_addr_loopback(source) &&
+	       (source->s6_addr16[0] & htons(0xffc0)) != htons(0xfe80);
+}
+
+/* As a vif, lo gets each packet twice: looped back, and sent. TTL 0 is not sent. */
+static __always_inline bool packpim_is_second_copy(const struct sk_buff *skb, bool ipv4)
+{
+	return ipv4 && skb->pkt_type == PACKET_LOOPBACK && skb->dev->flags & IFF_LOOPBACK &&
+	       ip_hdr(skb)->ttl;
+}
+
 /* Keeps the packet from ipmr, but not from this machine's own sockets. */
 static inline unsigned int packpim_deliver_only(const struct packpim_family *family,
 						struct sk_buff *skb)
@@ -33,6 +58,12 @@ unsigned int packpim_arrival_accept(struct packpim_family *family, struct packpi
 				    struct packpim_arrival *arrival);
 unsigned int packpim_arrival_route(struct packpim_family *family, struct packpim_entry *entry,
 				   struct packpim_arrival *arrival);
+
+/* bidir.c */
+#define PACKPIM_NOT_BIDIR UINT_MAX
+
+unsigned int packpim_bidir_receive(struct packpim_family *family, struct sk_buff *skb,
+				   const struct packpim_flow *flow);
 
 /* datapath.c */
 unsigned int packpim_datapath_receive(struct packpim_family *family, struct sk_buff *skb,

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The flows that may not cross an interface. The agent keeps its own entries
- * and messages off it, but other routers' Registers pass through as unicast.
+ * and messages off it, but other routers' Registers pass through as unicast,
+ * and the sources of a BIDIR group have no entries.
  */
 #include <linux/sort.h>
 #include <net/ipv6.h>
@@ -20,6 +21,7 @@ struct prefixes {
 struct packpim_boundaries {
 	struct rcu_head rcu;
 	DECLARE_BITMAP(lengths, PREFIX_LENGTHS * PREFIX_LENGTHS);	/* that some item has */
+	DECLARE_BITMAP(vifs, PACKPIM_MAX_VIFS);	/* likewise */
 	unsigned int count;
 	struct boundary {
 		struct prefixes flows;
@@ -85,7 +87,7 @@ bool packpim_is_bounded(const struct packpim_family *family, const struct packpi
 	const struct boundary *item, *first = NULL;
 	unsigned int lengths;
 
-	if (!list)
+	if (!list || !test_bit(vif, list->vifs))
 		return false;
 	for_each_set_bit(lengths, list->lengths, PREFIX_LENGTHS * PREFIX_LENGTHS) {
 		struct prefixes key = prefixes_of(flow, lengths);
@@ -193,8 +195,10 @@ static int read_boundary(struct genl_info *info, const struct packpim_family *fa
 static void make_searchable(struct packpim_boundaries *list)
 {
 	sort(list->items, list->count, sizeof(*list->items), compare_prefixes, NULL);
-	for (unsigned int i = 0; i < list->count; i++)
+	for (unsigned int i = 0; i < list->count; i++) {
 		__set_bit(list->items[i].flows.lengths, list->lengths);
+		bitmap_or(list->vifs, list->vifs, list->items[i].vifs, PACKPIM_MAX_VIFS);
+	}
 }
 
 /* Takes over @list. */

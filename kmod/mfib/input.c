@@ -15,7 +15,7 @@ bool packpim_has_rp_filter(const struct packpim_family *family, const struct net
 }
 
 /* Multicast has no source route (RFC 1112 section 7.2). */
-static bool has_sound_options(const struct iphdr *ip)
+bool packpim_has_sound_options(const struct iphdr *ip)
 {
 	const u8 *option = (const u8 *)(ip + 1);
 
@@ -79,7 +79,8 @@ bool packpim_ask_stack(struct packpim_entry *entry, struct sk_buff *skb, bool sk
 bool packpim_is_routable(const struct packpim_family *family, struct packpim_entry *entry,
 			 struct sk_buff *skb, bool skip_rp_filter)
 {
-	if (packpim_is_ipv4(family) && ip_hdr(skb)->ihl > 5 && !has_sound_options(ip_hdr(skb)))
+	if (packpim_is_ipv4(family) && ip_hdr(skb)->ihl > 5 &&
+	    !packpim_has_sound_options(ip_hdr(skb)))
 		return false;
 	return packpim_is_plain_routable(family, entry, skb, skip_rp_filter,
 					 packpim_is_ipv4(family));

@@ -36,6 +36,7 @@ void packpim_extra_remove_all(struct packpim_family *family);
 void packpim_extra_destroy(struct packpim_family *family);
 
 /* input.c */
+bool packpim_has_sound_options(const struct iphdr *ip);
 bool packpim_has_rp_filter(const struct packpim_family *family, const struct net_device *dev);
 bool packpim_is_routable(const struct packpim_family *family, struct packpim_entry *entry,
 			 struct sk_buff *skb, bool skip_rp_filter);

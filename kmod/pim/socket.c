@@ -13,6 +13,7 @@
 #include <net/sock.h>
 
 #include "../core/route.h"
+#include "../mfib/bidir.h"
 #include "pim.h"
 
 static enum packpim_class classify(const struct pim_message *pim)
@@ -91,6 +92,8 @@ static int admit(struct packpim_family *family, struct packpim_message *message)
 		kfree(message);
 		return 0;
 	}
+	if ((message->data[0] & 0x0f) == WIRE_DF_ELECTION)
+		packpim_bidir_hear(family, message, vif);
 	if (!packpim_queue_message(&session->queue, message))
 		return PACKPIM_A_COUNTER_HELLO_OVERFLOW + message->class;
 	packpim_count(session->vrf, PACKPIM_A_COUNTER_RX_MESSAGES);
