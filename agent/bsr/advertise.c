@@ -67,7 +67,7 @@ static void add_range(struct advertiser *a, const struct rule *line, const struc
 	};
 
 	if (a->zone->state == ELECTED) {
-		offers_take(a->router, a->zone, groups, &rp);
+		offers_take(a->router, a->zone, groups, &rp, line->key == RP_BIDIR);
 		return;
 	}
 	if (rp.priority != a->rp.priority || !addr_equal(&rp.address, &a->rp.address))
@@ -76,7 +76,7 @@ static void add_range(struct advertiser *a, const struct rule *line, const struc
 		advertisement_begin(&a->router->out, &rp);
 	a->begun = true;
 	a->rp = rp;
-	if (!advertisement_add(&a->router->out, groups, a->at_border))
+	if (!advertisement_add(&a->router->out, groups, a->at_border, line->key == RP_BIDIR))
 		flush(a);
 }
 

@@ -92,11 +92,11 @@ void advertisement_begin(struct writer *w, const struct learned_rp *rp)
 }
 
 /* Returns whether there is room for another. */
-bool advertisement_add(struct writer *w, const struct prefix *groups, bool at_border)
+bool advertisement_add(struct writer *w, const struct prefix *groups, bool at_border, bool bidir)
 {
 	_Static_assert(ROOM / 8 <= UINT8_MAX, "the Prefix Count holds all that fit");
 
 	w->data[WIRE_HEADER_LEN]++;
-	put_groups(w, groups, at_border ? WIRE_GROUP_ZONE : 0);
+	put_groups(w, groups, (at_border ? WIRE_GROUP_ZONE : 0) | (bidir ? WIRE_GROUP_BIDIR : 0));
 	return w->len + wire_group_len(w->addr_len) <= ROOM;
 }

@@ -34,6 +34,6 @@ void bootstrap_add(struct bootstrap_writer *writer, const struct rp_list *list);
 void bootstrap_end(struct bootstrap_writer *writer);
 
 void advertisement_begin(struct writer *w, const struct learned_rp *rp);
-bool advertisement_add(struct writer *w, const struct prefix *groups, bool at_border);
+bool advertisement_add(struct writer *w, const struct prefix *groups, bool at_border, bool bidir);
 
 #endif

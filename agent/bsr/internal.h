@@ -127,7 +127,7 @@ struct bootstrap_writer flood_begin(struct router *router, const struct bootstra
 
 /* offers.c */
 void offers_take(struct router *router, struct zone *zone, const struct prefix *groups,
-		 const struct learned_rp *rp);
+		 const struct learned_rp *rp, bool bidir);
 void offers_clear(struct router *router, struct zone *zone);
 struct offer *offers_first(struct zone *zone);
 struct offer *offers_gather(struct offer *offer, struct rp_list *list);

@@ -7,6 +7,7 @@ struct offer {
 	RB_ENTRY(offer) node;
 	struct zone *zone;
 	struct prefix groups;
+	bool bidir;
 	struct learned_rp rp;
 	struct timer expiry;
 };
@@ -76,7 +77,7 @@ static bool has_room(struct router *router, struct zone *zone, const struct offe
 }
 
 void offers_take(struct router *router, struct zone *zone, const struct prefix *groups,
-		 const struct learned_rp *rp)
+		 const struct learned_rp *rp, bool bidir)
 {
 	struct offer key = {
 		.zone = zone, .groups = *groups, .rp.address = rp->address,
@@ -97,9 +98,10 @@ void offers_take(struct router *router, struct zone *zone, const struct prefix *
 		RB_INSERT(offers, &zone->offers, offer);
 		router->bsr->offers++;
 	}
-	if (!offer->rp.holdtime || offer->rp.priority != rp->priority)
+	if (!offer->rp.holdtime || offer->rp.priority != rp->priority || offer->bidir != bidir)
 		zone_hasten(router, zone);
 	offer->rp = *rp;
+	offer->bidir = bidir;
 	timer_set(router, &offer->expiry, router->now + SECONDS(rp->holdtime));
 }
 
@@ -108,13 +110,29 @@ struct offer *offers_first(struct zone *zone)
 	return RB_MIN(offers, &zone->offers);
 }
 
+/* One mode for a range: BIDIR, if any RP offers that (RFC 5059 section 3.3) */
+static bool is_bidir(struct offer *first)
+{
+	bool offered = false, was_offered = false, any_stands = false;
+
+	for (struct offer *offer = first; offer && prefix_equal(&offer->groups, &first->groups);
+	     offer = RB_NEXT(offers, NULL, offer)) {
+		offered |= offer->bidir && offer->rp.holdtime;
+		was_offered |= offer->bidir;
+		any_stands |= !!offer->rp.holdtime;
+	}
+	return any_stands ? offered : was_offered;
+}
+
 /* Fills @list with the range that begins at @offer. Returns the first offer behind it. */
 struct offer *offers_gather(struct offer *offer, struct rp_list *list)
 {
 	list->groups = offer->groups;
-	list->bidir = false;
+	list->bidir = is_bidir(offer);
 	for (list->count = 0; offer && prefix_equal(&offer->groups, &list->groups);
-	     offer = RB_NEXT(offers, NULL, offer))
-		list->rps[list->count++] = offer->rp;
+	     offer = RB_NEXT(offers, NULL, offer)) {
+		if (offer->bidir == list->bidir)
+			list->rps[list->count++] = offer->rp;
+	}
 	return offer;
 }

@@ -199,11 +199,9 @@ void bsr_receive_candidate(struct router *router, const struct event *event)
 		refuse_rp(router, DROP_CANDIDATE_DENIED, record, "not in rp-candidate-accept");
 	else if (iface && (iface->config->bsr_border || zone_ends_at(&zone->set.scope, iface)))
 		refuse_rp(router, DROP_BSR_BORDER, record, "it has crossed the zone's border");
-	else if (record->flags & PACKPIM_FLAG_BIDIR)
-		refuse_rp(router, DROP_BSR_UNUSABLE, record, "BIDIR-PIM is not supported");
 	else if (!mapping_may_be_rp(&rp.address, router->addr_len))
 		refuse_rp(router, DROP_BSR_UNUSABLE, record, "the address is not routable");
 	/* Another router may withdraw an anycast address that we serve too. */
 	else if (rp.holdtime || !bsr_owns(router, &rp.address))
-		offers_take(router, zone, &groups, &rp);
+		offers_take(router, zone, &groups, &rp, record->flags & PACKPIM_FLAG_BIDIR);
 }

@@ -73,8 +73,8 @@ static bool gather(const struct listed_rp *first, const struct listed_rp *end, s
 /* A BSR that has restarted goes on announcing its RPs, whose next advertisement may be far. */
 static void resume_offers(struct router *router, struct zone *zone, const struct rp_list *list)
 {
-	for (size_t i = 0; zone->state == ELECTED && !list->bidir && i < list->count; i++)
-		offers_take(router, zone, &list->groups, &list->rps[i]);
+	for (size_t i = 0; zone->state == ELECTED && i < list->count; i++)
+		offers_take(router, zone, &list->groups, &list->rps[i], list->bidir);
 }
 
 /* Stores the ranges that are complete, and keeps the records of the others. */
