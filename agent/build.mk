@@ -13,7 +13,7 @@ AGENT_CFLAGS = -std=gnu11 -D_GNU_SOURCE -iquote . -iquote agent -Wall -Wextra $(
 
 objects = $(patsubst %.c,$(O)/%.o,$(sort $(wildcard $(1))))
 # All that needs no system: the daemon, the tests and the fuzzers link it.
-PROTOCOLS := assert autorp bfd bsr dense health join membership msdp mtrace pfm register
+PROTOCOLS := assert autorp bfd bidir bsr dense health join membership msdp mtrace pfm register
 CORE_OBJS := $(call objects,kmod/codec/*.c \
 	$(patsubst %,agent/%/*.c,base config link tree $(PROTOCOLS) router control))
 

@@ -7,7 +7,7 @@ import re
 import sys
 
 PROTOCOLS = ["assert", "bfd", "bsr", "health", "join", "membership", "msdp", "mtrace", "pfm",
-             "register", "autorp", "dense"]
+             "register", "autorp", "dense", "bidir"]
 WIRE = [["uapi"], ["kmod/codec"]]
 # From the bottom up. Folders on one floor do not see each other.
 AGENT = WIRE + [["base"], ["config"], ["link", "import"], ["tree"], PROTOCOLS, ["router"],

@@ -28,7 +28,7 @@ programs: $(O)/packpimd $(O)/packpimctl $(O)/watch-asserts
 	@$(MAKE) -s -C selftests/net KSELFTEST=$(KSELFTEST) OUTPUT=$(CURDIR)/$(TOOLS)
 
 WORLD_OBJS := $(CORE_OBJS) $(call objects,agent/import/*.c) \
-	$(call objects,$(addprefix selftests/world/,world.c kernel.c platform.c tcp.c allocator.c))
+	$(call objects,$(addprefix selftests/world/,world.c kernel.c platform.c tcp.c allocator.c bidir.c))
 WORLD_LIBS := -Wl,--wrap=calloc,--wrap=reallocarray -ljson-c -lbsd
 FIXTURE_OBJ := $(O)/selftests/world/fixture.o
 UNIT_TESTS := $(patsubst %.c,$(O)/%,$(wildcard selftests/unit/*/test_*.c))

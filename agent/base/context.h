@@ -82,6 +82,7 @@ struct router {
 	struct health_state *health;
 	struct mtrace *mtrace;
 	struct dense *dense;
+	struct bidir *bidir;
 
 	struct state state;
 	u64 counters[COUNTERS];

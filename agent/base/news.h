@@ -31,6 +31,8 @@ enum news_kind {
 	NEWS_LOSER_ADDRESSED,		/* @port, by a Prune, a Join or a Graft of dense mode */
 	NEWS_REFRESH_RECEIVED,		/* @record for @flow, from @neighbor */
 	NEWS_REFRESH_SENT,		/* on @port, with @interval */
+	NEWS_RANGE_CHANGED,		/* a learned one */
+	NEWS_DF_LOST,			/* on @iface, for the RP that @rpf leads to */
 };
 
 struct news {

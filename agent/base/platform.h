@@ -123,6 +123,21 @@ struct module_rule {
 	u8 unused;			/* no padding, since they are compared whole */
 };
 
+/* These two as in "set-bidir" in packpim.yaml */
+struct bidir_tree {
+	union pim_addr rp;
+	vifs_t df_vifs;
+	int upstream_vif;		/* or NO_VIF */
+	u16 depth;
+};
+
+#define NO_TREE (-1)
+
+struct bidir_range {
+	union pim_addr first;
+	int tree;
+};
+
 /* Of data Registers, which the module sends and receives */
 struct register_counts {
 	u64 sent;
@@ -196,6 +211,9 @@ int platform_release(struct router *router, const union pim_addr *source,
 /* Tells the module the filters of all of the router's interfaces. */
 int platform_set_boundaries(struct router *router);
 void platform_set_threshold(struct router *router, int vif, u8 ttl);
+/* Takes effect at once, and so ahead of the entries that have been set in this turn. */
+int platform_set_bidir(struct router *router, const struct bidir_tree *trees, size_t tree_count,
+		       const struct bidir_range *ranges, size_t range_count);
 int platform_register_counts(const struct router *router, struct register_counts *counts);
 /* The first call with an @id begins the trace. @trace is left alone on failure. */
 int platform_trace(struct router *router, const union pim_addr *source,

@@ -21,7 +21,8 @@ static const char usage[] =
 	"\n"
 	"  show TABLE [ADDRESS] [interface NAME] [group PREFIX] [source PREFIX]\n"
 	"                      interfaces, neighbors, groups, routes, flows, asserts, registers,\n"
-	"                      sources, rp, bsr, auto-rp, msdp, proxy, problems, counters, metrics or config\n"
+	"                      sources, rp, df, bsr, auto-rp, msdp, proxy, problems,\n"
+	"                      counters, metrics or config\n"
 	"  show flows ... [state active|idle|silent|losing] [sort FIELD] [limit N]\n"
 	"  show rpf ADDRESS    the way back to a source or an RP\n"
 	"  top ...             the busiest flows and the newly silent, live\n"
@@ -61,7 +62,7 @@ static void connect_for(struct cli *cli, bool counters)
 static bool has_filter(int table, const char *filter)
 {
 	switch (table) {
-	case TABLE_INTERFACES: case TABLE_NEIGHBORS:
+	case TABLE_INTERFACES: case TABLE_NEIGHBORS: case TABLE_DF:
 		return !strcmp(filter, "interface");
 	case TABLE_GROUPS: case TABLE_ROUTES: case TABLE_ASSERTS: case TABLE_REGISTERS: case TABLE_PROXY:
 		return true;

@@ -70,6 +70,11 @@ static const struct column *const columns[TABLES] = {
 		{ "INTERFACE", "interface" }, SOURCE, GROUP, { "MODE", "filter-mode" },
 		{ "WANTED", "wanted" }, { "VERSION", "version" }, {}
 	},
+	[TABLE_DF] = (const struct column[]){
+		{ "RP", "rp-address" }, { "INTERFACE", "interface" }, { "STATE", "state" },
+		{ "DF", "df-address" }, { "PREFERENCE", "df-metric-preference" },
+		{ "METRIC", "df-metric" }, { "UPSTREAM", "is-upstream" }, {}
+	},
 	[TABLE_PROBLEMS] = (const struct column[]){ { "WRONG", "kind" }, { "WHAT", "text" }, {} },
 	[TABLE_RPF] = (const struct column[]){
 		{ "ADDRESS", "address" }, { "INTERFACE", "interface" }, { "NEXT HOP", "next-hop" },

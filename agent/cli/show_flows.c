@@ -10,6 +10,15 @@ static const char *const titles[FLOW_NUMBERS] = {
 	"PACKETS", "BYTES", "PACKETS/S", "BITS/S", "IDLE", "UP", "LOST", "REORDERED", "JITTER MS",
 };
 
+/* A BIDIR group's entry has none. */
+static void put_source(struct text *text, const union pim_addr *source, unsigned int addr_len)
+{
+	if (pim_addr_is_zero(source))
+		text_put(text, "*");
+	else
+		text_address(text, source, addr_len);
+}
+
 /* Three digits or so, with k, M, G or T */
 void flows_put_scaled(struct text *out, u64 thousandths)
 {
@@ -58,7 +67,7 @@ void flows_list(const struct flow_table *table, const chosen_flows *chosen, cons
 	array_for_each(flow, chosen) {
 		const struct flow_sample *sample = flow->sample;
 
-		text_address(&listing.cells, &sample->measure.source, sample->addr_len);
+		put_source(&listing.cells, &sample->measure.source, sample->addr_len);
 		end_cell(&listing);
 		text_address(&listing.cells, &sample->measure.group, sample->addr_len);
 		end_cell(&listing);
@@ -88,7 +97,7 @@ static void put_object(struct text *out, const struct flow_table *table, const s
 	text_put(out, "{\"address-family\":\"");
 	text_put(out, addr_family_name(sample->addr_len));
 	text_put(out, "\",\"source-address\":\"");
-	text_address(out, &flow->source, sample->addr_len);
+	put_source(out, &flow->source, sample->addr_len);
 	text_put(out, "\",\"group\":\"");
 	text_address(out, &flow->group, sample->addr_len);
 	text_put(out, "\",\"incoming-interface\":");

@@ -115,6 +115,7 @@ static bool carry_out(struct answer *answer, struct config_error *error)
 		[TABLE_PROBLEMS] = show_problem,
 		[TABLE_RPF] = show_rpf,
 		[TABLE_CONFIG] = show_config,
+		[TABLE_DF] = show_df,
 	};
 	const struct subject *subject = &answer->subject;
 	const struct request *request = &answer->request;

@@ -119,7 +119,7 @@ void row_block(struct answer *answer, const void *bytes, size_t len);
 typedef bool show_fn(struct answer *answer, struct router *router);
 show_fn show_interface, show_neighbor, show_member, show_counters, show_status;
 show_fn show_flow, show_source, show_rp, show_bsr, show_auto_rp, show_msdp, show_duties;
-show_fn show_measures, show_problem, show_rpf, show_config;
+show_fn show_measures, show_problem, show_rpf, show_config, show_df;
 
 struct flow *cursor_next_flow(struct answer *answer, struct router *router);
 size_t subject_links(const struct subject *subject);

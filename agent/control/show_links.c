@@ -140,6 +140,7 @@ bool show_neighbor(struct answer *answer, struct router *router)
 			    neighbor->generation_id);
 	row_bool(answer, "is-dr", iface->election.dr == neighbor);
 	row_bool(answer, "assert-packing", neighbor->can_pack);
+	row_bool(answer, "bidir-capable", neighbor->can_bidir);
 	row_number(answer, "up-time", (router->now - neighbor->up_since) / 1000);
 	row_time_left(answer, "expiration", neighbor->liveness.when);
 	describe_bfd(answer, neighbor);

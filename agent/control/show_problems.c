@@ -2,6 +2,7 @@
 /* What is wrong now, or has gone wrong lately. */
 #include <stdarg.h>
 
+#include "bidir/bidir.h"
 #include "control/control.h"
 #include "health/health.h"
 #include "msdp/msdp.h"
@@ -108,6 +109,30 @@ static void of_peers(struct answer *answer, struct router *router)
 	}
 }
 
+static void of_bidir(struct answer *answer, struct router *router)
+{
+	struct bidir_status tree;
+
+	for (size_t n = 0; bidir_status(router, n, &tree); n++) {
+		const union pim_addr *address = &tree.rpf->address;
+
+		if (tree.loops || !tree.has_path)
+			problem_row(answer, (struct problem){ router, "bidir-rp", .address = address },
+				    "the BIDIR RP %s is out of reach: %s", router_text(router, address),
+				    tree.has_path ? "the DFs lead round in a circle" :
+						    "no route leads there by a PIM interface");
+	}
+	for_each_vif(vif, router->vifs) {
+		const struct neighbor *incapable = bidir_incapable_neighbor(router, router->ifaces[vif]);
+		const char *name = iface_vif_name(router, vif);
+
+		if (incapable)
+			problem_row(answer, (struct problem){ router, "not-bidir-capable", name,
+							      &incapable->address, 1 },
+				    "%s: " BIDIR_INCAPABLE, name, router_text(router, &incapable->address));
+	}
+}
+
 static const char *problem_of_link(const struct subject *subject, size_t link, size_t family)
 {
 	const struct router *router = subject->routers[family];
@@ -148,6 +173,7 @@ bool show_problem(struct answer *answer, struct router *router)
 		of_flows(answer, router);
 		of_limits(answer, router);
 		of_peers(answer, router);
+		of_bidir(answer, router);
 	}
 	if (subject_link(&answer->subject, link))
 		of_link(answer, router, link);

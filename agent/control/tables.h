@@ -23,12 +23,13 @@ enum table {
 	TABLE_RPF,
 	TABLE_CONFIG,
 	TABLE_AUTO_RP,
+	TABLE_DF,
 	TABLES
 };
 
 #define TABLE_NAMES \
 	"interfaces", "neighbors", "groups", "routes", "asserts", "registers", "sources", \
-	"msdp", "counters", "rp", "bsr", "proxy", "flows", "problems", "rpf", "config", "auto-rp"
+	"msdp", "counters", "rp", "bsr", "proxy", "flows", "problems", "rpf", "config", "auto-rp", "df"
 
 #define MAX_COLUMNS	16
 #define FIRST_COLUMN	'a'

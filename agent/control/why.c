@@ -282,10 +282,14 @@ void why_explain(struct answer *answer, struct router *router)
 		say(&q, NULL, "link-local", "link-local traffic is never routed");
 		return;
 	}
-	if (pim_addr_is_zero(source))
+	if (group_mode(router, group, NULL) == GROUP_BIDIR) {
+		read_trace(&q, source);
+		why_explain_bidir(&q);
+	} else if (pim_addr_is_zero(source)) {
 		explain_group(&q);
-	else
+	} else {
 		explain_flow(&q, source);
+	}
 	flows_settle(router);
 
 	if (answer->provisional && answer->request.trace) {

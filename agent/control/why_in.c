@@ -47,7 +47,7 @@ static void explain_mrule(struct inquiry *q, const char *name)
 }
 
 /* Returns whether any packets get through. */
-static bool explain_losses(struct inquiry *q, int vif)
+bool why_explain_losses(struct inquiry *q, int vif)
 {
 	const char *name = iface_vif_name(q->router, vif);
 	u32 received = COUNT(q, RECEIVED, vif), offered = COUNT(q, PREROUTING, vif);
@@ -180,7 +180,7 @@ void why_explain_arrival(struct inquiry *q, int expected_vif)
 		why_wait(q, PATIENCE_MS + FEW_PACKETS_MS);
 
 	for_each_vif(vif, heard & incoming)
-		vifs_add(&open, explain_losses(q, vif) ? vif : NO_VIF);
+		vifs_add(&open, why_explain_losses(q, vif) ? vif : NO_VIF);
 	if (vifs_any(open))
 		explain_admitted(q, open, &stats);
 	else

@@ -57,7 +57,7 @@ static void explain_success(struct inquiry *q, const struct iface *iface)
 }
 
 /* The entry lists the interface, and packets reach the entry. */
-static void explain_traced(struct inquiry *q, const struct iface *iface)
+void why_explain_traced(struct inquiry *q, const struct iface *iface)
 {
 	const char *name = iface_name(iface);
 	int vif = iface->vif;
@@ -112,7 +112,7 @@ static void explain_no_join(struct inquiry *q, const struct iface *iface)
 		say(q, name, "no-member", "not forwarded: no member and no Join");
 }
 
-static void explain_no_member(struct inquiry *q, const struct iface *iface)
+void why_explain_no_member(struct inquiry *q, const struct iface *iface)
 {
 	const union pim_addr *culprit;
 	enum obstacle obstacle = membership_obstacle(q->router, iface, q->source, q->group, &culprit);
@@ -192,7 +192,7 @@ static void explain_unlisted(struct inquiry *q, const struct iface *iface)
 	else if (iface->config->proxy_upstream)
 		say(q, name, "no-member", "not forwarded: only a 'join' there sends a group upstream");
 	else
-		explain_no_member(q, iface);
+		why_explain_no_member(q, iface);
 }
 
 static void explain_interface(struct inquiry *q, const struct iface *iface, vifs_t oifs)
@@ -200,7 +200,7 @@ static void explain_interface(struct inquiry *q, const struct iface *iface, vifs
 	if (!vifs_has(oifs, iface->vif))
 		explain_unlisted(q, iface);
 	else if (q->arriving)
-		explain_traced(q, iface);
+		why_explain_traced(q, iface);
 	else if (q->blocked)
 		say(q, iface_name(iface), "waiting", "wanted, but not forwarded for the reason above");
 	else

@@ -109,6 +109,12 @@ void platform_set_threshold(struct router *router, int vif, u8 ttl)
 		log_limited("%s: cannot set the ttl-threshold: %s", iface_name(router->ifaces[vif]), strerror(-err));
 }
 
+int platform_set_bidir(struct router *router, const struct bidir_tree *trees, size_t tree_count,
+		       const struct bidir_range *ranges, size_t range_count)
+{
+	return session_set_bidir(session_of(router), router->addr_len, trees, tree_count, ranges, range_count);
+}
+
 int platform_register_counts(const struct router *router, struct register_counts *counts)
 {
 	struct module_status status;

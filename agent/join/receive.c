@@ -39,9 +39,18 @@ static bool accepts_shared_tree(struct router *router, const struct pim_record *
 {
 	const union pim_addr *rp = NULL;
 	enum group_mode mode = group_mode(router, &record->group, &rp);
+	union pim_addr rpa;
 
+	/* RFC 5015 section 3.4.1 */
+	if (mode == GROUP_BIDIR) {
+		rpa = mapping_find(router, &record->group).rp;
+		rp = &rpa;
+	} else if (record->flags & PACKPIM_FLAG_BIDIR) {
+		refuse(router, &router->joins->counters[DROP_WRONG_RP], record, "it is not BIDIR here");
+		return false;
+	}
 	/* A proxy stands in for whichever RP the routers below it name. */
-	if (rp && (tree != TREE_SHARED || !join || addr_equal(rp, &record->source) ||
+	if (rp && (tree != TREE_SHARED || (!join && mode != GROUP_BIDIR) || addr_equal(rp, &record->source) ||
 		   pim_addr_is_zero(rp)))
 		return true;
 	if (mode == GROUP_SSM)
@@ -79,6 +88,11 @@ static void receive_for_us(struct router *router, struct neighbor *sender,
 	flow = !creates_state ? flow_find(router, source, &record->group) :
 	       join ? flow_get(router, source, &record->group) :
 		      flow_get_by_hearsay(router, source, &record->group);
+	if (flow && flow->mode == GROUP_BIDIR && tree != TREE_SHARED) {
+		refuse(router, &router->joins->counters[DROP_WRONG_RP], record,
+		       "a BIDIR group has no state for a source");
+		return;
+	}
 	port = creates_state ? port_get(router, flow, iface) : port_find(flow, iface->vif);
 	if (!flow && join && creates_state && addressed)
 		refused_add(router, sender, source, record);

@@ -119,7 +119,7 @@ void join_neighbor_restarted(struct router *router, const struct neighbor *neigh
 	struct flow *flow;
 
 	for (struct rpf *rpf = rpf_next(router, NULL); rpf; rpf = rpf_next(router, rpf)) {
-		if (rpf->neighbor != neighbor && rpf->backup_vif != neighbor->iface->vif)
+		if (rpf->vif != neighbor->iface->vif && rpf->backup_vif != neighbor->iface->vif)
 			continue;
 		LIST_FOREACH(flow, &rpf->flows, by_rpf) {
 			if (flow->upstream == neighbor)

@@ -6,6 +6,8 @@
 #include "linux/socket.h"
 
 #define ONE_BOUNDARY_LEN (96 + sizeof(vifs_t))
+#define ONE_TREE_LEN (48 + sizeof(vifs_t))
+#define ONE_RANGE_LEN 32
 /* Longer than any turn of the loop, and no longer than BFD takes to find us dead */
 #define ANSWER_MS 250
 
@@ -217,10 +219,20 @@ int session_set_upstream(struct session *session, unsigned int addr_len, vifs_t 
 }
 
 /* One request however long the list, so that none of it is ever missing */
+/* Frees @request. The kernel doubles @size, which leaves room for any other request too. */
+static int submit_long(struct session *session, struct nlmsghdr *request, int size)
+{
+	int err = socket_set_int(netlink_fd(&session->module.netlink), SOL_SOCKET, SO_SNDBUFFORCE,
+				 size) ?: submit(session, request);
+
+	free(request);
+	return err;
+}
+
 int session_bound(struct session *session, unsigned int addr_len, const struct boundary *boundaries,
 		  size_t count)
 {
-	int size = sizeof(session->request) + count * ONE_BOUNDARY_LEN, err;
+	int size = sizeof(session->request) + count * ONE_BOUNDARY_LEN;
 	struct nlmsghdr *request = calloc(1, size);
 
 	if (!request)
@@ -229,11 +241,42 @@ int session_bound(struct session *session, unsigned int addr_len, const struct b
 	mnl_attr_put_u8(request, PACKPIM_A_ADDRESS_LENGTH, addr_len);
 	for (size_t i = 0; i < count; i++)
 		put_boundary(request, addr_len, &boundaries[i]);
-	/* The kernel doubles it, which leaves room for any other request too. */
-	err = socket_set_int(netlink_fd(&session->module.netlink), SOL_SOCKET, SO_SNDBUFFORCE,
-			     size) ?: submit(session, request);
-	free(request);
-	return err;
+	return submit_long(session, request, size);
+}
+
+static void put_tree(struct nlmsghdr *request, unsigned int addr_len, const struct bidir_tree *tree)
+{
+	struct nlattr *nest = mnl_attr_nest_start(request, PACKPIM_A_TREE);
+
+	mnl_attr_put(request, PACKPIM_A_TREE_RP, addr_len, &tree->rp);
+	put_vifs(request, PACKPIM_A_TREE_DF_VIFS, tree->df_vifs);
+	if (tree->upstream_vif != NO_VIF)
+		mnl_attr_put_u16(request, PACKPIM_A_TREE_UPSTREAM_VIF, tree->upstream_vif);
+	mnl_attr_put_u16(request, PACKPIM_A_TREE_DEPTH, tree->depth);
+	mnl_attr_nest_end(request, nest);
+}
+
+int session_set_bidir(struct session *session, unsigned int addr_len, const struct bidir_tree *trees,
+		      size_t tree_count, const struct bidir_range *ranges, size_t range_count)
+{
+	int size = sizeof(session->request) + tree_count * ONE_TREE_LEN + range_count * ONE_RANGE_LEN;
+	struct nlmsghdr *request = calloc(1, size);
+
+	if (!request)
+		return -ENOMEM;
+	module_begin(&session->module, request, PACKPIM_CMD_SET_BIDIR);
+	mnl_attr_put_u8(request, PACKPIM_A_ADDRESS_LENGTH, addr_len);
+	for (size_t i = 0; i < tree_count; i++)
+		put_tree(request, addr_len, &trees[i]);
+	for (size_t i = 0; i < range_count; i++) {
+		struct nlattr *nest = mnl_attr_nest_start(request, PACKPIM_A_RANGE);
+
+		mnl_attr_put(request, PACKPIM_A_RANGE_FIRST, addr_len, &ranges[i].first);
+		if (ranges[i].tree != NO_TREE)
+			mnl_attr_put_u8(request, PACKPIM_A_RANGE_TREE, ranges[i].tree);
+		mnl_attr_nest_end(request, nest);
+	}
+	return submit_long(session, request, size);
 }
 
 int session_remember(struct session *session, unsigned int addr_len, int state_fd, vifs_t yield_vifs)

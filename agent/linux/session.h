@@ -44,6 +44,8 @@ int session_set_upstream(struct session *session, unsigned int addr_len, vifs_t 
 int session_set_threshold(struct session *session, unsigned int addr_len, int vif, u8 ttl);
 int session_bound(struct session *session, unsigned int addr_len, const struct boundary *boundaries,
 		  size_t count);
+int session_set_bidir(struct session *session, unsigned int addr_len, const struct bidir_tree *trees,
+		      size_t tree_count, const struct bidir_range *ranges, size_t range_count);
 int session_remember(struct session *session, unsigned int addr_len, int state_fd, vifs_t yield_vifs);
 int session_get_restart_state(struct session *session, unsigned int addr_len, struct kept_family *kept);
 

@@ -10,6 +10,7 @@ struct subject {
 	const struct mtrace_header *header;
 	const struct flow *flow;	/* the source's, or else the group's, or NULL */
 	struct macros macros;		/* zero without one */
+	bool bidir;
 };
 
 /* The way to the root of the tree */
@@ -45,7 +46,8 @@ static struct way find_way(struct router *router, const struct subject *subject)
 	const struct mtrace_header *header = subject->header;
 	const struct flow *flow = subject->flow;
 	struct way way = {
-		.shared = pim_addr_is_zero(&header->source) || (flow && takes_shared_tree(subject)),
+		.shared = pim_addr_is_zero(&header->source) || subject->bidir ||
+			  (flow && takes_shared_tree(subject)),
 	};
 	struct group_mapping mapping;
 
@@ -54,7 +56,7 @@ static struct way find_way(struct router *router, const struct subject *subject)
 		way.rpf->users++;
 	} else if (way.shared) {
 		mapping = mapping_find(router, &header->group);
-		way.rpf = mapping.mode == GROUP_RP ? rpf_get(router, &mapping.rp) : NULL;
+		way.rpf = mapping.mode == GROUP_RP || subject->bidir ? rpf_get(router, &mapping.rp) : NULL;
 	} else if (flow && !flow_is_star(flow)) {
 		way.rpf = flow->rpf;
 		way.rpf->users++;
@@ -144,7 +146,8 @@ static void judge(struct router *router, const struct subject *subject, const st
 {
 	const struct port *port = outgoing ? deciding_port(subject, outgoing->vif) : NULL;
 	const struct rpf *rpf = way->rpf;
-	bool at_source = rpf->local || (rpf->connected && !way->shared);
+	bool at_source = rpf->local || (rpf->connected && !way->shared) ||
+			 (subject->bidir && (rpf->connected || rpf->vif == NO_VIF));
 
 	if (outgoing && outgoing == hop->incoming)
 		note(hop, MTRACE_RPF_IF);
@@ -155,7 +158,7 @@ static void judge(struct router *router, const struct subject *subject, const st
 	if (is_scoped(router, outgoing, DIRECTION_OUT, subject->header) ||
 	    is_scoped(router, hop->incoming, DIRECTION_IN, subject->header))
 		note(hop, MTRACE_SCOPED);
-	if (way->shared && rpf->local)
+	if (way->shared && at_source)
 		note(hop, MTRACE_REACHED_RP);
 	note(hop, reason_for(subject, outgoing));
 	if (hop->incoming && hop->incoming->config->proxy_upstream) {
@@ -173,9 +176,11 @@ static void judge(struct router *router, const struct subject *subject, const st
 struct hop mtrace_describe(struct router *router, const struct mtrace_header *header,
 			   const struct iface *outgoing)
 {
+	bool bidir = group_mode(router, &header->group, NULL) == GROUP_BIDIR;
 	struct subject subject = {
-		header, .flow = flow_find(router, &header->source, &header->group) ?:
+		header, .flow = flow_find(router, bidir ? &addr_any : &header->source, &header->group) ?:
 				flow_find(router, &addr_any, &header->group),
+		.bidir = bidir,
 	};
 	struct hop hop = { .block.arrival = platform_ntp_time(router) };
 	struct way way;
@@ -183,14 +188,15 @@ struct hop mtrace_describe(struct router *router, const struct mtrace_header *he
 	if (subject.flow)
 		macros_compute(router, subject.flow, &subject.macros);
 	hop.is_last_hop = !outgoing || forwards(&subject, outgoing) ||
-			  vifs_has(router->dr_vifs, outgoing->vif);
+			  (vifs_has(router->dr_vifs, outgoing->vif) &&
+			   !(bidir && port_find(subject.flow, outgoing->vif)));
 	if (outgoing) {
 		hop.block.outgoing = outgoing->link.primary;
 		hop.block.outgoing_id = outgoing->link.ifindex;
 		hop.block.ttl = 1;
 	}
 	way = find_way(router, &subject);
-	if (way.rpf && (way.rpf->vif != NO_VIF || way.rpf->local)) {
+	if (way.rpf && (way.rpf->vif != NO_VIF || way.rpf->local || (bidir && way.rpf->on_subnet))) {
 		hop.incoming = way.rpf->vif != NO_VIF ? router->ifaces[way.rpf->vif] : NULL;
 		hop.block.interface_packets = MTRACE_NO_COUNT;
 		describe_way(router, &subject, &way, &hop);

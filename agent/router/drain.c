@@ -61,6 +61,7 @@ void router_drain(struct router *router, bool drain, bool lasts)
 	if (router->config->bsr)
 		bsr_review_candidacies(router);
 	autorp_review_roles(router);
+	bidir_drain_changed(router);
 	flows_settle(router);
 	/* Behind the rules, and ahead of the cancels: it tells the others that those stop no flow. */
 	for_each_vif(vif, router->vifs)
@@ -132,5 +133,5 @@ bool router_hands_over(struct router *router)
 		}
 		router_step(router);
 	}
-	return false;
+	return bidir_is_passing(router);
 }

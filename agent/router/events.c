@@ -69,6 +69,10 @@ static void from_link(struct router *router, struct iface *iface, const struct e
 	case PACKPIM_EVENT_TYPE_HELLO_ADDRESS:
 		neighbor_receive(router, iface, event);
 		break;
+	case PACKPIM_EVENT_TYPE_DF_OFFER ... PACKPIM_EVENT_TYPE_DF_PASS:
+		if (!bidir_receive(router, iface, event))
+			router_refuse_stranger(router, event);
+		break;
 	default:
 		from_neighbor(router, iface, event);
 	}

@@ -107,6 +107,7 @@ struct iface *router_add_iface(struct router *router, int vif, const struct ifac
 	membership_start_querier(router, iface);
 	rpf_invalidate_all(router);
 	membership_apply_static(router, iface);
+	bidir_review_iface(router, iface);
 	if (config->in_static_route)
 		static_routes_review(router);
 	flows_settle(router);
@@ -157,6 +158,7 @@ void router_update_iface(struct router *router, struct iface *iface, struct link
 		neighbors_elect(router, iface);
 		hello_send(router, iface);
 		rpf_invalidate_link(router, iface);
+		bidir_review_iface(router, iface);
 	}
 	if (restacked) {
 		rpf_invalidate_link(router, iface);
@@ -315,6 +317,7 @@ void router_remove_iface(struct router *router, struct iface *iface, bool say_go
 	vifs_remove(&router->vifs, iface->vif);
 	LIST_REMOVE(iface, by_ifindex);
 	vifs_remove(&router->dr_vifs, iface->vif);
+	bidir_remove_iface(router, iface);
 	apply_boundaries(router, iface);
 	apply_failover(router, iface);
 	apply_foreign_sources(router, iface);

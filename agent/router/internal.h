@@ -5,6 +5,7 @@
 #include "assert/assert.h"
 #include "autorp/autorp.h"
 #include "bfd/bfd.h"
+#include "bidir/bidir.h"
 #include "bsr/bsr.h"
 #include "dense/dense.h"
 #include "health/health.h"

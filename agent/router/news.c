@@ -16,6 +16,17 @@ static void follow_forwarder(struct router *router, struct iface *iface)
 	neighbors_elect(router, iface);
 }
 
+/* "Stop Being DF" in RFC 5015 figure 1 */
+static void withdraw_joins(struct router *router, struct iface *iface, const struct rpf *rpa)
+{
+	struct port *port;
+
+	LIST_FOREACH(port, &iface->ports, by_iface) {
+		if (port->flow->rpf == rpa && port->flow->mode == GROUP_BIDIR)
+			join_withdraw(router, port);
+	}
+}
+
 void router_hear(struct router *router, const struct news *news)
 {
 	switch (news->kind) {
@@ -38,6 +49,7 @@ void router_hear(struct router *router, const struct news *news)
 		bsr_neighbor_started(router, news->neighbor);
 		autorp_neighbor_started(router);
 		dense_neighbor_up(router, news->neighbor);
+		bidir_neighbor_up(router, news->neighbor);
 		break;
 	case NEWS_NEIGHBOR_RESTARTED:
 		assert_winner_gone(router, news->neighbor);
@@ -47,12 +59,14 @@ void router_hear(struct router *router, const struct news *news)
 		bfd_neighbor_gone(router, news->neighbor);
 		join_neighbor_gone(router, news->neighbor);
 		dense_neighbor_gone(router, news->neighbor);
+		bidir_neighbor_gone(router, news->neighbor);
 		/* Between them these reach every flow that points at the neighbour. */
 		assert_winner_gone(router, news->neighbor);
 		rpf_neighbors_changed(router, news->neighbor->iface);
 		router_settle(router);
 		break;
 	case NEWS_ROUTE_CHANGED:
+		bidir_route_changed(router, news->rpf);
 		flows_touch_rpf(router, news->rpf);
 		/* Registers follow this route, and may now meet a boundary or lead upstream. */
 		if (vifs_any(router->bounded_vifs) || router->has_upstream)
@@ -71,6 +85,9 @@ void router_hear(struct router *router, const struct news *news)
 		break;
 	case NEWS_RP_SET_CHANGED:
 		bsr_save_later(router);
+		break;
+	case NEWS_RANGE_CHANGED:
+		bidir_remap_later(router);
 		break;
 	case NEWS_FLOW_MAPPED:
 		pfm_flow_mapped(router, news->flow);
@@ -105,6 +122,9 @@ void router_hear(struct router *router, const struct news *news)
 		break;
 	case NEWS_REFRESH_SENT:
 		assert_see_own_refresh(router, news->port, news->interval);
+		break;
+	case NEWS_DF_LOST:
+		withdraw_joins(router, news->iface, news->rpf);
 		break;
 	}
 }

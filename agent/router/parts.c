@@ -4,7 +4,7 @@
 static const struct protocol *const parts[] = {
 	&join_protocol, &assert_protocol, &register_protocol, &msdp_protocol, &bsr_protocol,
 	&pfm_protocol, &membership_protocol, &bfd_protocol, &health_protocol, &mtrace_protocol,
-	&autorp_protocol, &dense_protocol, NULL
+	&autorp_protocol, &dense_protocol, &bidir_protocol, NULL
 };
 
 const struct mode router_modes[] = {
@@ -19,7 +19,7 @@ const struct mode router_modes[] = {
 		.name = "dense", .review_source = dense_review, .adjust_macros = dense_adjust_macros,
 		.review_upstream = dense_review_upstream, .see_data = dense_see_data, .floods = true,
 	},
-	[GROUP_BIDIR] = { .name = "bidir" },
+	[GROUP_BIDIR] = { "bidir", .adjust_macros = bidir_adjust_macros, .by_group = true },
 };
 
 #define for_each_part(it) for (const struct protocol *const *__at = parts, *it; (it = *__at); __at++)

@@ -50,6 +50,7 @@ int router_restore(struct router *router, void *state, size_t size,
 	router->boundaries_changed = true;
 	router->restoring = false;
 	flows_settle(router);
+	bidir_flush(router);
 	return warm;
 }
 
@@ -62,6 +63,7 @@ void router_rearm(struct router *router)
 	}
 	for_each_vif(vif, router->vifs)
 		platform_set_threshold(router, vif, router->ifaces[vif]->config->ttl_threshold);
+	bidir_rearm(router);
 	router->must_remember = true;
 	router->boundaries_changed = true;
 	flows_settle(router);

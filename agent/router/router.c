@@ -33,6 +33,8 @@ msec_t router_run(struct router *router)
 		router->timers_run++;
 	}
 
+	bidir_run(router);
+
 	/* Timers that are due together fill their packets together. */
 	busy = router->timers_run >= TIMERS_PER_TURN;
 	if (!busy)
@@ -120,7 +122,8 @@ void router_configure(struct router *router, const struct config *config)
 		if (new_ssm_maps)
 			membership_remap(router, iface, old);
 		if ((old->assert_packing == PACKING_OFF) != (config->assert_packing == PACKING_OFF) ||
-		    config_has_dense(old, router->addr_len) != config_has_dense(config, router->addr_len))
+		    config_has_dense(old, router->addr_len) != config_has_dense(config, router->addr_len) ||
+		    config_can_bidir(old, router->addr_len) != config_can_bidir(config, router->addr_len))
 			hello_send(router, iface);
 		if (config->max_routes > old->max_routes || config->max_neighbors > old->max_neighbors ||
 		    config->max_memberships > old->max_memberships)
@@ -132,6 +135,7 @@ void router_configure(struct router *router, const struct config *config)
 		upstreams_review(router);
 	bsr_configure(router, old);
 	autorp_configure(router, old);
+	bidir_configure(router);
 	flows_settle(router);
 	/* Once a reload has been answered, no Register may cross a new boundary. */
 	sync_boundaries(router);
@@ -170,6 +174,7 @@ void router_stop(struct router *router)
 	router->stopping = true;
 	bsr_stop(router);
 	autorp_stop(router);
+	bidir_stop(router);
 	for_each_vif(vif, router->vifs)
 		router_withdraw_iface(router, router->ifaces[vif]);
 	for_each_vif(vif, router->vifs)

@@ -41,8 +41,10 @@ static bool is_needed(const struct flow *flow, const struct macros *macros)
 	       due_runs(flow->override_at) || macros_any(macros, LOCAL_RECEIVER);
 }
 
-static void update_group(struct router *router, struct flow *star)
+static void update_group(struct router *router, struct flow *star, const struct macros *macros)
 {
+	if (flow_mode(router, star)->by_group || star->iif != NO_VIF)
+		forwarding_sync_group(router, star, macros);
 	if (flow_mode(router, star)->review_group)
 		flow_mode(router, star)->review_group(router, star);
 	for_each_source(source, router, &star->group)
@@ -58,7 +60,9 @@ static void update_source(struct router *router, struct flow *flow, const struct
 	flow->settled_mode = flow->mode;
 	if (mode->review_source)
 		mode->review_source(router, flow, macros);
-	if (is_needed(flow, macros)) {
+	if (mode->by_group) {
+		forwarding_end_source(router, flow);
+	} else if (is_needed(flow, macros)) {
 		register_plan(router, flow, macros);
 		forwarding_sync(router, flow, macros);
 	}
@@ -86,7 +90,7 @@ static void update(struct router *router, struct flow *flow)
 	flow_free_idle_ports(router, flow);
 	flow->unsynced = false;
 	if (flow_is_star(flow))
-		update_group(router, flow);
+		update_group(router, flow, &macros);
 	else
 		update_source(router, flow, &macros);
 	if (flow->rule || (flow->rpf && flow->rpf->backup_vif != NO_VIF))

@@ -299,7 +299,7 @@ void forwarding_rearm(struct router *router, struct flow *flow)
 	if (flow->rule)
 		flow->rule->stale = true;
 	flow->watch_vif = NO_VIF;
-	flow->entry.stale |= flow->iif >= IPMR_VIFS ||
+	flow->entry.stale |= flow->iif >= IPMR_VIFS || flow_is_star(flow) ||
 			     (oifs->count && oifs->items[oifs->count - 1].vif >= IPMR_VIFS);
 	flow_touch(router, flow);
 }

@@ -56,7 +56,8 @@ void flow_hang_on(struct router *router, struct flow *flow, struct rpf *rpf)
 
 	if (old)
 		LIST_REMOVE(flow, by_rpf);
-	flow->rpf = (rpf && rpf->ecmp ? ecmp_get_branch(router, rpf, flow) : NULL) ?: rpf;
+	flow->rpf = (rpf && rpf->ecmp && !flow_mode(router, flow)->by_group ?
+		     ecmp_get_branch(router, rpf, flow) : NULL) ?: rpf;
 	if (rpf)
 		LIST_INSERT_HEAD(&flow->rpf->flows, flow, by_rpf);
 	if (old && old->trunk)
@@ -110,12 +111,19 @@ static bool map_group(struct router *router, struct flow *flow)
 {
 	const union pim_addr *address = NULL;
 	enum group_mode mode = group_mode(router, &flow->group, &address);
-	struct rp *rp = address ? rp_get(router, address) : NULL;
+	union pim_addr rpa;
+	struct rp *rp;
 
-	set_rp(router, flow, rp);
+	/* Only its Joins name a BIDIR group's RP. Nothing is registered there. */
+	if (mode == GROUP_BIDIR && flow_is_star(flow)) {
+		rpa = mapping_find(router, &flow->group).rp;
+		address = &rpa;
+	}
+	rp = address ? rp_get(router, address) : NULL;
 	flow->lacks_rp = address && !rp;
 	flow->mode = flow->lacks_rp ? GROUP_UNMAPPED :
 		     rp && pim_addr_is_zero(address) ? GROUP_PROXY : mode;
+	set_rp(router, flow, rp);
 	router_announce(router, NEWS_FLOW_MAPPED, .flow = flow);
 	return !flow->lacks_rp;
 }

@@ -29,4 +29,9 @@ void forwarding_rewrite(struct router *router, struct flow *flow);
 void forwarding_rearm(struct router *router, struct flow *flow);
 void forwarding_remove(struct router *router, struct flow *flow);
 
+/* group_entry.c */
+void forwarding_sync_group(struct router *router, struct flow *star, const struct macros *m);
+void forwarding_end_source(struct router *router, struct flow *flow);
+bool forwarding_inherit_group(struct router *router, const struct inherited_entry *entry);
+
 #endif

@@ -85,6 +85,8 @@ void inherit_entry(struct router *router, const struct inherited_entry *entry)
 	bool used = entry->stats.idle_ms < keepalive_period(router, &entry->group), has_way_in;
 
 	if (!flow) {
+		if (pim_addr_is_zero(&entry->source) && forwarding_inherit_group(router, entry))
+			return;
 		if (!router->starved && platform_delete_entry(router, &entry->source, &entry->group))
 			router->counters[KERNEL_ERRORS]++;
 		return;

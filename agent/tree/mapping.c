@@ -140,6 +140,37 @@ struct group_mapping mapping_find(const struct router *router, const union pim_a
 	return found;
 }
 
+/* Every prefix that mapping_find() goes by, of either family. The BIDIR ranges are cut along these. */
+void mapping_visit_prefixes(const struct router *router,
+			    void (*visit)(void *context, const struct prefix *groups), void *context)
+{
+	const struct config *config = router->config;
+	const struct rules *lines[] = {
+		&config->rps, &config->pfm_ranges, &config->dense_ranges, &config->ssm_ranges,
+		&config->bsr_ignores, &config->auto_rp_ignores,
+	};
+	struct rp_set *set;
+
+	for (size_t i = 0; i < ARRAY_SIZE(lines); i++) {
+		array_for_each(line, lines[i])
+			visit(context, &line->prefix);
+	}
+	visit(context, &embedded_rp_groups);
+	visit(context, &(struct prefix){ { .bytes = { 232 } }, 4, 8 });
+	for (u8 scope = 0; scope < 16; scope++)
+		visit(context, &(struct prefix){ { .bytes = { 0xff, 0x30 | scope } }, 16, 32 });
+	LIST_FOREACH(set, &router->rp_sets, link) {
+		for_each_rp_range(range, set)
+			visit(context, &range->groups);
+	}
+	if (!router->auto_rps)
+		return;
+	for (int which = CISCO_RP_ANNOUNCE; which <= CISCO_RP_DISCOVERY; which++)
+		visit(context, &(struct prefix){ auto_rp_group(which), 4, 32 });
+	for_each_auto_entry(entry, router->auto_rps)
+		visit(context, &entry->range.groups);
+}
+
 enum group_mode mapping_mode(const struct router *router, const union pim_addr *group,
 			     const union pim_addr **rp)
 {

@@ -23,6 +23,8 @@ extern const struct prefix embedded_rp_groups;
 bool mapping_may_be_rp(const union pim_addr *address, unsigned int addr_len);
 struct group_mapping mapping_find(const struct router *router, const union pim_addr *group);
 struct group_mapping mapping_by_auto_rp(const struct auto_entry *entry);
+void mapping_visit_prefixes(const struct router *router,
+			    void (*visit)(void *context, const struct prefix *groups), void *context);
 enum group_mode mapping_mode(const struct router *router, const union pim_addr *group,
 			     const union pim_addr **rp);
 

@@ -24,6 +24,7 @@ struct mode {
 	/* The flow's first packet, or one that a watch has waited for */
 	void (*see_data)(struct router *router, struct flow *flow, struct iface *iface);
 	bool floods;			/* data goes to routers that have not asked for it */
+	bool by_group;			/* the group has an entry, and no source has; see group_entry.c */
 };
 
 static inline const struct mode *flow_mode(const struct router *router, const struct flow *flow)

@@ -14,6 +14,7 @@ struct neighbor *mofrr_backup(const struct router *router, const struct flow *fl
 
 	if (!vifs_has(router->vifs, vif) || !macros->joins || !macros->upstream ||
 	    macros_has(macros, WANTED, vif) || vif == macros->rpf_vif || flow_is_flooded(router, flow) ||
+	    flow_mode(router, flow)->by_group ||
 	    !rules_match(&router->config->mofrr_ranges, &flow->group, router->addr_len) ||
 	    iface_denial(router, router->ifaces[vif], DIRECTION_IN, &flow->source, &flow->group))
 		return NULL;

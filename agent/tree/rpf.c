@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <linux/rtnetlink.h>
+
 #include "tree/ecmp.h"
 #include "tree/internal.h"
 #include "tree/upstreams.h"
@@ -110,6 +112,7 @@ static void follow_route(struct router *router, struct rpf *rpf, const struct ro
 	rpf->connected = false;
 	rpf->local = route->local;
 	rpf->routed = route->path_count;
+	rpf->on_subnet = route->path_count && route->protocol == RTPROT_KERNEL && !route->paths[0].gateway_len;
 	rpf->from_rpf_table = route->from_rpf_table;
 	rpf->off_route = route->from_rpf_table;
 	rpf->multipath = route->path_count > 1;

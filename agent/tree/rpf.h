@@ -38,6 +38,7 @@ struct rpf {
 	u8 bits;			/* of the route's prefix */
 	bool of_source : 1;		/* only a source can be foreign, or behind a host */
 	bool routed : 1;		/* over any interface */
+	bool on_subnet : 1;		/* of any device */
 	bool from_rpf_table : 1;
 	bool multipath : 1;
 	bool local : 1;

@@ -220,11 +220,12 @@ void rp_range_changed(struct router *router, const struct prefix *groups)
 			    flow_after(router, &addr_any, &groups->addr);
 
 	router->rps_agreed_at = router->now + FLOODING_TIME;
+	router_announce(router, NEWS_RANGE_CHANGED);
 	for (; flow && prefix_contains(groups, &flow->group, router->addr_len);
 	     flow = flow_next(router, flow)) {
 		const union pim_addr *rp = NULL;
 
-		if (group_mode(router, &flow->group, &rp) != flow->mode ||
+		if (group_mode(router, &flow->group, &rp) != flow->mode || flow->mode == GROUP_BIDIR ||
 		    (rp && !addr_equal(rp, &flow->rp->rpf->address)))
 			flow_remap(router, flow);
 		router_step(router);

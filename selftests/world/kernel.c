@@ -162,9 +162,15 @@ void node_data(struct node *node, int vif, const union pim_addr *source,
 	       const union pim_addr *group)
 {
 	bool was_new = vif && !node_entry(node, source, group)->installed, watched, passes;
+	const struct node_tree *tree = vif ? node_tree_of(node, group) : NULL;
 	struct entry *entry, seen;
 	u32 taken;
 
+	if (tree) {
+		for_each_bit(out, node_tree_forward(node, tree, vif, group))
+			onto_link(node->world, node, out - 1, source, group);
+		return;
+	}
 	if (was_new)
 		report(node, PACKPIM_EVENT_TYPE_NEW_FLOW, vif, source, group);
 	entry = node_entry(node, source, group);

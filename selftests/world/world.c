@@ -11,6 +11,8 @@ struct transit {
 	int node, link;
 	enum carried protocol;
 	u8 ttl;
+	bool arrived;
+	u32 flags;			/* that the module adds */
 	struct pim_message message;
 	u8 data[];
 };
@@ -152,6 +154,7 @@ static void adopt_entries(struct node *node)
 	ARRAY(struct inherited_entry) found = {};
 	int warm;
 
+	node->trees.stale = true;
 	array_for_each(entry, &node->entries) {
 		entry->watch_ifindex = 0;
 		entry->stale = true;
@@ -181,6 +184,8 @@ static void adopt_entries(struct node *node)
 		return;
 	}
 	node->world->cold_starts += !warm;
+	if (node->trees.stale)
+		node->trees.count = 0;
 	array_for_each(entry, &node->entries) {
 		if (entry->stale)
 			platform_set_rule(node->router, &entry->source, &entry->group,
@@ -246,7 +251,10 @@ void node_replace_module(struct node *node)
 		entry->take_vifs = 0;
 		entry->standby_vifs = 0;
 		entry->yielded = 0;
+		if (pim_addr_is_zero(&entry->source))
+			entry->oifs = 0;
 	}
+	node->trees.count = 0;
 	router_rearm(node_wake(node));
 }
 
@@ -256,6 +264,8 @@ void node_stop(struct node *node, bool cleanly)
 		router_stop(node_wake(node));
 	node_kill_agent(node);
 	array_free(&node->entries);
+	array_free(&node->ranges);
+	node->trees.count = 0;
 	free(node->kept_state.base);
 	node->kept_state = (struct memory){};
 	node->lingering_vifs = 0;
@@ -341,6 +351,7 @@ static bool deliver_record(void *context, const struct pim_record *record)
 		.ttl = d->transit->ttl,
 	};
 
+	event.record.flags |= d->transit->flags;
 	if (record->type == PACKPIM_EVENT_TYPE_REGISTER)
 		node_register(d->node, &event);
 	else if (d->node->router)
@@ -405,6 +416,12 @@ static msec_t step(struct world *world)
 	for (size_t i = 0; i < world->in_transit.count; i++) {
 		struct transit *transit = world->in_transit.items[i];
 
+		if (i < waiting && transit->due <= world->now && !transit->arrived &&
+		    transit->protocol == IS_PIM) {
+			transit->arrived = true;
+			transit->flags = node_tree_hear(&world->nodes[transit->node], transit->link + 1,
+							&transit->message);
+		}
 		if (i < waiting && transit->due <= world->now && !waits_for_agent(world, transit))
 			deliver(world, transit);
 		else
@@ -420,7 +437,7 @@ static msec_t step(struct world *world)
 	if (world->carries_tcp && world_carry_tcp(world))
 		return world->now;
 	array_for_each(transit, &world->in_transit)
-		next = waits_for_agent(world, *transit) ? next : deadline_earlier(next, (*transit)->due);
+		next = (*transit)->arrived ? next : deadline_earlier(next, (*transit)->due);
 	return next;
 }
 

@@ -55,6 +55,18 @@ struct far_peer {
 	ARRAY(u8) received;
 };
 
+struct node_tree {
+	union pim_addr rp;
+	u32 open, upstream, yielded;	/* sets of vifs */
+	u16 depth;
+};
+
+struct node_trees {
+	struct node_tree items[PACKPIM_MAX_TREES];
+	size_t count;
+	bool stale;			/* they are an earlier agent's */
+};
+
 struct memory {
 	void *base;
 	size_t size;
@@ -67,6 +79,8 @@ struct node {
 	u32 links;			/* link l is vif and ifindex l + 1 */
 	msec_t wakes_at;
 	ARRAY(struct entry) entries;
+	struct node_trees trees;
+	ARRAY(struct bidir_range) ranges;
 	u32 lingering_vifs;		/* while it forwards without an agent */
 	struct memory state, kept_state;	/* the running agent's, and what the module holds */
 	unsigned int register_releases;
@@ -165,6 +179,11 @@ bool world_carry_tcp(struct world *world);
 struct router *node_wake(struct node *node);
 enum carried { IS_PIM, IS_GMP, IS_BFD, IS_AUTO_RP };
 void world_transmit(struct node *from, const struct packet *packet, enum carried protocol);
+
+/* bidir.c */
+const struct node_tree *node_tree_of(const struct node *node, const union pim_addr *group);
+u32 node_tree_forward(struct node *node, const struct node_tree *tree, int vif, const union pim_addr *group);
+u32 node_tree_hear(struct node *node, int vif, const struct pim_message *message);
 
 /* allocator.c: one in this many allocations of the core fails. Zero for none. */
 extern unsigned int failing_allocations;
