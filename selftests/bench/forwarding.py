@@ -8,7 +8,7 @@ import time
 
 from lib import pim
 from lib.env import equal, wait_for
-from lib.flows import SSM, series
+from lib.flows import ASM, SSM, series
 
 PACKETS, ROUNDS, SIZE, IDLE_FLOWS, NEIGHBORS = 15_000, 5, 200, 100, 200
 VIDEO_SIZE = 1316
@@ -122,6 +122,25 @@ def forwarding(lab, family, groups, outputs=1, rule=False):
     subprocess.run(["rmmod", "packpim"], check=True)
     bed.fill_ipmr()
     return result | dict(zip(("ipmr", "ipmr_evicts"), bed.measure()))
+
+
+def bidir(lab, family, groups, toward_rp):
+    """Toward the RP no group has a route. The other way, each has one."""
+    bed = Testbed(lab, family, groups)
+    router, bed.groups = bed.router, series(ASM[family], groups)
+    bed.number()
+    router.ip("address add 2001:db8:1::1/64 dev out0")
+    rp = {4: "10.0.0.9", 6: "2001:db8:1::9"}[family] if toward_rp else f"{SUBNET[family]}9"
+    router.config += [f"rp {rp} bidir",
+                      *(f"interface out0 join {group}" for group in bed.groups if not toward_rp)]
+    router.start()
+    time.sleep(3)
+    cost = bed.per_packet()
+    equal(len(router.kernel_routes(family)), 0 if toward_rp else groups)
+    router.stop()
+    subprocess.run(["rmmod", "packpim"], check=True)
+    bed.fill_ipmr()
+    return {"packpim": cost, "ipmr": bed.per_packet()}
 
 
 def hello_packet(family, source):

@@ -119,6 +119,13 @@ def forwarding():
                   for r in select(case="forwarding")])
 
 
+def bidir():
+    return table(["Groups", "Direction", "Family", "Bare ipmr", "packpim", "Times as fast"],
+                 [[r["groups"], "toward the RP" if r["toward_rp"] else "from the RP",
+                   f"IPv{r['family']}", f"{r['ipmr']:,.0f}", f"{r['packpim']:,.0f}",
+                   f"{r['ipmr'] / r['packpim']:.1f}"] for r in select(case="bidir")])
+
+
 def lossless():
     def cell(event, family):
         result, = select(case="lossless", event=event, family=family)
@@ -226,8 +233,8 @@ def plot():
 def main():
     tables = {"ipv4": storms(4), "ipv6": storms(6)} | {
         make.__name__.replace("_", " "): make() for make in (
-            variations, events, lossless, redundant, costs, forwarding, scale, last_hop, sources,
-            listing, ranges, rps, vrf_packets, vrf_memory, fan_out, idle, restarts, proxy)}
+            variations, events, lossless, redundant, costs, forwarding, bidir, scale, last_hop,
+            sources, listing, ranges, rps, vrf_packets, vrf_memory, fan_out, idle, restarts, proxy)}
     # A table whose cases were not run keeps its figures.
     tables = {name: content for name, content in tables.items() if content.count("\n") > 1}
     for page in DOCS.glob("*.md"):

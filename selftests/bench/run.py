@@ -7,7 +7,7 @@ import sys
 
 from events import EVENTS, WITH_FRR, events
 from extra import fan_out, idle, restarts
-from forwarding import forwarding, redundant
+from forwarding import bidir, forwarding, redundant
 from lib.env import load_module
 from lib.lab import Lab
 from listing import listing
@@ -65,6 +65,8 @@ def forwarding_cases():
         for shape in (dict(groups=100), dict(groups=5000), dict(groups=100, rule=True),
                       dict(groups=5000, rule=True), dict(groups=300, outputs=8)):
             yield "forwarding", forwarding, dict(family=family, **shape)
+        for toward_rp in (False, True):
+            yield "bidir", bidir, dict(family=family, groups=100, toward_rp=toward_rp)
 
 
 def lossless_cases():

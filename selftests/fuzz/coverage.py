@@ -20,6 +20,7 @@ PARSERS = [
     ("Bootstrap records", "bsr", "agent/bsr/receive.c"),
     ("Auto-RP", "autorp", "agent/autorp/message.c"),
     ("Dense mode's records", "dense", "agent/dense/receive.c"),
+    ("DF election", "pim bidir", "kmod/codec/bidir.c agent/bidir/receive.c"),
     ("MSDP", "msdp", "agent/msdp/message.c agent/msdp/receive.c"),
     ("Configuration", "config", " ".join(f"agent/config/{name}.c" for name in (
         "text", "tokens", "parse", "prefix", "peers", "anycast", "candidates", "check", "hints",

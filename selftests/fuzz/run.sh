@@ -10,7 +10,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 
-names=(pim igmp mld bfd bsr autorp dense msdp mtrace health config import control core)
+names=(pim igmp mld bfd bsr autorp dense bidir msdp mtrace health config import control core)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 corpus=$scratch seconds=unlimited

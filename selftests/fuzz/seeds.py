@@ -34,6 +34,25 @@ def bsr_seeds():
                 yield bytes([setting << 1 | ipv6, 2, 40]) + first + others + b"".join(steps)
 
 
+def df_messages(ipv6):
+    rp, target = (("10.0.255.11", "10.0.1.5"), ("fd00:ff00::b", "fe80::5"))[ipv6]
+    for metric, depth in ((1, b""), (99, struct.pack("!HH", 65001, 3))):
+        rank = struct.pack("!II", 1, metric)
+        for subtype, rest in enumerate((b"", b"", pim.unicast(target) + rank + b"\3\xe8",
+                                        pim.unicast(target) + rank), 1):
+            yield pim.header(10, subtype << 4) + pim.unicast(rp) + rank + rest + depth
+
+
+def bidir_seeds():
+    """As fuzz_bidir.c reads them"""
+    for ipv6 in (0, 1):
+        steps = [bytes([link, len(message)]) + message
+                 for message in df_messages(ipv6) for link in (0, 1)]
+        for number, first in enumerate(steps):
+            others = b"".join(bytes([kind, 21 + 3 * number]) for kind in range(2, 10))
+            yield bytes([ipv6, 2, 80]) + first + others + b"".join(steps[number:])
+
+
 def pim_seeds():
     for ipv6, source, group in ((0, "192.0.2.1", "239.0.0.1"), (1, "2001:db8::1", "ff0e::1")):
         flows, rank = [(source, group)] * 3, (0, 1, 2)
@@ -47,6 +66,8 @@ def pim_seeds():
                         pim.pfm(source, pim.sources_tlv(group, [source]), pim.tlv(9, b"x"))):
             yield bytes([ipv6]) + message
             yield bytes([ipv6]) + message + bytes(6)
+        for message in (*df_messages(ipv6), pim.hello() + pim.tlv(22)):
+            yield bytes([ipv6]) + message
         for message in bsr_messages(ipv6):
             yield bytes([ipv6 | 2 * (message[0] == 0x28)]) + message
         odd = [(source, source), (pim.ZERO[6 if ipv6 else 4], group), ("::1", "239.0.0.1")]
@@ -177,7 +198,7 @@ def autorp_seeds():
 
 def control_seeds():
     for table in ("interfaces neighbors groups routes asserts registers sources counters "
-                  "rp bsr auto-rp msdp flows problems rpf config").split():
+                  "rp bsr auto-rp msdp flows problems rpf config df").split():
         for more in ({"interface": "l1"}, {"source": "10.0.9.200", "columns": ["group", "name"]}):
             yield json.dumps({"command": "show", "table": table, **more}).encode()
     for command in "status why reload clear debug confirm clear-groups trace".split():
@@ -196,6 +217,7 @@ def main(directory):
         "bfd": bfd_seeds(),
         "bsr": bsr_seeds(),
         "autorp": autorp_seeds(),
+        "bidir": bidir_seeds(),
         "msdp": msdp_seeds(),
         "mtrace": mtrace_seeds(),
         "health": health_seeds(),

@@ -180,7 +180,6 @@ def test_every_refusal_is_explained(lab):
           for source, *fields in (
               (v6, attribute(3, b"\1"), attribute(4, u32(4))),
               (v4[:3], attribute(3, b"\1"), attribute(4, u32(4))),
-              (bytes(4), attribute(3, b"\1"), attribute(4, u32(4))),
               (v4, attribute(3, b""), attribute(4, u32(4))),
               (v4, attribute(3, b"\1"), attribute(4, b"\4")),
               (v4, attribute(3, b"\1"), attribute(4, u32(4)), attribute(5, v4)),
