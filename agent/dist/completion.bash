@@ -18,7 +18,7 @@ _packpimctl()
 	"1 --vrf") choices=$(ip -br link show type vrf | grep -o '^[[:alnum:]._-]*') ;;
 	"1 show")
 		choices="interfaces neighbors groups routes asserts registers sources counters"
-		choices+=" rp bsr auto-rp msdp proxy flows problems rpf config metrics"
+		choices+=" rp bsr auto-rp df msdp proxy flows problems rpf config metrics"
 		;;
 	"2 show msdp" | "2 show problems" | "2 show config" | "2 show metrics" | *" show rpf"*) ;;
 	"1 import")
