@@ -10,21 +10,20 @@
 #include "../codec/wire.h"
 #include "mfib.h"
 
-#define PREFIX_LENGTHS 129
-
 struct prefixes {
+	u16 group_bits;
+	u16 source_bits;
 	struct in6_addr group;		/* an IPv4 one fills the first word */
 	struct in6_addr source;
-	u32 lengths;			/* the group's times PREFIX_LENGTHS, and the source's */
 };
 
 struct packpim_boundaries {
 	struct rcu_head rcu;
-	DECLARE_BITMAP(lengths, PREFIX_LENGTHS * PREFIX_LENGTHS);	/* that some item has */
-	DECLARE_BITMAP(vifs, PACKPIM_MAX_VIFS);	/* likewise */
+	DECLARE_BITMAP(vifs, PACKPIM_MAX_VIFS);	/* that some item has */
 	unsigned int count;
 	struct boundary {
 		struct prefixes flows;
+		u32 end;		/* of the items with these lengths */
 		u32 rank;
 		bool permits;
 		bool holds[2];		/* inward, and outward */
@@ -53,20 +52,20 @@ static int compare_prefixes(const void *a, const void *b)
 	return memcmp(a, b, sizeof(struct prefixes));
 }
 
-static struct prefixes prefixes_of(const struct packpim_flow *flow, unsigned int lengths)
+static struct prefixes prefixes_of(const struct packpim_flow *flow, u16 group_bits, u16 source_bits)
 {
-	struct prefixes key = { .lengths = lengths };
+	struct prefixes key = { group_bits, source_bits };
 
-	ipv6_addr_prefix(&key.group, (const void *)&flow->group, lengths / PREFIX_LENGTHS);
-	ipv6_addr_prefix(&key.source, (const void *)&flow->source, lengths % PREFIX_LENGTHS);
+	ipv6_addr_prefix(&key.group, (const void *)&flow->group, group_bits);
+	ipv6_addr_prefix(&key.source, (const void *)&flow->source, source_bits);
 	return key;
 }
 
-/* The first that is not below @key */
-static const struct boundary *seek(const struct packpim_boundaries *list,
+/* The first from @low on that is not below @key */
+static const struct boundary *seek(const struct packpim_boundaries *list, unsigned int low,
 				   const struct prefixes *key)
 {
-	unsigned int low = 0, high = list->count;
+	unsigned int high = list->items[low].end;
 
 	while (low < high) {
 		unsigned int middle = low + (high - low) / 2;
@@ -85,14 +84,14 @@ bool packpim_is_bounded(const struct packpim_family *family, const struct packpi
 {
 	const struct packpim_boundaries *list = rcu_dereference(family->boundaries);
 	const struct boundary *item, *first = NULL;
-	unsigned int lengths;
 
 	if (!list || !test_bit(vif, list->vifs))
 		return false;
-	for_each_set_bit(lengths, list->lengths, PREFIX_LENGTHS * PREFIX_LENGTHS) {
-		struct prefixes key = prefixes_of(flow, lengths);
+	for (unsigned int i = 0; i < list->count; i = list->items[i].end) {
+		const struct prefixes *like = &list->items[i].flows;
+		struct prefixes key = prefixes_of(flow, like->group_bits, like->source_bits);
 
-		for (item = seek(list, &key);
+		for (item = seek(list, i, &key);
 		     item < list->items + list->count && !compare_prefixes(item, &key); item++) {
 			if (item->holds[outward] && test_bit(vif, item->vifs) &&
 			    (!first || item->rank < first->rank))
@@ -177,7 +176,7 @@ static int read_boundary(struct genl_info *info, const struct packpim_family *fa
 		packpim_request_address(attrs[PACKPIM_A_BOUNDARY_SOURCE], &flow.source);
 	if (attrs[PACKPIM_A_BOUNDARY_SOURCE_LENGTH])
 		source_bits = nla_get_u8(attrs[PACKPIM_A_BOUNDARY_SOURCE_LENGTH]);
-	boundary->flows = prefixes_of(&flow, group_bits * PREFIX_LENGTHS + source_bits);
+	boundary->flows = prefixes_of(&flow, group_bits, source_bits);
 	packpim_request_vifs(boundary->vifs, attrs[PACKPIM_A_BOUNDARY_VIFS]);
 	if (attrs[PACKPIM_A_BOUNDARY_RANK])
 		boundary->rank = nla_get_u32(attrs[PACKPIM_A_BOUNDARY_RANK]);
@@ -195,9 +194,14 @@ static int read_boundary(struct genl_info *info, const struct packpim_family *fa
 static void make_searchable(struct packpim_boundaries *list)
 {
 	sort(list->items, list->count, sizeof(*list->items), compare_prefixes, NULL);
-	for (unsigned int i = 0; i < list->count; i++) {
-		__set_bit(list->items[i].flows.lengths, list->lengths);
-		bitmap_or(list->vifs, list->vifs, list->items[i].vifs, PACKPIM_MAX_VIFS);
+	for (unsigned int i = list->count; i--;) {
+		struct boundary *item = &list->items[i], *next = item + 1;
+		bool alike = i + 1 < list->count &&
+			     item->flows.group_bits == next->flows.group_bits &&
+			     item->flows.source_bits == next->flows.source_bits;
+
+		item->end = alike ? next->end : i + 1;
+		bitmap_or(list->vifs, list->vifs, item->vifs, PACKPIM_MAX_VIFS);
 	}
 }
 
