@@ -132,7 +132,8 @@ static bool is_on_other_device(struct router *router, const struct rpf *rpf)
 		return false;
 	/* An interface that has lost its carrier keeps its route. */
 	platform_device_problem(router, rpf->ifindex, name);
-	return !config_interface(router->config, name);
+	return !config_interface(router->config, name) &&
+	       (!strcmp(name, "lo") || !config_pattern(router->config, name));
 }
 
 /* Section 3.5.2.6: the next hop leaves the DF, which may have died. */

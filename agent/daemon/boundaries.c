@@ -106,6 +106,6 @@ int platform_set_boundaries(struct router *router)
 	merged_free(&rules);
 	merged_free(&lists);
 	if (err)
-		log_limited("cannot hold other routers' Registers to the filters: %s", strerror(-err));
-	return err == -ENOMEM ? err : 0;
+		log_limited("cannot hold other routers' Registers and BIDIR to the filters: %s", strerror(-err));
+	return err == -ENOMEM || err == -ENOBUFS ? err : 0;
 }

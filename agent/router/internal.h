@@ -57,4 +57,7 @@ void router_refuse_link(struct router *router, const struct event *event);
 void router_run_flow_timers(struct router *router, struct flow *flow);
 void router_settle(struct router *router);
 
+/* router.c */
+void router_sync_boundaries(struct router *router);
+
 #endif

@@ -50,6 +50,7 @@ int router_restore(struct router *router, void *state, size_t size,
 	router->boundaries_changed = true;
 	router->restoring = false;
 	flows_settle(router);
+	router_sync_boundaries(router);
 	bidir_flush(router);
 	return warm;
 }

@@ -6,7 +6,7 @@
 #define TIMERS_PER_TURN		1024
 #define LOOKUPS_PER_TURN	128
 
-static void sync_boundaries(struct router *router)
+void router_sync_boundaries(struct router *router)
 {
 	if (router->boundaries_changed)
 		router->boundaries_changed = platform_set_boundaries(router);
@@ -20,7 +20,7 @@ msec_t router_run(struct router *router)
 	router->output_due = 0;
 	platform_poll(router);
 	bfd_run(router);
-	sync_boundaries(router);
+	router_sync_boundaries(router);
 	pfm_originate(router);
 	for_each_vif(vif, router->queuing_vifs & router->vifs)
 		assert_send_urgent(router, router->ifaces[vif]);
@@ -85,6 +85,15 @@ static bool registers_differ(const struct router *router, const struct config *o
 	       !rules_equal(&old->register_sources, &config->register_sources);
 }
 
+/* Neither a port nor its RPF interface leads to a flow that a backup or an old path brings. */
+static void touch_second_paths(struct router *router)
+{
+	for_each_flow(flow, router) {
+		if (flow->rule || (flow->rpf && flow->rpf->backup_vif != NO_VIF))
+			flow_touch(router, flow);
+	}
+}
+
 /* The old configuration must stay valid until this returns. */
 void router_configure(struct router *router, const struct config *config)
 {
@@ -129,6 +138,8 @@ void router_configure(struct router *router, const struct config *config)
 		    config->max_memberships > old->max_memberships)
 			router_limits_raised(router, iface);
 	}
+	if (router->boundaries_changed)
+		touch_second_paths(router);
 	if (old->static_outputs.count || config->static_outputs.count)
 		static_routes_review(router);
 	if (config_upstreams_differ(old, config))
@@ -138,7 +149,7 @@ void router_configure(struct router *router, const struct config *config)
 	bidir_configure(router);
 	flows_settle(router);
 	/* Once a reload has been answered, no Register may cross a new boundary. */
-	sync_boundaries(router);
+	router_sync_boundaries(router);
 }
 
 struct router *router_create(unsigned int addr_len, const struct config *config, void *platform,

@@ -134,6 +134,16 @@ static void check_entry(struct router *router, struct flow *flow)
 		forwarding_forget(flow);
 }
 
+static struct flow *flow_for_new_data(struct router *router, const struct iface *iface, const struct event *event)
+{
+	const union pim_addr *source = &event->record.source, *group = &event->record.group;
+	bool can_be_routed = event->ttl > 1 && !iface_denial(router, iface, DIRECTION_IN, source, group);
+
+	if (can_be_routed && rules_first_match(&iface->config->static_routes, source, group, router->addr_len))
+		return flow_get(router, source, group);
+	return flow_get_for_data(router, source, group, can_be_routed);
+}
+
 void forwarding_receive(struct router *router, struct iface *iface, const struct event *event)
 {
 	const struct pim_record *record = &event->record;
@@ -143,8 +153,7 @@ void forwarding_receive(struct router *router, struct iface *iface, const struct
 	if (!flow_is_routable(router, &record->source, &record->group))
 		router->counters[DROP_UNROUTABLE]++;
 	else if (is_new)
-		flow = flow_get_for_data(router, &record->source, &record->group, event->ttl > 1 &&
-					 !iface_denial(router, iface, DIRECTION_IN, &record->source, &record->group));
+		flow = flow_for_new_data(router, iface, event);
 	else
 		flow = flow_find(router, &record->source, &record->group);
 	if (is_new)

@@ -41,7 +41,7 @@ void forwarding_sync_group(struct router *router, struct flow *star, const struc
 /* The module shows us none of its data, which could keep it alive. */
 void forwarding_end_source(struct router *router, struct flow *flow)
 {
-	if (flow->static_vif)
+	if (flow->static_vif || flow->ports)
 		static_route_end(router, flow);
 	due_stop(&flow->keepalive_at);
 	flow->keepalive = false;

@@ -32,7 +32,8 @@ struct neighbor *mofrr_backup_for_data(const struct router *router, const struct
 	if (iif == macros->rpf_vif && (macros->joins || flow_is_star(flow)))
 		return mofrr_backup(router, flow, macros);
 	if (iif != macros->rp_vif || !group || !vifs_has(router->vifs, group->backup_vif) ||
-	    !macros_any(macros, WANTED_RPT) || macros_has(macros, WANTED, group->backup_vif))
+	    !macros_any(macros, WANTED_RPT) || macros_has(macros, WANTED, group->backup_vif) ||
+	    iface_denial(router, router->ifaces[group->backup_vif], DIRECTION_IN, &flow->source, &flow->group))
 		return NULL;
 	return neighbor_find(router->ifaces[group->backup_vif], &group->backup);
 }

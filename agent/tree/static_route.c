@@ -29,6 +29,9 @@ int static_route_awaited_vif(const struct router *router, const struct flow *flo
 {
 	if (flow->static_vif || !router->config->static_outputs.count)
 		return NO_VIF;
+	/* Data on the entry's own way in is reported only to a watch. */
+	if (static_route_from(router, flow, flow->iif))
+		return flow->iif;
 	for_each_vif(vif, router->static_vifs) {
 		if (static_route_from(router, flow, vif))
 			return vif;

@@ -7,7 +7,7 @@ from lib import harness, pim
 from lib.anycast import peer_line, wait_established
 from lib.env import FAMILIES, equal, scaled, wait_for
 from lib.flows import ASM, SSM, Flows, series
-from lib.topologies import chain, use_rp
+from lib.topologies import TwoPaths, chain, use_rp
 from lib.wire import Capture
 
 
@@ -85,6 +85,31 @@ def test_our_own_sources_may_not_come_from_the_uplink(lab):
     wait_for(lambda: len(rp.show("routes")) == 2, "the shared trees")
     flows.send(0.05, rounds=20)
     listener.check_complete(20)
+
+
+def backup_path_is_filtered(lab, base):
+    net = TwoPaths(lab, "mofrr", "spt-switch never")
+    if base is ASM:
+        use_rp(lab, net.first)
+    net.start().use_both()
+    good, bad = (flows.send(0.02).receive(net.receiver).settle()
+                 for flows in two_sources(net.source, base))
+    wait_for(lambda: {row["backup-interface"] for row in net.last.show("routes")} == {"from-a"},
+             "the backups")
+    time.sleep(1)
+    net.last.reload(*net.last.config, *deny("interface from-a filter in", bad.flows))
+    net.from_b.cut(net.b)
+    time.sleep(0.2)
+    bad.check_silent(0.5)
+    good.check()
+
+
+def test_the_backup_path_of_a_source(lab):
+    backup_path_is_filtered(lab, SSM)
+
+
+def test_the_backup_path_of_a_shared_tree(lab):
+    backup_path_is_filtered(lab, ASM)
 
 
 def test_registers(lab):

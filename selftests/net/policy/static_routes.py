@@ -78,6 +78,26 @@ def test_both_ways_and_a_source_that_moves(lab):
         wait_for(lambda: not router.show("routes"), "the keepalive period", 15, 1)
 
 
+def test_a_running_flow_on_the_later_of_two_links(lab):
+    router, (_, hb, _), (_, _, c) = star(lab)
+    lab.start()
+    flows = from_afar(hb).send(0.05)
+    router.ip(*(f"route add {flows.source[family]} via {hb.address(family)}"
+                for family in FAMILIES))
+    wait_for(lambda: [row["incoming-interface"] for row in router.show("routes")] == ["lb"] * 2,
+             "the unwanted flows")
+    router.reload(*route("la", "lc"), *route("lb", "lc"))
+    flows.tap(c).settle()
+
+
+def test_unwanted_flows_take_no_room_from_it(lab):
+    router, (ha, _, hc), (_, b, _) = star(lab, *route("la", "lb"), "max-routes 10")
+    lab.start()
+    from_afar(hc, count=20, offset=9).send(0.05, rounds=2).finish()
+    equal(router.status(6)["routes"], 10)
+    from_afar(ha).send(0.05).tap(b).settle()
+
+
 def test_beside_pim(lab):
     """Members get a static route's flows, and the route takes no flow of another link."""
     source, (first, last), receiver = chain(lab, 2)
