@@ -56,7 +56,7 @@ struct filter_list {
 };
 
 /* Where the flows of a 'static-route' go, as positions in config.interfaces */
-typedef ARRAY(u32) static_outputs;
+typedef ARRAY(u32) static_outputs_t;
 
 struct iface_config {
 	char name[CONFIG_NAME_SIZE];
@@ -134,18 +134,18 @@ struct config_error {
 	char text[768];
 };
 
-typedef ARRAY(struct config_error) config_messages;
+typedef ARRAY(struct config_error) config_messages_t;
 
 struct config {
 	char *file;			/* as it was read */
 	size_t file_len;
-	config_messages warnings;	/* of lines that hardly mean what they say */
+	config_messages_t warnings;	/* of lines that hardly mean what they say */
 	ARRAY(struct iface_config) interfaces;
 	struct index interfaces_by_name;
 	ARRAY(struct iface_config) patterns;
 	ARRAY(struct filter_list *) filter_lists;
 	struct index filter_lists_by_name;
-	ARRAY(static_outputs) static_outputs;
+	ARRAY(static_outputs_t) static_outputs;
 	ARRAY(struct peer_config) msdp_peers;
 	unsigned int lines[MAX_KEYWORDS];
 	char vrf[IFNAMSIZ];		/* empty for the default one */
@@ -250,7 +250,7 @@ struct config_pause {
 
 struct config_reading {
 	struct config_pause pause;
-	config_messages further_errors;	/* behind the first; the caller frees them */
+	config_messages_t further_errors;	/* behind the first; the caller frees them */
 	char vrf[IFNAMSIZ];		/* that the file names, even with errors */
 };
 

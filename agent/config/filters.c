@@ -54,7 +54,7 @@ static struct filter_list *add_list(struct config *config, const char *name, u32
 		free(list);
 		return NULL;
 	}
-	memcpy(list->name, name, strlen(name));
+	memcpy(list->name, name, strlen(name) + 1);
 	*slot = list;
 	return index_add(&config->filter_lists_by_name, hash, config->filter_lists.count - 1) ? list : NULL;
 }

@@ -50,7 +50,7 @@ static const struct first_rule *look_up(const struct pair_index *index, const st
 	index_for_each(slot, &index->table, hash) {
 		const struct first_rule *first = &index->firsts.items[slot->number - 1];
 
-		if (!memcmp(&first->pair, pair, sizeof(*pair)))
+		if (index->firsts.items && !memcmp(&first->pair, pair, sizeof(*pair)))
 			return first;
 	}
 	return NULL;
@@ -89,7 +89,7 @@ static bool add_in_family(struct rules *rules, const struct rule *rule, u8 addr_
 {
 	if ((rule->prefix.addr_len ?: rule->address.addr_len ?: addr_len) != addr_len)
 		return true;
-	for (u8 direction = DIRECTION_IN; direction <= DIRECTION_OUT; direction++) {
+	for (int direction = DIRECTION_IN; direction <= DIRECTION_OUT; direction++) {
 		struct shape shape = { addr_len, direction, rule->prefix.bits, rule->address.bits };
 
 		if (!(rule->value & direction))

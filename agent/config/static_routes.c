@@ -18,7 +18,7 @@ static bool read_position(struct parser *parser, u32 *position)
 	return true;
 }
 
-static bool read_outputs(struct parser *parser, u32 from, static_outputs *outputs)
+static bool read_outputs(struct parser *parser, u32 from, static_outputs_t *outputs)
 {
 	do {
 		u32 *to = array_push(outputs);
@@ -47,7 +47,7 @@ static bool read_route(struct parser *parser, struct rule *rule)
 bool static_routes_read(struct parser *parser, struct config *config)
 {
 	static const struct rule_syntax syntax = { read_route, print_flows, NULL };
-	static_outputs *outputs = array_push(&config->static_outputs);
+	static_outputs_t *outputs = array_push(&config->static_outputs);
 	u32 from;
 
 	/* The interfaces may move. */
@@ -55,7 +55,7 @@ bool static_routes_read(struct parser *parser, struct config *config)
 	parser->keyword = "static-route";
 	if (!outputs)
 		return parser_fail(parser, "out of memory");
-	*outputs = (static_outputs){};
+	memset(outputs, 0, sizeof(*outputs));
 	return expect(parser, "from", "'from NAME'") && read_position(parser, &from) &&
 	       read_rule(parser, &syntax, &config->interfaces.items[from].static_routes) &&
 	       read_outputs(parser, from, outputs);

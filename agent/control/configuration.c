@@ -43,7 +43,7 @@ static void warn(struct answer *answer, const struct config_error *message)
 void answer_reload(struct answer *answer, struct config_error *error)
 {
 	const struct subject *subject = &answer->subject;
-	config_messages more = {};
+	config_messages_t more = {};
 	bool done = subject->reload(subject->context, answer->request.confirm_within, error, &more);
 
 	array_for_each(message, &more) {

@@ -23,7 +23,7 @@ struct subject {
 	const char *(*link_problem)(void *context, size_t link, size_t family);
 	/* @more gets the warnings, or the errors behind the first. */
 	bool (*reload)(void *context, u32 confirm_within, struct config_error *error,
-		       config_messages *more);
+		       config_messages_t *more);
 	bool (*confirm)(void *context);
 	/* Those of patterns too. A position may be vacant. */
 	size_t (*link_count)(void *context);

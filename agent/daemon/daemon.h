@@ -197,7 +197,7 @@ void packets_ready(struct ev_loop *loop, ev_io *watcher, int events);
 
 /* reload.c */
 bool daemon_reload(struct daemon *daemon, u32 confirm_within, struct config_error *error,
-		   config_messages *more);
+		   config_messages_t *more);
 bool daemon_confirm(struct daemon *daemon);
 void daemon_free_configs(struct daemon *daemon);
 

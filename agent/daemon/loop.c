@@ -136,7 +136,7 @@ static void drain_and_end(struct daemon *daemon)
 static void signalled(struct ev_loop *loop, ev_signal *watcher, int events)
 {
 	struct daemon *daemon = ev_userdata(loop);
-	config_messages said = {};
+	config_messages_t said = {};
 	struct config_error error;
 
 	if (watcher->signum == SIGHUP)

@@ -15,8 +15,7 @@ static void step(void *router)
 	router_step(router);
 }
 
-__printf(2, 3)
-static void warn(config_messages *warnings, const char *format, ...)
+static __printf(2, 3) void warn(config_messages_t *warnings, const char *format, ...)
 {
 	struct config_error *warning = warnings->count < MAX_WARNINGS ? array_push(warnings) : NULL;
 	va_list args;
@@ -29,7 +28,7 @@ static void warn(config_messages *warnings, const char *format, ...)
 	log_line("%s", warning->text);
 }
 
-static void warn_of_effects(struct daemon *daemon, config_messages *warnings)
+static void warn_of_effects(struct daemon *daemon, config_messages_t *warnings)
 {
 	for_each_link(link, daemon) {
 		if (link->problems[0] == survey_no_device || link->problems[1] == survey_no_device)
@@ -56,7 +55,7 @@ static void warn_of_effects(struct daemon *daemon, config_messages *warnings)
 }
 
 /* Makes @config the running one, and leaves the former to the caller. On failure nothing has changed. */
-static int apply(struct daemon *daemon, struct config *config, config_messages *warnings)
+static int apply(struct daemon *daemon, struct config *config, config_messages_t *warnings)
 {
 	struct link_plan plan;
 	int err;
@@ -88,7 +87,7 @@ static void undo(struct ev_loop *loop, ev_timer *timer, int events)
 	struct daemon *daemon = ev_userdata(loop);
 	struct configs *configs = &daemon->configs;
 	struct config *unconfirmed = daemon->config;
-	config_messages warnings = {};
+	config_messages_t warnings = {};
 	int err = apply(daemon, configs->confirmed, &warnings);
 
 	array_free(&warnings);
@@ -149,7 +148,7 @@ static void settle_former(struct daemon *daemon, struct config *former, u32 conf
 }
 
 static bool adopt(struct daemon *daemon, struct config *config, struct config_error *error,
-		  config_messages *warnings)
+		  config_messages_t *warnings)
 {
 	int err;
 
@@ -174,7 +173,7 @@ static bool adopt(struct daemon *daemon, struct config *config, struct config_er
 
 /* @more gets the warnings, or the errors behind the first. The caller frees it. */
 bool daemon_reload(struct daemon *daemon, u32 confirm_within, struct config_error *error,
-		   config_messages *more)
+		   config_messages_t *more)
 {
 	struct config_reading reading = { .pause = { daemon->links ? step : NULL, daemon->stacks[0].router } };
 	struct config *config = config_read(daemon->config_path, &reading, error), *former = daemon->config;

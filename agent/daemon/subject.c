@@ -39,7 +39,7 @@ static bool link_unused(void *context, size_t link, size_t family)
 		found->config->implied);
 }
 
-static bool reload(void *context, u32 confirm_within, struct config_error *error, config_messages *more)
+static bool reload(void *context, u32 confirm_within, struct config_error *error, config_messages_t *more)
 {
 	return daemon_reload(context, confirm_within, error, more);
 }

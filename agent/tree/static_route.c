@@ -44,7 +44,9 @@ static vifs_t outputs_of(const struct router *router, const struct rule *line)
 	const struct config *config = router->config;
 	vifs_t outputs = NO_VIFS;
 
-	for_each_vif(vif, vifs_if(line, router->vifs)) {
+	if (!line)
+		return outputs;
+	for_each_vif(vif, router->vifs) {
 		array_for_each(to, &config->static_outputs.items[line->key]) {
 			if (!strcmp(config->interfaces.items[*to].name, iface_name(router->ifaces[vif])))
 				vifs_add(&outputs, vif);

@@ -80,7 +80,8 @@ struct pim_record {
 
 static inline bool pim_is_df_election(const struct pim_record *record)
 {
-	return record->type >= PACKPIM_EVENT_TYPE_DF_OFFER && record->type <= PACKPIM_EVENT_TYPE_DF_PASS;
+	return record->type >= PACKPIM_EVENT_TYPE_DF_OFFER &&
+	       record->type <= PACKPIM_EVENT_TYPE_DF_PASS;
 }
 
 /* Returns false if it cannot take the record now. */

@@ -14,7 +14,7 @@ static inline const char *no_link(void *context, size_t link, size_t family)
 }
 
 static inline bool no_reload(void *context, u32 confirm_within, struct config_error *error,
-			     config_messages *more)
+			     config_messages_t *more)
 {
 	snprintf(error->text, sizeof(error->text), "there is no file");
 	return false;

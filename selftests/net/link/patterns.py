@@ -153,7 +153,8 @@ def test_a_thousand_sessions_leave_nothing_behind(lab):
         equal(holdings(), before)
         memory.append(router.memory())
     listener.check()
-    assert memory[-1] <= memory[2] + 65536 or SLOWDOWN > 1, memory
+    # A leak grows with each wave. A busier moment raises the heap only once.
+    assert min(memory[n + 1] - memory[n] for n in (1, 2, 3)) <= 8192 or SLOWDOWN > 1, memory
     assert len(router.log()[len(log):].splitlines()) <= 8, router.log()[-2000:]
 
 

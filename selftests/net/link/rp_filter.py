@@ -61,7 +61,8 @@ def test_a_shared_tree_that_comes_from_another_side(lab):
     net.last.reload(*net.last.config, "spt-switch never")
     flows = Flows(net.source, ASM, offset=1).send(0.02)
     listener = flows.receive(net.receiver).settle()
-    equal(net.last.kernel_routes(4)[flows.pairs(4)[0]][0], "from-b")
+    equal(wait_for(lambda: net.last.kernel_routes(4).get(flows.pairs(4)[0]), "ipmr's copy")[0],
+          "from-b")
     equal(net.last.why(*flows.pairs(4)[0])["edge"], ["forwarded"])
     net.last.restart(signal.SIGKILL)
     listener.check(1)

@@ -89,12 +89,16 @@ def host_join_feeds_a_static_route(lab, *config):
         router.restart(how)
     check(taps, 4)
 
-    # The bridge now forgets what no answer to a query renews.
-    lab.switch.ip("link set wan type bridge mcast_membership_interval 500 mcast_query_interval 200 "
+    # The bridge now forgets what no answer to a query renews. A new querier floods for a second.
+    flood = f"link set {net.wan.port(router)} type bridge_slave mcast_flood"
+    lab.switch.ip(f"{flood} on",
+                  "link set wan type bridge mcast_membership_interval 500 mcast_query_interval 200 "
                   "mcast_startup_query_interval 200 mcast_query_response_interval 100",
                   "link set wan type bridge mcast_querier 0",
                   "link set wan type bridge mcast_querier 1")
     router.reload(*config, *routes, *joins, "interface wan query-interval 2 query-response 1")
+    time.sleep(1.5)
+    lab.switch.ip(f"{flood} off")
     check(taps, 12)
     router.reload(*config, *routes)
     wait_for(lambda: not net.asked(), "the bridge to forget the groups", 4, 0.5)

@@ -65,6 +65,7 @@ def test_streams_of_ffmpeg_through_netem_agree_with_tshark(lab):
 
     rows, pcap = {row["group"]: row for row in router.show("flows")}, wire.pcap()
     report = read_with_tshark(pcap, "-d", "udp.port==5004,rtp", "-z", "rtp,streams", "-T", "fields",
+                              "-d", "udp.port==5006,mp2t",
                               "-Y", "mp2t.analysis.skips && !rtp", "-e", "ip.dst", "-e", "ipv6.dst",
                               "-e", "mp2t.analysis.skips")
     for group, kind in groups.items():

@@ -18,7 +18,7 @@ def star(lab, *config):
     """One router, and a host on each of its links la, lb and lc"""
     router, = lab.routers("router", *config)
     hosts = lab.hosts("ha hb hc")
-    return router, hosts, [lab.link(name, router, host) for name, host in zip(("la", "lb", "lc"), hosts)]
+    return router, hosts, [lab.link(f"l{host.name[1]}", router, host) for host in hosts]
 
 
 def from_afar(host, base=ASM, **options):
@@ -141,8 +141,8 @@ def test_a_loop_is_cut_and_told(lab):
 
 
 def test_a_loop_that_a_reload_closes(lab):
-    ha, (x, y), links = pair(lab, route("la", "lb"), ["interface la passive", "interface lb passive"],
-                             pim=False)
+    ha, (x, y), links = pair(lab, route("la", "lb"),
+                             ["interface la passive", "interface lb passive"], pim=False)
     flows = from_afar(ha).send(0.02)
     taps = [flows.tap(link).settle() for link in links]
     y.reload(*route("lb", "la"))

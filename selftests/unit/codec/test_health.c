@@ -123,6 +123,7 @@ static void make_stream(u8 *stream, unsigned int packets)
 
 static void continuity_however_it_is_cut(void **state)
 {
+	static const u32 payloads[] = { PACKPIM_PAYLOAD_MPEGTS, PACKPIM_PAYLOAD_RTP_MPEGTS };
 	static const struct {
 		unsigned int size;
 		bool in_rtp;
@@ -142,10 +143,7 @@ static void continuity_however_it_is_cut(void **state)
 				if (n != 9 || !loses)
 					see(5004, packet, head + it->size);
 			}
-			check_row(it, cases, health_summarize(&health).payload ==
-					     (it->in_rtp ?
-					      PACKPIM_PAYLOAD_RTP_MPEGTS :
-					      PACKPIM_PAYLOAD_MPEGTS));
+			check_row(it, cases, health_summarize(&health).payload == payloads[it->in_rtp]);
 			check_row(it, cases, health.ts.missing == loses * it->missing);
 		}
 	}
