@@ -25,6 +25,20 @@ static void read_all(const struct mtrace_message *message)
 			message->data[message->blocks[i] + mtrace_block_len(message->addr_len) - 1]);
 }
 
+/* As the client writes a Query */
+static void write_header_again(const struct mtrace_header *read)
+{
+	struct mtrace_header header = *read;
+	struct writer *out = &f.router->out;
+	struct mtrace_message again;
+
+	header.type = MTRACE_QUERY;
+	mtrace_put_header(out, &header);
+	REQUIRE(!mtrace_decode(&again, out->data, out->len, out->addr_len));
+	REQUIRE(addr_equal(&again.header.source, &read->source) && addr_equal(&again.header.group, &read->group) &&
+		again.header.id == read->id && again.header.port == read->port);
+}
+
 int LLVMFuzzerTestOneInput(const u8 *data, size_t len)
 {
 	int link = len ? (data[0] >> LINKS_SHIFT) % 4 : 0;
@@ -38,8 +52,10 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t len)
 	prepare(data[0]);
 	flows = flows_count(f.router);
 	fault = mtrace_decode(&got, data + 1, len - 1, f.world.addr_len);
-	if (!fault)
+	if (!fault) {
 		read_all(&got);
+		write_header_again(&got.header);
+	}
 	input.packet = (struct packet){
 		.ifindex = link + 1, .data = data + 1, .len = len - 1,
 		.source = !fault && data[0] & FROM_CLIENT ? got.header.client : world_speaker(&f.world, link, 1),
