@@ -37,7 +37,8 @@ if [ ! -d "$root" ]; then
 		mmdebstrap --quiet --variant=apt \
 			--include="linux-headers-$release,linux-headers-$newer" \
 			--include=systemd,dkms,iproute2,procps,git,python3,gcc,make,libc6-dev,libmnl-dev \
-			--include=libev-dev,libbsd-dev,libjson-c-dev,libcap-dev bookworm "$root.part" -
+			--include=libev-dev,libbsd-dev,libjson-c-dev,libcap-dev,libmicrohttpd-dev \
+			bookworm "$root.part" -
 	mv "$root.part" "$root"
 fi
 
