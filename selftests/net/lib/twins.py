@@ -272,13 +272,15 @@ class Side:
         fillers, before, last = self.sent_to_fillers(), self.counters(flows), None
         for cable, data in packets:
             # Some devices have a queue of their own, which might let a packet overtake.
-            if cable != last:
+            # The tunnels on one cable differ in their ethertype or their IPv4 protocol.
+            device = cable, cable == "under" and data[22:24] + data[33:34]
+            if device != last:
                 time.sleep(1e-4 * SLOWDOWN ** 2)
             if OLD_KERNEL and data[1] == frames.GSO_UDP:
                 self.send_segments(cable, data)
             else:
                 self.senders[cable].send(data)
-            last = cable
+            last = device
         time.sleep(1e-3 * SLOWDOWN ** 2)
         after = self.counters(flows)
         disturbed = fillers != self.sent_to_fillers()
