@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A notification only says what to read again, so a lost one is easily made good. */
-#include <limits.h>
 #include <linux/rtnetlink.h>
 
 #include "tree/rpf.h"
@@ -177,15 +176,14 @@ void changes_receive(struct daemon *daemon)
 
 /*
  * The kernel tells of a deleted route, nexthop, address or link before look-ups stop
- * finding it. It holds the RTNL until then, and a request for a link waits for that.
+ * finding it. It holds the RTNL until then.
  */
 int changes_await(struct daemon *daemon)
 {
-	struct device no_such;
 	int err = 0;
 
 	if (daemon->changes_unfinished)
-		err = device_read_index(&daemon->rtnl, INT_MAX, &no_such);
+		err = device_await_rtnl(&daemon->rtnl);
 	daemon->changes_unfinished = err;
 	return err;
 }

@@ -149,6 +149,19 @@ int device_read_index(struct netlink *rtnl, int ifindex, struct device *device)
 	return read_one(rtnl, ifindex, NULL, device);
 }
 
+/* By an empty change of a link that is not there. On Linux 7.3, reading one does not wait. */
+int device_await_rtnl(struct netlink *rtnl)
+{
+	u32 buffer[16] = {};
+	struct nlmsghdr *request = netlink_begin(buffer, RTM_SETLINK, NLM_F_ACK);
+	struct ifinfomsg *header = mnl_nlmsg_put_extra_header(request, sizeof(*header));
+	int err;
+
+	header->ifi_index = INT32_MAX;
+	err = netlink_request(rtnl, request, NULL, NULL);
+	return err == -ENODEV ? 0 : err;
+}
+
 int device_read_all(struct netlink *rtnl, netlink_fn *take, void *context)
 {
 	u32 buffer[16];

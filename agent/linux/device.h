@@ -47,6 +47,7 @@ static inline bool device_is_in(const struct device *device, int vrf)
 void device_parse(const struct nlmsghdr *message, struct device *device);
 bool device_is_named(const struct nlmsghdr *message, const char *name);
 int device_read(struct netlink *rtnl, const char *name, struct device *device);
+int device_await_rtnl(struct netlink *rtnl);
 int device_read_index(struct netlink *rtnl, int ifindex, struct device *device);
 int device_read_all(struct netlink *rtnl, netlink_fn *take, void *context);
 int device_read_addresses(struct netlink *rtnl, int ifindex, unsigned int addr_len,
