@@ -262,7 +262,8 @@ def test_members_out_of_ssm(lab):
     lab.build()
     switch = {4: lan.host(4, 1), 6: "fe80::1"}
     lab.switch.sysctl("ipv6/conf/l1/disable_ipv6", 0)
-    lab.switch.ip(f"address add {switch[4]}/14 dev l1", f"address add {switch[6]}/64 dev l1",
+    lab.switch.ip(f"address add {switch[4]}/14 dev l1",
+                  f"address add {switch[6]}/64 dev l1 nodad",
                   "link set l1 type bridge mcast_querier 1")
     router.start()
     wait_for(lambda: router.log().count(" queries in ") >= 2, "the switch's queries")

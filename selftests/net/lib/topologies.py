@@ -65,7 +65,8 @@ class Home(types.SimpleNamespace):
         self.lab.start()
         port = self.wan.port(self.proxy)
         self.lab.switch.sysctl("ipv6/conf/wan/disable_ipv6", 0)
-        self.lab.switch.ip("address add fe80::ff/64 dev wan",
+        # A bridge whose address is still tentative skips its first MLD query.
+        self.lab.switch.ip("address add fe80::ff/64 dev wan nodad",
                            f"link set {port} type bridge_slave mcast_flood off",
                            "link set wan type bridge mcast_querier 1")
         # The bridge floods until its first query has been answered.

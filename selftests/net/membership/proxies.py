@@ -102,7 +102,8 @@ def test_a_switch_that_queries(lab):
     flows = Flows(net.source, SSM).send(0.5, "wan")
     listener = flows.receive(net.tv).settle()
     lab.switch.sysctl("ipv6/conf/lan/disable_ipv6", 0)
-    lab.switch.ip(f"address add {net.lan.host(4, 1)}/14 dev lan", "address add fe80::1/64 dev lan",
+    lab.switch.ip(f"address add {net.lan.host(4, 1)}/14 dev lan",
+                  "address add fe80::1/64 dev lan nodad",
                   "link set lan type bridge mcast_snooping 1 mcast_igmp_version 3 "
                   "mcast_mld_version 2 mcast_query_use_ifaddr 1 mcast_querier 1")
     listener.wait_silent(60)

@@ -54,7 +54,7 @@ class Providers(types.SimpleNamespace):
         for link in (self.one, self.two):
             self.lab.switch.sysctl(f"ipv6/conf/{link.name}/disable_ipv6", 0)
             self.lab.switch.ip(
-                f"address add fe80::ff/64 dev {link.name}",
+                f"address add fe80::ff/64 dev {link.name} nodad",
                 f"link set {link.port(self.proxy)} type bridge_slave mcast_flood off fastleave on",
                 f"link set {link.name} type bridge mcast_querier 1")
         time.sleep(4)
