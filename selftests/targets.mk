@@ -72,23 +72,23 @@ check:
 	@selftests/run.py check
 
 test:
-	@$(FETCH) build guest test 6.1 6.12 source peers bird
+	@$(FETCH) build guest test 6.1 6.12 source peers
 	@$(SUBMAKE) programs $(O)/simulate sanitized fuzzers module-6.1 module-6.12
 	@selftests/run.py all
 
 # As root, on a machine that can load the module
 test-native: module
-	@$(FETCH) build guest test source peers bird
+	@$(FETCH) build guest test source peers
 	@$(SUBMAKE) programs
 	@selftests/run.py native
 
 test-newest:
-	@$(FETCH) build guest test newest source peers bird
+	@$(FETCH) build guest test newest source peers
 	@$(SUBMAKE) programs module-newest
 	@selftests/run.py newest
 
 test-debug:
-	@$(FETCH) build guest test source peers bird
+	@$(FETCH) build guest test source peers
 	@selftests/guest/debug-kernel.sh
 	@$(SUBMAKE) programs module-debug
 	@selftests/run.py debug

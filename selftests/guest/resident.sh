@@ -1,8 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # List what tests open again and again, for a guest to copy into its memory.
-# Each open of a shared file waits for this machine. The instruction clock
-# takes that wait for idle time, and may skip minutes of it.
+# Each open of a shared file waits for this machine, and so depends on its load.
 #
 # usage: resident.sh ROOT
 set -euo pipefail
@@ -35,24 +34,22 @@ follow()
 
 mapfile -t programs < <(type -P ip bridge tc nft ethtool wg sh insmod rmmod unshare mount \
 	mkdir prlimit chrt head)
-programs+=("$top"/build/{,released/build/}*/{packpimd,packpimctl,traffic}
-	"$CACHE"/peers/usr/{sbin/pimd,lib/frr/{zebra,pimd,ospfd,ospf6d,bfdd}}
-	"$CACHE"/keepalived/usr/sbin/keepalived "$CACHE"/bird/usr/sbin/bird
-	"$CACHE"/igmpproxy/usr/sbin/igmpproxy "$CACHE"/smcroute/usr/sbin/smcrouted
+programs+=("$top"/build/{,released/*/build/}*/{packpimd,packpimctl,traffic}
 	/usr/lib/*/libmicrohttpd.so.12)
-libraries=$(printf '%s:' "$CACHE"/{peers,keepalived,bird}/{,usr/}lib/x86_64-linux-gnu{,/frr})
 
 {
 	printf '%s\n' "${programs[@]}" "$top"/build/*/packpim.ko /{bin,sbin,lib,lib64} \
 		/etc/{ld.so.cache,nsswitch.conf,passwd,group,protocols,services,localtime} \
 		/etc/iproute2/{*,*/*} /usr/lib/locale/C.utf8/{*,*/*}
-	LD_LIBRARY_PATH=${libraries%:} ldd "${programs[@]}" 2>/dev/null |
-		grep -oP '/\S+(?= \(0x)' || true
-	# The current FRR has a loader and libraries of its own.
-	own=$CACHE/frr10/usr/lib/x86_64-linux-gnu
-	for daemon in "$CACHE"/frr10/usr/lib/frr/{mgmtd,zebra,pimd}; do
+	ldd "${programs[@]}" 2>/dev/null | grep -oP '/\S+(?= \(0x)' || true
+	printf '%s\n' "$CACHE"/peer-frr/usr/share/yang/modules/libyang/*
+	# Each peer has a loader and libraries of its own.
+	for daemon in "$CACHE"/peer-frr/usr/lib/frr/{mgmtd,zebra,pimd,pim6d,ospfd,ospf6d,bfdd} \
+		"$CACHE"/peer-frr8/usr/lib/frr/{zebra,pimd} \
+		"$CACHE"/peer-*/usr/sbin/{pimd,keepalived,bird,igmpproxy,smcrouted}; do
 		[ -e "$daemon" ] || continue
-		printf '%s\n' "$daemon" "$CACHE"/frr10/usr/share/yang/modules/libyang/*
+		own=${daemon%/usr/*}/usr/lib/x86_64-linux-gnu
+		echo "$daemon"
 		"$own"/ld-linux-x86-64.so.2 --library-path "$own:$own/frr" --list "$daemon" |
 			grep -oP '/\S+(?= \(0x)'
 	done

@@ -64,11 +64,12 @@ def test_frr_passes_our_sources_on(lab):
     hidden = lab.link("hidden", ours, private)
     lab.link("edge", far, receiver)
     ours.config.append(link_peer_line(ours, private))
-    frr.config += [f"ip pim rp {frr.loopback(4)} 224.0.0.0/4", "ip msdp timers 60 75 2"]
+    frr.use_rp(frr.loopback)
+    frr.config += ["router pim", "msdp timers 60 75 2"]
     for router in (ours, far):
         link = lab.link(f"to-{router.name}", frr, router)
         router.config += [f"rp {router.loopback(4)}", link_peer_line(router, frr)]
-        frr.config.append(f"ip msdp peer {router.address(4, link)} source {frr.address(4, link)}")
+        frr.config.append(f"msdp peer {router.address(4, link)} source {frr.address(4, link)}")
     lab.start()
     frr.ip(f"route del {hidden.prefixes()[0]}")
     wait_established(far)

@@ -114,14 +114,15 @@ def test_a_peer_that_does_not_read_delays_nothing(lab):
 def test_an_anycast_set_with_frr(lab):
     """left - edge - ours - FRR - right. tshark reads what we send to FRR."""
     left, right = lab.hosts("left right")
-    frr = lab.add(Frr, "frr", f"ip pim rp {RP[4]} 224.0.0.0/4")
+    frr = lab.add(Frr, "frr")
+    frr.use_rp(RP.get)
     edge, ours = lab.routers("edge ours", f"rp {RP[4]}")
     access, core = lab.link("access", edge, ours), lab.link("core", ours, frr)
     lab.link("left", left, edge)
     lab.link("right", frr, right)
     ours.config.append(peer_line(ours, frr, "mesh-group rps"))
-    frr.config += [f"ip msdp mesh-group rps source {frr.loopback(4)}",
-                   f"ip msdp mesh-group rps member {ours.loopback(4)}", "ip msdp timers 60 75 2"]
+    frr.config += ["router pim", f"msdp mesh-group rps source {frr.loopback(4)}",
+                   f"msdp mesh-group rps member {ours.loopback(4)}", "msdp timers 60 75 2"]
     for rp in (ours, frr):
         rp.pending.append(f"address add {PREFIXES[0]} dev lo")
     lab.build()

@@ -7,7 +7,7 @@ from lib import harness
 from lib.autorp import wait_rp
 from lib.env import equal, wait_for
 from lib.flows import ASM, Flows
-from lib.frr10 import Frr10
+from lib.peers import Frr
 
 GROUP = ASM[4]
 
@@ -15,7 +15,7 @@ GROUP = ASM[4]
 def line(lab):
     """source - FRR - relay - far - receiver. FRR's Auto-RP has to wait for its interfaces."""
     source, receiver = lab.hosts("source receiver")
-    frr = lab.add(Frr10, "frr")
+    frr = lab.add(Frr, "frr")
     relay, far = lab.routers("relay far", "auto-rp on", "auto-rp-interval 10")
     path = [source, frr, relay, far, receiver]
     for n in range(4):
@@ -26,7 +26,7 @@ def line(lab):
 
 
 def learned_by(frr):
-    rps = frr.show("ip pim autorp")["discovery"]["rpList"]
+    rps = frr.show("pim autorp")["discovery"]["rpList"]
     return {(rp, each["prefix"], each["negative"]) for rp in rps for each in rps[rp]["groupRanges"]}
 
 
@@ -65,12 +65,12 @@ def test_frr_is_the_agent_for_our_candidates(lab):
 
     # Of two agents, the higher speaks.
     far.reload(*far.config, f"auto-rp-agent {far.loopback(4)}")
-    wait_for(lambda: not frr.show("ip pim autorp")["mapping-agent"]["active"], "FRR to yield", 15)
+    wait_for(lambda: not frr.show("pim autorp")["mapping-agent"]["active"], "FRR to yield", 15)
     listener.check(5)
 
 
 def test_frr_relays_between_us_in_dense_mode(lab):
-    frr = lab.add(Frr10, "frr")
+    frr = lab.add(Frr, "frr")
     rp, agent = lab.routers("rp agent", "auto-rp-interval 10")
     lab.link("l0", rp, frr)
     lab.link("l1", frr, agent)

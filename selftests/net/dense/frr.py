@@ -6,7 +6,7 @@ import time
 from lib import harness, pim
 from lib.env import equal, wait_for
 from lib.flows import ASM, Flows
-from lib.frr10 import Frr10
+from lib.peers import Frr
 from lib.wire import Capture
 
 
@@ -39,7 +39,7 @@ def test_frr_above_and_below(lab):
     """source - first - frr - last - receiver, and a host beside frr that both sends and receives"""
     source, receiver, beside_frr = lab.hosts("source receiver beside_frr")
     first, last = lab.routers("first last", "dense")
-    frr = lab.add(Frr10, "frr")
+    frr = lab.add(Frr, "frr")
     lab.link("origin", source, first)
     above, below = lab.link("above", first, frr), lab.link("below", frr, last)
     lab.link("edge", last, receiver)
@@ -80,7 +80,7 @@ def contest_lan(lab, *config):
     """source - first - frr and ours - lan - receiver. Returns the winner's name."""
     source, receiver = lab.hosts("source receiver")
     first, = lab.routers("first", "dense")
-    frr, (ours,) = lab.add(Frr10, "frr"), lab.routers("ours", "dense", *config)
+    frr, (ours,) = lab.add(Frr, "frr"), lab.routers("ours", "dense", *config)
     lab.link("origin", source, first)
     lab.link("to-frr", first, frr)
     lab.link("to-ours", first, ours)

@@ -9,7 +9,7 @@ import time
 from lib import harness, pim
 from lib.env import FAMILIES, between, equal, load_module, scaled, wait_for
 from lib.flows import ASM, SSM, Flows
-from lib.peers import Frr
+from lib.peers import DualFrr
 from lib.router import Router
 from lib.topologies import Transit, TwoLastHops, TwoPaths, chain, use_rp
 from lib.wire import Capture
@@ -256,11 +256,12 @@ def test_many_flows(lab):
 
 def test_between_two_frr_routers(lab):
     source, receiver = lab.hosts("source receiver")
-    path = [source, lab.add(Frr, "first"), lab.add(Router, "ours"), lab.add(Frr, "last"), receiver]
+    path = [source, lab.add(DualFrr, "first"), lab.add(Router, "ours"), lab.add(DualFrr, "last"),
+            receiver]
     for i in range(4):
         lab.link(f"l{i}", path[i], path[i + 1])
     lab.start()
-    listener = Flows(source, families=[4]).send(0.25).receive(receiver).settle(40)
+    listener = Flows(source).send(0.25).receive(receiver).settle(40)
     path[2].restart()
     listener.check(220)
     listener.check()

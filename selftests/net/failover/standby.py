@@ -7,7 +7,7 @@ import time
 from lib import harness, pim
 from lib.env import FAMILIES, SLOWDOWN, between, equal, scaled, wait_for
 from lib.flows import ASM, SSM, Flows
-from lib.peers import Frr
+from lib.peers import DualFrr
 from lib.router import Router
 from lib.topologies import Transit, TwoLastHops, use_rp
 from lib.wire import Capture
@@ -183,8 +183,8 @@ def test_the_router_that_has_taken_over_restarts(lab):
 
 
 def test_beside_frr(lab):
-    net = redundant_lan(lab, kind=Frr)
-    listener = Flows(net.source, families=[4]).send(0.1).receive(net.receiver).settle(40)
+    net = redundant_lan(lab, kind=DualFrr)
+    listener = Flows(net.source).send(0.1).receive(net.receiver).settle(40)
     standing_by(net.a, listener.flows)
     listener.settle(20)
     equal(listener.flows.tap(net.lan).forwarders(), {net.b.number})

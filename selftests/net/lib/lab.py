@@ -12,6 +12,7 @@ import time
 
 from .env import wait_for
 from .node import Node
+from .peers import Frr
 from .router import Router
 
 RTM_SETLINK, IFLA_PROTINFO, IFLA_BRPORT_ISOLATED, NLA_F_NESTED = 19, 12, 33, 0x8000
@@ -161,10 +162,11 @@ class Lab(contextlib.ExitStack):
 
     def meet(self):
         for node in self.nodes:
-            if isinstance(node, Router) and node.process:
+            if isinstance(node, (Router, Frr)) and node.process:
                 expected = {(link.name, other.link_address(family, link))
                             for link in node.links for other in link.members
-                            for family in other.families if other is not node and other.process}
+                            for family in set(node.families) & set(other.families)
+                            if other is not node and other.process}
                 wait_for(lambda: expected <= node.neighbors(), f"{node.name}'s neighbours", 40, 0.2)
 
     def logs(self):

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Debian's own routers, run from the cache. Their PIM speaks IPv4 only."""
+"""Debian's own routers, run from the cache"""
 import contextlib
 import json
 import os
@@ -9,44 +9,82 @@ import socket
 import tempfile
 import time
 
-from .env import CACHE, wait_for
+from .env import CACHE, FAMILIES, wait_for
 from .node import Node
 from .router import Router
 
-PEERS = f"{CACHE}/peers"
+
+def peer_program(package, path):
+    """A command line. A peer runs on the libc and the libraries of the suite that it is from."""
+    root = f"{CACHE}/peer-{package}"
+    libraries = f"{root}/usr/lib/x86_64-linux-gnu"
+    return (f"{libraries}/ld-linux-x86-64.so.2 --library-path {libraries}:{libraries}/frr "
+            f"{root}/usr/{path}")
 
 
-class Daemons(Node):
-    def __init__(self, lab, name, *arguments):
-        super().__init__(lab, name, *arguments)
-        self.directory = f"{lab.directory}/{name}"
-        os.mkdir(self.directory)
+class Launcher:
+    """Runs daemons by `spawn`, with their files and sockets in `directory`."""
+
+    frr_package = "frr"
 
     def write(self, name, lines):
         with open(f"{self.directory}/{name}", "w") as file:
             file.write("\n".join(lines) + "\n")
         return f"{self.directory}/{name}"
 
-    def run_daemon(self, command):
-        """In a mount namespace, since both write to fixed paths and FRR wants its own group."""
+    def run_daemon(self, package, command):
+        """In a mount namespace, since they use fixed paths and FRR wants its own group."""
         groups = self.write("group", ["root:x:0:", "frrvty:x:900:root"])
-        libraries = f"{PEERS}/usr/lib/x86_64-linux-gnu"
         with open(f"{self.directory}/log", "a") as log:
-            return self.spawn("unshare", "-m", "sh", "-ec",
-                              f"mount --bind {groups} /etc/group; mount -t tmpfs none /var/tmp; "
-                              f"mount -t tmpfs none /run; mkdir /run/frr; exec {command}",
-                              env={**os.environ, "LD_LIBRARY_PATH": f"{libraries}:{libraries}/frr"},
-                              stdout=log, stderr=log)
+            return self.spawn("unshare", "-m", "sh", "-ec", f"""
+                mount --bind {groups} /etc/group
+                mount --bind {CACHE}/peer-{package}/usr/share /usr/share
+                for path in /var/tmp /var/lib /run; do mount -t tmpfs none $path; done
+                mkdir /run/frr
+                mount --bind {self.directory} /run/frr
+                exec {peer_program(package, command)}""", stdout=log, stderr=log)
 
-    def launch_frr(self, daemon, config):
-        return self.run_daemon(f"{PEERS}/usr/lib/frr/{daemon} -u root -g root -P 0 "
-                               f"-z {self.directory}/zserv --vty_socket {self.directory} "
-                               "--log stdout --log-level warnings "
-                               f"-f {self.write(f'{daemon}.conf', config)}")
+    def launch_frr(self, daemon, config=()):
+        file = f"-f {self.write(f'{daemon}.conf', config)}" if config else ""
+        return self.run_daemon(self.frr_package, f"lib/frr/{daemon} -u root -g root -P 0 "
+                               f"--log stdout --log-level warnings {file}")
+
+    def launch_and_wait(self, daemon, listener):
+        self.launch_frr(daemon)
+        wait_for(lambda: os.path.exists(f"{self.directory}/{listener}"), daemon, 30)
 
     def start_zebra(self):
-        self.launch_frr("zebra", [""])
-        wait_for(lambda: os.path.exists(f"{self.directory}/zserv"), "zebra", 30)
+        """Without mgmtd, zebra tries to reach it a hundred times a second."""
+        self.launch_and_wait("mgmtd", "mgmtd_be.sock")
+        self.launch_and_wait("zebra", "zserv.api")
+
+    def ask(self, path, question, end):
+        with socket.socket(socket.AF_UNIX) as control:
+            control.settimeout(10)
+            control.connect(f"{self.directory}/{path}")
+            control.sendall(question)
+            answer = b""
+            while not re.search(end, answer):
+                more = control.recv(65536)
+                assert more, f"the answer ends early: {answer}"
+                answer += more
+            return answer.decode()
+
+    def vty(self, daemon, *commands):
+        """Returns the last command's answer. Each ends with three zeros and a status."""
+        commands = ("enable", *commands)
+        answers = self.ask(f"{daemon}.vty", "".join(f"{line}\0" for line in commands).encode(),
+                           b"(?s)(\0\0\0..*?){%d}" % len(commands))
+        texts = answers.split("\0\0\0\0")
+        assert len(texts) > len(commands), f"FRR refuses one of {commands}: {answers!r}"
+        return texts[-2]
+
+
+class Daemons(Launcher, Node):
+    def __init__(self, lab, name, *arguments):
+        super().__init__(lab, name, *arguments)
+        self.directory = f"{lab.directory}/{name}"
+        os.mkdir(self.directory)
 
 
 class Peer(Daemons):
@@ -59,12 +97,53 @@ class Peer(Daemons):
 
 
 class Frr(Peer):
-    zebra_runs = False
+    """
+    `config` is pimd's file, and `config6` is pim6d's. Each link gets the lines in `modes`,
+    or else sparse mode.
+    """
+
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        self.config6, self.modes, self.daemons = [], {}, []
+        self.zebra_runs = False
+
+    def use_rp(self, address):
+        """`address` gives it for a family."""
+        self.config.append(f"router pim\n rp {address(4)} 224.0.0.0/4\nexit")
+        self.config6.append(f"router pim6\n rp {address(6)} ff00::/8\nexit")
+
+    def launch_pim(self, family):
+        names = ["lo"] + [link.name for link in self.links]
+        if family == 6:
+            return self.launch_frr("pim6d", [
+                f"interface {name}\n ipv6 pim\n ipv6 mld\nexit" for name in names] + self.config6)
+        return self.launch_frr("pimd", [
+            f"interface {name}\n {self.modes.get(name, 'ip pim')}\n ip igmp\nexit"
+            for name in names] + self.config)
+
+    def start(self):
+        if not self.zebra_runs:
+            self.start_zebra()
+        if not self.zebra_runs and any("bfd" in line for line in self.config + self.config6):
+            self.launch_frr("bfdd", ["bfd", " profile fast", "  receive-interval 100",
+                                     "  transmit-interval 100"])
+            time.sleep(1)
+        self.zebra_runs = True
+        self.daemons = [self.launch_pim(family) for family in self.families]
+        self.process = self.daemons[0]
+        wait_for(self.finds_routes, "FRR's PIM to reach zebra", 30, 0.5)
+
+    def finds_routes(self):
+        """For its first seconds it cannot, and drops whatever needs a route."""
+        with contextlib.suppress(FileNotFoundError, ConnectionRefusedError):
+            return all(re.search(r"lookup socket: \d", self.show_text(family, "multicast"))
+                       for family in self.families)
 
     def stop(self, how):
-        """Only its pimd"""
-        self.process.send_signal(how)
-        self.process.wait()
+        """Only its PIM"""
+        for daemon in self.daemons:
+            daemon.send_signal(how)
+            daemon.wait()
         self.process = None
 
     def restart(self):
@@ -72,23 +151,34 @@ class Frr(Peer):
         time.sleep(1)
         self.start()
 
-    def start(self):
-        if not self.zebra_runs:
-            self.start_zebra()
-        if not self.zebra_runs and any("bfd" in line for line in self.config):
-            self.launch_frr("bfdd", ["bfd", " profile fast", "  receive-interval 100",
-                                     "  transmit-interval 100"])
-            time.sleep(1)
-        self.zebra_runs = True
-        self.process = self.launch_frr("pimd", self.config + [
-            f"interface {name}\n ip pim\n ip igmp\nexit"
-            for name in ["lo"] + [link.name for link in self.links]])
+    def configure(self, *lines):
+        self.vty("pimd", "configure terminal", *lines, "end")
+
+    def show_text(self, family, what):
+        daemon, ip = {4: ("pimd", "ip"), 6: ("pim6d", "ipv6")}[family]
+        return self.vty(daemon, f"show {ip} {what}")
+
+    def show(self, what, family=4):
+        return json.loads(self.show_text(family, f"{what} json"))
+
+    def neighbors(self):
+        return {(name, address) for family in self.families
+                for name, addresses in self.show("pim neighbor", family).items()
+                for address in addresses}
+
+
+class Frr6(Frr):
+    families = (6,)
+
+
+class DualFrr(Frr):
+    families = FAMILIES
 
 
 class Pimd(Peer):
     def start(self):
         config = self.write("pimd.conf", self.config)
-        self.process = self.run_daemon(f"{PEERS}/usr/sbin/pimd -f -c {config}")
+        self.process = self.run_daemon("pimd", f"sbin/pimd -f -c {config}")
 
 
 class OspfRouter(Daemons, Router):
@@ -113,27 +203,12 @@ class OspfRouter(Daemons, Router):
         super().start()
 
 
-class BfdDaemon:
+class BfdDaemon(Launcher):
     """Another project's BFD, on any node. It has a session to each (peer, own address)."""
-
-    write, run_daemon = Daemons.write, Daemons.run_daemon
-    launch_frr, start_zebra = Daemons.launch_frr, Daemons.start_zebra
 
     def __init__(self, node, link, *pairs):
         self.spawn, self.link, self.pairs = node.spawn, link, pairs
         self.directory = tempfile.mkdtemp(dir=node.lab.directory)
-
-    def ask(self, path, question, end):
-        with socket.socket(socket.AF_UNIX) as control:
-            control.settimeout(10)
-            control.connect(f"{self.directory}/{path}")
-            control.sendall(question)
-            answer = b""
-            while not re.search(end, answer):
-                more = control.recv(65536)
-                assert more, f"the answer ends early: {answer}"
-                answer += more
-            return answer.decode()
 
     def wait_up(self):
         def all_up():
@@ -155,10 +230,7 @@ class Bfdd(BfdDaemon):
         return self
 
     def show(self, what):
-        """Each answer ends with three zeros and a status."""
-        answers = self.ask("bfdd.vty", f"enable\0show bfd {what} json\0".encode(),
-                           b"(?s)(\0\0\0..*){2}")
-        return json.loads(answers[4:-4])
+        return json.loads(self.vty("bfdd", f"show bfd {what} json"))
 
     def sessions(self):
         """Whether each is up, and something that changes when it goes down."""
@@ -174,9 +246,8 @@ class Bird(BfdDaemon):
             f'protocol bfd {{ debug {{ events }}; interface "{name}" '
             "{ interval 100 ms; multiplier 3; };",
             *(f'neighbor {peer} dev "{name}" local {own};' for peer, own in self.pairs), "}"])
-        self.process = self.run_daemon(
-            f"env LD_LIBRARY_PATH={CACHE}/bird/usr/lib/x86_64-linux-gnu "
-            f"{CACHE}/bird/usr/sbin/bird -f -c {config} -s {self.directory}/control")
+        self.process = self.run_daemon("bird2",
+                                       f"sbin/bird -f -c {config} -s {self.directory}/control")
         return self
 
     def sessions(self):

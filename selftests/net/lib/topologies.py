@@ -5,6 +5,7 @@ import time
 import types
 
 from .env import FAMILIES
+from .peers import Frr
 from .router import Router
 from .wire import Speaker
 
@@ -19,7 +20,9 @@ def candidate_lines(role, node, options=""):
 
 def use_rp(lab, rp):
     for node in lab.nodes:
-        if node.families == FAMILIES:
+        if isinstance(node, Frr):
+            node.use_rp(rp.loopback)
+        elif node.families == FAMILIES:
             node.config += rp_lines(rp)
 
 

@@ -1,15 +1,14 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """A LAN on which Debian's keepalived keeps virtual addresses on macvlans."""
-import os
 import time
 
 from lib import harness
-from lib.env import CACHE, FAMILIES, between, equal, wait_for
+from lib.env import FAMILIES, between, equal, wait_for
 from lib.flows import ASM, Flows
+from lib.peers import peer_program
 from lib.topologies import use_rp
 
-KEEPALIVED = f"{CACHE}/keepalived"
 # The first of each family is the gateway. The last is in a subnet that only the master has.
 VIRTUAL = {4: ["10.12.0.100/14", "192.0.2.1/24"],
            6: ["fe80::100/64", "2001:db8:3::100/64", "2001:db8:aa::1/64"]}
@@ -30,10 +29,9 @@ class Pair:
                     f"vrrp_instance v{family} {{", "interface lan", f"use_vmac vrrp{family}",
                     "virtual_router_id 7", f"priority {200 if router is self.a else 100}",
                     "advert_int 1", "virtual_ipaddress {", *addresses, "}", "}", ""]))
-        libraries = [f"{KEEPALIVED}/{top}/x86_64-linux-gnu" for top in ("lib", "usr/lib")]
         self.processes[router] = router.spawn(
-            f"{KEEPALIVED}/usr/sbin/keepalived", "-nPG", "-f", path, "-p", f"{path}.pid",
-            "-r", f"{path}.vrrp", env={**os.environ, "LD_LIBRARY_PATH": ":".join(libraries)})
+            *peer_program("keepalived", "sbin/keepalived").split(), "-nPG", "-f", path,
+            "-p", f"{path}.pid", "-r", f"{path}.vrrp")
 
     def stop(self, router):
         process = self.processes.pop(router)

@@ -7,7 +7,7 @@ import time
 from lib import harness
 from lib.env import FAMILIES, SLOWDOWN, equal, wait_for
 from lib.flows import ASM, SSM, Flows
-from lib.peers import Frr
+from lib.peers import DualFrr
 from lib.topologies import Home, rp_lines
 from lib.wire import Capture
 
@@ -95,9 +95,9 @@ def test_restart_reload_and_why(lab):
 def test_frr_above_and_a_router_below(lab):
     """The inner router takes the proxy for its RP. The proxy has no such line."""
     source, receiver = lab.hosts("source receiver")
-    frr = lab.add(Frr, "frr")
+    frr = lab.add(DualFrr, "frr")
     proxy, inner = lab.routers("proxy inner")
-    frr.config.append(f"ip pim rp {frr.loopback(4)} 224.0.0.0/4")
+    frr.use_rp(frr.loopback)
     proxy.config.append("interface wan proxy-upstream")
     inner.config += rp_lines(proxy)
     lab.link("origin", source, frr)
@@ -107,7 +107,7 @@ def test_frr_above_and_a_router_below(lab):
     lab.start(meet=False)
     time.sleep(10)
     wire = Capture(wan)
-    sets = [Flows(source, base, families=[4]).send(2) for base in (SSM, ASM)]
+    sets = [Flows(source, base).send(2) for base in (SSM, ASM)]
     listeners = [flows.receive(receiver).settle(60) for flows in sets]
     proxy.restart()
     check(listeners, MEMBERSHIP)

@@ -4,7 +4,7 @@
 import time
 
 from lib import harness
-from lib.env import CACHE, FAMILIES, equal, wait_for
+from lib.env import FAMILIES, equal, wait_for
 from lib.flows import ASM, SSM, Flows
 from lib.peers import Peer
 from lib.router import Router
@@ -19,7 +19,7 @@ class Igmpproxy(Peer):
 
     def start(self):
         config = self.write("igmpproxy.conf", ["phyint wan upstream", "phyint lan downstream"])
-        self.process = self.run_daemon(f"{CACHE}/igmpproxy/usr/sbin/igmpproxy -n {config}")
+        self.process = self.run_daemon("igmpproxy", f"sbin/igmpproxy -n {config}")
 
     def stop(self):
         self.process.terminate()

@@ -13,11 +13,13 @@ import urllib.error
 import urllib.request
 
 from lib import harness
-from lib.env import CACHE, SLOWDOWN, equal, scaled, wait_for
+from lib.env import SLOWDOWN, equal, scaled, wait_for
+from lib.peers import peer_program
 from lib.flows import Flows
 from lib.topologies import chain, use_rp
 
-PROMETHEUS = f"{CACHE}/prometheus/usr/bin"
+PROMETHEUS, PROMTOOL = (peer_program("prometheus", f"bin/{name}").split()
+                        for name in ("prometheus", "promtool"))
 RULES = os.path.join(os.path.dirname(os.path.abspath(__file__)), "../../../agent/dist/alerts.yml")
 LISTEN = "metrics-listen 127.0.0.1:9466"
 
@@ -83,7 +85,7 @@ def test_gauges_and_series(lab):
     assert int(found["packpim_module_rx_messages_total"])
     page = get(router)
     equal(re.findall(".*A counter of another version.*", page), [])
-    checked = subprocess.run([f"{PROMETHEUS}/promtool", "check", "metrics"], input=page,
+    checked = subprocess.run([*PROMTOOL, "check", "metrics"], input=page,
                              capture_output=True, text=True)
     equal((checked.returncode, checked.stdout + checked.stderr), (0, ""))
     equal(re.findall("# HELP.*", router.ctl("show", "metrics").stdout),
@@ -148,7 +150,7 @@ def test_a_pulled_cable_fires_the_alerts(lab):
                    "rule_files": [RULES], "scrape_configs": [{
                        "job_name": "packpim",
                        "static_configs": [{"targets": ["127.0.0.1:9466"]}]}]}, file)
-    router.spawn(f"{PROMETHEUS}/prometheus", f"--config.file={file.name}", "--log.level=error",
+    router.spawn(*PROMETHEUS, f"--config.file={file.name}", "--log.level=error",
                  f"--storage.tsdb.path={lab.directory}/data", "--web.listen-address=127.0.0.1:9090")
 
     def ask(what):

@@ -1,33 +1,31 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
-"""Beside FRR, in IPv4. It must never be sent a packed message."""
+"""Beside FRR. It must never be sent a packed message."""
 import time
 
 from lib import harness, pim
-from lib.env import equal, wait_for
+from lib.env import FAMILIES, equal
 from lib.flows import ASM, Flows
-from lib.peers import Frr
+from lib.peers import DualFrr
 from lib.router import Router
-from lib.topologies import Transit
+from lib.topologies import Transit, use_rp
 from lib.wire import Capture
 
 
 def mixed_chain(lab, position):
     """first hop - RP - last hop, of which one is FRR."""
     source, receiver = lab.hosts("source receiver")
-    routers = [lab.add(Frr if i == position else Router, f"r{i}") for i in range(3)]
+    routers = [lab.add(DualFrr if i == position else Router, f"r{i}") for i in range(3)]
     path = [source, *routers, receiver]
     for i in range(4):
         lab.link(f"l{i}", path[i], path[i + 1])
-    for router in routers:
-        router.config.append(f"ip pim rp {routers[1].loopback(4)} 224.0.0.0/4"
-                             if isinstance(router, Frr) else f"rp {routers[1].loopback(4)}")
+    use_rp(lab, routers[1])
     lab.start()
     time.sleep(10)
     wires = [Capture(link) for link in lab.links[1:3]]
 
-    unwanted = Flows(source, ASM, 5, offset=10, families=[4]).send(2)
-    sets = [Flows(source, families=[4]).send(1), Flows(source, ASM, families=[4]).send(1)]
+    unwanted = Flows(source, ASM, 5, offset=10).send(2)
+    sets = [Flows(source).send(1), Flows(source, ASM).send(1)]
     listeners = [flows.receive(receiver).settle(40) for flows in sets]
     time.sleep(10)
     for listener in listeners:
@@ -35,8 +33,9 @@ def mixed_chain(lab, position):
     time.sleep(220)
     for listener in listeners:
         listener.check()
-    probes = [m.records[0] for m in wires[0].messages(pim.REGISTER) if m.null]
-    assert set(probes) >= set(unwanted.pairs(4)) or position == 2, "no classic Null-Registers"
+    probes = {m.records[0] for m in wires[0].messages(pim.REGISTER) if m.null}
+    for family in FAMILIES * (position != 2):
+        assert probes >= set(unwanted.pairs(family)), f"no classic Null-Registers in IPv{family}"
     if position != 2:
         equal(wires[0].messages(pim.PACKED), [])
     equal(wires[1].messages(pim.PACKED), [])
@@ -63,11 +62,11 @@ def test_frr_as_last_hop_and_downstream(lab):
 
 
 def election(lab, frr, metric_of_a):
-    net = Transit(lab, "route-preference boot 0", kinds={frr: Frr}).start()
+    net = Transit(lab, "route-preference boot 0", kinds={frr: DualFrr}).start()
     net.a.route(net.origin, net.first, f"metric {metric_of_a}")
     time.sleep(10)
     net.lan.isolate(net.a, net.b)
-    flows = Flows(net.source, count=10, families=[4]).send(1)
+    flows = Flows(net.source, count=10).send(1)
     receivers = net.receive(flows)
     time.sleep(45)
     tap, wire = flows.tap(net.lan), Capture(net.lan)
@@ -89,17 +88,16 @@ def one_forwarder(winner, receivers, tap, wire):
 def test_frr_wins_an_election(lab):
     net, *rest = election(lab, "b", 100)
     one_forwarder(net.b, *rest)
-    equal({row["winner"] for row in net.a.show("asserts")}, {net.b.address(4, net.lan)})
+    equal({row["winner"] for row in net.a.show("asserts")},
+          {net.b.link_address(family, net.lan) for family in FAMILIES})
 
 
 def test_frr_loses_an_election(lab):
-    """FRR forwards until it is pruned, so only the outcome of the election is checked."""
-    net, _, _, wire = election(lab, "b", 50)
-    winner = net.a.address(4, net.lan)
-    wait_for(lambda: [row["rpf-neighbor"] for row in net.d.show("routes")] == [winner] * 10,
-             "the downstream router to follow")
+    net, *rest = election(lab, "b", 50)
+    one_forwarder(net.a, *rest)
+    equal({row["rpf-neighbor"] for row in net.d.show("routes")},
+          {net.a.link_address(family, net.lan) for family in FAMILIES})
     equal({row["state"] for row in net.a.show("asserts")}, {"winner"})
-    equal({message.flags for message in wire.messages(pim.ASSERT)}, {0})
 
 
 def test_frr_downstream_of_an_election(lab):

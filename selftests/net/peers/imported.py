@@ -5,10 +5,9 @@ import json
 import time
 
 from lib import harness
-from lib.env import CACHE, equal, wait_for
+from lib.env import equal, wait_for
 from lib.flows import Flows
-from lib.frr10 import Frr10
-from lib.peers import PEERS, BfdDaemon, Daemons
+from lib.peers import Daemons
 from lib.router import Router
 
 INCOMPLETE = 3
@@ -17,22 +16,16 @@ INCOMPLETE = 3
 class Replaced(Daemons, Router):
     """It has no interface but those that the import names."""
 
-    ask = BfdDaemon.ask
-
     def __init__(self, *arguments):
         super().__init__(*arguments)
         self.interfaces = []
 
 
-class ReplacedFrr10(Replaced):
-    launch_frr, launch_and_wait = Frr10.launch_frr, Frr10.launch_and_wait
-
-
 class Network:
     """A router with a host on each of three links"""
 
-    def __init__(self, lab, kind=Replaced):
-        self.router = lab.add(kind, "router")
+    def __init__(self, lab):
+        self.router = lab.add(Replaced, "router")
         self.hosts = dict(zip(("wan", "lan", "dmz"), lab.hosts("provider tv server")))
         for name, host in self.hosts.items():
             lab.link(name, self.router, host)
@@ -91,7 +84,8 @@ class Network:
 def test_frr_8(lab):
     net = Network(lab)
     router = net.router
-    router.start_zebra()
+    router.frr_package = "frr8"
+    router.launch_and_wait("zebra", "zserv.api")
     peer = router.launch_frr("pimd", [f"""
         ip prefix-list TV seq 20 permit 224.0.0.0/4 le 32
         ip prefix-list TV seq 10 deny 239.2.0.0/16
@@ -120,8 +114,7 @@ def test_frr_8(lab):
     time.sleep(5)
     # FRR takes this line only once it knows the interfaces.
     late = ["interface wan", f"ip mroute lan 238.0.0.1 {net.hosts['wan'].address(4)}"]
-    router.ask("pimd.vty", "\0".join(["enable", "configure", *late, ""]).encode(),
-               b"(?s)(\0\0\0..*){4}")
+    router.vty("pimd", "configure", *late)
     with open(f"{router.directory}/pimd.conf", "a") as file:
         file.write("\n".join(late))
     net.flow("wan", "239.1.0.1", "lan")
@@ -137,10 +130,9 @@ def test_frr_8(lab):
 
 
 def test_frr_10(lab):
-    net = Network(lab, ReplacedFrr10)
+    net = Network(lab)
     router = net.router
-    router.launch_and_wait("mgmtd", "mgmtd_be.sock")
-    router.launch_and_wait("zebra", "zserv.api")
+    router.start_zebra()
     peer = router.launch_frr("pimd", [f"""
         ip prefix-list TV seq 5 deny 239.3.0.0/16
         ip prefix-list TV seq 10 permit any
@@ -186,7 +178,7 @@ def test_pimd(lab):
             group-prefix 239.1.0.0
         rp-address {router.address(4)} 239.3.0.0 masklen 24"""])
     router.ip("route add 172.16.0.0/15 dev wan")
-    peer = router.run_daemon(f"{PEERS}/usr/sbin/pimd -f -c {path}")
+    peer = router.run_daemon("pimd", f"sbin/pimd -f -c {path}")
     time.sleep(5)
     net.flow("wan", "239.1.7.1", "lan")
     net.flow("wan", "239.1.7.2", "", ttl=5)
@@ -212,7 +204,7 @@ def test_smcroute(lab):
         mroute from wan source 172.16.0.0/16 group 232.0.0.0/8 to lan
         mroute from wan source 172.16.0.0/16 group 232.0.0.0/8 to dmz
         mroute from la+ group ff05::/16 to wan"""])
-    peer = router.run_daemon(f"{CACHE}/smcroute/usr/sbin/smcrouted -n -f {path} "
+    peer = router.run_daemon("smcroute", f"sbin/smcrouted -n -f {path} "
                              "-P /run/smcroute.pid -u /run/smcroute.sock")
     time.sleep(2)
     lab.switch.ip("link set wan type bridge mcast_snooping 1")
@@ -242,7 +234,7 @@ def test_igmpproxy(lab):
             whitelist 232.0.0.0/8
         phyint dmz downstream threshold 5
         phyint lo disabled"""])
-    peer = net.router.run_daemon(f"{CACHE}/igmpproxy/usr/sbin/igmpproxy -n {path}")
+    peer = net.router.run_daemon("igmpproxy", f"sbin/igmpproxy -n {path}")
     time.sleep(2)
     net.flow("wan", "239.1.0.1", "lan dmz")
     net.flow("wan", "239.1.0.2", "lan dmz", source="172.16.0.1")
