@@ -75,6 +75,7 @@ share()
 
 make_initramfs
 cp "$here/main" "$busybox" "$job"
+[ "${clock[0]}" != -icount ] || cp "$here/hold_clock.py" "$job"
 [ "$root" != / ] || "$here/resident.sh" "$files" >"$job/resident"
 {
 	[ "$root" != / ] || printf 'export PACKPIM_CACHE=%q; cd %q\n' "$CACHE" "$PWD"
