@@ -25,6 +25,18 @@ struct nlmsghdr *module_begin(const struct module *module, void *buffer, u8 comm
 	return request;
 }
 
+static bool has_command(const struct nlattr *ops, u32 command)
+{
+	const struct nlattr *op[CTRL_ATTR_OP_MAX + 1], *nest;
+
+	mnl_attr_for_each_nested(nest, ops) {
+		netlink_index_nest(nest, op, CTRL_ATTR_OP_MAX);
+		if (netlink_u32(op[CTRL_ATTR_OP_ID], 0) == command)
+			return true;
+	}
+	return false;
+}
+
 static void read_family(const struct nlmsghdr *message, void *context)
 {
 	const struct nlattr *family[CTRL_ATTR_MAX + 1], *group[CTRL_ATTR_MCAST_GRP_MAX + 1], *nest;
@@ -33,6 +45,8 @@ static void read_family(const struct nlmsghdr *message, void *context)
 
 	netlink_index_message(message, GENL_HDRLEN, family, CTRL_ATTR_MAX);
 	module->family = netlink_u32(family[CTRL_ATTR_FAMILY_ID], 0);
+	module->is_current = family[CTRL_ATTR_OPS] &&
+			     has_command(family[CTRL_ATTR_OPS], PACKPIM_CMD_SET_BIDIR);
 	if (!family[CTRL_ATTR_MCAST_GROUPS])
 		return;
 	mnl_attr_for_each_nested(nest, family[CTRL_ATTR_MCAST_GROUPS]) {

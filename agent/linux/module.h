@@ -10,6 +10,7 @@ struct module {
 	struct netlink netlink;
 	u16 family;
 	u32 monitor_group;
+	bool is_current;		/* it has the latest command that the agent needs */
 	int vrf;			/* an ifindex, or zero; set before module_open() */
 };
 

@@ -34,6 +34,9 @@ int session_attach(struct session *session, const char *name)
 
 	if (err)
 		return err;
+	/* Before attaching, so that the flows of an earlier release go on meanwhile. */
+	if (!session->module.is_current)
+		return -EINVAL;
 	request = begin(session, PACKPIM_CMD_ATTACH);
 	mnl_attr_put_strz(request, PACKPIM_A_AGENT_NAME, name);
 	mnl_attr_put_u32(request, PACKPIM_A_FEATURES, PACKPIM_FEATURE_HOLD | PACKPIM_FEATURE_TUNNEL);
