@@ -63,7 +63,7 @@ def kselftests(module, programs=(), *settings):
 
 def all_programs():
     return [path for path in sorted(glob.glob("*/*.py", root_dir="selftests/net"))
-            if not path.startswith(("lib/", "debug/", "sanitized/", "soak/"))]
+            if not path.startswith(("lib/", "debug/", "released/", "sanitized/", "soak/"))]
 
 
 def every_test():

@@ -3,7 +3,7 @@
 override CFLAGS += -D_GNU_SOURCE= -O2 -Wall -Wextra -Werror
 
 TEST_GEN_FILES := traffic
-TEST_PROGS := $(filter-out lib/% debug/% sanitized/% soak/%,$(sort $(wildcard */*.py)))
+TEST_PROGS := $(filter-out lib/% debug/% released/% sanitized/% soak/%,$(sort $(wildcard */*.py)))
 TEST_INCLUDES := $(wildcard lib/*.py)
 
 # The runner finds a settings file only inside the kernel's tree.

@@ -13,6 +13,7 @@ from .node import Node
 class Router(Node):
     forwards = True
     families = FAMILIES
+    programs = PROGRAMS
 
     def __init__(self, lab, name, number, *config):
         super().__init__(lab, name, number)
@@ -42,8 +43,8 @@ class Router(Node):
     def launch(self, *wrapper, **options):
         self.write_config()
         with open(self.log_path, "a") as log:
-            self.process = self.spawn(*wrapper, f"{PROGRAMS}/packpimd", "-c", self.config_path,
-                                      stderr=log, **options)
+            self.process = self.spawn(*wrapper, f"{self.programs}/packpimd", "-c",
+                                      self.config_path, stderr=log, **options)
 
     def start(self, *wrapper, **options):
         self.launch(*wrapper, **options)
@@ -90,7 +91,7 @@ class Router(Node):
                              for line in self.log().splitlines()), f"a log line with {words}")
 
     def ctl(self, *words, **options):
-        return self.run(f"{PROGRAMS}/packpimctl", *words, **options)
+        return self.run(f"{self.programs}/packpimctl", *words, **options)
 
     def show(self, table, *filters, family=None):
         return [row for row in json.loads(self.ctl("-j", "show", table, *filters).stdout)
