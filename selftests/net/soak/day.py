@@ -7,6 +7,7 @@ import random
 import re
 import signal
 import time
+import urllib.request
 
 from lib import harness
 from lib.env import FAMILIES, between, equal, wait_for
@@ -15,6 +16,7 @@ from lib.topologies import TwoPaths, use_rp
 
 HOURS = int(os.environ.get("PACKPIM_HOURS", "24"))
 CHANNELS = 10
+METRICS = "127.0.0.1:9103"
 # Longer than any state outlives its cause
 QUIET = 700
 # Pages that the day's busiest moment has touched. Less than a few bytes for each of its flows.
@@ -37,10 +39,26 @@ def allocated_blocks(router):
     return blocks
 
 
+def kernel_parts():
+    """Bytes by slab cache, in use and spare, and outside them"""
+    parts = {}
+    for line in pathlib.Path("/proc/slabinfo").read_text().splitlines()[2:]:
+        name, used, all_objects, size = line.split()[:4]
+        parts[name] = int(used) * int(size)
+        parts["spare objects"] = (parts.get("spare objects", 0)
+                                  + (int(all_objects) - int(used)) * int(size))
+    with open("/proc/meminfo") as file:
+        return parts | {line.split(":")[0]: 1024 * int(line.split()[1]) for line in file
+                        if line.startswith(("VmallocUsed", "Percpu"))}
+
+
 def kernel_memory():
     with open("/proc/sys/vm/drop_caches", "w") as file:
         file.write("2")
     time.sleep(5)
+    # Objects that wait on a CPU's own slab count as used.
+    for shrink in pathlib.Path("/sys/kernel/slab").glob("*/shrink"):
+        shrink.write_text("1")
     with open("/proc/meminfo") as file:
         return 1024 * sum(int(line.split()[1]) for line in file
                           if line.startswith(("SUnreclaim", "VmallocUsed", "Percpu")))
@@ -54,6 +72,8 @@ class Day:
         self.zapper, = lab.hosts("zapper")
         self.zapped = lab.link("zapped", net.last, self.zapper)
         use_rp(lab, net.first)
+        for router in (net.first, net.last):
+            router.config += [f"metrics-listen {METRICS}", "flow-health 224.0.0.0/4"]
         net.start()
         self.used, self.idle = net.a, net.b
         self.chance, self.minutes = random.Random(1), 0
@@ -75,6 +95,24 @@ class Day:
     def restart(self, routers):
         self.chance.choice(routers).restart(self.chance.choice((signal.SIGKILL, signal.SIGUSR1)))
 
+    def drain(self):
+        """The last hop is alone, so it keeps its roles and says so."""
+        for router, status in ((self.idle, 0), (self.net.last, 1)):
+            equal(router.ctl("drain", check=False).returncode, status, f"{router.name}'s drain")
+            router.ctl("undrain")
+
+    def reload(self):
+        for router in (self.net.first, self.net.last):
+            config = router.config
+            router.reload(*config, f"interface {router.links[0].name} filter in deny "
+                          f"group 238.0.0.{self.minutes % 256}")
+            router.reload(*config)
+
+    def scrape(self):
+        for router in (self.net.first, self.net.last):
+            with router.inside(), urllib.request.urlopen(f"http://{METRICS}/metrics") as page:
+                assert self.steady.flows.group[6].encode() in page.read(), "the steady flow's series"
+
     def minute(self, restartable):
         """New sources on new channels, whose member leaves again, and then one more change"""
         self.minutes += 1
@@ -85,7 +123,9 @@ class Day:
         flows.send(1, rounds=2)
         member.check_complete(2)
         member.leave()
-        self.chance.choice((self.flap, self.flap, self.reroute, lambda: self.restart(restartable),
+        self.scrape()
+        self.chance.choice((self.flap, self.flap, self.reroute, self.drain, self.reload,
+                            lambda: self.restart(restartable),
                             lambda: self.idle.restart(signal.SIGTERM)))()
         self.net.lab.reap()
 
@@ -117,12 +157,15 @@ def test_a_day(lab):
     # A restart would hide a leak, so two agents have theirs before the day begins.
     day.hour([net.first, net.last])
     day.hour([net.a, net.b])
-    before = day.at_rest()
+    before, parts = day.at_rest(), kernel_parts()
     for _ in range(HOURS):
         day.hour([net.a, net.b])
     after = day.at_rest()
     for name, (began, _) in before.items():
         print(f"# {name}: {began}, and {after[name][0]} after {HOURS} hours")
+    for name, size in kernel_parts().items():
+        if abs(size - parts.get(name, 0)) >= 4096:
+            print(f"# in the kernel, {name}: {size - parts.get(name, 0):+} bytes")
     for name, (began, slack) in before.items():
         between(after[name][0], 1, began + slack, name)
 
