@@ -5,7 +5,7 @@ import time
 
 from lib.env import wait_for
 from lib.flows import ASM, SSM, Flows
-from lib.peers import Frr
+from lib.peers import Frr, Frr6
 from lib.router import Router
 from lib.topologies import Transit, TwoLastHops, TwoPaths, use_rp
 
@@ -21,7 +21,7 @@ class Watch:
         self.flows = Flows(net.source, base, count, families=[family])
         self.listener = self.flows.receive(receiver or net.receiver)
         # An IPv6 receiver's kernel walks all its groups for each packet, on the routers' CPU.
-        self.interval = {20: (0.1, 0.01), 10_000: (10, {4: 2, 6: 4}[family])}[count][self.ours]
+        self.interval = {20: 0.01, 10_000: {4: 2, 6: 4}[family]}[count] if self.ours else 0.1
         time.sleep(3 if self.ours else 15)
 
     def start(self, **options):
@@ -69,7 +69,7 @@ def contested(lab, family, count, kind):
     watch = Watch(net, family, count, kind, receiver=net.hc)
     # Five routers and two receivers would outrun the one CPU.
     if count > 20:
-        watch.interval = 6 if watch.ours else 30
+        watch.interval = 6
     watch.start().settle()
 
     def in_turn():
@@ -96,10 +96,7 @@ def route_changes(lab, family, count, kind):
 
 def new_source(lab, family, count, kind):
     net = TwoPaths(lab, delays=(20, 2), kind=kind)
-    if kind is Router:
-        use_rp(lab, net.a)
-    for router in (net.first, net.a, net.b, net.last) * (kind is Frr):
-        router.config.append(f"ip pim rp {net.a.loopback(4)} 224.0.0.0/4")
+    use_rp(lab, net.a)
     net.start().last.route(net.origin, net.b)
     watch = Watch(net, family, count, kind, ASM)
     rounds = max(3, round(2 / watch.interval))
@@ -111,10 +108,9 @@ def new_source(lab, family, count, kind):
 
 def dr_dies(option):
     def measure(lab, family, count, kind):
-        config = f"interface lan {option}" if kind is Router else FRR_BFD
         net = TwoLastHops(lab, kinds=dict.fromkeys(("first", "a", "b"), kind))
         for router in (net.a, net.b):
-            router.config.append(config)
+            router.config.append(f"interface lan {option}" if kind is Router else FRR_BFD)
         watch = Watch(net.start(), family, count, kind).start().settle()
         time.sleep(3)
         watch.take()
@@ -136,4 +132,5 @@ EVENTS = WITH_FRR | {"standby": dr_dies("standby"), "mofrr": path_dies}
 
 
 def events(lab, event, family, count, router):
-    return {"rows": EVENTS[event](lab, family, count, Router if router == "packpim" else Frr)}
+    kind = Router if router == "packpim" else {4: Frr, 6: Frr6}[family]
+    return {"rows": EVENTS[event](lab, family, count, kind)}

@@ -92,8 +92,8 @@ def last_hop():
 
 
 def events():
-    columns = [(router, family, count) for count in (20, 10_000)
-               for router, family in (("packpim", 4), ("packpim", 6), ("FRR", 4))]
+    columns = [(router, family, count) for router, count in (
+        ("packpim", 20), ("FRR", 20), ("packpim", 10_000)) for family in (4, 6)]
 
     def cell(event, name, router, family, count):
         for result in select(case="events", event=event, router=router, family=family, count=count):

@@ -29,12 +29,9 @@ def pimd_cases():
 
 
 def frr_cases():
-    # On its own FRR never stops, so ten seconds show all that there is to see.
-    for count in (1000, 10_000):
-        yield "storm", storm, dict(family=4, contender="FRR", count=count, longest=10)
-    # Long enough for the loser's Joins to expire. At the full rate four routers outrun the CPU.
-    yield "storm", storm, dict(family=4, contender="FRR with downstream routers", count=10,
-                               rate=100, longest=240)
+    for family in (4, 6):
+        for count, rate in LOADS[1:]:
+            yield "storm", storm, dict(family=family, contender="FRR", count=count, rate=rate)
 
 
 def own_cases(family):
@@ -120,15 +117,19 @@ def proxy_cases():
 
 
 def event_cases(router, family):
-    for count in (20, 10_000):
+    # With 10,000 flows, FRR's routers would outrun the one CPU that they share.
+    for count in (20, 10_000) if router == "packpim" else (20,):
         for event in EVENTS if router == "packpim" else WITH_FRR:
+            if (router, family, event) == ("FRR", 6, "bfd"):
+                continue  # pim6d has no BFD
             yield "events", events, dict(event=event, family=family, count=count, router=router)
 
 
 PARTS = {"pimd": pimd_cases(), "frr": frr_cases(), "ipv4": own_cases(4), "ipv6": own_cases(6),
          "ipv4-ranges": range_cases(4), "ipv6-ranges": range_cases(6),
-         "frr-events": event_cases("FRR", 4), "ipv4-events": event_cases("packpim", 4),
-         "ipv6-events": event_cases("packpim", 6), "ipv4-scale": scale_cases(),
+         "frr-events": [*event_cases("FRR", 4), *event_cases("FRR", 6)],
+         "ipv4-events": event_cases("packpim", 4), "ipv6-events": event_cases("packpim", 6),
+         "ipv4-scale": scale_cases(),
          "forwarding": forwarding_cases(), "lossless": lossless_cases(),
          "rps": rp_cases(), "vrfs": vrf_cases(), "proxy": proxy_cases(), "extra": extra_cases()}
 

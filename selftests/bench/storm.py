@@ -7,7 +7,7 @@ import time
 from lib import pim
 from lib.env import wait_for
 from lib.flows import Flows
-from lib.peers import Frr, Pimd
+from lib.peers import Frr, Frr6, Pimd
 from lib.router import Router
 from lib.wire import Capture, Speaker
 
@@ -17,7 +17,6 @@ CONTENDERS = {
     "packpim, assert-ahead": (Router, "assert-ahead on"),
     "pimd": (Pimd,),
     "FRR": (Frr,),
-    "FRR with downstream routers": (Frr,),
 }
 # Out of step with the sender's 100 us, or all samples would hit the same point of its packets.
 SAMPLE_NS = 61_803
@@ -48,8 +47,9 @@ class Storm:
         self.interval, self.loss = count / rate, loss
         self.sending = {"stride": SCATTERED} | sending
         self.upstream, self.downstream = (lab.add(Speaker, name) for name in ("up", "down"))
-        self.routers = [lab.add(*CONTENDERS[contender][:1], name, *CONTENDERS[contender][1:])
-                        for name in "ab"]
+        kind, *config = CONTENDERS[contender]
+        kind = Frr6 if kind is Frr and family == 6 else kind
+        self.routers = [lab.add(kind, name, *config) for name in "ab"]
         lab.link("remote", self.upstream)
         self.feed = lab.link("feed", self.upstream, *self.routers)
         self.lan = lab.link("lan", self.downstream, *self.routers)
@@ -57,22 +57,15 @@ class Storm:
                            sources=min(sources, count))
         # The peers install an entry only when data comes, and cannot keep up with more.
         self.warm_rate = 10_000 if isinstance(self.routers[0], Router) else 300
-        self.last_hops = []
-        if "downstream" in contender:
-            for name in "cd":
-                self.last_hops.append((lab.add(Frr, name), *lab.hosts(f"h{name}")))
-                self.lan.attach(self.last_hops[-1][0])
-                lab.link(f"edge-{name}", *self.last_hops[-1])
 
     def greet(self):
         self.upstream.send(self.family, pim.hello(holdtime=3600), link=self.feed)
-        if not self.last_hops:
-            self.downstream.send(self.family, pim.hello(holdtime=3600))
+        self.downstream.send(self.family, pim.hello(holdtime=3600))
 
     def join(self):
         """Slowly enough for any daemon."""
         pairs = self.flows.pairs(self.family)
-        for start in range(0, 0 if self.last_hops else self.count, 30):
+        for start in range(0, self.count, 30):
             for router in self.routers:
                 self.downstream.send(self.family, pim.join_prune(
                     router.link_address(self.family, self.lan), pairs[start:start + 30],
@@ -92,8 +85,6 @@ class Storm:
     def prepare(self):
         self.lab.build()
         self.feed.isolate(*self.routers)
-        for (last_hop, _), router in zip(self.last_hops, self.routers):
-            last_hop.route(self.lab.links[0], router)
         for node in self.lab.nodes:
             node.start()
         for _ in range(8):
@@ -101,10 +92,6 @@ class Storm:
             self.greet()
         self.empty = [router.memory() for router in self.routers]
         self.lan.isolate(*self.routers)
-        if self.last_hops:
-            time.sleep(10)
-        for _, host in self.last_hops:
-            self.flows.receive(host, lazy=1)
         wait_for(self.both_forward_all, "both routers to forward every flow", 300)
         if isinstance(self.routers[0], Frr):
             # FRR asserts only for a flow that has run for a while.

@@ -124,7 +124,7 @@ class Frr(Peer):
     def start(self):
         if not self.zebra_runs:
             self.start_zebra()
-        if not self.zebra_runs and any("bfd" in line for line in self.config + self.config6):
+        if not self.zebra_runs and any("bfd" in line for line in self.config):
             self.launch_frr("bfdd", ["bfd", " profile fast", "  receive-interval 100",
                                      "  transmit-interval 100"])
             time.sleep(1)
