@@ -2,6 +2,6 @@
 #ifndef PACKPIM_CODEC_VERSION_H
 #define PACKPIM_CODEC_VERSION_H
 
-#define PACKPIM_VERSION "0.2.1"
+#define PACKPIM_VERSION "0.3.0"
 
 #endif
