@@ -135,8 +135,8 @@ fuzz:
 	@selftests/fuzz/coverage.py build/fuzz/corpus
 
 test-mutants:
-	@$(FETCH) build test
-	@selftests/world/mutants.py
+	@$(FETCH) build guest test 6.12 source
+	@selftests/mutants.py
 
 BENCH_RESULTS := $(patsubst %,build/bench/%.json,frr pimd frr-events forwarding ipv4 ipv6 \
 	lossless ipv4-events ipv6-events ipv4-scale ipv4-ranges ipv6-ranges rps vrfs extra proxy)
