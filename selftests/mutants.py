@@ -46,8 +46,7 @@ MODULE = [
      DIFFERENTIAL, "links_and"),
     ("mfib/threshold.c", "packpim_entry_renew_threshold(family, record, vif);", "cond_resched();",
      "policy/settings.py", "ttl_threshold"),
-    ("armed/merge.c", "packpim_copy_release(&merge->copies, copy, &merge->outbox);\n\t}\n\tmerge->s",
-     "packpim_copy_forget(keeper, &merge->copies, copy);\n\t}\n\tmerge->s",
+    ("armed/merge.c", "if (is_behind && copy->doubtful)", "if (is_behind || !copy->doubtful)",
      "events/paths.py", "a_dead_path"),
 ]
 

@@ -5,7 +5,12 @@
  *
  * The rule: a router that has a reason to suspect this watches its data, and cancels if that
  * stops. A winner then asserts a metric that loses to every route. If the data pauses as
- * long with another router forwarding, the source is merely slow, and the metric comes back.
+ * long with another router forwarding, the source is merely slow: the metric comes back,
+ * and the next watch waits four times as long.
+ *
+ * The reasons are in enum reason. Among those who have yielded, the earliest wins. A router
+ * below a changed feed hears a cancel and watches too. probe.c covers shared trees, which
+ * a source can feed from within the loop.
  *
  * All of the machine's events pass through loop_step(). docs/conformance.md has the limits.
  */

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Listening on a link, and speaking PIM on it by hand."""
 import ctypes
+import select
 import socket
 import struct
 
@@ -170,3 +171,11 @@ class Sender:
 
     def send(self, data, control=()):
         self.socket.sendmsg([data], control, 0, (self.group, UDP_PORT))
+
+
+def arrivals(receiver):
+    """The first byte of each datagram on a socket, until it falls silent"""
+    found = []
+    while select.select([receiver], [], [], 0.5 * SLOWDOWN)[0]:
+        found.append(receiver.recv(100)[0])
+    return found

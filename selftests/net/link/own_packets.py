@@ -9,7 +9,7 @@ from lib import harness
 from lib.env import FAMILIES, SLOWDOWN, equal, wait_for
 from lib.flows import ASM, Flows
 from lib.topologies import use_rp
-from lib.wire import listen
+from lib.wire import arrivals, listen
 
 PORT = 7000
 
@@ -36,13 +36,6 @@ def endpoint(router, family, device, ttl=16):
     return overlay
 
 
-def received(overlay):
-    found = []
-    while select.select([overlay], [], [], 0.5 * SLOWDOWN)[0]:
-        found.append(overlay.recv(100)[0])
-    return found
-
-
 def broadcasts_arrive(lab, a, b, spine, devices):
     for router in (a, b):
         router.sysctl("ipv6/conf/default/disable_ipv6", 1)
@@ -54,8 +47,8 @@ def broadcasts_arrive(lab, a, b, spine, devices):
             for number in range(20):
                 sender.sendto(bytes([number]), ("255.255.255.255", PORT))
                 time.sleep(0.05 * SLOWDOWN)
-            equal(received(other), list(range(20)), f"over IPv{family}")
-            equal(received(sender), list(range(20)), "the sender's own, which loop inside it")
+            equal(arrivals(other), list(range(20)), f"over IPv{family}")
+            equal(arrivals(sender), list(range(20)), "the sender's own, which loop inside it")
 
 
 def test_vxlan_over_the_uplink(lab):

@@ -79,8 +79,8 @@ def ask(router, release, flows):
                for command in commands}
     counters = json.loads(router.ctl("-j", "show", "counters").stdout)
     answers["counters"] = [{part: name} for part in counters for name in counters[part]]
-    answers["metrics"] = [{"series": line.rpartition(" ")[0]} for line in
-                          router.ctl("-p", "show", "counters").stdout.splitlines() if line[0] != "#"]
+    metrics = router.ctl("-p", "show", "counters").stdout.splitlines()
+    answers["metrics"] = [{"series": line.split()[0]} for line in metrics if line[0] != "#"]
     answers["status"] = [{words: router.ctl(*words.split(), check=False).returncode}
                          for words in ("reload", "clear counters", "debug assert on",
                                        "debug all off", "show nonsense", "why 10.0.0.1")]

@@ -111,7 +111,7 @@ class Day:
     def scrape(self):
         for router in (self.net.first, self.net.last):
             with router.inside(), urllib.request.urlopen(f"http://{METRICS}/metrics") as page:
-                assert self.steady.flows.group[6].encode() in page.read(), "the steady flow's series"
+                assert self.steady.flows.group[6].encode() in page.read(), "the steady flow"
 
     def minute(self, restartable):
         """New sources on new channels, whose member leaves again, and then one more change"""
