@@ -168,7 +168,7 @@ for what; do
 	guest)
 		# The kernels' headers name their compiler, and their objtool needs libelf.
 		install_tools qemu-system-x86 busybox-static cpio kmod xz-utils \
-			gcc-12 libelf-dev iproute2 nftables netbase procps python3
+			gcc-12 libelf-dev mount iproute2 nftables netbase procps python3
 		;;
 	test)
 		install_tools tshark ethtool wireguard-tools python3-yaml \
