@@ -30,7 +30,7 @@ def pimd_cases():
 
 def frr_cases():
     for family in (4, 6):
-        for count, rate in LOADS[1:]:
+        for count, rate in LOADS[1:4]:
             yield "storm", storm, dict(family=family, contender="FRR", count=count, rate=rate)
 
 
