@@ -15,8 +15,6 @@ set -euo pipefail
 # shellcheck source=selftests/guest/ports.sh
 . "$(dirname "$0")/ports.sh"
 
-# The kernels 6.1 and 6.12, and most peers
-GUESTS=(bookworm bookworm-updates bookworm-security)
 # The suite whose backports have the newest kernel
 STABLE=trixie
 LIBRARIES=(libc6-dev libmnl-dev libev-dev libbsd-dev libjson-c-dev libcap-dev libmicrohttpd-dev)

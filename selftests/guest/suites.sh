@@ -2,6 +2,10 @@
 # shellcheck shell=bash
 # Packages of a named Debian suite, from this machine's mirrors. Its own apt stays as it is.
 
+# The kernels 6.1 and 6.12, and most peers
+# shellcheck disable=SC2034 # for those who read this file in
+GUESTS=(bookworm bookworm-updates bookworm-security)
+
 # sources {deb|deb-src} SUITE...
 sources()
 {

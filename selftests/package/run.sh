@@ -1,11 +1,14 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # Build the Debian packages of each release and of the last commit, and try them and
-# "make install" in a guest: a fresh Debian 12 under systemd, which cannot see this checkout.
+# "make install" in a guest: a fresh Debian of this machine's suite, under systemd,
+# which cannot see this checkout.
 set -euo pipefail
 here=$(dirname "$(realpath "$0")")
 # shellcheck source=selftests/guest/common.sh
 . "$here/../guest/common.sh"
+# shellcheck source=selftests/guest/suites.sh
+. "$here/../guest/suites.sh"
 [ "$(id -u)" = 0 ] || die "making the guest's file system needs root"
 
 work=$(mktemp -d)
@@ -28,17 +31,18 @@ lintian --allow-root --fail-on error,warning "$work"/*.changes
 
 release=$(ls "$CACHE/kernel-6.1/lib/modules")
 newer=$(ls "$CACHE/kernel-6.12/lib/modules")
-root=$CACHE/root-$release-$newer
+# shellcheck source=/dev/null
+suite=$(. /etc/os-release && echo "$VERSION_CODENAME")
+root=$CACHE/root-$suite-$release-$newer
 if [ ! -d "$root" ]; then
-	say "making a Debian 12 file system in $root"
+	say "making a file system of $suite in $root"
 	rm -rf "$root.part"
-	# shellcheck disable=SC2016 # apt expands these itself
-	apt-get indextargets --format 'deb $(REPO_URI) $(RELEASE) main' 'Origin: Debian' | sort -u |
+	sources deb "$suite" "$suite-security" "${GUESTS[@]}" | sort -u |
 		mmdebstrap --quiet --variant=apt \
-			--include="linux-headers-$release,linux-headers-$newer" \
+			--include="linux-headers-amd64,linux-headers-$release,linux-headers-$newer" \
 			--include=systemd,dkms,iproute2,procps,git,python3,gcc,make,libc6-dev,libmnl-dev \
 			--include=libev-dev,libbsd-dev,libjson-c-dev,libcap-dev,libmicrohttpd-dev \
-			bookworm "$root.part" -
+			"$suite" "$root.part" -
 	mv "$root.part" "$root"
 fi
 
@@ -65,9 +69,10 @@ dkms_build()
 mkdir "$root/srv/dkms"
 dkms_build "$work/0.1" "$release"
 dkms_build "$work/0.2" "$release"
-dkms_build "$work" "$release"
-dkms_build "$work" "$newer"
-echo "ok: DKMS builds the module for $release and $newer"
+for headers in "$root"/usr/src/linux-headers-*-amd64; do
+	dkms_build "$work" "${headers##*/linux-headers-}"
+	echo "ok: DKMS builds the module for ${headers##*/linux-headers-}"
+done
 git clone -q --bare "$work/packpim" "$root/srv/packpim.git"
 cp "$here/job.service" "$root/etc/systemd/system"
 "$here/../guest/run.sh" -s -f -r "$root" 6.1 /srv/inside.sh
