@@ -36,10 +36,10 @@ AGENT = [
 DIFFERENTIAL = "module/differential.py"
 # The same, and the kselftests that have to notice
 MODULE = [
-    ("mfib/output.c", "ipv6_hdr(skb)->hop_limit--;", ";", DIFFERENTIAL, "links_and"),
+    ("mfib/output.c", "ipv6_hdr(skb)->hop_limit--;", "barrier();", DIFFERENTIAL, "links_and"),
     ("mfib/output.c", "READ_ONCE(oif->routed) != route_generation(net, ipv4)", "!oif->routed",
      DIFFERENTIAL, "links_and|rules_and"),
-    ("mfib/output.c", "!packpim_has_ipsec(net) && ", "", DIFFERENTIAL, "ipsec"),
+    ("mfib/output.c", "!packpim_has_ipsec(net) && ", "", "system/policy.py", "ipsec_holds"),
     ("mfib/output.c", "num_hook_entries <= PACKPIM_HOOKS_IN_CHAIN",
      "num_hook_entries <= PACKPIM_HOOKS_IN_CHAIN + 1", DIFFERENTIAL, "firewall"),
     ("mfib/output.c", "\tcount_forwarded(net, skb, ipv4);\n\tskb->dev = out;", "\tskb->dev = out;",

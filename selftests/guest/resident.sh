@@ -33,7 +33,7 @@ follow()
 }
 
 mapfile -t programs < <(type -P ip bridge tc nft ethtool wg sh insmod rmmod unshare mount \
-	mkdir prlimit chrt head)
+	env mkdir prlimit chrt head)
 programs+=("$top"/build/{,released/*/build/}*/{packpimd,packpimctl,traffic}
 	/usr/lib/*/libmicrohttpd.so.12)
 

@@ -102,9 +102,12 @@ def test_a_dead_path_is_waited_for_no_longer_than_paths_may_differ(lab):
         tap.take()
     net.reroute(net.b)
     time.sleep(0.3)
-    offered, passed = (tap.take() for tap in taps)
+    offered = taps[0].take()
+    time.sleep(0.01 * SLOWDOWN)
+    passed = taps[1].take()
     for family in FAMILIES:
         between(passed[family].first_packet - offered[family].first_packet, 0, 2 * FAST + 0.11)
+        assert passed[family].packets >= offered[family].packets, "what has waited is not lost"
     listener.settle()
 
 

@@ -4,6 +4,8 @@ import contextlib
 import heapq
 import ipaddress
 import os
+import pathlib
+import shutil
 import socket
 import struct
 import subprocess
@@ -201,9 +203,15 @@ class Lab(contextlib.ExitStack):
                 call()
 
 
-def read_with_tshark(frames, *arguments):
-    with tempfile.NamedTemporaryFile(suffix=".pcap") as file:
-        file.write(frames)
-        file.flush()
-        return subprocess.run(["tshark", "-n", "-r", file.name, *arguments], check=True,
-                              capture_output=True, text=True).stdout
+def read_with_tshark(frames, *arguments, script=None):
+    """As nobody, since it runs no Lua script for root."""
+    with tempfile.TemporaryDirectory() as home:
+        shutil.chown(home, "nobody")
+        pathlib.Path(home, "frames.pcap").write_bytes(frames)
+        if script:
+            arguments += ("-X", f"lua_script:{shutil.copy(script, home)}")
+        text = subprocess.run(["tshark", "-n", "-r", "frames.pcap", *arguments], check=True,
+                              capture_output=True, text=True, user="nobody", group="nogroup",
+                              cwd=home, env={**os.environ, "HOME": home}).stdout
+    # Since version 4.2 it writes flags as words.
+    return text.replace("True", "1").replace("False", "0")

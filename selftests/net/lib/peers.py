@@ -18,8 +18,9 @@ def peer_program(package, path):
     """A command line. A peer runs on the libc and the libraries of the suite that it is from."""
     root = f"{CACHE}/peer-{package}"
     libraries = f"{root}/usr/lib/x86_64-linux-gnu"
-    return (f"{libraries}/ld-linux-x86-64.so.2 --library-path {libraries}:{libraries}/frr "
-            f"{root}/usr/{path}")
+    # The kselftest runner preloads a library of this machine.
+    return (f"env -u LD_PRELOAD {libraries}/ld-linux-x86-64.so.2 "
+            f"--library-path {libraries}:{libraries}/frr {root}/usr/{path}")
 
 
 class Launcher:

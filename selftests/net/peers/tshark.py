@@ -45,10 +45,11 @@ def busy_network(lab, *config):
     return wires[0]
 
 
-def fields(wire, names, *options):
+def fields(wire, names, *options, script=None):
     """For each frame, the values of each field."""
     lines = read_with_tshark(wire.pcap(), "-T", "fields", *options,
-                             *(word for name in names for word in ("-e", name))).splitlines()
+                             *(word for name in names for word in ("-e", name)),
+                             script=script).splitlines()
     return [{name: value.split(",") if value else []
              for name, value in zip(names, line.split("\t"))} for line in lines]
 
@@ -99,7 +100,7 @@ def test_the_dissector(lab):
     packed.append(pim.decode(aggregate, family=4))
 
     *frames, cut = fields(wire, [f"packpim.{name}" for name in names], "-Y", "packpim",
-                          "-X", f"lua_script:{DISSECTOR}")
+                          script=DISSECTOR)
     assert cut["packpim.malformed"]
     equal(len(frames), len(packed))
     kinds = set()
