@@ -70,6 +70,7 @@ check "checkpatch on all else" "${checkpatch[@]}" --ignore "$kernel_only,LINE_SP
 check "sparse and W=1 on 6.1" kernel_checks 6.1
 check "sparse and W=1 on 6.12" kernel_checks 6.12
 check "cppcheck on the module" cppcheck --quiet --error-exitcode=1 --enable=warning,performance \
+	--suppress=normalCheckLevelMaxBranches '-D__aligned(a)=' -D__ro_after_init= -D__read_mostly= \
 	--std=c11 -I. -DCONFIG_IP_PIMSM_V2 -DCONFIG_IPV6_PIMSM_V2 -DCONFIG_NETFILTER \
 	'-DKERNEL_VERSION(a,b,c)=0' '-Dlist_for_each_entry_safe(a,b,c,d)=while((a=b=next(c)))' \
 	'-Dlist_for_each_entry(a,c,d)=while((a=next(c)))' '-Dxa_for_each(a,b,c)=while((c=next(a)))' \

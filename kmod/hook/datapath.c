@@ -155,7 +155,7 @@ static unsigned int inspect(struct packpim_family *family, struct sk_buff *skb,
 
 	if (!describe(family, skb, record, &arrival)) {
 		/* The agent makes lo an interface once a program sends through it. */
-		if (skb->dev->flags & IFF_LOOPBACK && report.ttl > 1)
+		if (skb->dev->flags & IFF_LOOPBACK && arrival.report->ttl > 1)
 			packpim_arrival_report_if_own(family, &arrival);
 		return NF_ACCEPT;
 	}

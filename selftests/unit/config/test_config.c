@@ -35,7 +35,7 @@ static void check_released(const char *path)
 	char file[8192] = {}, *text, *again, *rest = file, *line;
 	FILE *in = fopen(path, "r");
 
-	assert_non_null(in);
+	REQUIRE(in);
 	assert_true(fread(file, 1, sizeof(file) - 1, in) > 0);
 	fclose(in);
 	text = effective_text(file);

@@ -46,7 +46,7 @@ static const char *sample(const char *name, const char *suffix)
 
 	snprintf(path, sizeof(path), "selftests/unit/import/%s.%s", name, suffix);
 	file = fopen(path, "r");
-	assert_non_null(file);
+	REQUIRE(file);
 	text[fread(text, 1, sizeof(text) - 1, file)] = '\0';
 	fclose(file);
 	return text;

@@ -38,13 +38,14 @@ static void hear_and_log(enum message message, int host, char *text, size_t size
 	FILE *log = tmpfile();
 	int saved = dup(STDERR_FILENO);
 
+	REQUIRE(log && saved >= 0);
 	dup2(fileno(log), STDERR_FILENO);
 	log_silent = false;
 	hear(message, host);
 	log_silent = true;
 	dup2(saved, STDERR_FILENO);
 	close(saved);
-	rewind(log);
+	REQUIRE(!fseek(log, 0, SEEK_SET));
 	text[fread(text, 1, size - 1, log)] = 0;
 	fclose(log);
 }
