@@ -297,7 +297,8 @@ def ahead_with_partial_overlap(lab, *who):
     for name in who:
         getattr(net, name).config.append("assert-ahead on")
     net.start()
-    # Of only a few flows, the winner's Asserts may all come before the loser sees a duplicate.
+    # Or the winner's Asserts may all be read before the loser's agent hears of a duplicate.
+    net.lan.delay(2 * SLOWDOWN)
     count = max(12, scaled(40))
     both, only_c, only_d = (Flows(net.source, count=count, offset=i * count) for i in range(3))
     alone = [only_c.send(0.5).receive(net.hc).settle(), only_d.send(0.5).receive(net.hd).settle()]
