@@ -124,6 +124,13 @@ def forwarding(lab, family, groups, outputs=1, rule=False):
     return result | dict(zip(("ipmr", "ipmr_evicts"), bed.measure()))
 
 
+def beside_ipmr(bed, cost):
+    bed.router.stop()
+    subprocess.run(["rmmod", "packpim"], check=True)
+    bed.fill_ipmr()
+    return {"packpim": cost, "ipmr": bed.per_packet()}
+
+
 def bidir(lab, family, groups, toward_rp):
     """Toward the RP no group has a route. The other way, each has one."""
     bed = Testbed(lab, family, groups)
@@ -137,10 +144,21 @@ def bidir(lab, family, groups, toward_rp):
     time.sleep(3)
     cost = bed.per_packet()
     equal(len(router.kernel_routes(family)), 0 if toward_rp else groups)
-    router.stop()
-    subprocess.run(["rmmod", "packpim"], check=True)
-    bed.fill_ipmr()
-    return {"packpim": cost, "ipmr": bed.per_packet()}
+    return beside_ipmr(bed, cost)
+
+
+def dense(lab, family, groups):
+    bed = Testbed(lab, family, groups)
+    router, bed.groups = bed.router, series(ASM[family], groups)
+    bed.number()
+    router.config += ["dense", *(f"interface out0 join {group}" for group in bed.groups)]
+    router.start()
+    time.sleep(3)
+    for frame in bed.frames(MULTICAST):
+        bed.send(frame)
+    wait_for(lambda: len(router.kernel_routes(family)) == groups, "the entries", 60, 1)
+    equal({row["mode"] for row in router.show("routes")}, {"dense"})
+    return beside_ipmr(bed, bed.per_packet())
 
 
 def hello_packet(family, source):

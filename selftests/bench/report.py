@@ -126,6 +126,13 @@ def bidir():
                    f"{r['ipmr'] / r['packpim']:.1f}"] for r in select(case="bidir")])
 
 
+def dense():
+    return table(["Groups", "Family", "Bare ipmr", "packpim", "Times as fast"],
+                 [[f"{r['groups']:,}", f"IPv{r['family']}", f"{r['ipmr']:,.0f}",
+                   f"{r['packpim']:,.0f}", f"{r['ipmr'] / r['packpim']:.1f}"]
+                  for r in select(case="dense")])
+
+
 def lossless():
     def cell(event, family):
         result, = select(case="lossless", event=event, family=family)
@@ -233,8 +240,9 @@ def plot():
 def main():
     tables = {"ipv4": storms(4), "ipv6": storms(6)} | {
         make.__name__.replace("_", " "): make() for make in (
-            variations, events, lossless, redundant, costs, forwarding, bidir, scale, last_hop,
-            sources, listing, ranges, rps, vrf_packets, vrf_memory, fan_out, idle, restarts, proxy)}
+            variations, events, lossless, redundant, costs, forwarding, bidir, dense, scale,
+            last_hop, sources, listing, ranges, rps, vrf_packets, vrf_memory, fan_out, idle,
+            restarts, proxy)}
     # A table whose cases were not run keeps its figures.
     tables = {name: content for name, content in tables.items() if content.count("\n") > 1}
     for page in DOCS.glob("*.md"):

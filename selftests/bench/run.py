@@ -7,7 +7,7 @@ import sys
 
 from events import EVENTS, WITH_FRR, events
 from extra import fan_out, idle, restarts
-from forwarding import bidir, forwarding, redundant
+from forwarding import bidir, dense, forwarding, redundant
 from lib.env import load_module
 from lib.lab import Lab
 from listing import listing
@@ -64,6 +64,8 @@ def forwarding_cases():
             yield "forwarding", forwarding, dict(family=family, **shape)
         for toward_rp in (False, True):
             yield "bidir", bidir, dict(family=family, groups=100, toward_rp=toward_rp)
+        for groups in (100, 5000):
+            yield "dense", dense, dict(family=family, groups=groups)
 
 
 def lossless_cases():
