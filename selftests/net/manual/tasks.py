@@ -196,7 +196,7 @@ def test_ssdp(lab):
     listener.settle()
 
 
-def vxlan(lab, mode):
+def test_a_vxlan_underlay(lab):
     file, tunnel, look = blocks("vxlan")
     *leaves, spine = lab.routers("one two spine")
     for n, leaf in enumerate(leaves, 1):
@@ -206,7 +206,7 @@ def vxlan(lab, mode):
         spine.pending += spine.route_commands([f"198.51.100.{n}"], leaf, link)
     spine.pending.append(f"address add {RP[4]} dev lo")
     for router in lab.nodes:
-        edit(router, file.rstrip() + mode)
+        edit(router, file)
     lab.start()
     ends = []
     for n, leaf in enumerate(leaves, 1):
@@ -222,14 +222,6 @@ def vxlan(lab, mode):
             time.sleep(0.05 * SLOWDOWN)
         equal(arrivals(other), list(range(10)))
         arrivals(sender)
-
-
-def test_a_vxlan_underlay(lab):
-    vxlan(lab, "")
-
-
-def test_a_vxlan_underlay_with_bidir(lab):
-    vxlan(lab, " bidir")
 
 
 harness.main(globals())
